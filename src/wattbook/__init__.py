@@ -1,0 +1,31 @@
+"""Energy optimisation in a Jupyter notebook. The names in `__all__` are public; the modules behind them are not."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from wattbook.errors import WattbookError, WattbookWarning
+
+if TYPE_CHECKING:
+    from wattbook.formats.meters import read_meter
+    from wattbook.tariffs.bill import Bill
+    from wattbook.tariffs.tariff import Tariff
+
+__version__ = "0.1.0"
+__all__ = ["Bill", "Tariff", "WattbookError", "WattbookWarning", "read_meter"]
+
+# Imported on first use, so that `%load_ext wattbook` does not wait for libraries that a notebook may never need.
+_HOMES = {
+    "Bill": "tariffs.bill",
+    "Tariff": "tariffs.tariff",
+    "read_meter": "formats.meters",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'wattbook' has no attribute {name!r}")
+    return getattr(import_module(f"wattbook.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

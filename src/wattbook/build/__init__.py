@@ -1,0 +1,1 @@
+"""From math and data to sparse blocks of columns and rows."""

@@ -1,0 +1,1 @@
+"""Reading files, and holding input data compactly."""

@@ -1,0 +1,1 @@
+"""Plain plotly figures of results and bills."""

@@ -1,0 +1,12 @@
+"""Sizes past which input is refused, each far above real use. docs/limits.md explains them."""
+
+FILE_BYTES = 1_000_000_000
+YAML_BYTES = 50_000_000
+YAML_VALUES = 5_000_000  # counted with every alias expanded
+YAML_DEPTH = 60
+IMPORT_DEPTH = 30
+EXPRESSION_DEPTH = 32
+EXPRESSION_CHARACTERS = 100_000
+DEFINITION_DEPTH = 100  # expressions that use expressions that use ...
+COMBINATIONS = 2_000
+MEMBERS = 50_000_000  # rows, or terms, of one component

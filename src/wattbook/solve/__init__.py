@@ -1,0 +1,1 @@
+"""From sparse blocks to HiGHS, and from its answer to a Result."""

@@ -1,0 +1,1 @@
+"""Tariff pipelines, which both bill and optimise from one definition."""
