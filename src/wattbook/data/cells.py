@@ -256,7 +256,7 @@ def _decimal_mark(text: str) -> str:
     if not point and not comma and (unclear := _EITHER_WAY.search(text)):
         raise WattbookError(
             f"'{unclear[0]}' may be {unclear[0].replace(',', '.')} or {unclear[0].replace(',', '')}, and no other "
-            'number shows which. Set decimal="," if the comma is the decimal mark, or decimal="." if it marks thousands.'
+            'number shows which. Set decimal="," if the comma is the decimal mark, or decimal="." if it is not.'
         )
     return "," if comma else "."
 

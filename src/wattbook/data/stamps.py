@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -124,6 +125,7 @@ def split_stamp(text: str) -> tuple[str, str]:
     return text, ""
 
 
+@lru_cache(maxsize=4096)
 def parse_clock(text: str) -> tuple[int, float] | None:
     """Seconds after midnight, and the offset from UTC or NaN. None if `text` is no clock time."""
     found = _CLOCK.fullmatch(" ".join(text.replace("\u2212", "-").split()))
@@ -144,6 +146,7 @@ def parse_clock(text: str) -> tuple[int, float] | None:
     return seconds, _ZONE_HOURS[zone] * 3600 if zone else np.nan
 
 
+@lru_cache(maxsize=4096)
 def _date_readings(text: str) -> dict[str, int]:
     """Days from 1970 for each order of the parts that gives a date. The key is "" if the spelling fixes the order."""
     if len(text) > 60:

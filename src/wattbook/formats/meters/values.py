@@ -1,0 +1,118 @@
+"""The numbers of one series, and their unit."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from wattbook.data.cells import parse_numbers
+from wattbook.errors import WattbookError, listing
+from wattbook.formats.meters import words
+from wattbook.formats.meters.choice import Part, is_blank
+from wattbook.formats.meters.layout import Table
+from wattbook.formats.meters.units import KWH, Unit, is_unit, only, units_in, units_in_titles
+
+_ATTACHED_UNIT = re.compile(r" ?(?:[kKM]?Wh?|[$€£]) ?")
+
+
+def read_numbers(table: Table, part: Part, separator: str | None, decimal: str | None, notes: list[str]) -> np.ndarray:
+    """NaN where there is no reading."""
+    codes, texts = pd.factorize(table.cells[part.rows, part.column])
+    bare = [_ATTACHED_UNIT.sub("", text) for text in texts]
+    if decimal is None and separator == ";":
+        decimal = _decimal_beside_semicolons(bare, notes)
+    numbers = parse_numbers(bare, decimal=decimal)
+    for code in np.flatnonzero(~np.isfinite(numbers) | (abs(numbers) > 1e30)):
+        if not is_blank(texts[code]):
+            raise WattbookError(
+                f"row {table.rows[part.rows][codes == code][0]}: '{texts[code][:60]}' in '{table.name(part.column)}' "
+                f"is not a number{f' with decimal={decimal!r}' if decimal else ''}. "
+                "Correct it, or empty the cell and set gaps=."
+            )
+    return numbers[codes]
+
+
+def _decimal_beside_semicolons(texts: list[str], notes: list[str]) -> str | None:
+    """Semicolons separate the cells where commas are taken as the decimal mark, which settles `1,234`."""
+    marked = [text for text in texts if "," in text or "." in text]
+    if not marked or not all(re.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}", text) for text in marked):
+        return None
+    if all("," in text for text in marked):
+        notes.append("Commas are decimal marks.")
+        return ","
+    if any(re.fullmatch(r"-?[1-9]\d\d", text) for text in texts):
+        raise WattbookError(
+            f"'{marked[0]}' may have a decimal point, or a point that marks thousands. "
+            "Set decimal='.' for the first, or decimal=',' for the second."
+        )
+    return None
+
+
+def read_unit(table: Table, part: Part, given: Unit | None) -> tuple[Unit, np.ndarray | float, str]:
+    """The unit, the factor to kWh or kW (for each row, if they differ), and where the unit comes from."""
+    if given:
+        return given, given.factor, "as given"
+    name = table.name(part.column)
+    in_header = units_in(table.header[part.column])
+    beside = _unit_cells(table, part)
+    if beside is not None and all(unit.kind in ("energy", "power") for unit in in_header):
+        codes, texts = pd.factorize(beside)
+        found = [only(units_in(text), f"'{text}' holds") for text in texts]
+        distinct = list(dict.fromkeys(found))
+        if len({unit.kind for unit in found}) > 1 or (found[0].kind != "energy" and distinct[1:]):
+            raise WattbookError(f"'{name}' mixes {listing(texts)}. Set column= to the label of one kind of row.")
+        if in_header and not set(found) <= set(in_header):
+            only(list(dict.fromkeys(in_header + distinct)), f"the header and the rows of '{name}' give")
+        unit = Unit(" and ".join(unit.name for unit in distinct), found[0].kind)
+        return _usable(unit, name), np.array([unit.factor for unit in found])[codes], "from the rows"
+    in_titles = units_in_titles(table.titles)
+    if in_header == [Unit("", "price")]:
+        in_header = [unit for unit in in_titles if unit.kind == "price"][:1] or in_header
+    for stated, source in [(in_header, "header"), (_label_units(table, part), "labels"), (in_titles, "titles")]:
+        if stated:
+            unit = _usable(only(stated, f"for '{name}', the file's {source} can mean"), name)
+            return unit, unit.factor, f"from the {source}"
+    if name in words.POWER and name not in words.ENERGY:
+        raise WattbookError(
+            f"'{name}' has no unit, and may be power or energy. Set unit='kW' or unit='W' if it is mean power, "
+            "or unit='kWh' if it is the energy of each slot."
+        )
+    return KWH, 1.0, "assumed, as the file names no unit"
+
+
+def _unit_cells(table: Table, part: Part) -> np.ndarray | None:
+    """The unit of each row, from the reading's own cell or from the nearest column of units."""
+    own = table.cells[part.rows, part.column]
+    if any("W" in cell for cell in table.sample(part.column)):
+        found = [match[0].strip() if (match := re.search("[kKM]?Wh?", cell)) else None for cell in own]
+        if any(found):
+            return pd.Series(found, dtype=object).ffill().bfill().to_numpy()
+    for column in sorted(range(len(table.header)), key=lambda c: abs(c - part.column - 0.25)):
+        cells = table.cells[part.rows, column]
+        filled = cells[cells != ""]
+        named = table.header[column] in words.UNIT
+        if len(filled) and is_unit(filled[0]) and (named or filled[0].lower() != "w" or len(set(filled)) == 1):
+            if unknown := [text for text in pd.unique(filled) if not is_unit(text)]:
+                raise WattbookError(
+                    f"'{unknown[0][:40]}' in '{table.name(column)}' is no unit. Correct it or set unit=."
+                )
+            return pd.Series(np.where(cells == "", None, cells), dtype=object).ffill().bfill().to_numpy()
+    return None
+
+
+def _label_units(table: Table, part: Part) -> list[Unit]:
+    texts = [text for column in table.cells[part.rows][:: max(1, part.rows.sum() // 50)].T for text in set(column)]
+    found = [unit for text in [*part.labels, *texts] if len(text) > 3 for unit in units_in(text)]
+    chosen = [unit for label in part.labels for unit in units_in(label)]
+    return list(dict.fromkeys(chosen or [unit for unit in found if unit.kind in ("energy", "power")]))
+
+
+def _usable(unit: Unit, name: str) -> Unit:
+    if unit.kind == "other":
+        raise WattbookError(
+            f"'{name}' holds '{unit.name}', which is not electric energy, power or a price. "
+            "Set column= to another series, or unit= if the file is wrong."
+        )
+    return unit

@@ -1,0 +1,67 @@
+"""What the words in a header mean, in the languages of the portals. Patterns apply to `plain` text."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+
+def plain(text: str) -> str:
+    """Lower case without accents, and with `camelCase` and `snake_case` as separate words."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text[:300]).replace("_", " ")
+    letters = "".join(c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
+    return " ".join(letters.casefold().replace("ø", "o").replace("æ", "ae").replace("ł", "l").split())
+
+
+class Words:
+    """`text in words` holds if it has one of the `whole` words, or one of the `parts` within any word."""
+
+    def __init__(self, whole: str, parts: str = "") -> None:
+        patterns = [rf"(?<![a-z])(?:{'|'.join(whole.split())})(?![a-z])", *parts.split()]
+        self._pattern = re.compile("|".join(patterns))
+
+    def __contains__(self, text: str) -> bool:
+        return self._pattern.search(plain(text)) is not None
+
+
+START = Words(
+    "from fra fran von ab van vanaf od desde da dal dalle debut inicio inizio algus nuo kezdete",
+    r"\bstart \bbegin \balku \balka \banfang \bpoczat (?:intervall?|period|zeit)(?:start|beginn)",
+)
+END = Words(
+    "to until till til tom bis tot do hasta al alle fin fine fim end ending ends ended ende stop lopp iki vege",
+    r"\bend(?:time|date|zeit|datum) \beind \bslut \bloppu \bpaatty \bkon(?:ie|e)c (?:intervall?|period|zeit)ende?\b",
+)
+PAPERWORK = Words(
+    "created updated modified revision received published exported inserted", r"registrer registrat erstellt"
+)
+HOUR = Words("h hr he hour hours hora ora heure uur stunde timme time tunti godzina hodina ure")
+PERIOD = Words("period periode periodo interval intervall slot quarter kwartier hh sp isp")
+CLOCK = Words("time date timestamp epoch unix utc datetime datum zeit tid start end from to")
+DURATION = Words("duration length resolution dauer duree pas step", "resolu")
+NO_READING = Words(
+    "id ids no nr number nummer numero num ean gsrn mpan mprn nmi cups prm pod esiid code serial account "
+    "year month week weekday flag dst version sequence status quality kvalitet qualitat laatu unnamed",
+    r"^#$ ^(?:meter|day|minute|row|channel|tariff?|register)$ identif nummer tunnus status",
+)
+REGISTER = Words(
+    "index cumulative cumulated accumulated cumul counter odometer totalizer",
+    r"zahlerstand zaehlerstand meterstand tellerstand stallning m[a]+lerstand mittarilukema kumul ackumul akkumul "
+    r"acumulad 1\.8\.[0-2] 2\.8\.[0-2]",
+)
+READING = Words("reading readings register stand lectura lettura")
+POWER = Words("power demand effekt puissance potencia potenza vermogen teho moc vykon", "leistung")
+ENERGY = Words("energy energie energi energia consumption usage use used", "verbrauch bruk verbruik consom consum")
+PRICE = Words(
+    "prix precio preco prezzo cena ceny hind lmp rrp", r"price preis pris(?:er|et)?\b prijs hinta \bspot unit.rate"
+)
+COST = Words("cost costs charges coste costo cout montant bedrag belopp betrag", "kost kustann")
+EXPORT = Words(
+    "export exported generation production surplus",
+    "inje[ck] einspeis teruglever produ[ck]t produks inmatning tuotanto oddan immess vertid",
+)
+TOTAL = Words(
+    "total totals totalt totaal totale sum summa summe suma somme gesamt average mean max min maximum minimum "
+    "subtotal yhteensa razem celkem"
+)
+UNIT = Words("unit units uom unite unidad unita", "einheit enhet enhed eenheid yksik jednost")
