@@ -1,0 +1,94 @@
+"""The page: a notebook's cells in order, and a footer that says how its numbers came about."""
+
+from __future__ import annotations
+
+import base64
+import datetime as dt
+import hashlib
+import platform
+from collections.abc import Iterator, Mapping
+from importlib.metadata import version
+from importlib.resources import files
+from pathlib import Path
+
+import jinja2
+from bs4 import BeautifulSoup
+from nbformat import NotebookNode
+from plotly.offline import get_plotlyjs
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import get_lexer_by_name
+
+from wattbook import __version__
+from wattbook.report.outputs import Block, output_blocks
+from wattbook.report.prose import from_markdown
+
+SOLVE = "application/vnd.wattbook.solve+json"
+
+
+def render_page(
+    book: NotebookNode,
+    name: str,
+    folder: Path,
+    *,
+    show_code: bool = False,
+    parameters: Mapping[str, str] | None = None,
+    from_saved: bool = False,
+) -> str:
+    blocks = [block for cell in book.cells for block in _cell_blocks(cell, folder, show_code)]
+    scripts = [get_plotlyjs(), _asset("charts.js")] if any(block.kind == "chart" for block in blocks) else []
+    template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(_asset("page.html.j2"))
+    return template.render(
+        title=_title(blocks) or name,
+        name=name,
+        blocks=blocks,
+        styles=[_asset("page.css"), HtmlFormatter(style="friendly", nobackground=True).get_style_defs(".highlight")],
+        scripts=scripts,
+        script_hashes=[base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts],
+        solves=list(_solves(book)),
+        parameters=parameters,
+        from_saved=from_saved,
+        made=f"{dt.datetime.now(dt.UTC):%Y-%m-%d %H:%M} UTC",
+        versions={"Wattbook": __version__, "Python": platform.python_version()}
+        | {package: version(package) for package in ("highspy", "linopy", "plotly")},
+    )
+
+
+def _asset(name: str) -> str:
+    return (files("wattbook.report") / "assets" / name).read_text(encoding="utf-8")
+
+
+def _cell_blocks(cell: NotebookNode, folder: Path, show_code: bool) -> Iterator[Block]:
+    if "remove-cell" in cell.metadata.get("tags", []):
+        return
+    if cell.cell_type == "markdown":
+        yield Block("prose", from_markdown(cell.source, folder, cell.get("attachments")))
+    elif cell.cell_type == "code":
+        if show_code and cell.source.strip():
+            yield Block("code", _highlighted(cell.source.strip()))
+        yield from output_blocks(cell.outputs, folder)
+
+
+def _highlighted(source: str) -> str:
+    lexer = get_lexer_by_name("yaml" if source.startswith("%%math") else "python")
+    return highlight(source, lexer, HtmlFormatter())
+
+
+def _title(blocks: list[Block]) -> str | None:
+    for block in blocks:
+        if block.kind == "prose" and (heading := BeautifulSoup(block.content, "html.parser").find("h1")):
+            return heading.get_text()
+    return None
+
+
+def _solves(book: NotebookNode) -> Iterator[dict[str, str]]:
+    """Also those of cells that are left out: the numbers in the page may still rest on them."""
+    for cell in book.cells:
+        for output in cell.get("outputs", []):
+            if solve := output.get("data", {}).get(SOLVE):
+                objective = solve.get("objective")
+                yield {
+                    "status": str(solve.get("status")).replace("_", " "),
+                    "objective": f"{objective:,.8g}" if isinstance(objective, int | float) else "",
+                    "solver": str(solve.get("solver") or ""),
+                }
