@@ -1,0 +1,178 @@
+"""What a tariff charges for some readings, and how each figure came about."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from wattbook.data.files import PathLike
+from wattbook.data.spreadsheets import write_csv, write_excel
+from wattbook.errors import WattbookError, suggestion
+from wattbook.tariffs.display import bill_html, bill_text
+from wattbook.tariffs.evaluation import Evaluation
+from wattbook.tariffs.operands import Data
+from wattbook.tariffs.peaks import find_peaks
+from wattbook.tariffs.timeline import stamps
+
+if TYPE_CHECKING:
+    from wattbook.tariffs.tariff import Tariff
+
+
+class Bill:
+    """Made by `Tariff.calculate`. `total` is the sum of `components`, in `currency`; a credit is negative."""
+
+    def __init__(self, tariff: Tariff, evaluation: Evaluation) -> None:
+        self.tariff = tariff
+        self.currency = tariff.currency
+        self._evaluation = evaluation
+        self.components = {
+            name: float(np.nansum(evaluation.datasets[name].values)) + 0.0
+            for name, pipeline in tariff.pipelines.items()
+            if pipeline.is_component
+        }
+        self.total = math.fsum(self.components.values())
+
+    @property
+    def span(self) -> tuple[pd.Timestamp, pd.Timestamp]:
+        """The start and the end of the billing window."""
+        window = self._evaluation.window
+        start, end = stamps(np.array([window.start, window.end]), window.zone)
+        return start, end
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Month by component. A week's or a year's charge stands in the first month that it is billed in."""
+        months = self._evaluation.window.grid("month")
+        columns = {}
+        for name in self.components:
+            costs = self._evaluation.datasets[name]
+            columns[name] = np.bincount(costs.grid.positions_in(months), np.nan_to_num(costs.values), len(months))
+        return pd.DataFrame(columns, index=months.index.tz_localize(None).to_period("M").rename("month"))
+
+    @property
+    def datasets(self) -> Mapping[str, pd.Series]:
+        """Every input, dataset and component in local time. An absent slot is NaN."""
+        names = [*self.tariff.inputs, *self.tariff.pipelines]
+        return _SeriesByName({name: self._evaluation.datasets[name] for name in names})
+
+    @property
+    def inputs(self) -> Mapping[str, pd.Series]:
+        """The readings that were billed: `other.calculate(**bill.inputs)` bills them again."""
+        return _SeriesByName({str(name): self._evaluation.datasets[name] for name in self._evaluation.placed})
+
+    def steps(self, pipeline: str) -> list[pd.Series]:
+        """The dataset after each step of `pipeline`, named by what the step does, with its unit in `attrs`."""
+        if pipeline not in self.tariff.pipelines:
+            raise WattbookError(
+                f"The tariff has no pipeline '{pipeline}'.{suggestion(pipeline, self.tariff.pipelines)}"
+            )
+        found = []
+        units = self._evaluation.plan.units[pipeline]
+        for step, data, unit in zip(self.tariff.pipelines[pipeline].steps, self._evaluation.history[pipeline], units):
+            found.append(_series(data, step.describe()))
+            found[-1].attrs["unit"] = str(unit) if unit.parts and not unit.loose else None
+        return found
+
+    @cached_property
+    def peaks(self) -> pd.DataFrame:
+        """The slots that set each peak fee: `component`, `period`, `start`, `end` and `value`."""
+        return find_peaks(self._evaluation)
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """What a reader should know before comparing this with an invoice."""
+        evaluation = self._evaluation
+        charged_whole: dict[str, list[str]] = {}
+        for name in self.components:
+            if periods := self._periods_charged_whole(name):
+                charged_whole.setdefault(" and ".join(periods), []).append(name)
+        notes = [
+            f"The readings cover only part of {periods}, charged whole in {', '.join(names)}."
+            for periods, names in charged_whole.items()
+        ]
+        if self.tariff.timezone is None and evaluation.window.zone is not None:
+            notes.append(f"The tariff names no time zone, so that of the readings is used: {evaluation.window.zone}.")
+        return list(dict.fromkeys(notes + evaluation.notes))
+
+    def _periods_charged_whole(self, component: str) -> list[str]:
+        plan = self._evaluation.plan
+        if plan.pipelines[component].prorate:
+            return []
+        names = plan.upstream([component], through_components=False)
+        # A sum is only of what was read, and a rate that is spread over finer slots is charged only for those.
+        steps = [step for name in names for step in plan.pipelines[name].steps if step.period]
+        last = self._evaluation.datasets[component].grid
+        grids = [self._evaluation.window.grid(str(step.period)) for step in steps if step.function == "select"]
+        if any(step.period == last.resolution for step in steps):
+            grids.append(last)
+        return list(dict.fromkeys(grid.label(int(slot)) for grid in grids for slot in np.flatnonzero(grid.shares < 1)))
+
+    def _table_with_totals(self) -> pd.DataFrame:
+        table = self.table
+        table.index = table.index.astype(str)
+        table.insert(len(table.columns), "total", table.sum(axis=1), allow_duplicates=True)
+        table.loc["total"] = table.sum().to_numpy()
+        return table
+
+    def to_csv(self, path: PathLike) -> None:
+        """Write the month by component table, with totals."""
+        write_csv(self._table_with_totals(), path)
+
+    def to_excel(self, path: PathLike) -> None:
+        """Write a workbook with the table, the peaks, and the tariff's parameters and notes."""
+        facts = [("tariff", self.tariff.name, None), ("total", self.total, self.currency)]
+        facts += [(name, parameter.value, parameter.unit) for name, parameter in self.tariff.parameters.items()]
+        facts += [("note", note, None) for note in self.notes]
+        about = pd.DataFrame(facts, columns=["item", "value", "unit"])
+        write_excel({"bill": self._table_with_totals(), "peaks": self.peaks, "about": about}, path)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Bill, (self.tariff, self._evaluation)
+
+    def __repr__(self) -> str:
+        return f"<Bill {self.tariff.name!r}: {f'{self.total:,.2f} {self.currency}'.strip()}>"
+
+    def __str__(self) -> str:
+        return bill_text(self)
+
+    def _repr_html_(self) -> str:
+        return bill_html(self)
+
+
+def _series(data: Data, name: str) -> pd.Series:
+    return pd.Series(data.values, index=data.grid.index, name=name, copy=True)
+
+
+class _SeriesByName(Mapping[str, pd.Series]):
+    """Makes each Series when it is asked for."""
+
+    def __init__(self, datasets: dict[str, Data]) -> None:
+        self._datasets = datasets
+
+    def __getitem__(self, name: str) -> pd.Series:
+        if name not in self._datasets:
+            raise _UnknownDataset(f"The bill has no dataset '{name}'.{suggestion(name, self._datasets)}")
+        series = _series(self._datasets[name], name)
+        if len(series) == 1:  # one timestamp alone does not show how long its slot is
+            grid = self._datasets[name].grid
+            calendar = {"day": "D", "week": "W-MON", "month": "MS", "year": "YS"}
+            series.index.freq = calendar.get(grid.resolution) or pd.Timedelta(grid.step, "us")
+        return series
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._datasets)
+
+    def __len__(self) -> int:
+        return len(self._datasets)
+
+    def __repr__(self) -> str:
+        return f"<Series by name: {', '.join(self)}>"
+
+
+class _UnknownDataset(WattbookError, KeyError):
+    pass

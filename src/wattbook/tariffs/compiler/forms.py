@@ -1,0 +1,153 @@
+"""The constraints behind each kind of column that a tariff adds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from wattbook.build.linear import Bools, Floats, Ints, Linear
+from wattbook.tariffs.compiler.site import Site, hair
+from wattbook.tariffs.compiler.slopes import Slopes
+from wattbook.tariffs.compiler.terms import Term, interval_product, summed
+from wattbook.tariffs.groups import count_by, first_by, firsts, reduce_by, tolerance
+
+
+class Form(Protocol):
+    site: Site
+
+    def constrain(self, slopes: Slopes) -> None:
+        """Tie the form's columns to its inputs, and pass on to the inputs how they are pushed."""
+
+
+def push_words(low: Floats, high: Floats, mirrored: bool) -> str:
+    """Why a maximum (or, if `mirrored`, a minimum) got its form."""
+    easy, hard = ("up", "down") if mirrored else ("down", "up")
+    against = low < 0
+    if not against.any():
+        return f"the model only pushes it {easy}, so it settles on the true value by itself"
+    way = "may push it either way" if (high[against] > 0).any() else f"pushes it {hard}"
+    share = "" if against.all() else f" in {against.sum()} of {len(against)} slots"
+    return f"the model {way}{share}, so inequalities alone would let it drift from the true value"
+
+
+@dataclass
+class Largest:
+    """`output[g]` is the largest of the `candidates` that it owns. A minimum is the `mirrored` maximum."""
+
+    site: Site
+    output: Linear
+    candidates: Term
+    owners: Ints
+    mirrored: bool
+
+    def constrain(self, slopes: Slopes) -> None:
+        low, high = slopes.of(self.output)
+        slopes.add(self.candidates.value, np.minimum(low, 0)[self.owners], np.maximum(high, 0)[self.owners])
+        excess = self.output.take(self.owners) - self.candidates.value
+        # The column's lower bound stands in for candidates that are plain numbers.
+        moving = self.candidates.value.has_terms
+        self.site.add_rows("covers", excess if moving.all() else excess.take(np.flatnonzero(moving)), ">=")
+        form = f"inequalities: at {'most' if self.mirrored else 'least'} each candidate"
+        if len(rows := np.flatnonzero((low < 0)[self.owners])):
+            self._pick_one(excess.take(rows), self.candidates.take(rows), self.owners[rows])
+            form = "binaries pick the candidate"
+        self.site.remark(form, push_words(low, high, self.mirrored))
+
+    def _pick_one(self, excess: Linear, candidates: Term, owners: Ints) -> None:
+        self.site.need_bounds(candidates)
+        count, first = len(self.output), firsts(owners)
+        # A group's first candidate is picked when no other is, which saves a binary.
+        others = np.flatnonzero(~first)
+        binaries = self.site.add_binaries("picked", len(others))
+        none_other = (-summed(binaries, owners[others], count) + 1.0).take(owners[first])
+        picked = Linear.merge(np.zeros(len(owners)), [(others, binaries), (np.flatnonzero(first), none_other)])
+        crowded = np.flatnonzero(np.bincount(owners)[owners[first]] > 2)
+        self.site.add_rows("picks_one", none_other.take(crowded), ">=")
+        top = reduce_by(candidates.high, owners, count, "max")[owners]
+        is_top = first_by(candidates.high == top, owners)
+        second = reduce_by(np.where(is_top, np.nan, candidates.high), owners, count, "max")[owners]
+        big_m = np.maximum(np.where(is_top, second, top) - candidates.low, 0)
+        self.site.add_rows("equals_picked", excess + (picked - 1.0) * big_m, "<=")
+
+
+@dataclass
+class Reached:
+    """`output[k]` is 1 if slot `owners[k]` of `source` has reached `boundaries[k]`. They rise within a slot."""
+
+    site: Site
+    output: Linear
+    source: Term
+    owners: Ints
+    boundaries: Floats
+
+    def constrain(self, slopes: Slopes) -> None:
+        low, high = slopes.of(self.output)
+        count = len(self.source)
+        gains, costs = count_by(low < 0, self.owners, count) > 0, count_by(high > 0, self.owners, count) > 0
+        slopes.add(self.source.value, np.where(gains, -np.inf, 0.0), np.where(costs, np.inf, 0.0))
+        later = np.flatnonzero(~firsts(self.owners))
+        self.site.add_rows("in_order", self.output.take(later - 1) - self.output.take(later), ">=")
+        # Only the side that the solver would like to cross needs a wall.
+        self._stay_below(np.flatnonzero(costs | (~gains & np.isfinite(self.source.high))))
+        self._stay_above(np.flatnonzero(gains))
+
+    def _stay_below(self, slots: Ints) -> None:
+        self.site.need_bounds(self.source.take(slots), lower=False)
+        low, high = self.source.low[self.owners], self.source.high[self.owners]
+        edges = self.boundaries - tolerance(self.boundaries)
+        ceilings = np.maximum(edges - hair(high - edges), low)
+        first = firsts(self.owners)
+        next_ceilings = np.where(np.roll(first, -1), high, np.roll(ceilings, -1))
+        ceiling = summed(self.output * (next_ceilings - ceilings), self.owners, len(self.source)) + ceilings[first]
+        self.site.add_rows("below_next_tier", (self.source.value - ceiling).take(slots), "<=")
+
+    def _stay_above(self, slots: Ints) -> None:
+        self.site.need_bounds(self.source.take(slots), upper=False)
+        floors = np.minimum(self.boundaries, self.source.high[self.owners])
+        previous = np.where(firsts(self.owners), self.source.low[self.owners], np.roll(floors, 1))
+        floor = summed(self.output * (floors - previous), self.owners, len(self.source)) + self.source.low
+        self.site.add_rows("within_tier", (self.source.value - floor).take(slots), ">=")
+
+
+@dataclass
+class Switched:
+    """`output` is `source` where `switch` is 1, and zero where it is 0."""
+
+    site: Site
+    output: Linear
+    switch: Linear
+    source: Term
+
+    def constrain(self, slopes: Slopes) -> None:
+        low, high = slopes.of(self.output)
+        slopes.add(self.source.value, np.minimum(low, 0), np.maximum(high, 0))
+        slopes.add(self.switch, *interval_product(low, high, self.source.low, self.source.high))
+        rest, off = self.source.value - self.output, -self.switch + 1.0
+        self.site.add_rows("on_floor", self.output - self.switch * self.source.low, ">=")
+        self.site.add_rows("on_ceiling", self.output - self.switch * self.source.high, "<=")
+        self.site.add_rows("off_floor", rest - off * self.source.low, ">=")
+        self.site.add_rows("off_ceiling", rest - off * self.source.high, "<=")
+
+
+@dataclass
+class AnyOf:
+    """`output[g]` is 1 if any of the `switches` that it owns is 1, and else 0."""
+
+    site: Site
+    output: Linear
+    switches: Linear
+    owners: Ints
+
+    def constrain(self, slopes: Slopes) -> None:
+        low, high = slopes.of(self.output)
+        slopes.add(self.switches, np.minimum(low, 0)[self.owners], np.maximum(high, 0)[self.owners])
+        self.site.add_rows("if_any", self.output.take(self.owners) - self.switches, ">=")
+        self.site.add_rows("only_if_any", self.output - summed(self.switches, self.owners, len(self.output)), "<=")
+
+
+def renumbered(kept: Bools, owners: Ints) -> tuple[Ints, Ints]:
+    """The slots whose group is `kept`, and their owners counted among the kept groups."""
+    slots = np.flatnonzero(kept[owners])
+    return slots, (np.cumsum(kept) - 1)[owners[slots]]

@@ -1,0 +1,40 @@
+"""Which way the model pushes each column that a tariff adds.
+
+Each column gets an interval that holds the slope of the model's cost along it, with all later steps following. If
+that is never negative, the solver gains nothing from leaving the column too high, and an inequality is exact. Slopes
+add up over every use of a column, so a fee and a credit on the same peak are judged by what is left of them.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from wattbook.build.linear import Floats, Ints, Linear
+from wattbook.tariffs.compiler.terms import interval_product, merged
+
+
+class Slopes:
+    def __init__(self, columns: Ints) -> None:
+        self._columns = np.sort(columns)
+        self._sums = np.zeros((2, len(columns)))
+        self._sizes = np.zeros((2, len(columns)))
+
+    def add(self, expression: Linear, low: Floats, high: Floats) -> None:
+        """Record that the cost's slope along each row of `expression` lies between `low` and `high`."""
+        own = np.isin(expression.columns, self._columns)
+        if not own.any():
+            return
+        terms = merged(
+            Linear(expression.constant, expression.rows[own], expression.columns[own], expression.factors[own])
+        )
+        positions = np.searchsorted(self._columns, terms.columns)
+        for side, slopes in enumerate(interval_product(low[terms.rows], high[terms.rows], *[terms.factors] * 2)):
+            self._sums[side] += np.bincount(positions, slopes, len(self._columns))
+            self._sizes[side] += np.bincount(positions, np.abs(slopes), len(self._columns))
+
+    def of(self, columns: Linear) -> tuple[Floats, Floats]:
+        positions = np.searchsorted(self._columns, columns.columns)
+        sums = self._sums[:, positions]
+        rounding = np.abs(sums) < 1e-12 * self._sizes[:, positions]
+        low, high = np.where(rounding, 0.0, sums)
+        return low, high

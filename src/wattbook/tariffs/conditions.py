@@ -1,0 +1,127 @@
+"""Time conditions: which slots a `select` keeps, or a `mask` replaces."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wattbook.build.linear import Bools
+from wattbook.errors import WattbookError, as_mapping, check_keys, suggestion
+from wattbook.tariffs.days_off import Holidays
+from wattbook.tariffs.operands import read_flag
+from wattbook.tariffs.timeline import Clock
+
+KEYS = ("month", "day_of_week", "time_of_day", "exclude_holidays", "all", "any", "not")
+RANKING_KEYS = ("highest", "lowest", "per")
+DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+MONTHS = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
+
+
+@dataclass(frozen=True)
+class Condition:
+    """A test of `numbers` (months, weekdays, or two minutes of the day), or a combination of `parts`."""
+
+    key: str
+    numbers: tuple[int, ...] = ()
+    parts: tuple[Condition, ...] = ()
+
+    def holds(self, clock: Clock, holidays: Holidays) -> Bools:
+        if self.key in ("month", "day_of_week"):
+            chosen = np.zeros(13, dtype=bool)
+            chosen[list(self.numbers)] = True
+            return chosen[clock.month if self.key == "month" else clock.weekday]
+        if self.key == "time_of_day":
+            start, end = self.numbers
+            after, before = clock.minute >= start, clock.minute < end
+            return after & before if start < end else after | before
+        if self.key == "exclude_holidays":
+            return ~holidays.among(clock.day)
+        found = np.full(len(clock.wall), self.key != "any")
+        for part in self.parts:
+            found = found | part.holds(clock, holidays) if self.key == "any" else found & part.holds(clock, holidays)
+        return ~found if self.key == "not" else found
+
+    def tests(self, key: str) -> list[Condition]:
+        return [self] if self.key == key else [test for part in self.parts for test in part.tests(key)]
+
+    def __str__(self) -> str:
+        if self.key == "month":
+            return "in " + ", ".join(MONTHS[month - 1][:3].title() for month in self.numbers)
+        if self.key == "day_of_week":
+            return "on " + ", ".join(DAYS[day][:3].title() for day in self.numbers)
+        if self.key == "time_of_day":
+            return "from " + " to ".join(f"{minute // 60:02}:{minute % 60:02}" for minute in self.numbers)
+        if self.key == "exclude_holidays":
+            return "outside holidays"
+        if self.key == "not":
+            return f"not ({self.parts[0]})"
+        words = [f"({part})" if len(part.parts) > 1 and len(self.parts) > 1 else str(part) for part in self.parts]
+        return (" or " if self.key == "any" else " and ").join(words) or "at all times"
+
+
+def read_condition(written: Any) -> Condition:
+    tests = as_mapping(written, "a condition")
+    if ranking := [key for key in tests if key in RANKING_KEYS]:
+        raise WattbookError(f"`{ranking[0]}` works only directly under `select`. Move it there.", ranking[0])
+    check_keys(tests, KEYS, "the condition")
+    if not tests:
+        raise WattbookError("the condition is empty. Write one such as `month: [11, 12]`.")
+    return Condition("all", parts=tuple(_read_test(key, value) for key, value in tests.items()))
+
+
+def _read_test(key: str, value: Any) -> Condition:
+    if key == "exclude_holidays":
+        return Condition("exclude_holidays" if read_flag(value, key) else "all")
+    if key == "not":
+        return Condition("not", parts=(read_condition(value),))
+    if key == "time_of_day":
+        return Condition("time_of_day", _read_hours(value, key))
+    items = value if isinstance(value, list) else [value]
+    if not items or value is None:
+        raise WattbookError(f"`{key}` is empty. List at least one entry, or remove it.", key)
+    if key in ("all", "any"):
+        if isinstance(value, Mapping):
+            raise WattbookError(f"`{key}` takes a list of conditions. Start each with `- `.", key)
+        return Condition(str(key), parts=tuple(read_condition(item) for item in items))
+    return Condition(str(key), tuple(_read_month(item) if key == "month" else _read_day(item) for item in items))
+
+
+def _position(word: Any, names: tuple[str, ...]) -> int | None:
+    found = [i for i, name in enumerate(names) if len(str(word)) >= 3 and name.startswith(str(word).lower())]
+    return found[0] if found else None
+
+
+def _read_month(word: Any) -> int:
+    if type(word) is int and 1 <= word <= 12:
+        return word
+    if (position := _position(word, MONTHS)) is None:
+        raise WattbookError(f"'{word}' is not a month from 1 to 12.{suggestion(word, [m[:3] for m in MONTHS])}", word)
+    return position + 1
+
+
+def _read_day(word: Any) -> int:
+    # Numbers are refused: some count from Sunday, and some from 0.
+    if (position := _position(word, DAYS)) is None:
+        raise WattbookError(f"'{word}' is not the name of a day.{suggestion(word, [d[:3] for d in DAYS])}", word)
+    return position
+
+
+def _read_hours(value: Any, key: str) -> tuple[int, int]:
+    if not isinstance(value, list) or len(value) != 2:
+        raise WattbookError("`time_of_day` takes two times, as in [06:00, 22:00]. Join several spans with `any`.", key)
+    minutes = []
+    for word in value:
+        match = re.fullmatch(r"([0-9]{1,2}):([0-5][0-9])(:00)?", str(word))
+        if not match or (minute := int(match[1]) * 60 + int(match[2])) > 1440:
+            raise WattbookError(f"'{word}' is not a time of day. Write it like 06:00, up to 24:00.", word)
+        minutes.append(minute)
+    if minutes[0] == minutes[1]:
+        raise WattbookError("`time_of_day` starts where it ends. For the whole day, write [00:00, 24:00].", key)
+    return minutes[0], minutes[1]

@@ -1,0 +1,87 @@
+"""Tariffs and bills as text and as HTML. Everything that a user wrote is escaped."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from wattbook.tariffs.bill import Bill
+    from wattbook.tariffs.tariff import Tariff
+
+_MOST_PEAKS = 60
+# These classes keep MathJax from typesetting whatever stands between two dollar signs.
+_FRAME = '<div class="tex2jax_ignore mathjax_ignore">{}</div>'
+
+
+def _text(value: object) -> str:
+    return html.escape(str(value)).replace("$", "<span>$</span>")
+
+
+def _money(amount: float) -> str:
+    return f"{round(amount, 2) + 0.0:,.2f}"
+
+
+def _table(head: Sequence[object], rows: Iterable[Sequence[object]], align: str = "right") -> str:
+    def line(cells: Sequence[object], tag: str) -> str:
+        return "<tr>" + "".join(f'<{tag} style="text-align:{align}">{_text(cell)}</{tag}>' for cell in cells) + "</tr>"
+
+    return f"<table><thead>{line(head, 'th')}</thead><tbody>{''.join(line(row, 'td') for row in rows)}</tbody></table>"
+
+
+def _span(bill: Bill) -> str:
+    start, end = bill.span
+    return f"{start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}" + (f" ({start.tzinfo})" if start.tzinfo else "")
+
+
+def bill_text(bill: Bill) -> str:
+    lines = [(name, _money(cost)) for name, cost in [*bill.components.items(), ("Total", bill.total)]]
+    left, right = (max(len(line[side]) for line in lines) for side in (0, 1))
+    *rows, total = (f"{name:<{left}}  {cost:>{right}} {bill.currency}".rstrip() for name, cost in lines)
+    notes = ["", *bill.notes] if bill.notes else []
+    return "\n".join([bill.tariff.name, _span(bill), "", *rows, "-" * len(total), total, *notes])
+
+
+def bill_html(bill: Bill) -> str:
+    table = bill._table_with_totals()
+    parts = [
+        f"<p><strong>{_text(bill.tariff.name)}: {_money(bill.total)} {_text(bill.currency)}</strong><br>"
+        f"{_text(_span(bill))}</p>",
+        _table(
+            ["month", *table.columns], ([month, *map(_money, row)] for month, row in zip(table.index, table.values))
+        ),
+        *(f"<p><em>{_text(note)}</em></p>" for note in bill.notes),
+    ]
+    if len(peaks := bill.peaks):
+        rows = (
+            (peak.component, peak.period, f"{peak.start:%a %Y-%m-%d %H:%M}", f"{peak.value:,.3f}")
+            for peak in peaks.head(_MOST_PEAKS).itertuples()
+        )
+        more = f"<p>All {len(peaks)} are in <code>bill.peaks</code>.</p>" if len(peaks) > _MOST_PEAKS else ""
+        listed = _table(["component", "period", "slot", "value"], rows)
+        parts.append(f"<details><summary>The slots that set the peak fees</summary>{listed}{more}</details>")
+    return _FRAME.format("".join(parts))
+
+
+def tariff_html(tariff: Tariff) -> str:
+    inputs = [
+        name + (f" in {unit}" if unit else "") + (" (optional)" if name in tariff.optional_inputs else "")
+        for name, unit in tariff.inputs.items()
+    ]
+    facts = [tariff.currency, tariff.timezone or "the clock of the readings", f"inputs: {', '.join(inputs)}"]
+    parts = [f"<p><strong>{_text(tariff.name)}</strong><br>{_text(' · '.join(filter(None, facts)))}</p>"]
+    if tariff.description:
+        parts.append(f"<p>{_text(tariff.description)}</p>")
+    if tariff.parameters:
+        values = ((name, f"{x.value:.10g}", x.unit or "", x.description) for name, x in tariff.parameters.items())
+        parts.append(_table(["parameter", "value", "unit", ""], values, "left"))
+    pipelines = (
+        (
+            name,
+            "component" if pipeline.is_component else "dataset",
+            " → ".join([step.describe() for step in pipeline.steps] + ["prorate"] * pipeline.prorate),
+        )
+        for name, pipeline in tariff.pipelines.items()
+    )
+    return _FRAME.format("".join([*parts, _table(["pipeline", "kind", "steps"], pipelines, "left")]))

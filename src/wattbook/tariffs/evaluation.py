@@ -1,0 +1,135 @@
+"""Running a tariff's pipelines on numbers. Optimisation extends this, so both modes share every calendar."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wattbook.errors import WattbookError, listing, suggestion, within
+from wattbook.tariffs.functions import From
+from wattbook.tariffs.functions.base import Scene, Step
+from wattbook.tariffs.operands import Data, Parameter
+from wattbook.tariffs.plan import Pipeline, Plan, number_of
+from wattbook.tariffs.readings import check_filled, place, split_series
+from wattbook.tariffs.timeline import Grid
+
+
+class Evaluation:
+    """`datasets` holds each input and finished pipeline, and `history` what each step gave."""
+
+    def __init__(
+        self, plan: Plan, parameters: Mapping[str, Parameter], indexes: Mapping[str, pd.DatetimeIndex]
+    ) -> None:
+        self.plan, self.parameters = plan, dict(parameters)
+        self.window, self.placed = place({name: indexes[name] for name in plan.inputs if name in indexes}, plan.zone)
+        first = next(iter(self.placed.values())).grid
+        self.input_grids = {name: self.placed[name].grid if name in self.placed else first for name in plan.inputs}
+        self.datasets: dict[str, Any] = {
+            name: Data(first, np.zeros(len(first))) for name in plan.inputs if name not in indexes
+        }
+        self.history: dict[str, list[Any]] = {}
+        self.notes: list[str] = []
+
+    def run(self, names: Iterable[str]) -> None:
+        with np.errstate(over="ignore", invalid="ignore"):
+            for name in names:
+                self._run_pipeline(self.plan.pipelines[name])
+
+    def _run_pipeline(self, pipeline: Pipeline) -> None:
+        history = self.history[pipeline.name] = []
+        grid = next(iter(self.input_grids.values()))
+        dataset: Any = Data(grid, np.empty(0))
+        for position, step in enumerate(pipeline.steps):
+            subject = pipeline.subject_of(position)
+            with within(subject, step.at):
+                self.begin(pipeline, position)
+                operands = self.operands(pipeline, position)
+                if isinstance(step, From):
+                    dataset = operands[0]
+                else:
+                    _check_resolutions(step, dataset.grid, operands)
+                    scene = Scene(self.window, self.plan.holidays, self.input_grids, dataset.grid, dataset.grid)
+                    scene.output = step.output_grid(scene)
+                    dataset = self.apply(step, dataset, operands, scene)
+                    self.notes += [f"In {subject}, {note}" for note in scene.notes]
+            history.append(dataset)
+        if pipeline.is_component:
+            dataset = self.scaled(dataset, self.plan.to_money[pipeline.name])
+            if pipeline.prorate:
+                dataset = self.scaled(dataset, dataset.grid.shares)
+        self.datasets[pipeline.name] = dataset
+
+    def operands(self, pipeline: Pipeline, position: int) -> list[Any]:
+        """Each operand as a number or a dataset, in the unit that the step needs."""
+        found = []
+        for operand, factor in zip(pipeline.steps[position].operands, self.plan.factors[pipeline.name][position]):
+            number = number_of(operand, factor, self.parameters)
+            found.append(self.scaled(self.datasets[str(operand.name)], factor) if number is None else number)
+        return found
+
+    def begin(self, pipeline: Pipeline, position: int) -> None:
+        """Called before each step."""
+
+    def scaled(self, dataset: Any, factor: Any) -> Any:
+        return dataset if np.all(factor == 1) else Data(dataset.grid, dataset.values * factor)
+
+    def apply(self, step: Step, dataset: Any, operands: list[Any], scene: Scene) -> Any:
+        values = step.value(dataset.values, values_of(operands), scene)
+        if np.isinf(values).any():
+            raise WattbookError("its result is too large to be a number. Check the operands.")
+        return Data(scene.output, values)
+
+
+def values_of(operands: list[Any]) -> list[Any]:
+    return [operand.values if isinstance(operand, Data) else operand for operand in operands]
+
+
+def _check_resolutions(step: Step, grid: Grid, operands: list[Any]) -> None:
+    for operand, dataset in zip(step.operands, operands):
+        other = getattr(dataset, "grid", grid)
+        if other.same_as(grid):
+            continue
+        if other.resolution == grid.resolution:
+            raise WattbookError(
+                f"its input has slots from {grid.label(0)}, but '{operand}' from {other.label(0)}, so they do not line "
+                "up. Check the time zones, or `resample` both to a finer step.",
+                operand.written,
+            )
+        fine, coarse = sorted((grid, other), key=lambda candidate: candidate.step)
+        raise WattbookError(
+            f"its input has the resolution {grid.resolution}, but '{operand}' has {other.resolution}. Combine the "
+            f"finer one with `aggregate: {{per: {coarse.resolution}, using: sum}}`, or repeat the coarser one with "
+            f"`resample: {{to: {fine.resolution}}}`.",
+            operand.written,
+        )
+
+
+def check_input_names(plan: Plan, given: Iterable[str]) -> None:
+    names = list(given)
+    for name in names:
+        if name in plan.parameters:
+            raise WattbookError(f"'{name}' is a parameter, not an input. Set it with `with_parameters({name}=...)`.")
+        if name not in plan.inputs:
+            raise WattbookError(f"it has no input '{name}'.{suggestion(name, plan.inputs)}", name)
+    if missing := [name for name in plan.inputs if name not in names and name not in plan.optional_inputs]:
+        wanted = listing(f"'{name}'" + (f" ({unit})" if (unit := plan.inputs[name]) else "") for name in missing)
+        raise WattbookError(f"it needs the input {wanted}. Give a series for each.")
+
+
+def calculate(plan: Plan, parameters: Mapping[str, Parameter], series: Mapping[str, Any]) -> Evaluation:
+    check_input_names(plan, series)
+    indexes, readings = {}, {}
+    for name, given in series.items():
+        with within(f"input '{name}'"):
+            indexes[name], readings[name] = split_series(given)
+    evaluation = Evaluation(plan, parameters, indexes)
+    for name, placed in evaluation.placed.items():
+        values = readings[name] if placed.order is None else readings[name][placed.order]
+        with within(f"input '{name}'"):
+            check_filled(values, placed.grid)
+        evaluation.datasets[name] = Data(placed.grid, values)
+    evaluation.run(plan.order)
+    return evaluation

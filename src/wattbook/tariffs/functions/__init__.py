@@ -1,0 +1,16 @@
+"""The functions that a pipeline's steps can use, by name."""
+
+from wattbook.tariffs.functions.arithmetic import Add, Divide, Multiply, Subtract
+from wattbook.tariffs.functions.base import Step
+from wattbook.tariffs.functions.grouping import Aggregate, AveragePower, Resample, Rolling
+from wattbook.tariffs.functions.selecting import Mask, Select
+from wattbook.tariffs.functions.starting import Constant, From
+from wattbook.tariffs.functions.thresholds import Clip, Lookup
+
+FUNCTIONS: dict[str, type[Step]] = {
+    kind.function: kind
+    for kind in (
+        *(From, Constant, Add, Subtract, Multiply, Divide, Aggregate, Rolling, Resample, AveragePower),
+        *(Select, Mask, Clip, Lookup),
+    )
+}

@@ -1,0 +1,183 @@
+"""`aggregate`, `rolling`, `resample` and `average_power`, which combine or spread slots."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wattbook.build.linear import Floats, Ints, spans
+from wattbook.errors import WattbookError, WattbookWarning, suggestion
+from wattbook.tariffs.compiler.builder import Builder
+from wattbook.tariffs.compiler.ranking import Ranked
+from wattbook.tariffs.compiler.terms import Term
+from wattbook.tariffs.functions.base import Origin, Scene, Step, Value
+from wattbook.tariffs.groups import REDUCTIONS, first_by, reduce_by, tolerance
+from wattbook.tariffs.operands import Data, read_count, read_operand, read_options
+from wattbook.tariffs.timeline import HOUR, Grid, read_resolution
+from wattbook.tariffs.units import Unit
+
+
+class Reduction(Step):
+    takes_datasets = False
+    using = "sum"
+
+    def read_using(self, word: Any) -> None:
+        if word not in REDUCTIONS:
+            advice = " Did you mean 'mean'?" if word in ("average", "avg") else suggestion(word, REDUCTIONS)
+            raise WattbookError(f"`using` cannot be '{word}'.{advice}", word)
+        self.using = str(word)
+        self.finds_peaks = self.using == "max"
+
+    def units(self, unit: Unit, operands: list[Unit]) -> tuple[list[float], Unit]:
+        return [1.0] * len(operands), unit
+
+    def _among(self, asked: Ints, members: Ints, source: Data, results: Floats) -> list[Origin]:
+        if self.using in ("sum", "mean"):
+            return [(asked, members)]
+        sets_it = first_by(np.abs(source.values[members] - results[asked]) <= tolerance(results[asked]), asked)
+        return [(asked[sets_it], members[sets_it])]
+
+
+class Aggregate(Reduction):
+    function = "aggregate"
+
+    def read(self, argument: Any) -> None:
+        options = read_options(argument, ["per", "using"])
+        self.period = read_resolution(options["per"])
+        self.read_using(options["using"])
+
+    def describe(self) -> str:
+        return f"take the {self.using} of each {self.period}"
+
+    def output_grid(self, scene: Scene) -> Grid:
+        return scene.coarser(str(self.period))
+
+    def value(self, values: Floats, operands: list[Value], scene: Scene) -> Floats:
+        if scene.output is scene.grid:
+            return values
+        return reduce_by(values, scene.owners(scene.grid, scene.output), len(scene.output), self.using)
+
+    def form(self, term: Term, operands: list[Term | float], scene: Scene, builder: Builder) -> Term:
+        if scene.output is scene.grid:
+            return term
+        return builder.reduce(term, scene.owners(scene.grid, scene.output), len(scene.output), self.using)
+
+    def form_of_ranked(self, ranked: Ranked, operands: list[Value], scene: Scene) -> Term | Ranked | None:
+        if scene.output is scene.grid:
+            return ranked
+        return ranked.reduce(scene.owners(scene.grid, scene.output), len(scene.output), self.using)
+
+    def origins(self, slots: Ints, source: Data, operands: list[Value], output: Data) -> list[Origin]:
+        sizes = np.bincount(source.grid.positions_in(output.grid), minlength=len(output.grid))
+        return self._among(*spans((np.cumsum(sizes) - sizes)[slots], sizes[slots]), source, output.values[slots])
+
+
+class AveragePower(Aggregate):
+    """Energy over time, for tariffs that must work on readings of any step."""
+
+    function = "average_power"
+
+    def read(self, argument: Any) -> None:
+        over = read_options(argument, ["over"])["over"]
+        self.period = None if over == "slot" else read_resolution(over)
+        self.operands = (read_operand("1 h"),)
+
+    def describe(self) -> str:
+        return f"turn energy into the mean power of each {self.period or 'slot'}"
+
+    def units(self, unit: Unit, operands: list[Unit]) -> tuple[list[float], Unit]:
+        factor, unit = unit.times(operands[0].inverse())
+        return [1 / factor], unit
+
+    def output_grid(self, scene: Scene) -> Grid:
+        if self.period is None:
+            return scene.grid
+        if scene.window.grid(self.period).step >= scene.grid.step:
+            return scene.coarser(self.period)
+        note = (
+            f"demand is measured per {self.period}, but the readings are per {scene.grid.resolution}, "
+            "so real peaks may be higher. Give finer readings if you have them."
+        )
+        scene.notes.append(note)
+        warnings.warn(note.capitalize(), WattbookWarning, stacklevel=2)
+        return scene.grid
+
+    def _per_hour(self, hour: Any, scene: Scene) -> Floats:
+        return HOUR / np.diff(scene.output.edges) / hour
+
+    def value(self, values: Floats, operands: list[Value], scene: Scene) -> Floats:
+        return super().value(values, operands, scene) * self._per_hour(operands[0], scene)
+
+    def form(self, term: Term, operands: list[Term | float], scene: Scene, builder: Builder) -> Term:
+        return super().form(term, operands, scene, builder) * self._per_hour(operands[0], scene)
+
+    def form_of_ranked(self, ranked: Ranked, operands: list[Value], scene: Scene) -> None:
+        return None
+
+
+class Rolling(Reduction):
+    function = "rolling"
+
+    def read(self, argument: Any) -> None:
+        options = read_options(argument, ["slots", "using"])
+        self.operands = (read_operand(options["slots"]),)
+        self.read_using(options["using"])
+
+    def describe(self) -> str:
+        return f"take the {self.using} of the last {self.operands[0]} slots"
+
+    def check(self, numbers: list[float | None]) -> None:
+        self._length(numbers)
+
+    def _length(self, operands: list[Any]) -> int:
+        return read_count(operands[0], self.operands[0])
+
+    def _members(self, slots: Ints, operands: list[Any]) -> tuple[Ints, Ints]:
+        starts = np.maximum(slots + 1 - self._length(operands), 0)
+        return spans(starts, slots + 1 - starts)
+
+    def value(self, values: Floats, operands: list[Value], scene: Scene) -> Floats:
+        windows = pd.Series(values).rolling(min(self._length(operands), len(values)), min_periods=1)
+        return getattr(windows, self.using)().to_numpy()
+
+    def form(self, term: Term, operands: list[Term | float], scene: Scene, builder: Builder) -> Term:
+        owners, members = self._members(np.arange(len(term)), operands)
+        return builder.reduce(term.take(members), owners, len(term), self.using)
+
+    def origins(self, slots: Ints, source: Data, operands: list[Value], output: Data) -> list[Origin]:
+        return self._among(*self._members(slots, operands), source, output.values[slots])
+
+
+class Resample(Step):
+    function = "resample"
+
+    def read(self, argument: Any) -> None:
+        self.target = read_options(argument, ["to"])["to"]
+
+    def describe(self) -> str:
+        return f"repeat each value at the resolution of {self.target}"
+
+    def output_grid(self, scene: Scene) -> Grid:
+        grid = scene.input_grids.get(self.target) or scene.window.grid(read_resolution(self.target))
+        if grid.step > scene.grid.step:
+            raise WattbookError(
+                f"its input has the resolution {scene.grid.resolution}, and '{self.target}' is coarser "
+                f"({grid.resolution}). Use `aggregate` to combine slots.",
+                self.target,
+            )
+        return scene.grid if grid.resolution == scene.grid.resolution else grid
+
+    def value(self, values: Floats, operands: list[Value], scene: Scene) -> Floats:
+        return values[scene.owners(scene.output, scene.grid)]
+
+    def form(self, term: Term, operands: list[Term | float], scene: Scene, builder: Builder) -> Term:
+        return term if scene.output is scene.grid else term.take(scene.owners(scene.output, scene.grid))
+
+    def form_of_ranked(self, ranked: Ranked, operands: list[Value], scene: Scene) -> Ranked | None:
+        return ranked if scene.output is scene.grid else None
+
+    def origins(self, slots: Ints, source: Data, operands: list[Value], output: Data) -> list[Origin]:
+        return [(np.arange(len(slots)), output.grid.positions_in(source.grid)[slots])]

@@ -1,0 +1,103 @@
+"""`select` and `mask`, which treat slots by their time or their rank."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from wattbook.build.linear import Floats, Ints
+from wattbook.errors import WattbookError
+from wattbook.tariffs.compiler.builder import Builder
+from wattbook.tariffs.compiler.ranking import Ranked, Ranking
+from wattbook.tariffs.compiler.terms import Term
+from wattbook.tariffs.conditions import KEYS, RANKING_KEYS, Condition, read_condition
+from wattbook.tariffs.functions.base import Origin, Scene, Step, Value, as_term, origin_where
+from wattbook.tariffs.groups import highest
+from wattbook.tariffs.operands import Data, read_count, read_operand, read_options
+from wattbook.tariffs.timeline import read_resolution
+from wattbook.tariffs.units import Unit
+
+
+class Select(Step):
+    function = "select"
+    takes_datasets = False
+
+    def read(self, argument: Any) -> None:
+        options = read_options(argument, [], [*KEYS, *RANKING_KEYS])
+        times = {key: value for key, value in options.items() if key in KEYS}
+        ranks = [key for key in options if key in ("highest", "lowest")]
+        if len(ranks) > 1:
+            raise WattbookError("it has both `highest` and `lowest`. Give each a `select` of its own.")
+        if bool(ranks) != ("per" in options):
+            raise WattbookError("`highest` or `lowest` goes together with `per`, as in `{highest: 3, per: month}`.")
+        self.condition = read_condition(times) if times or not ranks else None
+        if ranks:
+            self.operands = (read_operand(options[ranks[0]]),)
+            self.period = read_resolution(options["per"])
+            self.finds_peaks = ranks[0] == "highest"
+        self.sign = 1.0 if self.finds_peaks else -1.0
+
+    def describe(self) -> str:
+        if self.period is None:
+            return f"keep the slots {self.condition}"
+        rank = "highest" if self.finds_peaks else "lowest"
+        among = f", among those {self.condition}" if self.condition else ""
+        return f"keep the {self.operands[0]} {rank} slots of each {self.period}{among}"
+
+    def check(self, numbers: list[Any]) -> None:
+        if numbers:
+            read_count(numbers[0], self.operands[0])
+
+    def units(self, unit: Unit, operands: list[Unit]) -> tuple[list[float], Unit]:
+        return [1.0] * len(operands), unit
+
+    def _groups(self, operands: list[Any], scene: Scene) -> tuple[Ints, int, int]:
+        groups = scene.coarser(str(self.period))
+        return scene.owners(scene.grid, groups), len(groups), read_count(operands[0], self.operands[0])
+
+    def value(self, values: Floats, operands: list[Value], scene: Scene) -> Floats:
+        if self.condition:
+            values = np.where(scene.holds(self.condition), values, np.nan)
+        if self.period:
+            values = np.where(highest(self.sign * values, *self._groups(operands, scene)), values, np.nan)
+        return values
+
+    def form(self, term: Term, operands: list[Term | float], scene: Scene, builder: Builder) -> Term | Ranked:
+        if self.condition:
+            term = term.where(scene.holds(self.condition))
+        if not self.period:
+            return term
+        ranking = Ranking(builder, builder.site, term * self.sign, *self._groups(operands, scene), self.sign < 0)
+        return Ranked(ranking, np.full(len(term), self.sign), np.zeros(len(term)))
+
+    def form_of_ranked(self, ranked: Ranked, operands: list[Value], scene: Scene) -> Ranked | None:
+        if self.period or not self.condition:
+            return None
+        return ranked * np.where(scene.holds(self.condition), 1.0, np.nan)
+
+
+class Mask(Step):
+    function = "mask"
+    condition: Condition
+
+    def read(self, argument: Any) -> None:
+        options = read_options(argument, ["where", "with"])
+        self.condition = read_condition(options["where"])
+        self.operands = (read_operand(options["with"]),)
+
+    def describe(self) -> str:
+        return f"use {self.operands[0]} {self.condition}"
+
+    def value(self, values: Floats, operands: list[Value], scene: Scene) -> Floats:
+        return np.where(scene.holds(self.condition), operands[0], values)
+
+    def form(self, term: Term, operands: list[Term | float], scene: Scene, builder: Builder) -> Term:
+        holds = scene.holds(self.condition)
+        kept, replaced = np.flatnonzero(~holds), np.flatnonzero(holds)
+        other = as_term(operands[0], len(term))
+        return Term.merge(len(term), [(kept, term.take(kept)), (replaced, other.take(replaced))])
+
+    def origins(self, slots: Ints, source: Data, operands: list[Value], output: Data) -> list[Origin]:
+        kept = output.values == source.values
+        return [origin_where(kept, slots), origin_where(~kept, slots)]

@@ -1,0 +1,67 @@
+"""`from` and `constant`, which start a pipeline."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from wattbook.build.linear import Floats
+from wattbook.errors import WattbookError
+from wattbook.tariffs.functions.base import Scene, Step, Value
+from wattbook.tariffs.operands import read_operand, read_options
+from wattbook.tariffs.timeline import CALENDAR_STEPS, DAY, Grid, read_resolution
+from wattbook.tariffs.units import Unit
+
+
+class Start(Step):
+    starts_pipeline = True
+
+    def units(self, unit: Unit, operands: list[Unit]) -> tuple[list[float], Unit]:
+        return [1.0], operands[0]
+
+
+class From(Start):
+    """Its output is its operand, so the evaluation hands that on as it is."""
+
+    function = "from"
+
+    def read(self, argument: Any) -> None:
+        if not isinstance(argument, str):
+            raise WattbookError("it takes the name of one input, dataset or component. For a number, use `constant`.")
+        self.operands = (read_operand(argument),)
+
+    def describe(self) -> str:
+        return f"start from {self.operands[0]}"
+
+    def check(self, numbers: list[float | None]) -> None:
+        if numbers[0] is not None:
+            name = self.operands[0]
+            raise WattbookError(
+                f"'{name}' is a number, not a dataset. Write `constant: {{value: {name}, per: month}}`."
+            )
+
+
+class Constant(Start):
+    function = "constant"
+    takes_datasets = False
+    period: str
+
+    def read(self, argument: Any) -> None:
+        options = read_options(argument, ["value", "per"], ["each"])
+        self.operands = (read_operand(options["value"]),)
+        self.period = read_resolution(options["per"])
+        self.each_day = "each" in options
+        if self.each_day and (options["each"] != "day" or self.period not in CALENDAR_STEPS):
+            raise WattbookError("`each` can only be `day`, with a `per` of a day or more.", options["each"])
+
+    def describe(self) -> str:
+        return f"{self.operands[0]} for each {'day of each ' if self.each_day else ''}{self.period}"
+
+    def output_grid(self, scene: Scene) -> Grid:
+        return scene.window.grid(self.period)
+
+    def value(self, values: Floats, operands: list[Value], scene: Scene) -> Floats:
+        if self.each_day:
+            return np.round(np.diff(scene.output.edges) / DAY) * operands[0]
+        return np.full(len(scene.output), operands[0], dtype=float)

@@ -1,0 +1,64 @@
+"""Arithmetic on groups of slots, shared by bills and by the bounds of optimisation. NaN marks an absent slot.
+
+`owners` gives the group of each slot, and never decreases.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from wattbook.build.linear import Bools, Floats, Ints
+
+REDUCTIONS = ("sum", "mean", "max", "min")
+
+
+def tolerance(values: Floats) -> Floats:
+    """How close a number must be to count as equal: 0.1 + 0.2 ties with 0.3, and is on a boundary there."""
+    return np.maximum(1e-9 * np.abs(np.where(np.isfinite(values), values, 0.0)), 1e-12)
+
+
+def firsts(owners: Ints) -> Bools:
+    """Whether each slot is the first of its group."""
+    first = np.ones(len(owners), dtype=bool)
+    first[1:] = owners[1:] != owners[:-1]
+    return first
+
+
+def count_by(flags: Bools, owners: Ints, count: int) -> Ints:
+    return np.bincount(owners[flags], minlength=count)
+
+
+def first_by(flags: Bools, owners: Ints) -> Bools:
+    """Only the first flag of each group."""
+    flagged = np.flatnonzero(flags)
+    first = np.zeros(len(flags), dtype=bool)
+    first[flagged[firsts(owners[flagged])]] = True
+    return first
+
+
+def reduce_by(values: Floats, owners: Ints, count: int, using: str) -> Floats:
+    absent = np.isnan(values)
+    if absent.any():
+        values, owners = values[~absent], owners[~absent]
+    result = np.full(count, np.nan)
+    if len(values):
+        starts = np.flatnonzero(firsts(owners))
+        reduced = {"max": np.maximum, "min": np.minimum}.get(using, np.add).reduceat(values, starts)
+        result[owners[starts]] = reduced / np.diff(starts, append=len(values)) if using == "mean" else reduced
+    return result
+
+
+def highest(values: Floats, owners: Ints, count: int, wanted: int) -> Bools:
+    """The `wanted` highest present slots of each group. The earlier slot wins a tie."""
+    sizes = np.bincount(owners, minlength=count)
+    width = int(sizes.max(initial=0))
+    if wanted >= width:
+        return ~np.isnan(values)
+    starts = (np.cumsum(sizes) - sizes)[owners]
+    table = np.full((count, width), -np.inf)
+    table[owners, np.arange(len(values)) - starts] = np.where(np.isnan(values), -np.inf, values)
+    last = np.partition(table, width - wanted, axis=1)[:, width - wanted]
+    above = values > (last + tolerance(last))[owners]
+    tied = ~above & (values >= (last - tolerance(last))[owners])
+    earlier_ties = np.cumsum(tied) - tied
+    return above | (tied & (earlier_ties - earlier_ties[starts] < (wanted - count_by(above, owners, count))[owners]))

@@ -1,0 +1,174 @@
+"""A tariff in optimisation mode: the variables and constraints whose optimum is the bill of the dispatch."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from wattbook.build.extension import Extension
+from wattbook.build.linear import Linear
+from wattbook.errors import WattbookError, within
+from wattbook.tariffs.compiler.builder import Builder
+from wattbook.tariffs.compiler.ranking import Ranked
+from wattbook.tariffs.compiler.site import Site
+from wattbook.tariffs.compiler.slopes import Slopes
+from wattbook.tariffs.compiler.terms import Term, product
+from wattbook.tariffs.evaluation import Evaluation, check_input_names, values_of
+from wattbook.tariffs.functions.base import Scene, Step
+from wattbook.tariffs.operands import Data
+from wattbook.tariffs.plan import Pipeline
+from wattbook.tariffs.readings import check_filled
+from wattbook.tariffs.timeline import Grid
+
+if TYPE_CHECKING:
+    from wattbook.tariffs.tariff import Tariff
+
+Push = Literal["down", "up", "both"]
+_SLOPES = {"down": (1.0, 1.0), "up": (-1.0, -1.0), "both": (-1.0, 1.0)}
+
+
+@dataclass(frozen=True)
+class StepForm:
+    """How one step was written for the solver, and why. Steps count from 1."""
+
+    pipeline: str
+    step: int
+    function: str
+    form: str
+    reason: str
+    binaries: int
+
+
+@dataclass(frozen=True)
+class Formulation:
+    """`total` has one row. Pushed down, it is never below the bill, and equals it wherever it is minimised."""
+
+    total: Linear
+    forms: list[StepForm]
+
+
+def formulate(
+    tariff: Tariff, inputs: Mapping[str, tuple[pd.DatetimeIndex, Linear]], push: Push, problem: Extension
+) -> Formulation:
+    """Add one bill to `problem`. `push` is the way that the model pushes the total: "down" if it is minimised."""
+    with within(tariff._subject), np.errstate(invalid="ignore"):
+        check_input_names(tariff._plan, inputs)
+        compilation = _Compilation(tariff, inputs, problem)
+        components = [name for name, pipeline in tariff.pipelines.items() if pipeline.is_component]
+        compilation.run(tariff._plan.upstream(components))
+        total = Linear.total([compilation.cost(tariff.pipelines[name]) for name in components])
+        compilation.constrain(total, push)
+    return Formulation(total, [form for pipeline in tariff.pipelines.values() for form in compilation.report(pipeline)])
+
+
+@dataclass(frozen=True)
+class _Decided:
+    """A dataset that depends on decisions."""
+
+    grid: Grid
+    slots: Term | Ranked
+
+
+def _term(dataset: Data | _Decided) -> Term:
+    if isinstance(dataset, Data):
+        return Term.known(dataset.values)
+    return dataset.slots.settled() if isinstance(dataset.slots, Ranked) else dataset.slots
+
+
+class _Compilation(Evaluation):
+    def __init__(
+        self, tariff: Tariff, inputs: Mapping[str, tuple[pd.DatetimeIndex, Linear]], problem: Extension
+    ) -> None:
+        super().__init__(tariff._plan, tariff.parameters, {name: index for name, (index, _) in inputs.items()})
+        self.builder = Builder(problem)
+        self.sites: dict[tuple[str, int], Site] = {}
+        for name, placed in self.placed.items():
+            expression = inputs[name][1] if placed.order is None else inputs[name][1].take(placed.order)
+            with within(f"input '{name}'"):
+                check_filled(expression.constant, placed.grid)
+                if not np.isfinite(expression.factors).all():
+                    raise WattbookError(
+                        "a variable in it has an empty or infinite factor. Check the data that it uses."
+                    )
+            known = Data(placed.grid, expression.constant)
+            self.datasets[name] = (
+                known if expression.is_constant else _Decided(placed.grid, _bounded(expression, problem))
+            )
+
+    def begin(self, pipeline: Pipeline, position: int) -> None:
+        site = Site(
+            self.builder.ledger,
+            f"{pipeline.name}_{position + 1}",
+            pipeline.subject_of(position),
+            pipeline.steps[position].at,
+        )
+        self.builder.site = self.sites[pipeline.name, position] = site
+
+    def scaled(self, dataset: Any, factor: Any) -> Any:
+        if isinstance(dataset, Data):
+            return super().scaled(dataset, factor)
+        return _Decided(dataset.grid, dataset.slots * factor)
+
+    def apply(self, step: Step, dataset: Any, operands: list[Any], scene: Scene) -> Any:
+        slots = None
+        if not any(isinstance(operand, _Decided) for operand in operands):
+            if isinstance(dataset, Data):
+                return super().apply(step, dataset, operands, scene)
+            if isinstance(dataset.slots, Ranked):
+                slots = step.form_of_ranked(dataset.slots, values_of(operands), scene)
+        if slots is None:
+            terms = [_term(operand) if isinstance(operand, Data | _Decided) else operand for operand in operands]
+            slots = step.form(_term(dataset), terms, scene, self.builder)
+        if isinstance(slots, Term) and slots.value.is_constant and not slots.unsure.any():
+            return Data(scene.output, slots.value.constant)
+        return _Decided(scene.output, slots)
+
+    def cost(self, component: Pipeline) -> Linear:
+        dataset = self.datasets[component.name]
+        site = self.builder.site = self.sites[component.name, len(component.steps) - 1]
+        owners = np.zeros(len(dataset.grid), dtype=np.int64)
+        with within(site.subject, site.at):
+            ranked = getattr(dataset, "slots", None)
+            term = ranked.reduce(owners, 1, "sum") if isinstance(ranked, Ranked) else None
+            if term is not None:
+                return term.value.filled(0.0)
+            term = _term(dataset)
+            value = term.value if term.presence is None else self.builder.filled(term, 0.0).value
+            return value.sum_by(owners, 1).filled(0.0)
+
+    def constrain(self, total: Linear, push: Push) -> None:
+        slopes = Slopes(self.builder.ledger.own_columns)
+        low, high = _SLOPES[push]
+        slopes.add(total, np.array([low]), np.array([high]))
+        for form in reversed(self.builder.forms):
+            with within(form.site.subject, form.site.at):
+                form.constrain(slopes)
+
+    def report(self, pipeline: Pipeline) -> list[StepForm]:
+        forms = []
+        for position, step in enumerate(pipeline.steps):
+            site = self.sites.get((pipeline.name, position))
+            if site is None:
+                remarks = [("left out", "no component uses it")]
+            elif isinstance(self.history[pipeline.name][position], Data):
+                remarks = site.remarks or [("known", "it depends on no decision")]
+            else:
+                remarks = site.remarks or [("linear", "it only adds up, scales or moves what it is given")]
+            form, reason = ("; ".join(dict.fromkeys(words)) for words in zip(*remarks))
+            binaries = site.binaries if site else 0
+            forms.append(StepForm(str(pipeline.name), position + 1, step.function, form, reason, binaries))
+        return forms
+
+
+def _bounded(expression: Linear, problem: Extension) -> Term:
+    ends = [product(bound, expression.factors) for bound in problem.column_bounds(expression)]
+    low, high = (
+        expression.constant + np.bincount(expression.rows, pick(*ends), len(expression))
+        for pick in (np.minimum, np.maximum)
+    )
+    # Bounds that cross make the model infeasible, which is for the solver to report.
+    return Term(expression, low, high)

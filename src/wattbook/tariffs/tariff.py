@@ -1,0 +1,213 @@
+"""A tariff: one definition that both bills readings and prices decisions."""
+
+from __future__ import annotations
+
+import copy
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any
+
+from wattbook import limits
+from wattbook.data.files import PathLike, read_text, write_text
+from wattbook.data.yaml_io import dump_yaml, parse_yaml, plain
+from wattbook.errors import WattbookError, as_mapping, suggestion, within
+from wattbook.places import Source
+from wattbook.tariffs.bill import Bill
+from wattbook.tariffs.display import tariff_html
+from wattbook.tariffs.evaluation import calculate
+from wattbook.tariffs.operands import Parameter, read_quantity
+from wattbook.tariffs.plan import Pipeline, Plan
+from wattbook.tariffs.units import meet, parse_unit
+
+_LIBRARY = Path(__file__).parent.parent / "library" / "tariffs"
+
+
+class Tariff:
+    """Pipelines that turn readings into a bill. A tariff never changes: `with_parameters` gives a new one."""
+
+    __slots__ = ("_definition", "_parameters", "_plan")
+
+    def __init__(self, definition: Mapping[str, Any]) -> None:
+        self._definition: dict[str, Any] = _copied(as_mapping(definition, "A tariff"))
+        with within(self._subject):
+            self._plan = Plan(self._definition)
+        self._parameters = self._plan.parameters
+
+    @classmethod
+    def load(
+        cls,
+        source: PathLike | Mapping[str, Any] | Tariff,
+        *,
+        label: str | None = None,
+        ignore: Iterable[str] = (),
+        timezone: str | None = None,
+    ) -> Tariff:
+        """Read a tariff or an OpenEI URDB rate from a path, a built-in's name, text or a dict.
+
+        `timezone` replaces the tariff's own. For URDB, `label` picks one of several rates, and `ignore` lists fields
+        to go on without.
+        """
+        from wattbook.formats import urdb
+
+        written = source.definition if isinstance(source, Tariff) else source
+        if not isinstance(written, Mapping):
+            text = _find(written)
+            written = urdb.parse_json(text) if urdb.is_json(text) else parse_yaml(text)
+        if urdb.is_rate(written):
+            written = urdb.translate(written, label, ignore)
+        elif label is not None or ignore:
+            raise WattbookError("`label` and `ignore` are for URDB rates, and this is not one. Leave them out.")
+        definition = as_mapping(written, "A tariff")
+        return cls(definition if timezone is None else {**definition, "timezone": str(timezone)})
+
+    @staticmethod
+    def builtins() -> list[str]:
+        """The names of the tariffs that come with Wattbook. Their rates are examples."""
+        return sorted(path.stem for path in _LIBRARY.glob("*.yaml"))
+
+    @property
+    def name(self) -> str:
+        return str(self._definition.get("name") or "Tariff")
+
+    @property
+    def description(self) -> str:
+        return str(self._definition.get("description") or "").strip()
+
+    @property
+    def currency(self) -> str:
+        return self._plan.currency
+
+    @property
+    def timezone(self) -> str | None:
+        """None means that the clock of the readings is used."""
+        return plain(self._definition.get("timezone"))
+
+    @property
+    def inputs(self) -> Mapping[str, str | None]:
+        """The unit of each input, optional ones included."""
+        return MappingProxyType(plain(self._plan.inputs))
+
+    @property
+    def optional_inputs(self) -> frozenset[str]:
+        """The inputs that count as zero when they are left out."""
+        return frozenset(map(str, self._plan.optional_inputs))
+
+    @property
+    def parameters(self) -> Mapping[str, Parameter]:
+        return MappingProxyType({str(name): parameter for name, parameter in self._parameters.items()})
+
+    @property
+    def pipelines(self) -> Mapping[str, Pipeline]:
+        """The datasets, then the components."""
+        return MappingProxyType({str(name): pipeline for name, pipeline in self._plan.pipelines.items()})
+
+    @property
+    def definition(self) -> dict[str, Any]:
+        """A copy to change and pass to `Tariff(...)`."""
+        return plain(self._definition)
+
+    @property
+    def _subject(self) -> str:
+        return f"Tariff '{self.name}'" if self._definition.get("name") else "Tariff"
+
+    def with_parameters(self, /, **values: float | str) -> Tariff:
+        """A tariff with other values. A number is in the parameter's unit; text like `90 EUR/MWh` is converted."""
+        parameters, written = dict(self._parameters), dict(self._definition.get("parameters") or {})
+        with within(self._subject):
+            for name, value in values.items():
+                if name not in parameters:
+                    raise WattbookError(f"it has no parameter '{name}'.{suggestion(name, parameters)}", name)
+                with within(f"parameter '{name}'", name):
+                    new = parameters[name] = replace(parameters[name], value=self._in_own_unit(name, value))
+                options = written[name] if isinstance(written[name], dict) else {}
+                unit = {"unit": new.unit} if new.unit else {}
+                written[name] = options | {"value": new.value} | unit if options or unit else new.value
+            self._plan.check(parameters)
+        changed = object.__new__(type(self))
+        changed._plan, changed._parameters = self._plan, parameters
+        changed._definition = self._definition | {"parameters": written} if values else self._definition
+        return changed
+
+    def _in_own_unit(self, name: str, value: Any) -> float:
+        given = read_quantity(value if isinstance(value, str) else _copied(value))
+        own = self._parameters[name].unit
+        if given.unit is None or given.unit == own:
+            return given.number
+        if own is None:
+            raise WattbookError(f"it has no unit, so '{value}' cannot be converted. Give a bare number.", value)
+        (own_factor, own_unit), (factor, unit) = parse_unit(own, self.currency), parse_unit(given.unit, self.currency)
+        return given.number * factor * meet(own_unit, unit, given)[0] / own_factor
+
+    def calculate(self, /, **series: Any) -> Bill:
+        """Bill one pandas Series for each input. A timestamp marks the start of its slot."""
+        with within(self._subject):
+            return Bill(self, calculate(self._plan, self._parameters, series))
+
+    def editor(self, /, **series: Any) -> Any:
+        """A notebook widget that edits this tariff beside the bill of `series`."""
+        from wattbook import notebook_hooks
+
+        return notebook_hooks.tariff_editor(self, series)
+
+    def to_yaml(self) -> str:
+        return dump_yaml(self._definition)
+
+    def save(self, path: PathLike) -> None:
+        """Write YAML that loads back to an equal tariff. A write that fails leaves the old file whole."""
+        write_text(path, self.to_yaml())
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Tariff):
+            return NotImplemented
+        return self._parameters == other._parameters and self._rest() == other._rest()
+
+    def _rest(self) -> dict[str, Any]:
+        return {key: value for key, value in self._definition.items() if key != "parameters"}
+
+    def __hash__(self) -> int:
+        return hash((self.name, frozenset(self._parameters.items())))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Tariff, (self.definition,)
+
+    def __copy__(self) -> Tariff:
+        return self
+
+    def __deepcopy__(self, memo: object) -> Tariff:
+        return copy.copy(self)
+
+    def __repr__(self) -> str:
+        components = [name for name, pipeline in self.pipelines.items() if pipeline.is_component]
+        return f"<Tariff {self.name!r}: {', '.join(self.inputs)} -> {', '.join(components)}>"
+
+    def _repr_html_(self) -> str:
+        return tariff_html(self)
+
+
+def _find(source: Any) -> Source:
+    if not isinstance(source, str | os.PathLike):
+        raise WattbookError(f"A tariff is a path, a built-in's name, text or a dict, not a {type(source).__name__}.")
+    if isinstance(source, str) and not os.path.isfile(source):
+        if "\n" in source or source.lstrip().startswith("{"):
+            return Source("the tariff", source)
+        if source in Tariff.builtins():
+            return Source(f"the built-in tariff {source}", read_text(_LIBRARY / f"{source}.yaml"))
+        if not any(mark in source for mark in "./\\"):
+            advice = suggestion(source, Tariff.builtins())
+            raise WattbookError(f"'{source}' is neither a file nor a built-in tariff.{advice}", source)
+    text = read_text(source, limits.YAML_BYTES)
+    return Source(str(source), text, Path(source).resolve().parent)
+
+
+def _copied(value: Any, depth: int = 0) -> Any:
+    """As `plain`, but text keeps its place in the file."""
+    if depth > limits.YAML_DEPTH:
+        raise WattbookError(f"The tariff is nested deeper than the limit of {limits.YAML_DEPTH}. Flatten it.")
+    if isinstance(value, Mapping):
+        return {key if isinstance(key, str) else str(key): _copied(item, depth + 1) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_copied(item, depth + 1) for item in value]
+    return value if isinstance(value, str) else plain(value)
