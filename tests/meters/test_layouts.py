@@ -1,9 +1,9 @@
 import openpyxl
 import pandas as pd
 import pytest
-from meters.exports import AUTUMN, ORDINARY, SPRING, ZONE, assert_same, known, lines, read
 
 import wattbook as wb
+from meters.exports import AUTUMN, ORDINARY, SPRING, ZONE, assert_same, known, lines, read
 
 ISO = "%Y-%m-%d %H:%M"
 MINUTE = pd.Timedelta(minutes=1)
@@ -42,6 +42,10 @@ LAYOUTS = {
     "MWh": ("Time,energy_mwh", lambda s, e, v: f"{s:{ISO}},{v / 1000:.6f}", {}),
     "kW": ("Time,Power (kW)", lambda s, e, v: f"{s:{ISO}},{kw(s, e, v)}", {}),
     "W in a column": ("Time,Value,Unit", lambda s, e, v: f"{s:{ISO}},{kw(s, e, v) * 1000},W", {}),
+    "spaced unit": ("Time,Energy (K Wh)", lambda s, e, v: f"{s:{ISO}},{v}", {}),
+    "joined unit": ("Time,energykWh", lambda s, e, v: f"{s:{ISO}},{v}", {}),
+    "no units at all": ("Main Street W\nTime,Value,Plan,Mark", lambda s, e, v: f"{s:{ISO}},{v},Home 9 kW,W", {}),
+    "date in parts": ("Year,Month,Day,Time,kWh", lambda s, e, v: f"{s.year},{s.month},{s.day},{s:%H:%M},{v}", {}),
     "unit row": ("Time,Value\n,Wh", lambda s, e, v: f"{s:{ISO}},{v * 1000:.0f}", {}),
     "unit in cells": ("Time,Value", lambda s, e, v: f"{s:{ISO}},{v * 1000:.0f} Wh", {}),
     "unit in title": ("Values in Wh\nContract,9 kW\nTime,Value", lambda s, e, v: f"{s:{ISO}},{v * 1000:.0f}", {}),
@@ -116,6 +120,12 @@ def test_midnight_that_closes_its_day(tmp_path, midnight):
     expected = known()
     text = lines("Date,Time,kWh", lambda s, e, v: f"{s:%Y-%m-%d},{f'{e:%H:%M}' if e.hour else midnight},{v}", expected)
     assert_same(read(tmp_path, text), expected)
+
+
+def test_day_by_column(tmp_path):
+    expected = known()
+    body = [f"{hour:02}:00," + ",".join(map(str, expected.iloc[hour::24])) for hour in range(24)]
+    assert_same(read(tmp_path, ["Time,2025-01-13,2025-01-14,2025-01-15", *body, "Total,1,2,3"]), expected)
 
 
 def test_nem12(tmp_path):

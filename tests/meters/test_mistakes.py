@@ -3,9 +3,9 @@ import random
 
 import numpy as np
 import pytest
+
 from meters.exports import AUTUMN, SPRING, known, lines, read
 from meters.test_layouts import LAYOUTS, hourly
-
 from wattbook import WattbookError
 
 GOOD = hourly([2, 1, 3, 1, 2])

@@ -11,7 +11,7 @@ import pandas as pd
 
 from wattbook.errors import WattbookError, listing, suggestion
 from wattbook.formats.meters import words
-from wattbook.formats.meters.layout import Table, is_number
+from wattbook.formats.meters.table import Table, is_number
 from wattbook.formats.meters.units import units_in
 
 _MOST_LABELS = 200

@@ -15,8 +15,9 @@ from wattbook.data.stamps import DAY
 from wattbook.errors import WattbookError, listing, suggestion, within
 from wattbook.formats.meters import slots, zones
 from wattbook.formats.meters.choice import Part, choose
-from wattbook.formats.meters.layout import Table, find_table
+from wattbook.formats.meters.layout import find_table
 from wattbook.formats.meters.registers import is_register
+from wattbook.formats.meters.table import Table
 from wattbook.formats.meters.times import Times, read_times
 from wattbook.formats.meters.units import Unit, given_unit
 from wattbook.formats.meters.values import read_numbers, read_unit
@@ -124,7 +125,7 @@ def _read_part(
     main.append(f"'{name}' is {what}{unit.name or 'an unnamed unit'} ({source}){converted}.")
     if cumulative:
         if times.ends is not None and readings.lengths is not None and options.stamps != "start":
-            readings = replace(readings, instants=readings.instants + readings.lengths)
+            readings = slots.in_order(replace(readings, instants=readings.instants + readings.lengths), notes)
             notes.append("Each total is taken as read at the end of its row's period.")
         main.append("It is a running total, so each slot is the rise from one reading to the next.")
         found = slots.register_slots(readings, options.gaps, notes)

@@ -11,7 +11,7 @@ import pandas as pd
 from wattbook.data.stamps import DAY, StampError, Stamps, parse_clock, read_stamps, split_stamp
 from wattbook.errors import WattbookError
 from wattbook.formats.meters import words
-from wattbook.formats.meters.layout import Table, is_clock, is_moment, split_range
+from wattbook.formats.meters.table import Table, is_clock, is_moment, split_range
 
 
 @dataclass(frozen=True)

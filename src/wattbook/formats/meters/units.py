@@ -72,16 +72,22 @@ def given_unit(text: object) -> Unit:
     return found[0]
 
 
+def units_in_remark(text: str) -> list[Unit]:
+    """As `units_in`, for free text. A contract's `9 kW` declares no unit, and nor does the W of `Main Street W`."""
+    if re.search(r"\d ?[kM]?Wh?\b|(?<!\b[ie]n)(?<!\bi)(?<![:=]) W$", text, re.IGNORECASE):
+        return []
+    return units_in(text)
+
+
 def units_in_titles(titles: list[list[str]]) -> list[Unit]:
-    """Units that the titles declare. An amount, such as a contract's `9 kW`, declares nothing."""
+    """A cell that holds only a unit counts for more than a mention."""
     declared, mentioned = [], []
     for row in titles:
         for cell, following in zip(row, [*row[1:], ""]):
-            amount = re.search(r"\d ?[kM]?Wh?\b", cell, re.IGNORECASE) or re.fullmatch(r"[\d\s.,]+", following)
             if is_unit(cell) and not re.fullmatch(r"[\d\s.,]+", row[max(row.index(cell) - 1, 0)]):
                 declared += units_in(cell)
-            elif not amount and not is_unit(cell):
-                mentioned += [unit for unit in units_in(cell) if unit.kind not in ("other", "cost")]
+            elif not is_unit(cell) and not re.fullmatch(r"[\d\s.,]+", following):
+                mentioned += [unit for unit in units_in_remark(cell) if unit.kind not in ("other", "cost")]
     return list(dict.fromkeys(declared or mentioned))
 
 

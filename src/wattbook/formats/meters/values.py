@@ -11,8 +11,8 @@ from wattbook.data.cells import parse_numbers
 from wattbook.errors import WattbookError, listing
 from wattbook.formats.meters import words
 from wattbook.formats.meters.choice import Part, is_blank
-from wattbook.formats.meters.layout import Table
-from wattbook.formats.meters.units import KWH, Unit, is_unit, only, units_in, units_in_titles
+from wattbook.formats.meters.table import Table
+from wattbook.formats.meters.units import KWH, Unit, is_unit, only, units_in, units_in_remark, units_in_titles
 
 _ATTACHED_UNIT = re.compile(r" ?(?:[kKM]?Wh?|[$€£]) ?")
 
@@ -67,7 +67,7 @@ def read_unit(table: Table, part: Part, given: Unit | None) -> tuple[Unit, np.nd
             only(list(dict.fromkeys(in_header + distinct)), f"the header and the rows of '{name}' give")
         unit = Unit(" and ".join(unit.name for unit in distinct), found[0].kind)
         return _usable(unit, name), np.array([unit.factor for unit in found])[codes], "from the rows"
-    in_titles = units_in_titles(table.titles)
+    in_titles = [unit for unit in units_in_titles(table.titles) if unit.kind != "price" or name not in words.ENERGY]
     if in_header == [Unit("", "price")]:
         in_header = [unit for unit in in_titles if unit.kind == "price"][:1] or in_header
     for stated, source in [(in_header, "header"), (_label_units(table, part), "labels"), (in_titles, "titles")]:
@@ -92,8 +92,8 @@ def _unit_cells(table: Table, part: Part) -> np.ndarray | None:
     for column in sorted(range(len(table.header)), key=lambda c: abs(c - part.column - 0.25)):
         cells = table.cells[part.rows, column]
         filled = cells[cells != ""]
-        named = table.header[column] in words.UNIT
-        if len(filled) and is_unit(filled[0]) and (named or filled[0].lower() != "w" or len(set(filled)) == 1):
+        named = table.header[column] in words.UNIT  # a lone W under another header may be a quality mark
+        if len(filled) and is_unit(filled[0]) and (named or len(filled[0]) > 1 or not table.header[column]):
             if unknown := [text for text in pd.unique(filled) if not is_unit(text)]:
                 raise WattbookError(
                     f"'{unknown[0][:40]}' in '{table.name(column)}' is no unit. Correct it or set unit=."
@@ -104,8 +104,8 @@ def _unit_cells(table: Table, part: Part) -> np.ndarray | None:
 
 def _label_units(table: Table, part: Part) -> list[Unit]:
     texts = [text for column in table.cells[part.rows][:: max(1, part.rows.sum() // 50)].T for text in set(column)]
-    found = [unit for text in [*part.labels, *texts] if len(text) > 3 for unit in units_in(text)]
-    chosen = [unit for label in part.labels for unit in units_in(label)]
+    found = [unit for text in [*part.labels, *texts] if len(text) > 3 for unit in units_in_remark(text)]
+    chosen = [unit for label in part.labels for unit in units_in_remark(label)]
     return list(dict.fromkeys(chosen or [unit for unit in found if unit.kind in ("energy", "power")]))
 
 

@@ -9,6 +9,7 @@ import unicodedata
 def plain(text: str) -> str:
     """Lower case without accents, and with `camelCase` and `snake_case` as separate words."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text[:300]).replace("_", " ")
+    spaced = re.sub(r"(?:k|\b[KMG]) (?=W(?:[Hh]|\b))", lambda prefix: " " + prefix[0][0], spaced)  # keep kWh whole
     letters = "".join(c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
     return " ".join(letters.casefold().replace("ø", "o").replace("æ", "ae").replace("ł", "l").split())
 
@@ -37,6 +38,9 @@ PAPERWORK = Words(
 )
 HOUR = Words("h hr he hour hours hora ora heure uur stunde timme time tunti godzina hodina ure")
 PERIOD = Words("period periode periodo interval intervall slot quarter kwartier hh sp isp")
+YEAR = Words("year jahr ar jaar annee ano anno vuosi rok")
+MONTH = Words("month monat manad maned maand mois mes mese kuukausi")
+DAY = Words("day tag dag jour dia giorno paiva")
 CLOCK = Words("time date timestamp epoch unix utc datetime datum zeit tid start end from to")
 DURATION = Words("duration length resolution dauer duree pas step", "resolu")
 NO_READING = Words(
@@ -64,4 +68,4 @@ TOTAL = Words(
     "total totals totalt totaal totale sum summa summe suma somme gesamt average mean max min maximum minimum "
     "subtotal yhteensa razem celkem"
 )
-UNIT = Words("unit units uom unite unidad unita", "einheit enhet enhed eenheid yksik jednost")
+UNIT = Words("unit units uom unite unidad unita", "einheit enhet uhik enhed eenheid yksik jednost")

@@ -1,0 +1,103 @@
+"""Tables with a day to a row or to a column, turned into one row for each slot."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from wattbook.data.cells import Grid
+from wattbook.errors import WattbookError, listing
+from wattbook.formats.meters import words
+from wattbook.formats.meters.table import Table, is_clock, is_moment, mostly_numbers
+
+
+def day_by_column(grid: Grid, notes: list[str]) -> Table | None:
+    """The table, if it has times of day down its side and dates along its top."""
+    for position, row in enumerate(grid.cells[:30]):
+        days = [column for column, cell in enumerate(row) if is_moment(cell)]
+        below = grid.cells[position + 1 :]
+        timed = [is_clock(cell) for cell in below[:400, 0]] if len(days) > 1 and days[0] > 0 else []
+        if sum(timed) > max(3, len(below) / 2) and not any(map(is_moment, below[0])):
+            kept = np.flatnonzero([cell not in words.TOTAL for cell in below[:, 0]])
+            columns = [
+                np.repeat(row[days], len(kept)),
+                np.tile(below[kept, 0], len(days)),
+                below[kept][:, days].T.ravel(),
+            ]
+            notes.append("Each column is a day.")
+            rows = np.tile(grid.rows[position + 1 :][kept], len(days))
+            titles = [*grid.cells[:position].tolist(), row[:1].tolist()]
+            return Table(np.column_stack(columns), rows, ["day", row[0] or "clock", "readings"], titles)
+    return None
+
+
+def nem12(grid: Grid) -> Table | None:
+    """Australia's standard file, where a 200 record names the channel of the 300 records below it, one for each day."""
+    kinds = grid.cells[:, 0]
+    if kinds[0] not in ("100", "200") or not {"200", "300"} <= set(kinds) or grid.cells.shape[1] < 26:
+        return None
+    lines, rows, channel, counts = [], [], None, set()
+    for record, number in zip(grid.cells, grid.rows):
+        if record[0] == "200":
+            channel = record
+        elif record[0] == "300":
+            if channel is None or channel[8] not in ("5", "15", "30", "60"):
+                raise WattbookError(f"row {number}: no 200 record above it gives the interval. Download it again.")
+            counts.add(count := 1440 // int(channel[8]))
+            lines.append([record[1], channel[1], channel[4], channel[7], *record[2 : 2 + count]])
+            rows.append(number)
+    if len(counts) > 1:
+        raise WattbookError("its 200 records give different intervals. Split it into one file for each interval.")
+    header = ["Date", "NMI", "Channel", "Unit", *(str(slot) for slot in range(1, len(lines[0]) - 3))]
+    return Table(np.array(lines, dtype=object), np.array(rows), header, [])
+
+
+def unfolded(table: Table, notes: list[str]) -> Table:
+    """One row for each slot, if the table has a column for each time of day."""
+    slots, kind, remark = _slot_columns(table.header)
+    if not slots:
+        if not any(table.header) and table.cells.shape[1] > 24:
+            raise WattbookError("it seems to have a column for each time of day, but no header names them. Add one.")
+        return table
+    others = [c for c in range(len(table.header)) if c not in slots and table.header[c] not in words.TOTAL]
+    values = table.cells[:, list(slots)]
+    labels = np.tile(np.array(list(slots.values()), dtype=object), len(values))
+    # The extra columns for the repeated autumn hour are empty on all other days.
+    times = pd.Series(list(slots.values()))
+    extra = times.duplicated().to_numpy()
+    keep = ~(extra & (values == "")).ravel()
+    source = np.repeat(np.arange(len(values)), len(slots))[keep]
+    described = [c for c in others if not mostly_numbers(table.cells[:, c]) or _is_label(table, c)]
+    cells = np.column_stack([table.cells[:, described][source], labels[keep], values.ravel()[keep]])
+    notes.append(f"Each row is a day with {len(slots)} columns of readings.")
+    header = [*(table.header[c] for c in described), kind, f"readings {remark}".strip()]
+    titles = [*table.titles, [table.header[c] for c in described]]
+    return replace(table, cells=cells, rows=table.rows[source], header=header, titles=titles)
+
+
+def _is_label(table: Table, column: int) -> bool:
+    return table.header[column] in words.NO_READING or all(map(is_moment, table.sample(column)))
+
+
+def _slot_columns(header: list[str]) -> tuple[dict[int, str], str, str]:
+    """The time of day or the number of each such column, a header for those, and the words that they share."""
+    clock = r"\d\d?(?:[:h]\d\d(?::\d\d)?(?: ?[ap]m)?| ?[ap]m)"
+    span = rf"(?:{clock}|\d\d?) ?[-–] ?(?:{clock}|\d\d?)"
+    for pattern, least, kind in [(f"{span}|{clock}", 4, "clock"), (r"\d{1,3}", 23, "period")]:
+        found = {
+            c: m for c, text in enumerate(header) if (m := re.fullmatch(rf"(\D*)({pattern})(\D*)", text, re.IGNORECASE))
+        }
+        remarks = {c: f"{m[1]} {m[3]}".strip() for c, m in found.items()}
+        common, count = (Counter(remarks.values()).most_common(1) or [("", 0)])[0]
+        if count < least:
+            continue
+        rivals = [remark for remark, times in Counter(remarks.values()).items() if times >= count]
+        if len(rivals) > 1:
+            raise WattbookError(f"each time of day has several columns: {listing(rivals)}. Keep one of each.")
+        role = "end" if common in words.END else "start" if common in words.START else ""
+        return {c: m[2] for c, m in found.items()}, f"{kind} {role}".strip(), common
+    return {}, "", ""
