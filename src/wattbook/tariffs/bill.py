@@ -101,7 +101,7 @@ class Bill:
 
     def _periods_charged_whole(self, component: str) -> list[str]:
         plan = self._evaluation.plan
-        if plan.pipelines[component].prorate:
+        if plan.pipelines[component].prorate or not self.components[component]:
             return []
         names = plan.upstream([component], through_components=False)
         # A sum is only of what was read, and a rate that is spread over finer slots is charged only for those.

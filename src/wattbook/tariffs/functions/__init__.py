@@ -2,6 +2,7 @@
 
 from wattbook.tariffs.functions.arithmetic import Add, Divide, Multiply, Subtract
 from wattbook.tariffs.functions.base import Step
+from wattbook.tariffs.functions.carrying import CarryOver
 from wattbook.tariffs.functions.grouping import Aggregate, AveragePower, Resample, Rolling
 from wattbook.tariffs.functions.selecting import Mask, Select
 from wattbook.tariffs.functions.starting import Constant, From
@@ -11,6 +12,6 @@ FUNCTIONS: dict[str, type[Step]] = {
     kind.function: kind
     for kind in (
         *(From, Constant, Add, Subtract, Multiply, Divide, Aggregate, Rolling, Resample, AveragePower),
-        *(Select, Mask, Clip, Lookup),
+        *(Select, Mask, Clip, Lookup, CarryOver),
     )
 }

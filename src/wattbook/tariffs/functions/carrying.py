@@ -1,0 +1,56 @@
+"""`carry_over`, which sets a surplus against later slots, as net metering does."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wattbook.build.linear import Floats, Ints, spans
+from wattbook.errors import WattbookError
+from wattbook.tariffs.compiler.builder import Builder
+from wattbook.tariffs.compiler.terms import Term
+from wattbook.tariffs.functions.base import Scene, Step, Value
+from wattbook.tariffs.groups import firsts
+from wattbook.tariffs.operands import read_options
+from wattbook.tariffs.timeline import read_resolution
+
+
+class CarryOver(Step):
+    """What has been billed so far is the highest running sum so far, or zero. Each slot is billed the rise."""
+
+    function = "carry_over"
+
+    def read(self, argument: Any) -> None:
+        self.within = read_resolution(read_options(argument, ["within"])["within"])
+
+    def describe(self) -> str:
+        return f"carry what is below zero over to later slots of the same {self.within}"
+
+    def _owners(self, scene: Scene) -> Ints:
+        return scene.owners(scene.grid, scene.coarser(self.within))
+
+    def value(self, values: Floats, operands: list[Value], scene: Scene) -> Floats:
+        if not (values < 0).any():
+            return values
+        owners = self._owners(scene)
+        running = pd.Series(np.nan_to_num(values)).groupby(owners).cumsum()
+        billed = running.clip(lower=0).groupby(owners).cummax().to_numpy()
+        return np.where(np.isnan(values), np.nan, billed - np.where(firsts(owners), 0.0, np.roll(billed, 1)))
+
+    def form(self, term: Term, operands: list[Term | float], scene: Scene, builder: Builder) -> Term:
+        if not (term.low < 0).any():
+            builder.site.remark("linear", "the bounds of the variables rule out a surplus")
+            return term
+        if term.presence is not None:
+            raise WattbookError("decisions settle which of its slots are present. Put it before `select: highest`.")
+        present = np.flatnonzero(~term.absent)
+        owners, slots = self._owners(scene)[present], np.arange(len(present))
+        starts = np.searchsorted(owners, owners)
+        later, earlier = spans(starts, slots + 1 - starts)
+        running = builder.reduce(term.take(present[earlier]), later, len(slots), "sum")
+        highest = builder.reduce(running.take(earlier), later, len(slots), "max")
+        billed = builder.larger(highest, Term.known(np.zeros(len(slots)))).value
+        rise = billed - billed.take(np.where(firsts(owners), -1, slots - 1), 0.0)
+        return Term.merge(len(term), [(present, Term(rise, np.zeros(len(slots)), np.maximum(term.high[present], 0)))])
