@@ -13,6 +13,11 @@ def test_cells_are_trimmed_and_padded(tmp_path):
     assert read_cells(tmp_path / "t.csv").tolist() == [["a", "b;\nc"], ["1,5", ""]]
 
 
+def test_a_stray_byte_leaves_utf8_readable(tmp_path):
+    (tmp_path / "t.csv").write_bytes("Mätare,Växjö,Göteborg\n".encode() + b"\xe5")
+    assert read_cells(tmp_path / "t.csv")[0].tolist() == ["Mätare", "Växjö", "Göteborg"]
+
+
 def test_workbook_that_unpacks_too_far_is_refused(tmp_path):
     with zipfile.ZipFile(tmp_path / "t.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", b" " * 20_000_000)

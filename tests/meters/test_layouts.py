@@ -228,6 +228,13 @@ def test_zone_in_the_header_comes_before_the_zone_to_show(tmp_path):
     assert found.attrs["unit"] == "EUR/MWh"
 
 
+def test_zone_labels_on_some_rows_only(tmp_path):
+    clocks = ["01:00", "02:00 CEST", "02:00 CET", "03:00"]
+    body = [f"2025-10-26 {clock},{value},{mark}" for clock, value, mark in zip(clocks, [4, 2, 3, 1], "EMMM")]
+    expected = pd.Series([4, 2, 3, 1], pd.date_range("2025-10-25 23:00", periods=4, freq="h", tz="UTC"))
+    assert_same(read(tmp_path, ["Time,kWh,Quality", *body]), expected)
+
+
 def test_assumptions_are_printed(tmp_path, capsys):
     read(tmp_path, hourly([2, 1], "Time,Use"))
     assert capsys.readouterr().out == ""

@@ -57,11 +57,13 @@ def _encoding(raw: bytes) -> str:
     head = raw[:2000]
     if head.count(0) > len(head) // 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        raw.decode("utf-8")
-    except UnicodeDecodeError:
-        return _legacy_encoding(raw)
-    return "utf-8"
+    if raw.isascii() or raw.startswith(codecs.BOM_UTF8):
+        return "utf-8"
+    # A legacy code page seldom forms valid UTF-8 by chance, so a few stray bytes do not outweigh many sound letters.
+    text = raw.decode("utf-8", errors="replace")
+    stray = text.count("\ufffd") - raw.count("\ufffd".encode())
+    sound = len(text) - len(text.encode("ascii", errors="ignore")) - stray
+    return "utf-8" if sound > 3 * stray else _legacy_encoding(raw)
 
 
 def _legacy_encoding(raw: bytes) -> str:

@@ -74,8 +74,11 @@ def is_blank(text: str) -> bool:
 def _is_bookkeeping(table: Table, column: int) -> bool:
     """Whether the numbers identify, count or grade rows."""
     header, sample = table.header[column], table.sample(column)
-    if units_in(header) or not all(cell.isdigit() for cell in sample):
-        return len(set(sample)) == 1 and header in words.NO_READING and not units_in(header)
+    if units_in(header):
+        return False
+    sample = [cell for cell in sample if is_number(cell)]
+    if not all(cell.isdigit() for cell in sample):
+        return len(set(sample)) == 1 and (header in words.NO_READING or len(sample[0].strip("0.,")) > 12)
     if header in words.ENERGY or header in words.READING:
         return False
     if any(header in kind for kind in (words.NO_READING, words.DURATION, words.HOUR, words.PERIOD)):

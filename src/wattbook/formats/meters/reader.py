@@ -99,10 +99,11 @@ def _check_choice(name: str, value: object, choices: list[object]) -> None:
 def _slot_keys(times: Times, zone: dt.tzinfo) -> np.ndarray:
     """Equal for rows that are surely for the same slot, which two rows in a repeated hour need not be."""
     naive = np.isnan(times.offset)
-    repeated = np.not_equal(*zones.both_instants(times.wall, zone)) & naive
+    earlier, later = zones.both_instants(times.wall, zone)
+    repeated = naive & ((earlier != later) | (earlier == zones.SKIPPED))
     if times.midnights is not None:
         repeated |= times.wall >= times.midnights + DAY
-    return np.where(repeated, np.arange(len(naive)) + 0.5, times.wall - np.nan_to_num(times.offset))
+    return np.where(repeated, np.arange(len(naive)) + 0.5, np.where(naive, earlier, times.wall - times.offset))
 
 
 def _read_part(

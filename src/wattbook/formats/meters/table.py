@@ -9,7 +9,7 @@ import numpy as np
 
 from wattbook.data.stamps import is_stamp, parse_clock
 
-_NUMBER = re.compile(r"[-+−–]?[$€£]? ?(?:\d[\d.,'’\s]*|[.,]\d+)(?:[eE][-+]?\d+)?(?: ?(?:[kKM]?Wh?|[$€£]))?")
+_NUMBER = re.compile(r"[-+−–]?[$€£]? ?(?:\d[\d.,'’\s]*|[.,]\d+)(?:[eE][-+]?\d+)?(?: ?(?:(?i:[km]?wh?)|[$€£]))?")
 _RANGE = re.compile(
     r"\s+(?:[-–—]|to|bis|till|til|tot|à)\s+|(?<=\d)[–—](?=\d)|(?<=[\dZ])/(?=\d{4}-\d\d-\d\dT)"
     r"|(?<=\d:\d\d)-(?=\d+[-./]\d+[-./]\d)"

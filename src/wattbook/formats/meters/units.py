@@ -44,6 +44,8 @@ def units_in(text: str) -> list[Unit]:
     if per := _PER_ENERGY.search(text[:300]):
         if len(found) < 2:  # kW/kWh is no price
             return [Unit(per[0].strip(), "price")]
+    elif found and not money and text in words.PRICE and text in words.ENERGY:
+        return [*found, Unit("", "price")]
     elif text in words.PRICE or (money and found):
         return [Unit("/".join([money[0].upper(), *(unit.name for unit in found[:1])]) if money else "", "price")]
     if found:

@@ -14,7 +14,7 @@ from wattbook.formats.meters.choice import Part, is_blank
 from wattbook.formats.meters.table import Table
 from wattbook.formats.meters.units import KWH, Unit, is_unit, only, units_in, units_in_remark, units_in_titles
 
-_ATTACHED_UNIT = re.compile(r" ?(?:[kKM]?Wh?|[$€£]) ?")
+_ATTACHED_UNIT = re.compile(r" ?(?:(?i:[km]?wh?)|[$€£]) ?")
 
 
 def read_numbers(table: Table, part: Part, separator: str | None, decimal: str | None, notes: list[str]) -> np.ndarray:
@@ -85,8 +85,8 @@ def read_unit(table: Table, part: Part, given: Unit | None) -> tuple[Unit, np.nd
 def _unit_cells(table: Table, part: Part) -> np.ndarray | None:
     """The unit of each row, from the reading's own cell or from the nearest column of units."""
     own = table.cells[part.rows, part.column]
-    if any("W" in cell for cell in table.sample(part.column)):
-        found = [match[0].strip() if (match := re.search("[kKM]?Wh?", cell)) else None for cell in own]
+    if any("w" in cell.lower() for cell in table.sample(part.column)):
+        found = [match[0].strip() if (match := re.search("(?i)[km]?wh?$", cell)) else None for cell in own]
         if any(found):
             return pd.Series(found, dtype=object).ffill().bfill().to_numpy()
     for column in sorted(range(len(table.header)), key=lambda c: abs(c - part.column - 0.25)):

@@ -59,7 +59,10 @@ ENERGY = Words("energy energie energi energia consumption usage use used", "verb
 PRICE = Words(
     "prix precio preco prezzo cena ceny hind lmp rrp", r"price preis pris(?:er|et)?\b prijs hinta \bspot unit.rate"
 )
-COST = Words("cost costs charges coste costo cout montant bedrag belopp betrag", "kost kustann")
+COST = Words(
+    "cost costs charges tax vat fee coste costo cout montant bedrag belopp betrag",
+    r"kost kustann standing.charge \(p\)",
+)
 EXPORT = Words(
     "export exported generation production surplus",
     "inje[ck] einspeis teruglever produ[ck]t produks inmatning tuotanto oddan immess vertid",
