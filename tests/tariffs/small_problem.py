@@ -51,10 +51,12 @@ class Problem:
     def price(self, tariff, index, push="down", **inputs):
         return formulate(tariff, {name: (index, expression) for name, expression in inputs.items()}, push, self)
 
-    def minimise(self, cost):
+    def minimise(self, cost, **options):
         """The optimum and the value of every column, or None if there is none."""
         solver = highspy.Highs()
-        for option, value in {"output_flag": False, "mip_rel_gap": 0.0, "mip_feasibility_tolerance": 1e-9}.items():
+        for option, value in (
+            {"output_flag": False, "mip_rel_gap": 0.0, "mip_feasibility_tolerance": 1e-9} | options
+        ).items():
             solver.setOptionValue(option, value)
         count = len(self.lower)
         solver.addVars(count, self.lower, self.upper)

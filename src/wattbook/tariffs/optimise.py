@@ -123,6 +123,8 @@ class _Compilation(Evaluation):
         if slots is None:
             terms = [_term(operand) if isinstance(operand, Data | _Decided) else operand for operand in operands]
             slots = step.form(_term(dataset), terms, scene, self.builder)
+        if isinstance(slots, Term) and np.isinf(slots.value.factors).any():
+            raise WattbookError("its result is too large to be a number. Check the operands.")
         if isinstance(slots, Term) and slots.value.is_constant and not slots.unsure.any():
             return Data(scene.output, slots.value.constant)
         return _Decided(scene.output, slots)
@@ -170,5 +172,4 @@ def _bounded(expression: Linear, problem: Extension) -> Term:
         expression.constant + np.bincount(expression.rows, pick(*ends), len(expression))
         for pick in (np.minimum, np.maximum)
     )
-    # Bounds that cross make the model infeasible, which is for the solver to report.
     return Term(expression, low, high)

@@ -20,6 +20,7 @@ from wattbook.tariffs.timeline import (
     Grid,
     Window,
     even_grid,
+    instants_of,
     spell,
     stamps,
     step_name,
@@ -111,14 +112,14 @@ def _instants(index: pd.DatetimeIndex, zone: tzinfo | None) -> tuple[Ints, Ints 
         raise WattbookError("it has no readings. Check how it was cut.")
     if index.hasnans:
         raise WattbookError(f"{index.isna().sum()} of its timestamps are empty. Drop those rows.")
-    instants = index.values.astype("M8[us]", copy=False).view(np.int64)
+    instants = instants_of(index)
     if instants.min() < _YEARS[0] or instants.max() > _YEARS[1]:
         raise WattbookError(f"it runs from the year {index.min().year} to {index.max().year}. Check its timestamps.")
     if index.tz is None and zone is not None:
         local = index.tz_localize(zone, ambiguous=~index.duplicated(), nonexistent="NaT")
         if local.hasnans:
             raise WattbookError(f"the clocks of {zone} skip {index[local.isna()][0]}. {_NO_CLOCK_CHANGES}")
-        instants = local.values.astype("M8[us]", copy=False).view(np.int64)
+        instants = instants_of(local)
     if (instants[1:] > instants[:-1]).all():
         return instants, None
     order = np.argsort(instants, kind="stable")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -173,11 +172,8 @@ class Tariff:
     def __reduce__(self) -> tuple[Any, ...]:
         return Tariff, (self.definition,)
 
-    def __copy__(self) -> Tariff:
-        return self
-
     def __deepcopy__(self, memo: object) -> Tariff:
-        return copy.copy(self)
+        return self
 
     def __repr__(self) -> str:
         components = [name for name, pipeline in self.pipelines.items() if pipeline.is_component]

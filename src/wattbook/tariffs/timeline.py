@@ -43,6 +43,10 @@ def stamps(instants: Ints, zone: tzinfo | None) -> pd.DatetimeIndex:
     return index if zone is None else index.tz_localize("UTC").tz_convert(zone)
 
 
+def instants_of(index: pd.DatetimeIndex) -> Ints:
+    return (index if index.tz is None else index.tz_convert(None)).to_numpy(dtype="M8[us]").view(np.int64)
+
+
 def wall_clock(instants: Ints, zone: tzinfo | None) -> Ints:
     """What a local clock shows, counted as if it were UTC."""
     return stamps(instants, zone).tz_localize(None).to_numpy().view(np.int64)
@@ -158,5 +162,5 @@ def _calendar_grid(window: Window, resolution: str) -> Grid:
     if window.zone is not None:
         summer_first = np.ones(len(midnights), dtype=bool)
         midnights = midnights.tz_localize(window.zone, ambiguous=summer_first, nonexistent="shift_forward")
-    edges = np.unique(midnights.values.astype("M8[us]").view(np.int64))
+    edges = np.unique(instants_of(midnights))
     return Grid(window, resolution, CALENDAR_STEPS[resolution], edges[: np.searchsorted(edges, window.end) + 1])

@@ -11,7 +11,7 @@ from wattbook.errors import WattbookError
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.ranking import Ranked
 from wattbook.tariffs.compiler.terms import Term
-from wattbook.tariffs.functions.base import Scene, Step, Value, as_term
+from wattbook.tariffs.functions.base import Scene, Step, Value
 from wattbook.tariffs.operands import read_operand
 from wattbook.tariffs.units import Unit
 
@@ -130,9 +130,9 @@ class Divide(Multiply):
         return values / self._divisor(operands[0], np.isnan(values), scene)
 
     def form(self, term: Term, operands: list[Term | float], scene: Scene, builder: Builder) -> Term:
-        if not isinstance(operands[0], Term):
-            return term * (1 / operands[0])
-        other = as_term(operands[0], len(term))
+        other = operands[0]
+        if not isinstance(other, Term):
+            return term * (1 / other)
         if not (other.fixed | other.absent | term.absent).all():
             raise WattbookError(
                 f"it divides by '{self.operands[0]}', which depends on decisions, and that has no exact linear form. "

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from wattbook.build.linear import Bools, Floats, Ints
+from wattbook.data.yaml_io import plain
 from wattbook.errors import WattbookError
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.ranking import Ranked
@@ -74,8 +75,13 @@ class Step:
     finds_peaks = False
 
     def __init__(self, argument: Any, at: object = None) -> None:
-        self.argument, self.at = argument, at
+        self._argument, self.at = argument, at
         self.read(argument)
+
+    @property
+    def argument(self) -> Any:
+        """A copy of what the definition has under the function's name."""
+        return plain(self._argument)
 
     def __repr__(self) -> str:
         return f"<{self.function}: {self.describe()}>"
