@@ -76,7 +76,7 @@ def test_a_touched_period_is_charged_whole_unless_prorated():
     tariff = Tariff({"timezone": STOCKHOLM, "inputs": ["x"], "components": components})
     bill = tariff.calculate(x=readings([1] * 10, "2024-03-05"))
     assert bill.components == pytest.approx({"whole": 743, "part": 10})  # this March has 743 hours
-    assert bill.notes == ["The readings cover only part of 2024-03, charged whole in whole."]
+    assert bill.notes == ["The readings cover only part of 2024-03. Not prorated, so charged as if whole: whole."]
 
 
 def test_weeks_start_on_monday_and_count_in_the_month_that_they_start_in():
@@ -122,6 +122,14 @@ def test_an_ordinary_sunday_is_no_holiday(holidays, working):
 )
 def test_units(unit, steps, total):
     assert tariff_of(*steps, inputs={"x": unit}).calculate(x=readings([1, 3])).total == pytest.approx(total, rel=1e-6)
+
+
+def test_a_series_that_is_marked_with_another_unit_is_not_billed_silently():
+    x = readings([1, 3])
+    x.attrs["unit"] = "kWh"
+    assert not tariff_of({"multiply": 1}, inputs={"x": "kW*h"}).calculate(x=x).notes
+    with pytest.warns(WattbookWarning, match="marked as kWh, but its numbers are billed as MWh"):
+        tariff_of({"multiply": 1}, inputs={"x": "MWh"}).calculate(x=x)
 
 
 # 2 kWh in each hour of Monday 15 January, but 8 kWh at 17:00: 54 kWh. A day is 1/31 of the month.

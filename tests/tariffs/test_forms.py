@@ -107,6 +107,12 @@ def test_the_earlier_slot_wins_a_tie_even_if_it_costs_more():
     assert problem.minimise(made.total)[0] == pytest.approx(3 * 8 + 5 * 2)
 
 
+def test_a_mean_over_selected_slots_may_turn_out_empty():
+    problem, x, made = priced(tariff_of(TOP_TWO, {"rolling": {"slots": 2, "using": "mean"}}), lower=1)
+    problem.add_constraints("held", x - np.array([1.0, 2, 3, 5]), "==")
+    assert problem.minimise(made.total)[0] == pytest.approx(3 + 4)
+
+
 def test_one_rate_for_the_whole_volume():
     discount = {"lookup": {"boundaries": [20], "levels": [3, 2]}}
     tariff = tariff_of(DAY_SUM, discount, {"resample": {"to": "x"}}, {"multiply": "x"})

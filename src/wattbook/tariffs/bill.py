@@ -92,7 +92,7 @@ class Bill:
             if periods := self._periods_charged_whole(name):
                 charged_whole.setdefault(" and ".join(periods), []).append(name)
         notes = [
-            f"The readings cover only part of {periods}, charged whole in {', '.join(names)}."
+            f"The readings cover only part of {periods}. Not prorated, so charged as if whole: {', '.join(names)}."
             for periods, names in charged_whole.items()
         ]
         if self.tariff.timezone is None and evaluation.window.zone is not None:

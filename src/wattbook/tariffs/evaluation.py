@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import math
+import warnings
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from wattbook.errors import WattbookError, listing, suggestion, within
+from wattbook.errors import WattbookError, WattbookWarning, listing, suggestion, within
 from wattbook.tariffs.functions import From
 from wattbook.tariffs.functions.base import Scene, Step
 from wattbook.tariffs.operands import Data, Parameter
 from wattbook.tariffs.plan import Pipeline, Plan, number_of
 from wattbook.tariffs.readings import check_filled, place, split_series
 from wattbook.tariffs.timeline import Grid
+from wattbook.tariffs.units import parse_unit
 
 
 class Evaluation:
@@ -119,6 +123,24 @@ def check_input_names(plan: Plan, given: Iterable[str]) -> None:
         raise WattbookError(f"it needs the input {wanted}. Give a series for each.")
 
 
+def unit_doubt(plan: Plan, name: str, series: Any) -> str | None:
+    """A warning if the series is marked with another unit than the input's.
+
+    It is not converted, because pandas keeps the mark on a series that the user has already scaled.
+    """
+    marked, wanted = getattr(series, "attrs", {}).get("unit"), plan.inputs[name]
+    if not isinstance(marked, str) or not marked or wanted in (None, marked):
+        return None
+    with suppress(WattbookError):
+        (factor, unit), (other_factor, other) = parse_unit(marked, plan.currency), parse_unit(wanted, plan.currency)
+        if unit.powers == other.powers and math.isclose(factor * unit.size, other_factor * other.size):
+            return None
+    return (
+        f"The series for '{name}' is marked as {marked}, but its numbers are billed as {wanted}. "
+        f'Convert it, then set `series.attrs["unit"] = "{wanted}"`.'
+    )
+
+
 def calculate(plan: Plan, parameters: Mapping[str, Parameter], series: Mapping[str, Any]) -> Evaluation:
     check_input_names(plan, series)
     indexes, readings = {}, {}
@@ -131,5 +153,8 @@ def calculate(plan: Plan, parameters: Mapping[str, Parameter], series: Mapping[s
         with within(f"input '{name}'"):
             check_filled(values, placed.grid)
         evaluation.datasets[name] = Data(placed.grid, values)
+        if note := unit_doubt(plan, name, series[name]):
+            evaluation.notes.append(note)
+            warnings.warn(note, WattbookWarning, stacklevel=3)
     evaluation.run(plan.order)
     return evaluation

@@ -47,7 +47,9 @@ class Builder:
         number = Term(summed(term.presence, owners, count), fewest.astype(float), most.astype(float))
         sizes = np.arange(1, max(most.max(), 1) + 1)
         mean = self.tiers_times(self.lookup(number, sizes[1:] - 0.5, 1 / sizes), total)
-        return Term(mean.value, reduce_by(term.low, owners, count, "min"), reduce_by(term.high, owners, count, "max"))
+        low, high = reduce_by(term.low, owners, count, "min"), reduce_by(term.high, owners, count, "max")
+        # A group that turns out empty has the value 0, and its bounds must allow that.
+        return Term(mean.value, np.minimum(low, np.where(fewest, low, 0)), np.maximum(high, np.where(fewest, high, 0)))
 
     def _largest(self, term: Term, owners: Ints, count: int, mirrored: bool) -> Term:
         if term.presence is not None:

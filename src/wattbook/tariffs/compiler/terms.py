@@ -45,7 +45,7 @@ class Term:
     """Each slot's `value`, which lies between `low` and `high`. All three are NaN where it is surely absent.
 
     After `select: highest`, decisions also settle whether a slot is there: `presence` is then 1 or 0, and the value
-    of a slot that turns out absent is not to be used.
+    of a slot that turns out absent is not to be used, although it too keeps within the bounds.
     """
 
     value: Linear
