@@ -15,7 +15,8 @@ from tariffs.small_problem import Problem
 from wattbook import Tariff, WattbookError
 from wattbook.tariffs.functions import FUNCTIONS
 
-SEEDS = range(*map(int, os.environ.get("WATTBOOK_SEEDS", "0:160").split(":")))
+RARE_CASES = [892, 1252, 1441]
+SEEDS = [*range(*map(int, os.environ.get("WATTBOOK_SEEDS", "0:200").split(":"))), *RARE_CASES]
 # Six half-hours round the midnight that ends January.
 INDEX = pd.date_range("2024-01-31 22:30", periods=6, freq="30min")
 RESOLUTIONS = ["half_hour", "hour", "day", "year"]

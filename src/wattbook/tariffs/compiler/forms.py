@@ -46,8 +46,8 @@ class Largest:
         low, high = slopes.of(self.output)
         slopes.add(self.candidates.value, np.minimum(low, 0)[self.owners], np.maximum(high, 0)[self.owners])
         excess = self.output.take(self.owners) - self.candidates.value
-        # The column's lower bound stands in for candidates that are plain numbers.
-        moving = self.candidates.value.has_terms
+        # The column's lower bound stands in for candidates whose own bounds meet.
+        moving = ~self.candidates.fixed
         self.site.add_rows("covers", excess if moving.all() else excess.take(np.flatnonzero(moving)), ">=")
         form = f"inequalities: at {'most' if self.mirrored else 'least'} each candidate"
         if len(rows := np.flatnonzero((low < 0)[self.owners])):
