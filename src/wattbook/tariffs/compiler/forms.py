@@ -11,7 +11,7 @@ from wattbook.build.linear import Bools, Floats, Ints, Linear
 from wattbook.tariffs.compiler.site import Site, hair
 from wattbook.tariffs.compiler.slopes import Slopes
 from wattbook.tariffs.compiler.terms import Term, interval_product, summed
-from wattbook.tariffs.groups import count_by, first_by, firsts, reduce_by, tolerance
+from wattbook.tariffs.groups import count_by, firsts, tolerance
 
 
 class Form(Protocol):
@@ -50,26 +50,35 @@ class Largest:
         moving = ~self.candidates.fixed
         self.site.add_rows("covers", excess if moving.all() else excess.take(np.flatnonzero(moving)), ">=")
         form = f"inequalities: at {'most' if self.mirrored else 'least'} each candidate"
-        if len(rows := np.flatnonzero((low < 0)[self.owners])):
-            self._pick_one(excess.take(rows), self.candidates.take(rows), self.owners[rows])
+        if (against := low < 0).any():
+            self.site.need_bounds(self.candidates.where(against[self.owners]))
+            is_pair = np.bincount(self.owners) == 2
+            self._pick_of_two(excess, np.flatnonzero((against & is_pair)[self.owners]))
+            cap_by_picks(self.site, self.output, self.candidates, self.owners, against & ~is_pair, 1)
             form = "binaries pick the candidate"
         self.site.remark(form, push_words(low, high, self.mirrored))
 
-    def _pick_one(self, excess: Linear, candidates: Term, owners: Ints) -> None:
-        self.site.need_bounds(candidates)
-        count, first = len(self.output), firsts(owners)
-        # A group's first candidate is picked when no other is, which saves a binary.
-        others = np.flatnonzero(~first)
-        binaries = self.site.add_binaries("picked", len(others))
-        none_other = (-summed(binaries, owners[others], count) + 1.0).take(owners[first])
-        picked = Linear.merge(np.zeros(len(owners)), [(others, binaries), (np.flatnonzero(first), none_other)])
-        crowded = np.flatnonzero(np.bincount(owners)[owners[first]] > 2)
-        self.site.add_rows("picks_one", none_other.take(crowded), ">=")
-        top = reduce_by(candidates.high, owners, count, "max")[owners]
-        is_top = first_by(candidates.high == top, owners)
-        second = reduce_by(np.where(is_top, np.nan, candidates.high), owners, count, "max")[owners]
-        big_m = np.maximum(np.where(is_top, second, top) - candidates.low, 0)
-        self.site.add_rows("equals_picked", excess + (picked - 1.0) * big_m, "<=")
+    def _pick_of_two(self, excess: Linear, rows: Ints) -> None:
+        first, second, low, high = rows[::2], rows[1::2], self.candidates.low, self.candidates.high
+        is_second = self.site.add_binaries("is_second", len(first))
+        self.site.add_rows("equals_first", excess.take(first) - is_second * (high[second] - low[first]), "<=")
+        self.site.add_rows("equals_second", excess.take(second) + (is_second - 1.0) * (high[first] - low[second]), "<=")
+
+
+def cap_by_picks(site: Site, output: Linear, source: Term, owners: Ints, groups: Bools, wanted: int) -> None:
+    """In `groups`, hold `output` to at most the sum of `wanted` slots. Pushed up, the solver picks the largest.
+
+    A share for each slot relaxes more tightly than a big-M on the output would, and so solves faster.
+    """
+    slots, owners = renumbered(groups, owners)
+    output, source = output.take(np.flatnonzero(groups)), source.take(slots)
+    site.need_bounds(source)
+    picked = site.add_binaries("picked", len(slots))
+    share = site.add_columns("share", np.full(len(slots), -np.inf))
+    site.add_rows("picks", picked.sum_by(owners, len(output)) - float(wanted), "==")
+    site.add_rows("share_if_picked", share - picked * source.high, "<=")
+    site.add_rows("share_of_slot", share - source.value - (picked - 1.0) * source.low, "<=")
+    site.add_rows("equals_picked", output - share.sum_by(owners, len(output)), "<=")
 
 
 @dataclass

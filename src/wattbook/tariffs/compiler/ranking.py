@@ -10,7 +10,7 @@ import numpy as np
 from wattbook.build.linear import Floats, Ints, Linear
 from wattbook.errors import within
 from wattbook.tariffs.compiler.builder import Builder
-from wattbook.tariffs.compiler.forms import push_words, renumbered
+from wattbook.tariffs.compiler.forms import cap_by_picks, push_words, renumbered
 from wattbook.tariffs.compiler.site import Site, hair
 from wattbook.tariffs.compiler.slopes import Slopes
 from wattbook.tariffs.compiler.terms import Term, summed
@@ -38,20 +38,9 @@ class TopSum:
         site.add_rows("covers", self.output - threshold * self.wanted - excess.sum_by(owners, count), ">=")
         form = "inequalities: a threshold, and each slot's distance past it"
         if (against := low < 0).any():
-            slots, groups = renumbered(against, owners)
-            self._pick(self.output.take(np.flatnonzero(against)), self.source.take(slots), groups)
+            cap_by_picks(site, self.output, self.source, owners, against, self.wanted)
             form = "binaries pick the slots"
         site.remark(form, push_words(low, high, self.mirrored))
-
-    def _pick(self, output: Linear, source: Term, owners: Ints) -> None:
-        site = self.site
-        site.need_bounds(source)
-        picked = site.add_binaries("picked", len(owners))
-        share = site.add_columns("share", np.full(len(owners), -np.inf))
-        site.add_rows("picks", picked.sum_by(owners, len(output)) - float(self.wanted), "==")
-        site.add_rows("share_if_picked", share - picked * source.high, "<=")
-        site.add_rows("share_of_slot", share - source.value - (picked - 1.0) * source.low, "<=")
-        site.add_rows("equals_picked", output - share.sum_by(owners, len(output)), "<=")
 
 
 @dataclass
