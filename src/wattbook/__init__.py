@@ -6,22 +6,47 @@ from typing import TYPE_CHECKING, Any
 from wattbook.errors import WattbookError, WattbookWarning
 
 if TYPE_CHECKING:
+    from wattbook import figures
     from wattbook.formats.meters import read_meter
+    from wattbook.model import Model, load
+    from wattbook.solve.result import Result
+    from wattbook.solve.saving import load_result
+    from wattbook.solve.sweeps import sweep
     from wattbook.tariffs.bill import Bill
     from wattbook.tariffs.tariff import Tariff
 
 __version__ = "0.1.0"
-__all__ = ["Bill", "Tariff", "WattbookError", "WattbookWarning", "read_meter"]
+__all__ = [
+    "Bill",
+    "Model",
+    "Result",
+    "Tariff",
+    "WattbookError",
+    "WattbookWarning",
+    "figures",
+    "load",
+    "load_result",
+    "read_meter",
+    "sweep",
+]
 
 # Imported on first use, so that `%load_ext wattbook` does not wait for libraries that a notebook may never need.
 _HOMES = {
     "Bill": "tariffs.bill",
     "Tariff": "tariffs.tariff",
+    "Model": "model",
+    "Result": "solve.result",
+    "load": "model",
+    "load_ipython_extension": "notebook_hooks",
+    "load_result": "solve.saving",
     "read_meter": "formats.meters",
+    "sweep": "solve.sweeps",
 }
 
 
 def __getattr__(name: str) -> Any:
+    if name == "figures":
+        return import_module("wattbook.figures")
     if name not in _HOMES:
         raise AttributeError(f"module 'wattbook' has no attribute {name!r}")
     return getattr(import_module(f"wattbook.{_HOMES[name]}"), name)

@@ -1,0 +1,291 @@
+"""One state of a model, evaluated. A Build takes over each part of the one before it whose reads still stand."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from wattbook import limits
+from wattbook.build import parts, tariff_blocks
+from wattbook.build.blocks import ColumnBlock, Program
+from wattbook.build.linear import Floats
+from wattbook.build.parts import Part
+from wattbook.build.piecewise import piecewise
+from wattbook.build.scope import Read, Scope, Undefined
+from wattbook.data.inputs import Inputs
+from wattbook.data.points import NOWHERE
+from wattbook.data.symbols import Data, Expression, Symbol
+from wattbook.errors import WattbookError, listing, raise_together, suggestion, within
+from wattbook.language.components import Component
+from wattbook.language.math import Key, Math
+
+_IN_ORDER = ("checks", "variables", "global_expressions", "tariffs", "constraints", "piecewise_constraints")
+_PUSHES = {(False, False): "", (True, False): "down", (False, True): "up", (True, True): "both"}
+_ABSENT: dict[float, Symbol] = {}
+
+
+class _Upstream(Exception):
+    """Something that this component reads has a fault. Only the first cause is reported."""
+
+    def __init__(self, fault: WattbookError) -> None:
+        self.fault = fault
+
+
+class Build:
+    def __init__(
+        self,
+        math: Math,
+        inputs: Inputs,
+        config: Mapping[str, Any],
+        dialect: str | None,
+        variables: Mapping[str, Any],
+        previous: Build | None = None,
+    ) -> None:
+        """`variables` are the notebook variables that the math names and that are not data."""
+        self.math, self.inputs, self.config, self.dialect, self.variables = math, inputs, config, dialect, variables
+        self.parts: dict[Key, Part] = {}
+        self.evaluated: list[Key] = []
+        self._open: list[Key] = []
+        self._spans: dict[str, tuple[int, int]] = {}
+        self._earlier: dict[Key, Part] = {}
+        self._earlier_spans: dict[str, tuple[int, int]] = {}
+        self.width = 0
+        if previous and previous.width < 4 * sum(count for _, count in previous._spans.values()) + 1_000_000:
+            self.width, self._earlier_spans = previous.width, previous._spans
+            if previous.dialect == dialect and previous.inputs.sizes.items() <= inputs.sizes.items():
+                self._earlier = previous.parts
+        self.objective, self._choice_fault = self._choose_objective()
+        with np.errstate(all="ignore"):
+            for key in self._keys():
+                self._part(key)
+        self._earlier, self._earlier_spans = {}, {}
+
+    def _active(self, *sections: str) -> Iterator[Component]:
+        return (component for section in sections for component in self.math.of(section) if component.active)
+
+    def _keys(self) -> Iterator[Key]:
+        yield from (component.key for component in self._active(*_IN_ORDER))
+        yield from [self.objective.key] if self.objective else []
+        yield from (("formulations", component.name) for component in self._active("tariffs"))
+
+    def _choose_objective(self) -> tuple[Component | None, WattbookError | None]:
+        objectives = {component.name: component for component in self._active("objectives")}
+        chosen = self.config.get("objective")
+        if chosen in objectives or (chosen is None and len(objectives) < 2):
+            return objectives[chosen] if chosen else next(iter(objectives.values()), None), None
+        fault = Undefined(
+            f"The objective '{chosen}' is not defined, or is switched off.{suggestion(chosen, objectives)}"
+            if chosen
+            else f"There are several objectives ({listing(objectives)}). Choose one with `%solve objective=NAME` "
+            "or `model.set_config(objective=NAME)`, or give the others `active: false`."
+        )
+        fault.name = "the choice of objective"
+        return None, fault
+
+    def _part(self, key: Key) -> Part:
+        if key in self.parts:
+            return self.parts[key]
+        if key in self._open:
+            circle = " uses ".join(name for _, name in (*self._open[self._open.index(key) :], key))
+            raise WattbookError(f"it is defined through itself: {circle}. Break the circle, or use a variable.")
+        if len(self._open) > limits.DEFINITION_DEPTH:
+            raise WattbookError(f"expressions use each other deeper than the limit of {limits.DEFINITION_DEPTH}.")
+        component = self.math.components[("tariffs", key[1]) if key[0] == "formulations" else key]
+        earlier = self._earlier.get(key)
+        self._open.append(key)
+        try:
+            if earlier and self._stands(earlier, component):
+                part = earlier
+                blocks = (*part.columns, part.detail) if key[0] == "tariffs" else part.columns
+                self._spans |= {block.name: (block.first, block.count) for block in blocks}
+            else:
+                part = self._evaluate(key[0], component, earlier)
+                self.evaluated.append(key)
+        finally:
+            self._open.pop()
+        self.parts[key] = part
+        return part
+
+    def _stands(self, part: Part, component: Component) -> bool:
+        if part.fault or part.component is not component:
+            return False
+        try:
+            return all(_same(self.resolve(read), value) for read, value in part.reads.items())
+        except (WattbookError, _Upstream):
+            return False
+
+    def _evaluate(self, section: str, component: Component, earlier: Part | None) -> Part:
+        scope = Scope(self, component)
+        evaluate = {
+            "checks": lambda: parts.check(scope),
+            "variables": lambda: parts.variable(scope, self._allocate, earlier),
+            "global_expressions": lambda: parts.expression(scope),
+            "constraints": lambda: parts.constraint(scope),
+            "objectives": lambda: parts.objective(scope),
+            "piecewise_constraints": lambda: piecewise(scope, self._allocate),
+            "tariffs": lambda: tariff_blocks.totals(scope, self._allocate, earlier),
+            "formulations": lambda: tariff_blocks.formulation(scope, self._allocate),
+        }[section]
+        try:
+            with within(component.subject, None if component.builtin else component.name):
+                try:
+                    part = evaluate()
+                except RecursionError:
+                    raise WattbookError("it is nested too deeply. Make a variable of one of its parts.") from None
+        except WattbookError as error:
+            part = Part(fault=error.with_traceback(None))
+        except _Upstream as upstream:
+            part = Part(fault=upstream.fault)
+        return replace(part, component=component, reads=scope.reads, notes=(*component.surprises, *scope.notes))
+
+    def _allocate(self, name: str, count: int) -> int:
+        first, earlier_count = self._earlier_spans.get(name, (0, 0))
+        if count != earlier_count:
+            first, self.width = self.width, self.width + count
+        self._spans[name] = first, count
+        return first
+
+    def _sound(self, key: Key) -> Part:
+        part = self._part(key)
+        if part.fault:
+            raise _Upstream(part.fault)
+        return part
+
+    def resolve(self, read: Read) -> Any:
+        kind, name = read
+        match kind:
+            case "symbol":
+                return self._symbol(name)
+            case "size":
+                return self.inputs.sizes.get(name)
+            case "axis":
+                return self.inputs.axes.get(name)
+            case "triples":
+                return self.inputs.triples
+            case "config":
+                return self.config.get(name)
+            case "is_declared_dim":
+                return ("dimensions", name) in self.math.components
+            case "is_lookup":
+                return name in self.inputs.tables and self.inputs.tables[name].values.dtype == object
+            case "obstacle":
+                return _obstacle(self.variables.get(name))
+            case "tariff":
+                return tariff_blocks.used_tariff(self.math.values[name], self.variables)
+            case "owner":
+                return next(own for own, (first, count) in self._spans.items() if first <= int(name) < first + count)
+            case "columns":
+                return self._columns(name)
+            case "push":
+                return self._push(name)
+        raise KeyError(kind)
+
+    def known_names(self) -> Iterable[str]:
+        return {*self.math.values, *self.inputs.tables, *self.inputs.declarations}
+
+    def _symbol(self, name: str) -> Symbol | None:
+        component = self.math.values.get(name)
+        if component and component.active:
+            if component.section == "postprocessed":
+                raise WattbookError(f"'{name}' is computed after the solve. Move it to `global_expressions` to use it.")
+            return self._sound(component.key).symbol
+        data = self.inputs.get(name)
+        if data is None and component:
+            return _ABSENT.setdefault(component.default, Data(NOWHERE, float(component.default), np.empty(0)))
+        return data
+
+    def _columns(self, name: str) -> ColumnBlock | None:
+        component = self.math.values.get(name)
+        if component is None or not component.active or component.section not in ("variables", "tariffs"):
+            return None
+        part = self._sound(component.key)
+        return part.columns[0] if part.columns else part.detail
+
+    @property
+    def maximise(self) -> bool:
+        return self.objective is not None and str(self.objective.entry.get("sense")).startswith("max")
+
+    def stated_cost(self) -> tuple[Floats, float]:
+        """The objective, with each bill still a single column."""
+        cost, offset = np.zeros(self.width), 0.0
+        if self.objective and isinstance(symbol := self._part(self.objective.key).symbol, Expression):
+            cost += np.bincount(symbol.linear.columns, symbol.linear.factors, self.width)
+            offset = float(symbol.linear.constant[0])
+        for component in self._active("tariffs"):
+            if block := self._part(component.key).detail:
+                cost[block.span] += tariff_blocks.weight_of(component) * (-1 if self.maximise else 1)
+        return cost, offset
+
+    def _push(self, name: str) -> tuple[tuple[str, ...], bool]:
+        """Which way the model pushes each of a tariff's bills, and whether any row needs them as columns."""
+        columns = self._sound(("tariffs", name)).detail
+        cost = self.stated_cost()[0][columns.span] * (-1 if self.maximise else 1)
+        down, up, in_rows = cost > 0, cost < 0, False
+        for key, part in self.parts.items():
+            for block in part.rows if key[0] != "formulations" else ():
+                if block.matrix.shape[1] > columns.first and (terms := block.uses(columns.span)).any():
+                    senses = np.repeat(block.senses, np.diff(block.matrix.indptr))[terms]
+                    members, direction = block.matrix.indices[terms] - columns.first, senses * block.matrix.data[terms]
+                    down[members[direction <= 0]], up[members[direction >= 0]], in_rows = True, True, True
+        if any(self._reaches(component, name, set()) for component in self._active("tariffs")):
+            down[:], up[:], in_rows = True, True, True
+        return tuple(_PUSHES[pair] for pair in zip(down.tolist(), up.tolist())), in_rows
+
+    def _reaches(self, component: Component, name: str, seen: set[str]) -> bool:
+        """Whether the component uses `name`, itself or through global expressions."""
+        if name in component.names:
+            return True
+        used = [self.math.values.get(other) for other in component.names - seen]
+        seen |= component.names
+        return any(self._reaches(c, name, seen) for c in used if c and c.section == "global_expressions")
+
+    @cached_property
+    def faults(self) -> list[WattbookError]:
+        found = [part.fault for part in self.parts.values()] + [self._choice_fault]
+        return list({id(fault): fault for fault in found if fault}.values())
+
+    @property
+    def notes(self) -> list[str]:
+        return list(dict.fromkeys(note for part in self.parts.values() for note in part.notes))
+
+    def billings(self) -> Iterator[tuple[ColumnBlock, tariff_blocks.Billing]]:
+        for component in self._active("tariffs"):
+            if billing := self.parts["formulations", component.name].detail:
+                yield self.parts[component.key].detail, billing
+
+    @cached_property
+    def program(self) -> Program:
+        raise_together(self.faults)
+        cost, offset = self.stated_cost()
+        # A bill's terms go straight into the objective, so that a new rate changes costs and no row.
+        for columns, billing in self.billings():
+            weights = cost[columns.span].copy()
+            cost[columns.span] = 0
+            for weight, account in zip(weights, billing.accounts):
+                if weight and account.total is not None:
+                    cost += np.bincount(account.total.columns, account.total.factors * weight, self.width)
+                    offset += weight * float(account.total.constant[0])
+        return Program(
+            tuple(block for part in self.parts.values() for block in part.columns),
+            tuple(block for part in self.parts.values() for block in part.rows if block.count),
+            cost,
+            offset,
+            self.maximise,
+        )
+
+
+def _same(first: Any, second: Any) -> bool:
+    return first is second or (isinstance(first, str | int | float | tuple) and first == second)
+
+
+def _obstacle(value: Any) -> str | None:
+    if value is None:
+        return None
+    return (
+        f" The notebook variable of that name is a {type(value).__name__}, which cannot be data: "
+        "make it a number, a string, a pandas Series or DataFrame, or an xarray DataArray."
+    )

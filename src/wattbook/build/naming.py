@@ -1,0 +1,62 @@
+"""Columns and rows as people know them: by name and coordinate, with their numbers."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterable
+
+import numpy as np
+
+from wattbook.build.blocks import ColumnBlock, RowBlock
+from wattbook.build.linear import Floats, Ints
+from wattbook.data.labels import Axes, coordinate
+from wattbook.state import State
+
+_SIGNS = {-1: "<=", 0: "==", 1: ">="}
+_TERMS_SHOWN = 12
+
+
+class Plain(str):
+    """Text that a notebook shows as it is, without quotes."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+class Names:
+    def __init__(self, state: State, axes: Axes, columns: Iterable[ColumnBlock]) -> None:
+        self.axes = axes
+        self.columns = sorted((block for block in columns if block.count), key=lambda block: block.first)
+        self._firsts = [block.first for block in self.columns]
+        aliases = [item for kind in ("values", "duals") for item in state.aliases(kind).items()]
+        self._public = {(own, alias.label): (name, alias.dim) for name, alias in aliases for own in alias.names}
+
+    def member(self, block: ColumnBlock | RowBlock, member: int, without: str = "") -> str:
+        """`flow_out[nodes=a, timesteps=...]`, leaving out the dimension `without`."""
+        if block.layout is None:
+            return block.name if without else f"{block.name}[{member}]"
+        point, name, dims = block.layout.points_at(np.array([member])), block.name, list(block.layout.dims)
+        for dim in block.layout.dims:
+            if public := self._public.get((block.name, self.axes[dim][point.codes[dim][0]])):
+                name, dims = public[0], [own for own in dims if own != public[1]]
+        dims = [dim for dim in dims if dim != without]
+        return f"{name}[{coordinate(point, 0, self.axes, dims)}]" if dims else name
+
+    def owner(self, column: int) -> ColumnBlock:
+        return self.columns[bisect_right(self._firsts, column) - 1]
+
+    def terms(self, columns: Ints, factors: Floats) -> str:
+        words = []
+        for column, factor in zip(columns[:_TERMS_SHOWN], factors):
+            size = "" if abs(factor) == 1 else f"{abs(factor):.6g} "
+            words.append(
+                f"{'-' if factor < 0 else '+'} {size}{self.member(self.owner(column), column - self.owner(column).first)}"
+            )
+        if len(columns) > _TERMS_SHOWN:
+            words.append(f"+ {len(columns) - _TERMS_SHOWN:,} more terms")
+        return " ".join(words).removeprefix("+ ") or "0"
+
+    def row(self, block: RowBlock, row: int) -> str:
+        entries = slice(*block.matrix.indptr[row : row + 2])
+        terms = self.terms(block.matrix.indices[entries], block.matrix.data[entries])
+        return f"{terms} {_SIGNS[block.senses[row]]} {block.right[row]:.6g}"

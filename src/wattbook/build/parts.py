@@ -1,0 +1,250 @@
+"""Evaluating one component into its part of the problem."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from wattbook.build.blocks import SENSES, ColumnBlock, RowBlock
+from wattbook.build.dimensions import dims_of
+from wattbook.build.evaluator import Evaluator
+from wattbook.build.linear import Bools, Floats, Ints, Linear
+from wattbook.build.members import Variant, layout_of, live_frame, variants
+from wattbook.build.scope import Read, Scope
+from wattbook.data.points import NOWHERE, Layout, Points
+from wattbook.data.symbols import Columns, Expression, Symbol
+from wattbook.errors import WattbookError, listing
+from wattbook.language import tree
+from wattbook.language.components import Component
+from wattbook.language.tree import Node
+
+Allocate = Callable[[str, int], int]
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """What one component came to, and what it read on the way. It is reused for as long as those reads stand."""
+
+    layout: Layout = NOWHERE
+    symbol: Symbol | None = None
+    columns: tuple[ColumnBlock, ...] = ()
+    rows: tuple[RowBlock, ...] = ()
+    detail: Any = None
+    component: Component | None = None
+    reads: Mapping[Read, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    fault: WattbookError | None = None
+
+
+def values_on(node: Node, layout: Layout, scope: Scope, allow_gaps: bool = False) -> Linear:
+    """The value of `node` at every member, none of which may be missing."""
+    if extra := sorted(dims_of(node, scope) - set(layout.dims)):
+        for name in tree.names_in(node):
+            if scope.find(name.name) is None and scope.has_dim(name.name):
+                scope.symbol(name)
+        blamed = _blame(node, extra[0], scope)
+        owner = f"'{blamed.name}'" if isinstance(blamed, tree.Name) else "this"
+        repair = "" if scope.component.section == "objectives" else "add it to `foreach`, "
+        raise WattbookError(
+            f"{owner} varies along {listing(extra)}, which is left over. "
+            f"Either {repair}sum over it with `sum(..., over={extra[0]})`, or slice it.",
+            blamed.place,
+        )
+    points = layout.points()
+    value = Evaluator(scope, layout).value(node, points)
+    if not allow_gaps and (missing := value.missing).any():
+        raise _missing(node, layout, points.take(missing), scope)
+    return value
+
+
+def _blame(node: Node, dim: str, scope: Scope) -> Node:
+    culprit = next((child for child in tree.children(node) if dim in dims_of(child, scope)), None)
+    return node if culprit is None else _blame(culprit, dim, scope)
+
+
+def _missing(node: Node, layout: Layout, points: Points, scope: Scope) -> WattbookError:
+    gaps: list[Node] = []
+    Evaluator(scope, layout, gaps=gaps).value(node, points.take(np.array([0])))
+    if not gaps:
+        return WattbookError(
+            f"it is not a number{scope.at(points)}. Look for 0 / 0, 0 * infinity, or a sum of nothing, "
+            "and leave those members out with a where string.",
+            node.place,
+        )
+    gap = gaps[0].operand if isinstance(gaps[0], tree.Sliced) else gaps[0]
+    name = gap.name if isinstance(gap, tree.Name) else "a slice"
+    return WattbookError(
+        f"'{name}' has no value{scope.at(points)}. Give it one there, give it a `default`, "
+        f"or leave those members out with `where: {name}`.",
+        gaps[0].place,
+    )
+
+
+def check_finite(value: Linear, layout: Layout, scope: Scope, node: Node | None) -> None:
+    if not (finite := np.isfinite(value.factors)).all():
+        raise WattbookError(
+            f"a decision has an infinite factor{scope.at(layout.points_at(np.unique(value.rows[~finite])))}. "
+            "Look for a division by zero or a parameter that is infinite, and leave those members out.",
+            node and node.place,
+        )
+
+
+def _merged(layout: Layout, found: list[Variant], values: list[Linear]) -> tuple[Linear, list[Ints]]:
+    if len(found) == 1:
+        return values[0], [np.arange(layout.count)]
+    targets = [layout.locate(variant.layout.points()) for variant in found]
+    return Linear.merge(np.zeros(layout.count), list(zip(targets, values))), targets
+
+
+def _warn_if_empty(layout: Layout, scope: Scope) -> None:
+    if not layout.count and not any("has no members" in note for note in scope.notes):
+        scope.warn("has no members, so it does nothing. `model.why(name)` says what rules them out.")
+
+
+def variable(scope: Scope, allocate: Allocate, earlier: Part | None) -> Part:
+    component = scope.component
+    layout = layout_of(live_frame(scope), scope)
+    _warn_if_empty(layout, scope)
+    symbol = columns_symbol(layout, component.default, allocate(component.name, layout.count), earlier)
+    if not layout.count:
+        return Part(layout, symbol)
+    lower, upper = (_bound(end, infinity, layout, scope) for end, infinity in (("min", -np.inf), ("max", np.inf)))
+    domain = component.entry.get("domain") or "real"
+    if domain == "binary":
+        lower, upper = np.maximum(lower, 0), np.minimum(upper, 1)
+    block = ColumnBlock(str(component.name), symbol.first, lower, upper, str(domain), symbol.layout)
+    return Part(symbol.layout, symbol, columns=(block,))
+
+
+def columns_symbol(layout: Layout, default: float, first: int, earlier: Part | None) -> Columns:
+    """The earlier symbol if it still stands, so that new bounds do not disturb the constraints that read it."""
+    old = earlier.symbol if earlier else None
+    unchanged = isinstance(old, Columns) and old.first == first and old.layout.same_as(layout)
+    if isinstance(old, Columns) and unchanged and np.array_equal(old.default, default, equal_nan=True):
+        return old
+    return Columns(layout, float(default), first)
+
+
+def _bound(end: str, infinity: float, layout: Layout, scope: Scope) -> Floats:
+    if (formula := scope.component.parts.get(end)) is None:
+        return np.full(layout.count, infinity)
+    value = values_on(formula.tree, layout, scope, allow_gaps=True)
+    if not value.is_constant:
+        raise WattbookError("a bound cannot hold a decision. Write this limit as a constraint.", formula.tree.place)
+    if (missing := value.missing).any():
+        scope.warn(f"has no `{end}`{_at(layout, missing, scope)}, as `{formula}` has no value there.")
+    if (impossible := value.constant == -infinity).any():
+        raise WattbookError(f"its `{end}` is {-infinity}{_at(layout, impossible, scope)}.", formula.tree.place)
+    return np.where(missing, infinity, value.constant)
+
+
+def _at(layout: Layout, members: Bools, scope: Scope) -> str:
+    return scope.at(layout.points_at(np.flatnonzero(members)))
+
+
+def _checked_variants(scope: Scope) -> tuple[Layout, list[Variant]]:
+    if not scope.component.equations:
+        raise WattbookError("it has no equations. Add `equations: [{expression: ...}]`.")
+    layout, found = variants(scope)
+    _warn_if_empty(layout, scope)
+    return layout, found
+
+
+def expression(scope: Scope, allow_gaps: bool = False) -> Part:
+    layout, found = _checked_variants(scope)
+    value, _ = _merged(layout, found, [values_on(v.tree, v.layout, scope, allow_gaps) for v in found])
+    return Part(layout, Expression(layout, float(scope.component.default), value))
+
+
+def objective(scope: Scope) -> Part:
+    part = expression(scope)
+    assert isinstance(part.symbol, Expression)
+    if not part.layout.count:
+        raise WattbookError("none of its equations applies. Check their where strings.")
+    check_finite(part.symbol.linear, part.layout, scope, None)
+    if np.isinf(part.symbol.linear.constant).any():
+        raise WattbookError("it is infinite. Look for a division by zero or a parameter that is infinite.")
+    return part
+
+
+def constraint(scope: Scope) -> Part:
+    layout, found = _checked_variants(scope)
+    if not found:
+        return Part()
+    comparisons = [variant.tree for variant in found if isinstance(variant.tree, tree.Compare)]
+    values = []
+    for variant, comparison in zip(found, comparisons):
+        sides = comparison.left, comparison.right
+        difference = tree.Arithmetic(sides, ("-",), text=comparison.text, offset=comparison.offset)
+        values.append(values_on(difference, variant.layout, scope))
+    value, targets = _merged(layout, found, values)
+    senses = np.zeros(layout.count, dtype=np.int8)
+    for members, comparison in zip(targets, comparisons):
+        senses[members] = SENSES[comparison.operator]
+    check_finite(value, layout, scope, comparisons[0])
+    block = RowBlock.of(str(scope.component.name), value, senses, layout)
+    if (infinite := np.isinf(block.right)).any():
+        raise WattbookError(
+            f"it asks for an infinite amount{scope.at(layout.points_at(block.members[infinite]))}. "
+            "Give its parameters finite values there, or leave those members out.",
+            comparisons[0].place,
+        )
+    return Part(layout, rows=(block,))
+
+
+def check(scope: Scope) -> Part:
+    component = scope.component
+    frame = live_frame(scope) if component.where else Points({}, 0)
+    if frame.count:
+        message = (
+            f"{component.entry.get('message') or 'It does not pass.'} (`{component.where}` holds{scope.at(frame)})"
+        )
+        if component.entry.get("errors") != "warn":
+            raise WattbookError(message)
+        scope.notes.append(f"{component.subject}: {message}")
+    return Part()
+
+
+class Additions:
+    """The Extension that piecewise constraints and tariffs add their own columns and rows to."""
+
+    def __init__(self, scope: Scope, allocate: Allocate) -> None:
+        self.scope, self.allocate, self.prefix = scope, allocate, str(scope.component.name)
+        self.columns: list[ColumnBlock] = []
+        self.rows: list[RowBlock] = []
+
+    def add_variables(self, name: str, lower: Floats, upper: Floats, integer: bool = False) -> Linear:
+        name = f"{self.prefix}.{name}"
+        first = self.allocate(name, len(lower))
+        binary = integer and np.isin(lower, (0, 1)).all() and np.isin(upper, (0, 1)).all()
+        if len(lower):
+            domain = "binary" if binary else "integer" if integer else "real"
+            self.columns.append(ColumnBlock(name, first, lower.astype(float), upper.astype(float), domain))
+        return Linear.of_columns(np.arange(first, first + len(lower)))
+
+    def add_constraints(self, name: str, expression: Linear, sense: str) -> None:
+        senses = np.full(len(expression), SENSES[sense], dtype=np.int8)
+        self.rows.append(RowBlock.of(f"{self.prefix}.{name}", expression, senses))
+
+    def _owner(self, column: int) -> ColumnBlock:
+        own = next((block for block in self.columns if block.first <= column < block.span.stop), None)
+        return own or self.scope.read("columns", self.scope.environment.resolve(("owner", str(column))))
+
+    def column_bounds(self, expression: Linear) -> tuple[Floats, Floats]:
+        columns = expression.columns
+        lower, upper, left = np.empty(len(columns)), np.empty(len(columns)), np.ones(len(columns), dtype=bool)
+        while left.any():
+            block = self._owner(int(columns[left.argmax()]))
+            inside = (columns >= block.first) & (columns < block.span.stop)
+            members = columns[inside] - block.first
+            lower[inside], upper[inside], left = block.lower[members], block.upper[members], left & ~inside
+        return lower, upper
+
+    def column_name(self, column: int) -> str:
+        return self._owner(column).name
+
+    def added_to(self, part: Part) -> Part:
+        return replace(part, columns=(*part.columns, *self.columns), rows=(*part.rows, *self.rows))

@@ -1,0 +1,87 @@
+"""What one component can see of the model, with a record of everything that it reads."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, Protocol
+
+import pandas as pd
+
+from wattbook.data.inputs import Inputs
+from wattbook.data.labels import first_coordinates
+from wattbook.data.points import Layout, Points
+from wattbook.data.symbols import Symbol
+from wattbook.errors import WattbookError, near_miss, suggestion
+from wattbook.language import tree
+from wattbook.language.components import Component
+
+Read = tuple[str, str]
+
+
+class Undefined(WattbookError):
+    """A name that nothing defines yet. A later cell may define it, so it is an error only at solve time."""
+
+    name: str
+
+
+class Environment(Protocol):
+    inputs: Inputs
+    dialect: str | None
+
+    def resolve(self, read: Read) -> Any: ...
+
+    def known_names(self) -> Iterable[str]: ...
+
+
+class Scope:
+    def __init__(self, environment: Environment, component: Component) -> None:
+        self.environment, self.component = environment, component
+        self.sizes = environment.inputs.sizes
+        self.dialect = environment.dialect
+        self.reads: dict[Read, Any] = {}
+        self.notes: list[str] = []
+
+    def read(self, kind: str, name: str = "") -> Any:
+        if (kind, name) not in self.reads:
+            self.reads[kind, name] = self.environment.resolve((kind, name))
+        return self.reads[kind, name]
+
+    def find(self, name: str) -> Symbol | None:
+        return self.read("symbol", name)
+
+    def symbol(self, node: tree.Name) -> Symbol:
+        if (symbol := self.find(node.name)) is not None:
+            return symbol
+        if self.has_dim(node.name):
+            raise WattbookError(f"'{node.name}' is a dimension, where a value is needed.", node.place)
+        repair = self.near_miss(node.name) or " Define it in math, with `set_data`, or as a notebook variable."
+        error = Undefined(f"'{node.name}' is not defined.{self.read('obstacle', node.name) or repair}", node.place)
+        error.name = node.name
+        raise error
+
+    def near_miss(self, name: str) -> str:
+        close = near_miss(name, self.environment.known_names())
+        return f" Did you mean '{close}'?" if close and close != name else ""
+
+    def has_dim(self, dim: str) -> bool:
+        return self.read("size", dim) is not None
+
+    def axis(self, dim: str, node: tree.Node | None = None) -> pd.Index:
+        if not self.has_dim(dim):
+            error = Undefined(f"there is no dimension '{dim}'.{suggestion(dim, self.sizes)}", node and node.place)
+            error.name = dim
+            raise error
+        return self.read("axis", dim)
+
+    @property
+    def triples(self) -> Layout | None:
+        return self.read("triples")
+
+    def at(self, points: Points) -> str:
+        return first_coordinates(points, self.environment.inputs.axes)
+
+    def warn(self, message: str) -> None:
+        """Built-in math covers every kind of model, so most of it is meant to be idle; it is never warned about."""
+        note = f"{self.component.subject} {message}"
+        if not self.component.builtin and note not in self.notes:
+            self.notes.append(note)

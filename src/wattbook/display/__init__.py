@@ -1,0 +1,1 @@
+"""Typeset math, and the HTML that models, components and results show."""

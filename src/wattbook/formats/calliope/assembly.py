@@ -1,0 +1,162 @@
+"""From the pieces that tables and YAML give to one table for each input, on the labels that the model defines."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wattbook.data.inputs import TRIPLE, pivoted, positions
+from wattbook.data.labels import find_labels, read_labels
+from wattbook.data.points import Layout, Points
+from wattbook.data.tables import Table
+from wattbook.errors import WattbookError, as_mapping, listing, within
+from wattbook.formats.calliope.network import Network, Pieces, Rows
+from wattbook.formats.calliope.settings import Settings
+from wattbook.formats.calliope.timeline import subset_of
+
+_CARRIERS = {"carrier_in": 1, "carrier_out": 0}  # and the end of a one-way link that lacks it
+
+
+def assemble(
+    definition: Mapping[str, Any], tables: Pieces, pivots: Mapping[str, str], settings: Settings, warnings: list[str]
+) -> tuple[dict[str, Table], dict[str, pd.Index]]:
+    pivots = {**dict.fromkeys((*_CARRIERS, "carrier_export"), "carriers"), **pivots}
+    tables = [(name, pivoted(table, pivots[name]) if name in pivots else table) for name, table in tables]
+    network, top_level = Network(definition, tables, settings, warnings), Rows(pivots, settings)
+    for key in ("parameters", "data_definitions"):
+        for name, value in as_mapping(definition.get(key), f"`{key}`").items():
+            top_level.add(name, value, {})
+    local, overall = network.pieces(pivots), list(top_level.tables())
+    for name, table in overall:
+        if name in dict(local) and not {"techs", "nodes"} & set(table.dims):
+            warnings.append(f"'{name}' is set at the top level, which wins over the values under techs and nodes.")
+    pieces: dict[str, list[Table]] = defaultdict(list)
+    for name, table in [*tables, *local, *overall]:
+        pieces[name].append(table)
+    pieces.pop("active", None)
+
+    grid = _Grid(network, pieces, settings)
+    flags = grid.define_triples({name: pieces.pop(name, []) for name in _CARRIERS})
+    aligned = {name: [grid.align(table) for table in parts] for name, parts in pieces.items()}
+    grid.drop_unused_labels(aligned)
+    combined = flags | {name: grid.combine(parts) for name, parts in aligned.items()}
+    for name in pivots.keys() & combined.keys():
+        combined[name] = replace(combined[name].take(combined[name].values != 0), is_flag=True)
+    return {name: table for name, table in combined.items() if len(table.values)}, grid.axes
+
+
+class _Grid:
+    def __init__(self, network: Network, pieces: Mapping[str, list[Table]], settings: Settings) -> None:
+        self.network = network
+        found: dict[str, list[pd.Index]] = defaultdict(list)
+        for table in (table for parts in pieces.values() for table in parts):
+            for dim, labels in table.labels.items():
+                found[dim].append(labels)
+        self.axes = {dim: _union(dim, indexes) for dim, indexes in found.items()}
+        pairs = {dim: [pair[i] for pair in network.placed] for i, dim in enumerate(("nodes", "techs"))}
+        if not network.placed and (network.techs or network.nodes):
+            raise WattbookError(
+                "No tech stands at any node. List techs under a node, like `nodes: {a: {techs: {pv: }}}`."
+            )
+        if network.placed:
+            self.axes |= {dim: read_labels(dim, sorted(set(labels))) for dim, labels in pairs.items()}
+            self.axes.setdefault("carriers", pd.Index([], dtype=object, name="carriers"))
+        for dim in settings.subset.keys() & self.axes.keys() - {"nodes", "techs"}:
+            with within(f"The subset of {dim}"):
+                self.axes[dim] = subset_of(self.axes[dim], settings.subset[dim])
+        codes = {dim: find_labels(self.axes[dim], labels) for dim, labels in pairs.items() if labels}
+        self.live = Points(codes, len(network.placed))
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return {dim: len(axis) for dim, axis in self.axes.items()}
+
+    def align(self, table: Table) -> Table:
+        """On the model's labels, without the values at coordinates that it does not define."""
+        kept, codes = table.present, {}
+        for dim in table.dims:
+            codes[dim] = positions(self.axes[dim], table.labels[dim])[table.points.codes[dim]]
+            kept &= codes[dim] >= 0
+        table = replace(table, points=Points(codes, len(kept)), labels={dim: self.axes[dim] for dim in table.dims})
+        table = table if kept.all() else table.take(kept)
+        shared = [dim for dim in table.dims if dim in self.live.codes]
+        if len(shared) > 1 and not (kept := Layout.of(self.live, shared, self.sizes).locate(table.points) >= 0).all():
+            return table.take(kept)
+        return table
+
+    def combine(self, parts: list[Table], dims: tuple[str, ...] = ()) -> Table:
+        """Later parts win, cell by cell. A part is repeated along the dimensions that only others have."""
+        parts = [part for part in parts if len(part.values)] or parts[:1]
+        dims = tuple(dict.fromkeys([*dims, *(dim for part in parts for dim in part.dims)]))
+        spread = [self._spread(part, dims) for part in parts]
+        if len(spread) == 1:
+            return spread[0]
+        codes = {dim: np.concatenate([part.points.codes[dim] for part in spread]) for dim in dims}
+        values = np.concatenate([part.values for part in spread])
+        table = Table(values, Points(codes, len(values)), spread[0].labels, all(part.is_flag for part in parts))
+        return table.take(~pd.Index(table.points.keys(dims, self.sizes)).duplicated(keep="last"))
+
+    def _spread(self, table: Table, dims: tuple[str, ...]) -> Table:
+        wanted = [dim for dim in dims if dim in self.live.codes]
+        if set(wanted) - set(table.dims):
+            live = self.live.distinct(wanted, self.sizes)[0]
+            rows, matches = table.points.joined(live, [dim for dim in wanted if dim in table.dims], self.sizes)
+            table = table.take(rows)
+            table = replace(table, points=table.points.moved(live.take(matches).codes))
+        points = table.points.crossed(dims, self.sizes)
+        values = np.repeat(table.values, points.count // max(len(table.values), 1))
+        return replace(table, values=values, points=points, labels={dim: self.axes[dim] for dim in dims})
+
+    def define_triples(self, carriers: Mapping[str, list[Table]]) -> dict[str, Table]:
+        """Narrow the live coordinates from (node, tech) to (node, tech, carrier), and return the carrier flags."""
+        network, flags = self.network, {}
+        if not network.placed:
+            return {}
+        one_way = [tech for tech in {tech for _, tech in network.placed} if network.fact("techs", tech, "one_way")]
+        one_way = [tech for tech in one_way if network.is_link(tech)]
+        for name, parts in carriers.items():
+            if any(set(part.dims) - set(TRIPLE) or "carriers" not in part.dims for part in parts):
+                raise WattbookError(f"'{name}' must name carriers, for a tech or for a tech at a node.")
+            if parts:
+                table = self.combine([self.align(part) for part in parts], TRIPLE)
+                shut = {"techs": one_way, "nodes": [network.ends(tech)[_CARRIERS[name]] for tech in one_way]}
+                ends = Points({dim: find_labels(self.axes[dim], labels) for dim, labels in shut.items()}, len(one_way))
+                is_open = Layout.of(ends, shut, self.sizes).locate(table.points) < 0
+                flags[name] = replace(table.take((table.values != 0) & is_open), is_flag=True)
+        codes = {
+            dim: np.concatenate([[], *(f.points.codes[dim] for f in flags.values())]).astype(int) for dim in TRIPLE
+        }
+        bare = self.axes["techs"].delete(np.unique(codes["techs"]))
+        if len(bare) and "carriers" not in network.settings.subset:
+            first = next(tech for tech in network.techs if tech == str(bare[0]))
+            raise WattbookError(f"These techs have no carrier: {listing(bare)}. Set carrier_in or carrier_out.", first)
+        for dim in TRIPLE:
+            used, codes[dim] = np.unique(codes[dim], return_inverse=True)
+            self.axes[dim] = self.axes[dim][used]
+        self.live = Points(codes, len(codes["techs"]))
+        return {name: self.align(table) for name, table in flags.items()}
+
+    def drop_unused_labels(self, aligned: dict[str, list[Table]]) -> None:
+        for dim in self.axes.keys() - {*self.live.codes, "timesteps"}:
+            users = [(parts, i) for parts in aligned.values() for i, part in enumerate(parts) if dim in part.dims]
+            used = np.unique(np.concatenate([[], *(parts[i].points.codes[dim] for parts, i in users)])).astype(int)
+            if len(used) < len(self.axes[dim]):
+                self.axes[dim] = self.axes[dim][used]
+                for parts, i in users:
+                    parts[i] = self.align(parts[i])
+
+
+def _union(dim: str, indexes: list[pd.Index]) -> pd.Index:
+    kinds = {(isinstance(index, pd.DatetimeIndex), getattr(index, "tz", None) is None) for index in indexes}
+    if len(kinds) > 1:
+        raise WattbookError(
+            f"The labels of '{dim}' mix times, times with a zone, or other labels. Write them all alike."
+        )
+    if len({pd.api.types.is_numeric_dtype(index) for index in indexes}) > 1:
+        indexes = [pd.Index([str(label) for label in index], dtype=object) for index in indexes]
+    return indexes[0].append(indexes[1:]).unique().sort_values().rename(dim)

@@ -1,0 +1,92 @@
+"""From a model's YAML files to one definition: imports, then scenarios and overrides, then templates."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from wattbook import limits
+from wattbook.data.yaml_io import read_yaml
+from wattbook.errors import WattbookError, as_mapping, check_keys, suggestion, within
+from wattbook.language.math import check_import, folder_of, imports_of
+from wattbook.language.nesting import joined, merged, nested
+
+_KEYS = ("config", "parameters", "data_definitions", "data_tables", "techs", "nodes", "templates")
+
+
+def read_definition(path: Path, scenario: str | None, overrides: Mapping[str, Any] | None) -> dict[str, Any]:
+    definition = _with_imports(path, (), set())
+    techs = as_mapping(definition.get("techs"), "`techs`")
+    old = [key for key in ("locations", "run", "tech_groups", "links") if key in definition]
+    old += ["essentials"] if any(isinstance(tech, dict) and "essentials" in tech for tech in techs.values()) else []
+    if old:
+        raise WattbookError(
+            f"{path} is a model for Calliope 0.6: it has `{old[0]}`. Convert it to the layout of Calliope 0.7 first."
+        )
+    known = as_mapping(definition.pop("overrides", None), "`overrides`")
+    scenarios = as_mapping(definition.pop("scenarios", None), "`scenarios`")
+    chosen: dict[str, Any] = {}
+    for name in _override_names(scenario, scenarios, known, ()):
+        with within(f"Override '{name}' clashes with an earlier one of scenario '{scenario}'"):
+            chosen = joined(chosen, dict(as_mapping(known[name], f"Override '{name}'", name)), "is set by both")
+    definition = merged(merged(definition, chosen), nested(as_mapping(overrides, "`overrides=`")))
+    check_keys(definition, _KEYS, "The model")
+    templates = as_mapping(definition.pop("templates", None), "`templates`")
+    return _Templates(templates).apply(definition, (), 0)
+
+
+def _with_imports(path: Path, importers: tuple[Path, ...], seen: set[Path]) -> dict[str, Any]:
+    importers = check_import(path, importers)
+    if importers[-1] in seen:
+        return {}
+    seen.add(importers[-1])
+    document = nested(as_mapping(read_yaml(path), str(path)))
+    for name in imports_of(document):
+        with within(f"Importing {name}", name):
+            document = joined(document, _with_imports(folder_of(name) / name, importers, seen), "is defined twice")
+    return document
+
+
+def _override_names(
+    scenario: Any, scenarios: Mapping[str, Any], overrides: Mapping[str, Any], trail: tuple[str, ...]
+) -> list[str]:
+    if scenario is None:
+        return []
+    if not isinstance(scenario, list):
+        scenario = [scenario] if str(scenario) in scenarios else [part.strip() for part in str(scenario).split(",")]
+    names: dict[str, None] = {}
+    for name in map(str, scenario):
+        if name in scenarios and name not in trail and len(trail) < limits.IMPORT_DEPTH:
+            names |= dict.fromkeys(_override_names(scenarios[name], scenarios, overrides, (*trail, name)))
+        elif name in overrides:
+            names[name] = None
+        elif name in scenarios:
+            raise WattbookError(f"Scenario '{name}' includes itself. Break the circle.")
+        else:
+            raise WattbookError(
+                f"There is no scenario or override '{name}'.{suggestion(name, [*scenarios, *overrides])}"
+            )
+    return list(names)
+
+
+class _Templates:
+    def __init__(self, templates: Mapping[str, Any]) -> None:
+        self.templates = templates
+        self.mappings = 0
+
+    def apply(self, value: Any, trail: tuple[str, ...], depth: int) -> Any:
+        if not isinstance(value, dict):
+            return value
+        self.mappings += 1
+        if self.mappings > limits.YAML_VALUES // 10 or depth > limits.YAML_DEPTH:
+            raise WattbookError("With its templates filled in, the model passes the size limit. Nest fewer templates.")
+        own = {key: self.apply(item, trail, depth + 1) for key, item in value.items() if key != "template"}
+        if (name := value.get("template")) is None:
+            return own
+        if not isinstance(name, str) or name not in self.templates:
+            raise WattbookError(f"There is no template '{name}'.{suggestion(name, self.templates)}", name)
+        if name in trail:
+            raise WattbookError(f"Templates go round in a circle: {' uses '.join((*trail, name))}. Break it.", name)
+        base = dict(as_mapping(self.templates[name], f"Template '{name}'", name))
+        return merged(self.apply(base, (*trail, name), depth + 1), own)

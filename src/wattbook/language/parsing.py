@@ -1,0 +1,85 @@
+"""What both grammars share: placing nodes, chaining operators, and turning a parse failure into advice."""
+
+from __future__ import annotations
+
+import re
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import accumulate
+from typing import Any
+
+import pyparsing as pp
+
+from wattbook import limits
+from wattbook.errors import WattbookError
+from wattbook.language.tree import Node
+from wattbook.places import Text
+
+# pyparsing keeps state in its classes, and editors parse while a background solve builds.
+_LOCK = threading.RLock()
+
+
+def making(element: pp.ParserElement, make: Callable[..., Node]) -> pp.ParserElement:
+    """Call `make` with the element's tokens, and give the node its place."""
+
+    def action(text: Any, offset: int, tokens: pp.ParseResults) -> Node:
+        start = pp.ParserElement.preParse(_SPACE, text, offset)
+        try:
+            node = make(*tokens)
+        except WattbookError as error:
+            error.place = error.place or text.place(start)
+            raise
+        return node if node.text is not None else replace(node, text=text, offset=start)
+
+    return element.set_parse_action(action)
+
+
+_SPACE = pp.Empty()
+
+
+def chain(operand: pp.ParserElement, operator: pp.ParserElement, make: Callable[..., Node]) -> pp.ParserElement:
+    """`operand (operator operand)*` as one flat node, so that a long sum is not a deep tree."""
+
+    def join(*tokens: Any) -> Node:
+        return tokens[0] if len(tokens) == 1 else make(tokens[::2], tuple(word.lower() for word in tokens[1::2]))
+
+    return making(operand + (operator - operand)[...], join)
+
+
+def parse(grammar: pp.ParserElement, text: Text, hints: dict[str, str]) -> Node:
+    """`hints` maps what may stand at a fault to its repair."""
+    if len(text) > limits.EXPRESSION_CHARACTERS:
+        raise WattbookError(f"this is longer than the limit of {limits.EXPRESSION_CHARACTERS:,} characters.", text)
+    depths = accumulate(1 if mark in "([" else -1 for mark in re.findall(r"[][()]", text))
+    too_deep = WattbookError(
+        f"this is nested deeper than the limit of {limits.EXPRESSION_DEPTH}. Name a part of it and use the name.", text
+    )
+    if max(depths, default=0) > limits.EXPRESSION_DEPTH:
+        raise too_deep
+    try:
+        with _LOCK:
+            return grammar.parse_string(text, parse_all=True)[0]
+    except RecursionError:
+        raise too_deep from None
+    except pp.ParseBaseException as error:
+        offset = len(text) - len(text[error.loc :].lstrip())
+        if offset >= len(text):
+            offset = len(text.rstrip())
+        raise WattbookError(_advice(text, offset, error.msg, hints), text.place(offset)) from None
+
+
+def _advice(text: str, offset: int, complaint: str, hints: dict[str, str]) -> str:
+    rest = text[offset:].strip()
+    found = re.match(r"\w+|\S", rest)
+    cause = f"did not expect '{found[0][:30]}' here" if found else "the text ends too early"
+    for start in (rest, text[max(offset - 1, 0) :]):
+        for mark, repair in hints.items():
+            if start.startswith(mark):
+                return f"{cause}. {repair}"
+    if text.count("(") != text.count(")") and (not found or found[0] == ")"):
+        return f"{cause}. Its brackets do not pair up: {text.count('(')} open and {text.count(')')} close."
+    if "end of text" in complaint or "')'" in complaint:
+        return f"{cause}. An operator, a comma or a closing bracket may be missing before it."
+    wanted = "']'" if "']'" in complaint else "'='" if "'='" in complaint else "a name, a number or an opening bracket"
+    return f"{cause}. Expected {wanted}."

@@ -1,0 +1,224 @@
+"""A definition brought together with the notebook's variables, and built."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wattbook.build.build import Build
+from wattbook.data.bundle import Alias, Bundle
+from wattbook.data.inputs import TRIPLE, Inputs, date_part, find_axes, pivoted, step_hours
+from wattbook.data.labels import read_labels
+from wattbook.data.tables import Table, is_data, table_of
+from wattbook.definition import Definition
+from wattbook.errors import WattbookError, listing, near_miss, within
+from wattbook.language import tree
+from wattbook.language.components import DECLARATIONS, Component
+from wattbook.language.math import Layer, Math, library_layer
+
+# Read by the loader and the charts, or made for math that may never come.
+_NOT_FOR_MATH = {"name", "color", "latitude", "longitude", "link_from", "link_to", "one_way", "timestep_cluster"}
+_NOT_FOR_MATH |= {"lookup_datestep_cluster", "lookup_datestep_last_cluster_timestep"}
+
+
+def as_axis(dim: str, value: Any) -> pd.Index | None:
+    """`value` as the labels of a dimension, if it is a list or an index."""
+    if not isinstance(value, pd.Index | list | tuple | range):
+        return None
+    with within(f"The dimension '{dim}'", dim):
+        axis = value.rename(dim) if isinstance(value, pd.DatetimeIndex) else read_labels(dim, list(value))
+        if not axis.is_unique:
+            raise WattbookError(f"it lists '{axis[axis.duplicated()][0]}' twice. Keep one.")
+    return axis
+
+
+class State:
+    """`used` holds the notebook variables that were read, as they were then."""
+
+    def __init__(self, definition: Definition, namespace: Mapping[str, Any], previous: State | None = None) -> None:
+        self.definition, loaded = definition, definition.loaded
+        self.used: dict[str, Any] = {}
+        self.study = self._lower_study(namespace, previous)
+        own = [layer for layer in definition.layers if not layer.is_gems]
+        layers = (*loaded.layers, *self.study.layers, *own, *definition.edits.values())
+        self.math: Math = (
+            previous.math if previous and previous.math.layers == layers else Math(layers, previous and previous.math)
+        )
+        self.config = {**loaded.config, **self.study.config, **definition.config}
+        self._listed: dict[Component, Table] = previous._listed if previous and self.math is previous.math else {}
+        tables = self._given_tables()
+        self._hidden = [name for name in definition.data if _differs(namespace.get(name), definition.data[name])]
+        fixed = {**self._declared_axes(), **definition.axes}
+        others = self._read_notebook(namespace, tables, fixed)
+        for name, component in self.math.declarations.items():
+            if name in tables and (dim := component.entry.get("pivot_values_to_dim")):
+                tables[name] = pivoted(tables[name], dim)
+        self.given = dict(tables)
+        axes = self._axes(fixed, tables)
+        if isinstance(steps := axes.get("timesteps"), pd.DatetimeIndex) and self._needs("timestep_resolution", tables):
+            tables["timestep_resolution"] = Table.of(step_hours(steps), {"timesteps": steps})
+        declared = {name: component.entry for name, component in self.math.declarations.items() if component.active}
+        inputs = Inputs(axes, tables, declared, previous and previous.build.inputs)
+        dialect = loaded.dialect or self.study.dialect
+        self.build: Build = Build(self.math, inputs, self.config, dialect, others, previous and previous.build)
+
+    def _lower_study(self, namespace: Mapping[str, Any], previous: State | None) -> Bundle:
+        layers = [layer for layer in self.definition.layers if layer.is_gems]
+        if not layers:
+            return Bundle()
+        from wattbook.formats.gems import lower
+
+        def look_up(name: str) -> Any:
+            if name in namespace:
+                self.used[name] = namespace[name]
+            return namespace.get(name)
+
+        return lower(layers, self.definition.data, look_up, previous and previous.study)
+
+    def _given_tables(self) -> dict[str, Table]:
+        loaded, tables = self.definition.loaded, dict(self.definition.loaded.tables)
+        for name, table in tables.items() if loaded.retime else ():
+            declaration = self.math.declarations.get(name)
+            assert loaded.retime is not None
+            tables[name] = loaded.retime(table, declaration and (declaration.entry.get("resample_method") or ""))
+        tables |= self.study.tables
+        for component in self.math.of(*DECLARATIONS):
+            if component.active and "data" in component.entry:
+                if component not in self._listed:
+                    with within(component.subject, component.name):
+                        self._listed[component] = table_of(component.entry)
+                tables[component.name] = self._listed[component]
+        of_study = self.study.aliases.get("inputs", {})
+        return tables | {name: table for name, table in self.definition.data.items() if name not in of_study}
+
+    def _declared_axes(self) -> dict[str, pd.Index]:
+        axes = {}
+        for component in self.math.of("dimensions"):
+            if (values := component.entry.get("values")) is not None:
+                if (axis := as_axis(component.name, values)) is None:
+                    raise WattbookError(f"{component.subject}: `values` must be a list of labels.", component.name)
+                axes[str(component.name)] = axis
+        return axes
+
+    @cached_property
+    def _readers(self) -> list[Component]:
+        """A loaded model's built-in math does not look in the notebook, where `distance` may mean anything."""
+        is_loaded = self.definition.loaded.dialect is not None or bool(self.study.layers)
+        return [c for c in self.math.components.values() if c.active and not (c.builtin and is_loaded)]
+
+    def _needs(self, name: str, tables: Mapping[str, Table]) -> bool:
+        return name not in tables and name not in self.math.values and any(name in c.words for c in self._readers)
+
+    def _read_notebook(
+        self, namespace: Mapping[str, Any], tables: dict[str, Table], axes: dict[str, Any]
+    ) -> dict[str, Any]:
+        """Add the variables that the math names to `tables` and `axes`, and return those that are not data."""
+        others: dict[str, Any] = {}
+        taken = {name for layer in self.definition.loaded.layers if layer.builtin for _, name in layer.entries}
+        dims = {dim for component in self._readers for dim in component.foreach} if namespace else set()
+        names = {name for component in self._readers for name in component.names} if namespace else set()
+        for name in sorted(names - tables.keys() - self.math.values.keys() - taken - dims):
+            if is_data(namespace.get(name)):
+                with within(f"The notebook variable '{name}'"):
+                    tables[name] = self.used[name] = table_of(namespace[name])
+            elif name in namespace:
+                others[name] = namespace[name]
+        for dim in sorted(dims - axes.keys() - {dim for table in tables.values() for dim in table.dims}):
+            if (axis := as_axis(dim, namespace.get(dim))) is not None:
+                axes[dim] = self.used[dim] = axis
+        for component in self.math.of("tariffs"):
+            if isinstance(use := component.entry.get("use"), str) and use in namespace:
+                others[str(use)] = namespace[use]
+                if hasattr(namespace[use], "calculate"):
+                    self.used[str(use)] = namespace[use]
+        return others
+
+    def _axes(self, fixed: Mapping[str, pd.Index], tables: Mapping[str, Table]) -> dict[str, pd.Index]:
+        loaded = self.definition.loaded.axes
+        closed = {dim: axis for dim, axis in loaded.items() if dim in (*TRIPLE, "timesteps", "datesteps", "clusters")}
+        axes = find_axes({**closed, **self.study.axes, **fixed}, tables)
+        for node in (node for component in self._readers for node in component.groupings):
+            if node.dim in axes:
+                continue
+            if isinstance(node, tree.DateSum) and node.over in axes:
+                axes[node.dim] = date_part(axes[node.over], node.dim).unique().sort_values()
+            elif isinstance(node, tree.GroupSum) and (lookup := tables.get(node.lookup.name)):
+                groups = [f"{v:g}" if isinstance(v, float) else v for v in pd.unique(lookup.values[lookup.present])]
+                axes[node.dim] = read_labels(node.dim, groups).sort_values()
+        return axes
+
+    def aliases(self, kind: str) -> Mapping[str, Alias]:
+        return self.study.aliases.get(kind, {})
+
+    def origin(self, component: Component) -> Layer:
+        return self.math.origins[component.key][-1]
+
+    def scalars(self) -> dict[str, float]:
+        """The inputs that are one number, under the names that `set_data` takes."""
+        numeric = {name: t for name, t in self.given.items() if t.values.dtype != object and not t.is_flag}
+        found = {name: table.item() for name, table in numeric.items() if not table.dims}
+        for name, (names, dim, label) in self.aliases("inputs").items():
+            if (table := numeric.get(names[0])) and dim in table.dims:
+                values = table.values[table.column(dim) == label]
+                if len(values) and (values == values[0]).all():
+                    found[name] = float(values[0])
+        for name, table in numeric.items():
+            if "techs" in table.dims and "timesteps" not in table.dims and name not in _NOT_FOR_MATH:
+                by_tech = pd.Series(table.values).groupby(table.column("techs").to_numpy()).agg(["min", "max"])
+                same = by_tech[by_tech["min"] == by_tech["max"]]["min"]
+                found |= {f"{name}[techs={tech}]": float(value) for tech, value in same.items()}
+        return {name: value for name, value in found.items() if np.isfinite(value)}
+
+    @property
+    def notes(self) -> list[str]:
+        notes = [*self.definition.loaded.notes, *self.study.notes]
+        if self.used:
+            described = (f"{name} = {_brief(value)}" if _brief(value) else name for name, value in self.used.items())
+            notes.append(f"Notebook variables used: {listing(described, 40)}.")
+        chosen = self.build.objective
+        if idle := [c.name for c in self.math.of("objectives") if c.active and c is not chosen and not c.builtin]:
+            notes.append(f"Not the active objective: {listing(idle)}. Choose with `%solve objective=NAME`.")
+        if chosen is None and not any(component.active for component in self.math.of("tariffs")):
+            notes.append("The model has no objective, so any feasible point counts as optimal.")
+        return notes
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.definition.loaded.warnings, *self.study.warnings, *self.build.notes, *self._idle_data()]
+
+    def _idle_data(self) -> Iterator[str]:
+        for name in self._hidden:
+            yield f"'{name}' was set with set_data or the editor, which hides the notebook variable of that name."
+        words = {word for component in self.math.components.values() for word in component.words}
+        tracked = (self.config.get("spores") or {}).get("tracking_parameter")
+        for name in self.given:
+            if (component := self.math.values.get(name)) and component.active:
+                yield f"The input '{name}' is ignored, since a component has that name. Use bounds to fix a variable."
+            elif name not in words and name not in _NOT_FOR_MATH and name != tracked and name not in self.study.tables:
+                close = near_miss(name, words - self.given.keys() - self.math.values.keys())
+                in_milp = any(name == own for _, own in library_layer("milp").entries)
+                repair = (
+                    " It belongs to the built-in math 'milp'."
+                    if in_milp
+                    else f" Did you mean '{close}'?"
+                    if close
+                    else ""
+                )
+                yield f"No math reads the input '{name}', so it has no effect.{repair}"
+
+
+def _differs(variable: Any, table: Table) -> bool:
+    try:
+        return is_data(variable) and not table_of(variable).same_as(table)
+    except WattbookError:
+        return True
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, Table) and not value.dims:
+        return f"{value.item():g}" if isinstance(value.item(), float) else repr(value.item())
+    return ""
