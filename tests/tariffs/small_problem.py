@@ -55,7 +55,7 @@ class Problem:
         """The optimum and the value of every column, or None if there is none."""
         solver = highspy.Highs()
         for option, value in (
-            {"output_flag": False, "mip_rel_gap": 0.0, "mip_feasibility_tolerance": 1e-9} | options
+            {"output_flag": False, "mip_rel_gap": 0.0, "mip_feasibility_tolerance": 1e-8} | options
         ).items():
             solver.setOptionValue(option, value)
         count = len(self.lower)
@@ -68,6 +68,14 @@ class Problem:
             upper = np.full(len(rows), np.inf) if sense == ">=" else -rows.constant
             solver.addRows(len(rows), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
         solver.run()
+        if self.integer.any() and solver.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+            # As a model does: fix the integers and solve again, so that no value leans on the MIP tolerance.
+            fixed = np.flatnonzero(self.integer)
+            values = np.round(solver.getSolution().col_value)[fixed]
+            solver.changeColsBounds(len(fixed), fixed, values, values)
+            solver.changeColsIntegrality(len(fixed), fixed, np.zeros(len(fixed), dtype=np.uint8))
+            solver.clearSolver()
+            solver.run()
         if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         solution = np.array(solver.getSolution().col_value)
