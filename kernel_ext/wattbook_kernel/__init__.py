@@ -1,1 +1,17 @@
-"""The IPython extension."""
+"""The IPython extension: the magics, and completion inside `%%math` cells."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import wattbook
+from wattbook_kernel.completion import math_matcher
+from wattbook_kernel.magics import WattbookMagics
+
+
+def load_ipython_extension(shell: Any) -> None:
+    shell.register_magics(WattbookMagics(shell))
+    shell.user_ns.setdefault("wb", wattbook)
+    matchers = shell.Completer.custom_matchers
+    matchers[:] = [matcher for matcher in matchers if getattr(matcher, "matcher_identifier", "") != "wattbook.math"]
+    matchers.append(math_matcher(shell))

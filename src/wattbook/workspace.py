@@ -66,19 +66,27 @@ class Workspace:
         except WattbookError:
             return ()
 
-    def add_math(
-        self, source: Any, name: str | None = None, cell_id: str | None = None, is_cell: bool = False
-    ) -> Layer:
+    def add_math(self, source: Any, name: str | None = None) -> None:
         if isinstance(source, str) and source in BUILTINS:
             files = [file for file in BUILTINS[source] if (file, self.definition.loaded.dialect) != ("dev", "0.7")]
             self.change(self.definition.with_builtins([library_layer(file) for file in files]))
-            return library_layer(files[0])
+            return
         document = read_math(source)
         if name is None and isinstance(source, str | os.PathLike) and os.path.isfile(source):
             name = os.path.realpath(source)
-        layer = Layer(document, name, cell_id, is_cell)
-        self.change(self.definition.with_layer(layer), layer.entries)
-        return layer
+        self.add_layer(Layer(document, name))
+
+    def add_layer(self, layer: Layer, deleted_cells: Collection[str] = ()) -> State:
+        """A cell that was cut and pasted has a new id, so it also replaces deleted cells that it overlaps."""
+        layers = [
+            old
+            for old in self.definition.layers
+            if not (
+                old.cell_id in deleted_cells and old.cell_id != layer.cell_id and old.entries.keys() & layer.entries
+            )
+        ]
+        own = [*layer.entries, *(("formulations", name) for section, name in layer.entries if section == "tariffs")]
+        return self.change(replace(self.definition, layers=tuple(layers)).with_layer(layer), own)
 
     def drop(self, name: str) -> None:
         """Remove the cell of that name, or else all that the user has said about a component."""
@@ -106,7 +114,8 @@ class Workspace:
         with self._lock:
             self.definition, self._state, self._mirror = Definition(self.definition.loaded, kept), None, None
 
-    def _current(self) -> State:
+    def current(self) -> State:
+        """The last state of this definition, without looking at the notebook's variables again."""
         state = self._state
         return state if state and state.definition is self.definition else self.state()
 
@@ -118,7 +127,7 @@ class Workspace:
                     data.pop(name, None)
                     axes.pop(name, None)
                 elif "[" in name:
-                    state = self._current()
+                    state = self.current()
                     whole, table = patched(name, value, {**state.given, **data}, state.build.inputs.axes)
                     data[whole] = table
                 elif not isinstance(value, list | tuple) and (axis := as_axis(name, value)) is not None:
@@ -136,7 +145,7 @@ class Workspace:
         self.change(definition)
 
     def with_where(self, name: str, where: str | None, equation: int | None = None) -> Definition:
-        component = self._current().math.find(name)
+        component = self.current().math.find(name)
         if not isinstance(where, str | None):
             raise WattbookError(f"A where string must be text, not a {type(where).__name__}.")
         where = where if where and where.strip() else None
@@ -149,13 +158,13 @@ class Workspace:
         return self.definition.with_edit(component.key, {"equations": equations})
 
     def set_where(self, name: str, where: str | None, equation: int | None = None) -> None:
-        self.change(self.with_where(name, where, equation), [self._current().math.find(name).key])
+        self.change(self.with_where(name, where, equation), [self.current().math.find(name).key])
 
     def set_active(self, name: str, active: bool) -> None:
-        self.change(self.definition.with_edit(self._current().math.find(name).key, {"active": active}))
+        self.change(self.definition.with_edit(self.current().math.find(name).key, {"active": active}))
 
     def with_tariff(self, definition: Definition, name: str, tariff: Any, parameters: Mapping[str, Any]) -> Definition:
-        blocks = {component.name: component for component in self._current().math.of("tariffs")}
+        blocks = {component.name: component for component in self.current().math.of("tariffs")}
         if name not in blocks:
             raise WattbookError(f"The model has no tariff '{name}'.{suggestion(name, blocks)}")
         if tariff is not None:
@@ -181,7 +190,7 @@ class Workspace:
     def set_config(self, settings: Mapping[str, Any]) -> None:
         definition = replace(self.definition, config={**self.definition.config, **settings})
         if (chosen := settings.get("objective")) is not None:
-            known = [component.name for component in self._current().math.of("objectives")]
+            known = [component.name for component in self.current().math.of("objectives")]
             if chosen not in known:
                 raise WattbookError(f"There is no objective '{chosen}'.{suggestion(chosen, known)}")
         self.change(definition)
@@ -195,6 +204,15 @@ class Workspace:
             self._mirror = self._mirror or Mirror()
             self._mirror.update(program, build.inputs.axes)
             return self._mirror.model
+
+    def has_additions(self) -> bool:
+        """Whether the linopy model was changed by hand."""
+        if self._mirror is None:
+            return False
+        self.linopy()
+        ours, theirs = self.state().build.program, self._mirror.program()
+        same_blocks = {*ours.columns, *ours.rows} == {*theirs.columns, *theirs.rows}
+        return not (same_blocks and ours.maximise == theirs.maximise and (ours.cost == theirs.cost).all())
 
     def solve(self, options: Mapping[str, Any], watch: Watch | None = None, state: State | None = None) -> Result:
         """`state` is one that was just made, if the caller has it."""

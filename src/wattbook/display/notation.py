@@ -42,6 +42,9 @@ class MathML:
     def sign(self, name: str) -> str:
         return f"<mo>{escape(_SIGNS[name][0])}</mo>"
 
+    def operator(self, word: str) -> str:
+        return f'<mo rspace="0.5em">{word}</mo>'
+
     def row(self, *parts: str) -> str:
         return f"<mrow>{''.join(parts)}</mrow>"
 
@@ -72,6 +75,9 @@ class Latex(MathML):
 
     def sign(self, name: str) -> str:
         return _SIGNS[name][1]
+
+    def operator(self, word: str) -> str:
+        return f"\\{word}"
 
     def row(self, *parts: str) -> str:
         return " ".join(parts)

@@ -20,11 +20,8 @@ def read_model(path: Path, scenario: str | None, overrides: Mapping[str, Any] | 
     settings = Settings(definition, path.resolve().parent, dialect)
     layers = settings.math_layers()
     declared = {name: component.entry for name, component in Math(layers).declarations.items()}
-    pivots = {
-        name: entry["pivot_values_to_dim"] for name, entry in declared.items() if entry.get("pivot_values_to_dim")
-    }
     warnings: list[str] = []
-    tables, axes = assemble(definition, read_tables(definition, settings), pivots, settings, warnings)
+    tables, axes = assemble(definition, read_tables(definition, settings), declared, settings, warnings)
     tables, axes, retime = retimed(tables, axes, settings)
     config, notes = settings.config(), tuple(settings.notes())
     return Bundle(layers, tables, axes, config, settings.dialect, settings.title, notes, tuple(warnings), retime)

@@ -23,9 +23,10 @@ _CARRIERS = {"carrier_in": 1, "carrier_out": 0}  # and the end of a one-way link
 
 
 def assemble(
-    definition: Mapping[str, Any], tables: Pieces, pivots: Mapping[str, str], settings: Settings, warnings: list[str]
+    definition: Mapping[str, Any], tables: Pieces, declared: Mapping[str, Any], settings: Settings, warnings: list[str]
 ) -> tuple[dict[str, Table], dict[str, pd.Index]]:
-    pivots = {**dict.fromkeys((*_CARRIERS, "carrier_export"), "carriers"), **pivots}
+    pivots = dict.fromkeys((*_CARRIERS, "carrier_export"), "carriers")
+    pivots |= {name: dim for name, entry in declared.items() if (dim := entry.get("pivot_values_to_dim"))}
     tables = [(name, pivoted(table, pivots[name]) if name in pivots else table) for name, table in tables]
     network, top_level = Network(definition, tables, settings, warnings), Rows(pivots, settings)
     for key in ("parameters", "data_definitions"):
@@ -47,7 +48,32 @@ def assemble(
     combined = flags | {name: grid.combine(parts) for name, parts in aligned.items()}
     for name in pivots.keys() & combined.keys():
         combined[name] = replace(combined[name].take(combined[name].values != 0), is_flag=True)
+    for name, entry in declared.items() if settings.dialect == "0.7" else ():
+        if entry.get("default") is True and name in combined and combined[name].dims:
+            combined[name] = _false_in_gaps(name, combined, grid, warnings)
     return {name: table for name, table in combined.items() if len(table.values)}, grid.axes
+
+
+def _false_in_gaps(name: str, tables: Mapping[str, Table], grid: _Grid, warnings: list[str]) -> Table:
+    """Calliope 0.7.0 drops a default of true as soon as one tech sets the flag. Its results are matched, aloud."""
+    given = tables[name]
+    filled = grid.combine([Table.of([False]), given])
+    gaps = filled.take(Layout.of(given.points, given.dims, grid.sizes).locate(filled.points) < 0)
+    affected = list(gaps.column("techs").unique()) if "techs" in gaps.dims else ["the rest"] * bool(len(gaps.values))
+    if name == "cyclic_storage" and "techs" in gaps.dims:
+        kinds = [
+            table for own in ("base_tech", "include_storage") if (table := tables.get(own)) and "techs" in table.dims
+        ]
+        stores = {
+            tech for table in kinds for tech, kind in zip(table.column("techs"), table.values) if kind in ("storage", 1)
+        }
+        affected = [tech for tech in affected if tech in stores]
+    if affected:
+        warnings.append(
+            f"'{name}' is set for some techs only. As in Calliope 0.7.0, it is then false for {listing(affected)}, "
+            "although its default is true. Set it for each of them to say what you mean."
+        )
+    return filled
 
 
 class _Grid:

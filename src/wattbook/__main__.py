@@ -1,0 +1,5 @@
+import sys
+
+from wattbook.cli import main
+
+sys.exit(main())

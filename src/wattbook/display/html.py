@@ -1,0 +1,48 @@
+"""The pieces that every display is made of. Users' text passes through `escape` here or at the call."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cache
+from html import escape
+from pathlib import Path
+
+
+@cache
+def _style() -> str:
+    return (Path(__file__).parent / "style.css").read_text(encoding="utf-8")
+
+
+def page(*parts: str) -> str:
+    """The two `ignore` classes keep MathJax from reading a `$` in a description as math."""
+    return f'<style>{_style()}</style><div class="wb tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def soft(text: object) -> str:
+    return f'<span class="wb-soft">{escape(str(text))}</span>'
+
+
+def pill(text: str, mood: str = "") -> str:
+    return f'<span class="wb-pill wb-{mood}">{escape(text)}</span>'
+
+
+def warning(text: object, alarm: bool = False) -> str:
+    return f'<div class="wb-warning{" wb-alarm" if alarm else ""}">{escape(str(text))}</div>'
+
+
+def number(value: float) -> str:
+    return f"{value:,.2f}" if abs(value) >= 100 else f"{value + 0.0:.5g}"
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    def cell(value: object) -> str:
+        if isinstance(value, int | float):
+            return f'<td class="wb-number">{f"{value:,}" if isinstance(value, int) else number(value)}</td>'
+        return f"<td>{escape(str(value))}</td>"
+
+    head = "".join(f"<th>{escape(name)}</th>" for name in header)
+    return f"<table><tr>{head}</tr>{''.join('<tr>' + ''.join(map(cell, row)) + '</tr>' for row in rows)}</table>"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,114 @@
+"""Components, typeset, with how many members each has. This is what a `%%math` cell shows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from html import escape
+
+from wattbook.build.scope import Undefined
+from wattbook.display import html
+from wattbook.display.formulas import condition_of, domain_of, lines_of, typesetter
+from wattbook.display.notation import MathML, Typesetter
+from wattbook.language.components import DECLARATIONS, Component
+from wattbook.language.math import Layer
+from wattbook.places import Text
+from wattbook.state import State
+
+_COMPONENTS_SHOWN = 100
+
+
+def standing(state: State, component: Component) -> tuple[str, str]:
+    """A few words on a component, and their mood."""
+    build = state.build
+    parts = [build.parts.get(component.key)]
+    parts += [build.parts.get(("formulations", component.name))] if component.section == "tariffs" else []
+    if not component.active:
+        return "switched off", "off"
+    for fault in (part.fault for part in parts if part and part.fault):
+        return (f"waiting for {fault.name}", "wait") if isinstance(fault, Undefined) else ("has a fault", "bad")
+    if component.section in DECLARATIONS:
+        table = state.given.get(component.name)
+        return (html.counted(len(table.values), "value") if table else f"default {component.default}"), ""
+    if component.section == "dimensions":
+        return html.counted(build.inputs.sizes.get(component.name, 0), "label"), ""
+    if component.section == "objectives":
+        return ("active" if parts[0] else "not the active objective"), ""
+    if parts[0] is None or component.section == "checks":
+        return ("passes" if parts[0] else "computed after the solve"), ""
+    if absent := [dim for dim in component.foreach if dim not in build.inputs.sizes and not component.builtin]:
+        return f"waiting for {absent[0]}", "wait"
+    return html.counted(parts[0].layout.count, "member"), ""
+
+
+def origin_of(layer: Layer) -> str:
+    first = next(iter(layer.document), None)
+    return layer.name or (first.source.name if isinstance(first, Text) else "an edit")
+
+
+class MathView:
+    def __init__(self, state: State, components: Sequence[Component], warnings: Sequence[str] = ()) -> None:
+        self._state, self._components, self._warnings = state, components, warnings
+
+    def __repr__(self) -> str:
+        lines = [f"{component.subject}: {standing(self._state, component)[0]}" for component in self._components]
+        return "\n".join([*lines[:_COMPONENTS_SHOWN], *(f"Warning: {text}" for text in self._messages())])
+
+    def _messages(self) -> Iterator[str]:
+        yield from self._warnings
+        for component in self._components:
+            for key in (component.key, ("formulations", component.name)):
+                part = self._state.build.parts.get(key)
+                if part is None or part.component is not component:
+                    continue
+                waiting = standing(self._state, component)[1] == "wait"
+                # While a name is awaited, only a likely misspelling is worth a warning.
+                if part.fault and (
+                    not waiting or "Did you mean" in part.fault.message or "cannot be data" in part.fault.message
+                ):
+                    yield str(part.fault)
+                yield from (note for note in part.notes if not waiting or "Did you mean" in note)
+
+    def _repr_html_(self) -> str:
+        state = self._state
+        setter = typesetter(MathML(), state.math, {name: t.dims for name, t in state.build.inputs.tables.items()})
+        items = [self._item(component, setter) for component in self._components[:_COMPONENTS_SHOWN]]
+        if (hidden := len(self._components) - _COMPONENTS_SHOWN) > 0:
+            items.append(html.soft(f"... and {hidden:,} more. `%math show NAME` shows one."))
+        return html.page(*items, *map(html.warning, dict.fromkeys(self._messages())))
+
+    def _item(self, component: Component, setter: Typesetter) -> str:
+        words, mood = standing(self._state, component)
+        entry, origins = component.entry, self._state.math.origins[component.key]
+        facts = [component.subject.split(" '")[0].lower(), *([] if mood else [words]), entry.get("unit")]
+        if len(origins) > 1 and not component.builtin:
+            facts.append(f"layered over {origin_of(origins[-2])}")
+        head = f"<b>{escape(component.name)}</b> {html.soft(' · '.join(str(fact) for fact in facts if fact))}"
+        head += f" {html.pill(words, mood)}" if mood else ""
+        about = entry.get("description") or entry.get("title") or entry.get("message")
+        scope = _aside("for", domain_of(component, setter)) + _aside("where", condition_of(component.where, setter))
+        lines = [_math(line.formula) + _aside("if", line.condition) for line in lines_of(component, setter)]
+        lines = [lines[0] + scope] if len(lines) == 1 else [scope, *lines]
+        body = "".join(f'<div class="wb-line">{line}</div>' for line in lines if line)
+        about = f"<div>{html.soft(about)}</div>" if about else ""
+        return (
+            f'<div class="wb-item wb-{component.section}"><div>{head}</div>{about}{body}{self._forms(component)}</div>'
+        )
+
+    def _forms(self, component: Component) -> str:
+        part = self._state.build.parts.get(("formulations", component.name))
+        if component.section != "tariffs" or part is None or not part.detail or not part.detail.accounts:
+            return ""
+        forms = part.detail.accounts[0].forms
+        binaries = sum(form.binaries for account in part.detail.accounts for form in account.forms)
+        summary = f"{part.detail.tariff.name or 'tariff'}: " + (f"{binaries:,} binaries" if binaries else "no binaries")
+        rows = [(form.pipeline, form.step, form.function, form.form, form.reason, form.binaries) for form in forms]
+        steps = html.table(("pipeline", "step", "function", "form", "why", "binaries"), rows)
+        return f"<details><summary>{html.soft(summary)}</summary>{steps}</details>" if forms else ""
+
+
+def _math(markup: str) -> str:
+    return f'<math displaystyle="true">{markup}</math>'
+
+
+def _aside(word: str, markup: str | None) -> str:
+    return f'<span class="wb-soft">{word}&ensp;<math>{markup}</math></span>' if markup else ""

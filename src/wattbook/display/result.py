@@ -1,0 +1,67 @@
+"""A result's summary. That of a failed solve holds the explanation."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from html import escape
+from typing import Any
+
+from wattbook.display import html
+from wattbook.errors import listing
+from wattbook.solve.result import Bills, Result
+
+_FAILED = ("infeasible", "unbounded")
+
+
+def _effort(result: Result) -> str:
+    info = result.info
+    sizes = [html.counted(int(info[key]), key[:-1]) for key in ("columns", "integers", "rows") if info.get(key)]
+    gap = [f"gap {info['gap']:.2%}"] if info.get("gap") and math.isfinite(info["gap"]) else []
+    method = ", ".join(filter(None, (info.get("solver"), info.get("method"))))
+    return " · ".join([*sizes, method, *gap, f"{info.get('seconds', 0):.2f} s"])
+
+
+def _bill_rows(result: Result) -> Iterator[tuple[str, str, float, str]]:
+    for name, bill in result.bills.items():
+        currency = (
+            next(iter(bill.values())).currency if isinstance(bill, Bills) and bill else getattr(bill, "currency", "")
+        )
+        yield from ((name, line, float(cost), currency or "") for line, cost in dict(bill.components).items())
+        yield name, "total", float(bill.total), currency or ""
+
+
+def result_text(result: Result) -> str:
+    objective = "" if math.isnan(result.objective) else f", objective {result.objective:,.10g}"
+    lines = [f"{result.status}{objective} ({_effort(result)})"]
+    lines += [f"  {name}: {line} {cost:,.2f} {currency}" for name, line, cost, currency in _bill_rows(result)]
+    lines += [*(f"Warning: {text}" for text in result.warnings), *result.notes]
+    return "\n".join(lines + ([str(result.explain())] if result.status in _FAILED else []))
+
+
+def result_html(result: Result) -> str:
+    mood = "good" if result.status == "optimal" else "bad" if result.status in (*_FAILED, "failed") else "wait"
+    figure = "" if math.isnan(result.objective) else f"objective {html.number(result.objective)}"
+    parts = [
+        f'<div>{html.pill(result.status, mood)}<span class="wb-figure">{figure}</span>{html.soft(_effort(result))}</div>'
+    ]
+    parts += [html.warning(text, alarm=text.startswith("DO NOT")) for text in result.warnings]
+    if result.status in _FAILED:
+        parts.append(f"<pre>{escape(str(result.explain()))}</pre>")
+    if rows := list(_bill_rows(result)):
+        parts.append(html.table(("tariff", "component", "cost", ""), rows))
+    notes = [*result.notes, *([f"Results: {listing(result.values, 12)}."] if result.values else [])]
+    return html.page(*parts, *(f"<div>{html.soft(note)}</div>" for note in notes))
+
+
+def result_bundle(result: Result) -> dict[str, Any]:
+    objective = None if math.isnan(result.objective) else result.objective
+    return {
+        "text/plain": result_text(result),
+        "text/html": result_html(result),
+        "application/vnd.wattbook.solve+json": {
+            "status": result.status,
+            "objective": objective,
+            "solver": result.info.get("solver"),
+        },
+    }
