@@ -58,7 +58,7 @@ class WattbookMagics(Magics):
         return model
 
     @no_var_expand
-    @cell_magic("math")
+    @cell_magic("math")  # type: ignore[arg-type]
     def math_cell(self, line: str, cell: str) -> None:
         """%%math [NAME] [--model VAR] [--solve] [--quiet]
 
@@ -81,7 +81,7 @@ class WattbookMagics(Magics):
         if "--solve" in arguments.flags:
             self._solve(workspace_of(model), {})
 
-    @line_magic("math")
+    @line_magic("math")  # type: ignore[arg-type]
     def math_line(self, line: str) -> None:
         """%math [show NAME | drop NAME | use base | export FILE | reset] [--model VAR]
 

@@ -166,7 +166,9 @@ def _parser() -> argparse.ArgumentParser:
     bill.add_argument("--gaps", choices=("zero", "interpolate"))
     bill.add_argument("--first", choices=("day", "month"), help="which comes first in a date")
     bill.add_argument("--decimal", choices=(".", ","))
-    bill.add_argument("--input", help="a further input of the tariff", **repeated | {"metavar": "NAME=FILE[:COLUMN]"})
+    bill.add_argument(
+        "--input", help="a further input of the tariff", action="append", default=[], metavar="NAME=FILE[:COLUMN]"
+    )
     bill.add_argument("--set", help="a tariff parameter", **repeated)
     bill.add_argument("--label", help="the rate to pick from a URDB file")
     bill.add_argument("--ignore", action="append", default=[], metavar="FIELD", help="a URDB field to go without")

@@ -16,7 +16,7 @@ from wattbook.language.nesting import REPLACE, merged
 
 @dataclass(frozen=True, eq=False)
 class Definition:
-    """Math is layered in the order: the loaded model's, built-in, the user's, then `edits` made by calls and widgets."""
+    """Math is layered in this order: the loaded model's, built-in, the user's, then `edits` by calls and widgets."""
 
     loaded: Bundle = field(default_factory=Bundle)
     layers: tuple[Layer, ...] = ()

@@ -45,9 +45,9 @@ class State:
         self.study = self._lower_study(namespace, previous)
         own = [layer for layer in definition.layers if not layer.is_gems]
         layers = (*loaded.layers, *self.study.layers, *own, *definition.edits.values())
-        self.math: Math = (
-            previous.math if previous and previous.math.layers == layers else Math(layers, previous and previous.math)
-        )
+        earlier = previous.build if previous else None
+        math = earlier.math if earlier else None
+        self.math = math if math and math.layers == layers else Math(layers, math)
         self.config = {**loaded.config, **self.study.config, **definition.config}
         self._listed: dict[Component, Table] = previous._listed if previous and self.math is previous.math else {}
         tables = self._given_tables()
@@ -62,9 +62,9 @@ class State:
         if isinstance(steps := axes.get("timesteps"), pd.DatetimeIndex) and self._needs("timestep_resolution", tables):
             tables["timestep_resolution"] = Table.of(step_hours(steps), {"timesteps": steps})
         declared = {name: component.entry for name, component in self.math.declarations.items() if component.active}
-        inputs = Inputs(axes, tables, declared, previous and previous.build.inputs)
+        inputs = Inputs(axes, tables, declared, earlier.inputs if earlier else None)
         dialect = loaded.dialect or self.study.dialect
-        self.build: Build = Build(self.math, inputs, self.config, dialect, others, previous and previous.build)
+        self.build: Build = Build(self.math, inputs, self.config, dialect, others, earlier)
 
     def _lower_study(self, namespace: Mapping[str, Any], previous: State | None) -> Bundle:
         layers = [layer for layer in self.definition.layers if layer.is_gems]
@@ -77,14 +77,16 @@ class State:
                 self.used[name] = namespace[name]
             return namespace.get(name)
 
-        return lower(layers, self.definition.data, look_up, previous and previous.study)
+        return lower(layers, self.definition.data, look_up, previous.study if previous else None)
 
     def _given_tables(self) -> dict[str, Table]:
         loaded, tables = self.definition.loaded, dict(self.definition.loaded.tables)
         for name, table in tables.items() if loaded.retime else ():
             declaration = self.math.declarations.get(name)
             assert loaded.retime is not None
-            tables[name] = loaded.retime(table, declaration and (declaration.entry.get("resample_method") or ""))
+            tables[name] = loaded.retime(
+                table, (declaration.entry.get("resample_method") or "") if declaration else None
+            )
         tables |= self.study.tables
         for component in self.math.of(*DECLARATIONS):
             if component.active and "data" in component.entry:

@@ -11,6 +11,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from wattbook.build.build import keys_of
 from wattbook.build.scope import Undefined
 from wattbook.data.patching import patched
 from wattbook.data.tables import table_of
@@ -22,6 +23,7 @@ from wattbook.language.nesting import REPLACE
 from wattbook.state import State, as_axis
 
 if TYPE_CHECKING:
+    from wattbook.build.blocks import Program
     from wattbook.build.linopy_mirror import Mirror
     from wattbook.solve.result import Result
     from wattbook.solve.run import Watch
@@ -55,6 +57,7 @@ class Workspace:
             state = State(definition, self.namespace, self._state)
             if faulty := _faults(state):
                 before = self._faults_before(state)
+                own = [part for key in own for part in keys_of(key)]
                 new = {id(fault): fault for key, fault in faulty.items() if key in own or key not in before}
                 raise_together(list(new.values()))
             self.definition, self._state = definition, state
@@ -85,8 +88,7 @@ class Workspace:
                 old.cell_id in deleted_cells and old.cell_id != layer.cell_id and old.entries.keys() & layer.entries
             )
         ]
-        own = [*layer.entries, *(("formulations", name) for section, name in layer.entries if section == "tariffs")]
-        return self.change(replace(self.definition, layers=tuple(layers)).with_layer(layer), own)
+        return self.change(replace(self.definition, layers=tuple(layers)).with_layer(layer), layer.entries)
 
     def drop(self, name: str) -> None:
         """Remove the cell of that name, or else all that the user has said about a component."""
@@ -175,17 +177,17 @@ class Workspace:
             entry = {k: v for k, v in blocks[name].entry.items() if k not in (*INLINE_TARIFF_KEYS, "parameters")}
             edit = Layer({"tariffs": {name: {REPLACE: {**entry, "use": use, "parameters": dict(parameters)}}}})
             return replace(definition, edits={**definition.edits, ("tariffs", name): edit})
-        entry = blocks[name].entry
-        if entry.get("use") is None:
+        block = blocks[name].entry
+        if block.get("use") is None:
             # A tariff written in place defines its parameters there, so a new name would be taken as one more.
-            written = entry.get("parameters") or {}
+            written = block.get("parameters") or {}
             for key in parameters.keys() - written.keys():
                 raise WattbookError(f"Tariff '{name}' has no parameter '{key}'.{suggestion(key, written)}")
             parameters = {k: {"value": v} if isinstance(written[k], Mapping) else v for k, v in parameters.items()}
         return definition.with_edit(("tariffs", name), {"parameters": dict(parameters)})
 
     def set_tariff(self, name: str, tariff: Any, parameters: Mapping[str, Any]) -> None:
-        self.change(self.with_tariff(self.definition, name, tariff, parameters), [("formulations", name)])
+        self.change(self.with_tariff(self.definition, name, tariff, parameters), [("tariffs", name)])
 
     def set_config(self, settings: Mapping[str, Any]) -> None:
         definition = replace(self.definition, config={**self.definition.config, **settings})
@@ -214,20 +216,32 @@ class Workspace:
         same_blocks = {*ours.columns, *ours.rows} == {*theirs.columns, *theirs.rows}
         return not (same_blocks and ours.maximise == theirs.maximise and (ours.cost == theirs.cost).all())
 
+    def _problem(self, state: State) -> tuple[Solver, Program]:
+        from wattbook.solve.solver import Solver
+
+        program = state.build.program
+        # Until someone has asked for the linopy model it can hold nothing but the blocks, so it is not made.
+        if self._mirror:
+            self._mirror.update(program, state.build.inputs.axes)
+            program = self._mirror.program()
+        self._solver = self._solver or Solver()
+        return self._solver, program
+
+    def hand_over(self) -> Program:
+        """Bring HiGHS up to date without solving."""
+        with self._lock:
+            solver, program = self._problem(self.state())
+            return solver.load(program).program
+
     def solve(self, options: Mapping[str, Any], watch: Watch | None = None, state: State | None = None) -> Result:
         """`state` is one that was just made, if the caller has it."""
         from wattbook.solve.run import Watch
-        from wattbook.solve.solver import Solver
 
         watch = watch or Watch()
         with self._lock:
             state = state or self.state()
-            program, warnings = state.build.program, []
-            # Until someone has asked for the linopy model it can hold nothing but the blocks, so it is not made.
-            if self._mirror:
-                self._mirror.update(program, state.build.inputs.axes)
-                program, warnings, self._mirror.notes = self._mirror.program(), self._mirror.notes, []
-            solver = self._solver = self._solver or Solver()
+            solver, program = self._problem(state)
+            warnings = self._mirror.take_notes() if self._mirror else []
         return solver.solve(state, program, options, watch, warnings)
 
     def portable(self) -> tuple[Definition, dict[str, Any]]:
@@ -235,7 +249,7 @@ class Workspace:
         state, definition = self.state(), self.definition
         for name, tariff in tariffs_of(state).items():
             definition = self.with_tariff(definition, name, tariff, {})
-        tables = {name: value for name, value in state.used.items() if state.given.get(name) is value}
+        tables = {name: table for name, table in state.given.items() if name in state.used}
         return replace(definition, data={**tables, **definition.data}), {
             n: v for n, v in state.used.items() if n not in tables
         }

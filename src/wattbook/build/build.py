@@ -24,6 +24,8 @@ from wattbook.language.components import Component
 from wattbook.language.math import Key, Math
 
 _IN_ORDER = ("checks", "variables", "global_expressions", "tariffs", "constraints", "piecewise_constraints")
+# Parts that are not a component's main one, and the section of that component.
+SECOND_PARTS = {"formulations": "tariffs", "outputs": "postprocessed"}
 _PUSHES = {(False, False): "", (True, False): "down", (False, True): "up", (True, True): "both"}
 _ABSENT: dict[float, Symbol] = {}
 
@@ -69,6 +71,7 @@ class Build:
 
     def _keys(self) -> Iterator[Key]:
         yield from (component.key for component in self._active(*_IN_ORDER))
+        yield from (("outputs", c.name) for c in self._active("postprocessed") if not c.builtin)
         yield from [self.objective.key] if self.objective else []
         yield from (("formulations", component.name) for component in self._active("tariffs"))
 
@@ -94,7 +97,7 @@ class Build:
             raise WattbookError(f"it is defined through itself: {circle}. Break the circle, or use a variable.")
         if len(self._open) > limits.DEFINITION_DEPTH:
             raise WattbookError(f"expressions use each other deeper than the limit of {limits.DEFINITION_DEPTH}.")
-        component = self.math.components[("tariffs", key[1]) if key[0] == "formulations" else key]
+        component = self.math.components[SECOND_PARTS.get(key[0], key[0]), key[1]]
         earlier = self._earlier.get(key)
         self._open.append(key)
         try:
@@ -122,6 +125,7 @@ class Build:
         scope = Scope(self, component)
         evaluate = {
             "checks": lambda: parts.check(scope),
+            "outputs": lambda: parts.output_names(scope),
             "variables": lambda: parts.variable(scope, self._allocate, earlier),
             "global_expressions": lambda: parts.expression(scope),
             "constraints": lambda: parts.constraint(scope),
@@ -170,6 +174,8 @@ class Build:
                 return self.config.get(name)
             case "is_declared_dim":
                 return ("dimensions", name) in self.math.components
+            case "is_component":
+                return name in self.math.values
             case "is_lookup":
                 return name in self.inputs.tables and self.inputs.tables[name].values.dtype == object
             case "obstacle":
@@ -252,6 +258,9 @@ class Build:
     def notes(self) -> list[str]:
         return list(dict.fromkeys(note for part in self.parts.values() for note in part.notes))
 
+    def parts_of(self, component: Component) -> dict[Key, Part]:
+        return {key: part for key in keys_of(component.key) if (part := self.parts.get(key))}
+
     def billings(self) -> Iterator[tuple[ColumnBlock, tariff_blocks.Billing]]:
         for component in self._active("tariffs"):
             if billing := self.parts["formulations", component.name].detail:
@@ -276,6 +285,11 @@ class Build:
             offset,
             self.maximise,
         )
+
+
+def keys_of(key: Key) -> list[Key]:
+    """The keys of all the parts that a component may have."""
+    return [key, *((second, key[1]) for second, section in SECOND_PARTS.items() if section == key[0])]
 
 
 def _same(first: Any, second: Any) -> bool:

@@ -114,7 +114,7 @@ def _anywhere(evaluator: Evaluator, node: tree.Anywhere, points: Points) -> Bool
     outer, back = points.distinct(dims - set(node.over), scope.sizes)
     inner = outer.crossed(sorted(dims), scope.sizes)
     passed = holds(evaluator, node.operand, inner)
-    return passed.reshape(outer.count, -1).any(axis=1)[back] if inner.count else np.zeros(points.count, dtype=bool)
+    return np.asarray(passed.reshape(outer.count, inner.count // max(outer.count, 1)).any(axis=1))[back]
 
 
 def _defined(node: tree.Defined, points: Points, scope: Scope) -> Bools:

@@ -58,8 +58,7 @@ class Evaluator:
             case tree.Filled(operand, default):
                 return self._filled(operand, default, points)
             case tree.Masked(operand, flag):
-                value = self.reaching().value(operand, points)
-                return value.where(conditions.is_true(self, flag, points))
+                return self.reaching().value(operand, points).where(conditions.is_true(self, flag, points))
             case tree.Position(dim):
                 return Linear(points.codes[dim].astype(float))
             case tree.Function(name, operands):

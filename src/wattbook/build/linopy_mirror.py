@@ -44,7 +44,7 @@ def _grid(name: str, layout: Layout | None, count: int, axes: Axes) -> tuple[dic
 class Mirror:
     def __init__(self) -> None:
         self.model = linopy.Model()
-        self.notes: list[str] = []
+        self._notes: list[str] = []
         self._axes: Axes = {}
         self._columns: dict[str, tuple[ColumnBlock, Ints]] = {}
         self._rows: dict[str, tuple[RowBlock, Any]] = {}
@@ -70,7 +70,7 @@ class Mirror:
         for name, constraint in list(self._by_hand_constraints()) if len(gone) else ():
             if constraint.has_labels(gone):
                 self.model.constraints.remove(name)
-                self.notes.append(
+                self._notes.append(
                     f"The constraint '{name}', added to the linopy model by hand, was removed, because a variable "
                     "in it has other members now. Add it again."
                 )
@@ -78,6 +78,11 @@ class Mirror:
         if len(gone) or not old or old.maximise != program.maximise or not np.array_equal(old.cost, program.cost):
             self._put_objective(program)
         self._program = program
+
+    def take_notes(self) -> list[str]:
+        """What was done to the user's own additions since the last call."""
+        notes, self._notes = self._notes, []
+        return notes
 
     def _check_names(self, program: Program) -> None:
         taken = [b.name for b in program.columns if b.name in self.model.variables and b.name not in self._columns]
@@ -94,12 +99,15 @@ class Mirror:
             if block is None or block.identity != old.identity or not _same_members(block.layout, old.layout):
                 del self._columns[name]
                 if name in self.model.variables:
-                    gone.append(np.arange(*self.model.variables[name].attrs["label_range"]))
+                    gone.append(np.arange(*self._label_range(name)))
                     self.model.variables.remove(name)
         for block in program.columns:
             if relabelled or self._columns.get(block.name, (None,))[0] is not block:
                 self._put_columns(block)
         return np.concatenate(gone)
+
+    def _label_range(self, name: str) -> Any:
+        return self.model.variables[name].attrs["label_range"]
 
     def _put_columns(self, block: ColumnBlock) -> None:
         model = self.model
@@ -107,7 +115,7 @@ class Mirror:
         shape = [len(index) for index in indexes.values()]
         size = math.prod(shape)
         if block.name in model.variables:
-            start = model.variables[block.name].attrs["label_range"][0]
+            start = self._label_range(block.name)[0]
         else:
             start, model._xCounter = model._xCounter, model._xCounter + size
 
@@ -156,7 +164,7 @@ class Mirror:
 
     def _put_objective(self, program: Program) -> None:
         if self._objective is not None and self.model.objective.expression is not self._objective:
-            self.notes.append("The objective that was set on the linopy model by hand gave way to the math's new one.")
+            self._notes.append("The objective that was set on the linopy model by hand gave way to the math's new one.")
         used = np.flatnonzero(program.cost)
         if not len(used) and program.columns:
             used = np.array([program.columns[0].first])  # linopy cannot write or solve without a term

@@ -49,9 +49,8 @@ class Names:
         words = []
         for column, factor in zip(columns[:_TERMS_SHOWN], factors):
             size = "" if abs(factor) == 1 else f"{abs(factor):.6g} "
-            words.append(
-                f"{'-' if factor < 0 else '+'} {size}{self.member(self.owner(column), column - self.owner(column).first)}"
-            )
+            owner = self.owner(column)
+            words.append(f"{'-' if factor < 0 else '+'} {size}{self.member(owner, column - owner.first)}")
         if len(columns) > _TERMS_SHOWN:
             words.append(f"+ {len(columns) - _TERMS_SHOWN:,} more terms")
         return " ".join(words).removeprefix("+ ") or "0"

@@ -195,6 +195,17 @@ def constraint(scope: Scope) -> Part:
     return Part(layout, rows=(block,))
 
 
+def output_names(scope: Scope) -> Part:
+    """A postprocessed expression is evaluated after the solve, but a misspelt name should not wait that long."""
+    for equation in scope.component.equations:
+        fills = (node.operand for node in tree.walk(equation.expression.tree) if isinstance(node, tree.Filled))
+        optional = {name.name for operand in fills for name in tree.names_in(operand)}
+        for name in tree.names_in(equation.expression.tree):
+            if name.name not in optional and not scope.read("is_component", name.name):
+                scope.symbol(name)
+    return Part()
+
+
 def check(scope: Scope) -> Part:
     component = scope.component
     frame = live_frame(scope) if component.where else Points({}, 0)

@@ -50,5 +50,6 @@ def patched(target: str, value: Any, tables: Mapping[str, Table], axes: Axes) ->
         changed = changed.take(inside(changed)).crossed(points.codes, sizes)
     codes = {dim: np.concatenate([points.codes[dim][~hit], changed.codes[dim]]) for dim in points.codes}
     values = np.concatenate([values[~hit], np.repeat(new.values, changed.count)])
-    labels = {dim: axes[dim] for dim in codes}
-    return node.operand.name, Table(values, Points(codes, len(values)), labels, old.is_flag and new.is_flag)
+    return node.operand.name, Table(
+        values, Points(codes, len(values)), {dim: axes[dim] for dim in codes}, old.is_flag and new.is_flag
+    )

@@ -90,6 +90,7 @@ class _Composer:
         self.values = 0
 
     def compose(self) -> Any:
+        event: Any
         for event in yaml.parse(self.source.text, Loader=_Parser):
             if getattr(event, "tag", None) not in _PLAIN_TAGS:
                 raise self.fault(f"The YAML tag {event.tag} is not supported. Remove it.", event)

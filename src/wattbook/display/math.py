@@ -20,11 +20,10 @@ _COMPONENTS_SHOWN = 100
 def standing(state: State, component: Component) -> tuple[str, str]:
     """A few words on a component, and their mood."""
     build = state.build
-    parts = [build.parts.get(component.key)]
-    parts += [build.parts.get(("formulations", component.name))] if component.section == "tariffs" else []
+    main = build.parts.get(component.key)
     if not component.active:
         return "switched off", "off"
-    for fault in (part.fault for part in parts if part and part.fault):
+    for fault in (part.fault for part in build.parts_of(component).values() if part.fault):
         return (f"waiting for {fault.name}", "wait") if isinstance(fault, Undefined) else ("has a fault", "bad")
     if component.section in DECLARATIONS:
         table = state.given.get(component.name)
@@ -32,12 +31,12 @@ def standing(state: State, component: Component) -> tuple[str, str]:
     if component.section == "dimensions":
         return html.counted(build.inputs.sizes.get(component.name, 0), "label"), ""
     if component.section == "objectives":
-        return ("active" if parts[0] else "not the active objective"), ""
-    if parts[0] is None or component.section == "checks":
-        return ("passes" if parts[0] else "computed after the solve"), ""
+        return ("active" if main else "not the active objective"), ""
+    if main is None or component.section == "checks":
+        return ("passes" if main else "computed after the solve"), ""
     if absent := [dim for dim in component.foreach if dim not in build.inputs.sizes and not component.builtin]:
         return f"waiting for {absent[0]}", "wait"
-    return html.counted(parts[0].layout.count, "member"), ""
+    return html.counted(main.layout.count, "member"), ""
 
 
 def origin_of(layer: Layer) -> str:
@@ -56,10 +55,7 @@ class MathView:
     def _messages(self) -> Iterator[str]:
         yield from self._warnings
         for component in self._components:
-            for key in (component.key, ("formulations", component.name)):
-                part = self._state.build.parts.get(key)
-                if part is None or part.component is not component:
-                    continue
+            for part in self._state.build.parts_of(component).values():
                 waiting = standing(self._state, component)[1] == "wait"
                 # While a name is awaited, only a likely misspelling is worth a warning.
                 if part.fault and (

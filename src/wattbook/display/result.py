@@ -42,9 +42,8 @@ def result_text(result: Result) -> str:
 def result_html(result: Result) -> str:
     mood = "good" if result.status == "optimal" else "bad" if result.status in (*_FAILED, "failed") else "wait"
     figure = "" if math.isnan(result.objective) else f"objective {html.number(result.objective)}"
-    parts = [
-        f'<div>{html.pill(result.status, mood)}<span class="wb-figure">{figure}</span>{html.soft(_effort(result))}</div>'
-    ]
+    headline = f'{html.pill(result.status, mood)}<span class="wb-figure">{figure}</span>'
+    parts = [f"<div>{headline}{html.soft(_effort(result))}</div>"]
     parts += [html.warning(text, alarm=text.startswith("DO NOT")) for text in result.warnings]
     if result.status in _FAILED:
         parts.append(f"<pre>{escape(str(result.explain()))}</pre>")

@@ -50,7 +50,7 @@ def _named(name: str, opener: str = "", *items: Any) -> Node:
     return _word(name)
 
 
-def _place_operand(text: Text, offset: int, tokens: pp.ParseResults) -> Node:
+def _place_operand(text: Any, offset: int, tokens: pp.ParseResults) -> Node:
     node = tokens[0]
     if isinstance(node, tree.Sliced) and node.operand.text is None:
         return replace(node, operand=replace(node.operand, text=text, offset=node.offset))

@@ -79,7 +79,8 @@ def _advice(text: str, offset: int, complaint: str, hints: dict[str, str]) -> st
                 return f"{cause}. {repair}"
     if text.count("(") != text.count(")") and (not found or found[0] == ")"):
         return f"{cause}. Its brackets do not pair up: {text.count('(')} open and {text.count(')')} close."
-    if "end of text" in complaint or "')'" in complaint:
-        return f"{cause}. An operator, a comma or a closing bracket may be missing before it."
-    wanted = "']'" if "']'" in complaint else "'='" if "'='" in complaint else "a name, a number or an opening bracket"
-    return f"{cause}. Expected {wanted}."
+    if re.search(r"(^|[-+*/^<>=(\[,]|\b(and|or|not|in))\s*$", text[max(offset - 200, 0) : offset], re.IGNORECASE):
+        return f"{cause}. Expected a name, a number or an opening bracket."
+    if "'='" in complaint and len(complaint) < 20:
+        return f"{cause}. A slice names its dimension, like `x[techs=pv]`."
+    return f"{cause}. An operator, a comma or a closing bracket may be missing before it."

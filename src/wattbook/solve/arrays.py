@@ -79,7 +79,7 @@ class Solution:
     def _marginal(self, kind: str, name: str) -> Symbol | None:
         part = self.build.parts.get(("constraints" if kind == "dual" else "variables", name))
         if part is None or not part.layout.count:
-            return part and Data(part.layout, 0.0, np.empty(0))
+            return Data(part.layout, 0.0, np.empty(0)) if part else None
         if kind in ("lower_bound", "upper_bound"):
             return Data(part.layout, np.nan, part.columns[0].lower if kind == "lower_bound" else part.columns[0].upper)
         if self.marginals is None:

@@ -35,7 +35,7 @@ def bill_again(build: Build, values: Floats, is_optimal: bool) -> tuple[dict[str
                     f"{figure:,.4f}, but the bill for its dispatch is {bill.total:,.4f}. The bill is right for that "
                     "dispatch, which may not be the best one. Tighter bounds on the tariff's inputs usually cure this."
                 )
-        bills[columns.name] = own[()] if () in own else own
+        bills[columns.name] = own.get((), own)
     return bills, warnings
 
 

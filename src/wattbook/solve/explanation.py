@@ -54,9 +54,8 @@ class _Writer:
     def __init__(self, state: State, build: Build, program: Program) -> None:
         self.build, self.program = build, program
         self.names = Names(state, build.inputs.axes, program.columns)
-        self.owners = {
-            b.name + type(b).__name__: p.component for p in build.parts.values() for b in (*p.columns, *p.rows)
-        }
+        self.column_owners = {block.name: part.component for part in build.parts.values() for block in part.columns}
+        self.row_owners = {block.name: part.component for part in build.parts.values() for block in part.rows}
 
     def conflict(self, deadline: Deadline) -> Iterator[str]:
         conflict = find_conflict(self.program, deadline)
@@ -72,7 +71,7 @@ class _Writer:
             *self.folded(columns, conflict.upper_bounds, lambda block, at: f"at most {_span(block.upper[at])}"),
         )
         if not conflict.is_minimal:
-            yield "Time ran out, so some of these may be innocent. `result.explain(time_limit=120)` narrows them further."
+            yield "Time ran out, so some of these may be innocent. `result.explain(time_limit=120)` narrows them."
 
     def first_row(self, block: RowBlock, rows: Ints) -> str:
         return ("the first is " if len(rows) > 1 else "") + self.names.row(block, rows[0])
@@ -141,7 +140,7 @@ class _Writer:
         return f"at {len(steps):,} timesteps, {listing(spans, 3)}"
 
     def origin(self, block: Block) -> str:
-        component = self.owners.get(block.name + type(block).__name__)
+        component = (self.row_owners if isinstance(block, RowBlock) else self.column_owners).get(block.name)
         if component is None:
             return "  (added to the linopy model)"
         name = component.name

@@ -89,7 +89,8 @@ def solve_in_windows(
     whole, windows = state.build, _windows(state)
     values, reduced = np.zeros(whole.width), np.full(whole.width, np.nan)
     duals = {key[1]: np.zeros(part.layout.count) for key, part in whole.parts.items() if key[0] == "constraints"}
-    build, handed = None, {}
+    build = whole
+    handed: dict[str, Table] = {}
     notes: dict[str, None] = {}
     status, has_duals = "optimal", True
     for start, end, reach in progress(windows, "Windows"):
@@ -98,7 +99,7 @@ def solve_in_windows(
             {**whole.inputs.axes, "timesteps": steps},
             tables | handed,
             whole.inputs.declarations,
-            build and build.inputs,
+            build.inputs,
         )
         build = Build(whole.math, inputs, whole.config, whole.dialect, whole.variables, build)
         answer = solve(build.program)

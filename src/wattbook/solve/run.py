@@ -24,7 +24,6 @@ _STATUSES = {
     _Status.kUnboundedOrInfeasible: "undecided",
     _Status.kTimeLimit: "time_limit",
     _Status.kInterrupt: "interrupted",
-    _Status.kHighsInterrupt: "interrupted",
     _Status.kIterationLimit: "iteration_limit",
     _Status.kSolutionLimit: "solution_limit",
     _Status.kObjectiveBound: "objective_limit",
@@ -32,6 +31,8 @@ _STATUSES = {
 }
 _FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
 _INTERIOR_POINT_ROWS = 20_000
+_INTERIOR_POINT_ROWS_A_STEP = 100
+_TIGHTEN = "Use smaller big-M values or a smaller mip_feasibility_tolerance."
 SOLVER = f"HiGHS {highspy.HIGHS_VERSION_MAJOR}.{highspy.HIGHS_VERSION_MINOR}.{highspy.HIGHS_VERSION_PATCH}"
 
 
@@ -59,6 +60,7 @@ class Answer:
     gap: float | None = None
     method: str = ""
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def set_options(highs: Any, options: Mapping[str, Any]) -> None:
@@ -136,7 +138,10 @@ def _run(session: Session, options: Mapping[str, Any], watch: Watch) -> tuple[st
 
 
 def _suits_interior_point(program: Program) -> bool:
-    return sum(block.count for block in program.rows) >= _INTERIOR_POINT_ROWS
+    """Interior point wins on wide networks. Simplex wins on one site over many steps, however many they are."""
+    rows = sum(block.count for block in program.rows)
+    steps = max((block.layout.sizes.get("timesteps", 1) for block in program.columns if block.layout), default=1)
+    return rows >= max(_INTERIOR_POINT_ROWS, _INTERIOR_POINT_ROWS_A_STEP * steps)
 
 
 def solve(session: Session, options: Mapping[str, Any], watch: Watch) -> Answer:
@@ -195,17 +200,18 @@ def _with_fixed_integers(program: Program, answer: Answer, watch: Watch) -> Answ
     if _run(fixed, {}, watch)[0] != "optimal":
         note = (
             "With its integers rounded and fixed, this MILP could not be solved again, so there are no duals and the "
-            "values may lean on the solver's tolerance. Use smaller big-M values or a smaller mip_feasibility_tolerance."
+            f"values may lean on the solver's tolerance. {_TIGHTEN}"
         )
-        return replace(answer, notes=(note,))
+        return replace(answer, warnings=(note,))
     exact = _read(fixed)
-    notes = ["This is a MILP: duals and reduced costs are those of the LP with its integers fixed at the solution."]
+    note = "This is a MILP: duals and reduced costs are those of the LP with its integers fixed at the solution."
+    warnings = []
     worsening = (exact.objective - answer.objective) * (-1 if program.maximise else 1)
     if worsening > 1e-4 * max(1.0, abs(answer.objective)):
-        notes.append(
-            f"With exactly whole integers the objective is {exact.objective:,.6g}, not the {answer.objective:,.6g} that "
-            "HiGHS found, so a better solution may exist. Use smaller big-M values or a smaller mip_feasibility_tolerance."
+        warnings.append(
+            f"With exactly whole integers the objective is {exact.objective:,.6g}, not the {answer.objective:,.6g} "
+            f"that HiGHS found, so a better solution may exist. {_TIGHTEN}"
         )
     return replace(
-        answer, objective=exact.objective, values=exact.values, marginals=exact.marginals, notes=tuple(notes)
+        exact, status=answer.status, gap=answer.gap, method=answer.method, notes=(note,), warnings=tuple(warnings)
     )

@@ -166,8 +166,8 @@ def _bills(dataset: xr.Dataset, records: list[dict[str, Any]]) -> tuple[dict[str
         bill = tariff.calculate(**{own: dataset[key].to_series() for own, key in keys.items() if key in dataset})
         if not math.isclose(bill.total, record["total"], rel_tol=1e-9, abs_tol=1e-9):
             changes.append(
-                f"The bill '{name}' was saved as {record['total']:,.2f}, and comes to {bill.total:,.2f} with the holiday "
-                "calendars and time zones installed here. The saved table is in the file's `bills` arrays."
+                f"The bill '{name}' was saved as {record['total']:,.2f}, and comes to {bill.total:,.2f} with the "
+                "holiday calendars and time zones installed here. The saved table is in the file's `bills` arrays."
             )
         if label is None:
             bills[name] = bill

@@ -13,7 +13,7 @@ from wattbook.build.build import Build
 from wattbook.errors import WattbookError
 from wattbook.formats.export import math_yaml
 from wattbook.solve import run
-from wattbook.solve.arrays import Solution, aliased, input_arrays, solution_arrays
+from wattbook.solve.arrays import Makers, Solution, aliased, input_arrays, solution_arrays
 from wattbook.solve.billing import bill_again, forms_table
 from wattbook.solve.explanation import explain
 from wattbook.solve.result import Named, Result
@@ -51,7 +51,8 @@ class Solver:
             raise WattbookError(f"In {mode} mode, additions to the linopy model cannot count. Write them as math.")
         if any(form.binaries for _, billing in state.build.billings() for a in billing.accounts for form in a.forms):
             # A tariff's tiers are kept apart by a hair, which big-M times the default tolerance would swallow.
-            options = {"mip_feasibility_tolerance": 1e-9, **options}
+            # Below 1e-8, presolve starts to call feasible problems infeasible.
+            options = {"mip_feasibility_tolerance": 1e-8, **options}
         with self._lock:
             if mode in ("operate", "spores"):
                 from wattbook.solve import operate, spores
@@ -64,8 +65,11 @@ class Solver:
 
 
 def make_result(state: State, watch: Watch, build: Build, program: Program, answer: Answer) -> Result:
-    warnings = [*state.warnings, *_scaling_warnings(program)]
-    values, duals, costs, bills = {}, {}, {}, {}
+    warnings = [*answer.warnings, *state.warnings, *_scaling_warnings(program)]
+    values: Makers = {}
+    duals: Makers = {}
+    costs: Makers = {}
+    bills: dict[str, Any] = {}
     no_values = no_duals = ""
     if answer.values is None:
         no_values = no_duals = f"The solve ended as '{answer.status}', so it has no values. See `result.explain()`."
@@ -73,7 +77,9 @@ def make_result(state: State, watch: Watch, build: Build, program: Program, answ
         bills, mismatches = bill_again(build, answer.values, answer.status == "optimal")
         warnings = [*mismatches, *warnings]
         values, duals, costs = solution_arrays(Solution(build, answer), program)
-        no_duals = "" if answer.marginals else "This solve gave no duals. " + " ".join(answer.notes)
+        no_duals = (
+            "" if answer.marginals else "This solve gave no duals. " + " ".join((*answer.notes, *answer.warnings))
+        )
     if answer.status != "optimal" and answer.values is not None:
         gap = f", with a gap of {answer.gap:.2%}" if answer.gap is not None and answer.gap < float("inf") else ""
         warnings.append(f"The solve ended as '{answer.status}'{gap}: these values are feasible, not proven optimal.")

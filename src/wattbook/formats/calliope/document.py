@@ -18,7 +18,7 @@ _KEYS = ("config", "parameters", "data_definitions", "data_tables", "techs", "no
 def read_definition(path: Path, scenario: str | None, overrides: Mapping[str, Any] | None) -> dict[str, Any]:
     definition = _with_imports(path, (), set())
     techs = as_mapping(definition.get("techs"), "`techs`")
-    old = [key for key in ("locations", "run", "tech_groups", "links") if key in definition]
+    old: list[str] = [key for key in ("locations", "run", "tech_groups", "links") if key in definition]
     old += ["essentials"] if any(isinstance(tech, dict) and "essentials" in tech for tech in techs.values()) else []
     if old:
         raise WattbookError(

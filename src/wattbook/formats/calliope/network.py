@@ -143,7 +143,9 @@ class Rows:
             value = {"data": True, "index": value, "dims": self.pivots[name]}
         elif not isinstance(value, dict):
             value = {"data": value}
-        with within(f"'{name}'" + "".join(f" of {dim[:-1]} '{label}'" for dim, label in reversed(owner.items())), name):
+        with within(
+            f"'{name}'" + "".join(f" of {dim[:-1]} '{label}'" for dim, label in list(owner.items())[::-1]), name
+        ):
             if extra := [key for key in value if key not in ("data", "index", "dims")]:
                 raise WattbookError(f"a value takes `data`, `index` and `dims`, not `{extra[0]}`.", extra[0])
             dims, coordinates, values = listed_rows(value, self.settings.broadcast or name in self.pivots)

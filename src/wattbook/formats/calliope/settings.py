@@ -60,8 +60,9 @@ class Settings:
             signs[dialect] += [key for table in tables if isinstance(table, dict) for key in table if key == file]
         if signs["dev"] and signs["0.7"]:
             raise WattbookError(
-                f"The model mixes Calliope's dialects, whose math differs: `{signs['dev'][0]}` belongs to the development "
-                f"releases and `{signs['0.7'][0]}` to 0.7. Rename one, or choose with `dialect='dev'` or `dialect='0.7'`.",
+                f"The model mixes Calliope's dialects, whose math differs: `{signs['dev'][0]}` belongs to the "
+                f"development releases and `{signs['0.7'][0]}` to 0.7. "
+                "Rename one, or choose with `dialect='dev'` or `dialect='0.7'`.",
                 min(signs.values(), key=len)[0],
             )
         return "dev" if signs["dev"] else "0.7"
@@ -98,7 +99,7 @@ class Settings:
                 file = self.path(paths.get(name, name))
                 layers.append(Layer(read_math(file), name=str(file.resolve())))
             elif name in names or name in BUILTINS:
-                files = BUILTINS[name] if name == "plan" else (name,)
+                files: tuple[str, ...] = BUILTINS[name] if name == "plan" else (name,)
                 files += ("spores_dev",) if (name, self.dialect) == ("spores", "dev") else ()
                 layers += [layer for layer in map(library_layer, files) if layer not in layers]
             else:

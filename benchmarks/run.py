@@ -1,0 +1,193 @@
+"""Measure Wattbook beside its peers, check that they agree, and print one table. `make bench` runs this."""
+
+import argparse
+import functools
+import json
+import math
+import os
+import platform
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from network import write_network
+
+HERE = Path(__file__).parent
+PEERS = {"calliope": ["calliope==0.7.0", "highspy"], "gemspy": ["gemspy==0.2.*"]}
+
+
+class Bench:
+    def __init__(self, options, scratch):
+        self.options, self.scratch = options, scratch
+        self.run = functools.cache(self._run)
+
+    def python(self, peer):
+        if peer is None:
+            return sys.executable
+        folder = self.options.peers / f".venv-{peer}"
+        if not (folder / "installed").exists():
+            subprocess.run([self.options.peer_python, "-m", "venv", folder], check=True)
+            subprocess.run([folder / "bin/python", "-m", "pip", "install", "--quiet", *PEERS[peer]], check=True)
+            (folder / "installed").touch()
+        return folder / "bin/python"
+
+    def _run(self, *arguments, peer=None, script="cases.py", repeats=1):
+        """The fastest of `repeats` fresh processes."""
+        command = [self.python(peer), HERE / script, *map(str, arguments)]
+        runs = []
+        for _ in range(repeats):
+            done = subprocess.run(command, capture_output=True, text=True, cwd=self.scratch)
+            if done.returncode:
+                raise SystemExit(f"{arguments} failed:\n{done.stderr[-2000:]}")
+            runs.append(json.loads(done.stdout.splitlines()[-1]))
+        agree(*runs[0].get("objectives", ()))
+        return min(runs, key=lambda run: run.get("seconds", 0))
+
+    def network(self, nodes, hours):
+        folder = self.scratch / f"{nodes}x{hours}"
+        if self.options.generator and not folder.exists():
+            subprocess.run([sys.executable, self.options.generator, folder, str(nodes), str(hours)], check=True)
+        elif not folder.exists():
+            write_network(folder, nodes, hours)
+        return folder
+
+    def built(self, nodes, hours):
+        return self.run("wattbook_build", self.network(nodes, hours), repeats=3)
+
+    def calliope_solve(self, folder, *scenario):
+        """With its faster back end. Pyomo needs CBC."""
+        backends = ["highs", *(["pyomo"] if shutil.which("cbc") else [])]
+        runs = [
+            self.run("calliope_solve", folder, backend, *scenario, peer="calliope", repeats=3) for backend in backends
+        ]
+        return min(runs, key=lambda run: run["seconds"])
+
+
+def agree(*objectives):
+    if objectives and not math.isclose(*objectives, rel_tol=1e-6):
+        raise SystemExit(f"The objectives differ: {objectives}")
+
+
+def duration(seconds):
+    return f"{seconds * 1000:.0f} ms" if seconds < 1 else f"{seconds:.1f} s"
+
+
+def faster(work, ours, peer, theirs, target):
+    ratio = theirs / ours
+    return work, duration(ours), f"{peer}: {duration(theirs)}", f"{ratio:.1f}× faster", f"{target}×", ratio >= target
+
+
+def building(bench):
+    ours, folder = bench.built(20, 720), bench.network(20, 720)
+    peers = [bench.run("calliope_build", folder, backend, peer="calliope") for backend in ("pyomo", "highs")]
+    theirs = min(peers, key=lambda run: run["seconds"])
+    yield faster("load and build, 20 nodes × 720 hours", ours["seconds"], "Calliope", theirs["seconds"], 25)
+    share = ours["megabytes"] / theirs["megabytes"]
+    memory = f"{ours['megabytes']:.0f} MB", f"Calliope: {theirs['megabytes']:.0f} MB"
+    yield "its peak memory", *memory, f"{share:.2f} of it", "0.5", share <= 0.5
+
+
+def scaling(bench):
+    small = bench.built(20, 720)
+    for nodes, hours in ((40, 720), (100, 720), (20, 8760)):
+        large = bench.built(nodes, hours)
+        growth = [large[key] / small[key] * small["nonzeros"] / large["nonzeros"] for key in ("seconds", "megabytes")]
+        ours = f"{duration(large['seconds'])}, {large['megabytes']:.0f} MB"
+        ratios = f"{growth[0]:.2f}× time, {growth[1]:.2f}× memory"
+        yield f"the same, {nodes} × {hours:,}", ours, "20 × 720, for each non-zero", ratios, "1.5×", max(growth) <= 1.5
+
+
+def examples(bench):
+    folder = bench.run("calliope_example", peer="calliope")["folder"]
+    for work, scenario, target in (("load, build and solve", (), 10), ("operate mode on", ("operate",), 5)):
+        ours, theirs = (
+            bench.run("wattbook_solve", folder, *scenario, repeats=3),
+            bench.calliope_solve(folder, *scenario),
+        )
+        agree(ours["objective"], theirs["objective"])
+        yield faster(f"{work} the national example", ours["seconds"], "Calliope", theirs["seconds"], target)
+
+
+def solving(bench):
+    folder = bench.network(10, 336)
+    ours, theirs = bench.run("wattbook_solve", folder), bench.run("calliope_solve", folder, "highs", peer="calliope")
+    agree(ours["objective"], theirs["objective"])
+    yield faster(
+        "load, build and solve 10 nodes × 336 hours", ours["seconds"], "Calliope with HiGHS", theirs["seconds"], 2
+    )
+
+
+def tariffs(bench):
+    run = bench.run("battery_build")
+    assert run["integers"] == 0
+    yield faster(
+        "build a battery under a top-3 fee, a year of quarter-hours",
+        run["seconds"],
+        "linopy by hand",
+        run["by_hand"],
+        1,
+    )
+    yield faster("that build", run["seconds"], "its solve, a pure LP", run["solving"], 5)
+    run = bench.run("battery_textbook", 60)
+    yield faster(
+        "build and solve a month", run["seconds"], f"textbook binaries, ended as {run['ended']}", run["textbook"], 1
+    )
+    run = bench.run("battery_bill")
+    yield faster("bill that year", run["seconds"], "pandas by hand", run["pandas"], 0.5)
+
+
+def editing(bench):
+    for period, days in (("a month", 31), ("a year", 365)):
+        for change in ("rate", "bound"):
+            run = bench.run("battery_warm", days, change)
+            work, allowed = f"change a {change}, re-solve, have the result: {period}", 1.3 * run["raw"] + 0.03
+            times = duration(run["seconds"]), f"raw highspy: {duration(run['raw'])}"
+            excess = f"1.3× {(run['seconds'] - 1.3 * run['raw']) * 1000:+.0f} ms"
+            yield work, *times, excess, "1.3× +30 ms", run["seconds"] <= allowed
+            if change == "rate":
+                yield faster("that change", run["seconds"], "a cold build and solve", run["cold"], 5)
+    run = bench.run("cell_rerun", bench.network(20, 720))
+    yield faster("re-run a cell on 20 × 720, up to a patched solver", run["seconds"], "a full build", run["full"], 10)
+    run = bench.run("battery_sweep")
+    yield faster("sweep 50 rates over a month", run["seconds"], "50 cold solves", run["cold"], 4)
+
+
+def studies(bench):
+    from gems import write_study
+
+    write_study(folder := bench.scratch / "study")
+    ours = bench.run("wattbook", folder, script="gems.py", repeats=2)
+    theirs = bench.run("gemspy", folder, script="gems.py", peer="gemspy", repeats=2)
+    agree(ours["objective"], theirs["objective"])
+    yield faster("load and build a large GEMS study", ours["seconds"], "GemsPy", theirs["seconds"], 5)
+
+
+def starting(bench):
+    ours, theirs = (bench.run(name, repeats=5)["seconds"] for name in ("first_cell", "import_linopy"))
+    yield faster("`%load_ext wattbook` and a first cell", ours, "`import linopy`", theirs, 1)
+
+
+def main():
+    groups = {
+        group.__name__: group for group in (building, scaling, examples, solving, tariffs, editing, studies, starting)
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=groups, default=list(groups))
+    parser.add_argument("--peer-python", default="python3.12", help="Calliope 0.7.0 needs Python 3.12")
+    parser.add_argument("--peers", type=Path, default=HERE.parent, help="where the peers' environments are kept")
+    parser.add_argument("--generator", type=lambda path: Path(path).resolve(), help="another script FOLDER NODES HOURS")
+    options = parser.parse_args()
+    options.peers = options.peers.resolve()
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
+    print("| work | Wattbook | beside | ratio | target | holds |\n|" + " --- |" * 6)
+    with tempfile.TemporaryDirectory() as scratch:
+        bench = Bench(options, Path(scratch))
+        for name in options.only:
+            for *cells, holds in groups[name](bench):
+                print(f"| {' | '.join(cells)} | {'yes' if holds else '**no**'} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
