@@ -1,1 +1,9 @@
-"""Plain plotly figures of results and bills."""
+"""Charts of results, bills and sweeps. Each function returns a plain plotly figure."""
+
+from wattbook.figures.bills import bill, breakdown, peaks
+from wattbook.figures.flows import dispatch, storage
+from wattbook.figures.prices import binding, duals
+from wattbook.figures.sizes import capacities, costs
+from wattbook.figures.sweeps import sweep
+
+__all__ = ["bill", "binding", "breakdown", "capacities", "costs", "dispatch", "duals", "peaks", "storage", "sweep"]

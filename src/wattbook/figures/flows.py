@@ -1,0 +1,151 @@
+"""Dispatch and storage over time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from wattbook.errors import WattbookError
+from wattbook.figures import lines, reading
+from wattbook.figures.reading import ZERO, Techs, narrowed
+from wattbook.figures.style import GREY, RED, NothingToDraw, axis, faded, framed, inert
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from plotly.graph_objects import Figure
+
+    from wattbook.solve.result import Result
+
+_MOST_LAYERS = 12
+_Layer = tuple[str, str, np.ndarray]  # label, colour, and values: supply above zero, use below
+
+
+def dispatch(
+    result: Result,
+    node: Any = None,
+    carrier: Any = None,
+    *,
+    names: Sequence[str] | str | None = None,
+    start: Any = None,
+    end: Any = None,
+    **coords: Any,
+) -> Figure:
+    """Supply stacked above zero and use below it, at one node or at all together.
+
+    Without the base math, or with `names`, it draws variables, expressions and inputs as lines.
+    """
+    reading.check_solved(result)
+    coords |= {dim: label for dim, label in (("nodes", node), ("carriers", carrier)) if label is not None}
+    if names is not None or not reading.has_network(result):
+        chosen = [names] if isinstance(names, str) else names or lines.flow_names(result) or lines.level_names(result)
+        return lines.panels(result, chosen, "Dispatch", start, end, coords)
+    reading.check_dims(coords, [result["flow_out"]])
+    if "techs" in coords:
+        raise WattbookError("A dispatch stacks all techs. For one, draw its lines: `names=['flow_out'], techs=...`.")
+    coords.setdefault("carriers", carriers(result, coords.get("nodes"))[0])
+    supplied = narrowed(result["flow_out"], coords)
+    steps = supplied.indexes["timesteps"]
+    timeline, hours = (
+        reading.timeline_of(result, steps, start, end),
+        reading.per_step(result, "timestep_resolution", steps),
+    )
+    layers = [layer for layer in _layers(result, coords) if np.abs(layer[2]).max() > 1e-7]
+    traces, listed = [], set()
+    for side, sign in (("supply", 1), ("use", -1)):
+        for label, colour, values in _folded([layer for layer in layers if sign * layer[2].sum() > 0], side):
+            power = timeline.mean(values if hours is None else values / hours)
+            style = {"stackgroup": side, "fillcolor": faded(colour, 0.85), "legendgroup": inert(label)}
+            traces.append(timeline.steps(power, label, colour, 0, showlegend=label not in listed, **style))
+            listed.add(label)
+    unit = supplied.attrs.get("unit", "energy")
+    unit = f"{unit} per step" if hours is None else _per_hour(unit)
+    notes = [reading.choices(supplied), "All nodes together." * ("nodes" in supplied.dims)]
+    notes += ["Supply is above zero and use below." if traces else "Nothing flows here.", timeline.note()]
+    layout = {**timeline.layout(), "yaxis": axis(unit, fixedrange=True), "showlegend": True}
+    return framed(traces, "Dispatch", notes, 330, {**layout, "legend": {"traceorder": "normal"}})
+
+
+def carriers(result: Result, node: Any = None) -> list[Any]:
+    """Those that flow at `node`: first the ones in demand, and the largest of them first."""
+    used, supplied = (narrowed(result[name], {"nodes": node}) for name in ("flow_in", "flow_out"))
+    roles = Techs(result).roles
+    demands = used.isel(techs=[roles.get(tech) == "demand" for tech in used.indexes["techs"]])
+    others = [dim for dim in used.dims if dim != "carriers"]
+    exists = (used.count(others) + supplied.count(others)).to_numpy() > 0
+    order = np.lexsort((-supplied.sum(others).to_numpy(), -demands.sum(others).to_numpy()))
+    return list(used.indexes["carriers"][order[exists[order]] if exists.any() else order])
+
+
+def _per_hour(unit: str) -> str:
+    return "power" if unit == "energy" else unit[:-1] if unit.endswith("Wh") else f"{unit} per hour"
+
+
+def _summed(array: xr.DataArray, *kept: str) -> np.ndarray:
+    return array.sum([dim for dim in array.dims if dim not in kept]).transpose(*kept).to_numpy()
+
+
+def _layers(result: Result, coords: dict[str, Any]) -> Iterator[_Layer]:
+    techs, labels = Techs(result), result["flow_out"].indexes["techs"]
+    out, into = (_summed(narrowed(result[name], coords), "techs", "timesteps") for name in ("flow_out", "flow_in"))
+    # Over all nodes, what enters a link comes out again but for its losses.
+    links = np.array([techs.roles.get(tech) == "transmission" and coords.get("nodes") is None for tech in labels])
+    late = [techs.roles.get(tech) in ("storage", "transmission") for tech in labels]
+    for row in (row for row in np.argsort(late, kind="stable") if not links[row]):
+        for values in (out[row], -into[row]):
+            yield techs.label(labels[row]), techs.colour(labels[row], labels), values
+    yield "Transmission losses", GREY, (out[links] - into[links]).sum(axis=0)
+    for name, label, colour, sign in (
+        ("flow_export", "Export", "#27a588", -1),
+        ("unmet_demand", "Unmet demand", RED, 1),
+        ("unused_supply", "Unused supply", "#c9795b", 1),
+    ):
+        if name in result.values and "timesteps" in result[name].dims:
+            yield label, colour, sign * _summed(narrowed(result[name], coords), "timesteps")
+
+
+def _folded(layers: list[_Layer], side: str) -> list[_Layer]:
+    """The smallest are joined, so that the stack still adds up. A shortfall is never hidden among them."""
+    if len(layers) <= _MOST_LAYERS:
+        return layers
+    sizes = [np.inf if label == "Unmet demand" else abs(values.sum()) for label, _, values in layers]
+    small = set(np.argsort(sizes, kind="stable")[: len(layers) - _MOST_LAYERS + 1].tolist())
+    rest = np.sum([layers[row][2] for row in small], axis=0)
+    return [*(layer for row, layer in enumerate(layers) if row not in small), (f"Other {side}", GREY, rest)]
+
+
+def storage(result: Result, node: Any = None, *, start: Any = None, end: Any = None, **coords: Any) -> Figure:
+    """What each store holds. Without the base math, the variables whose names speak of a level."""
+    reading.check_solved(result)
+    coords |= {} if node is None else {"nodes": node}
+    if not reading.has_network(result):
+        if not (names := lines.level_names(result)):
+            raise NothingToDraw("No variable is named like a storage level. Draw one with `dispatch(names=...)`.")
+        return lines.panels(result, names, "Storage", start, end, coords)
+    if "storage" not in result.values:
+        raise NothingToDraw("The model has no storage.")
+    reading.check_dims(coords, [result["storage"]])
+    levels = narrowed(result["storage"], coords)
+    if not levels.count():
+        raise NothingToDraw(f"There is no storage here. {reading.choices(levels)}")
+    notes = [
+        reading.choices(levels),
+        "All nodes together." * ("nodes" in levels.dims),
+        "Level at the end of each step.",
+    ]
+    unit, techs = levels.attrs.get("unit"), Techs(result)
+    levels = levels.sum("nodes", min_count=1) if "nodes" in levels.dims else levels
+    timeline = reading.timeline_of(result, levels.indexes["timesteps"], start, end)
+    found, count = reading.members(levels, "timesteps", _MOST_LAYERS)
+    traces = [
+        trace
+        for (member, values), colour in zip(found, techs.member_colours([member for member, _ in found], levels))
+        if np.nanmax(np.abs(values)) > ZERO or len(found) == 1
+        for trace in timeline.banded(values, techs.member_label(member, levels) or "storage", colour)
+    ]
+    notes += [timeline.note("Mean and range"), f"The largest {len(found)} of {count}." * (count > len(found))]
+    if "storage_inter_cluster" in result.values:
+        notes.append("It is relative to the level that each day starts from.")
+    layout = {**timeline.layout(), "yaxis": axis(unit, fixedrange=True, rangemode="tozero"), "showlegend": True}
+    return framed(traces, "Storage", [*notes, "Every store stays empty." * (not traces)], 220, layout)

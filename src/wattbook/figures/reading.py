@@ -1,0 +1,141 @@
+"""Finding what to draw in a Result: its time axis, its members, and the names and colours of its techs."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from datetime import tzinfo
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from wattbook.data.labels import find_labels, spell
+from wattbook.errors import WattbookError, suggestion
+from wattbook.figures.style import colour
+from wattbook.figures.timeline import Timeline
+from wattbook.solve.result import Bills, Result
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+# Their members are other worlds, so they are never added up: a figure shows one.
+ALTERNATIVES = ("spores", "scenarios")
+ZERO = 1e-9
+_TIME_NAMES = ("timesteps", "time", "t", "hours", "hour", "steps", "snapshots")
+
+
+def check_solved(result: Result) -> None:
+    if not isinstance(result, Result):
+        raise WattbookError(f"Expected the result of a solve, but got a {type(result).__name__}.")
+    if not len(result.values) and result.status != "optimal":
+        raise WattbookError(f"The solve ended as '{result.status}', so it has nothing to draw. See `result.explain()`.")
+
+
+def has_network(result: Result) -> bool:
+    """Whether the result comes from the base math, whose flows add up at each node."""
+    dims = {"nodes", "techs", "carriers", "timesteps"}
+    return all(name in result.values and dims <= set(result[name].dims) for name in ("flow_out", "flow_in"))
+
+
+def time_dim(array: xr.DataArray) -> str | None:
+    dated = (dim for dim in array.dims if isinstance(array.indexes.get(dim), pd.DatetimeIndex))
+    return next((str(dim) for dim in (*(name for name in _TIME_NAMES if name in array.dims), *dated)), None)
+
+
+def local_zone(result: Result) -> tzinfo | None:
+    for found in result.bills.values():
+        for bill in found.values() if isinstance(found, Bills) else [found]:
+            if bill.tariff.timezone:
+                return bill.span[0].tz
+    return None
+
+
+def per_step(result: Result, name: str, index: pd.Index) -> np.ndarray | None:
+    """An input such as `timestep_resolution`, for each step of `index`."""
+    given = result.inputs.get(name)
+    if given is None or index.name != "timesteps" or set(given.dims) - {"timesteps"}:
+        return None
+    return np.nan_to_num(np.broadcast_to(given.to_numpy().astype(float), len(index)), nan=1.0)
+
+
+def timeline_of(result: Result, index: pd.Index, start: Any, end: Any) -> Timeline:
+    return Timeline(index, local_zone(result), start, end, per_step(result, "timestep_resolution", index))
+
+
+def check_dims(coords: Mapping[str, Any], arrays: Iterable[xr.DataArray]) -> None:
+    known = {str(dim) for array in arrays for dim in array.dims if dim != time_dim(array)}
+    for dim in coords.keys() - known:
+        repair = suggestion(dim, sorted(known)) or " Leave it out."
+        raise WattbookError(f"This figure has no dimension '{dim}' to choose from.{repair}")
+
+
+def narrowed(array: xr.DataArray, coords: Mapping[str, Any]) -> xr.DataArray:
+    """At those of `coords` that it has, and at the first of any alternatives. The choices stay as coordinates."""
+    positions = {dim: 0 for dim in ALTERNATIVES if dim in array.dims}
+    for dim, label in coords.items():
+        if dim in array.dims and label is not None:
+            labels = array.indexes[dim]
+            positions[dim] = int(find_labels(labels, [label])[0])
+            if positions[dim] < 0:
+                raise WattbookError(f"'{dim}' has no member '{label}'.{suggestion(label, map(spell, labels[:2000]))}")
+    trivial = [dim for dim in positions if dim in ALTERNATIVES and array.sizes[dim] == 1]
+    return array.isel(positions).drop_vars(trivial)
+
+
+def choices(*arrays: xr.DataArray) -> str:
+    """A sentence that says where the arrays were narrowed to."""
+    fixed = {dim: spell(at.to_numpy()[()]) for array in arrays for dim, at in array.coords.items() if not at.dims}
+    return "For " + ", ".join(f"{dim} = {label}" for dim, label in fixed.items()) + "." if fixed else ""
+
+
+def members(array: xr.DataArray, along: str | None, most: int) -> tuple[list[tuple[dict[str, Any], np.ndarray]], int]:
+    """The coordinates and the values `along` a dimension of the largest members, and how many members there are."""
+    dims = [str(dim) for dim in array.dims if dim != along]
+    rows = array.transpose(*dims, ...).to_numpy().astype(float).reshape(-1, array.sizes[along] if along else 1)
+    present = np.flatnonzero(~np.isnan(rows).all(axis=1))
+    largest = present[np.argsort(-np.nansum(np.abs(rows[present]), axis=1), kind="stable")[:most]]
+    shape = [array.sizes[dim] for dim in dims]
+    found = [
+        ({dim: array.indexes[dim][at] for dim, at in zip(dims, np.unravel_index(row, shape))}, rows[row])
+        for row in largest
+    ]
+    return found, len(present)
+
+
+class Techs:
+    """One label and one colour for each tech, the same in every figure of a result."""
+
+    def __init__(self, result: Result) -> None:
+        self._names, self._colours, self.roles = (_by_tech(result, name) for name in ("name", "color", "base_tech"))
+        self._uses = Counter(self._names.values())
+
+    def label(self, tech: Any) -> str:
+        name = self._names.get(tech)
+        return str(tech) if name is None else name if self._uses[name] == 1 else f"{name} ({tech})"
+
+    def colour(self, tech: Any, techs: pd.Index) -> str:
+        given = self._colours.get(tech, "")
+        if re.fullmatch("#[0-9a-fA-F]{3}", given):
+            return "#" + "".join(digit * 2 for digit in given[1:])
+        return given if re.fullmatch("#[0-9a-fA-F]{6}", given) else colour(techs.get_loc(tech))
+
+    def member_label(self, member: Mapping[str, Any], array: xr.DataArray) -> str:
+        varying = {dim: at for dim, at in member.items() if array.sizes[dim] > 1} or member
+        return ", ".join(self.label(at) if dim == "techs" else spell(at) for dim, at in varying.items())
+
+    def member_colours(self, found: list[dict[str, Any]], array: xr.DataArray) -> list[str]:
+        """The colours of the techs, if those tell the members apart."""
+        techs = [member.get("techs") for member in found]
+        if None in techs or len(set(techs)) < len(techs):
+            return [colour(position) for position in range(len(found))]
+        return [self.colour(tech, array.indexes["techs"]) for tech in techs]
+
+
+def _by_tech(result: Result, name: str) -> dict[Any, str]:
+    array = result.inputs.get(name)
+    if array is None or "techs" not in array.dims:
+        return {}
+    given = array.to_series().dropna()
+    return dict(zip(given.index.get_level_values("techs"), map(str, given)))

@@ -1,0 +1,113 @@
+"""What was built, and what it costs."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from wattbook.errors import WattbookError, suggestion
+from wattbook.figures import reading
+from wattbook.figures.reading import ZERO, Techs
+from wattbook.figures.style import PALETTE, NothingToDraw, axis, framed, inert, number, room_for_labels, row_axis
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from plotly.graph_objects import Figure
+
+    from wattbook.solve.result import Result
+
+MOST_BARS = 15
+Bar = tuple[str, float, str]  # label, value, colour
+
+
+def bars(rows: list[Bar], title: str, notes: list[str], unit: str | None, count: int = 0) -> Figure:
+    """Labelled bars, the largest at the top. `count` is how many there would be in all."""
+    shown = sorted(rows, key=lambda row: -abs(row[1]))[:MOST_BARS]
+    labels, values, colours = ([row[column] for row in shown] for column in range(3))
+    trace = {
+        "type": "bar",
+        "orientation": "h",
+        "x": values,
+        "y": list(range(len(shown))),
+        "marker": {"color": colours},
+        "text": [number(row[1]) for row in shown],
+        "textposition": "outside",
+        "cliponaxis": False,
+        "hovertext": list(map(inert, labels)),
+        "hovertemplate": "%{hovertext}: %{x:,.6~r}<extra></extra>",
+    }
+    count = max(count, len(rows))
+    notes = [*notes, f"The largest {len(shown)} of {count:,}." * (count > len(shown))]
+    xaxis = axis(unit, range=room_for_labels(row[1] for row in shown), fixedrange=True)
+    layout = {"xaxis": xaxis, "yaxis": row_axis(labels), "bargap": 0.3, "showlegend": False}
+    return framed([trace], title, notes, 55 + 26 * max(len(shown), 1), layout)
+
+
+def member_bars(array: xr.DataArray, techs: Techs, prefix: str = "") -> tuple[list[Bar], int]:
+    found, count = reading.members(array, None, MOST_BARS)
+    rows = []
+    for member, (value,) in found:
+        label = ": ".join(filter(None, (prefix, techs.member_label(member, array))))
+        shade = techs.colour(member["techs"], array.indexes["techs"]) if "techs" in member else PALETTE[0]
+        rows.append((label or str(array.name), float(value), shade))
+    return rows, count
+
+
+def capacities(
+    result: Result, node: Any = None, carrier: Any = None, *, name: str | None = None, **coords: Any
+) -> Figure:
+    """`flow_cap`, or the variable `name`, for each tech. Without the base math, the variables that have no time."""
+    reading.check_solved(result)
+    coords |= {dim: label for dim, label in (("nodes", node), ("carriers", carrier)) if label is not None}
+    if name is not None and name not in result.values:
+        raise WattbookError(f"The result has no '{name}'.{suggestion(name, result.values)}")
+    if reading.has_network(result) and (name or "flow_cap") in result.values:
+        return _by_tech(result, name or "flow_cap", coords, "Capacities" if name is None else name)
+    variables = [own for own, array in result.values.items() if array.attrs.get("kind") == "variable"]
+    names = [name] if name else [own for own in variables if not reading.time_dim(result[own]) and result[own].count()]
+    if not names:
+        raise NothingToDraw("Every variable of this model varies over time, so it has no sizes to show.")
+    reading.check_dims(
+        {k: v for k, v in coords.items() if k not in reading.ALTERNATIVES}, map(result.values.get, names)
+    )
+    arrays = [reading.narrowed(result[own], coords) for own in names]
+    units = {array.attrs.get("unit") for array in arrays}
+    rows, count = [], 0
+    for own, array in zip(names, arrays):
+        unit = array.attrs.get("unit") if len(units) > 1 else None
+        found, total = member_bars(array, Techs(result), f"{own} ({unit})" if unit else own)
+        rows, count = rows + found, count + total
+    return bars(
+        rows, "Sizes", [reading.choices(*arrays)], units.pop() if len(units) == 1 else "each in its unit", count
+    )
+
+
+def costs(result: Result, node: Any = None, **coords: Any) -> Figure:
+    """Each tech's `cost` over the modelled period, for one kind of cost: the first, unless `costs=` names it."""
+    reading.check_solved(result)
+    if "cost" not in result.values or not {"techs", "costs"} <= set(result["cost"].dims):
+        raise NothingToDraw("The model has no `cost` for each tech. For a tariff's costs, use `breakdown`.")
+    kinds = result["cost"].indexes["costs"]
+    coords = {"costs": "monetary" if "monetary" in kinds else kinds[0], **coords}
+    return _by_tech(result, "cost", coords | ({} if node is None else {"nodes": node}), "Costs")
+
+
+def _by_tech(result: Result, name: str, coords: dict[str, Any], title: str) -> Figure:
+    reading.check_dims(coords, [result[name]])
+    array, techs = reading.narrowed(result[name], coords), Techs(result)
+    notes, unit = [reading.choices(array)], array.attrs.get("unit")
+    if {"nodes", "techs"} <= set(array.dims):
+        roles = array["techs"].copy(data=[techs.roles.get(tech, "") for tech in array.indexes["techs"]])
+        summed = array.sum("nodes", min_count=1)
+        # Both ends of a link carry its whole capacity, but only half of its cost.
+        array = summed.where(roles != "transmission", array.max("nodes")) if name == "flow_cap" else summed
+        notes.append("All nodes together.")
+    if name == "flow_cap" and "techs" in array.dims:  # a demand's capacity is only as large as it happens to be
+        array = array.where(
+            array["techs"].copy(data=[techs.roles.get(tech) != "demand" for tech in array.indexes["techs"]])
+        )
+    rows, count = member_bars(array.where(np.abs(array) > ZERO), techs)
+    if not rows:
+        raise NothingToDraw(f"'{name}' is zero for every tech. {notes[0]}".strip())
+    return bars(rows, title, notes, unit, count)

@@ -1,0 +1,114 @@
+"""What all figures share: inert text, colours, and the frame round the traces."""
+
+from __future__ import annotations
+
+import html
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from wattbook.errors import WattbookError
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+Trace = dict[str, Any]
+
+# Mid tones, which stand out on white and on black.
+PALETTE = ("#3b7dd8", "#f0932b", "#27a588", "#a463d6", "#e0608a", "#2bb3d1", "#b5a02e", "#8c6d5a", "#7aa83c", "#6672b8")
+GREY, RED = "#8b949e", "#e5484d"
+RISING = [[0, "#e3eefb"], [0.5, "#5b9be0"], [1, "#173f87"]]
+DIVERGING = [[0, "#1f5fb8"], [0.5, "#e9ecef"], [1, "#d9600f"]]
+
+_AXIS = {
+    "gridcolor": "rgba(139,148,158,0.2)",
+    "zerolinecolor": "rgba(139,148,158,0.6)",
+    "automargin": True,
+    "separatethousands": True,
+    "exponentformat": "SI",
+    "minexponent": 5,
+    "title": {"standoff": 8, "font": {"size": 12}},
+}
+_TEMPLATE = {
+    "layout": {
+        "font": {"family": "system-ui, -apple-system, Segoe UI, Helvetica, Arial, sans-serif", "size": 12},
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+        "xaxis": _AXIS,
+        "yaxis": _AXIS,
+        "legend": {"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom"},
+        "hoverlabel": {"namelength": -1},
+    }
+}
+
+
+class NothingToDraw(WattbookError):
+    """The result is sound, but holds nothing for this figure. A dashboard leaves the figure out."""
+
+
+def inert(text: object) -> str:
+    """Plotly reads tags, `$...$` and `%{...}` in text, but shows their character references as they are."""
+    return html.escape(str(text), quote=False).replace("$", "&#36;").replace("%{", "&#37;{")
+
+
+def colour(position: int) -> str:
+    return PALETTE[position % len(PALETTE)]
+
+
+def faded(hex_colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(hex_colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def number(value: float) -> str:
+    """Four significant digits, or all the whole ones."""
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value + 0.0:.4g}"
+
+
+def money(value: float, signed: bool = False) -> str:
+    return f"{round(value, 2) + 0.0:{'+' if signed else ''},.2f}"
+
+
+def axis(title: object = "", **settings: Any) -> dict[str, Any]:
+    return {"title": {"text": inert(title or "")}, **settings}
+
+
+def row_axis(labels: Sequence[object]) -> dict[str, Any]:
+    """For bars at y = 0, 1, 2 from the top. Positions keep labels apart that are equal or look like numbers."""
+    shown = [inert(text if len(text := str(label)) <= 40 else f"{text[:24]}…{text[-15:]}") for label in labels]
+    return {
+        "tickvals": list(range(len(labels))),
+        "ticktext": shown,
+        "range": [len(labels) - 0.5, -0.5],
+        "showgrid": False,
+        "zeroline": False,
+        "fixedrange": True,
+        "ticklabelstandoff": 6,
+    }
+
+
+def room_for_labels(values: Iterable[float], share: float = 0.2) -> list[float]:
+    """An axis range with space for text past the ends of the bars."""
+    low, high = min(ends := [0.0, *values]), max(ends)
+    room = (high - low or 1.0) * share / (1 - share * (2 if low < 0 < high else 1))
+    return [low - room * (low < 0), high + room * (high > 0 or low == 0)]
+
+
+def framed(traces: list[Trace], title: str, notes: Iterable[str], height: int, layout: Mapping[str, Any]) -> Figure:
+    """`notes` go under the title. `height` is that of the plot with its axes and legend."""
+    import plotly.graph_objects as go
+
+    lines = textwrap.wrap(" ".join(filter(None, notes)), 100, break_on_hyphens=False, break_long_words=False)
+    top = 44 + 16 * len(lines)
+    heading = {
+        "text": inert(title),
+        "subtitle": {"text": "<br>".join(map(inert, lines)), "font": {"size": 12, "color": "#6e7781"}},
+        "font": {"size": 15},
+        "x": 0,
+        "xanchor": "left",
+        "y": 1,
+        "yanchor": "top",
+        "pad": {"t": 20 if lines else 8, "l": 8},
+    }
+    frame = {"template": _TEMPLATE, "title": heading, "height": height + top}
+    return go.Figure({"data": traces, "layout": {**frame, "margin": {"l": 60, "r": 16, "t": top, "b": 30}, **layout}})

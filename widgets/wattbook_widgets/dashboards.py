@@ -1,0 +1,179 @@
+"""Tabs of charts under a headline. An editor shows one result after another in the same board."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import ipywidgets as widgets
+
+from wattbook import Bill, Result, WattbookError
+from wattbook.figures.bills import first_of
+from wattbook.figures.style import NothingToDraw
+from wattbook.solve.result import Bills
+from wattbook_widgets import headline, markup, views
+from wattbook_widgets.charts import Charts
+from wattbook_widgets.markup import message, set_visible, styled
+from wattbook_widgets.output import Output
+from wattbook_widgets.payload import compact
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+def _made(makers: Iterable[views.Maker]) -> tuple[list[Figure], list[str]]:
+    """The figures, and what stopped others. That a figure has nothing to show is told only if all have."""
+    figures, faults, absent = [], [], []
+    try:
+        for make in makers:
+            try:
+                figures.append(make())
+            except NothingToDraw as reason:
+                absent.append(message(reason))
+            except WattbookError as fault:
+                faults.append(message(fault, "error"))
+    except WattbookError as fault:
+        faults.append(message(fault, "error"))
+    return figures, list(dict.fromkeys(faults or ([] if figures else absent)))
+
+
+class Board:
+    """Shows a Result or a Bill. `show` may be called from any thread."""
+
+    def __init__(self) -> None:
+        self.subject: Result | Bill | None = None
+        self.baseline: views.Baseline = None
+        self.headline = styled(widgets.HTML(), "headline")
+        self.tabs = markup.tabs([])
+        self.pickers: dict[str, widgets.Dropdown] = {}
+        self.charts = Charts()
+        self.remarks = widgets.HTML()
+        self._choices = styled(widgets.HBox(), "choices")
+        self._offered: dict[str, widgets.Dropdown] = {}
+        self._lock, self._is_drawing = threading.RLock(), False
+        self.body = styled(widgets.VBox([self.tabs, self._choices, self.charts, self.remarks]), "board")
+        self.tabs.observe(self._redraw, "value")
+        self.charts.observe(self._redraw, "window")
+        set_visible(self.tabs, False)
+
+    def show(self, subject: Result | Bill, baseline: views.Baseline) -> None:
+        with self._lock:
+            self.subject, self.baseline = subject, baseline
+            self.headline.value = headline.as_tiles(self._tiles())
+            self._redraw()
+
+    def mark_stale(self, is_stale: bool) -> None:
+        for part in (self.headline, self.body):
+            (part.add_class if is_stale and self.subject is not None else part.remove_class)("wbw-stale")
+
+    def _views(self) -> dict[str, Any]:
+        if isinstance(self.subject, Bill):
+            return {"Bill": lambda bill, _, *rest: views.one_bill(bill, self._baseline_bill(bill), *rest)}
+        return {} if self.subject is None else views.of_result(self.subject)
+
+    def _baseline_bill(self, bill: Bill) -> Bill | Bills | None:
+        return headline.baseline_bill(self.baseline, "", bill)
+
+    def _tiles(self) -> list[headline.Tile]:
+        if isinstance(self.subject, Bill):
+            return headline.bill_tiles("Total", self.subject, self._baseline_bill(self.subject), True)
+        return [] if self.subject is None else headline.result_tiles(self.subject, self.baseline)
+
+    def _choose(self, name: str, options: Sequence[tuple[str, Any]]) -> Any:
+        """A choice lasts from one result to the next, and from tab to tab, for as long as it is on offer."""
+        if len(options) < 2:
+            return options[0][1]
+        if name not in self.pickers:
+            self.pickers[name] = widgets.Dropdown(description=name.replace("$", "＄"))
+            self.pickers[name].observe(self._redraw, "value")
+        picker, by_label = self.pickers[name], dict(options)
+        if list(picker.options) != list(by_label):
+            chosen = picker.value if picker.value in by_label else options[0][0]
+            with picker.hold_sync():
+                picker.options = list(by_label)
+                picker.value = chosen
+        self._offered[name] = picker
+        return by_label[picker.value]
+
+    def _redraw(self, _: Any = None) -> None:
+        with self._lock:
+            if self._is_drawing:  # setting the options of a control is no choice of the user's
+                return
+            self._is_drawing = True
+            try:
+                self._draw()
+            finally:
+                self._is_drawing = False
+
+    def _draw(self) -> None:
+        offered = self._views()
+        if list(self.tabs.options) != list(offered):
+            chosen = self.tabs.value if self.tabs.value in offered else next(iter(offered), None)
+            with self.tabs.hold_sync():
+                self.tabs.options = list(offered)
+                self.tabs.value = chosen
+        set_visible(self.tabs, len(offered) > 1)
+        self._offered = {}
+        figures, remarks = self._figures(offered[self.tabs.value]) if offered else ([], [])
+        if remarks and self.charts.window:  # the steps that were zoomed to may be gone
+            self.charts.window = []
+            figures, remarks = self._figures(offered[self.tabs.value]) if offered else ([], [])
+        self._choices.children = list(self._offered.values())
+        self.charts.figures = list(map(compact, figures))
+        self.remarks.value = "".join([*remarks, *map(message, self._notes())])
+
+    def _figures(self, view: Any) -> tuple[list[Figure], list[str]]:
+        return _made(view(self.subject, self.baseline, self._choose, dict(zip(("start", "end"), self.charts.window))))
+
+    def _notes(self, tab: str | None = None) -> list[str]:
+        subject, tab = self.subject, tab or self.tabs.value
+        if subject is None or tab != "Bill":
+            return []
+        if isinstance(subject, Bill):
+            return subject.notes
+        notes = []
+        for name, bill in subject.bills.items():
+            if isinstance(bill, Bill) or bill:
+                notes += first_of(bill).notes
+                if self.baseline is not None and headline.baseline_bill(self.baseline, name, bill) is None:
+                    notes.append(f"The baseline has no bill '{name}' in the same currency, so no change is shown.")
+        if "spores" in next(iter(subject.values.values())).dims:
+            notes.append("The bills are those of the cheapest system, where spores = 0.")
+        return list(dict.fromkeys(notes))
+
+    def snapshot(self) -> tuple[str, list[Figure]]:
+        with self._lock:
+            subject, baseline, offered = self.subject, self.baseline, self._views()
+            above = headline.as_table(self._tiles())
+            notes = self._notes("Bill") if "Bill" in offered else []
+        figures = []
+        for view in offered.values():
+            figures += _made(view(subject, baseline, views.first_option, {}))[0]
+        warnings = subject.warnings if isinstance(subject, Result) else ()
+        above += "".join(f"<p><strong>Warning:</strong> {markup.text(warning)}</p>" for warning in warnings)
+        return above + "".join(f"<p><em>{markup.text(note)}</em></p>" for note in notes), figures
+
+
+class Dashboard(Output):
+    """The charts of one result."""
+
+    def __init__(self, result: Result, baseline: views.Baseline = None) -> None:
+        if not isinstance(baseline, Result | Bill | None):
+            raise WattbookError(f"A baseline is a result or a bill, not a {type(baseline).__name__}.")
+        if isinstance(baseline, Result) and not views.of_result(baseline):
+            raise WattbookError(f"The baseline ended as '{baseline.status}', so it has no numbers. Choose another.")
+        if isinstance(baseline, Bill) and len(result.bills) > 1:
+            raise WattbookError("The result has several bills, so one bill cannot be its baseline. Give a result.")
+        self.result, self.board = result, Board()
+        self._failure = "" if views.of_result(result) else str(result.explain())
+        self.board.show(result, baseline)
+        alerts = (message(self._failure, "error") if self._failure else "") + markup.warnings(result.warnings)
+        super().__init__(self.board.charts, self.board.headline, widgets.HTML(alerts), self.board.body)
+
+    def snapshot(self) -> tuple[str, list[Figure]]:
+        above, figures = self.board.snapshot()
+        return above + (markup.code(self._failure) if self._failure else ""), figures
+
+    def __repr__(self) -> str:
+        return f"<Dashboard: {self.result.status}, objective {self.result.objective:,.6g}>"

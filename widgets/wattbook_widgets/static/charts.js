@@ -1,0 +1,180 @@
+// Draws the model's figures with plotly.js, which the first view on a page fetches from the kernel.
+const RETRY_MS = 20000;
+const library = (globalThis.wattbookPlotly ??= { askedAt: -Infinity, arrivals: 0 });
+library.ready ??= new Promise((resolve, reject) => Object.assign(library, { resolve, reject }));
+
+async function load(gzipped) {
+  if (library.arrivals++) return;
+  try {
+    const stream = new Blob([gzipped]).stream().pipeThrough(new DecompressionStream("gzip"));
+    const address = URL.createObjectURL(new Blob([await new Response(stream).blob()], { type: "text/javascript" }));
+    await import(address);
+    URL.revokeObjectURL(address);
+    library.resolve(globalThis.Plotly);
+  } catch (error) {
+    library.reject(error);
+  }
+}
+
+function element(tag, className, parent) {
+  return parent.appendChild(Object.assign(document.createElement(tag), { className }));
+}
+
+// Headings are set as HTML text, which wraps to the width that there is.
+function plainText(markup = "") {
+  return new DOMParser().parseFromString(markup.replaceAll("<br>", " "), "text/html").body.textContent;
+}
+
+function channels(colour) {
+  const hex = /^#(..)(..)(..)$/.exec(colour);
+  if (hex) return hex.slice(1).map((pair) => parseInt(pair, 16));
+  return /^rgba?\(/.test(colour) ? colour.match(/[\d.]+/g).map(Number) : null;
+}
+
+const brightness = ([red, green, blue]) => 0.3 * red + 0.59 * green + 0.11 * blue;
+
+// A model may give a tech a colour that was chosen for white paper.
+function lightened(colour) {
+  if (Array.isArray(colour)) return colour.map(lightened);
+  const parts = channels(colour ?? "");
+  if (!parts || brightness(parts) >= 85) return colour;
+  const share = (105 - brightness(parts)) / (255 - brightness(parts));
+  return `rgba(${parts.slice(0, 3).map((part) => Math.round(part + share * (255 - part)))},${parts[3] ?? 1})`;
+}
+
+function themed(figure, host) {
+  const { data, layout } = structuredClone(figure);
+  const { color, fontFamily } = getComputedStyle(host);
+  const isDark = brightness(channels(color) ?? [0, 0, 0]) > 128;
+  for (const trace of isDark ? data : []) {
+    if (trace.fillcolor) trace.fillcolor = lightened(trace.fillcolor);
+    for (const part of [trace.line, trace.marker]) if (part?.color) part.color = lightened(part.color);
+    // The lightest stop stands for "nothing", which here is the dark of the page.
+    if (trace.colorscale) {
+      const stops = "zmid" in trace ? ["#6db1ff", "#22272e", "#ffa14f"] : ["#1b2636", "#3b7dd8", "#cfe6ff"];
+      trace.colorscale = stops.map((stop, position) => [position / 2, stop]);
+    }
+  }
+  const clear = "rgba(0,0,0,0)";
+  Object.assign(layout, {
+    title: undefined,
+    height: layout.height - layout.margin.t + 8,
+    margin: { ...layout.margin, t: 8 },
+    width: host.clientWidth,
+    paper_bgcolor: clear,
+    plot_bgcolor: clear,
+    font: { color, family: fontFamily, size: 11 },
+    hoverlabel: { bgcolor: isDark ? "#22272e" : "#ffffff", bordercolor: "#8b949e", font: { color } },
+    modebar: { bgcolor: clear, color: "#8b949e", activecolor: color },
+  });
+  return { data, layout };
+}
+
+const CONFIG = {
+  displaylogo: false,
+  showSendToCloud: false,
+  showTips: false,
+  displayModeBar: false,
+  doubleClick: "autosize",
+};
+
+function render({ model, el }) {
+  el.classList.add("wbw-charts");
+  const hider = element("style", "", el);
+  const list = element("div", "", el);
+  const cards = [];
+  let plotly, retry, width;
+  let [isDrawing, isDue, isRemoved] = [false, false, false];
+
+  function zoom(span) {
+    model.set("window", span);
+    model.save_changes();
+  }
+
+  function addCard() {
+    const card = element("figure", "wbw-card", list);
+    const heading = element("figcaption", "", card);
+    const [title, hint] = [element("strong", "", heading), element("button", "wbw-zoom", heading)];
+    hint.onclick = () => zoom([]);
+    return { card, title, hint, note: element("div", "wbw-caption", card), plot: element("div", "wbw-plot", card) };
+  }
+
+  function follow(plot) {
+    plot.on("plotly_relayout", (change) => {
+      if (!plot.layout.meta?.timeline) return;
+      if (change["xaxis.autorange"]) zoom([]);
+      else if ("xaxis.range[0]" in change || "xaxis.range[1]" in change) zoom([...plot.layout.xaxis.range]);
+    });
+  }
+
+  async function drawAll() {
+    const figures = model.get("figures");
+    for (const { card, plot } of cards.splice(figures.length)) {
+      plotly.purge(plot);
+      card.remove();
+    }
+    for (const [position, figure] of figures.entries()) {
+      const { title, hint, note, plot } = (cards[position] ??= addCard());
+      const isZoomed = model.get("window").length > 0;
+      title.textContent = plainText(figure.layout.title.text);
+      note.textContent = plainText(figure.layout.title.subtitle?.text);
+      hint.hidden = !figure.layout.meta?.timeline;
+      hint.disabled = !isZoomed;
+      hint.textContent = isZoomed ? "Show all" : "Drag to zoom";
+      const isNew = !plot.on;
+      await plotly.react(plot, { ...themed(figure, plot), config: CONFIG });
+      if (isNew) follow(plot);
+    }
+  }
+
+  // While a slider moves, figures may come faster than they can be drawn. Only the newest are.
+  async function draw() {
+    isDue = true;
+    if (isDrawing || !plotly) return;
+    isDrawing = true;
+    try {
+      while (isDue && !isRemoved && el.clientWidth) {
+        isDue = false;
+        await drawAll();
+        await new Promise((resolve) => setTimeout(resolve));
+      }
+    } finally {
+      isDrawing = false;
+    }
+  }
+
+  // Until the kernel has answered, the controls could do nothing, so the still picture stays in their place.
+  function goLive() {
+    hider.textContent = `.${model.get("still")} { display: none; }`;
+    el.dataset.live = "";
+    if (library.arrivals) return;
+    if (performance.now() - library.askedAt > RETRY_MS) {
+      library.askedAt = performance.now();
+      model.send("plotly");
+    }
+    clearTimeout(retry);
+    retry = setTimeout(() => library.arrivals || model.send("hello"), RETRY_MS + 100);
+  }
+
+  model.on("msg:custom", (content, buffers) => (content === "alive" ? goLive() : load(buffers[0])));
+  model.on("change:figures", draw);
+  const resizes = new ResizeObserver(() => width !== (width = el.clientWidth) && draw());
+  resizes.observe(el);
+  const themes = new MutationObserver(draw);
+  themes.observe(document.body, { attributeFilter: ["data-jp-theme-name", "data-vscode-theme-kind"] });
+  library.ready.then(
+    (loaded) => ((plotly = loaded), draw()),
+    (error) => (list.textContent = `The charts cannot be drawn, as plotly.js did not load: ${error.message}`),
+  );
+  model.send("hello");
+
+  return () => {
+    isRemoved = true;
+    clearTimeout(retry);
+    resizes.disconnect();
+    themes.disconnect();
+    for (const { plot } of cards) plotly.purge(plot);
+  };
+}
+
+export default { render };

@@ -1,0 +1,192 @@
+"""Our own figures as plain SVG pictures, for a notebook that is read without a kernel.
+
+Plotly needs a browser to make a picture, and its own output would bring a second plotly.js to the page.
+"""
+
+from __future__ import annotations
+
+import base64
+import html
+import math
+import re
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from wattbook.figures.style import GREY, number
+from wattbook_widgets.markup import text
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+_WIDTH, _RIGHT, _LETTER = 760, 745, 6.3
+Scale = Callable[[Any], Any]
+
+
+def picture(figure: Figure) -> str:
+    """A heading and an image. As an image, it also shows in a notebook that is not trusted. Heat maps are left out."""
+    if not figure.data or any(trace.type == "heatmap" for trace in figure.data):
+        return ""
+    title, note = _plain(figure.layout.title.text), _plain(figure.layout.title.subtitle.text)
+    is_sideways = figure.data[0].orientation == "h" and figure.data[0].type == "bar"
+    height = int(figure.layout.height - figure.layout.margin.t - (0 if is_sideways else 30))
+    shapes = list(_rows(figure, height) if is_sideways else _upright(figure, height))
+    legend, rows = _legend(figure, height)
+    svg = (
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{_WIDTH}" height="{height + 16 * rows}" '
+        f'font-family="sans-serif" font-size="11" fill="#7d8590">{"".join(shapes + legend)}</svg>'
+    )
+    source = f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
+    heading = f"<strong>{text(title)}</strong><br><small>{text(note)}</small>"
+    return f'<p>{heading}<br><img alt="{html.escape(title)}" src="{source}"></p>'
+
+
+def _plain(markup: str | None) -> str:
+    return html.unescape(re.sub("<[^>]*>", "", (markup or "").replace("<br>", " ")))
+
+
+def _label(x: float, y: float, content: str, anchor: str = "start", extra: str = "") -> str:
+    printable = html.escape("".join(letter for letter in content if letter.isprintable()))
+    return f'<text x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}"{extra}>{printable}</text>'
+
+
+def _box(x: tuple[float, float], y: tuple[float, float], colour: str) -> str:
+    size = f'width="{abs(x[1] - x[0]):.1f}" height="{abs(y[1] - y[0]):.1f}"'
+    return f'<rect x="{min(x):.1f}" y="{min(y):.1f}" {size} fill="{colour}"/>'
+
+
+def _scale(low: float, high: float, start: float, end: float) -> Scale:
+    return lambda value: start + (value - low) / (high - low or 1) * (end - start)
+
+
+def _ticks(low: float, high: float, most: int) -> np.ndarray:
+    rough = (high - low or 1) / most
+    power = 10 ** math.floor(math.log10(rough))
+    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)
+    return np.arange(math.ceil(low / step), math.floor(high / step) + 1) * step
+
+
+def _rows(figure: Figure, height: int) -> Iterator[str]:
+    labels = [_plain(label) for label in figure.layout.yaxis.ticktext]
+    left = 12 + _LETTER * max(map(len, labels))
+    across, down = _scale(*figure.layout.xaxis.range, left, _RIGHT), _scale(-0.5, len(labels) - 0.5, 0, height - 24)
+    for row, label in enumerate(labels):
+        yield _label(left - 6, down(row) + 4, label, "end")
+    for trace in figure.data:
+        thickness = trace.width or 0.7
+        offset = -thickness / 2 if trace.offset is None else trace.offset
+        for row, value in enumerate(trace.x):
+            colour = trace.marker.color if isinstance(trace.marker.color, str) else trace.marker.color[row]
+            yield _box((across(0), across(value)), (down(row + offset), down(row + offset + thickness)), colour)
+            if trace.text:
+                yield _label(across(max(value, 0)) + 4, down(row + offset + thickness / 2) + 4, _plain(trace.text[row]))
+    yield _label((left + _RIGHT) / 2, height - 8, _plain(figure.layout.xaxis.title.text), "middle")
+
+
+def _positions(trace: Any, is_by_category: bool) -> np.ndarray:
+    x = np.arange(len(trace.x)) if is_by_category else np.asarray(trace.x)
+    return (x.astype("datetime64[s]") if x.dtype.kind == "M" else x).astype(float)
+
+
+def _upright(figure: Figure, height: int) -> Iterator[str]:
+    xaxis, floor = figure.layout.xaxis, height - 36
+    is_by_category = xaxis.type == "category"
+    every = np.concatenate([_positions(trace, is_by_category) for trace in figure.data])
+    low, high = xaxis.range or (every.min(), every.max())
+    across = _scale(low, high, 64, _RIGHT)
+    for position, label in _x_ticks(figure, low, high):
+        yield _label(min(across(position), _WIDTH - _LETTER * len(label) / 2), floor + 15, label, "middle")
+    yield _label((64 + _RIGHT) / 2, floor + 30, _plain(xaxis.title.text), "middle")
+    for note in figure.layout.annotations:
+        yield _label(64, floor - note.y * (floor - 6) - 4, _plain(note.text), extra=' font-weight="bold"')
+    for name in dict.fromkeys(trace.yaxis or "y" for trace in figure.data):
+        yaxis = figure.layout[f"yaxis{name[1:]}"]
+        bottom, top = (floor - share * (floor - 6) for share in yaxis.domain or (0, 1))
+        layers = list(_layers([trace for trace in figure.data if (trace.yaxis or "y") == name]))
+        values = np.nan_to_num(np.concatenate([[0.0], *(upper for _, _, upper in layers)]))
+        up = _scale(values.min(), values.max(), bottom, top)
+        for tick in _ticks(values.min(), values.max() if np.ptp(values) else 1, max(2, int(bottom - top) // 32)):
+            yield f'<path d="M64 {up(tick):.0f}H{_RIGHT}" stroke="{GREY}" opacity=".25"/>'
+            yield _label(59, up(tick) + 4, number(tick), "end")
+        middle = (top + bottom) / 2
+        yield _label(10, middle, _plain(yaxis.title.text), "middle", f' transform="rotate(-90 10 {middle:.0f})"')
+        for trace, lower, upper in layers:
+            x = across(_positions(trace, is_by_category))
+            yield from _drawn(trace, x, up(lower), up(upper), 0.35 * (across(1) - across(0)))
+
+
+def _x_ticks(figure: Figure, low: float, high: float) -> list[tuple[float, str]]:
+    xaxis = figure.layout.xaxis
+    if xaxis.type == "category":
+        return list(enumerate(map(_plain, figure.data[0].x)))[:: -(-len(figure.data[0].x) // 12)]
+    if xaxis.tickvals:
+        return list(zip(xaxis.tickvals, map(_plain, xaxis.ticktext)))
+    if xaxis.type != "date":
+        return [(tick, number(tick) + (xaxis.ticksuffix or "")) for tick in _ticks(low, high, 8)]
+    days = (high - low) / 86400
+    unit, spelling = ("MS", "%b %Y") if days > 90 else ("D", "%d %b %Y") if days > 2 else ("h", "%d %b %H:%M")
+    stamps = pd.date_range(pd.Timestamp(low, unit="s").normalize(), pd.Timestamp(high, unit="s"), freq=unit)
+    stamps = stamps[stamps >= pd.Timestamp(low, unit="s")]
+    return [(stamp.timestamp(), stamp.strftime(spelling)) for stamp in stamps[:: len(stamps) // 7 + 1]]
+
+
+def _layers(traces: list[Any]) -> Iterator[tuple[Any, np.ndarray, np.ndarray]]:
+    """Each trace with its lower and its upper edge, once stacked."""
+    stacks: dict[Any, Any] = {}
+    previous = np.empty(0)
+    for trace in traces:
+        upper = np.array(trace.y, dtype=float)
+        lower = np.zeros(len(upper))
+        if trace.type == "bar":
+            lower = np.where(upper < 0, stacks.get("below", 0), stacks.get("above", 0))
+            for side, part in (("below", np.fmin(upper, 0)), ("above", np.fmax(upper, 0))):
+                stacks[side] = stacks.get(side, 0) + part
+            upper = lower + upper
+        elif trace.stackgroup:
+            lower = lower + stacks.get(trace.stackgroup, 0)
+            upper = stacks[trace.stackgroup] = lower + upper
+        elif trace.fill == "tonexty":
+            lower = previous
+        previous = upper
+        yield trace, lower, upper
+
+
+def _drawn(trace: Any, x: np.ndarray, lower: np.ndarray, upper: np.ndarray, half_bar: float) -> Iterator[str]:
+    present = np.flatnonzero(~np.isnan(upper))
+    if trace.type == "bar":
+        yield from (_box((x[i] - half_bar, x[i] + half_bar), (lower[i], upper[i]), trace.marker.color) for i in present)
+    elif trace.mode == "markers" and trace.marker.symbol == "line-ew":
+        yield from (_box((x[i] - 12, x[i] + 12), (upper[i] - 1.5, upper[i] + 1.5), trace.marker.color) for i in present)
+    elif trace.mode == "markers":
+        yield from (f'<circle cx="{x[i]:.0f}" cy="{upper[i]:.0f}" r="4" fill="{trace.marker.color}"/>' for i in present)
+    else:
+        for run in np.split(present, np.flatnonzero(np.diff(present) > 1) + 1) if len(present) else ():
+            edges = x[np.append(run, min(run[-1] + 1, len(x) - 1))]
+            line = _steps(edges, upper[run])
+            if trace.fillcolor:
+                yield f'<path d="M{line}L{_steps(edges[::-1], lower[run][::-1])}z" fill="{trace.fillcolor}"/>'
+            if trace.line.width:
+                yield f'<path d="M{line}" fill="none" stroke="{trace.line.color}"/>'
+
+
+def _steps(edges: np.ndarray, heights: np.ndarray) -> str:
+    """Whole pixels and relative moves keep the path short."""
+    x, y = np.rint(edges).astype(int), np.rint(heights).astype(int)
+    turns = np.flatnonzero(np.diff(y)) + 1
+    runs, rises = np.diff(x[[0, *turns, -1]]), np.diff(y)[turns - 1]
+    return f"{x[0]} {y[0]}" + "".join(f"h{run}v{rise}" for run, rise in zip(runs, rises)) + f"h{runs[-1]}"
+
+
+def _legend(figure: Figure, top: int) -> tuple[list[str], int]:
+    shapes, x, row = [], 64.0, 0
+    for trace in (trace for trace in figure.data if figure.layout.showlegend and trace.showlegend is not False):
+        name = _plain(trace.name)
+        if x > 64 and x + _LETTER * len(name) > _RIGHT - 14:
+            x, row = 64.0, row + 1
+        y = top + 16 * row + 3
+        colour = trace.marker.color or trace.line.color
+        shapes += [_box((x, x + 10), (y, y + 10), colour), _label(x + 14, y + 9, name)]
+        x += 28 + _LETTER * len(name)
+    return shapes, row + bool(shapes)

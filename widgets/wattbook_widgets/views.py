@@ -1,0 +1,124 @@
+"""The tabs of a dashboard: which choices each offers, and which figures it shows for them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+
+from wattbook import Bill, Result, figures
+from wattbook.data.labels import spell
+from wattbook.figures import flows, lines, reading
+from wattbook.figures.bills import first_of
+from wattbook.solve.result import Bills
+from wattbook_widgets.headline import baseline_bill
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from plotly.graph_objects import Figure
+
+Maker = Callable[[], "Figure"]
+Baseline = Result | Bill | None
+_MOST_OPTIONS = 500
+
+
+class Choose(Protocol):
+    """Offers labelled options under a name, and returns the chosen one. The first is the default."""
+
+    def __call__(self, name: str, options: Sequence[tuple[str, Any]]) -> Any: ...
+
+
+def first_option(name: str, options: Sequence[tuple[str, Any]]) -> Any:
+    return options[0][1]
+
+
+def _labelled(labels: Any) -> list[tuple[str, Any]]:
+    return [(spell(label), label) for label in list(labels)[:_MOST_OPTIONS]]
+
+
+def _alternatives(result: Result, choose: Choose) -> dict[str, Any]:
+    if reading.has_network(result):
+        arrays = [result["flow_out"]]
+    else:
+        arrays = [array for array in result.values.values() if array.attrs.get("kind") == "variable"]
+    axes = {dim: array.indexes[dim] for array in arrays for dim in reading.ALTERNATIVES if dim in array.dims}
+    return {dim: choose(dim, _labelled(labels)) for dim, labels in axes.items() if len(labels) > 1}
+
+
+def dispatch(result: Result, baseline: Baseline, choose: Choose, window: dict[str, Any]) -> Iterator[Maker]:
+    coords = _alternatives(result, choose)
+    if not reading.has_network(result):
+        names = lines.timed_names(result, "variable", "expression", "output", "input")
+        if name := choose("show", [("overview", None), *_labelled(names)]):
+            coords |= _members(lines.array_of(result, name), choose)
+            yield partial(figures.dispatch, result, names=[name], **window, **coords)
+            return
+        if lines.flow_names(result):
+            yield partial(figures.dispatch, result, **window, **coords)
+        yield partial(figures.storage, result, **window, **coords)
+        yield partial(figures.capacities, result, **coords)
+        return
+    nodes = result["flow_out"].indexes["nodes"]
+    node = choose("nodes", [("all", None), *_labelled(nodes)]) if len(nodes) > 1 else nodes[0]
+    carrier = choose("carriers", _labelled(flows.carriers(result, node)))
+    yield partial(figures.dispatch, result, node, carrier, **window, **coords)
+    yield partial(figures.storage, result, node, **window, **coords)
+    yield partial(figures.capacities, result, node, carrier, **coords)
+    if "storage_cap" in result.values:
+        yield partial(figures.capacities, result, node, name="storage_cap", **coords)
+    yield partial(figures.costs, result, node, **coords)
+
+
+def _members(array: xr.DataArray, choose: Choose) -> dict[str, Any]:
+    """Each dimension offers only the labels that have members, given the choices before it."""
+    coords = {}
+    for dim in map(str, array.dims):
+        if dim not in (reading.time_dim(array), *reading.ALTERNATIVES) and array.sizes[dim] > 1:
+            counts = array.count([other for other in array.dims if other != dim]).to_numpy()
+            labels = _labelled(array.indexes[dim][counts > 0])
+            if (label := choose(dim, [("all", None), *labels] if len(labels) > 1 else [("all", None)])) is not None:
+                coords[dim], array = label, array.sel({dim: label})
+    return coords
+
+
+def duals(result: Result, baseline: Baseline, choose: Choose, window: dict[str, Any]) -> Iterator[Maker]:
+    coords = _alternatives(result, choose)
+    if len(result.duals):
+        # A balance comes first, since its dual is the price of energy.
+        names = sorted(result.duals, key=lambda name: (name != "system_balance", "balance" not in name))
+        array = result.duals[name := choose("constraint", _labelled(names))]
+        own = {dim: label for dim, label in coords.items() if dim in array.dims} | _members(array, choose)
+        yield partial(figures.duals, result, name, **window, **own)
+        if reading.time_dim(array):
+            yield partial(figures.duals, result, name, "duration", **own)
+            if array.sizes[reading.time_dim(array)] > 24:
+                yield partial(figures.duals, result, name, "heatmap", **own)
+    yield partial(figures.binding, result, **coords)
+
+
+def bills(result: Result, baseline: Baseline, choose: Choose, window: dict[str, Any]) -> Iterator[Maker]:
+    bill = result.bills[name := choose("tariff", _labelled(result.bills))]
+    before = baseline_bill(baseline, name, bill)
+    if isinstance(bill, Bills):
+        label = choose("bill", [("all together", None)] * (len(bill) > 1) + _labelled(bill))
+        if label is not None:
+            bill, before = bill[label], before.get(label) if isinstance(before, Bills) else None
+    yield from one_bill(bill, before, choose, window)
+
+
+def one_bill(bill: Bill | Bills, before: Any, choose: Choose, window: dict[str, Any]) -> Iterator[Maker]:
+    yield partial(figures.breakdown, bill, before)
+    if isinstance(bill, Bill):
+        yield partial(figures.peaks, bill, before if isinstance(before, Bill) else None, **window)
+    if len(first_of(bill).table) > 1:
+        yield partial(figures.bill, bill, before)
+
+
+def of_result(result: Result) -> dict[str, Any]:
+    """The views that this result has something for, by title."""
+    has_bills = any(not isinstance(bill, Bills) or bill for bill in result.bills.values())
+    if not np.isfinite(result.objective):
+        return {}
+    return {"Dispatch": dispatch, "Duals": duals} | ({"Bill": bills} if has_bills else {})
