@@ -46,6 +46,8 @@ class Definition:
         given = {
             name for (section, name), entry in layer.entries.items() if section in DECLARATIONS and _has_data(entry)
         }
+        if ("system", "") in layer.entries and any(("system", "") in item.entries for item in self.layers):
+            given |= {name for name in self.data if "." in name}  # a GEMS system gives every parameter its value
         return replace(
             self,
             layers=tuple(layers) if old else (*layers, layer),

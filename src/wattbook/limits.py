@@ -10,4 +10,5 @@ EXPRESSION_CHARACTERS = 100_000
 DEFINITION_DEPTH = 40  # expressions that use expressions that use ...
 COMBINATIONS = 2_000
 REFERENCES = 100  # sub-expressions and slices in one equation
+SCENARIOS = 100_000  # of a GEMS study
 MEMBERS = 50_000_000  # rows, or terms, of one component

@@ -64,7 +64,7 @@ class State:
         declared = {name: component.entry for name, component in self.math.declarations.items() if component.active}
         inputs = Inputs(axes, tables, declared, earlier.inputs if earlier else None)
         dialect = loaded.dialect or self.study.dialect
-        self.build: Build = Build(self.math, inputs, self.config, dialect, others, earlier)
+        self.build: Build = Build(self.math, inputs, self.config, dialect, others, earlier, self.study.aliases)
 
     def _lower_study(self, namespace: Mapping[str, Any], previous: State | None) -> Bundle:
         layers = [layer for layer in self.definition.layers if layer.is_gems]
@@ -95,7 +95,11 @@ class State:
                         self._listed[component] = table_of(component.entry)
                 tables[component.name] = self._listed[component]
         of_study = self.study.aliases.get("inputs", {})
-        return tables | {name: table for name, table in self.definition.data.items() if name not in of_study}
+        # A series that a GEMS system reads is an input as well only if other math names it.
+        series = {name for name in self.definition.data.keys() & self.study.internal if not self._needs(name, tables)}
+        return tables | {
+            name: t for name, t in self.definition.data.items() if name not in of_study and name not in series
+        }
 
     def _declared_axes(self) -> dict[str, pd.Index]:
         axes = {}
@@ -165,7 +169,8 @@ class State:
         found = {name: table.item() for name, table in numeric.items() if not table.dims}
         for name, (names, dim, label) in self.aliases("inputs").items():
             if (table := numeric.get(names[0])) and dim in table.dims:
-                values = table.values[table.column(dim) == label]
+                # A study's tables are full, with one component after another.
+                values = table.values.reshape(table.sizes[dim], -1)[table.labels[dim].get_loc(label)]
                 if len(values) and (values == values[0]).all():
                     found[name] = float(values[0])
         for name, table in numeric.items():

@@ -132,6 +132,10 @@ class Workspace:
                     state = self.current()
                     whole, table = patched(name, value, {**state.given, **data}, state.build.inputs.axes)
                     data[whole] = table
+                elif "." in name and any(layer.is_gems for layer in definition.layers):
+                    from wattbook.formats.gems import step_table
+
+                    data[name] = step_table(value)
                 elif not isinstance(value, list | tuple) and (axis := as_axis(name, value)) is not None:
                     axes[name] = axis
                 else:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -16,9 +17,10 @@ from wattbook.build.linear import Floats
 from wattbook.build.parts import Part
 from wattbook.build.piecewise import piecewise
 from wattbook.build.scope import Read, Scope, Undefined
+from wattbook.data.bundle import Alias
 from wattbook.data.inputs import Inputs
 from wattbook.data.points import NOWHERE
-from wattbook.data.symbols import Data, Expression, Symbol
+from wattbook.data.symbols import Data, Expression, Symbol, picked
 from wattbook.errors import WattbookError, listing, raise_together, suggestion, within
 from wattbook.language.components import Component
 from wattbook.language.math import Key, Math
@@ -46,9 +48,12 @@ class Build:
         dialect: str | None,
         variables: Mapping[str, Any],
         previous: Build | None = None,
+        aliases: Mapping[str, Mapping[str, Alias]] | None = None,
     ) -> None:
         """`variables` are the notebook variables that the math names and that are not data."""
         self.math, self.inputs, self.config, self.dialect, self.variables = math, inputs, config, dialect, variables
+        self.aliases = ChainMap(*((aliases or {}).get(kind, {}) for kind in ("values", "inputs")))  # type: ignore[arg-type]
+        self._picks: dict[str, tuple[Symbol, int, Symbol]] = dict(previous._picks) if previous else {}
         self.parts: dict[Key, Part] = {}
         self.evaluated: list[Key] = []
         self._open: list[Key] = []
@@ -175,7 +180,7 @@ class Build:
             case "is_declared_dim":
                 return ("dimensions", name) in self.math.components
             case "is_component":
-                return name in self.math.values
+                return name in self.math.values or name in self.aliases
             case "is_lookup":
                 return name in self.inputs.tables and self.inputs.tables[name].values.dtype == object
             case "obstacle":
@@ -191,9 +196,21 @@ class Build:
         raise KeyError(kind)
 
     def known_names(self) -> Iterable[str]:
-        return {*self.math.values, *self.inputs.tables, *self.inputs.declarations}
+        names = {*self.math.values, *self.inputs.tables, *self.inputs.declarations}
+        return {name for name in names if "." not in name} | self.aliases.keys() if self.aliases else names
+
+    def pick(self, name: str, whole: Symbol) -> Symbol:
+        """The part of `whole` that the alias `name` stands for: the same object for as long as `whole` is."""
+        alias = self.aliases[name]
+        position = self.inputs.axes[alias.dim].get_loc(alias.label)
+        if name not in self._picks or self._picks[name][:2] != (whole, position):
+            self._picks[name] = whole, position, picked(whole, alias.dim, position)
+        return self._picks[name][2]
 
     def _symbol(self, name: str) -> Symbol | None:
+        if name in self.aliases:
+            whole = self._symbol(self.aliases[name].names[0])
+            return whole and self.pick(name, whole)
         component = self.math.values.get(name)
         if component and component.active:
             if component.section == "postprocessed":

@@ -10,7 +10,7 @@ import numpy as np
 from wattbook.build import conditions, slices, sums
 from wattbook.build.dimensions import check_dim, dims_of
 from wattbook.build.linear import Floats, Ints, Linear
-from wattbook.build.scope import Scope
+from wattbook.build.scope import Scope, Undefined
 from wattbook.data.points import Layout, Points
 from wattbook.data.symbols import Data
 from wattbook.errors import WattbookError, listing
@@ -38,7 +38,7 @@ class Evaluator:
                 return self._name(node, points)
             case tree.Number(value) | tree.Truth(value):
                 return Linear(np.full(points.count, float(value)))
-            case tree.Bracket(operand):
+            case tree.Bracket(operand) | tree.Received(operand):
                 return self.value(operand, points)
             case tree.Negative(operand):
                 return -self.value(operand, points)
@@ -65,6 +65,10 @@ class Evaluator:
                 values = [self.numbers(operand, points, f"{name}()") for operand in operands]
                 function: np.ufunc = _FUNCTIONS[name]  # type: ignore[assignment]
                 return Linear(reduce(function, values) if len(values) > 1 else function(values[0]))
+            case tree.Awaited(name, message):
+                error = Undefined(message, node.place)
+                error.name = name
+                raise error
             case tree.Label() | tree.Labels() | tree.LabelAt() | tree.Config():
                 raise WattbookError("this is a label, where a number is needed.", node.place)
         return Linear(conditions.holds(self, node, points).astype(float))
@@ -134,10 +138,17 @@ class Evaluator:
             return Linear.total([result, *(-v if sign == "-" else v for sign, v in zip(node.operators, values))])
         for operator, operand in zip(node.operators, node.operands[1:]):
             if operator == "/":
-                result = _divided(result, self.numbers(operand, points, "a divisor"))
+                result = _divided(result, self._divisor(operand, points))
             else:
                 result = self._product(result, self.value(operand, points), node)
         return result
+
+    def _divisor(self, node: Node, points: Points) -> Floats:
+        values, component = self.numbers(node, points, "a divisor"), self.scope.component
+        if component.is_lowered and component.section in ("constraints", "global_expressions") and not values.all():
+            zeros, _ = points.take(values == 0).distinct(dims_of(node, self.scope), self.scope.sizes)
+            raise WattbookError(f"this divides by zero{self.scope.at(zeros)}. Correct the data there.", node.place)
+        return values
 
     def _product(self, left: Linear, right: Linear, node: Node) -> Linear:
         if right.is_constant or left.is_constant:

@@ -145,8 +145,14 @@ class Linear:
         terms = order[terms]
         return Linear(constant, rows, self.columns[terms], self.factors[terms])
 
-    def sum_by(self, groups: Ints, count: int) -> Linear:
-        """Add row r into row `groups[r]` of `count`. Missing rows are skipped, and a sum of nothing is missing."""
+    def sum_by(self, groups: Ints, count: int, strict: bool = False) -> Linear:
+        """Add row r into row `groups[r]` of `count`. Missing rows are skipped, and a sum of nothing is missing.
+
+        With `strict`, a missing row makes its sum missing, and a sum of nothing is 0.
+        """
+        if strict:
+            constant = np.bincount(groups, self.constant, count).astype(float)
+            return Linear(constant, groups[self.rows], self.columns, self.factors)
         present = ~self.missing
         known = self.where(present, 0.0)
         constant = np.bincount(groups, known.constant, count).astype(float)

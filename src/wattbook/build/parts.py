@@ -115,6 +115,12 @@ def variable(scope: Scope, allocate: Allocate, earlier: Part | None) -> Part:
     domain = component.entry.get("domain") or "real"
     if domain == "binary":
         lower, upper = np.maximum(lower, 0), np.minimum(upper, 1)
+    if component.is_lowered and (crossed := lower - upper > 1e-9 * (1 + np.abs(lower))).any():
+        raise WattbookError(
+            f"its lower bound ({lower[crossed][0]:g}) is above its upper bound ({upper[crossed][0]:g})"
+            f"{_at(layout, crossed, scope)}. Correct the data there.",
+            component.name,
+        )
     block = ColumnBlock(str(component.name), symbol.first, lower, upper, str(domain), symbol.layout)
     return Part(symbol.layout, symbol, columns=(block,))
 
@@ -131,7 +137,7 @@ def columns_symbol(layout: Layout, default: float, first: int, earlier: Part | N
 def _bound(end: str, infinity: float, layout: Layout, scope: Scope) -> Floats:
     if (formula := scope.component.parts.get(end)) is None:
         return np.full(layout.count, infinity)
-    value = values_on(formula.tree, layout, scope, allow_gaps=True)
+    value = values_on(formula.tree, layout, scope, allow_gaps=not scope.component.is_lowered)
     if not value.is_constant:
         raise WattbookError("a bound cannot hold a decision. Write this limit as a constraint.", formula.tree.place)
     if (missing := value.missing).any():
@@ -156,6 +162,8 @@ def _checked_variants(scope: Scope) -> tuple[Layout, list[Variant]]:
 def expression(scope: Scope, allow_gaps: bool = False) -> Part:
     layout, found = _checked_variants(scope)
     value, _ = _merged(layout, found, [values_on(v.tree, v.layout, scope, allow_gaps) for v in found])
+    if found and scope.component.is_lowered and not allow_gaps:
+        check_finite(value, layout, scope, found[0].tree)
     return Part(layout, Expression(layout, float(scope.component.default), value))
 
 

@@ -47,6 +47,8 @@ def _once_each(
 
 def plain_sum(evaluator: Evaluator, node: tree.Sum, points: Points) -> Linear:
     scope = evaluator.scope
+    if scope.component.is_lowered:
+        return _full_sum(evaluator.uncut(), node, points)
     for dim in node.over:
         check_dim(dim, node, scope)
     operand_dims = dims_of(node.operand, scope)
@@ -78,6 +80,19 @@ def plain_sum(evaluator: Evaluator, node: tree.Sum, points: Points) -> Linear:
     return _once_each(evaluator, node, over, points, compute)
 
 
+def _full_sum(evaluator: Evaluator, node: tree.Sum, points: Points) -> Linear:
+    """Every term counts, even along a dimension that the operand lacks."""
+    sizes = evaluator.scope.sizes
+    terms = math.prod(sizes[dim] for dim in node.over)
+
+    def compute(inner: Evaluator, outer: Points) -> Linear:
+        value = inner.value(node.operand, outer.crossed(node.over, sizes))
+        total = value.sum_by(np.repeat(np.arange(outer.count), terms), outer.count, strict=True)
+        return replace(total, constant=total.constant / terms, factors=total.factors / terms) if node.mean else total
+
+    return _once_each(evaluator, node, node.over, points, compute)
+
+
 def _cells(points: Points, evaluator: Evaluator) -> int:
     return math.prod(evaluator.scope.sizes[dim] for dim in points.codes)
 
@@ -99,7 +114,7 @@ def window_sum(evaluator: Evaluator, node: tree.Window, points: Points) -> Linea
         counts = np.maximum((last if node.wraps else np.minimum(last, size - 1)) - first + 1, 0)
         owners, steps = spans(first, counts)
         total = inner.value(node.operand, outer.take(owners).moved({node.dim: steps % size}))
-        return total.sum_by(owners, outer.count).where(counts > 0, 0.0)
+        return total.sum_by(owners, outer.count, scope.component.is_lowered).where(counts > 0, 0.0)
 
     if node.wraps:
         return _once_each(evaluator.uncut(), node, (), points, compute)
@@ -122,6 +137,7 @@ def group_sum(evaluator: Evaluator, node: tree.GroupSum | tree.DateSum, points: 
     def compute(inner: Evaluator, outer: Points) -> Linear:
         owners, matches = outer.joined(Points({node.dim: groups}, len(groups)), [node.dim], scope.sizes)
         terms = outer.take(owners).moved(sources.take(matches).codes)
-        return inner.value(node.operand, terms).sum_by(owners, outer.count)
+        return inner.value(node.operand, terms).sum_by(owners, outer.count, scope.component.is_lowered)
 
+    evaluator = evaluator.uncut() if scope.component.is_lowered else evaluator
     return _once_each(evaluator, node, sources.codes, points, compute)

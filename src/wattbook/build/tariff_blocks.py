@@ -114,6 +114,9 @@ def totals(scope: Scope, allocate: Allocate, earlier: Part | None) -> Part:
     layout = layout_of(live_frame(scope), scope)
     if not layout.count:
         scope.warn("has no members, so nothing is billed.")
+    count = layout.sizes.get("scenarios", 1)
+    if scope.dialect == "gems" and count > 1 and "weight" not in scope.component.entry:
+        scope.warn(f"adds up its {count} bills, while GEMS averages over scenarios. Give it `weight: {1 / count:.6g}`.")
     name = str(scope.component.name)
     symbol = columns_symbol(layout, 0.0, allocate(name, layout.count), earlier)
     unbounded = np.full(layout.count, np.inf)

@@ -33,3 +33,5 @@ class Bundle:
     retime: Callable[[Table, str | None], Table] | None = None
     # By kind (values, duals or inputs), then by public name. Components that have aliases show under those alone.
     aliases: Mapping[str, Mapping[str, Alias]] = field(default_factory=dict)
+    # Components and data that are the reader's own business, and that results show through aliases or not at all.
+    internal: frozenset[str] = frozenset()

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from wattbook.build.linear import Bools, Linear
-from wattbook.data.points import Layout, Points
+from wattbook.data.points import SCALAR, Layout, Points
 from wattbook.errors import WattbookError
 
 
@@ -83,3 +83,10 @@ class Expression(Symbol):
 
     def at(self, points: Points) -> Linear:
         return self.linear.take(self.layout.locate(points), self.default)
+
+
+def picked(symbol: Symbol, dim: str, position: int) -> Symbol:
+    """`symbol` at one label of `dim`."""
+    layout = Layout({own: size for own, size in symbol.layout.sizes.items() if own != dim}, (), SCALAR.keys)
+    value = symbol.at(layout.points().moved({dim: np.full(layout.count, position)}))
+    return Data(layout, np.nan, value.constant) if isinstance(symbol, Data) else Expression(layout, np.nan, value)

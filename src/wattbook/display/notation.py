@@ -170,6 +170,10 @@ class Typesetter:
             return self.letter(dim)
         if isinstance(by, tree.Negative):
             return self.offset(dim, by.operand, "+" if sign == "-" else "-")
+        if sign == "+" and isinstance(by, tree.Arithmetic) and by.operators[0] in "+-":
+            first, *rest = by.operands
+            sign, first = ("-", first.operand) if isinstance(first, tree.Negative) else ("+", first)
+            return self.chain(tree.Arithmetic((tree.Position(dim), first, *rest), (sign, *by.operators)))
         return self.form.row(self.letter(dim), self.form.sign(sign), self.tight(by))
 
     def show(self, node: Node) -> str:
@@ -189,6 +193,8 @@ class Typesetter:
                 return form.word(value)
             case tree.Labels(items):
                 return form.fenced(self.listed([show(item) for item in items]), "[]")
+            case tree.LabelAt(_, position, True):
+                return show(position)
             case tree.LabelAt(dim, position):
                 return form.row(form.word(dim), form.fenced(show(position), "[]"))
             case tree.Position(dim):
@@ -213,6 +219,12 @@ class Typesetter:
                 return self.at(operand, {dim: show(selector) for dim, selector in zip(dims, selectors)})
             case tree.Roll(operand, dim, steps):
                 return self.at(operand, {dim: self.offset(dim, steps, "-")})
+            case tree.Sum(operand, _, True):
+                return form.row(form.word("E"), form.fenced(show(tree.unbracketed(operand)), "[]"))
+            case tree.Received(_, field):
+                return form.big("sum", form.word("connections"), form.word(field, "decision"))
+            case tree.Awaited(name):
+                return form.word(f"{name} is missing")
             case tree.Sum(operand, over) | tree.Anywhere(operand, over):
                 below = self.listed([self.letter(dim) for dim in over])
                 return form.big("sum" if isinstance(node, tree.Sum) else "any", below, self.tight(operand))

@@ -105,6 +105,11 @@ class Component:
         yield from filter(None, (self.where, *self.parts.values()))
 
     @cached_property
+    def is_lowered(self) -> bool:
+        """GEMS knows no missing members, so in its math a NaN is a fault or a result, never a gap to skip."""
+        return any(formula.lowered for formula in self.formulas())
+
+    @cached_property
     def names(self) -> frozenset[str]:
         """Every name that this component may read."""
         return frozenset(node.name for formula in self.formulas() for node in tree.names_in(formula.tree))
@@ -112,7 +117,7 @@ class Component:
     @cached_property
     def words(self) -> frozenset[str]:
         """A superset of `names` that needs no parsing."""
-        if any(formula.lowered for formula in self.formulas()):
+        if self.is_lowered:
             return self.names
         return frozenset(word for formula in self.formulas() for word in re.findall(NAME, formula.text))
 

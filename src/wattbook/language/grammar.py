@@ -39,6 +39,7 @@ def _word(name: str) -> Node:
 
 
 def _named(name: str, opener: str = "", *items: Any) -> Node:
+    name = name.strip("`")  # as in `my-store.level`, for a GEMS component whose id is no plain name
     if opener == "(":
         options = [item for item in items if not isinstance(item, Node)]
         return call(name, [item for item in items if isinstance(item, Node)], [tuple(item) for item in options])
@@ -90,7 +91,7 @@ def _grammar() -> pp.ParserElement:
     argument = option | whole
     arguments = "(" - argument - (comma - argument)[...] - pp.Suppress(")")
     slices = "[" - selector - (comma - selector)[...] - pp.Suppress("]")
-    plain_name = pp.Regex(rf"(?!(?i:and|or|not)\b|config\.){NAME}")
+    plain_name = pp.Regex(rf"(?!(?i:and|or|not)\b|config\.){NAME}(\.{NAME})?|`[^`]+`")
 
     atom = (
         making(plain_name + pp.Opt(arguments | slices), _named).add_parse_action(_place_operand)

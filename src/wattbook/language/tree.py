@@ -126,8 +126,11 @@ class Sliced(Node):
 
 @dataclass(frozen=True)
 class Sum(Node):
+    """With `mean`, which only lowered math has, it is divided by the number of terms."""
+
     operand: Node
     over: tuple[str, ...]
+    mean: bool = False
 
 
 @dataclass(frozen=True)
@@ -205,6 +208,22 @@ class Function(Node):
 
     name: str
     operands: tuple[Node, ...]
+
+
+@dataclass(frozen=True)
+class Received(Node):
+    """What reaches a GEMS port `field` through all of its connections. `operand` spells that sum out."""
+
+    operand: Node
+    field: str
+
+
+@dataclass(frozen=True)
+class Awaited(Node):
+    """Stands for `name`, which a later cell may bring. Until then, evaluating it fails with `message`."""
+
+    name: str
+    message: str
 
 
 def children(node: Node) -> Iterator[Node]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +17,7 @@ from wattbook.build.scope import Read, Scope
 from wattbook.data.bundle import Alias
 from wattbook.data.labels import Axes
 from wattbook.data.points import Layout
-from wattbook.data.symbols import Columns, Data, Expression, Symbol
+from wattbook.data.symbols import Columns, Data, Expression, Symbol, picked
 from wattbook.errors import WattbookError, within
 from wattbook.language.components import Component
 from wattbook.solve.run import Answer
@@ -54,7 +54,10 @@ class Solution:
         return self._symbols[name]
 
     def _solved(self, name: str) -> Symbol | None:
-        if name.endswith(")"):
+        if alias := self.build.aliases.get(name):
+            whole = self.symbol(alias.names[0])
+            return whole and picked(whole, alias.dim, self.inputs.axes[alias.dim].get_loc(alias.label))
+        if name.endswith(")") and name not in self.build.math.values:
             return self._marginal(*name[:-1].split("(", 1))
         component = self.build.math.values.get(name)
         postprocessed = component and component.active and component.section == "postprocessed"
@@ -114,6 +117,8 @@ def _described(array: xr.DataArray, name: str, kind: str, entry: Mapping[str, An
 def _array(solution: Solution, component: Component, template: str, kind: str) -> xr.DataArray:
     data = solution.symbol(template.format(component.name))
     array = labelled(data.layout, data.values, component.foreach, solution.inputs.axes)
+    if kind == "constraint" and component.is_lowered:
+        array = array.fillna(0.0)  # GEMS gives a dropped row a dual of 0
     return _described(array, component.name, kind, component.entry)
 
 
@@ -152,7 +157,7 @@ def solution_arrays(solution: Solution, program: Program) -> tuple[Makers, Maker
 
 def _exists(component: Component, solution: Solution) -> bool:
     """Built-in components that the model has no use for are left out; a user's own stay, as all NaN."""
-    return not component.builtin or solution.build.parts[component.key].layout.count > 0
+    return not component.builtin or component.is_lowered or solution.build.parts[component.key].layout.count > 0
 
 
 def input_arrays(build: Build) -> Makers:
@@ -165,9 +170,9 @@ def input_arrays(build: Build) -> Makers:
     return {str(name): partial(make, name) for name in build.inputs.tables}
 
 
-def aliased(makers: Makers, aliases: Mapping[str, Alias]) -> Makers:
-    """The same makers, with the components that have aliases under those names alone."""
-    if not aliases:
+def aliased(makers: Makers, aliases: Mapping[str, Alias], internal: Collection[str]) -> Makers:
+    """The same makers, with the `internal` ones under their aliases alone."""
+    if not internal:
         return makers
     shared = {name: cache(make) for name, make in makers.items()}
 
@@ -177,6 +182,5 @@ def aliased(makers: Makers, aliases: Mapping[str, Alias]) -> Makers:
         )
         return sum(rest, first).rename(public).assign_attrs(first.attrs)
 
-    hidden = {name for alias in aliases.values() for name in alias.names}
     public = {name: partial(make, name, a) for name, a in aliases.items() if any(own in shared for own in a.names)}
-    return public | {name: maker for name, maker in shared.items() if name not in hidden}
+    return public | {name: maker for name, maker in shared.items() if name not in internal}

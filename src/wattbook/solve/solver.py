@@ -94,13 +94,17 @@ def make_result(state: State, watch: Watch, build: Build, program: Program, answ
     }
     explained = partial(explain, state, build, program, answer.status)
     extras = {"math": partial(math_yaml, state), "forms": partial(forms_table, build), "explanation": explained}
+
+    def public(makers: Makers, kind: str) -> Makers:
+        return aliased(makers, state.aliases(kind), state.study.internal)
+
     return Result(
         answer.status,
         answer.objective,
-        Named("variable, expression or output", aliased(values, state.aliases("values")), no_values),
-        Named("constraint", aliased(duals, state.aliases("duals")), no_duals),
-        Named("variable", aliased(costs, state.aliases("values")), no_duals),
-        Named("input", aliased(input_arrays(build), state.aliases("inputs"))),
+        Named("variable, expression or output", public(values, "values"), no_values),
+        Named("constraint", public(duals, "duals"), no_duals),
+        Named("variable", public(costs, "values"), no_duals),
+        Named("input", public(input_arrays(build), "inputs")),
         Named("tariff", {name: partial(bills.get, name) for name in bills}, no_values),
         (*state.notes, *answer.notes),
         tuple(warnings),

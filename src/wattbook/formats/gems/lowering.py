@@ -1,0 +1,228 @@
+"""From GEMS layers to a Bundle of ordinary math and data. It runs on every edit, so each stage reuses what stands."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from wattbook.data.bundle import Bundle
+from wattbook.data.tables import Table
+from wattbook.errors import WattbookError, listing, raise_together, suggestion, within
+from wattbook.formats.gems import sources
+from wattbook.formats.gems.models import Library, Model
+from wattbook.formats.gems.parameters import Parameters, check_overrides, given_dims
+from wattbook.formats.gems.ports import PortTypes, field_faults, visible_types
+from wattbook.formats.gems.series import Grid, grid_of
+from wattbook.formats.gems.settings import Settings
+from wattbook.formats.gems.shapes import Shape, parameter_dims
+from wattbook.formats.gems.study import Study, library_of, system_of
+from wattbook.formats.gems.system import System
+from wattbook.formats.gems.translation import Translation
+from wattbook.formats.gems.wiring import Group, Wiring, find_model, grouped, wire
+from wattbook.language import tree
+from wattbook.language.components import Formula
+from wattbook.language.gems_grammar import SCENARIOS, TIME
+from wattbook.language.math import Key, Layer
+from wattbook.places import Text
+
+
+class _Waiting(Exception):
+    """A later cell may bring what is missing, so this is a fault only at solve time."""
+
+    def __init__(self, missing: str, message: str, at: Text | None = None) -> None:
+        self.node = tree.Awaited(missing, message, text=at)
+
+
+@dataclass(frozen=True, eq=False)
+class _Parts:
+    """What the layers come to once later ones have replaced earlier ones. `written` libraries are not from a folder."""
+
+    layers: tuple[Layer, ...]
+    libraries: Mapping[str, Library]
+    written: tuple[Library, ...]
+    system: System | None
+    study: Study | None
+    is_study: bool
+
+
+@dataclass(frozen=True, eq=False)
+class _Lowered(Bundle):
+    """The Bundle, with the stages that led to it."""
+
+    parts: _Parts | None = None
+    wiring: Wiring | None = None
+    translation: Translation | None = None
+    parameters: Parameters | None = None
+    structure: object = None
+    data: Mapping[str, Table] | None = None
+
+
+def lower(
+    layers: Sequence[Layer], data: Mapping[str, Table], look_up: Callable[[str], Any], previous: Bundle | None
+) -> Bundle:
+    old = previous if isinstance(previous, _Lowered) else _Lowered()
+    parts = old.parts if old.parts and old.parts.layers == tuple(layers) else _read_parts(layers)
+    if parts is old.parts and parts.is_study and data is old.data:
+        return old
+    try:
+        wiring = old.wiring if old.wiring and parts is old.parts else _wired(parts, old)
+        return _lower_system(parts, wiring, data, look_up, old)
+    except _Waiting as waiting:
+        entries = Translation(_unused(parts, ())).entries
+        entries["checks", "GEMS system"] = {"where": Formula(waiting.node.name, "where", waiting.node)}
+        return _Lowered(
+            _layers(entries, old),
+            dialect="gems",
+            warnings=_warnings(parts),
+            internal=frozenset([*(name for _, name in entries), *data]),
+            parts=parts,
+        )
+
+
+def _read_parts(layers: Sequence[Layer]) -> _Parts:
+    found = [(library_of(layer), layer) for layer in layers if "library" in layer.document]
+    latest = {str(library.id): (library, layer) for library, layer in found}
+    systems = [layer for layer in layers if "system" in layer.document]
+    # A cell that is run again keeps its position, and is checked even if a later one hides it.
+    read = [system_of(layer) for layer in systems]
+    return _Parts(
+        tuple(layers),
+        {name: library for name, (library, _) in latest.items()},
+        tuple(library for library, layer in latest.values() if not layer.builtin),
+        read[-1] if read else None,
+        next((layer.document["study"] for layer in systems if "study" in layer.document), None),
+        bool(systems) and "study" in systems[-1].document,
+    )
+
+
+def _port_types(parts: _Parts) -> Mapping[str, PortTypes]:
+    for library in parts.libraries.values():
+        for name in library.dependencies:
+            if name not in parts.libraries:
+                repair = suggestion(name, parts.libraries.keys() - {library.id}) or " Add it."
+                message = f"library '{library.id}' depends on the library '{name}', which is not defined.{repair}"
+                raise _Waiting(f"library {name}", message, name)
+    types = visible_types(parts.libraries)
+    models = [
+        (model, name) for name, own in parts.libraries.items() if own.dependencies for model in own.models.values()
+    ]
+    raise_together([fault for model, name in models for fault in field_faults(model, types[name], complete=True)])
+    return types
+
+
+def _wired(parts: _Parts, old: _Lowered) -> Wiring:
+    types, system = _port_types(parts), parts.system
+    if system is None:
+        raise _Waiting("a system", "the library has no system yet. Add `system:` with components of its models.")
+    for instance in () if parts.is_study else system.instances.values():
+        name, dot, _ = instance.model.partition(".")
+        if dot and name not in parts.libraries:
+            repair = suggestion(name, parts.libraries) or " Add `library:` with that id."
+            message = f"component '{instance.id}' needs the library '{name}', which is not defined.{repair}"
+            raise _Waiting(f"library {name}", message, instance.model)
+    try:
+        return wire(system, parts.libraries, types)
+    except WattbookError as error:
+        # Renaming a model takes two cells, and whichever runs first must not be refused because of the other.
+        if parts.written and old.parts and old.parts.system is system:
+            raise _Waiting("a system that fits the library", f"it does not fit the library. {error}") from None
+        raise
+
+
+def _lower_system(
+    parts: _Parts, wiring: Wiring, data: Mapping[str, Table], look_up: Callable[[str], Any], old: _Lowered
+) -> _Lowered:
+    system, study, names = wiring.system, parts.study, sources.series_ids(wiring.system)
+    if parts.is_study and study:
+        grids = {**study.series, **sources.find_series([name for name in names if name in data], data, look_up, [])}
+        builder = study.builder
+    else:
+        folders = sources.folders_of(system, study)
+        grids, builder = sources.find_series(names, data, look_up, folders), sources.find_builder(folders)
+    if absent := [name for name in names if name not in grids]:
+        repair = "Define each as a notebook variable, with `set_data`, or as a file in ./data-series."
+        raise _Waiting(listing(absent), f"nothing defines {listing(map(repr, absent))}. {repair}", absent[0])
+    overrides = _overrides({name: table for name, table in data.items() if "." in name and name not in grids})
+    check_overrides(wiring, overrides)
+    settings, notes = sources.settings_of(system, study, grids)
+    grids = _reused(grids | overrides, old.parameters.grids if old.parameters else {})
+    sources.check_dates(grids)
+
+    dims = {model: parameter_dims(model, given) for model, given in given_dims(wiring, overrides).items()}
+    structure, translation = (wiring, dims, settings), old.translation
+    if translation is None or structure != old.structure:
+        translation = _translated(parts, wiring, [Shape(model, own) for model, own in dims.items()], settings)
+    steps = pd.RangeIndex(settings.steps.start, settings.steps.stop, name=TIME)
+    axes = {TIME: steps, SCENARIOS: pd.Index(settings.scenarios, name=SCENARIOS), **translation.axes}
+    parameters = Parameters(wiring, translation.groups, settings, axes, grids, builder, old.parameters)
+    tables = _reused(translation.lookups, old.tables) | parameters.tables
+    return _Lowered(
+        old.layers if translation is old.translation else _layers(translation.entries, old),
+        tables,
+        axes,
+        dialect="gems",
+        title=system.id,
+        notes=(*notes, *([f"Changed from the system's values: {listing(overrides, 20)}."] if overrides else [])),
+        warnings=(*_warnings(parts), *wiring.warnings, *parameters.warnings),
+        aliases=translation.aliases,
+        internal=frozenset([*(name for _, name in translation.entries), *tables, *(data.keys() & grids.keys())]),
+        parts=parts,
+        wiring=wiring,
+        translation=translation,
+        parameters=parameters,
+        structure=structure,
+        data=data,
+    )
+
+
+def _overrides(data: Mapping[str, Table]) -> dict[str, Grid]:
+    found = {}
+    for name, table in data.items():
+        with within(f"The data '{name}'"):
+            found[name] = grid_of(table, "it")
+    return found
+
+
+def _translated(parts: _Parts, wiring: Wiring, shapes: list[Shape], settings: Settings) -> Translation:
+    raise_together([fault for shape in shapes for fault in shape.faults()])
+    for name, constraint, _ in settings.edges:
+        with within("`out-of-bounds-processing`"):
+            if constraint not in (known := find_model(name, parts.libraries).constraints):
+                hint = suggestion(constraint, known)
+                raise WattbookError(f"model '{name}' has no constraint '{constraint}'.{hint}", constraint)
+    groups = grouped(wiring, {shape.model: shape for shape in shapes})
+    groups += _unused(parts, [shape.model for shape in shapes])
+    dropping = {(str(name), str(constraint)) for name, constraint, mode in settings.edges if mode == "drop"}
+    return Translation(groups, dropping, len(settings.steps))
+
+
+def _unused(parts: _Parts, used: Sequence[Model]) -> list[Group]:
+    """A model that was written in a cell is shown even before it has components."""
+    models = [model for library in parts.written for model in library.models.values() if model not in used]
+    return [Group(model.name, Shape(model, parameter_dims(model, {}))) for model in models]
+
+
+def _layers(entries: Mapping[Key, Any], old: Bundle) -> tuple[Layer, ...]:
+    """One for each component, so that the core builds again only those that differ."""
+    earlier = {key: layer for layer in old.layers for key in layer.entries}
+    return tuple(
+        earlier[key]
+        if key in earlier and earlier[key].entries[key] == entry
+        else Layer({key[0]: {key[1]: entry}}, builtin=True)
+        for key, entry in entries.items()
+    )
+
+
+def _reused(new: Mapping[str, Any], old: Mapping[str, Any]) -> dict[str, Any]:
+    def stands(name: str) -> bool:
+        return name in old and (old[name] is new[name] or old[name].same_as(new[name]))
+
+    return {name: old[name] if stands(name) else item for name, item in new.items()}
+
+
+def _warnings(parts: _Parts) -> tuple[str, ...]:
+    files = (*parts.libraries.values(), parts.system, parts.study)
+    return tuple(warning for file in files if file for warning in file.warnings)

@@ -1,0 +1,74 @@
+"""Whether an expression has time and scenarios. This follows from declared flags, not from values."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from wattbook.errors import WattbookError
+from wattbook.formats.gems.fields import FLAGS, Dims, varying
+from wattbook.formats.gems.models import Element, Model
+from wattbook.formats.gems.rules import positions_of
+from wattbook.language import tree
+from wattbook.language.gems_grammar import TIME
+from wattbook.language.tree import Node
+
+_NONE: Dims = frozenset()
+
+
+def parameter_dims(model: Model, given: Mapping[str, Dims]) -> dict[str, Dims]:
+    """A flag that is left out follows the data that components have `given`."""
+    return {
+        name: frozenset(dim for dim in FLAGS if flags.get(dim, dim in given.get(name, _NONE)))
+        for name, flags in model.parameters.items()
+    }
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """The dimensions in one component of `model`. `received` has those of the port fields that reach it."""
+
+    model: Model
+    parameters: Mapping[str, Dims]
+    received: Mapping[str, Dims] = field(default_factory=dict)
+
+    def of_element(self, element: Element) -> Dims:
+        if element.kind == "variable":
+            return element.dims
+        return _NONE.union(*(self.of(formula.tree) for formula in element.formulas))
+
+    def of(self, node: Node) -> Dims:
+        model = self.model
+        match node:
+            case tree.Name(name) if own := model.variables.get(name) or model.definitions.get(name):
+                return self.of_element(own)
+            case tree.Name(name):
+                return self.parameters[name] if name in self.parameters else self.received.get(name, _NONE)
+            case tree.Function("dual", (tree.Name(name),)):
+                return self.of_element(model.constraints[name])
+        dims = _NONE.union(*map(self.of, tree.children(node)))
+        match node:
+            case tree.Sum(_, over):
+                return dims.difference(over)
+            case tree.Sliced() | tree.Window(relative=(False, False)):
+                return dims - {TIME}
+            case tree.Window(relative=(first, last)) if first != last:
+                return dims | {TIME}
+        return dims
+
+    def faults(self) -> Iterator[WattbookError]:
+        for element in self.model.elements():
+            for message, node in self._faults(element):
+                yield WattbookError(f"{self.model.subject(element)}: {message}", node.place or element.id)
+
+    def _faults(self, element: Element) -> Iterator[tuple[str, Node]]:
+        for formula in element.formulas:
+            root = formula.tree
+            for position in (position for node in tree.walk(root) for position in positions_of(node)):
+                if TIME in self.of(position):
+                    yield "a shift or a position cannot vary in time. Use a parameter that does not.", position
+            if element.kind == "variable" and (extra := self.of(root) - element.dims):
+                repair = "Let the variable vary too, or write this limit as a constraint."
+                yield f"its bound varies by {varying(extra)}, and the variable does not. {repair}", root
+            if element.kind == "contribution" and TIME in self.of(root):
+                yield "it still varies in time. Add up its steps with `sum(...)`.", root

@@ -1,0 +1,174 @@
+"""Checking a system against its libraries, and sorting its components into groups that are built as one."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from wattbook.errors import WattbookError, listing, near_miss, raise_together, suggestion
+from wattbook.formats.gems.fields import FLAGS, Dims, Reader
+from wattbook.formats.gems.models import Library, Model
+from wattbook.formats.gems.ports import PortTypes, connection_faults
+from wattbook.formats.gems.shapes import Shape
+from wattbook.formats.gems.system import Connection, Instance, System
+
+
+class Peer(NamedTuple):
+    """The far end of a connection of `port`."""
+
+    port: str
+    component: str
+    its_port: str
+
+
+@dataclass(frozen=True, eq=False)
+class Wiring:
+    """The model and the connections of each component."""
+
+    system: System
+    models: Mapping[str, Model]
+    peers: Mapping[str, list[Peer]]
+    warnings: tuple[str, ...]
+
+
+@dataclass(eq=False)
+class Group:
+    """Components of one model whose math has the same shape. `name` is also their dimension.
+
+    `links` has, for each own port, sending group and port of that group, the pairs of receiver and sender.
+    """
+
+    name: str
+    shape: Shape
+    relaxed: bool = False
+    members: list[str] = field(default_factory=list)
+    links: dict[tuple[str, Group, str], list[tuple[str, str]]] = field(default_factory=dict)
+
+    @property
+    def model(self) -> Model:
+        return self.shape.model
+
+
+def find_model(name: str, libraries: Mapping[str, Library]) -> Model:
+    library, _, own = name.partition(".")
+    if library in libraries and own in libraries[library].models:
+        return libraries[library].models[own]
+    known = [model.name for library in libraries.values() for model in library.models.values()]
+    same_id = [other for other in known if other.partition(".")[2] == (own or library)]
+    repair = suggestion(same_id[0] if same_id else name, known) or " Put its library in input/model-libraries/*.yml."
+    raise WattbookError(f"there is no model '{name}', written as `library.model`.{repair}", name)
+
+
+def wire(system: System, libraries: Mapping[str, Library], types: Mapping[str, PortTypes]) -> Wiring:
+    reader = Reader()
+    models: dict[str, Model] = {}
+    for name, instance in system.instances.items():
+        try:
+            models[name] = find_model(instance.model, libraries)
+        except WattbookError as error:
+            reader.fault(f"Component '{name}'", error.message, error.place)
+        else:
+            _check_values(reader, instance, models[name])
+    peers: dict[str, list[Peer]] = {name: [] for name in models}
+    checked = set()
+    for connection in system.connections:
+        if not _ends_exist(reader, connection, system, models):
+            continue
+        first, port1, second, port2 = connection
+        peers[first].append(Peer(port1, second, port2))
+        peers[second].append(Peer(port2, first, port1))
+        if (ends := ((models[first], port1), (models[second], port2))) not in checked:
+            checked.add(ends)
+            for message, at in dict(connection_faults(ends, types)).items():
+                reader.fault(_subject(connection), message, at or port1)
+    raise_together(reader.faults)
+    if alone := [name for name, model in models.items() if model.ports and not peers[name] and len(models) > 1]:
+        reader.warnings.append(f"No port of {listing(map(repr, alone))} is connected. Is a connection missing?")
+    return Wiring(system, models, peers, tuple(reader.warnings))
+
+
+def _subject(connection: Connection) -> str:
+    return "The connection of {}.{} and {}.{}".format(*connection)
+
+
+def _ends_exist(reader: Reader, connection: Connection, system: System, models: Mapping[str, Model]) -> bool:
+    exist = True
+    for name, port in (connection[:2], connection[2:]):
+        if name in models and port in models[name].ports:
+            continue
+        exist = False
+        if name in models:
+            message = f"model '{models[name].name}' has no port '{port}'.{suggestion(port, models[name].ports)}"
+            reader.fault(_subject(connection), message, port)
+        elif name not in system.instances:
+            # Near misses are slow to find, and only the first faults are shown.
+            hint = suggestion(name, system.instances) if len(reader.faults) < 20 else ""
+            reader.fault(_subject(connection), f"there is no component '{name}'.{hint}", name)
+    return exist
+
+
+def _check_values(reader: Reader, instance: Instance, model: Model) -> None:
+    subject = f"Component '{instance.id}' of model '{model.name}'"
+    strays = [name for name in instance.values if name not in model.parameters]
+    for name in strays:
+        reader.warnings.append(f"{subject} has no parameter '{name}', so that value is ignored.")
+    for name, flags in model.parameters.items():
+        if (value := instance.values.get(name)) is None:
+            close = near_miss(name, strays)
+            repair = f"Is '{close}' meant to be it?" if close else f"Add `{{id: {name}, value: ...}}` to `parameters`."
+            reader.fault(subject, f"the parameter '{name}' has no value. {repair}", instance.id)
+        elif extra := [dim for dim in value.dims if flags.get(dim) is False]:
+            message = f"the model declares '{name}' with `{FLAGS[extra[0]]}: false`. Change the model or the value."
+            reader.fault(subject, message, value.source)
+
+
+def grouped(wiring: Wiring, shapes: Mapping[Model, Shape]) -> list[Group]:
+    """Mostly a group is all of a model's components.
+
+    What a port receives decides the dimensions of whatever reads it, so components whose senders differ in that are
+    set apart. Constraints are settled first, as a dual that a port sends to an output has their dimensions.
+    """
+    own = {name: shapes[model] for name, model in wiring.models.items()}
+    own = _refined(wiring, _refined(wiring, own, "constraints"), "outputs")
+    groups: dict[Hashable, Group] = {}
+    counts: dict[Model, int] = defaultdict(int)
+    home: dict[str, Group] = {}
+    for name, shape in own.items():
+        model = shape.model
+        key = shape, wiring.system.instances[name].relaxed and model.has_integers
+        if key not in groups:
+            counts[model] += 1
+            groups[key] = Group(model.name if counts[model] == 1 else f"{model.name}#{counts[model]}", *key)
+        groups[key].members.append(str(name))
+        home[name] = groups[key]
+    for name, peers in wiring.peers.items():
+        for port, other, its_port in peers:
+            home[name].links.setdefault((port, home[other], its_port), []).append((name, other))
+    return list(groups.values())
+
+
+def _refined(wiring: Wiring, shapes: Mapping[str, Shape], section: str) -> dict[str, Shape]:
+    """Each component's shape, shared with those whose elements of `section` have the same dimensions."""
+    by_senders: dict[Hashable, Shape] = {}
+    by_dims: dict[Hashable, Shape] = {}
+    refined = {}
+    for name, shape in shapes.items():
+        senders = frozenset((port, shapes[other], its_port) for port, other, its_port in wiring.peers[name])
+        if (shape, senders) not in by_senders:
+            own = replace(shape, received=_received(shape.model, senders))
+            dims = tuple(map(own.of_element, getattr(shape.model, section).values()))
+            by_senders[shape, senders] = by_dims.setdefault((shape, dims), own)
+        refined[name] = by_senders[shape, senders]
+    return refined
+
+
+def _received(model: Model, senders: Iterable[tuple[str, Shape, str]]) -> dict[str, Dims]:
+    received: dict[str, Dims] = {node.name: frozenset() for _, node in model.readings}
+    for port, shape, its_port in senders:
+        for name in received:
+            own_port, _, own_field = name.partition(".")
+            if own_port == port:
+                received[name] |= shape.of_element(shape.model.definitions[f"{its_port}.{own_field}"])
+    return received
