@@ -2,11 +2,24 @@
 
 from __future__ import annotations
 
-from wattbook import Bill, Result
-from wattbook_widgets.dashboards import Dashboard
+from collections.abc import Mapping
+from typing import Any
 
-__all__ = ["dashboard"]
+from wattbook import Bill, Model, Result, Tariff
+from wattbook_widgets.dashboards import Dashboard
+from wattbook_widgets.model_editing import ModelEditor
+from wattbook_widgets.tariff_editing import TariffEditor
+
+__all__ = ["dashboard", "model_editor", "tariff_editor"]
 
 
 def dashboard(result: Result, baseline: Result | Bill | None = None) -> Dashboard:
     return Dashboard(result, baseline)
+
+
+def model_editor(model: Model) -> ModelEditor:
+    return ModelEditor(model)
+
+
+def tariff_editor(tariff: Tariff, inputs: Mapping[str, Any]) -> TariffEditor:
+    return TariffEditor(tariff, inputs)

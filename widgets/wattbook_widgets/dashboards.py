@@ -44,6 +44,7 @@ class Board:
     def __init__(self) -> None:
         self.subject: Result | Bill | None = None
         self.baseline: views.Baseline = None
+        self.is_stale = False
         self.headline = styled(widgets.HTML(), "headline")
         self.tabs = markup.tabs([])
         self.pickers: dict[str, widgets.Dropdown] = {}
@@ -63,9 +64,10 @@ class Board:
             self.headline.value = headline.as_tiles(self._tiles())
             self._redraw()
 
-    def mark_stale(self, is_stale: bool) -> None:
-        for part in (self.headline, self.body):
-            (part.add_class if is_stale and self.subject is not None else part.remove_class)("wbw-stale")
+    def mark_stale(self, is_stale: bool, *others: widgets.Widget) -> None:
+        self.is_stale = is_stale
+        for part in (self.headline, self.body, *others):
+            (part.add_class if is_stale else part.remove_class)("wbw-stale")
 
     def _views(self) -> dict[str, Any]:
         if isinstance(self.subject, Bill):
@@ -88,11 +90,7 @@ class Board:
             self.pickers[name] = widgets.Dropdown(description=name.replace("$", "＄"))
             self.pickers[name].observe(self._redraw, "value")
         picker, by_label = self.pickers[name], dict(options)
-        if list(picker.options) != list(by_label):
-            chosen = picker.value if picker.value in by_label else options[0][0]
-            with picker.hold_sync():
-                picker.options = list(by_label)
-                picker.value = chosen
+        markup.offer(picker, list(by_label))
         self._offered[name] = picker
         return by_label[picker.value]
 
@@ -108,11 +106,7 @@ class Board:
 
     def _draw(self) -> None:
         offered = self._views()
-        if list(self.tabs.options) != list(offered):
-            chosen = self.tabs.value if self.tabs.value in offered else next(iter(offered), None)
-            with self.tabs.hold_sync():
-                self.tabs.options = list(offered)
-                self.tabs.value = chosen
+        markup.offer(self.tabs, list(offered))
         set_visible(self.tabs, len(offered) > 1)
         self._offered = {}
         figures, remarks = self._figures(offered[self.tabs.value]) if offered else ([], [])

@@ -53,3 +53,18 @@ def tabs(labels: Iterable[str]) -> widgets.ToggleButtons:
 
 def set_visible(widget: Any, visible: object) -> None:
     widget.layout.display = None if visible else "none"
+
+
+def offer(control: Any, options: list[str]) -> None:
+    """Give a control new options. What was chosen stays chosen, if it is among them."""
+    if list(control.options) != options:
+        chosen = control.value if control.value in options else next(iter(options), None)
+        with control.hold_sync():
+            control.options = options
+            control.value = chosen
+
+
+def edits(source: str) -> str:
+    if not source:
+        return '<div class="wbw-caption">No edits yet. They appear here as Python.</div>'
+    return f'<div class="wbw-caption">Copy this into a cell to keep it when the kernel restarts.</div>{code(source)}'

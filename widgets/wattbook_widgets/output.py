@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+import threading
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import ipywidgets as widgets
+from IPython import get_ipython
 from IPython.display import DisplayHandle, display
 
 from wattbook_widgets.charts import Charts
@@ -25,6 +27,13 @@ _HIDE_ERROR = (
 )
 
 
+_QUIET_SECONDS = 1.5
+
+
+def user_variables() -> Mapping[str, Any]:
+    return getattr(get_ipython(), "user_ns", {})
+
+
 def is_report() -> bool:
     return os.environ.get("WATTBOOK_REPORT") == "1"
 
@@ -36,6 +45,7 @@ class Output:
         self.widget = styled(widgets.VBox(children), "root")
         self._still_class = charts.still
         self._stills: list[DisplayHandle] = []
+        self._renewal: threading.Timer | None = None
 
     def snapshot(self) -> tuple[str, Sequence[Figure]]:
         """Safe HTML, and the figures of every main view."""
@@ -50,8 +60,17 @@ class Output:
             bundle["text/html"] = f'<div class="wbw-still {self._still_class} mathjax_ignore">{body}</div>'
         return bundle | {"text/plain": repr(self)}
 
+    def _renew_stills_soon(self) -> None:
+        """Once the edits pause, so that a saved notebook shows what was on the screen."""
+        if self._renewal:
+            self._renewal.cancel()
+        if self._stills and not is_report():
+            self._renewal = threading.Timer(_QUIET_SECONDS, self._renew_stills)
+            self._renewal.daemon = True
+            self._renewal.start()
+
     def _renew_stills(self) -> None:
-        bundle = self._still() if self._stills else {}
+        bundle = self._still()
         for handle in self._stills:
             handle.update(bundle, raw=True)
 

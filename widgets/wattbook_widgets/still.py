@@ -9,7 +9,7 @@ import base64
 import html
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -71,7 +71,8 @@ def _ticks(low: float, high: float, most: int) -> np.ndarray:
 def _rows(figure: Figure, height: int) -> Iterator[str]:
     labels = [_plain(label) for label in figure.layout.yaxis.ticktext]
     left = 12 + _LETTER * max(map(len, labels))
-    across, down = _scale(*figure.layout.xaxis.range, left, _RIGHT), _scale(-0.5, len(labels) - 0.5, 0, height - 24)
+    low, high = figure.layout.xaxis.range
+    across, down = _scale(low, high, left, _RIGHT), _scale(-0.5, len(labels) - 0.5, 0, height - 24)
     for row, label in enumerate(labels):
         yield _label(left - 6, down(row) + 4, label, "end")
     for trace in figure.data:
@@ -117,7 +118,7 @@ def _upright(figure: Figure, height: int) -> Iterator[str]:
             yield from _drawn(trace, x, up(lower), up(upper), 0.35 * (across(1) - across(0)))
 
 
-def _x_ticks(figure: Figure, low: float, high: float) -> list[tuple[float, str]]:
+def _x_ticks(figure: Figure, low: float, high: float) -> Sequence[tuple[float, str]]:
     xaxis = figure.layout.xaxis
     if xaxis.type == "category":
         return list(enumerate(map(_plain, figure.data[0].x)))[:: -(-len(figure.data[0].x) // 12)]

@@ -50,7 +50,7 @@ def _comparable(bill: Bill | Bills, baseline: Bill | Bills | None) -> list[str]:
         other = first_of(baseline)
         if own.currency and other.currency and own.currency != other.currency:
             raise WattbookError(
-                f"The bill is in {own.currency} and its baseline in {other.currency}. Choose a baseline in {own.currency}."
+                f"The bill is in {own.currency} and its baseline in {other.currency}. Use one currency."
             )
         if [stamp.tz_localize(None) for stamp in own.span] != [stamp.tz_localize(None) for stamp in other.span]:
             notes.append("The baseline covers another period: {:%Y-%m-%d} to {:%Y-%m-%d}.".format(*other.span))
@@ -154,12 +154,12 @@ def peaks(bill: Bill, baseline: Bill | None = None, *, start: Any = None, end: A
 
 def _metered(bill: Bill, component: str | None) -> str:
     """The input that a component starts from, or else the first that holds energy."""
-    pipelines, waiting, read = bill.tariff.pipelines, [component], []
+    pipelines, waiting, read = bill.tariff.pipelines, [component or ""], []
     while waiting:
         if (name := waiting.pop(0)) not in read:
             read.append(name)
             waiting[:0] = pipelines[name].reads if name in pipelines else []
-    inputs = [name for name in (*read, *bill.inputs) if name is not None and name in bill.inputs]
+    inputs = [name for name in (*read, *bill.inputs) if name in bill.inputs]
     inputs = [name for name in inputs if "/" not in (bill.tariff.inputs[name] or "")]
     if not inputs:
         raise NothingToDraw("The tariff has only prices as inputs, so there is no load to draw.")

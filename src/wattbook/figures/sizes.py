@@ -69,11 +69,12 @@ def capacities(
     if not names:
         raise NothingToDraw("Every variable of this model varies over time, so it has no sizes to show.")
     reading.check_dims(
-        {k: v for k, v in coords.items() if k not in reading.ALTERNATIVES}, map(result.values.get, names)
+        {k: v for k, v in coords.items() if k not in reading.ALTERNATIVES}, [result[own] for own in names]
     )
     arrays = [reading.narrowed(result[own], coords) for own in names]
     units = {array.attrs.get("unit") for array in arrays}
-    rows, count = [], 0
+    rows: list[Bar] = []
+    count = 0
     for own, array in zip(names, arrays):
         unit = array.attrs.get("unit") if len(units) > 1 else None
         found, total = member_bars(array, Techs(result), f"{own} ({unit})" if unit else own)

@@ -10,7 +10,7 @@ import pandas as pd
 from wattbook.data.labels import spell
 from wattbook.errors import WattbookError, listing, suggestion
 from wattbook.figures import reading
-from wattbook.figures.style import PALETTE, RISING, axis, framed, inert, number
+from wattbook.figures.style import PALETTE, RISING, Trace, axis, framed, inert, number
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -45,7 +45,7 @@ def sweep(table: xr.Dataset, name: str = "objective", **coords: Any) -> Figure:
     labels = [[inert(spell(label)) for label in array.indexes[dim]] for dim in array.dims]
     if array.ndim == 1:
         is_numeric = pd.api.types.is_numeric_dtype(index := array.indexes[array.dims[0]])
-        curve = {"type": "scatter", "mode": "lines+markers" if is_numeric else "markers", "marker": {"size": 8}}
+        curve: Trace = {"type": "scatter", "mode": "lines+markers" if is_numeric else "markers", "marker": {"size": 8}}
         curve |= {"x": list(index) if is_numeric else labels[0], "y": array.to_numpy(), "line": {"color": PALETTE[0]}}
         layout = {"xaxis": axis(array.dims[0], type="linear" if is_numeric else "category"), "yaxis": axis(measure)}
         return framed([curve], title, notes, 320, layout)

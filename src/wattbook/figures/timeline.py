@@ -32,7 +32,7 @@ def _is_utc(times: pd.DatetimeIndex) -> bool:
 def _ever_forward(wall: np.ndarray) -> np.ndarray:
     """When the clocks go back, both passes through the repeated hour share its width."""
     wall = wall.copy()
-    for turn in np.flatnonzero(np.diff(wall) <= np.timedelta64(0, "s")):
+    for turn in map(int, np.flatnonzero(np.diff(wall) <= np.timedelta64(0, "s"))):
         first = int(np.searchsorted(wall[: turn + 1], wall[turn + 1]))
         after = min(turn + 1 + int(np.searchsorted(wall[turn + 1 :], wall[turn], side="right")), len(wall) - 1)
         wall[first:after] = wall[first] + (wall[after] - wall[first]) * np.arange(after - first) // (after - first)

@@ -1,0 +1,102 @@
+"""Solving in another thread, so that the controls stay alive. Of the states that wait, only the newest is solved."""
+
+from __future__ import annotations
+
+import threading
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from wattbook import Result, WattbookError
+from wattbook.solve.run import Watch
+from wattbook.state import State
+from wattbook.workspace import Workspace
+
+_TICK_SECONDS = 0.25
+# A quick solve is left to finish though a newer state waits, or the charts would stand still during a drag.
+_PATIENCE_SECONDS = 2.0
+_EXPLAINING_SECONDS = 5.0
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`fault` says why there is no result, or why the result has no values."""
+
+    state: State
+    result: Result | None = None
+    fault: str = ""
+
+
+class BackgroundSolver:
+    """`report` and `progress` are called from other threads."""
+
+    def __init__(self, workspace: Workspace, report: Callable[[Outcome], None], progress: Callable[[], None]) -> None:
+        self._workspace, self._report, self._progress = workspace, report, progress
+        self.watch: Watch | None = None  # of the solve that is running
+        self._waiting: State | None = None
+        self._is_warm = False
+        self._changed = threading.Condition()
+        self._idle = threading.Event()
+        self._idle.set()
+
+    @property
+    def is_solving(self) -> bool:
+        return self.watch is not None or self._waiting is not None
+
+    def submit(self, state: State) -> None:
+        with self._changed:
+            self._waiting = state
+            self._changed.notify_all()
+            if self._idle.is_set():
+                self._idle.clear()
+                threading.Thread(target=self._work, name="wattbook editor", daemon=True).start()
+
+    def cancel(self) -> None:
+        with self._changed:
+            self._waiting = None
+            if self.watch:
+                self.watch.cancelled = True
+
+    def wait(self, timeout: float | None = None) -> bool:
+        return self._idle.wait(timeout)
+
+    def _work(self) -> None:
+        while True:
+            with self._changed:
+                state, self._waiting = self._waiting, None
+                if state is None:
+                    self._idle.set()
+                    return
+                self.watch = watch = Watch()
+            try:
+                self._solve(state, watch)
+            except Exception as error:  # this thread has no cell to raise in, and must live to take the next state
+                fault = str(error) if isinstance(error, WattbookError) else traceback.format_exc()
+                self._report(Outcome(state, fault=fault))
+
+    def _solve(self, state: State, watch: Watch) -> None:
+        done = threading.Event()
+        threading.Thread(target=self._tick, args=(watch, done), name="wattbook progress", daemon=True).start()
+        try:
+            result = self._workspace.solve({}, watch, state)
+        finally:
+            self.watch = None
+            done.set()
+        self._is_warm = self._is_warm or result.status == "optimal"
+        if watch.cancelled and self._waiting is not None:
+            return
+        outcome = Outcome(state, result)
+        self._report(outcome)
+        if result.status in ("infeasible", "unbounded"):
+            with self._changed:  # the hand may be on its way through
+                is_outdated = self._changed.wait_for(lambda: self._waiting is not None, _TICK_SECONDS)
+            if not is_outdated:
+                self._report(replace(outcome, fault=str(result.explain(_EXPLAINING_SECONDS))))
+
+    def _tick(self, watch: Watch, done: threading.Event) -> None:
+        while not done.wait(_TICK_SECONDS):
+            # The first solve of an LP is never wasted: it leaves the basis that makes the next ones quick.
+            is_dispensable = self._is_warm or watch.gap is not None
+            if self._waiting is not None and is_dispensable and watch.seconds > _PATIENCE_SECONDS:
+                watch.cancelled = True
+            self._progress()

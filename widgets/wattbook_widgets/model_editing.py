@@ -1,0 +1,266 @@
+"""`model.editor()`: the controls of a model beside the charts of its latest solve."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import ipywidgets as widgets
+from IPython import get_ipython
+
+from wattbook import Model, Result, Tariff, WattbookError
+from wattbook.figures.bills import first_of
+from wattbook.model import workspace_of
+from wattbook.state import State
+from wattbook.tariffs.operands import Parameter
+from wattbook.workspace import tariffs_of
+from wattbook_widgets import markup, python_code
+from wattbook_widgets.background import BackgroundSolver, Outcome
+from wattbook_widgets.dashboards import Board
+from wattbook_widgets.edits import Edits, Target
+from wattbook_widgets.markup import message, set_visible, styled, text
+from wattbook_widgets.output import Output, is_report, user_variables
+from wattbook_widgets.sliders import Sliders
+from wattbook_widgets.tariff_panel import TariffPanel
+from wattbook_widgets.where_panel import WherePanel
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+# Charts are greyed only once a solve has taken this long, or they would flicker during a drag.
+_GRACE_SECONDS = 0.7
+# Long enough for a small model to appear with its charts.
+_FIRST_SOLVE_SECONDS = 3.0
+
+
+class ModelEditor(Output):
+    """It edits the model itself. `result` is the latest result with values, and `is_stale` says if it is behind."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._edits = model, Edits(workspace_of(model))
+        self._solver = BackgroundSolver(self._edits.workspace, self._take, self._show_status)
+        self._lock = threading.RLock()
+        self.result: Result | None = None
+        self._baseline: Result | None = None
+        self._solved: State | None = None  # what `result` is the result of
+        self._outcome: Outcome | None = None
+        self._is_outdated, self._fault = False, ""
+        self._make_controls()
+        bar = styled(widgets.HBox([self.status, self.cancel, self.solve, self.undo, self.reset, self.pin]), "bar")
+        self._controls = styled(widgets.VBox([self.tabs, *self._pages.values()]), "controls")
+        columns = styled(widgets.HBox([self._controls, self.board.body]), "columns")
+        super().__init__(self.board.charts, bar, self.alerts, self.board.headline, columns)
+        with self._lock:
+            self._start()
+        if shell := get_ipython():
+            shell.events.register("post_run_cell", self._after_cell)
+
+    def _make_controls(self) -> None:
+        self.board, self.alerts, self.status = Board(), widgets.HTML(), styled(widgets.HTML(), "status")
+        self.cancel = markup.button("Cancel", self._cancel, "Stop the solve")
+        self.solve = styled(markup.button("Solve", self._pressed(lambda: None)), "primary")
+        self.undo = markup.button("Undo", self._pressed(self._edits.undo))
+        self.reset = markup.button("Reset", self._pressed(self._edits.reset), "Take back the edits made here")
+        self.pin = markup.button("Pin as baseline", self._pin, "Compare later results with this one")
+        self.tariff_choice = widgets.Dropdown(layout={"width": "100%"})
+        self.tariff = TariffPanel(self._set_parameter, self._change_steps)
+        self.parameters = Sliders(lambda name, value, gesture: self._make(Target("data", name), value, gesture))
+        self.where, self.listing = WherePanel(self._edits, self._make), widgets.HTML()
+        self._pages = {
+            "Tariff": styled(widgets.VBox([self.tariff_choice, self.tariff.widget]), "panel"),
+            "Parameters": styled(widgets.VBox([self.parameters]), "panel"),
+            "Where": self.where.widget,
+            "Edits": self.listing,
+        }
+        self.tabs, self._is_filling = markup.tabs([]), False
+        for control in (self.tabs, self.tariff_choice):
+            control.observe(lambda _: self._show_controls(), "value")
+
+    @property
+    def is_stale(self) -> bool:
+        return self._solved is not self._edits.state or self._is_outdated
+
+    @property
+    def code(self) -> str:
+        """The edits as Python, to keep in a cell."""
+        return self._edits.code(python_code.variable_name(self._model, user_variables(), "model"))
+
+    def wait(self, timeout: float | None = None) -> Result | None:
+        """Wait until solving has ended. The result of the model as it stands, or None if there is none."""
+        self._solver.wait(timeout)
+        self._after_cell()
+        return None if self.is_stale else self.result
+
+    def _act(self, action: Callable[[], None]) -> None:
+        """Every edit is made on the model as it is now, whoever changed it last."""
+        with self._lock:
+            self._catch_up()
+            action()
+            self._start()
+
+    def _pressed(self, action: Callable[[], None]) -> Callable[[], None]:
+        def press() -> None:
+            try:
+                self._act(action)
+            except WattbookError as error:
+                self._fault = str(error)
+                self._show_status()
+
+        return press
+
+    def _make(self, target: Target, value: Any, gesture: Any = None) -> None:
+        self._act(lambda: self._edits.make(target, value, gesture))
+
+    def _set_parameter(self, name: str, value: float, gesture: Any) -> None:
+        self._make(Target("parameter", self.tariff_choice.value, name), value, gesture)
+
+    def _change_steps(self, edit: Callable[[Tariff], Tariff]) -> None:
+        block = self.tariff_choice.value
+        self._act(lambda: self._edits.change_tariff(block, edit))
+
+    def _catch_up(self) -> None:
+        if self._edits.catch_up():
+            # It does not solve unasked: that would hold up the cell's own solve.
+            self._solver.cancel()
+            self._is_outdated, self._fault = True, ""
+            self._show_controls()
+            self._show_status()
+            self._renew_stills_soon()
+
+    def _after_cell(self, _: Any = None) -> None:
+        with self._lock:
+            try:
+                self._catch_up()
+            except WattbookError as error:
+                self._is_outdated, self._fault = True, str(error)
+                self._show_status()
+
+    def _start(self) -> None:
+        self._is_outdated, self._fault, self._outcome = False, "", None
+        self._solver.submit(self._edits.state)
+        self._show_controls()
+        self._show_status()
+
+    def _cancel(self) -> None:
+        self._solver.cancel()
+        self._show_status()
+
+    def _pin(self) -> None:
+        with self._lock:
+            if self.result is not None:
+                self._baseline = self.result
+                self.board.show(self.result, self.result)
+                self._show_status()
+                self._renew_stills_soon()
+
+    def _take(self, outcome: Outcome) -> None:
+        with self._lock:
+            if outcome.state is self._edits.state:
+                self._outcome = outcome
+            if (result := outcome.result) is not None and math.isfinite(result.objective):
+                self.result, self._solved = result, outcome.state
+                self._baseline = result if self._baseline is None else self._baseline
+                self.board.show(result, self._baseline)
+                self._show_tariff()
+            self._show_status()
+            self._renew_stills_soon()
+
+    def _show_controls(self) -> None:
+        with self._lock:
+            if self._is_filling:
+                return
+            self._is_filling = True
+            try:
+                self._fill_controls(self._edits.state)
+            finally:
+                self._is_filling = False
+
+    def _fill_controls(self, state: State) -> None:
+        tariffs, scalars = list(map(str, tariffs_of(state))), state.scalars()
+        has = {"Tariff": tariffs, "Parameters": scalars}
+        markup.offer(self.tabs, [title for title in self._pages if has.get(title, True)])
+        markup.offer(self.tariff_choice, tariffs)
+        set_visible(self.tariff_choice, len(tariffs) > 1)
+        for title, page in self._pages.items():
+            set_visible(page, title == self.tabs.value)
+        self._show_tariff()
+        self.listing.value = markup.edits(self.code)
+        self.parameters.show({str(name): _described(name, value, state) for name, value in scalars.items()})
+        if self.tabs.value == "Where":
+            self.where.show()
+
+    def _show_tariff(self) -> None:
+        name, result = self.tariff_choice.value, self.result
+        if (tariff := tariffs_of(self._edits.state).get(name)) is None:
+            return
+        if result is None or not result.bills.get(name):
+            self.tariff.show(tariff, None)
+            return
+        forms = result.forms[[own == name or own.startswith(f"{name}[") for own in result.forms["tariff"]]]
+        self.tariff.show(tariff, first_of(result.bills[name]), forms)
+
+    def _condition(self) -> tuple[str, str, str]:
+        """A mood, a few words, and what the user should read about it."""
+        outcome, watch = self._outcome, self._solver.watch
+        if self._is_outdated:
+            return "warning", "The model has changed outside this editor. Solve to bring the charts up to date.", ""
+        if self._solver.is_solving:
+            gap = f", gap {watch.gap:.2%}" if watch and watch.gap is not None and math.isfinite(watch.gap) else ""
+            verb = "Cancelling" if watch and watch.cancelled else "Solving"
+            return "busy", f"{verb}… {watch.seconds:.0f} s{gap}" if watch and watch.seconds > 1 else f"{verb}…", ""
+        if outcome is None or outcome.result is None:
+            return ("error", "Not solved", outcome.fault) if outcome else ("warning", "Cancelled", "")
+        result = outcome.result
+        if result.status == "optimal":
+            return "good", f"Optimal, in {result.info['seconds']:.2f} s", ""
+        if result.status == "interrupted":
+            return "warning", "Cancelled" + ", with the best solution found so far" * (result is self.result), ""
+        cause = "Looking for the cause…" if result.status in ("infeasible", "unbounded") else ""
+        return "error", result.status.replace("_", " ").capitalize(), outcome.fault or cause
+
+    def _show_status(self) -> None:
+        with self._lock:
+            mood, words, fault = self._condition()
+            watch, is_busy = self._solver.watch, mood == "busy"
+            is_slow = is_busy and watch is not None and watch.seconds > _GRACE_SECONDS
+            looks_stale = self.is_stale and (is_slow or not is_busy or self.board.is_stale)
+            if self.is_stale and not is_busy and not self._is_outdated and self.result is not None:
+                words += ". The charts are those of the last good solve."
+            self.status.value = f'<span class="wbw-lamp wbw-{mood}"></span><span role="status">{text(words)}</span>'
+            alerts = [message(own, "error") for own in (self._fault, fault) if own]
+            latest = self._outcome.result if self._outcome and self._outcome.result is not None else self.result
+            warnings = [own for result in (self.result, latest) if result is not None for own in result.warnings]
+            self.alerts.value = "".join(alerts) + markup.warnings(dict.fromkeys(warnings))
+            self.board.mark_stale(looks_stale, self._controls)
+            set_visible(self.cancel, is_slow)
+            set_visible(self.solve, not is_busy and mood == "warning")
+            self.undo.disabled, self.reset.disabled = not self._edits.can_undo, not self._edits.can_reset
+            self.pin.disabled = self.result is self._baseline
+
+    def snapshot(self) -> tuple[str, list[Figure]]:
+        with self._lock:
+            mood, words, fault = self._condition()
+            above, figures = self.board.snapshot()
+            if self.is_stale:
+                behind = " The figures are of an earlier state of the model." * bool(figures)
+                above = f"<p><strong>{text(words.rstrip('.'))}.{behind}</strong></p>{above}"
+            edits = f"<p>With these edits:</p>{markup.code(self.code)}" if self.code else ""
+        return edits + above + (markup.code(fault) if fault else ""), figures
+
+    def _ipython_display_(self) -> None:
+        self._solver.wait(None if is_report() else _FIRST_SOLVE_SECONDS)
+        if is_report() and self._outcome and self._outcome.result is None:
+            raise WattbookError(self._outcome.fault)
+        with self._lock:  # so that a result cannot slip in between making the still and showing it
+            super()._ipython_display_()
+
+    def __repr__(self) -> str:
+        return f"<Editor: {self._condition()[1]}>"
+
+
+def _described(name: str, value: float, state: State) -> Parameter:
+    declared = state.math.declarations.get(name.partition("[")[0])
+    unit, description = (str(declared and declared.entry.get(key) or "") for key in ("unit", "description"))
+    return Parameter(float(value), unit, description=description)

@@ -1,0 +1,105 @@
+"""A tariff's pipelines as flows of steps, each with its form and a preview of what comes out of it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import traitlets
+
+from wattbook import Bill, Tariff
+from wattbook.figures.style import money, number
+from wattbook.tariffs.functions import FUNCTIONS
+from wattbook.tariffs.week_grid import to_week_grid
+from wattbook_widgets import tariff_steps
+from wattbook_widgets.markup import STATIC
+from wattbook_widgets.requests import RequestWidget
+
+_BARS = 48
+_EXAMPLES = {
+    "multiply": "1.25",
+    "divide": "1 h",
+    "add": "0",
+    "subtract": "0",
+    "select": "{day_of_week: [mon, tue, wed, thu, fri], time_of_day: [07:00, 20:00]}",
+    "mask": "{where: {time_of_day: [22:00, 06:00]}, with: 0}",
+    "aggregate": "{per: month, using: max}",
+    "average_power": "{over: hour}",
+    "rolling": "{slots: 12, using: mean}",
+    "resample": "{to: hour}",
+    "clip": "{minimum: 0}",
+    "lookup": "{boundaries: [5, 10], levels: [100, 200, 400]}",
+    "carry_over": "{within: year}",
+}
+
+
+class Pipelines(RequestWidget):
+    """`change(edit)` applies `edit`, a function from one Tariff to another, to the tariff as it is then."""
+
+    _esm = STATIC / "pipelines.js"
+
+    flows: Any = traitlets.List().tag(sync=True)
+    examples: Any = traitlets.Dict({name: _EXAMPLES[name] for name in _EXAMPLES if name in FUNCTIONS}).tag(sync=True)
+
+    def __init__(self, change: Callable[[Callable[[Tariff], Tariff]], None]) -> None:
+        super().__init__()
+        self._change = change
+
+    def carry_out(self, **request: Any) -> None:
+        self._change(partial(tariff_steps.edited, **request))
+
+    def show(self, tariff: Tariff, bill: Bill | None, forms: pd.DataFrame | None) -> None:
+        """Previews and forms are left out if `bill` was made by other steps."""
+        definition, flows = tariff.definition, []
+        billed = bill.tariff.definition if bill else {}
+        if any(billed.get(section) != definition.get(section) for section in ("datasets", "components")):
+            bill = forms = None
+        by_step: dict[tuple[str, int], list[Any]] = {}
+        for form in () if forms is None else forms.itertuples():
+            by_step.setdefault((form.pipeline, form.step - 1), []).append(form)
+        for name, pipeline in tariff.pipelines.items():
+            written, datasets = tariff_steps.written_steps(definition, name), bill.steps(name) if bill else []
+            steps = [
+                {"words": step.describe(), "yaml": tariff_steps.step_text(own), "grid": _grid(own)}
+                | _form(by_step.get((name, position), []))
+                | (_preview(datasets[position]) if datasets else {})
+                for position, (step, own) in enumerate(zip(pipeline.steps, written))
+            ]
+            about = "component" if pipeline.is_component else "dataset"
+            if bill and pipeline.is_component:
+                about = f"{money(bill.components[name])} {bill.currency}".strip()
+            seen = "\n".join(f"- {step['yaml']}" for step in steps)
+            flows.append({"name": name, "about": about + ", prorated" * pipeline.prorate, "seen": seen, "steps": steps})
+        self.flows = flows
+
+
+def _grid(step: dict[str, Any]) -> list[list[int]] | None:
+    condition = tariff_steps.condition_of(step)
+    grid = None if condition is None else to_week_grid(condition)
+    return None if grid is None else grid.astype(int).tolist()
+
+
+def _form(forms: list[Any]) -> dict[str, Any]:
+    """A block with `foreach` has one for each bill."""
+    words = {key: "; ".join(dict.fromkeys(getattr(form, key) for form in forms)) for key in ("form", "reason")}
+    return {**words, "binaries": int(sum(form.binaries for form in forms))}
+
+
+def _preview(dataset: pd.Series) -> dict[str, Any]:
+    """The lowest and the highest value of each stretch, from 0 to 100, with None where all slots are absent."""
+    values = dataset.to_numpy()
+    present = values[~np.isnan(values)]
+    if not len(present):
+        return {"bars": [], "summary": f"All {len(values):,} slots are absent."}
+    starts = np.unique(np.linspace(0, len(values), _BARS, endpoint=False).astype(int))
+    ends = np.minimum(np.fmin.reduceat(values, starts), 0), np.maximum(np.fmax.reduceat(values, starts), 0)
+    floor, ceiling = np.nanmin(ends[0]), np.nanmax(ends[1])
+    scaled = np.stack(ends, axis=1) - floor
+    bars = [None if np.isnan(bar[0]) else np.rint(100 * bar / (ceiling - floor or 1)).tolist() for bar in scaled]
+    span = " to ".join(dict.fromkeys((number(present.min()), number(present.max()))))
+    slots = f"{len(present):,} of {len(values):,}" if len(present) < len(values) else f"{len(values):,}"
+    unit = f" {dataset.attrs['unit']}" if dataset.attrs.get("unit") else ""
+    return {"bars": bars, "summary": f"{slots} slot{'s' * (len(values) > 1)} · {span}{unit}"}

@@ -1,0 +1,188 @@
+// Draws each pipeline as a flow of steps. All text goes in as text, never as markup.
+const DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
+
+function element(tag, className, parent, properties = {}) {
+  return parent.appendChild(Object.assign(document.createElement(tag), { className, ...properties }));
+}
+
+function button(label, parent, onclick, properties = {}) {
+  return element("button", "wbw-button", parent, { textContent: label, onclick, ...properties });
+}
+
+function drawPreview(holder, bars = []) {
+  const width = Math.min(96 / bars.length, 12);
+  const path = bars.map((bar, position) => {
+    if (!bar) return "";
+    const height = Math.max(bar[1] - bar[0], 4);
+    return `M${96 - (bars.length - position) * width} ${100 - bar[0]}v${-height}h${width * 0.75}v${height}z`;
+  });
+  holder.innerHTML = `<svg viewBox="0 0 96 100" preserveAspectRatio="none"><path d="${path.join("")}"/></svg>`;
+}
+
+// Dragging sets a block of hours to the opposite of the hour that it started on.
+function drawWeek(grid, parent, apply) {
+  const week = element("div", "wbw-week", parent, { title: "Drag to switch hours on or off" });
+  element("span", "", week);
+  for (const hour of [0, 6, 12, 18]) element("span", "wbw-hours", week, { textContent: `${hour}:00` });
+  let anchor = null;
+  let painted = grid;
+  const between = (value, first, second) => Math.min(first, second) <= value && value <= Math.max(first, second);
+  const cells = grid.map((hours, day) => {
+    element("span", "", week, { textContent: DAYS[day] });
+    return hours.map((_, hour) => {
+      const cell = element("i", "", week, { title: `${DAYS[day]} ${hour}:00 to ${hour + 1}:00` });
+      cell.onpointerenter = () => anchor && stretch(day, hour);
+      cell.onpointerdown = (event) => {
+        event.preventDefault();
+        cell.releasePointerCapture(event.pointerId);
+        anchor = [day, hour];
+        stretch(day, hour);
+        addEventListener("pointerup", () => ((anchor = null), apply(painted)), { once: true });
+      };
+      return cell;
+    });
+  });
+  function show() {
+    painted.forEach((hours, day) => hours.forEach((on, hour) => (cells[day][hour].className = on ? "wbw-on" : "")));
+  }
+  function stretch(toDay, toHour) {
+    const inside = (day, hour) => between(day, anchor[0], toDay) && between(hour, anchor[1], toHour);
+    const value = 1 - grid[anchor[0]][anchor[1]];
+    painted = grid.map((hours, day) => hours.map((on, hour) => (inside(day, hour) ? value : on)));
+    show();
+  }
+  show();
+}
+
+function render({ model, el }) {
+  el.classList.add("wbw-pipelines");
+  let open = null; // what is being written: {pipeline, action, position, text}
+  let fault = null; // {pipeline, position, text}
+  let sent = null;
+  let outline = "";
+  let refreshers = [];
+
+  function ask(flow, action, position, value) {
+    if (sent) return;
+    sent = { action, pipeline: flow.name, seen: flow.seen, position, value };
+    model.send(sent);
+  }
+
+  function toggle(flow, action, position, text) {
+    const isSame = open?.pipeline === flow.name && open.action === action && open.position === position;
+    open = isSame ? null : { pipeline: flow.name, action, position, text };
+    fault = null;
+    build();
+    el.querySelector("textarea")?.focus();
+  }
+
+  function drawFault(parent, pipeline, position) {
+    if (fault?.pipeline !== pipeline || fault.position !== position) return;
+    element("div", "wbw-message wbw-error", parent, { textContent: fault.text, role: "alert" });
+  }
+
+  function drawForm(flow, parent) {
+    const form = element("div", "wbw-form", parent);
+    const choices = open.action === "add" && element("select", "", form, { ariaLabel: "Function" });
+    const rows = open.text.split("\n").length + 1 + Math.floor(open.text.length / 90);
+    const area = element("textarea", "", form, { value: open.text, rows, spellcheck: false, ariaLabel: "Step" });
+    area.oninput = () => (open.text = area.value);
+    if (choices) {
+      for (const name of Object.keys(model.get("examples"))) choices.add(new Option(name));
+      choices.value = open.text.split(":")[0];
+      choices.onchange = () => (area.value = open.text = `${choices.value}: ${model.get("examples")[choices.value]}`);
+    }
+    const actions = element("div", "wbw-row", form);
+    const apply = () => ask(flow, open.action, open.position, area.value);
+    button("Apply", actions, apply).classList.add("wbw-primary");
+    return actions;
+  }
+
+  function drawStep(flow, step, position, parent) {
+    const item = element("li", "wbw-step", parent);
+    const head = element("button", "wbw-step-head", item, { onclick: () => toggle(flow, "edit", position, step.yaml) });
+    const words = element("span", "wbw-words", head, { textContent: step.words });
+    const preview = element("span", "wbw-preview", head);
+    const facts = element("span", "wbw-caption", head);
+    const [summary, form] = [element("span", "", facts), element("span", "wbw-pill", facts)];
+    const isOpen = open?.pipeline === flow.name && open.position === position;
+    const reason = isOpen && element("div", "wbw-caption", item);
+    refreshers.push((flows) => {
+      const now = flows.find(({ name }) => name === flow.name).steps[position];
+      words.textContent = now.words;
+      summary.textContent = now.summary ?? "";
+      const binaries = now.binaries ? `, ${now.binaries.toLocaleString("en")} binaries` : "";
+      Object.assign(form, { textContent: now.form + binaries, title: now.reason, hidden: !now.form });
+      form.classList.toggle("wbw-costly", now.binaries > 0);
+      if (reason) reason.textContent = now.reason && `Why this form: ${now.reason}.`;
+      drawPreview(preview, now.bars);
+    });
+    if (step.grid && (isOpen || step.grid.flat().includes(0))) {
+      drawWeek(step.grid, item, (grid) => ask(flow, "paint", position, grid));
+    }
+    if (isOpen) {
+      const actions = drawForm(flow, item);
+      if (open.action === "add") button("Cancel", actions, () => toggle(flow, "add", position));
+      else {
+        const isLast = position === flow.steps.length - 1;
+        button("↑", actions, () => ask(flow, "move", position, -1), { ariaLabel: "Move up", disabled: position < 2 });
+        const down = { ariaLabel: "Move down", disabled: isLast || !position };
+        button("↓", actions, () => ask(flow, "move", position, 1), down);
+        button("Add below", actions, () => toggle(flow, "add", position, "multiply: 1.25"));
+        button("Remove", actions, () => ask(flow, "remove", position), { disabled: !position });
+      }
+    }
+    drawFault(item, flow.name, position);
+  }
+
+  function drawFlow(flow) {
+    const section = element("section", "wbw-flow", el, { ariaLabel: flow.name });
+    const heading = element("header", "", section);
+    element("strong", "", heading, { textContent: flow.name });
+    const about = element("span", "wbw-caption", heading);
+    refreshers.push((flows) => (about.textContent = flows.find(({ name }) => name === flow.name).about));
+    const rewrite = () => toggle(flow, "rewrite", -1, flow.seen);
+    element("button", "wbw-link", heading, { textContent: "YAML", title: "Edit all steps at once", onclick: rewrite });
+    if (open?.pipeline === flow.name && open.action === "rewrite") {
+      button("Delete pipeline", drawForm(flow, section), () => ask(flow, "delete", -1));
+    }
+    drawFault(section, flow.name, -1);
+    const steps = element("ol", "", section);
+    flow.steps.forEach((step, position) => drawStep(flow, step, position, steps));
+  }
+
+  function build() {
+    refreshers = [];
+    el.replaceChildren();
+    model.get("flows").forEach(drawFlow);
+    const row = element("div", "wbw-row", el);
+    const name = element("input", "", row, { type: "text", placeholder: "name", ariaLabel: "New component" });
+    button("Add component", row, () => ask({ name: name.value.trim(), seen: "" }, "create", -2));
+    if (fault?.position === -2) drawFault(el, fault.pipeline, -2);
+    refresh();
+  }
+
+  // A new result changes only the previews, so what the user is typing stays as it is.
+  function refresh() {
+    for (const refresher of refreshers) refresher(model.get("flows"));
+  }
+
+  function update() {
+    const now = JSON.stringify(model.get("flows").map(({ name, seen }) => [name, seen]));
+    if (now === outline) return refresh();
+    [outline, open, fault] = [now, null, null];
+    build();
+  }
+
+  model.on("msg:custom", (reply) => {
+    if (!sent) return;
+    fault = reply.fault ? { pipeline: sent.pipeline, position: sent.position, text: reply.fault } : null;
+    if (!fault) open = null;
+    sent = null;
+    build();
+  });
+  model.on("change:flows", update);
+  update();
+}
+
+export default { render };

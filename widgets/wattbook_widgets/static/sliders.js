@@ -1,0 +1,102 @@
+// One edit is on its way at a time. While it is, each number keeps only its newest value.
+const FILTER_FROM = 9;
+const MOST_SHOWN = 40;
+
+function element(tag, properties, parent) {
+  return parent.appendChild(Object.assign(document.createElement(tag), properties));
+}
+
+const brief = (value) => String(Number(value.toPrecision(10)));
+
+function render({ model, el }) {
+  const filter = element("input", { type: "search", className: "wbw-filter", ariaLabel: "Filter" }, el);
+  const list = element("div", { className: "wbw-sliders" }, el);
+  const more = element("div", { className: "wbw-caption" }, el);
+  const controls = new Map();
+  const waiting = new Map();
+  let sent = null;
+  let gesture = Math.random();
+
+  function sendNext() {
+    if (sent || !waiting.size) return;
+    [sent] = waiting.values();
+    waiting.delete(sent.name);
+    model.send(sent);
+  }
+
+  function ask(name, value) {
+    waiting.set(name, { name, value, gesture });
+    sendNext();
+  }
+
+  function addControl(name) {
+    const row = element("div", { className: "wbw-number" }, list);
+    const label = element("span", { className: "wbw-name", textContent: name }, row);
+    const field = element("input", { type: "number", step: "any", ariaLabel: name }, row);
+    const unit = element("span", { className: "wbw-caption" }, row);
+    const track = element("div", { className: "wbw-track wbw-caption" }, row);
+    const low = element("span", {}, track);
+    const slider = element("input", { type: "range", ariaLabel: name }, track);
+    const high = element("span", {}, track);
+    const fault = element("div", { className: "wbw-message wbw-error", role: "alert", hidden: true }, row);
+    const control = { row, label, field, unit, low, slider, high, fault, isHeld: false };
+    slider.oninput = () => {
+      control.isHeld = true;
+      field.value = slider.value;
+      ask(name, slider.valueAsNumber);
+    };
+    slider.onchange = slider.onpointerup = slider.onblur = () => {
+      control.isHeld = false;
+      gesture = Math.random();
+      update();
+    };
+    field.oninput = () => (control.isHeld = true);
+    field.onchange = () => {
+      control.isHeld = false;
+      ask(name, Number.isFinite(field.valueAsNumber) ? field.valueAsNumber : null);
+      gesture = Math.random();
+    };
+    field.onblur = () => ((control.isHeld = false), update());
+    controls.set(name, control);
+    return control;
+  }
+
+  function update() {
+    const all = model.get("rows");
+    filter.hidden = all.length < FILTER_FROM;
+    filter.placeholder = `Filter ${all.length} parameters`;
+    const words = filter.hidden ? [] : filter.value.toLowerCase().split(/\s+/);
+    const matching = all.filter(({ name }) => words.every((word) => name.toLowerCase().includes(word)));
+    const shown = matching.slice(0, MOST_SHOWN);
+    if (shown.map(({ name }) => name).join("\n") !== [...controls.keys()].join("\n")) {
+      controls.clear();
+      list.replaceChildren();
+    }
+    for (const { name, value, min, max, step, unit, description } of shown) {
+      const control = controls.get(name) ?? addControl(name);
+      control.label.title = description;
+      control.unit.textContent = unit;
+      if (control.isHeld || waiting.has(name) || sent?.name === name) continue;
+      Object.assign(control.slider, { min, max, step, value });
+      control.field.value = brief(value);
+      control.low.textContent = brief(min);
+      control.high.textContent = brief(max);
+    }
+    const hidden = matching.length - shown.length;
+    more.textContent = hidden ? `${hidden} more. Filter to find them.` : all.length && !shown.length ? "No match." : "";
+  }
+
+  model.on("msg:custom", ({ fault }) => {
+    for (const [name, control] of controls) {
+      Object.assign(control.fault, { textContent: fault, hidden: !fault || name !== sent?.name });
+    }
+    sent = null;
+    sendNext();
+    update();
+  });
+  model.on("change:rows", update);
+  filter.oninput = update;
+  update();
+}
+
+export default { render };

@@ -1,0 +1,102 @@
+"""`tariff.editor(offtake=series)`: a tariff's controls beside its bill."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import ipywidgets as widgets
+
+from wattbook import Bill, Tariff
+from wattbook_widgets import markup, python_code
+from wattbook_widgets.dashboards import Board
+from wattbook_widgets.markup import message, set_visible, styled
+from wattbook_widgets.output import Output, user_variables
+from wattbook_widgets.tariff_panel import TariffPanel
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+class TariffEditor(Output):
+    """`tariff` is the edited tariff and `bill` its bill. The tariff that it was opened on never changes."""
+
+    def __init__(self, tariff: Tariff, inputs: Mapping[str, Any]) -> None:
+        self.tariff = self._origin = tariff
+        self.bill = self._baseline = tariff.calculate(**inputs) if inputs else None
+        # Copies, so that a cell which changes a series does not change the bill beside an older baseline.
+        self._inputs = dict(self.bill.inputs) if self.bill else {}
+        self._history: list[Tariff] = []
+        self._gesture: Any = None
+        self.board, self.panel = Board(), TariffPanel(self._set_parameter, self._change_steps)
+        self.undo = markup.button("Undo", self._undo)
+        self.reset = markup.button("Reset", lambda: self._change(self._origin), "Back to the tariff as it was opened")
+        self.pin = markup.button("Pin as baseline", self._pin, "Compare later bills with this one")
+        self.tabs, self._edits = markup.tabs(["Tariff", "Edits"]), widgets.HTML()
+        self.tabs.observe(lambda _: self._show_tab(), "value")
+        example = ", ".join(f"{name}=series" for name in tariff.inputs if name not in tariff.optional_inputs)
+        hint = "" if inputs else message(f"For a live bill, give readings: tariff.editor({example}).")
+        bar = styled(widgets.HBox([styled(widgets.HTML(hint), "status"), self.undo, self.reset, self.pin]), "bar")
+        controls = styled(widgets.VBox([self.tabs, self.panel.widget, self._edits]), "controls")
+        columns = styled(widgets.HBox([controls, self.board.body]), "columns")
+        super().__init__(self.board.charts, bar, self.board.headline, columns)
+        self._show()
+        self._show_tab()
+
+    @property
+    def code(self) -> str:
+        """The edits as Python, to keep in a cell."""
+        name = python_code.variable_name(self._origin, user_variables(), "tariff")
+        earlier, now = self._origin.parameters, self.tariff.parameters
+        values = {key: own.value for key, own in now.items() if key in earlier and own != earlier[key]}
+        if self._origin.with_parameters(**values) != self.tariff:
+            return f"{name} = {python_code.literal(self.tariff)}"
+        return f"{name} = {name}.with_parameters({python_code.keywords(values)})" if values else ""
+
+    def _set_parameter(self, name: str, value: float, gesture: Any) -> None:
+        self._change(self.tariff.with_parameters(**{name: value}), gesture and (name, gesture))
+
+    def _change_steps(self, edit: Callable[[Tariff], Tariff]) -> None:
+        self._change(edit(self.tariff))
+
+    def _billed(self, tariff: Tariff) -> Bill | None:
+        return tariff.calculate(**self._inputs) if self._inputs else None
+
+    def _change(self, tariff: Tariff, gesture: Any = None) -> None:
+        bill = self._billed(tariff)
+        if tariff != self.tariff and (gesture is None or gesture != self._gesture):
+            self._history.append(self.tariff)
+            self._gesture = gesture
+        self.tariff, self.bill = tariff, bill
+        self._show()
+
+    def _undo(self) -> None:
+        if self._history:
+            self.tariff, self._gesture = self._history.pop(), None
+            self.bill = self._billed(self.tariff)
+            self._show()
+
+    def _pin(self) -> None:
+        self._baseline = self.bill
+        self._show()
+
+    def _show(self) -> None:
+        self.panel.show(self.tariff, self.bill)
+        if self.bill:
+            self.board.show(self.bill, self._baseline)
+        self.undo.disabled, self.reset.disabled = not self._history, self.tariff == self._origin
+        self.pin.disabled = self.bill is self._baseline
+        self._edits.value = markup.edits(self.code)
+        self._renew_stills_soon()
+
+    def _show_tab(self) -> None:
+        set_visible(self.panel.widget, self.tabs.value == "Tariff")
+        set_visible(self._edits, self.tabs.value == "Edits")
+
+    def snapshot(self) -> tuple[str, list[Figure]]:
+        above, figures = self.board.snapshot()
+        edits = f"<p>With these edits:</p>{markup.code(self.code)}" if self.code else ""
+        return f"<p><strong>{markup.text(self.tariff.name)}</strong></p>{edits}{above}", figures
+
+    def __repr__(self) -> str:
+        return f"<Editor of {self.bill or self.tariff!r}>"

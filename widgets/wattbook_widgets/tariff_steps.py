@@ -1,0 +1,92 @@
+"""Edits of a tariff's pipelines. Each gives a new Tariff, which has been checked as a whole."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import yaml
+
+from wattbook import Tariff, WattbookError
+from wattbook.data.yaml_io import dump_yaml, parse_yaml
+from wattbook.places import Source
+from wattbook.tariffs.week_grid import from_week_grid
+
+
+def written_steps(definition: dict[str, Any], pipeline: str) -> list[Any]:
+    """The list inside `definition`, to read or to change."""
+    entry = _section(definition, pipeline)[pipeline]
+    return entry if isinstance(entry, list) else entry["steps"]
+
+
+def _section(definition: dict[str, Any], pipeline: str) -> dict[str, Any]:
+    for section in ("datasets", "components"):
+        if pipeline in (definition.get(section) or {}):
+            return definition[section]
+    raise WattbookError(f"The tariff no longer has a pipeline '{pipeline}'.")
+
+
+def step_text(step: dict[str, Any]) -> str:
+    """On one line, as a user would write it after the dash."""
+    # Going through the node tree keeps the quotes that our own dumper chose.
+    node: Any = yaml.compose(dump_yaml(step))
+    node.flow_style = False
+    for _, argument in node.value:
+        argument.flow_style = True
+    return yaml.serialize(node, width=math.inf, allow_unicode=True).strip()
+
+
+def steps_text(steps: list[Any]) -> str:
+    return "\n".join(f"- {step_text(step)}" for step in steps)
+
+
+def condition_of(step: dict[str, Any]) -> dict[str, Any] | None:
+    return step["select"] if "select" in step else step["mask"]["where"] if "mask" in step else None
+
+
+def counts_in(tariff: Tariff) -> set[str]:
+    """The parameters that stand for a number of slots."""
+    arguments = [step.argument for pipeline in tariff.pipelines.values() for step in pipeline.steps]
+    keys = ("highest", "lowest", "slots")
+    return {str(own[key]) for own in arguments if isinstance(own, dict) for key in keys if key in own}
+
+
+def _parsed(text: str) -> list[Any]:
+    written = parse_yaml(Source("the step", text))
+    if not written:
+        raise WattbookError("There is no step here. Write one, such as `multiply: 1.25`.")
+    return written if isinstance(written, list) else [written]
+
+
+def edited(tariff: Tariff, action: str, pipeline: str, seen: str = "", position: int = 0, value: Any = None) -> Tariff:
+    """`seen` is the pipeline as the user saw it. If it has changed since, `position` may mean another step."""
+    definition = tariff.definition
+    if action == "create":
+        if pipeline in tariff.pipelines or not pipeline:
+            raise WattbookError("Give the new component a name that the tariff does not use yet.")
+        definition["components"][pipeline] = [{"constant": {"value": 0, "per": "month"}}]
+        return Tariff(definition)
+    steps = written_steps(definition, pipeline)
+    if steps_text(steps) != seen:
+        raise WattbookError(f"'{pipeline}' has changed meanwhile, so this edit was not made. Check it and try again.")
+    match action:
+        case "delete":
+            del _section(definition, pipeline)[pipeline]
+        case "rewrite":
+            steps[:] = _parsed(value)
+        case "edit":
+            steps[position : position + 1] = _parsed(value)
+        case "add":
+            steps[position + 1 : position + 1] = _parsed(value)
+        case "remove":
+            del steps[position]
+        case "move":
+            steps.insert(max(position + value, 0), steps.pop(position))
+        case "paint":
+            owner, key = (
+                (steps[position], "select") if "select" in steps[position] else (steps[position]["mask"], "where")
+            )
+            owner[key] = from_week_grid(value, owner[key])
+        case _:
+            raise ValueError(action)
+    return Tariff(definition)

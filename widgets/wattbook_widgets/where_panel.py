@@ -1,0 +1,147 @@
+"""Picking a component, switching it, and editing its where strings with a preview at every keystroke."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets as widgets
+
+from wattbook import WattbookError
+from wattbook.data.points import NOWHERE, Layout
+from wattbook.definition import Definition
+from wattbook.language.components import Component
+from wattbook.state import State
+from wattbook_widgets import markup
+from wattbook_widgets.edits import Edits, Target, name_of, where_of
+from wattbook_widgets.markup import message, set_visible, styled, text
+from wattbook_widgets.member_picture import member_picture
+
+_SECTIONS = ("constraints", "variables", "global_expressions", "piecewise_constraints", "tariffs")
+_WIDE = {"width": "100%"}
+
+
+class WherePanel:
+    def __init__(self, edits: Edits, make: Callable[[Target, Any], None]) -> None:
+        self._edits, self._make = edits, make
+        self.component, self.part = widgets.Dropdown(layout=_WIDE), widgets.Dropdown(layout=_WIDE)
+        self.active = widgets.Checkbox(description="Switched on", indent=False, layout={"width": "auto"})
+        self.where = widgets.Textarea(rows=3, placeholder="No where string, so every member", layout=_WIDE)
+        self.apply = styled(markup.button("Apply", self._apply, "Change the model and solve"), "primary")
+        self.verdict, self._about = widgets.HTML(), widgets.HTML()
+        self._loaded: tuple[Any, ...] = ()
+        self._is_filling = False
+        self.component.observe(self._on(self.show), "value")
+        self.part.observe(self._on(self.show), "value")
+        self.where.observe(self._on(self._preview), "value")
+        self.active.observe(self._on(self._switch), "value")
+        actions = styled(widgets.HBox([self.apply, self.active]), "row")
+        children = [self.component, self._about, self.part, self.where, actions, self.verdict]
+        self.widget = styled(widgets.VBox(children), "panel", "where")
+
+    def _on(self, action: Callable[[], None]) -> Callable[[Any], None]:
+        """Filling in the controls must not count as the user's input."""
+        return lambda _: None if self._is_filling else action()
+
+    def _chosen(self) -> tuple[Component, int | None]:
+        return self._edits.state.math.find(self.component.value), self.part.index - 1 if self.part.index else None
+
+    def show(self) -> None:
+        self._is_filling = True
+        try:
+            self._fill(self._edits.state)
+        finally:
+            self._is_filling = False
+        self._preview()
+
+    def _fill(self, state: State) -> None:
+        def rank(own: Component) -> tuple[bool, bool, int]:
+            is_idle = own.key in state.build.parts and not state.build.parts[own.key].layout.count
+            return is_idle and own.builtin, own.builtin, _SECTIONS.index(own.section)
+
+        # The order is settled once, so that the list does not shift with each edit.
+        labels = {name_of(own, state): own.subject for own in sorted(state.math.of(*_SECTIONS), key=rank)}
+        if labels != {name: label for label, name in self.component.options}:
+            chosen = self.component.value if self.component.value in labels else next(iter(labels), None)
+            with self.component.hold_sync():
+                self.component.options = [(label, name) for name, label in labels.items()]
+                self.component.value = chosen
+        for control in (self.component, self.part, self.where, self.active):
+            control.disabled = not labels
+        if not labels:
+            return
+        component = state.math.find(self.component.value)
+        parts = ["The where string of the whole"]
+        parts += [f"Equation {n}: {str(own.expression)[:80]}" for n, own in enumerate(component.equations)]
+        if parts != list(self.part.options) or self._loaded[:1] != (component.key,):
+            with self.part.hold_sync():
+                self.part.options = parts
+                self.part.index = 0
+        set_visible(self.part, component.equations)
+        self.active.value = component.active
+        foreach = f"For each of {', '.join(component.foreach)}." if component.foreach else ""
+        self._about.value = (
+            f'<div class="wbw-caption">{text(component.entry.get("description") or "")} {text(foreach)}</div>'
+        )
+        # What the user has typed stays, unless it is now for something else.
+        loaded = component.key, self.part.index, where_of(*self._chosen())
+        if loaded != self._loaded:
+            self._loaded, self.where.value = loaded, loaded[2]
+
+    def _preview(self) -> None:
+        self.apply.disabled = True
+        if self.component.value is None:
+            self.verdict.value = message("The model has no variables or constraints yet.")
+            return
+        try:
+            self.verdict.value = self._judged(*self._chosen())
+        except WattbookError as error:
+            self.verdict.value = message(error, "error")
+
+    def _judged(self, component: Component, equation: int | None) -> str:
+        workspace, now = self._edits.workspace, self._edits.state
+        is_changed = self.where.value.strip() != where_of(component, equation).strip()
+        then = (
+            workspace.preview(workspace.with_where(self.component.value, self.where.value, equation))
+            if is_changed
+            else now
+        )
+        if not component.active:
+            self.apply.disabled = not is_changed
+            return message("It is switched off, so it has no members.")
+        known = {str(fault) for fault in now.build.faults}
+        faults = [then.build.parts[component.key].fault, *(own for own in then.build.faults if str(own) not in known)]
+        if fault := next(filter(None, faults), None):
+            raise fault
+        self.apply.disabled = not is_changed
+        after, before = (self._members(state, component, equation) for state in (then, now))
+        whose = (
+            "" if equation is None else f" of the {then.build.parts[component.key].layout.count:,} use this equation"
+        )
+        count = f"<strong>{after.count:,}</strong>{whose or (' member' if after.count == 1 else ' members')}"
+        count += f", where there are now {before.count:,}. Not applied yet." if is_changed else ""
+        notes = [note for note in then.build.parts[component.key].notes if "has no members, so" not in note]
+        picture = member_picture(after, before, then.build.inputs.axes)
+        return f'<div class="wbw-count">{count}</div>{markup.warnings(notes)}{picture}'
+
+    def _members(self, state: State, component: Component, equation: int | None) -> Layout:
+        """An equation's members are those that the component would have with that equation alone."""
+        if equation is not None and len(component.equations) > 1:
+            alone = [state.math.components[component.key].entry["equations"][equation]]
+            definition: Definition = state.definition.with_edit(component.key, {"equations": alone})
+            state = self._edits.workspace.preview(definition)
+        return state.build.parts[component.key].layout if component.key in state.build.parts else NOWHERE
+
+    def _apply(self) -> None:
+        equation = self.part.index - 1 if self.part.index else None
+        self._try(Target("where", self.component.value, equation), self.where.value.strip() or None)
+
+    def _switch(self) -> None:
+        self._try(Target("active", self.component.value), self.active.value)
+
+    def _try(self, target: Target, value: Any) -> None:
+        try:
+            self._make(target, value)
+        except WattbookError as error:
+            self.show()
+            self.verdict.value = message(error, "error")
