@@ -42,6 +42,8 @@ class Definition:
         """What the layer says wins over earlier edits of the same components."""
         old = self.replaced_by(layer)
         layers = [layer if old and item is old[0] else item for item in self.layers if item not in old[1:]]
+        if layer.is_gems and old:
+            layers = [*(item for item in layers if item is not layer), layer]  # the one that ran last counts
         touched = {key for item in (layer, *old) for key in item.entries}
         given = {
             name for (section, name), entry in layer.entries.items() if section in DECLARATIONS and _has_data(entry)

@@ -45,6 +45,7 @@ class Place:
 class Text(str):
     """A string read from YAML. `start` is where its first character stands in `source`."""
 
+    __slots__ = ("source", "start")
     source: Source
     start: int
 

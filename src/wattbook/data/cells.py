@@ -4,20 +4,17 @@ from __future__ import annotations
 
 import csv
 import datetime as dt
-import gc
 import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from wattbook.data.files import PathLike, decode, read_bytes
+from wattbook.data.files import PathLike, decode, no_collection, read_bytes
 from wattbook.errors import WattbookError, suggestion
 
 MOST_CELLS = 100_000_000  # counted after ragged rows are padded
@@ -46,7 +43,7 @@ def read_grid(path: PathLike, sheet: str | int | None = None) -> Grid:
     raw = read_bytes(path)
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise WattbookError(f"{path} is an old .xls workbook, or one with a password. Save it as plain .xlsx or CSV.")
-    with _no_collection():
+    with no_collection():
         if raw.startswith(b"PK\x03\x04"):
             rows, sheets = _workbook_rows(raw, path, sheet)
             return Grid(*_rectangle(rows, path), sheets=sheets)
@@ -54,18 +51,6 @@ def read_grid(path: PathLike, sheet: str | int | None = None) -> Grid:
             raise WattbookError(f"{path} is a text file, which has no sheets. Leave out `sheet`.")
         rows, separator = _text_rows(decode(raw), path)
         return Grid(*_rectangle(rows, path), separator=separator)
-
-
-@contextmanager
-def _no_collection() -> Iterator[None]:
-    """Making a list for each row sets off the garbage collector again and again, which triples the time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def _rectangle(rows: list[list[str]], path: PathLike) -> tuple[np.ndarray, np.ndarray]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import gc
 import os
 import secrets
 import shutil
@@ -78,6 +79,18 @@ def _legacy_encoding(raw: bytes) -> str:
 
 def read_text(path: PathLike, most: int = limits.FILE_BYTES) -> str:
     return decode(read_bytes(path, most))
+
+
+@contextmanager
+def no_collection() -> Iterator[None]:
+    """Making an object for each row or value sets off the garbage collector again and again, for nothing."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from typing import Any
 import yaml
 
 from wattbook import limits
-from wattbook.data.files import PathLike, read_text
+from wattbook.data.files import PathLike, no_collection, read_text
 from wattbook.errors import WattbookError
 from wattbook.places import Place, Source, Text
 
@@ -45,7 +45,8 @@ def parse_yaml(source: Source) -> Any:
     if len(source.text) > limits.YAML_BYTES:
         raise WattbookError(f"{source.name} is longer than the limit of {limits.YAML_BYTES:,} characters. Split it.")
     try:
-        return _Composer(source).compose()
+        with no_collection():
+            return _Composer(source).compose()
     except yaml.MarkedYAMLError as error:
         offset = min(error.problem_mark.index if error.problem_mark else 0, len(source.text.rstrip()))
         place = Place(source, offset)

@@ -119,7 +119,7 @@ def _grammar() -> pp.ParserElement:
     opening, closing, comma, sign = pp.Suppress("("), pp.Suppress(")"), pp.Suppress(","), pp.Regex(r"[-+]")
     product = chain(signed, pp.Regex(r"[*/]"), tree.Arithmetic)
     total = chain(product, sign, tree.Arithmetic)
-    expression <<= making(total + pp.Opt(pp.Regex(r"<=|>=|=|<|>") - total), _comparison)
+    expression <<= making(total + pp.Opt(pp.Regex(r"<=|>=|=(?![=<>])|<|>") - total), _comparison)
 
     relative = (pp.Regex(r"t\b(?!\s*\.(?!\.))") + (sign - product)[...]).set_parse_action(_relative)
     moment = relative | total

@@ -86,13 +86,11 @@ def _read_parts(layers: Sequence[Layer]) -> _Parts:
     found = [(library_of(layer), layer) for layer in layers if "library" in layer.document]
     latest = {str(library.id): (library, layer) for library, layer in found}
     systems = [layer for layer in layers if "system" in layer.document]
-    # A cell that is run again keeps its position, and is checked even if a later one hides it.
-    read = [system_of(layer) for layer in systems]
     return _Parts(
         tuple(layers),
         {name: library for name, (library, _) in latest.items()},
         tuple(library for library, layer in latest.values() if not layer.builtin),
-        read[-1] if read else None,
+        system_of(systems[-1]) if systems else None,
         next((layer.document["study"] for layer in systems if "study" in layer.document), None),
         bool(systems) and "study" in systems[-1].document,
     )

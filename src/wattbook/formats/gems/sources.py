@@ -76,10 +76,11 @@ def check_dates(series: Mapping[str, Grid]) -> None:
 
 def settings_of(system: System, study: Study | None, series: Mapping[str, Grid]) -> tuple[Settings, list[str]]:
     """What the system says, else what the loaded study does, else what the series cover; and notes on the last."""
-    steps, scenarios, notes = system.steps, system.scenarios, []
+    steps, scenarios = system.steps, system.scenarios
     if study:
         own = study.settings
-        return Settings(steps or own.steps, scenarios or own.scenarios, own.edges), notes
+        return Settings(steps or own.steps, scenarios or own.scenarios, own.edges), []
+    notes = []
     uses = [(v.source, v.dims) for i in system.instances.values() for v in i.values.values() if v.dims]
     grids = [(str(name), series[name], dims) for name, dims in uses if isinstance(name, str)]
     if steps is None:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
+from wattbook.data.files import no_collection
 from wattbook.data.yaml_io import read_yaml
 from wattbook.errors import WattbookError, raise_together, suggestion
 from wattbook.formats.gems.fields import Entry, Reader
@@ -47,6 +48,7 @@ def system_of(layer: Layer) -> System:
     return _SYSTEMS[layer]
 
 
+@no_collection()
 def read_study(folder: Path) -> tuple[Layer, ...]:
     """Raises with the faults of all of its files."""
     reader, inputs = Reader(), Path(folder) / "input"
@@ -62,9 +64,9 @@ def read_study(folder: Path) -> tuple[Layer, ...]:
     layers: dict[str, Layer] = {}
     for file in sorted(file for own in {".yml", suffix} for file in (inputs / "model-libraries").glob(f"[!.]*{own}")):
         layer = Layer(attempt(_document, reader, file, "library") or {}, builtin=True)
-        if layer.document and (library := attempt(library_of, layer)):
-            if layers.setdefault(library.id, layer) is not layer:
-                reader.fault(f"Library '{library.id}'", "another file has the same id. Keep one of them.", library.id)
+        library = attempt(library_of, layer) if layer.document else None
+        if library and layers.setdefault(library.id, layer) is not layer:
+            reader.fault(f"Library '{library.id}'", "another file has the same id. Keep one of them.", library.id)
     files = [
         next((file for file in (stem.with_suffix(".yml"), stem.with_suffix(".yaml")) if file.exists()), stem / "absent")
         for stem in (inputs.parent / "parameters", inputs / "optim-config")
