@@ -37,6 +37,7 @@ class Workspace:
         self._state: State | None = None
         self._mirror: Mirror | None = None
         self._solver: Solver | None = None
+        self.in_background: Watch | None = None  # an editor's solve
         # Edits come from the main thread while a solve may run in another.
         self._lock = threading.RLock()
 
@@ -187,7 +188,7 @@ class Workspace:
             written = block.get("parameters") or {}
             for key in parameters.keys() - written.keys():
                 raise WattbookError(f"Tariff '{name}' has no parameter '{key}'.{suggestion(key, written)}")
-            parameters = {k: {"value": v} if isinstance(written[k], Mapping) else v for k, v in parameters.items()}
+            parameters = {key: _in_place_of(written[key], value) for key, value in parameters.items()}
         return definition.with_edit(("tariffs", name), {"parameters": dict(parameters)})
 
     def set_tariff(self, name: str, tariff: Any, parameters: Mapping[str, Any]) -> None:
@@ -246,6 +247,9 @@ class Workspace:
             state = state or self.state()
             solver, program = self._problem(state)
             warnings = self._mirror.take_notes() if self._mirror else []
+        # A MILP may run for hours, and an editor's Cancel button cannot be pressed while a cell waits for the solver.
+        if (other := self.in_background) and other is not watch and (program.is_mixed_integer or other.gap is not None):
+            other.cancelled = True
         return solver.solve(state, program, options, watch, warnings)
 
     def portable(self) -> tuple[Definition, dict[str, Any]]:
@@ -263,6 +267,17 @@ def tariffs_of(state: State) -> dict[str, Any]:
     """Each active tariff block's Tariff, with its parameters applied."""
     parts = state.build.parts.items()
     return {name: part.detail.tariff for (section, name), part in parts if section == "formulations" and part.detail}
+
+
+def _in_place_of(written: Any, value: Any) -> Any:
+    """A bare number is in the parameter's unit, also where that was written in its value, as in `90 EUR/MWh`."""
+    from wattbook.tariffs.operands import read_operand
+
+    old = written.get("value") if isinstance(written, Mapping) else written
+    if isinstance(old, str) and (unit := read_operand(old).unit):
+        new = read_operand(value.item() if hasattr(value, "item") else value)
+        value = value if new.unit or new.name else f"{new.number!r} {unit}"
+    return {"value": value} if isinstance(written, Mapping) else value
 
 
 def _faults(state: State) -> dict[Key, WattbookError]:
