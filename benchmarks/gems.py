@@ -3,6 +3,7 @@
 Prints one JSON line. The seconds leave out imports and the solve, which runs only to compare objectives.
 """
 
+import gc
 import json
 import sys
 import time
@@ -128,6 +129,7 @@ def wattbook(folder):
     import wattbook.formats.gems
 
     load = wb.load
+    gc.collect()
     start = time.perf_counter()
     model = load(folder)
     model.build()
@@ -141,6 +143,7 @@ def gemspy(folder):
     from gems_runner.simulation.time_block import TimeBlock
 
     last = yaml.safe_load((folder / "parameters.yml").read_text())["last-time-step"]
+    gc.collect()
     start = time.perf_counter()
     problem = build_problem(load_study(folder), TimeBlock(0, list(range(last + 1))), [0])
     seconds = time.perf_counter() - start

@@ -6,9 +6,9 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from gems.studies import COST, LIBRARY, LOAD, SYSTEM, two_plants, write
 
 import wattbook as wb
+from gems.studies import COST, LIBRARY, LOAD, SYSTEM, two_plants, write
 from wattbook.display.notation import PlainText, Typesetter
 from wattbook.language.gems_grammar import parse_expression
 from wattbook.model import workspace_of
@@ -184,3 +184,32 @@ def test_a_tariff_bills_a_gems_variable():
 )
 def test_typesetting_keeps_the_written_form(text, shown):
     assert Typesetter(PlainText(), letters={"timesteps": "t"}).show(parse_expression(located(text))) == shown
+
+
+def test_the_system_that_ran_last_counts():
+    model = two_plants()
+    for name, cost in (("dear", 40), ("dearer", 50), ("dear", 40)):
+        model.add_math(SYSTEM.replace("30", str(cost)), name=name)
+    assert model.solve().objective == pytest.approx(COST + 100)
+
+
+def test_a_constraint_that_is_switched_off_has_a_dual_of_zero():
+    model = two_plants()
+    model.set_data(**{"coal.cost": -1})
+    model.set_active("demo.node.balance", False)
+    assert model.solve()["coal.profit"].item() == pytest.approx(15)
+
+
+def test_a_library_is_shown_in_its_own_words():
+    view = in_notebook(LIBRARY)[0]["demo.node.hub.price"]
+    assert repr(view).startswith("Port definition")
+    assert ">hub.price<" in view._repr_html_() and ">dual(balance)<" in view._repr_html_()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_tariff_that_adds_up_scenarios_earns_a_warning():
+    model = two_plants(system=SYSTEM + "  scenario-scope: {include: [0, 1]}")
+    block = {"use": "flat_rate", "foreach": "scenarios", "inputs": {"offtake": "gas.output"}}
+    model.add_math({"tariffs": {"grid": block | {"calendar": {"start": "2025-01-01"}}}})
+    with pytest.warns(wb.WattbookWarning, match="weight: 0.5"):
+        model.solve()

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from gems.studies import COST, LIBRARY, SYSTEM, expressions, lone, two_plants, write
 from numpy.testing import assert_allclose
 
 import wattbook as wb
+from gems.studies import COST, LIBRARY, SYSTEM, expressions, lone, two_plants, write
 from wattbook.formats.gems import simulation_table
 
 P = [1, 2, 4, 8]

@@ -5,9 +5,10 @@ import re
 
 import pandas as pd
 import pytest
-from gems.studies import COST, FILES, LIBRARY, SYSTEM, expressions, lone, write
 
 import wattbook as wb
+from gems.studies import COST, FILES, LIBRARY, SYSTEM, expressions, lone, write
+from wattbook import limits
 
 LIB, SYS, LOAD = "input/model-libraries/demo.yml", "input/system.yml", "input/data-series/load.csv"
 CONFIG = "input/optim-config.yml"
@@ -199,3 +200,15 @@ def test_mutated_studies_give_a_result_or_a_wattbook_error(tmp_path, seed=2, rou
         write(tmp_path, files | {name: mutated(dice, files[name], extras)})
         seen.add(outcome(lambda: wb.load(tmp_path)))
     assert seen == {"solved", "refused"}
+
+
+def test_a_value_for_no_parameter_is_ignored_with_its_series(tmp_path):
+    system = SYSTEM.replace("{id: cost, value: 10}", "{id: cost, value: 10}, {id: age, time-dependent: yes, value: x}")
+    with pytest.warns(wb.WattbookWarning, match="has no parameter 'age'"):
+        assert wb.load(write(tmp_path, {SYS: system})).solve().objective == pytest.approx(COST)
+
+
+def test_brackets_nest_as_deep_as_the_limit_says(tmp_path):
+    text = "max(1, " * limits.EXPRESSION_DEPTH + "2" + ")" * limits.EXPRESSION_DEPTH
+    assert lone(tmp_path, {"extra-outputs": expressions(out=text)}).solve()["a.out"] == 2
+    assert "deeper than the limit" in refusal(lambda: lone(tmp_path, {"extra-outputs": expressions(out=f"({text})")}))

@@ -141,7 +141,7 @@ def _compare(evaluator: Evaluator, node: tree.Compare, points: Points) -> Any:
         if _known(left, scope) is None:
             return False
         is_label = isinstance(right, tree.Label | tree.LabelAt) or (
-            isinstance(right, tree.Name) and node.operator == "=" and is_word(left, right, scope)
+            isinstance(node.right, tree.Name) and node.operator == "=" and is_word(left, node.right, scope)
         )
         if isinstance(symbol, Data) and (is_label or not symbol.is_numeric):
             label = _label(evaluator, right)

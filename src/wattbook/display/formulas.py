@@ -28,14 +28,14 @@ class Line:
 
 
 def typesetter(form: MathML, math: Math, data_dims: Mapping[str, Sequence[str]]) -> Typesetter:
-    """Lowered models have dotted names and dimensions, which are shown without the part before the last dot."""
+    """Lowered models have dotted names and dimensions, which are shown without their `library.model`."""
 
     def describe(name: str) -> tuple[str, Sequence[str], bool]:
         kind, _, inner = name.rstrip(")").rpartition("(")
-        component = math.values.get(inner)
+        component = math.components.get(("constraints", inner)) if kind == "dual" else math.values.get(inner)
         is_live = component is not None and component.active
         dims = component.foreach if component and is_live else data_dims.get(name, ())
-        short = inner.rpartition(".")[2] if component is None or component.builtin else inner
+        short = inner.split(".", 2)[2].partition(":")[0] if inner.count(".") > 1 else inner
         return f"{kind}({short})" if kind else short, [dim for dim in dims if "." not in dim], is_live
 
     letters = {c.name: str(c.entry["iterator"]) for c in math.of("dimensions") if c.entry.get("iterator")}

@@ -34,6 +34,8 @@ def standing(state: State, component: Component) -> tuple[str, str]:
         return ("active" if main else "not the active objective"), ""
     if main is None or component.section == "checks":
         return ("passes" if main else "computed after the solve"), ""
+    if component.is_lowered and not main.layout.count and component.foreach[0] not in build.inputs.sizes:
+        return "not in a system yet", ""
     if absent := [dim for dim in component.foreach if dim not in build.inputs.sizes and not component.builtin]:
         return f"waiting for {absent[0]}", "wait"
     return html.counted(main.layout.count, "member"), ""

@@ -136,6 +136,7 @@ class Component:
 
 def subject_of(section: str, name: str) -> str:
     noun = "postprocessed expression" if section == "postprocessed" else section.removesuffix("s").replace("_", " ")
+    noun = getattr(name, "noun", noun)  # lowered math keeps the words of its own language
     return f"{noun.capitalize()} '{name}'"
 
 

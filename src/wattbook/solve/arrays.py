@@ -16,7 +16,7 @@ from wattbook.build.linear import Floats, check_size
 from wattbook.build.scope import Read, Scope
 from wattbook.data.bundle import Alias
 from wattbook.data.labels import Axes
-from wattbook.data.points import Layout
+from wattbook.data.points import NOWHERE, Layout
 from wattbook.data.symbols import Columns, Data, Expression, Symbol, picked
 from wattbook.errors import WattbookError, within
 from wattbook.language.components import Component
@@ -81,6 +81,8 @@ class Solution:
 
     def _marginal(self, kind: str, name: str) -> Symbol | None:
         part = self.build.parts.get(("constraints" if kind == "dual" else "variables", name))
+        if part is None and kind == "dual" and ("constraints", name) in self.build.math.components:
+            return Data(NOWHERE, 0.0, np.empty(0))  # it is switched off
         if part is None or not part.layout.count:
             return Data(part.layout, 0.0, np.empty(0)) if part else None
         if kind in ("lower_bound", "upper_bound"):

@@ -38,7 +38,8 @@ def check_overrides(wiring: Wiring, overrides: Mapping[str, Grid]) -> None:
         model = wiring.models.get(component)
         with within(f"The data '{name}'"):
             if model is None:
-                raise WattbookError(f"there is no component '{component}'.{suggestion(component, wiring.models)}")
+                hint = suggestion(component, wiring.models)
+                raise WattbookError(f"there is no component '{component}'.{hint} Setting it to None takes it back.")
             if parameter not in model.parameters:
                 hint = suggestion(name, [f"{component}.{own}" for own in model.parameters])
                 hint = " It is a variable: limit it with a constraint." if parameter in model.variables else hint

@@ -13,7 +13,7 @@ from wattbook.data.yaml_io import read_yaml
 from wattbook.errors import WattbookError, raise_together, suggestion
 from wattbook.formats.gems.fields import Entry, Reader
 from wattbook.formats.gems.library import read_library
-from wattbook.formats.gems.models import Library
+from wattbook.formats.gems.models import Library, Model
 from wattbook.formats.gems.series import Builder, Grid, read_builder, read_series, series_files
 from wattbook.formats.gems.settings import Settings, read_settings
 from wattbook.formats.gems.system import System, read_system
@@ -76,7 +76,8 @@ def read_study(folder: Path) -> tuple[Layer, ...]:
     system = attempt(read_system, document, True) if document else None
     series_folder = inputs / "data-series"
     builder = attempt(read_builder, series_folder)
-    series = _read_all_series(reader, system, series_folder, settings.steps.stop) if system and settings else {}
+    models = {model.name: model for layer in layers.values() for model in library_of(layer).models.values()}
+    series = _read_all_series(reader, system, models, series_folder, settings.steps.stop) if system and settings else {}
     raise_together(reader.faults)
     assert document and system and settings
     study = Study(settings, series, builder, series_folder.resolve(), tuple(reader.warnings))
@@ -93,11 +94,14 @@ def _document(reader: Reader, file: Path, key: str) -> Entry:
     return reader.mapping(document, frozenset([key]), file.name)
 
 
-def _read_all_series(reader: Reader, system: System, folder: Path, rows: int) -> dict[str, Grid]:
+def _read_all_series(
+    reader: Reader, system: System, models: Mapping[str, Model], folder: Path, rows: int
+) -> dict[str, Grid]:
     files, found, seen = series_files(folder), {}, set()
     for instance in system.instances.values():
+        model = models.get(instance.model)
         for parameter, (name, _, _) in instance.values.items():
-            if isinstance(name, float) or name in seen:
+            if isinstance(name, float) or name in seen or (model and parameter not in model.parameters):
                 continue
             seen.add(name)
             subject = f"Component '{instance.id}' of model '{instance.model}', parameter '{parameter}', series '{name}'"

@@ -28,7 +28,9 @@ _SENSES = {"=": "==", "<": "<=", ">": ">="}
 
 
 class _Qualified(Text):
-    """`library.model.id`, which stands where the id alone was written."""
+    """`library.model.id`, which stands where the id alone was written. `noun` is what GEMS calls the thing."""
+
+    noun: str
 
     def place(self, index: int = 0) -> Place:
         return Place(self.source, self.start)
@@ -81,7 +83,9 @@ class Translation:
         entry = {"foreach": [group.name, *(dim for dim in FLAGS if dim in dims)], **entry}
         if element.description:
             entry["description"] = element.description
-        self.entries[section, _Qualified.at(name, element.id.source, element.id.start)] = entry
+        placed = _Qualified(name)
+        placed.source, placed.start, placed.noun = element.id.source, element.id.start, element.kind
+        self.entries[section, placed] = entry
 
     def _add_value(self, section: str, group: Group, element: Element, dims: Dims, value: Node) -> str:
         """Contributions and outputs have namespaces of their own in GEMS, but share one with parameters here."""
@@ -90,7 +94,7 @@ class Translation:
         is_contribution = element.kind == "contribution"
         if taken or element.id in group.model.parameters or (is_contribution and element.id in group.model.outputs):
             name += f":{element.kind}"
-        self._add(section, name, group, element, dims, _equation(str(element.expression), value))
+        self._add(section, name, group, element, dims, _equation(str(element.expression), tree.unbracketed(value)))
         return name
 
     def _add_variable(self, group: Group, element: Element) -> None:
@@ -131,7 +135,8 @@ class Translation:
         place: dict[str, Any] = {"text": node.text, "offset": node.offset}
         match node:
             case tree.Name(name) if (own := model.definitions.get(name)) and own.expression:
-                return tree.Bracket(self._lowered(group, own.expression.tree), **place)
+                value = self._lowered(group, own.expression.tree)
+                return value if isinstance(value, tree.Name) else tree.Bracket(value, **place)
             case tree.Name(name) | tree.Function("sum_connections", (tree.Name(name),)) if "." in name:
                 return tree.Received(self._received(group, name), name, **place)
             case tree.Name(name):
@@ -141,8 +146,9 @@ class Translation:
                 return duals[0] if len(duals) == 1 else tree.Bracket(_total(duals), **place)
             case tree.Function(function, (tree.Name(name),)) if function in AFTER_SOLVE:
                 return tree.Name(f"{function}({group.name}.{name})", **place)
-            case tree.Compare(_, "=", tree.Name() as right):
-                node = replace(node, right=tree.Bracket(right))  # bare, it would be compared as a word
+            case tree.Compare(left, "=", right):
+                # A name alone on the right of `=` may be taken for a word, so it goes in brackets.
+                return tree.Compare(self._lowered(group, left), "=", tree.Bracket(self._lowered(group, right)), **place)
         return tree.rewrite(node, lambda child: self._lowered(group, child))
 
     def _received(self, group: Group, name: str) -> Node:

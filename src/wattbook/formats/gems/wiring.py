@@ -64,13 +64,14 @@ def find_model(name: str, libraries: Mapping[str, Library]) -> Model:
 def wire(system: System, libraries: Mapping[str, Library], types: Mapping[str, PortTypes]) -> Wiring:
     reader = Reader()
     models: dict[str, Model] = {}
+    instances: dict[str, Instance] = {}
     for name, instance in system.instances.items():
         try:
             models[name] = find_model(instance.model, libraries)
         except WattbookError as error:
             reader.fault(f"Component '{name}'", error.message, error.place)
         else:
-            _check_values(reader, instance, models[name])
+            instances[name] = _checked_values(reader, instance, models[name])
     peers: dict[str, list[Peer]] = {name: [] for name in models}
     checked = set()
     for connection in system.connections:
@@ -86,7 +87,7 @@ def wire(system: System, libraries: Mapping[str, Library], types: Mapping[str, P
     raise_together(reader.faults)
     if alone := [name for name, model in models.items() if model.ports and not peers[name] and len(models) > 1]:
         reader.warnings.append(f"No port of {listing(map(repr, alone))} is connected. Is a connection missing?")
-    return Wiring(system, models, peers, tuple(reader.warnings))
+    return Wiring(replace(system, instances=instances), models, peers, tuple(reader.warnings))
 
 
 def _subject(connection: Connection) -> str:
@@ -109,7 +110,8 @@ def _ends_exist(reader: Reader, connection: Connection, system: System, models: 
     return exist
 
 
-def _check_values(reader: Reader, instance: Instance, model: Model) -> None:
+def _checked_values(reader: Reader, instance: Instance, model: Model) -> Instance:
+    """The instance without the values that its model has no use for."""
     subject = f"Component '{instance.id}' of model '{model.name}'"
     strays = [name for name in instance.values if name not in model.parameters]
     for name in strays:
@@ -122,6 +124,9 @@ def _check_values(reader: Reader, instance: Instance, model: Model) -> None:
         elif extra := [dim for dim in value.dims if flags.get(dim) is False]:
             message = f"the model declares '{name}' with `{FLAGS[extra[0]]}: false`. Change the model or the value."
             reader.fault(subject, message, value.source)
+    return (
+        replace(instance, values={k: v for k, v in instance.values.items() if k not in strays}) if strays else instance
+    )
 
 
 def grouped(wiring: Wiring, shapes: Mapping[Model, Shape]) -> list[Group]:
