@@ -32,7 +32,7 @@ def make_load(days):
     times = pd.date_range("2025-01-01", periods=days * 96, freq="15min", tz="Europe/Stockholm", name="timesteps")
     hour = times.hour + times.minute / 60
     shape = 1 + np.exp(-((hour - 7.5) ** 2) / 2) + 2 * np.exp(-((hour - 18) ** 2) / 4)
-    season = 1 + 0.4 * np.cos(2 * np.pi * times.dayofyear / 365)
+    season = 1 + 0.4 * np.cos(2 * np.pi * times.day_of_year / 365)
     return pd.Series(np.asarray(shape * season) * np.random.default_rng(0).gamma(6, 0.05, len(times)), times)
 
 

@@ -195,12 +195,29 @@ class State:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.definition.loaded.warnings, *self.study.warnings, *self.build.notes, *self._idle_data()]
+        return [*self.definition.loaded.warnings, *self.study.warnings, *self.build.notes, *self._idle()]
 
-    def _idle_data(self) -> Iterator[str]:
+    def _idle(self) -> Iterator[str]:
+        """What has no effect, which mostly comes of a misspelling."""
+        words = {word for component in self.math.components.values() for word in component.words}
+        for component in self.math.components.values():
+            if component.builtin or len(self.math.origins[component.key]) > 1:
+                continue
+            adjusts_nothing = component.entry.keys() == {"active"} and not component.active
+            if adjusts_nothing or (
+                component.section == "variables" and component.active and component.name not in words
+            ):
+                others = [other.name for other in self.math.of(component.section) if other is not component]
+                close = near_miss(component.name, others)
+                fact = (
+                    "is switched off, but was never defined" if adjusts_nothing else "is in no constraint or objective"
+                )
+                yield f"{component.subject} {fact}." + (f" Did you mean '{close}'?" if close else "")
+        yield from self._idle_data(words)
+
+    def _idle_data(self, words: set[str]) -> Iterator[str]:
         for name in self._hidden:
             yield f"'{name}' was set with set_data or the editor, which hides the notebook variable of that name."
-        words = {word for component in self.math.components.values() for word in component.words}
         tracked = (self.config.get("spores") or {}).get("tracking_parameter")
         for name in self.given:
             if (component := self.math.values.get(name)) and component.active:

@@ -89,9 +89,9 @@ class Build:
             f"The objective '{chosen}' is not defined, or is switched off.{suggestion(chosen, objectives)}"
             if chosen
             else f"There are several objectives ({listing(objectives)}). Choose one with `%solve objective=NAME` "
-            "or `model.set_config(objective=NAME)`, or give the others `active: false`."
+            "or `model.set_config(objective=NAME)`, or give the others `active: false`.",
+            name="the choice of objective",
         )
-        fault.name = "the choice of objective"
         return None, fault
 
     def _part(self, key: Key) -> Part:
@@ -143,6 +143,8 @@ class Build:
             with within(component.subject, None if component.builtin else component.name):
                 try:
                     part = evaluate()
+                except MemoryError:
+                    raise WattbookError("it does not fit in memory. Use fewer timesteps or dimensions.") from None
                 except RecursionError:
                     raise WattbookError("it is nested too deeply. Make a variable of one of its parts.") from None
         except WattbookError as error:
@@ -179,6 +181,8 @@ class Build:
                 return self.config.get(name)
             case "is_declared_dim":
                 return ("dimensions", name) in self.math.components
+            case "components":
+                return tuple(self.math.components)
             case "is_component":
                 return name in self.math.values or name in self.aliases
             case "is_lookup":

@@ -15,6 +15,12 @@ from wattbook.language.tree import Node
 
 
 def dims_of(node: Node, scope: Scope) -> set[str]:
+    for dim in node.over if isinstance(node, tree.Sum) else ():
+        check_dim(dim, node, scope)
+    if isinstance(node, tree.DateSum) and not scope.has_dim(node.over):
+        scope.axis(node.over, node)
+    if isinstance(node, tree.Window | tree.Matches | tree.GroupSum | tree.DateSum) and not scope.has_dim(node.dim):
+        scope.axis(node.dim, node)
     match node:
         case tree.Name(name):
             symbol = scope.find(name)

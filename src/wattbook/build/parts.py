@@ -13,10 +13,10 @@ from wattbook.build.dimensions import dims_of
 from wattbook.build.evaluator import Evaluator
 from wattbook.build.linear import Bools, Floats, Ints, Linear
 from wattbook.build.members import Variant, layout_of, live_frame, variants
-from wattbook.build.scope import Read, Scope
+from wattbook.build.scope import Read, Scope, Undefined
 from wattbook.data.points import NOWHERE, Layout, Points
 from wattbook.data.symbols import Columns, Expression, Symbol
-from wattbook.errors import WattbookError, listing
+from wattbook.errors import WattbookError, listing, near_miss
 from wattbook.language import tree
 from wattbook.language.components import Component
 from wattbook.language.tree import Node
@@ -153,7 +153,10 @@ def _at(layout: Layout, members: Bools, scope: Scope) -> str:
 
 def _checked_variants(scope: Scope) -> tuple[Layout, list[Variant]]:
     if not scope.component.equations:
-        raise WattbookError("it has no equations. Add `equations: [{expression: ...}]`.")
+        known = [name for section, name in scope.read("components") if section == scope.component.section]
+        close = near_miss(scope.component.name, set(known) - {scope.component.name})
+        repair = f"Did you mean to change '{close}'?" if close else "Add `equations: [{expression: ...}]`."
+        raise Undefined(f"it has no equations. {repair}", name="equations")
     layout, found = variants(scope)
     _warn_if_empty(layout, scope)
     return layout, found

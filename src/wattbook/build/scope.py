@@ -21,7 +21,9 @@ Read = tuple[str, str]
 class Undefined(WattbookError):
     """A name that nothing defines yet. A later cell may define it, so it is an error only at solve time."""
 
-    name: str
+    def __init__(self, message: str, at: object = None, name: str = "") -> None:
+        super().__init__(message, at)
+        self.name = name
 
 
 class Environment(Protocol):
@@ -55,9 +57,8 @@ class Scope:
         if self.has_dim(node.name):
             raise WattbookError(f"'{node.name}' is a dimension, where a value is needed.", node.place)
         repair = self.near_miss(node.name) or " Define it in math, with `set_data`, or as a notebook variable."
-        error = Undefined(f"'{node.name}' is not defined.{self.read('obstacle', node.name) or repair}", node.place)
-        error.name = node.name
-        raise error
+        repair = self.read("obstacle", node.name) or repair
+        raise Undefined(f"'{node.name}' is not defined.{repair}", node.place, node.name)
 
     def near_miss(self, name: str) -> str:
         close = near_miss(name, self.environment.known_names())
@@ -68,9 +69,8 @@ class Scope:
 
     def axis(self, dim: str, node: tree.Node | None = None) -> pd.Index:
         if not self.has_dim(dim):
-            error = Undefined(f"there is no dimension '{dim}'.{suggestion(dim, self.sizes)}", node and node.place)
-            error.name = dim
-            raise error
+            repair = suggestion(dim, self.sizes) or " Give data along it, or list it under `dimensions`."
+            raise Undefined(f"there is no dimension '{dim}'.{repair}", node and node.place, dim)
         return self.read("axis", dim)
 
     @property

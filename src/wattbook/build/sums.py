@@ -99,8 +99,7 @@ def _cells(points: Points, evaluator: Evaluator) -> int:
 
 def window_sum(evaluator: Evaluator, node: tree.Window, points: Points) -> Linear:
     scope = evaluator.scope
-    if not scope.has_dim(node.dim):
-        scope.axis(node.dim, node)
+    dims_of(node, scope)  # refuses an unknown dimension
     size = scope.sizes[node.dim]
 
     def compute(inner: Evaluator, outer: Points) -> Linear:

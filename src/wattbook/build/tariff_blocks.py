@@ -74,11 +74,11 @@ def used_tariff(component: Component, variables: Mapping[str, Any]) -> Tariff | 
         return _load(str(use), None)
     if path.suffix:
         return Tariff.load(path)
-    error = Undefined(
-        f"'{use}' is not a file, a notebook variable or a built-in tariff.{suggestion(use, Tariff.builtins())}", use
+    raise Undefined(
+        f"'{use}' is not a file, a notebook variable or a built-in tariff.{suggestion(use, Tariff.builtins())}",
+        use,
+        str(use),
     )
-    error.name = str(use)
-    raise error
 
 
 def _tariff(scope: Scope) -> Tariff:

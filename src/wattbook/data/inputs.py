@@ -80,6 +80,7 @@ def date_part(times: pd.Index, part: str) -> pd.Index:
         return times.tz_localize(None).normalize()
     if part == "time":
         return pd.Index(times.strftime("%H:%M:%S"), dtype=object)
+    part = {"dayofweek": "day_of_week", "weekday": "day_of_week", "dayofyear": "day_of_year"}.get(part, part)
     return pd.Index(times.isocalendar().week if part == "week" else getattr(times, part), dtype=int)
 
 

@@ -34,6 +34,7 @@ _WORDS = {
     }.items()
     for spelling in (word, word.upper(), word.title())
 } | {"": None, "~": None, ".NaN": float("nan")}
+_TOO_DEEP = f"This is nested deeper than the limit of {limits.YAML_DEPTH}. Flatten it."
 _PLAIN_TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "map", "seq"))}
 
 
@@ -50,6 +51,8 @@ def parse_yaml(source: Source) -> Any:
     except yaml.MarkedYAMLError as error:
         offset = min(error.problem_mark.index if error.problem_mark else 0, len(source.text.rstrip()))
         place = Place(source, offset)
+        if "nesting depth" in str(error.problem):
+            raise WattbookError(_TOO_DEEP, place) from None
         raise WattbookError(f"This is not valid YAML: {error.problem}. {_repair(place)}", place) from None
     except (yaml.YAMLError, UnicodeError):
         raise WattbookError(f"{source.name} holds control characters, so it is not YAML. Save it as text.") from None
@@ -115,7 +118,7 @@ class _Composer:
 
     def check_depth(self, below: int, event: Any) -> None:
         if len(self.stack) + below > limits.YAML_DEPTH:
-            raise self.fault(f"This is nested deeper than the limit of {limits.YAML_DEPTH}. Flatten it.", event)
+            raise self.fault(_TOO_DEEP, event)
 
     def read_alias(self, event: Any) -> Any:
         if event.anchor not in self.anchors:

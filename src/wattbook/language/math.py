@@ -67,15 +67,17 @@ def folder_of(path: object) -> Path:
     return (path.source.folder if isinstance(path, Text) else None) or Path.cwd()
 
 
-def read_math(source: Any, importers: tuple[Path, ...] = ()) -> Mapping[str, Any]:
-    """The document that a path, YAML text, Source or mapping holds, with its imports beneath it."""
+def read_math(source: Any, importers: tuple[Path, ...] = (), seen: set[Path] | None = None) -> Mapping[str, Any]:
+    """The document that a path, YAML text, Source or mapping holds, with its imports beneath it, each read once."""
+    seen = set() if seen is None else seen
     if isinstance(source, str) and _is_yaml_text(source):
         source = Source("the math text", source)
     if isinstance(source, str | os.PathLike):
         if isinstance(source, str) and not Path(source).suffix and not os.path.exists(source):
             raise WattbookError(f"'{source}' is neither a file nor built-in math.{suggestion(source, BUILTINS)}")
         importers = check_import(Path(source), importers)
-        raw = read_yaml(source)
+        raw = None if importers[-1] in seen else read_yaml(source)
+        seen.add(importers[-1])
     else:
         raw = parse_yaml(source) if isinstance(source, Source) else source
     raw = as_mapping(raw, "Math")
@@ -83,7 +85,7 @@ def read_math(source: Any, importers: tuple[Path, ...] = ()) -> Mapping[str, Any
         check_keys(raw, GEMS_KEYS, "GEMS math")
         return raw
     document = nested(raw)
-    imported = [read_math(folder_of(path) / path, importers) for path in imports_of(document)]
+    imported = [read_math(folder_of(path) / path, importers, seen) for path in imports_of(document)]
     if {"techs", "nodes", "config"} & document.keys():
         raise WattbookError("This is a model definition, not math. Open it with `wb.load(path)`.")
     check_keys(document, KEYS, "The math")

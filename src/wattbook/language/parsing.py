@@ -82,5 +82,5 @@ def _advice(text: str, offset: int, complaint: str, hints: dict[str, str]) -> st
     if re.search(r"(^|[-+*/^<>=(\[,]|\b(and|or|not|in))\s*$", text[max(offset - 200, 0) : offset], re.IGNORECASE):
         return f"{cause}. Expected a name, a number or an opening bracket."
     if "'='" in complaint and len(complaint) < 20:
-        return f"{cause}. A slice names its dimension, like `x[techs=pv]`."
+        return f"{cause}. A slice names its dimension, like `x[techs=pv]`. A shift is `roll(x, timesteps=1)`."
     return f"{cause}. An operator, a comma or a closing bracket may be missing before it."

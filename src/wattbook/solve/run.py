@@ -118,7 +118,9 @@ def _run(session: Session, options: Mapping[str, Any], watch: Watch) -> tuple[st
         method = "branch and bound"
     else:
         if not session.is_warm and _suits_interior_point(program):
-            chosen["solver"] = "ipm"
+            size = program.size()
+            # With more rows than columns the dual has the smaller system to factorise: about half the time.
+            chosen = {"solver": "ipm", "ipx_dualize_strategy": int(size["rows"] > size["columns"])}
         solver = options.get("solver", chosen.get("solver", "choose"))
         method = solver if solver not in ("choose", "simplex") else "warm simplex" if session.is_warm else "simplex"
     set_options(highs, {**chosen, **options})

@@ -37,7 +37,8 @@ class Session:
     """`columns` and `rows` are the blocks in the order that HiGHS holds them."""
 
     def __init__(self, program: Program) -> None:
-        self.highs: Any = highspy.Highs()  # its type stubs lag behind it
+        highs: Any = highspy.Highs()  # its type stubs lag behind it
+        self.highs = highs
         self.highs.silent()
         self.program = program
         self.columns, self.rows = list(program.columns), list(program.rows)

@@ -1,0 +1,157 @@
+import pickle
+import random
+
+import numpy as np
+import pytest
+
+import wattbook as wb
+from small_models import BATTERY, battery, goal, hourly, model_of, quietly, rule
+from wattbook.model import workspace_of
+
+WHERES = ["true", "load > 3", "load < 6", "NOT timesteps == get_val_at_index(timesteps=0)", "false"]
+
+
+def random_edit(chance):
+    load = hourly(*(chance.randint(0, 9) for _ in range(chance.choice([4, 4, 4, 6]))))
+    number, where, flag = chance.randint(0, 9), chance.choice(WHERES), chance.random() < 0.7
+    cap = {"constraints": {"cap": rule(f"{chance.choice([1, 2])} * grid_import <= {number + 6}", ["timesteps"])}}
+    cells = [
+        cap,
+        {"constraints": {"budget": rule(f"grid {chance.choice(['<=', '>='])} {number * 10}")}},
+        {
+            "objectives": goal(
+                f"sum({number} * charge - discharge, over=timesteps)", chance.choice(["minimise", "maximise"])
+            )
+        },
+        {"variables": {"charge": {"domain": "integer"}}},
+        {"variables": {"spare": {"bounds": {"min": 1, "max": 2}}}, "objectives": goal("spare")},
+        {},
+    ]
+    cell, name = chance.choice(cells), chance.choice(["first", "second"])
+    return chance.choice(
+        [
+            lambda model: model.set_data(size=number),
+            lambda model: model.set_data(load=load),
+            lambda model: model.set_tariff("grid", rate=number - 3),
+            lambda model: model.set_where("discharge", where),
+            lambda model: model.set_where("level", where),
+            lambda model: model.set_active("level", flag),
+            lambda model: model.add_math(cell, name=name),
+            lambda model: model.add_math(cell, name=name),
+        ]
+    )
+
+
+def rows_of(program):
+    names = np.empty(len(program.cost), dtype=object)
+    for block in program.columns:
+        names[block.span] = [f"{block.name}{i}" for i in range(block.count)]
+    return {
+        (block.name, row): (
+            dict(zip(names[block.matrix[[row]].indices], block.matrix[[row]].data)),
+            block.senses[row],
+            block.right[row],
+        )
+        for block in program.rows
+        for row in range(block.count)
+    }
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_any_series_of_edits_equals_a_fresh_build(seed):
+    chance, live = random.Random(seed), battery()
+    live.add_math({"variables": {"discharge.default": 0}})
+    for _ in range(14):
+        random_edit(chance)(live)
+        if seed % 3 == 0:
+            live.build()
+        fresh = pickle.loads(pickle.dumps(live))
+        warm, cold = quietly(live, mip_rel_gap=0), quietly(fresh, mip_rel_gap=0)
+        assert warm.status == cold.status
+        assert warm.objective == pytest.approx(cold.objective, abs=1e-6, nan_ok=True)
+        assert rows_of(workspace_of(live).hand_over()) == rows_of(workspace_of(fresh).hand_over())
+        assert not any("DO NOT" in text for text in warm.warnings)
+
+
+def test_an_edit_evaluates_only_what_reads_it_and_solves_warm():
+    model = battery()
+    first = model.solve()
+    model.set_data(size=3)
+    assert workspace_of(model).current().build.evaluated[0] == ("variables", "stored")
+    assert not any(section == "constraints" for section, _ in workspace_of(model).current().build.evaluated)
+    model.set_tariff("grid", rate=20)
+    assert workspace_of(model).current().build.evaluated == [("tariffs", "grid"), ("formulations", "grid")]
+    second = model.solve()
+    assert (second.objective, second.info["method"]) == (100, "warm simplex")
+    assert (first.objective, first["stored"].max(), first.bills["grid"].total) == (60, 2, 60)
+
+
+def test_a_failed_edit_changes_nothing():
+    model = battery()
+    for edit in (
+        lambda: model.add_math({"constraints": {"bad": rule("charge * stored <= 1", ["timesteps"])}}),
+        lambda: model.set_where("level", "load >"),
+        lambda: model.set_data(load=hourly(1, np.nan, 1, 1)),
+        lambda: model.set_tariff("grid", rat=1),
+    ):
+        with pytest.raises(wb.WattbookError):
+            edit()
+        assert model.solve().objective == 60
+
+
+def test_set_data_takes_a_snapshot():
+    load = hourly(2.0, 8.0, 2.0, 2.0)
+    model = model_of(BATTERY, load=load, size=2)
+    load.iloc[1] = 20
+    assert model.solve().objective == 60
+
+
+def test_what_is_done_to_the_linopy_model_counts_and_outlives_edits():
+    model = battery()
+    live = model.build()
+    live.add_constraints(live.variables["discharge"] <= 1, name="gentle")
+    result = model.solve()
+    assert (result.objective, result.duals["gentle"].sum()) == (70, -10)
+    model.set_tariff("grid", rate=20)
+    assert model.solve().objective == 140
+    assert model.linopy is live
+    live.remove_constraints("gentle")
+    live.variables["stored"].update(upper=0.5)
+    assert model.solve().objective == 150
+    extra = live.add_variables(3, 4, name="extra")
+    live.add_objective(live.objective.expression + extra, overwrite=True)
+    result = model.solve()
+    assert (result.objective, result["extra"]) == (153, 3)
+
+
+def test_a_hand_added_constraint_whose_variable_changes_is_not_lost_silently():
+    model = battery()
+    model.linopy.add_constraints(model.linopy.variables["discharge"] <= 1, name="gentle")
+    model.add_math({"variables": {"discharge": {"default": 0, "where": "load > 3"}}})
+    with pytest.warns(wb.WattbookWarning, match="gentle"):
+        assert model.solve().objective == 60
+
+
+def test_linopy_can_write_and_solve_the_model_itself(tmp_path):
+    live = battery().linopy
+    live.to_file(tmp_path / "model.lp")
+    live.solve(output_flag=False)
+    assert live.objective.value == pytest.approx(60)
+    assert "s.t." in (tmp_path / "model.lp").read_text()
+
+
+def test_the_objective_can_be_chosen():
+    objectives = {"low": goal("x")["goal"], "high": goal("x", "maximise")["goal"]}
+    model = model_of({"variables": {"x": {"bounds": {"min": 1, "max": 2}}}, "objectives": objectives})
+    with pytest.raises(wb.WattbookError, match="low, high"):
+        model.solve()
+    model.set_config(objective="high")
+    assert model.solve().objective == 2
+
+
+def test_exported_math_loads_back_to_the_same_model(tmp_path):
+    model = battery(tz="Europe/Oslo", start="2025-01-06 08:00")
+    model.set_tariff("grid", rate=7)
+    model.set_where("level", "load > 0")
+    model.export_math(tmp_path / "math.yaml")
+    assert model_of(tmp_path / "math.yaml").solve().objective == 42

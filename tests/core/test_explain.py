@@ -1,0 +1,101 @@
+import re
+
+import pytest
+
+import wattbook as wb
+from small_models import battery, goal, hourly, model_of, quietly, rule, village
+
+
+def test_a_conflict_names_members_numbers_and_places_and_nothing_innocent():
+    model = battery()
+    model.add_math("constraints:\n  cap:\n    foreach: [timesteps]\n    equations: [{expression: grid_import <= 5}]")
+    result = model.solve()
+    conflict, repair = str(result.explain()).split("One least change")
+    assert "cap[timesteps=2025-01-06 01:00]  (the math text, line 2)" in conflict
+    assert "== 8" in conflict and "at most 2" in conflict
+    assert "02:00" not in conflict
+    assert "1 in all" in repair
+    assert "cannot all hold" in repr(result)
+    with pytest.raises(wb.WattbookError, match="infeasible.*explain"):
+        result["stored"]
+
+
+def test_runs_of_timesteps_are_folded():
+    variables = {"x": {"foreach": ["timesteps"], "bounds": {"max": "most"}}}
+    math = {"variables": variables, "constraints": {"enough": rule("sum(x, over=timesteps) >= 100")}}
+    text = str(model_of(math, most=hourly(*[1] * 48)).solve().explain())
+    assert "x at 48 timesteps, 2025-01-06 00:00 to 2025-01-07 23:00" in text
+    assert "52 in all" in text
+
+
+def test_a_milp_that_only_its_integers_make_infeasible():
+    variables = {name: {"domain": "integer", "bounds": {"min": 0, "max": 9}} for name in "xy"}
+    constraints = {"odd": rule("2 * x + 2 * y == 7"), "harmless": rule("x <= 8")}
+    conflict = str(model_of({"variables": variables, "constraints": constraints}).solve().explain()).split("One least")[
+        0
+    ]
+    assert "whole numbers" in conflict and "2 x + 2 y == 7" in conflict
+    assert "harmless" not in conflict
+
+
+def test_crossed_bounds():
+    text = str(battery(size=-1).solve().explain())
+    assert "stored at 4 timesteps" in text and "at most -1" in text
+
+
+@pytest.mark.parametrize("domain", ["real", "integer"])
+def test_an_unbounded_model_names_what_runs_away(domain):
+    variables = {"sell": {"domain": domain, "bounds": {"min": 0}}, "buy": {}, "idle": {"bounds": {"min": 0, "max": 1}}}
+    math = {"variables": variables, "constraints": {"c": rule("sell + buy == idle")}, "objectives": goal("buy")}
+    result = model_of(math).solve()
+    text = str(result.explain())
+    assert result.status == "unbounded"
+    assert "sell\n      rises" in text and "buy\n      falls" in text and "idle" not in text
+
+
+def test_show_fills_in_the_numbers():
+    assert (
+        battery().show("balance", timesteps="2025-01-06 01:00").endswith("grid_import[timesteps=2025-01-06 01:00] == 8")
+    )
+
+
+def test_why_blames_the_smallest_part(tmp_path):
+    model = wb.load(village(tmp_path))
+    assert "`base_tech == supply` is false" in model.why("source_use", techs="use")
+    assert "'carrier_in' is not given" in model.why("flow_in", techs="cheap")
+    assert "exists, with 2 members" in model.why("flow_out", techs="cheap")
+    model.set_active("flow_in_max", False)
+    assert "switched off" in model.why("flow_in_max")
+
+
+@pytest.mark.parametrize(
+    ("constraint", "data", "words"),
+    [
+        (rule("x <= 1", where="limit > 5"), {"limit": 1}, "has no members"),
+        (rule("x <= 1", where="limt"), {"limit": 1}, "'limt'.*Did you mean 'limit'"),
+        (rule("x <= 1", ["timestep"]), {"limit": hourly(1)}, "Did you mean 'timesteps'"),
+        (rule("x <= 1", where="true OR false AND true"), {}, "mixes AND and OR"),
+        (rule("x <= -2 ** 2"), {}, "sign binds first"),
+        (rule("x <= 2 ** 3 ** 2"), {}, "is 64"),
+        (rule("x <= default_if_empty(limit, 1)"), {"limitt": 2}, "No math reads.*'limitt'.*Did you mean 'limit'"),
+        (rule("1e-5 * x + 1e7 * y <= 1"), {}, "too wide a spread"),
+        (rule("1e-10 * x <= 1"), {}, "takes as zero"),
+        (rule("x <= 1", where="kind == wnd"), {"kind": "wind"}, "Did you mean 'wind'"),
+    ],
+)
+def test_warnings(constraint, data, words):
+    model = model_of({"variables": {"x": {}, "y": {}}, "constraints": {"c": constraint}}, **data)
+    with pytest.warns(wb.WattbookWarning) as caught:
+        model.solve()
+    assert any(re.search(words, str(warning.message)) for warning in caught)
+
+
+def test_a_sound_model_has_no_warnings(tmp_path):
+    assert quietly(wb.load(village(tmp_path))).warnings == quietly(battery()).warnings == ()
+
+
+def test_a_misspelt_adjustment_does_not_pass_unnoticed():
+    model = battery()
+    model.add_math({"constraints": {"levl.active": False}, "variables": {"stord.bounds.max": 9}})
+    first, second = quietly(model).warnings
+    assert "never defined. Did you mean 'level'" in first and "Did you mean 'stored'" in second

@@ -1,0 +1,150 @@
+import textwrap
+
+import pytest
+from IPython.core.completer import provisionalcompleter
+from IPython.core.interactiveshell import InteractiveShell
+from traitlets.config import Config
+
+import wattbook as wb
+from small_models import BATTERY, hourly, village
+
+LEAST = "%%math\nvariables:\n  x: {bounds: {min: low}}\nobjectives:\n  least: {equations: [{expression: x}]}\n"
+
+
+def floor(name, value, header="%%math"):
+    return f"{header}\nconstraints:\n  {name}: {{equations: [{{expression: x >= {value}}}]}}\n"
+
+
+@pytest.fixture
+def shell(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shell = InteractiveShell.instance(config=Config({"HistoryManager": {"enabled": False}}))
+    shell.run_cell("%load_ext wattbook\nlow = 1", store_history=True).raise_error()
+    yield shell
+    InteractiveShell.clear_instance()
+
+
+def run(shell, *cells, cell_id=None):
+    for cell in cells:
+        shell.run_cell(textwrap.dedent(cell), store_history=True, cell_id=cell_id).raise_error()
+
+
+def solved(shell):
+    run(shell, "%solve")
+    return shell.user_ns["result"].objective
+
+
+def test_solve_sees_the_variables_as_they_are_now_and_says_so(shell, capsys):
+    shell.user_ns.update(load=hourly(2.0, 8.0, 2.0, 2.0), size=2)
+    run(shell, "%%math" + BATTERY)
+    assert "Variable 'stored': 4 members" in capsys.readouterr().out
+    assert solved(shell) == 60
+    run(shell, "size = 1\nload.iloc[1] = 9")
+    assert solved(shell) == 80
+    assert "Notebook variables used: load, size = 1." in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("header", "cell_id"), [("%%math mine", None), ("%%math", "abc")])
+def test_running_a_cell_again_replaces_all_that_it_gave(shell, header, cell_id):
+    run(shell, LEAST)
+    run(shell, floor("high", 9, header), cell_id=cell_id)
+    assert solved(shell) == 9
+    run(shell, floor("renamed", 4, header), cell_id=cell_id)
+    assert solved(shell) == 4
+
+
+def test_without_a_name_or_id_a_cell_is_known_by_its_components(shell):
+    run(shell, LEAST, floor("a", 3) + "  b: {equations: [{expression: x >= 9}]}", floor("a", 2))
+    assert solved(shell) == 2
+    run(shell, "%%math\nconstraints:\n  a.active: false")
+    assert solved(shell) == 1
+    run(shell, "%%math\nconstraints:\n  a.active: true")
+    assert solved(shell) == 2
+
+
+def test_base_math_that_a_cell_overrode_comes_back(shell, tmp_path):
+    shell.user_ns.update(model=wb.load(village(tmp_path)), flow_out_eff=0.1)
+    run(shell, "%%math mine\nvariables:\n  flow_cap.bounds.max: .inf")
+    assert solved(shell) == 14
+    run(shell, "%%math mine\n# nothing")
+    assert solved(shell) == 30
+
+
+def test_a_failing_cell_changes_nothing_and_shows_no_traceback(shell, capsys):
+    run(shell, LEAST, floor("a", 3, "%%math mine"))
+    assert not shell.run_cell(floor("a", "* 2", "%%math mine")).success
+    shown = capsys.readouterr().out
+    assert "cell 'mine', line 3, column 37" in shown and "^" in shown and "Traceback" not in shown
+    assert solved(shell) == 3
+
+
+def test_cells_may_come_in_any_order(shell, capsys):
+    run(shell, floor("a", 3))
+    assert "waiting for x" in capsys.readouterr().out
+    with pytest.raises(wb.WattbookError, match="'x' is not defined"):
+        solved(shell)
+    run(shell, LEAST)
+    assert solved(shell) == 3
+
+
+def test_a_model_that_waits_for_its_timesteps_does_not_solve(shell):
+    run(shell, "%%math" + BATTERY)
+    with pytest.raises(wb.WattbookError, match="timesteps"):
+        solved(shell)
+
+
+def test_flags_and_commands(shell, capsys, tmp_path):
+    run(shell, LEAST.replace("%%math", "%%math --model other --solve --quiet"))
+    assert shell.user_ns["result"].objective == 1 and "model" not in shell.user_ns
+    assert "Variable" not in capsys.readouterr().out
+    run(shell, LEAST, floor("a", 3), "%math", "%math show a", "%math export kept.yaml", "%math drop a")
+    assert "a (constraints): 1 member" in capsys.readouterr().out
+    assert solved(shell) == 1
+    run(shell, "%math reset", "%math use kept.yaml", "%solve time_limit = 10")
+    assert shell.user_ns["result"].objective == 3
+    run(shell, "%math reset", "%math use base", "%math show link_flow_cap purchased_units system_balance")
+    assert "Constraint 'system_balance'" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("cell", "words"),
+    [
+        ("%solve", "no `model` yet"),
+        ("%math shw x", "Did you mean 'show'"),
+        ("%%math --quite\nvariables: {}", "Did you mean '--quiet'"),
+        ("%%math --model low\nvariables: {}", "`low` is a int"),
+    ],
+)
+def test_mistakes(shell, cell, words):
+    with pytest.raises(wb.WattbookError, match=words):
+        run(shell, cell)
+
+
+def test_a_cell_is_typeset(shell):
+    shell.user_ns.update(load=hourly(2, 8), size=2)
+    run(shell, "%%math" + BATTERY)
+    page = shell.user_ns["model"]["level"]._repr_html_()
+    assert "<math" in page and "<mo>−</mo><mn>1</mn>" in page and "2 members" in page
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("con", {"constraints"}),
+        ("variables:\n  x:\n    fo", {"foreach"}),
+        ("variables:\n  x: {foreach: [nodes, ti", {"timesteps"}),
+        ("variables:\n  x: {foreach: [nodes], bounds: {m", {"min", "max"}),
+        ("variables:\n  x:\n    domain: in", {"integer"}),
+        ("constraints:\n  c:\n    equations:\n      - ex", {"expression"}),
+        ("constraints:\n  c:\n    equations:\n      - expression: 2*flow_out_i", {"flow_out_inc_eff"}),
+        ("constraints:\n  c:\n    equations:\n      - expression: flow_out[techs=ch", {"cheap"}),
+        ("constraints:\n  c:\n    where: base_tech == s", {"supply"}),
+        ("tariffs:\n  grid:\n    use: top", {"top3_peaks"}),
+    ],
+)
+def test_completion(shell, tmp_path, typed, offered):
+    shell.user_ns["model"] = wb.load(village(tmp_path))
+    text = "%%math\n" + typed
+    with provisionalcompleter():
+        found = [text[: item.start] + item.text for item in shell.Completer.completions(text, len(text))]
+    assert {line[len(text.rstrip("abcdefghijklmnopqrstuvwxyz_")) :] for line in found} == offered
