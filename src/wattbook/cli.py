@@ -40,6 +40,10 @@ def _open_model(path: Path, scenario: str | None) -> Any:
 
 
 def _solve(arguments: argparse.Namespace) -> int:
+    from wattbook.data.files import write_text
+    from wattbook.formats.gems import simulation_table
+    from wattbook.model import is_study
+
     model = _open_model(arguments.path, arguments.scenario)
     for file in arguments.math:
         model.add_math(file)
@@ -48,7 +52,9 @@ def _solve(arguments: argparse.Namespace) -> int:
     with warnings.catch_warnings(action="ignore", category=wb.WattbookWarning):  # the summary holds them
         result = model.solve(**assignments(arguments.option))
     if arguments.output:
-        writers = {".csv": result.to_csv, ".xlsx": result.to_excel}
+        writers: dict[str, Any] = {".csv": result.to_csv, ".xlsx": result.to_excel}
+        if is_study(arguments.path):
+            writers[".csv"] = lambda path: write_text(path, simulation_table(result).to_csv(index=False))
         writers.get(arguments.output.suffix.lower(), result.save)(arguments.output)
     if arguments.json:
         summary = {

@@ -56,6 +56,14 @@ class Model:
         """Set what where strings read as `config.KEY`. `objective` chooses among several."""
         self._workspace.set_config(settings)
 
+    def drop(self, name: str) -> None:
+        """Remove the math added under `name`, or all that was added about a component."""
+        self._workspace.drop(name)
+
+    def reset(self) -> None:
+        """Go back to the model as it was loaded, or to an empty one."""
+        self._workspace.reset()
+
     def build(self) -> Any:
         """The live linopy model, brought up to date. What you add to it counts in the next solve."""
         return self._workspace.linopy()

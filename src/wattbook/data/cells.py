@@ -14,12 +14,9 @@ from typing import Any
 
 import numpy as np
 
+from wattbook import limits
 from wattbook.data.files import PathLike, decode, no_collection, read_bytes
 from wattbook.errors import WattbookError, suggestion
-
-MOST_CELLS = 100_000_000  # counted after ragged rows are padded
-MOST_WORKBOOK_BYTES = 500_000_000  # unpacked
-MOST_WORKBOOK_RATIO = 200  # real sheets pack 5 to 30 times
 
 
 @dataclass(frozen=True)
@@ -68,9 +65,9 @@ def _rectangle(rows: list[list[str]], path: PathLike) -> tuple[np.ndarray, np.nd
 
 
 def _check_size(cells: int, path: PathLike) -> None:
-    if cells > MOST_CELLS:
+    if cells > limits.TABLE_CELLS:
         raise WattbookError(
-            f"{path} spans more than {MOST_CELLS:,} cells, which is the limit. Split it or cut it down."
+            f"{path} spans more than {limits.TABLE_CELLS:,} cells, which is the limit. Split it or cut it down."
         )
 
 
@@ -139,7 +136,7 @@ def _workbook_rows(raw: bytes, path: PathLike, sheet: str | int | None) -> tuple
 def _check_archive(raw: bytes, path: PathLike) -> None:
     # zipfile never unpacks more than a member's stated size, so the stated sizes can be trusted.
     unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(raw)).infolist())
-    most = min(MOST_WORKBOOK_BYTES, max(10_000_000, MOST_WORKBOOK_RATIO * len(raw)))
+    most = min(limits.WORKBOOK_BYTES, max(10_000_000, limits.WORKBOOK_RATIO * len(raw)))
     if unpacked > most:
         raise WattbookError(f"{path} unpacks to {unpacked:,} bytes, and the limit is {most:,}. Save the sheet as CSV.")
 

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from wattbook import limits
 from wattbook.definition import Definition
 from wattbook.errors import WattbookError, WattbookWarning, suggestion
 from wattbook.model import Model, workspace_of
@@ -24,7 +25,6 @@ from wattbook.workspace import Workspace, tariffs_of
 
 Point = tuple[int, ...]
 Record = dict[str, Any]
-_MOST_POINTS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -126,9 +126,9 @@ def sweep(
             )
         grid[name], labels[name] = list(values.values()) if isinstance(values, Mapping) else own, own
     shape = [len(values) for values in grid.values()]
-    if math.prod(shape) > _MOST_POINTS:
+    if math.prod(shape) > limits.SWEEP_POINTS:
         raise WattbookError(
-            f"This sweep has {math.prod(shape):,} points, and the limit is {_MOST_POINTS:,}. Use fewer values."
+            f"This sweep has {math.prod(shape):,} points, and the limit is {limits.SWEEP_POINTS:,}. Use fewer values."
         )
     job, points = _job(model, grid, keep, options), _in_a_snake(shape)
     records: dict[Point, Record] = {}

@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from wattbook import limits
 from wattbook.data.stamps import DAY
 from wattbook.errors import WattbookError, listing
 from wattbook.formats.meters.zones import local
 
-MOST_SLOTS = 20_000_000
 _SHORTEST_DAY = DAY - 3600
 
 
@@ -186,10 +186,10 @@ def _edges(slots: Readings) -> np.ndarray:
             f"row {slots.rows[off[0]]}: {slots.when(starts[off[0]])} is not a whole number of steps of "
             f"{duration(step)} after row {slots.rows[0]}. Correct its time: readings must be evenly spaced."
         )
-    if (last - starts[0]) // step > MOST_SLOTS:
+    if (last - starts[0]) // step > limits.METER_SLOTS:
         raise WattbookError(
             f"from {slots.when(starts[0])} (row {slots.rows[0]}) to {slots.when(last)} (row {slots.rows[-1]}) there "
-            f"are more than {MOST_SLOTS:,} slots of {duration(step)}, which is the limit. Check these two dates."
+            f"are more than {limits.METER_SLOTS:,} slots of {duration(step)}, which is the limit. Check these two dates."
         )
     return np.arange(starts[0], last + 1, step)
 

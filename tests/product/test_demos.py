@@ -1,0 +1,82 @@
+"""The demo notebooks, run in a real kernel, and their reports, opened in a browser that has no network."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+from small_models import ROOT
+from wattbook.cli import copy_demos
+from wattbook.report import write_report
+
+DEMOS = sorted(path.name for path in (ROOT / "notebooks").glob("*.ipynb"))
+# What each demo concludes, so that its prose stays true.
+CLAIMS = {
+    "01": "assert cheapest['cost'].sel(costs='co2').sum() > 0 and extra > 0 and result.objective < before.total",
+    "02": "assert abs(invoiced - single_peak.total) < 1 < invoiced - bill.total",
+    "03": "assert result.info['integers'] == 0 < result['size'] and result.objective < today.total",
+    "04": "assert spot_only.bills['supplier'].total < both.bills['supplier'].total\n"
+    "assert sum(bill.total for bill in spot_only.bills.values()) > both.objective",
+    "05": "slopes = (table['objective'].diff('co2_tonnes') / table['co2_tonnes'].diff('co2_tonnes')).values\n"
+    "assert list(slopes) == sorted(slopes) and result.duals['carbon_cap'] < 0",
+    "06": "assert result.status == 'optimal'",
+    "07": "assert result['size'] > battery_kwh",
+}
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]))
+    copy_demos(tmp_path)
+    return tmp_path
+
+
+@pytest.mark.parametrize("name", DEMOS)
+def test_a_demo_runs_and_stays_small(name, folder):
+    notebook = nbformat.read(folder / name, 4)
+    assert not any(cell.get("outputs") for cell in notebook.cells), "Demos are stored without outputs."
+    peak = "import resource, sys\nassert resource.getrusage(0).ru_maxrss < 2**21 * (1024 if sys.platform == 'darwin' else 1)"
+    notebook.cells += [nbformat.v4.new_code_cell(code) for code in (CLAIMS[name[:2]], peak)]
+    NotebookClient(notebook, timeout=300, store_widget_state=False, resources={"metadata": {"path": folder}}).execute()
+    saved = json.dumps(notebook)
+    assert len(saved) < 2_000_000
+    assert "DO NOT RELY" not in saved
+
+
+@pytest.mark.skipif(shutil.which("chromium") is None, reason="Chromium is not installed, so reports are not opened")
+@pytest.mark.parametrize("name", DEMOS)
+def test_a_demos_report_is_drawn_without_a_network(name, folder):
+    from playwright.sync_api import sync_playwright
+
+    write_report(folder / name, folder / "report.html")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page, troubles = browser.new_context(offline=True).new_page(), []
+        page.on(
+            "request",
+            lambda request: request.url.startswith(("file:", "data:", "blob:")) or troubles.append(request.url),
+        )
+        page.on("pageerror", lambda error: troubles.append(str(error)))
+        page.goto((folder / "report.html").as_uri(), timeout=120_000)
+        page.wait_for_function(
+            "() => { const charts = [...document.querySelectorAll('.js-plotly-plot')];"
+            "return charts.length && charts.every(chart => chart.querySelector('.trace, .hm')) }",
+            timeout=120_000,
+        )
+        if "%%math" in (folder / name).read_text(encoding="utf-8"):
+            assert page.locator("math").first.bounding_box()["width"] > 20
+        assert troubles == []
+
+
+def test_the_data_is_what_the_seeded_script_makes(tmp_path):
+    subprocess.run([sys.executable, ROOT / "notebooks/make_data.py", tmp_path], check=True)
+    made = sorted(tmp_path.rglob("*.csv"))
+    assert len(made) == len(list((ROOT / "notebooks/data").rglob("*.csv")))
+    for file in made:
+        assert file.read_text() == (ROOT / "notebooks/data" / file.relative_to(tmp_path)).read_text()
