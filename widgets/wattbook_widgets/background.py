@@ -78,6 +78,10 @@ class BackgroundSolver:
         done = threading.Event()
         threading.Thread(target=self._tick, args=(watch, done), name="wattbook progress", daemon=True).start()
         try:
+            # An older editor's solve gives way to this one, as this one will to the next.
+            if (older := self._workspace.in_background) and older.gap is not None:
+                older.cancelled = True
+            self._workspace.in_background = watch
             result = self._workspace.solve({}, watch, state)
         finally:
             self.watch = None

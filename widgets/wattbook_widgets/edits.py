@@ -90,9 +90,9 @@ class Edits:
     def can_reset(self) -> bool:
         return self.state.definition is not self._origin.definition
 
-    def catch_up(self) -> bool:
+    def catch_up(self, rereads_variables: bool = True) -> bool:
         """Whether something else has changed the model. Undo and reset then stop here, or they would revert it."""
-        state = self.workspace.state()
+        state = self.workspace.state() if rereads_variables else self.workspace.current()
         is_redefined = state.definition is not self.state.definition
         if not is_redefined and _same_problem(state, self.state):
             return False

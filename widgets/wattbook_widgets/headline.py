@@ -66,7 +66,7 @@ def _change(tile: Tile) -> tuple[str, str]:
         return "", "same"
     change = tile.value - tile.before
     if abs(change) <= max(1e-6, 1e-9 * abs(tile.before)):
-        return "as the baseline", "same"
+        return "no change", "same"
     share = f" ({change / tile.before:+.1%})" if tile.before > 1e-6 else ""
     return _amount(change, signed=True) + share, "better" if (change > 0) == tile.more_is_better else "worse"
 

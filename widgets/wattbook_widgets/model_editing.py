@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
+import weakref
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 _GRACE_SECONDS = 0.7
 # Long enough for a small model to appear with its charts.
 _FIRST_SOLVE_SECONDS = 3.0
+_EDITORS: weakref.WeakSet[ModelEditor] = weakref.WeakSet()
 
 
 class ModelEditor(Output):
@@ -50,8 +52,11 @@ class ModelEditor(Output):
         self._make_controls()
         bar = styled(widgets.HBox([self.status, self.cancel, self.solve, self.undo, self.reset, self.pin]), "bar")
         self._controls = styled(widgets.VBox([self.tabs, *self._pages.values()]), "controls")
-        columns = styled(widgets.HBox([self._controls, self.board.body]), "columns")
-        super().__init__(self.board.charts, bar, self.alerts, self.board.headline, columns)
+        # Alerts come and go during a drag. Above the controls, they would move the slider from under the hand.
+        results = styled(widgets.VBox([self.alerts, self.board.body]), "results")
+        columns = styled(widgets.HBox([self._controls, results]), "columns")
+        super().__init__(self.board.charts, bar, self.board.headline, columns)
+        _EDITORS.add(self)
         with self._lock:
             self._start()
         if shell := get_ipython():
@@ -99,6 +104,9 @@ class ModelEditor(Output):
             self._catch_up()
             action()
             self._start()
+        for other in _EDITORS:
+            if other is not self and other._model is self._model and not other._is_outdated:
+                other._after_cell()
 
     def _pressed(self, action: Callable[[], None]) -> Callable[[], None]:
         def press() -> None:
@@ -120,19 +128,21 @@ class ModelEditor(Output):
         block = self.tariff_choice.value
         self._act(lambda: self._edits.change_tariff(block, edit))
 
-    def _catch_up(self) -> None:
-        if self._edits.catch_up():
+    def _catch_up(self, rereads_variables: bool = True) -> None:
+        if self._edits.catch_up(rereads_variables):
             # It does not solve unasked: that would hold up the cell's own solve.
             self._solver.cancel()
-            self._is_outdated, self._fault = True, ""
+            was_outdated, self._is_outdated, self._fault = self._is_outdated, True, ""
             self._show_controls()
             self._show_status()
-            self._renew_stills_soon()
+            if not was_outdated:
+                self._renew_stills_soon()
 
     def _after_cell(self, _: Any = None) -> None:
         with self._lock:
             try:
-                self._catch_up()
+                # Each run of an editor's cell leaves an editor behind, and those must not slow every cell down.
+                self._catch_up(rereads_variables=not self._is_outdated)
             except WattbookError as error:
                 self._is_outdated, self._fault = True, str(error)
                 self._show_status()
@@ -187,7 +197,8 @@ class ModelEditor(Output):
             set_visible(page, title == self.tabs.value)
         self._show_tariff()
         self.listing.value = markup.edits(self.code)
-        self.parameters.show({str(name): _described(name, value, state) for name, value in scalars.items()})
+        names = sorted(scalars, key=lambda name: (name == "bigM", "[" in name, name.lower()))
+        self.parameters.show({str(name): _described(name, scalars[name], state) for name in names})
         if self.tabs.value == "Where":
             self.where.show()
 

@@ -57,13 +57,14 @@ class Pipelines(RequestWidget):
         billed = bill.tariff.definition if bill else {}
         if any(billed.get(section) != definition.get(section) for section in ("datasets", "components")):
             bill = forms = None
+        counts = {name: own.value for name, own in tariff.parameters.items() if name in tariff_steps.counts_in(tariff)}
         by_step: dict[tuple[str, int], list[Any]] = {}
         for form in () if forms is None else forms.itertuples():
             by_step.setdefault((form.pipeline, form.step - 1), []).append(form)
         for name, pipeline in tariff.pipelines.items():
             written, datasets = tariff_steps.written_steps(definition, name), bill.steps(name) if bill else []
             steps = [
-                {"words": step.describe(), "yaml": tariff_steps.step_text(own), "grid": _grid(own)}
+                {"words": _words(step.describe(), counts), "yaml": tariff_steps.step_text(own), "grid": _grid(own)}
                 | _form(by_step.get((name, position), []))
                 | (_preview(datasets[position]) if datasets else {})
                 for position, (step, own) in enumerate(zip(pipeline.steps, written))
@@ -74,6 +75,11 @@ class Pipelines(RequestWidget):
             seen = "\n".join(f"- {step['yaml']}" for step in steps)
             flows.append({"name": name, "about": about + ", prorated" * pipeline.prorate, "seen": seen, "steps": steps})
         self.flows = flows
+
+
+def _words(description: str, counts: dict[str, float]) -> str:
+    """A count reads better as its value: the 3 highest slots, not the `peaks` highest."""
+    return " ".join(f"{counts[word]:g}" if word in counts else word for word in description.split(" "))
 
 
 def _grid(step: dict[str, Any]) -> list[list[int]] | None:

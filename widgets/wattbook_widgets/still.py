@@ -95,7 +95,7 @@ def _upright(figure: Figure, height: int) -> Iterator[str]:
     xaxis, floor = figure.layout.xaxis, height - 36
     is_by_category = xaxis.type == "category"
     every = np.concatenate([_positions(trace, is_by_category) for trace in figure.data])
-    low, high = xaxis.range or (every.min(), every.max())
+    low, high = xaxis.range if is_by_category else (every.min(), every.max())
     across = _scale(low, high, 64, _RIGHT)
     for position, label in _x_ticks(figure, low, high):
         yield _label(min(across(position), _WIDTH - _LETTER * len(label) / 2), floor + 15, label, "middle")
@@ -159,7 +159,7 @@ def _drawn(trace: Any, x: np.ndarray, lower: np.ndarray, upper: np.ndarray, half
     if trace.type == "bar":
         yield from (_box((x[i] - half_bar, x[i] + half_bar), (lower[i], upper[i]), trace.marker.color) for i in present)
     elif trace.mode == "markers" and trace.marker.symbol == "line-ew":
-        yield from (_box((x[i] - 12, x[i] + 12), (upper[i] - 1.5, upper[i] + 1.5), trace.marker.color) for i in present)
+        yield from (_box((x[i] - 12, x[i] + 12), (upper[i] - 1.5, upper[i] + 1.5), GREY) for i in present)
     elif trace.mode == "markers":
         yield from (f'<circle cx="{x[i]:.0f}" cy="{upper[i]:.0f}" r="4" fill="{trace.marker.color}"/>' for i in present)
     else:
@@ -187,7 +187,7 @@ def _legend(figure: Figure, top: int) -> tuple[list[str], int]:
         if x > 64 and x + _LETTER * len(name) > _RIGHT - 14:
             x, row = 64.0, row + 1
         y = top + 16 * row + 3
-        colour = trace.marker.color or trace.line.color
+        colour = GREY if getattr(trace.marker, "symbol", "") == "line-ew" else trace.marker.color or trace.line.color
         shapes += [_box((x, x + 10), (y, y + 10), colour), _label(x + 14, y + 9, name)]
         x += 28 + _LETTER * len(name)
     return shapes, row + bool(shapes)

@@ -38,7 +38,7 @@ class TariffEditor(Output):
         hint = "" if inputs else message(f"For a live bill, give readings: tariff.editor({example}).")
         bar = styled(widgets.HBox([styled(widgets.HTML(hint), "status"), self.undo, self.reset, self.pin]), "bar")
         controls = styled(widgets.VBox([self.tabs, self.panel.widget, self._edits]), "controls")
-        columns = styled(widgets.HBox([controls, self.board.body]), "columns")
+        columns = styled(widgets.HBox([controls, styled(self.board.body, "results")]), "columns")
         super().__init__(self.board.charts, bar, self.board.headline, columns)
         self._show()
         self._show_tab()

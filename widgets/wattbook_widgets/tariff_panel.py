@@ -39,7 +39,7 @@ class TariffPanel:
             self._forget_saving()
         self._tariff = tariff
         facts = " · ".join(filter(None, (tariff.currency, tariff.timezone)))
-        self._title.value = f'<strong>{text(tariff.name)}</strong> <span class="wbw-caption">{text(facts)}</span>'
+        self._title.value = f'<strong>{text(tariff.name)}</strong><div class="wbw-caption">{text(facts)}</div>'
         self.sliders.show(tariff.parameters, counts_in(tariff))
         self.pipelines.show(tariff, bill, forms)
 

@@ -9,7 +9,6 @@ import ipywidgets as widgets
 
 from wattbook import WattbookError
 from wattbook.data.points import NOWHERE, Layout
-from wattbook.definition import Definition
 from wattbook.language.components import Component
 from wattbook.state import State
 from wattbook_widgets import markup
@@ -59,7 +58,7 @@ class WherePanel:
             is_idle = own.key in state.build.parts and not state.build.parts[own.key].layout.count
             return is_idle and own.builtin, own.builtin, _SECTIONS.index(own.section)
 
-        # The order is settled once, so that the list does not shift with each edit.
+        # Dicts compare without their order, so the list does not shift with each edit.
         labels = {name_of(own, state): own.subject for own in sorted(state.math.of(*_SECTIONS), key=rank)}
         if labels != {name: label for label, name in self.component.options}:
             chosen = self.component.value if self.component.value in labels else next(iter(labels), None)
@@ -110,10 +109,10 @@ class WherePanel:
             self.apply.disabled = not is_changed
             return message("It is switched off, so it has no members.")
         known = {str(fault) for fault in now.build.faults}
-        faults = [then.build.parts[component.key].fault, *(own for own in then.build.faults if str(own) not in known)]
-        if fault := next(filter(None, faults), None):
-            raise fault
-        self.apply.disabled = not is_changed
+        if fault := then.build.parts[component.key].fault:
+            return message(fault, "error")
+        elsewhere = "".join(message(own, "error") for own in then.build.faults[:3] if str(own) not in known)
+        self.apply.disabled = not is_changed or bool(elsewhere)
         after, before = (self._members(state, component, equation) for state in (then, now))
         whose = (
             "" if equation is None else f" of the {then.build.parts[component.key].layout.count:,} use this equation"
@@ -122,13 +121,13 @@ class WherePanel:
         count += f", where there are now {before.count:,}. Not applied yet." if is_changed else ""
         notes = [note for note in then.build.parts[component.key].notes if "has no members, so" not in note]
         picture = member_picture(after, before, then.build.inputs.axes)
-        return f'<div class="wbw-count">{count}</div>{markup.warnings(notes)}{picture}'
+        return f'<div class="wbw-count">{count}</div>{markup.warnings(notes)}{elsewhere}{picture}'
 
     def _members(self, state: State, component: Component, equation: int | None) -> Layout:
         """An equation's members are those that the component would have with that equation alone."""
         if equation is not None and len(component.equations) > 1:
             alone = [state.math.components[component.key].entry["equations"][equation]]
-            definition: Definition = state.definition.with_edit(component.key, {"equations": alone})
+            definition = state.definition.with_edit(component.key, {"equations": alone})
             state = self._edits.workspace.preview(definition)
         return state.build.parts[component.key].layout if component.key in state.build.parts else NOWHERE
 

@@ -30,6 +30,7 @@ from wattbook.tariffs.bill import Bill
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
+_INK = "#24292f"
 _HOUR = pd.Timedelta(hours=1)
 _MARKERS = (("circle", RED), ("diamond", PALETTE[1]), ("square", PALETTE[3]), ("triangle-up", PALETTE[2]))
 
@@ -80,7 +81,7 @@ def bill(bill: Bill | Bills, baseline: Bill | Bills | None = None) -> Figure:
         marker = {"symbol": "diamond", "size": 8, "color": RED}
         traces.append({**marks, "y": table.sum(axis=1, min_count=1).tolist(), "name": "total", "marker": marker})
     if baseline is not None:
-        marker = {"symbol": "line-ew", "size": 22, "color": GREY, "line": {"width": 3, "color": GREY}}
+        marker = {"symbol": "line-ew", "size": 22, "color": _INK, "line": {"width": 2, "color": _INK}}
         before = baseline.table.sum(axis=1).reindex(periods).tolist()
         traces.append({**marks, "y": before, "name": "baseline total", "marker": marker})
     spare = max(0, 4 - len(months)) / 2
@@ -140,16 +141,24 @@ def peaks(bill: Bill, baseline: Bill | None = None, *, start: Any = None, end: A
     if baseline is not None and name in baseline.inputs:
         earlier, its_unit = _load(baseline, name, length)
         if its_unit == unit and earlier.index.equals(load.index) and not np.allclose(earlier, load):
-            style = {"fill": "tozeroy", "fillcolor": faded(GREY, 0.35)}
+            style = {"fill": "tozeroy", "fillcolor": faded(GREY, 0.45)}
             traces.append(timeline.steps(timeline.extreme(earlier.to_numpy()), "baseline", GREY, 0, **style))
     style = {"fill": "tozeroy", "fillcolor": faded(PALETTE[0], 0.18)}
     traces.append(timeline.steps(timeline.extreme(load.to_numpy()), name, PALETTE[0], 1.25, **style))
     for position, (component, own) in enumerate(found.groupby("component", sort=False)):
         traces.append(_marks(own, str(component), load, timeline, position))
     notes = ["Marks show the slots that set a peak fee." if len(found) else "No slot sets a peak fee."]
+    if _has_ties(found, load):
+        notes.append("Of slots that are equally high, the first count.")
     notes += [timeline.note("Highest value"), f"Set by another input, so not shown: {listing(others)}." * bool(others)]
     layout = {**timeline.layout(), "yaxis": axis(unit, fixedrange=True, rangemode="tozero"), "showlegend": True}
     return framed(traces, "Load and peaks", notes, 270, layout | {"hovermode": "closest"})
+
+
+def _has_ties(found: pd.DataFrame, load: pd.Series) -> bool:
+    """A battery flattens the load, so that the marks stand on a few of many equal slots."""
+    marked = load.reindex(pd.DatetimeIndex(found["start"]).unique()).dropna().round(6)
+    return bool(load.round(6).isin(marked).sum() > len(marked))
 
 
 def _metered(bill: Bill, component: str | None) -> str:
@@ -169,7 +178,7 @@ def _metered(bill: Bill, component: str | None) -> str:
 def _load(bill: Bill, name: str, length: pd.Timedelta) -> tuple[pd.Series, str]:
     """As power, and averaged as the peaks are, so that the highest points are the ones that count."""
     load, unit = bill.inputs[name], bill.tariff.inputs[name] or ""
-    hours = np.diff(load.index.insert(len(load), bill.span[1]).values) / _HOUR.to_numpy()
+    hours = ((load.index.insert(len(load), bill.span[1])[1:] - load.index) / _HOUR).to_numpy()
     if unit.endswith("Wh"):
         load, unit = load / hours, unit[:-1]
     elif not unit:

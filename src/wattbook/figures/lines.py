@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _MOST_PANELS, _MOST_LINES, _PANEL_HEIGHT, _CAPTION_HEIGHT = 6, 8, 105, 22
 # Names decide only where a line is drawn, never what it shows.
 _LEVEL = re.compile(r"(^|[._])(stored|storage|soc|state_of_charge|level|stock|inventory)(_k?wh|_mwh|_energy)?$", re.I)
+_SLACK = re.compile("spill|unsupplied|unmet|slack|shed", re.I)
 _DEMAND = re.compile("load|demand|consumption", re.I)
 _PURCHASE = re.compile("import|offtake|buy|bought|purchase|^grid$", re.I)
 
@@ -45,7 +46,7 @@ def flow_names(result: Result) -> list[str]:
     """The variables that are no levels, a purchase first, and then the series that drive them."""
     variables = [name for name in timed_names(result, "variable") if not _LEVEL.search(name)]
     inputs = [name for name in timed_names(result, "input") if _varies(result.inputs[name])] if variables else []
-    return [*sorted(variables, key=lambda name: not _PURCHASE.search(name)), *inputs]
+    return [*sorted(variables, key=lambda name: (not _PURCHASE.search(name), bool(_SLACK.search(name)))), *inputs]
 
 
 def _varies(array: xr.DataArray) -> bool:
@@ -109,12 +110,15 @@ def panels(result: Result, names: Sequence[str], title: str, start: Any, end: An
 
 def _panel(result: Result, arrays: dict[str, xr.DataArray], timeline: Timeline, dim: str) -> tuple[list[Trace], str]:
     techs, first = reading.Techs(result), next(iter(arrays.values()))
-    owners = list(dict.fromkeys(name.rpartition(".")[0] or name for name in (*result.values, *result.inputs)))
+    every = sorted(
+        (*result.values, *result.inputs), key=lambda name: name in result.bills or not _PURCHASE.search(name)
+    )
+    owners = list(dict.fromkeys(name.rpartition(".")[0] or name for name in every))
     found, count, backdrop = [], 0, []
     for name, array in arrays.items():
         own, total = reading.members(array, dim, _MOST_LINES)
         if len(own) == 1 and array.attrs.get("kind") == "input" and first.attrs.get("kind") != "input":
-            style = {"fill": "tozeroy", "fillcolor": faded(GREY, 0.3), "showlegend": True}
+            style = {"fill": "tozeroy", "fillcolor": faded(GREY, 0.45), "showlegend": True}
             y = timeline.extreme(own[0][1]) if timeline.period else timeline.mean(own[0][1])
             backdrop.append(timeline.steps(y, name + ", highest" * bool(timeline.period), GREY, 0, **style))
             continue

@@ -142,7 +142,8 @@ def binding(result: Result, **coords: Any) -> Figure:
     sign = -1 if result.info.get("sense") == "maximise" else 1
     for name, array in result.reduced_costs.items():
         cost = sign * reading.narrowed(array, coords)
-        add(f"max of {name}", cost.where(cost < 0), PALETTE[1])
+        if name != "unused_supply":  # its max of zero only gives it its sign
+            add(f"max of {name}", cost.where(cost < 0), PALETTE[1])
         if name in result.values:  # that nothing is negative is seldom a choice
             is_raised = np.abs(reading.narrowed(result[name], coords)) > ZERO
             add(f"min of {name}", cost.where((cost > 0) & is_raised), PALETTE[1])

@@ -113,7 +113,7 @@ class Techs:
 
     def label(self, tech: Any) -> str:
         name = self._names.get(tech)
-        return str(tech) if name is None else name if self._uses[name] == 1 else f"{name} ({tech})"
+        return name if name is not None and self._uses[name] == 1 else str(tech)
 
     def colour(self, tech: Any, techs: pd.Index) -> str:
         given = self._colours.get(tech, "")

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from wattbook.solve.result import Result
 
 MOST_BARS = 15
+_TITLES = {"flow_cap": "Capacities", "storage_cap": "Storage capacities"}
 Bar = tuple[str, float, str]  # label, value, colour
 
 
@@ -63,7 +64,7 @@ def capacities(
     if name is not None and name not in result.values:
         raise WattbookError(f"The result has no '{name}'.{suggestion(name, result.values)}")
     if reading.has_network(result) and (name or "flow_cap") in result.values:
-        return _by_tech(result, name or "flow_cap", coords, "Capacities" if name is None else name)
+        return _by_tech(result, name or "flow_cap", coords, _TITLES.get(name or "flow_cap", str(name)))
     variables = [own for own, array in result.values.items() if array.attrs.get("kind") == "variable"]
     names = [name] if name else [own for own in variables if not reading.time_dim(result[own]) and result[own].count()]
     if not names:

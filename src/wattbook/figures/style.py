@@ -24,6 +24,7 @@ _AXIS = {
     "gridcolor": "rgba(139,148,158,0.2)",
     "zerolinecolor": "rgba(139,148,158,0.6)",
     "automargin": True,
+    "ticklabelstandoff": 4,
     "separatethousands": True,
     "exponentformat": "SI",
     "minexponent": 5,
@@ -99,7 +100,7 @@ def framed(traces: list[Trace], title: str, notes: Iterable[str], height: int, l
     import plotly.graph_objects as go
 
     lines = textwrap.wrap(" ".join(filter(None, notes)), 100, break_on_hyphens=False, break_long_words=False)
-    top = 44 + 16 * len(lines)
+    top = 44 + 17 * len(lines) + 10 * bool(lines)
     heading = {
         "text": inert(title),
         "subtitle": {"text": "<br>".join(map(inert, lines)), "font": {"size": 12, "color": "#6e7781"}},
@@ -108,7 +109,7 @@ def framed(traces: list[Trace], title: str, notes: Iterable[str], height: int, l
         "xanchor": "left",
         "y": 1,
         "yanchor": "top",
-        "pad": {"t": 20 if lines else 8, "l": 8},
+        "pad": {"t": 14, "l": 8},
     }
     frame = {"template": _TEMPLATE, "title": heading, "height": height + top}
     return go.Figure({"data": traces, "layout": {**frame, "margin": {"l": 60, "r": 16, "t": top, "b": 30}, **layout}})

@@ -41,7 +41,7 @@ def _ever_forward(wall: np.ndarray) -> np.ndarray:
 
 def _is_unbroken(times: pd.DatetimeIndex) -> bool:
     """Representative days are not: they are drawn side by side."""
-    steps = np.diff(times.values)
+    steps = np.diff(times.asi8)
     return not len(steps) or bool(times.is_monotonic_increasing and steps.max() <= 24 * np.median(steps))
 
 
@@ -129,7 +129,12 @@ class Timeline:
 
     def layout(self, **settings: Any) -> dict[str, Any]:
         """`meta` tells a dashboard that it can ask for this figure again when the user zooms."""
-        return {"xaxis": {**self._axis(), **settings}, "hovermode": "x unified", "meta": {"timeline": True}}
+        span = np.datetime_as_string(self.x[[0, -1]], "s") if self.is_dated else self.x[[0, -1]]
+        return {
+            "xaxis": {**self._axis(), "range": span.tolist(), **settings},
+            "hovermode": "x unified",
+            "meta": {"timeline": True},
+        }
 
     def _axis(self) -> dict[str, Any]:
         index = self._index

@@ -49,6 +49,7 @@ function themed(figure, host) {
   for (const trace of isDark ? data : []) {
     if (trace.fillcolor) trace.fillcolor = lightened(trace.fillcolor);
     for (const part of [trace.line, trace.marker]) if (part?.color) part.color = lightened(part.color);
+    if (trace.marker?.symbol === "line-ew") trace.marker.line.color = color;
     // The lightest stop stands for "nothing", which here is the dark of the page.
     if (trace.colorscale) {
       const stops = "zmid" in trace ? ["#6db1ff", "#22272e", "#ffa14f"] : ["#1b2636", "#3b7dd8", "#cfe6ff"];
@@ -160,8 +161,8 @@ function render({ model, el }) {
   model.on("change:figures", draw);
   const resizes = new ResizeObserver(() => width !== (width = el.clientWidth) && draw());
   resizes.observe(el);
-  const themes = new MutationObserver(draw);
-  themes.observe(document.body, { attributeFilter: ["data-jp-theme-name", "data-vscode-theme-kind"] });
+  // The style sheet gives the text colour a transition, whose end tells that a new theme has taken effect.
+  el.addEventListener("transitionend", (event) => event.target === el && draw());
   library.ready.then(
     (loaded) => ((plotly = loaded), draw()),
     (error) => (list.textContent = `The charts cannot be drawn, as plotly.js did not load: ${error.message}`),
@@ -172,7 +173,6 @@ function render({ model, el }) {
     isRemoved = true;
     clearTimeout(retry);
     resizes.disconnect();
-    themes.disconnect();
     for (const { plot } of cards) plotly.purge(plot);
   };
 }

@@ -101,6 +101,7 @@ function render({ model, el }) {
   function drawStep(flow, step, position, parent) {
     const item = element("li", "wbw-step", parent);
     const head = element("button", "wbw-step-head", item, { onclick: () => toggle(flow, "edit", position, step.yaml) });
+    head.dataset.lmSuppressShortcuts = ""; // or JupyterLab takes the Enter key
     const words = element("span", "wbw-words", head, { textContent: step.words });
     const preview = element("span", "wbw-preview", head);
     const facts = element("span", "wbw-caption", head);
@@ -111,10 +112,11 @@ function render({ model, el }) {
       const now = flows.find(({ name }) => name === flow.name).steps[position];
       words.textContent = now.words;
       summary.textContent = now.summary ?? "";
+      const why = now.form && `Form: ${now.form}. Why: ${now.reason}.`;
       const binaries = now.binaries ? `, ${now.binaries.toLocaleString("en")} binaries` : "";
-      Object.assign(form, { textContent: now.form + binaries, title: now.reason, hidden: !now.form });
+      Object.assign(form, { textContent: now.form.split(":")[0] + binaries, title: why, hidden: !now.form });
       form.classList.toggle("wbw-costly", now.binaries > 0);
-      if (reason) reason.textContent = now.reason && `Why this form: ${now.reason}.`;
+      if (reason) reason.textContent = why;
       drawPreview(preview, now.bars);
     });
     if (step.grid && (isOpen || step.grid.flat().includes(0))) {

@@ -6,7 +6,12 @@ function element(tag, properties, parent) {
   return parent.appendChild(Object.assign(document.createElement(tag), properties));
 }
 
+function fill(slider) {
+  slider.style.setProperty("--wbw-share", `${(100 * (slider.value - slider.min)) / (slider.max - slider.min || 1)}%`);
+}
+
 const brief = (value) => String(Number(value.toPrecision(10)));
+const short = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
 
 function render({ model, el }) {
   const filter = element("input", { type: "search", className: "wbw-filter", ariaLabel: "Filter" }, el);
@@ -31,18 +36,21 @@ function render({ model, el }) {
 
   function addControl(name) {
     const row = element("div", { className: "wbw-number" }, list);
-    const label = element("span", { className: "wbw-name", textContent: name }, row);
+    const label = element("span", { className: "wbw-name" }, row);
+    label.append(...name.split(/(?<=[._=])|(?=\[)/).flatMap((part) => [part, document.createElement("wbr")]));
     const field = element("input", { type: "number", step: "any", ariaLabel: name }, row);
     const unit = element("span", { className: "wbw-caption" }, row);
     const track = element("div", { className: "wbw-track wbw-caption" }, row);
     const low = element("span", {}, track);
     const slider = element("input", { type: "range", ariaLabel: name }, track);
+    slider.dataset.lmSuppressShortcuts = ""; // or JupyterLab takes the arrow keys
     const high = element("span", {}, track);
     const fault = element("div", { className: "wbw-message wbw-error", role: "alert", hidden: true }, row);
     const control = { row, label, field, unit, low, slider, high, fault, isHeld: false };
     slider.oninput = () => {
       control.isHeld = true;
       field.value = slider.value;
+      fill(slider);
       ask(name, slider.valueAsNumber);
     };
     slider.onchange = slider.onpointerup = slider.onblur = () => {
@@ -51,7 +59,9 @@ function render({ model, el }) {
       update();
     };
     field.oninput = () => (control.isHeld = true);
+    field.onkeydown = (event) => event.key === "Enter" && field.onchange();
     field.onchange = () => {
+      if (!control.isHeld) return;
       control.isHeld = false;
       ask(name, Number.isFinite(field.valueAsNumber) ? field.valueAsNumber : null);
       gesture = Math.random();
@@ -75,12 +85,13 @@ function render({ model, el }) {
     for (const { name, value, min, max, step, unit, description } of shown) {
       const control = controls.get(name) ?? addControl(name);
       control.label.title = description;
-      control.unit.textContent = unit;
+      control.unit.textContent = unit.replaceAll("/", "/\u200b");
       if (control.isHeld || waiting.has(name) || sent?.name === name) continue;
       Object.assign(control.slider, { min, max, step, value });
+      fill(control.slider);
       control.field.value = brief(value);
-      control.low.textContent = brief(min);
-      control.high.textContent = brief(max);
+      control.low.textContent = short.format(min);
+      control.high.textContent = short.format(max);
     }
     const hidden = matching.length - shown.length;
     more.textContent = hidden ? `${hidden} more. Filter to find them.` : all.length && !shown.length ? "No match." : "";

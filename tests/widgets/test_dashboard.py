@@ -1,0 +1,102 @@
+"""The dashboard, and what it leaves in a cell's output."""
+
+import base64
+import json
+import re
+from xml.dom import minidom
+
+import numpy as np
+import pytest
+
+import wattbook as wb
+import wattbook_widgets.output
+from gems import studies
+from small_models import BATTERY, battery, by, hourly, model_of, quietly, village
+from wattbook_widgets.output import FIGURES
+
+
+@pytest.fixture
+def outputs(monkeypatch):
+    shown = []
+    monkeypatch.setattr(wattbook_widgets.output, "display", lambda bundle, **_: shown.append(bundle))
+    return shown
+
+
+def titles(figures):
+    return [figure["layout"]["title"]["text"] for figure in figures]
+
+
+def lines(board):
+    return {trace["name"]: trace["y"][:-1] for trace in board.charts.figures[0]["data"]}
+
+
+def test_the_tabs_show_dispatch_duals_and_the_bill_against_a_baseline():
+    board = battery(size=2).solve().dashboard(battery(size=0).solve()).board
+    assert board.tabs.options == ("Dispatch", "Duals", "Bill")
+    assert titles(board.charts.figures) == ["Dispatch", "Storage"]
+    assert "60.00" in board.headline.value and "-20.00 (-25.0%)" in board.headline.value
+    board.tabs.value = "Duals"
+    assert lines(board)["balance"] == pytest.approx([0, 10, 0, 0])
+    board.tabs.value = "Bill"
+    assert board.charts.figures[0]["data"][0]["text"] == ["60.00 (-20.00)"]
+
+
+def test_zooming_draws_the_window_again(tmp_path):
+    board = quietly(wb.load(village(tmp_path, demand=(4, 10, 7, 1)))).dashboard().board
+    board.charts.window = ["2025-01-06 01:10:00.5", "2025-01-06 02:30"]
+    assert lines(board) == {"cheap": [6, 6], "dear": [4, 1], "use": [-10, -7]}
+    board.charts.window = ["2031-01-01", "2032-01-01"]
+    assert board.charts.window == [] and lines(board)["use"] == [-4, -10, -7, -1]
+
+
+def test_a_gems_result_draws_its_outputs_together(tmp_path):
+    studies.write(tmp_path)
+    board = wb.load(tmp_path).solve().dashboard().board
+    assert (lines(board)["coal"], lines(board)["gas"]) == ([4, 5, 5], [0, 3, 7])
+
+
+def test_the_bills_of_a_foreach_block_are_shown_together_or_alone():
+    math = BATTERY.replace(
+        "inputs: {offtake: grid_import}", "foreach: [homes]\n    inputs: {offtake: share * grid_import}"
+    )
+    board = model_of(math, load=hourly(2, 8, 2, 2), size=2, share=by("homes", a=1, b=2)).solve().dashboard().board
+    board.tabs.value = "Bill"
+    assert board.charts.figures[0]["data"][0]["x"] == pytest.approx([180])
+    board.pickers["bill"].value = "b"
+    assert board.charts.figures[0]["data"][0]["x"] == pytest.approx([120])
+
+
+def test_a_failed_solve_shows_its_explanation_and_is_no_baseline():
+    failed = model_of(BATTERY, load=hourly(2, 80, 2, 2), size=2).solve()
+    assert "These cannot all hold" in failed.dashboard().snapshot()[0]
+    with pytest.raises(wb.WattbookError, match="baseline ended as 'infeasible'"):
+        battery().solve().dashboard(failed)
+
+
+def test_the_output_is_a_widget_and_a_small_still(outputs):
+    load = hourly(*np.tile([2, 8, 2, 2], 750), freq="3h")
+    model_of(BATTERY, load=load, size=2).solve().dashboard()._ipython_display_()
+    live, still = outputs
+    assert "application/vnd.jupyter.widget-view+json" in live
+    assert {"Dispatch", "Dual of balance", "Cost breakdown", "Bill by month"} <= set(titles(still[FIGURES]["figures"]))
+    assert len(json.dumps(outputs, allow_nan=False)) < 300_000
+    pictures = [minidom.parseString(base64.b64decode(x)) for x in re.findall('base64,([^"]+)', still["text/html"])]
+    labels = {node.firstChild.data for svg in pictures for node in svg.getElementsByTagName("text") if node.firstChild}
+    assert "22,500.00" in labels  # 375 days with a peak of 6, at 10 each
+
+
+def test_a_report_gets_figures_and_no_widget(outputs, monkeypatch):
+    monkeypatch.setenv("WATTBOOK_REPORT", "1")
+    battery().editor()._ipython_display_()
+    (bundle,) = outputs
+    assert bundle.keys() == {FIGURES, "text/plain"}
+    assert "60.00 EUR" in bundle[FIGURES]["html"] and "Load and peaks" in titles(bundle[FIGURES]["figures"])
+
+
+def test_names_stay_text(outputs):
+    result = model_of(BATTERY.replace("peak:", '"<script>$a$</script>":'), load=hourly(2, 8), size=2).solve()
+    dashboard = result.dashboard()
+    dashboard._ipython_display_()
+    pictures = [base64.b64decode(x).decode() for x in re.findall('base64,([^"]+)', outputs[1]["text/html"])]
+    assert any("&lt;script&gt;$a$" in picture for picture in pictures)
+    assert not any("<script" in markup for markup in (json.dumps(outputs), dashboard.board.headline.value, *pictures))

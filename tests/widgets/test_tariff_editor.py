@@ -1,0 +1,114 @@
+"""The tariff editor on its own. The readings are 1 kWh in each hour of one week."""
+
+import pytest
+
+import wattbook as wb
+from small_models import hourly
+
+TARIFF = wb.Tariff.load("""
+currency: EUR
+inputs: {offtake: kWh}
+parameters: {rate: {value: 2, unit: EUR/kWh, min: 0, max: 5}}
+components:
+  daytime:
+    - from: offtake
+    - select: {time_of_day: [08:00, 20:00]}
+    - clip: {maximum: 0.5}
+    - add: 1
+    - multiply: rate
+""")
+
+
+@pytest.fixture
+def editor():
+    return TARIFF.editor(offtake=hourly(*[1] * 168))
+
+
+def change(editor, action, position, value=None):
+    flow = editor.panel.pipelines.flows[0]
+    request = {"action": action, "pipeline": flow["name"], "seen": flow["seen"], "position": position, "value": value}
+    return editor.panel.pipelines.request(**request)
+
+
+def test_a_parameter_has_its_unit_and_range_and_moves_the_bill(editor):
+    (row,) = editor.panel.sliders.rows
+    assert (row["unit"], row["min"], row["max"], row["value"]) == ("EUR/kWh", 0, 5, 2)
+    editor.panel.sliders.request(name="rate", value=3)
+    assert editor.bill.total == 84 * 1.5 * 3 and "+126.00 (+50.0%)" in editor.board.headline.value
+    assert editor.code == "tariff = tariff.with_parameters(rate=3)"
+    editor.undo.click()
+    assert editor.tariff == TARIFF and editor.bill.total == 252
+
+
+@pytest.mark.parametrize(
+    ("action", "position", "value", "total"),
+    [
+        ("edit", 2, "clip: {maximum: 0.25}", 84 * 1.25 * 2),
+        ("add", 4, "multiply: 1.25", 252 * 1.25),
+        ("remove", 2, None, 84 * 2 * 2),
+        ("move", 3, -1, 84 * 0.5 * 2),
+        ("rewrite", -1, "- from: offtake\n- multiply: rate", 168 * 2),
+        ("paint", 1, [[day < 2 and hour < 3 for hour in range(24)] for day in range(7)], 6 * 1.5 * 2),
+    ],
+)
+def test_steps_can_be_changed_and_kept_as_code(editor, action, position, value, total):
+    assert change(editor, action, position, value) == ""
+    assert editor.bill.total == total
+    variables = {"wb": wb}
+    exec(editor.code, variables)
+    assert variables["tariff"] == editor.tariff != TARIFF
+
+
+def test_a_step_shows_its_hours_and_its_dataset(editor):
+    step = editor.panel.pipelines.flows[0]["steps"][1]
+    assert step["grid"] == [[0] * 8 + [1] * 12 + [0] * 4] * 7
+    assert step["summary"] == "84 of 168 slots · 1 kWh"
+    assert change(editor, "edit", 1, step["yaml"]) == "" and editor.tariff == TARIFF
+
+
+def test_a_component_can_be_added_and_deleted(editor):
+    assert editor.panel.pipelines.request(action="create", pipeline="fixed") == ""
+    assert change(editor, "delete", -1) == ""
+    assert editor.bill.components == {"fixed": 0}
+
+
+@pytest.mark.parametrize(
+    ("text", "words"), [("multipli: 2", "Did you mean 'multiply'"), ("clip: {", "not valid YAML"), ("", "no step")]
+)
+def test_a_faulty_step_is_refused(editor, text, words):
+    assert words in change(editor, "edit", 2, text)
+    assert editor.tariff == TARIFF and editor.undo.disabled
+
+
+def test_a_second_click_on_remove_does_not_remove_the_next_step(editor):
+    request = {
+        "action": "remove",
+        "pipeline": "daytime",
+        "seen": editor.panel.pipelines.flows[0]["seen"],
+        "position": 2,
+    }
+    editor.panel.pipelines.request(**request)
+    assert "has changed meanwhile" in editor.panel.pipelines.request(**request)
+    assert editor.bill.total == 336
+
+
+def test_saving_asks_before_it_replaces_a_file(editor, tmp_path):
+    (file := tmp_path / "mine.yaml").write_text("precious")
+    editor.panel.sliders.request(name="rate", value=3)
+    editor.panel.path.value = str(file)
+    editor.panel.save.click()
+    assert file.read_text() == "precious" and editor.panel.save.description == "Replace"
+    editor.panel.save.click()
+    assert wb.Tariff.load(file).parameters["rate"].value == 3
+    editor.panel.path.value = str(tmp_path / "nowhere" / "mine.yaml")
+    editor.panel.save.click()
+    assert "there is no folder" in editor.panel.saved.value
+
+
+@pytest.mark.parametrize("name", wb.Tariff.builtins())
+def test_every_step_of_the_built_in_tariffs_reads_back_as_it_is_shown(name):
+    editor = wb.Tariff.load(name).editor()
+    for flow in editor.panel.pipelines.flows:
+        request = {"action": "rewrite", "pipeline": flow["name"], "seen": flow["seen"], "value": flow["seen"]}
+        assert editor.panel.pipelines.request(**request) == ""
+    assert editor.tariff == wb.Tariff.load(name)
