@@ -1,6 +1,7 @@
 """Measure Wattbook beside its peers, check that they agree, and print one table. `make bench` runs this."""
 
 import argparse
+import compileall
 import functools
 import json
 import math
@@ -182,6 +183,8 @@ def main():
     parser.add_argument("--generator", type=lambda path: Path(path).resolve(), help="another script FOLDER NODES HOURS")
     options = parser.parse_args()
     options.peers = options.peers.resolve()
+    for package in ("src", "widgets", "kernel_ext"):
+        compileall.compile_dir(HERE.parent / package, quiet=1)  # as pip does for an installed package
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
     print("| work | Wattbook | beside | ratio | target | holds |\n|" + " --- |" * 6)
     with tempfile.TemporaryDirectory() as scratch:

@@ -8,6 +8,7 @@ from typing import Any
 
 from IPython.core.completer import SimpleCompletion, context_matcher
 
+import wattbook
 from wattbook.data.labels import spell
 from wattbook.data.tables import is_data
 from wattbook.errors import WattbookError
@@ -16,7 +17,6 @@ from wattbook.language.helpers import HELPERS
 from wattbook.language.math import GEMS_KEYS
 from wattbook.model import Model, workspace_of
 from wattbook.state import State
-from wattbook.tariffs.tariff import Tariff
 
 _KEY = re.compile(r"(\s*(?:- )?)([\w.-]+):(\s|$)")
 _EQUATION_KEYS = ("expression", "where")
@@ -105,7 +105,10 @@ def _values_at(path: list[str], line: str, cell: str, state: State | None, varia
     if path and path[-1] in CHOICES:
         return list(CHOICES[path[-1]])
     if path and path[-1] == "use":
-        return [*Tariff.builtins(), *(name for name, value in variables.items() if isinstance(value, Tariff))]
+        return [
+            *wattbook.Tariff.builtins(),
+            *(name for name, value in variables.items() if isinstance(value, wattbook.Tariff)),
+        ]
     if (path and path[-1] == "foreach") or re.search(r"(over=(\[[\w, ]*)?|\bin |\w\[([^]]*,)? *)\w*$", line):
         return list(axes) or ["timesteps"]
     if compared := re.search(r"(\w+)\s*==?\s*(\[[\w, ]*)?\w*$", line):

@@ -41,7 +41,6 @@ def _open_model(path: Path, scenario: str | None) -> Any:
 
 def _solve(arguments: argparse.Namespace) -> int:
     from wattbook.data.files import write_text
-    from wattbook.formats.gems import simulation_table
     from wattbook.model import is_study
 
     model = _open_model(arguments.path, arguments.scenario)
@@ -54,7 +53,7 @@ def _solve(arguments: argparse.Namespace) -> int:
     if arguments.output:
         writers: dict[str, Any] = {".csv": result.to_csv, ".xlsx": result.to_excel}
         if is_study(arguments.path):
-            writers[".csv"] = lambda path: write_text(path, simulation_table(result).to_csv(index=False))
+            writers[".csv"] = lambda path: write_text(path, result.simulation_table().to_csv(index=False))
         writers.get(arguments.output.suffix.lower(), result.save)(arguments.output)
     if arguments.json:
         summary = {

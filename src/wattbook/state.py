@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -15,14 +15,14 @@ from wattbook.data.inputs import TRIPLE, Inputs, date_part, find_axes, pivoted, 
 from wattbook.data.labels import read_labels
 from wattbook.data.tables import Table, is_data, table_of
 from wattbook.definition import Definition
-from wattbook.errors import WattbookError, listing, near_miss, within
+from wattbook.errors import WattbookError, within
 from wattbook.language import tree
 from wattbook.language.components import DECLARATIONS, Component
-from wattbook.language.math import Layer, Math, library_layer
+from wattbook.language.math import Layer, Math
 
 # Read by the loader and the charts, or made for math that may never come.
-_NOT_FOR_MATH = {"name", "color", "latitude", "longitude", "link_from", "link_to", "one_way", "timestep_cluster"}
-_NOT_FOR_MATH |= {"lookup_datestep_cluster", "lookup_datestep_last_cluster_timestep"}
+NOT_FOR_MATH = {"name", "color", "latitude", "longitude", "link_from", "link_to", "one_way", "timestep_cluster"}
+NOT_FOR_MATH |= {"lookup_datestep_cluster", "lookup_datestep_last_cluster_timestep"}
 
 
 def as_axis(dim: str, value: Any) -> pd.Index | None:
@@ -37,7 +37,7 @@ def as_axis(dim: str, value: Any) -> pd.Index | None:
 
 
 class State:
-    """`used` holds the notebook variables that were read, as they were then."""
+    """`used` holds the notebook variables that were read, as they were then, and `hidden` those that data hides."""
 
     def __init__(self, definition: Definition, namespace: Mapping[str, Any], previous: State | None = None) -> None:
         self.definition, loaded = definition, definition.loaded
@@ -51,7 +51,7 @@ class State:
         self.config = {**loaded.config, **self.study.config, **definition.config}
         self._listed: dict[Component, Table] = previous._listed if previous and self.math is previous.math else {}
         tables = self._given_tables()
-        self._hidden = [name for name in definition.data if _differs(namespace.get(name), definition.data[name])]
+        self.hidden = [name for name in definition.data if _differs(namespace.get(name), definition.data[name])]
         fixed = {**self._declared_axes(), **definition.axes}
         others = self._read_notebook(namespace, tables, fixed)
         for name, component in self.math.declarations.items():
@@ -174,65 +174,11 @@ class State:
                 if len(values) and (values == values[0]).all():
                     found[name] = float(values[0])
         for name, table in numeric.items():
-            if "techs" in table.dims and "timesteps" not in table.dims and name not in _NOT_FOR_MATH:
+            if "techs" in table.dims and "timesteps" not in table.dims and name not in NOT_FOR_MATH:
                 by_tech = pd.Series(table.values).groupby(table.column("techs").to_numpy()).agg(["min", "max"])
                 same = by_tech[by_tech["min"] == by_tech["max"]]["min"]
                 found |= {f"{name}[techs={tech}]": float(value) for tech, value in same.items()}
         return {name: value for name, value in found.items() if np.isfinite(value)}
-
-    @property
-    def notes(self) -> list[str]:
-        notes = [*self.definition.loaded.notes, *self.study.notes]
-        if self.used:
-            described = (f"{name} = {_brief(value)}" if _brief(value) else name for name, value in self.used.items())
-            notes.append(f"Notebook variables used: {listing(described, 40)}.")
-        chosen = self.build.objective
-        if idle := [c.name for c in self.math.of("objectives") if c.active and c is not chosen and not c.builtin]:
-            notes.append(f"Not the active objective: {listing(idle)}. Choose with `%solve objective=NAME`.")
-        if chosen is None and not any(component.active for component in self.math.of("tariffs")):
-            notes.append("The model has no objective, so any feasible point counts as optimal.")
-        return notes
-
-    @property
-    def warnings(self) -> list[str]:
-        return [*self.definition.loaded.warnings, *self.study.warnings, *self.build.notes, *self._idle()]
-
-    def _idle(self) -> Iterator[str]:
-        """What has no effect, which mostly comes of a misspelling."""
-        words = {word for component in self.math.components.values() for word in component.words}
-        for component in self.math.components.values():
-            if component.builtin or len(self.math.origins[component.key]) > 1:
-                continue
-            adjusts_nothing = component.entry.keys() == {"active"} and not component.active
-            if adjusts_nothing or (
-                component.section == "variables" and component.active and component.name not in words
-            ):
-                others = [other.name for other in self.math.of(component.section) if other is not component]
-                close = near_miss(component.name, others)
-                fact = (
-                    "is switched off, but was never defined" if adjusts_nothing else "is in no constraint or objective"
-                )
-                yield f"{component.subject} {fact}." + (f" Did you mean '{close}'?" if close else "")
-        yield from self._idle_data(words)
-
-    def _idle_data(self, words: set[str]) -> Iterator[str]:
-        for name in self._hidden:
-            yield f"'{name}' was set with set_data or the editor, which hides the notebook variable of that name."
-        tracked = (self.config.get("spores") or {}).get("tracking_parameter")
-        for name in self.given:
-            if (component := self.math.values.get(name)) and component.active:
-                yield f"The input '{name}' is ignored, since a component has that name. Use bounds to fix a variable."
-            elif name not in words and name not in _NOT_FOR_MATH and name != tracked and name not in self.study.tables:
-                close = near_miss(name, words - self.given.keys() - self.math.values.keys())
-                in_milp = any(name == own for _, own in library_layer("milp").entries)
-                repair = (
-                    " It belongs to the built-in math 'milp'."
-                    if in_milp
-                    else f" Did you mean '{close}'?"
-                    if close
-                    else ""
-                )
-                yield f"No math reads the input '{name}', so it has no effect.{repair}"
 
 
 def _differs(variable: Any, table: Table) -> bool:
@@ -240,9 +186,3 @@ def _differs(variable: Any, table: Table) -> bool:
         return is_data(variable) and not table_of(variable).same_as(table)
     except WattbookError:
         return True
-
-
-def _brief(value: Any) -> str:
-    if isinstance(value, Table) and not value.dims:
-        return f"{value.item():g}" if isinstance(value.item(), float) else repr(value.item())
-    return ""

@@ -62,6 +62,9 @@ def live_frame(scope: Scope) -> Points:
     for dim in component.foreach:
         if not scope.has_dim(dim):
             repair = suggestion(dim, scope.sizes) or " Give data along it, or list it under `dimensions`."
+            dated = [own for own, axis in scope.environment.inputs.axes.items() if axis.dtype.kind == "M"]
+            if dim == "timesteps" and dated:
+                repair = f" The data's times are called '{dated[0]}': use `.rename_axis('timesteps')`."
             scope.warn(f"has no members, as no data has its dimension '{dim}'.{repair}")
             return Points({}, 0)
     frame = widened(ORIGIN, set(component.foreach) & set(TRIPLE) if scope.triples else (), scope)

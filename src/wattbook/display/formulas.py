@@ -34,7 +34,7 @@ def typesetter(form: MathML, math: Math, data_dims: Mapping[str, Sequence[str]])
         kind, _, inner = name.rstrip(")").rpartition("(")
         component = math.components.get(("constraints", inner)) if kind == "dual" else math.values.get(inner)
         is_live = component is not None and component.active
-        dims = component.foreach if component and is_live else data_dims.get(name, ())
+        dims = component.foreach if component and is_live else sorted(data_dims.get(name, ()), key="timesteps".__eq__)
         short = inner.split(".", 2)[2].partition(":")[0] if inner.count(".") > 1 else inner
         return f"{kind}({short})" if kind else short, [dim for dim in dims if "." not in dim], is_live
 

@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from wattbook.errors import WattbookError, as_mapping, raise_together, suggestion, unknown_keys, within
@@ -60,6 +60,10 @@ class Formula:
 
     def __str__(self) -> str:
         return str(self.text)
+
+
+# Built-in math repeats itself, and each of its texts need be parsed only once.
+_shared_formula = lru_cache(maxsize=1000)(Formula)
 
 
 @dataclass(frozen=True)
@@ -217,7 +221,7 @@ class _Reader:
         if not isinstance(value, str | int | float):
             self.fault(f"a {kind} must be text. If it starts with `[` or `{{`, put quotes round it.")
             return None
-        formula = Formula(value if isinstance(value, str) else str(value), kind)
+        formula = (_shared_formula if self.builtin else Formula)(value if isinstance(value, str) else str(value), kind)
         if not self.builtin:
             try:
                 with within(self.subject):

@@ -133,6 +133,12 @@ class Result:
 
         save(self, path)
 
+    def simulation_table(self) -> pd.DataFrame:
+        """A GEMS model's results, in the layout that GemsPy writes."""
+        from wattbook.formats.gems import simulation_table
+
+        return simulation_table(self)
+
     def to_csv(self, path: PathLike, *names: str) -> None:
         """One row for each member of the named results, or of all."""
         from wattbook.solve.tabulation import to_csv

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import threading
 import time
 from collections.abc import Callable, Mapping
@@ -80,6 +81,17 @@ def set_options(highs: Any, options: Mapping[str, Any]) -> None:
             raise WattbookError(f"The HiGHS option {name} cannot be {value!r}. Its default is {usual!r}.")
 
 
+_RUNNING: dict[threading.Event, Watch] = {}
+
+
+@atexit.register
+def _stop_running() -> None:
+    """A thread that is inside HiGHS when Python ends would abort the process."""
+    for done, watch in list(_RUNNING.items()):
+        watch.cancelled = True
+        done.wait(10)
+
+
 def run_watched(highs: Any, watch: Watch) -> str:
     """HiGHS runs in a thread of its own, so that an interrupt reaches Python and can be passed on."""
 
@@ -94,9 +106,11 @@ def run_watched(highs: Any, watch: Watch) -> str:
         try:
             highs.run()
         finally:
+            del _RUNNING[done]
             done.set()
 
     done = threading.Event()
+    _RUNNING[done] = watch
     callbacks = [(highs.cbSimplexInterrupt, poll), (highs.cbIpmInterrupt, poll), (highs.cbMipInterrupt, poll_mip)]
     for callback, function in callbacks:
         callback.subscribe(function)
@@ -140,10 +154,10 @@ def _run(session: Session, options: Mapping[str, Any], watch: Watch) -> tuple[st
 
 
 def _suits_interior_point(program: Program) -> bool:
-    """Interior point wins on wide networks. Simplex wins on one site over many steps, however many they are."""
+    """It wins on wide networks whose sizes tie all steps together. Simplex wins on dispatch, and on one site."""
     rows = sum(block.count for block in program.rows)
-    steps = max((block.layout.sizes.get("timesteps", 1) for block in program.columns if block.layout), default=1)
-    return rows >= max(_INTERIOR_POINT_ROWS, _INTERIOR_POINT_ROWS_A_STEP * steps)
+    steps = [block.layout.sizes.get("timesteps", 0) for block in program.columns if block.layout]
+    return 0 in steps and rows >= max(_INTERIOR_POINT_ROWS, _INTERIOR_POINT_ROWS_A_STEP * max(steps))
 
 
 def solve(session: Session, options: Mapping[str, Any], watch: Watch) -> Answer:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from wattbook.advice import notes_on, warnings_on
 from wattbook.build.blocks import Program
 from wattbook.build.build import Build
 from wattbook.errors import WattbookError
@@ -65,7 +66,7 @@ class Solver:
 
 
 def make_result(state: State, watch: Watch, build: Build, program: Program, answer: Answer) -> Result:
-    warnings = [*answer.warnings, *state.warnings, *_scaling_warnings(program)]
+    warnings = [*answer.warnings, *warnings_on(state), *_scaling_warnings(program)]
     values: Makers = {}
     duals: Makers = {}
     costs: Makers = {}
@@ -106,7 +107,7 @@ def make_result(state: State, watch: Watch, build: Build, program: Program, answ
         Named("variable", public(costs, "values"), no_duals),
         Named("input", public(input_arrays(build), "inputs")),
         Named("tariff", {name: partial(bills.get, name) for name in bills}, no_values),
-        (*state.notes, *answer.notes),
+        (*notes_on(state), *answer.notes),
         tuple(warnings),
         info,
         Named("extra", extras),
