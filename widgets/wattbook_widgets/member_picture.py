@@ -76,8 +76,8 @@ def member_picture(after: Layout, before: Layout, axes: Axes) -> str:
     shapes, fullest = [], max(new.max(), old.max())
     for (row, column), count in np.ndenumerate(new):
         earlier = old[row, column]
-        kind = "lost" if count < earlier else "gained" if count > earlier else "kept" if count else "none"
-        strength = 1 if kind == "none" else 0.4 + 0.6 * (abs(count - earlier) or count) / fullest
+        kind = "gained" if count > earlier else "kept" if count else "lost" if earlier else "none"
+        strength = 0.4 + 0.6 * count / fullest if count else 1
         where = html.escape(", ".join(filter(None, (rows.labels[row], columns.labels[column]))))
         shapes.append(
             f'<rect class="wbw-{kind}" x="{left + column * width:.1f}" y="{row * height}" width="{width - 1:.1f}" '
@@ -94,8 +94,8 @@ def member_picture(after: Layout, before: Layout, axes: Axes) -> str:
     depth = foot + 4.9 * min(max(map(len, columns.labels)), _LONGEST_LABEL) + 6
     keys = [
         ("kept", "selected", new.any()),
-        ("gained", "more", (new > old).any()),
-        ("lost", "fewer", (new < old).any()),
+        ("gained", "added", (new > old).any()),
+        ("lost", "dropped", old[new == 0].any()),
     ]
     legend = " ".join(f'<span class="wbw-key wbw-{kind}"></span>{word}' for kind, word, is_used in keys if is_used)
     caption = text(" by ".join(filter(None, (rows.title, columns.title))))

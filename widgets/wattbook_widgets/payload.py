@@ -31,7 +31,7 @@ def _plain(value: Any) -> Any:
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray):
         if value.dtype.kind == "M":
-            return np.datetime_as_string(value, "auto" if len(value) == 1 else "s").tolist()
+            return np.datetime_as_string(value, "s").tolist()
         if value.dtype.kind == "f" and value.size > _SHORT:
             packed = {"dtype": "f4", "bdata": base64.b64encode(value.astype("<f4").tobytes()).decode()}
             return packed | ({"shape": ", ".join(map(str, value.shape))} if value.ndim > 1 else {})

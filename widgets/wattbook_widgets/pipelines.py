@@ -16,7 +16,7 @@ from wattbook.tariffs.functions import FUNCTIONS
 from wattbook.tariffs.week_grid import to_week_grid
 from wattbook_widgets import tariff_steps
 from wattbook_widgets.markup import STATIC
-from wattbook_widgets.requests import RequestWidget
+from wattbook_widgets.request_widget import RequestWidget
 
 _BARS = 48
 _EXAMPLES = {
@@ -101,8 +101,10 @@ def _preview(dataset: pd.Series) -> dict[str, Any]:
     if not len(present):
         return {"bars": [], "summary": f"All {len(values):,} slots are absent."}
     starts = np.unique(np.linspace(0, len(values), _BARS, endpoint=False).astype(int))
-    ends = np.minimum(np.fmin.reduceat(values, starts), 0), np.maximum(np.fmax.reduceat(values, starts), 0)
-    floor, ceiling = np.nanmin(ends[0]), np.nanmax(ends[1])
+    ends = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
+    if len(present) <= _BARS:  # a few values read best as bars from zero
+        ends = np.minimum(ends[0], 0), np.maximum(ends[1], 0)
+    floor, ceiling = min(present.min(), 0), max(present.max(), 0)
     scaled = np.stack(ends, axis=1) - floor
     bars = [None if np.isnan(bar[0]) else np.rint(100 * bar / (ceiling - floor or 1)).tolist() for bar in scaled]
     span = " to ".join(dict.fromkeys((number(present.min()), number(present.max()))))

@@ -14,7 +14,7 @@ import traitlets
 from wattbook import WattbookError
 from wattbook.tariffs.operands import Parameter
 from wattbook_widgets.markup import STATIC
-from wattbook_widgets.requests import RequestWidget
+from wattbook_widgets.request_widget import RequestWidget
 
 
 class Sliders(RequestWidget):

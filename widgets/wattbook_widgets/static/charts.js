@@ -84,7 +84,7 @@ function render({ model, el }) {
   const hider = element("style", "", el);
   const list = element("div", "", el);
   const cards = [];
-  let plotly, retry, width;
+  let plotly, retry, width, ink;
   let [isDrawing, isDue, isRemoved] = [false, false, false];
 
   function zoom(span) {
@@ -161,8 +161,8 @@ function render({ model, el }) {
   model.on("change:figures", draw);
   const resizes = new ResizeObserver(() => width !== (width = el.clientWidth) && draw());
   resizes.observe(el);
-  // The style sheet gives the text colour a transition, whose end tells that a new theme has taken effect.
-  el.addEventListener("transitionend", (event) => event.target === el && draw());
+  // No event tells when a theme's style sheet has taken effect.
+  const themes = setInterval(() => ink !== (ink = getComputedStyle(el).color) && draw(), 400);
   library.ready.then(
     (loaded) => ((plotly = loaded), draw()),
     (error) => (list.textContent = `The charts cannot be drawn, as plotly.js did not load: ${error.message}`),
@@ -172,6 +172,7 @@ function render({ model, el }) {
   return () => {
     isRemoved = true;
     clearTimeout(retry);
+    clearInterval(themes);
     resizes.disconnect();
     for (const { plot } of cards) plotly.purge(plot);
   };

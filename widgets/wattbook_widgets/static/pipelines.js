@@ -13,8 +13,8 @@ function drawPreview(holder, bars = []) {
   const width = Math.min(96 / bars.length, 12);
   const path = bars.map((bar, position) => {
     if (!bar) return "";
-    const height = Math.max(bar[1] - bar[0], 4);
-    return `M${96 - (bars.length - position) * width} ${100 - bar[0]}v${-height}h${width * 0.75}v${height}z`;
+    const height = Math.max(bar[1] - bar[0], 8);
+    return `M${96 - (bars.length - position) * width} ${Math.max(100 - bar[0], height)}v${-height}h${width * 0.75}v${height}z`;
   });
   holder.innerHTML = `<svg viewBox="0 0 96 100" preserveAspectRatio="none"><path d="${path.join("")}"/></svg>`;
 }
@@ -56,7 +56,7 @@ function drawWeek(grid, parent, apply) {
 
 function render({ model, el }) {
   el.classList.add("wbw-pipelines");
-  let open = null; // what is being written: {pipeline, action, position, text}
+  let open = null; // what is being written: {pipeline, action, position, text, over}
   let fault = null; // {pipeline, position, text}
   let sent = null;
   let outline = "";
@@ -68,9 +68,14 @@ function render({ model, el }) {
     model.send(sent);
   }
 
+  function written(pipeline, position) {
+    const flow = model.get("flows").find(({ name }) => name === pipeline);
+    return position < 0 ? flow?.seen : flow?.steps[position]?.yaml;
+  }
+
   function toggle(flow, action, position, text) {
     const isSame = open?.pipeline === flow.name && open.action === action && open.position === position;
-    open = isSame ? null : { pipeline: flow.name, action, position, text };
+    open = isSame ? null : { pipeline: flow.name, action, position, text, over: written(flow.name, position) };
     fault = null;
     build();
     el.querySelector("textarea")?.focus();
@@ -172,14 +177,15 @@ function render({ model, el }) {
   function update() {
     const now = JSON.stringify(model.get("flows").map(({ name, seen }) => [name, seen]));
     if (now === outline) return refresh();
-    [outline, open, fault] = [now, null, null];
+    if (open && open.over !== written(open.pipeline, open.position)) open = null;
+    [outline, fault] = [now, null];
     build();
   }
 
   model.on("msg:custom", (reply) => {
     if (!sent) return;
     fault = reply.fault ? { pipeline: sent.pipeline, position: sent.position, text: reply.fault } : null;
-    if (!fault) open = null;
+    if (!fault && sent.action !== "paint") open = null;
     sent = null;
     build();
   });
