@@ -8,6 +8,7 @@ import resource
 import statistics
 import sys
 import time
+import tracemalloc
 import warnings
 
 
@@ -222,6 +223,33 @@ def cell_rerun(folder):
     loading, model = timed(lambda: wb.load(folder))
     full = loading + timed(lambda: run(900))[0]
     return {"seconds": statistics.median(timed(lambda n=n: run(800 - n))[0] for n in range(5)), "full": full}
+
+
+def sized(kind, size):
+    """Up to a model inside HiGHS: a battery over `size` years, or `size` components over a week of hours."""
+    import battery
+
+    wb = import_wattbook()
+    hand_over(battery.wattbook_model(battery.make_load(2)))
+    load = battery.make_load(365 * int(size)) if kind == "years" else battery.make_load(7).iloc[::4]
+    pairs = range(int(size) // 2)
+    lines = ["variables:", *(f"  x{i}: {{foreach: [timesteps], bounds: {{min: 0}}}}" for i in pairs), "constraints:"]
+    lines += [f"  c{i}: {{foreach: [timesteps], equations: [{{expression: x{i} >= {i} * load}}]}}" for i in pairs]
+
+    def chain():
+        model = wb.Model()
+        model.set_data(load=load)
+        model.add_math("\n".join(lines))
+        return model
+
+    def work():
+        return hand_over(battery.wattbook_model(load) if kind == "years" else chain())
+
+    seconds = timed(work)[0]
+    load = load.shift(1, "h")
+    tracemalloc.start()
+    work()
+    return {"seconds": seconds, "allocated": tracemalloc.get_traced_memory()[1] / 2**20}
 
 
 def first_cell():

@@ -101,6 +101,15 @@ def scaling(bench):
         yield f"the same, {nodes} × {hours:,}", ours, "20 × 720, for each non-zero", ratios, "1.5×", max(growth) <= 1.5
 
 
+def tenfold(bench):
+    for work, kind, size in (("ten years of quarter-hours", "years", 1), ("1,000 components", "components", 100)):
+        small, large = (bench.run("sized", kind, count, repeats=2) for count in (size, 10 * size))
+        growth = [large[key] / small[key] for key in ("seconds", "allocated")]
+        ours, theirs = (f"{duration(run['seconds'])}, {run['allocated']:.0f} MB" for run in (large, small))
+        ratios = f"{growth[0]:.1f}× time, {growth[1]:.1f}× memory"
+        yield f"build {work}", ours, f"a tenth of it: {theirs}", ratios, "about 10×", max(growth) <= 13
+
+
 def examples(bench):
     folder = bench.run("calliope_example", peer="calliope")["folder"]
     for work, scenario, target in (("load, build and solve", (), 10), ("operate mode on", ("operate",), 5)):
@@ -174,7 +183,8 @@ def starting(bench):
 
 def main():
     groups = {
-        group.__name__: group for group in (building, scaling, examples, solving, tariffs, editing, studies, starting)
+        group.__name__: group
+        for group in (building, scaling, tenfold, examples, solving, tariffs, editing, studies, starting)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=groups, default=list(groups))

@@ -97,11 +97,11 @@ class Model:
         return why(self._workspace.state(), name, coordinates)
 
     def export_math(self, path: PathLike) -> None:
-        """Write the math, with every edit, as one YAML file that `add_math` reads."""
+        """Write the math that was added, with every edit, as one YAML file that `add_math` reads."""
         from wattbook.data.files import write_text
-        from wattbook.formats.export import math_yaml
+        from wattbook.formats.export import exported_yaml
 
-        write_text(path, math_yaml(self._workspace.state(), with_data=True))
+        write_text(path, exported_yaml(self._workspace.state()))
 
     def editor(self) -> Any:
         """Where strings, parameters and tariffs beside live charts."""

@@ -2,7 +2,7 @@ import openpyxl
 import pytest
 
 import wattbook as wb
-from small_models import hourly, money, quietly, village
+from small_models import goal, hourly, money, quietly, village
 
 STORE = {"base_tech": "storage", "carrier_in": "power", "carrier_out": "power", "storage_cap_max": 1}
 LINE = {"base_tech": "transmission", "carrier_in": "power", "carrier_out": "power", "link_from": "b", "link_to": "a"}
@@ -212,3 +212,27 @@ def test_mistakes(tmp_path, scenario, overrides, words):
 def test_a_model_for_calliope_0_6_is_refused_by_name(tmp_path):
     with pytest.raises(wb.WattbookError, match="Calliope 0.6.*locations"):
         wb.load(village(tmp_path, locations={}))
+
+
+def test_tables_over_different_times_are_reported(tmp_path):
+    (village(tmp_path) / "sun.csv").write_text("time,cheap\n2025-01-06 00:00,1\n")
+    table = {"table": "sun.csv", "rows": "timesteps", "columns": "techs", "add_dims": {"inputs": "source_use_max"}}
+    with pytest.warns(wb.WattbookWarning, match="'source_use_max' lacks 1 of.*01:00"):
+        assert wb.load(tmp_path, overrides={"data_tables.sun": table}).solve().objective == 16 + 26
+
+
+def test_a_label_that_looks_like_a_number_keeps_its_data(tmp_path):
+    far = {"techs.line": LINE | {"link_from": "01"}, "nodes.01.techs.cheap.flow_cap_max": 1}
+    assert cost(village(tmp_path), **far) == 11 + 3 * 5
+
+
+def test_an_export_holds_what_was_added_to_the_loaded_model(tmp_path):
+    model, again = wb.load(village(tmp_path)), wb.load(tmp_path)
+    model.add_math({"objectives": goal("3 * sum(flow_out[techs=dear], over=[nodes, carriers, timesteps])")})
+    model.set_config(objective="goal")
+    model.set_data(**{"flow_cap_max[techs=cheap]": 8})
+    model.export_math(tmp_path / "mine.yaml")
+    again.add_math(tmp_path / "mine.yaml")
+    result = again.solve()
+    assert (result.objective, result.warnings) == (6, ())
+    assert "system_balance" not in (tmp_path / "mine.yaml").read_text()

@@ -35,7 +35,7 @@ CASES = {
         "a.yaml imports a.yaml",
     ),
     "import fan": (
-        '[pathlib.Path(f"{i}.yaml").write_text(f"import: [{i + 1}.yaml, {i + 1}.yaml]" * (i < 28)) for i in range(29)]; '
+        '[pathlib.Path(f"{i}.yaml").write_text(f"import: [{i+1}.yaml, {i+1}.yaml]" * (i < 28)) for i in range(29)]; '
         'model.add_math("0.yaml"); model.add_math("none.yaml")',
         "no file",
     ),

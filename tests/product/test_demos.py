@@ -41,7 +41,9 @@ def folder(tmp_path, monkeypatch):
 def test_a_demo_runs_and_stays_small(name, folder):
     notebook = nbformat.read(folder / name, 4)
     assert not any(cell.get("outputs") for cell in notebook.cells), "Demos are stored without outputs."
-    peak = "import resource, sys\nassert resource.getrusage(0).ru_maxrss < 2**21 * (1024 if sys.platform == 'darwin' else 1)"
+    peak = (
+        "import resource, sys\nassert resource.getrusage(0).ru_maxrss < 2 ** (31 if sys.platform == 'darwin' else 21)"
+    )
     notebook.cells += [nbformat.v4.new_code_cell(code) for code in (CLAIMS[name[:2]], peak)]
     NotebookClient(notebook, timeout=300, store_widget_state=False, resources={"metadata": {"path": folder}}).execute()
     saved = json.dumps(notebook)

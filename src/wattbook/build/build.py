@@ -52,7 +52,8 @@ class Build:
     ) -> None:
         """`variables` are the notebook variables that the math names and that are not data."""
         self.math, self.inputs, self.config, self.dialect, self.variables = math, inputs, config, dialect, variables
-        self.aliases = ChainMap(*((aliases or {}).get(kind, {}) for kind in ("values", "inputs")))  # type: ignore[arg-type]
+        named: list[Any] = [(aliases or {}).get(kind, {}) for kind in ("values", "inputs")]
+        self.aliases: Mapping[str, Alias] = ChainMap(*named)
         self._picks: dict[str, tuple[Symbol, int, Symbol]] = dict(previous._picks) if previous else {}
         self.parts: dict[Key, Part] = {}
         self.evaluated: list[Key] = []
@@ -83,6 +84,8 @@ class Build:
     def _choose_objective(self) -> tuple[Component | None, WattbookError | None]:
         objectives = {component.name: component for component in self._active("objectives")}
         chosen = self.config.get("objective")
+        if ("objectives", str(chosen)) in self.math.components and chosen not in objectives and len(objectives) == 1:
+            chosen = None  # the one that is left takes the place of one that is switched off
         if chosen in objectives or (chosen is None and len(objectives) < 2):
             return objectives[chosen] if chosen else next(iter(objectives.values()), None), None
         fault = Undefined(

@@ -66,9 +66,7 @@ class Evaluator:
                 function: np.ufunc = _FUNCTIONS[name]  # type: ignore[assignment]
                 return Linear(reduce(function, values) if len(values) > 1 else function(values[0]))
             case tree.Awaited(name, message):
-                error = Undefined(message, node.place)
-                error.name = name
-                raise error
+                raise Undefined(message, node.place, name)
             case tree.Label() | tree.Labels() | tree.LabelAt() | tree.Config():
                 raise WattbookError("this is a label, where a number is needed.", node.place)
         return Linear(conditions.holds(self, node, points).astype(float))

@@ -85,8 +85,8 @@ class Mirror:
         return notes
 
     def _check_names(self, program: Program) -> None:
-        taken = [b.name for b in program.columns if b.name in self.model.variables and b.name not in self._columns]
-        taken += [b.name for b in program.rows if b.name in self.model.constraints and b.name not in self._rows]
+        taken = [b.name for b in program.columns if b.name in self.model.variables.data and b.name not in self._columns]
+        taken += [b.name for b in program.rows if b.name in self.model.constraints.data and b.name not in self._rows]
         if taken:
             raise WattbookError(f"'{taken[0]}' is in the math, and was also added to the linopy model. Rename one.")
 
@@ -114,7 +114,7 @@ class Mirror:
         indexes, cells, coords = _grid(block.name, block.layout, block.count, self._axes)
         shape = [len(index) for index in indexes.values()]
         size = math.prod(shape)
-        if block.name in model.variables:
+        if block.name in model.variables.data:
             start = self._label_range(block.name)[0]
         else:
             start, model._xCounter = model._xCounter, model._xCounter + size
@@ -215,7 +215,7 @@ class Mirror:
 
     def _check_supported(self) -> None:
         model = self.model
-        if missing := [name for name in self._columns if name not in model.variables]:
+        if missing := [name for name in self._columns if name not in model.variables.data]:
             raise WattbookError(f"'{missing[0]}' was removed from the linopy model. Switch it off in the math instead.")
         special = any(v.attrs.get("semi_continuous") or "sos_type" in v.attrs for _, v in model.variables.items())
         if special or model.is_quadratic or any(c.is_indicator for _, c in model.constraints.items()):

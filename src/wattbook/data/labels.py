@@ -58,7 +58,9 @@ def as_label(axis: pd.Index, label: Any) -> Any:
     if pd.api.types.is_numeric_dtype(axis):
         number = scalar(label) if isinstance(label, str) else label
         return number if isinstance(number, int | float | np.number) else None
-    return f"{label:g}" if isinstance(label, float) else str(label)
+    if isinstance(label, int | float | np.number) and not isinstance(label, bool):
+        return next((own for own in axis if scalar(str(own)) == label), None)  # 1 may have been written as 01
+    return str(label)
 
 
 def spell(label: Any) -> str:

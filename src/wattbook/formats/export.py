@@ -11,31 +11,57 @@ from wattbook.data.tables import Table
 from wattbook.data.yaml_io import dump_yaml, plain
 from wattbook.errors import WattbookError
 from wattbook.language.components import INLINE_TARIFF_KEYS
+from wattbook.language.math import GEMS_KEYS, Layer
 from wattbook.state import State
 from wattbook.workspace import tariffs_of
 
 _LISTED_VALUES = 200
 
 
-def math_yaml(state: State, with_data: bool = False) -> str:
-    """Tariffs are written in place, so that the text needs no other file. With `with_data`, so are small inputs."""
-    document = _document(state)
-    if study := [layer.document for layer in state.definition.layers if layer.is_gems]:
-        if with_data:
-            raise WattbookError("A GEMS model is kept in its library and system files, and cannot be exported as math.")
-        kept = [{key: value for key, value in part.items() if key in ("library", "system")} for part in study]
-        return "---\n".join(dump_yaml(part) for part in (*kept, document) if part)
-    left_out = []
-    for name, table in state.given.items() if with_data else ():
-        if name in state.definition.data or name in state.used:
-            if len(table.values) > _LISTED_VALUES:
-                left_out.append(name)
-                continue
-            section = "lookups" if name in document.get("lookups", {}) else "parameters"
-            earlier = document.setdefault(section, {}).get(name) or {}
-            document[section][name] = {k: v for k, v in earlier.items() if k not in ("index", "dims")} | _listed(table)
-    header = "".join(f"# Give the series {name!r} as a notebook variable or with set_data.\n" for name in left_out)
-    return header + dump_yaml(document)
+def math_yaml(state: State) -> str:
+    """All the math that is solved. Tariffs are written in place, so that the text needs no other file."""
+    parts = [*(_gems_part(layer) for layer in state.definition.layers if layer.is_gems), _document(state)]
+    return "---\n".join(dump_yaml(part) for part in parts if part)
+
+
+def exported_yaml(state: State) -> str:
+    """What the user added to an empty or a loaded model, with its small inputs. Comments say what else is needed."""
+    definition, document = state.definition, _document(state)
+    for (section, name), origins in state.math.origins.items():
+        is_loaded = all(layer in definition.loaded.layers for layer in origins)
+        if is_loaded and (section != "objectives" or document[section][name].get("active") is not False):
+            del document[section][name]
+    needs = ["Add this to the model that it was exported from, after wb.load."] * bool(definition.loaded.layers)
+    needs += [f"Call set_config({key}={plain(v)!r})." for key, v in definition.config.items() if key != "objective"]
+    given = {**state.used, **definition.data, **definition.axes}
+    for name, value in given.items():
+        if isinstance(value, pd.Index) and len(value) <= _LISTED_VALUES:
+            document.setdefault("dimensions", {}).setdefault(name, {})["values"] = _labels(value)
+        elif isinstance(value, Table) and len(value.values) <= _LISTED_VALUES and name in state.given:
+            entries = document.setdefault("lookups" if name in document.get("lookups", {}) else "parameters", {})
+            earlier = {key: item for key, item in (entries.get(name) or {}).items() if key not in ("index", "dims")}
+            entries[name] = earlier | _listed(value)
+        elif not hasattr(value, "calculate"):
+            needs.append(f"Give {name!r} again, as a notebook variable or with set_data.")
+    document = {section: entries for section, entries in document.items() if entries}
+    written = [_gems_part(layer) for layer in definition.layers if layer.is_gems and not layer.builtin]
+    if written:
+        together = {key: value for part in written for key, value in part.items()}
+        if document or len(together) < sum(map(len, written)):
+            raise WattbookError(
+                "One file can hold ordinary math, or one GEMS library and system, and this model has more. "
+                "Keep it in its cells, or copy the parts from `result.math`."
+            )
+        document = together
+    return "".join(f"# {need}\n" for need in needs) + dump_yaml(document)
+
+
+def _gems_part(layer: Layer) -> dict[str, Any]:
+    return {key: value for key, value in layer.document.items() if key in GEMS_KEYS}
+
+
+def _labels(labels: pd.Index) -> list[Any]:
+    return [spell(label) if isinstance(label, pd.Timestamp) else label for label in labels]
 
 
 def _document(state: State) -> dict[str, Any]:
@@ -60,10 +86,7 @@ def _listed(table: Table) -> dict[str, Any]:
     if not table.dims:
         return {"data": table.item()}
     values = [None if pd.isna(value) else bool(value) if table.is_flag else value for value in table.values]
-    columns = [
-        [spell(label) if isinstance(label, pd.Timestamp) else label for label in table.column(dim)]
-        for dim in table.dims
-    ]
+    columns = [_labels(table.column(dim)) for dim in table.dims]
     return {
         "data": values,
         "index": [list(row) for row in zip(*columns)] if len(columns) > 1 else columns[0],

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from wattbook.data.inputs import TRIPLE, pivoted, positions
-from wattbook.data.labels import find_labels, read_labels
+from wattbook.data.labels import find_labels, read_labels, spell
 from wattbook.data.points import Layout, Points
 from wattbook.data.tables import Table
 from wattbook.errors import WattbookError, as_mapping, listing, within
@@ -42,6 +42,7 @@ def assemble(
     pieces.pop("active", None)
 
     grid = _Grid(network, pieces, settings)
+    warnings += _short_tables(tables, grid.axes.get("timesteps"))
     flags = grid.define_triples({name: pieces.pop(name, []) for name in _CARRIERS})
     aligned = {name: [grid.align(table) for table in parts] for name, parts in pieces.items()}
     grid.drop_unused_labels(aligned)
@@ -52,6 +53,19 @@ def assemble(
         if entry.get("default") is True and name in combined and combined[name].dims:
             combined[name] = _false_in_gaps(name, combined, grid, warnings)
     return {name: table for name, table in combined.items() if len(table.values)}, grid.axes
+
+
+def _short_tables(tables: Pieces, steps: pd.Index | None) -> list[str]:
+    """Where a demand has no value, nothing needs to meet it."""
+    found = {}
+    for name, table in tables if steps is not None else ():
+        assert steps is not None
+        if "timesteps" in table.dims and len(absent := steps[positions(table.labels["timesteps"], steps) < 0]):
+            found[name] = (
+                f"The table that gives '{name}' lacks {len(absent):,} of the model's {len(steps):,} timesteps, first "
+                f"{spell(absent[0])}, so it has no value there. Add those rows, or set a time subset."
+            )
+    return list(found.values())
 
 
 def _false_in_gaps(name: str, tables: Mapping[str, Table], grid: _Grid, warnings: list[str]) -> Table:

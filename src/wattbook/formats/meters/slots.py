@@ -189,7 +189,7 @@ def _edges(slots: Readings) -> np.ndarray:
     if (last - starts[0]) // step > limits.METER_SLOTS:
         raise WattbookError(
             f"from {slots.when(starts[0])} (row {slots.rows[0]}) to {slots.when(last)} (row {slots.rows[-1]}) there "
-            f"are more than {limits.METER_SLOTS:,} slots of {duration(step)}, which is the limit. Check these two dates."
+            f"are more than {limits.METER_SLOTS:,} slots of {duration(step)}, the limit. Check these two dates."
         )
     return np.arange(starts[0], last + 1, step)
 
