@@ -134,7 +134,7 @@ def wattbook(folder):
     model = load(folder)
     model.build()
     seconds = time.perf_counter() - start
-    return seconds, model.solve(solver="simplex").objective
+    return seconds, model.solve().objective
 
 
 def gemspy(folder):
