@@ -66,7 +66,7 @@ class RowBlock:
         no_terms = np.diff(matrix.indptr) == 0
         idle = np.where(senses < 0, right == np.inf, (senses > 0) & (right == -np.inf))
         idle |= no_terms & (np.where(senses == 0, np.abs(right), senses * right) <= _TOLERANCE)
-        members = np.flatnonzero(~idle)
+        members = np.flatnonzero(~idle).astype(np.int32)
         if idle.any():
             matrix, senses, right = matrix[members], senses[members], right[members]
         return cls(name, matrix, senses, right, members, layout)

@@ -151,9 +151,8 @@ class Mirror:
         if (np.diff(cells) < 0).any():
             order = np.argsort(cells)
             cells, matrix, right, senses = cells[order], matrix[order], right[order], senses[order]
-        labelled = csr_array(
-            (matrix.data.copy(), self._labels[matrix.indices], matrix.indptr.copy()), (block.count, model._xCounter)
-        )
+        labels = self._labels[matrix.indices].astype(_label_type(model._xCounter))
+        labelled = csr_array((matrix.data.copy(), labels, matrix.indptr.copy()), (block.count, model._xCounter))
         sign = str(_SIGNS[senses[0] + 1]) if (senses == senses[0]).all() else _SIGNS[senses + 1]
         grid = Grid(indexes)
         constraint = CSRConstraint(labelled, cells, right.copy(), sign, grid, model, block.name, model._cCounter)
@@ -223,6 +222,10 @@ class Mirror:
                 "The linopy model has a quadratic, indicator, semi-continuous or SOS part, which `solve` does not "
                 "take. Remove it, or call `model.linopy.solve()`."
             )
+
+
+def _label_type(count: int) -> Any:
+    return np.int32 if count <= np.iinfo(np.int32).max else np.int64
 
 
 def _same_members(first: Layout | None, second: Layout | None) -> bool:

@@ -69,14 +69,15 @@ class Session:
         return _joined([np.full(block.count, block.is_integer) for block in self.columns], np.int32)
 
     def _row_arrays(self, blocks: Sequence[RowBlock]) -> tuple[Floats, Floats, Ints, Ints, Floats]:
-        lengths = _joined([np.diff(block.matrix.indptr) for block in blocks], np.int32)
-        return (
-            _joined([block.lower for block in blocks]),
-            _joined([block.upper for block in blocks]),
-            np.cumsum(lengths, dtype=np.int32) - lengths,
-            _joined([self._positions[block.matrix.indices] for block in blocks], np.int32),
-            _joined([block.matrix.data for block in blocks]),
-        )
+        """Filled in place, block by block: the hand-over is when memory peaks."""
+        rows, terms = starts_of(blocks), np.cumsum([0, *(block.matrix.nnz for block in blocks)])
+        lower, upper, starts = np.empty(rows[-1]), np.empty(rows[-1]), np.empty(rows[-1], dtype=np.int32)
+        indices, values = np.empty(terms[-1], dtype=np.int32), np.empty(terms[-1])
+        for index, block in enumerate(blocks):
+            own, entries = slice(*rows[index : index + 2]), slice(*terms[index : index + 2])
+            lower[own], upper[own], starts[own] = block.lower, block.upper, block.matrix.indptr[:-1] + terms[index]
+            indices[entries], values[entries] = self._positions[block.matrix.indices], block.matrix.data
+        return lower, upper, starts, indices, values
 
     def can_become(self, program: Program) -> bool:
         """Whether enough columns stay for patching to beat a fresh start."""
