@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from wattbook.model import Model, load
     from wattbook.solve.result import Result
     from wattbook.solve.saving import load_result
-    from wattbook.solve.sweeps import sweep
+    from wattbook.sweeps import sweep
     from wattbook.tariffs.bill import Bill
     from wattbook.tariffs.tariff import Tariff
 
@@ -40,7 +40,7 @@ _HOMES = {
     "load_ipython_extension": "notebook_hooks",
     "load_result": "solve.saving",
     "read_meter": "formats.meters",
-    "sweep": "solve.sweeps",
+    "sweep": "sweeps",
 }
 
 

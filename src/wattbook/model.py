@@ -86,13 +86,13 @@ class Model:
 
     def show(self, name: str, /, **coordinates: Any) -> str:
         """Members of a component with their numbers filled in."""
-        from wattbook.build.inspection import show
+        from wattbook.diagnosis.inspection import show
 
         return show(self._workspace.state(), name, coordinates)
 
     def why(self, name: str, /, **coordinates: Any) -> str:
         """Why a member exists or does not: which part of `foreach` or `where` rules it out."""
-        from wattbook.build.inspection import why
+        from wattbook.diagnosis.inspection import why
 
         return why(self._workspace.state(), name, coordinates)
 

@@ -127,12 +127,18 @@ class State:
         taken = {name for layer in self.definition.loaded.layers if layer.builtin for _, name in layer.entries}
         dims = {dim for component in self._readers for dim in component.foreach} if namespace else set()
         names = {name for component in self._readers for name in component.names} if namespace else set()
-        for name in sorted(names - tables.keys() - self.math.values.keys() - taken - dims):
-            if is_data(namespace.get(name)):
-                with within(f"The notebook variable '{name}'"):
-                    tables[name] = self.used[name] = table_of(namespace[name])
-            elif name in namespace:
-                others[name] = namespace[name]
+
+        def read(wanted: set[str]) -> None:
+            for name in sorted(wanted - tables.keys() - self.math.values.keys() - taken - dims):
+                if is_data(namespace.get(name)):
+                    with within(f"The notebook variable '{name}'"):
+                        tables[name] = self.used[name] = table_of(namespace[name])
+                elif name in namespace:
+                    others[name] = namespace[name]
+
+        read(names)
+        pairs = [pair for component in self._readers for pair in component.equalities] if namespace else []
+        read({word for left, word in pairs if _is_number(left, tables)})
         for dim in sorted(dims - axes.keys() - {dim for table in tables.values() for dim in table.dims}):
             if (axis := as_axis(dim, namespace.get(dim))) is not None:
                 axes[dim] = self.used[dim] = axis
@@ -179,6 +185,12 @@ class State:
                 same = by_tech[by_tech["min"] == by_tech["max"]]["min"]
                 found |= {f"{name}[techs={tech}]": float(value) for tech, value in same.items()}
         return {name: value for name, value in found.items() if np.isfinite(value)}
+
+
+def _is_number(node: tree.Node, tables: Mapping[str, Table]) -> bool:
+    if isinstance(node, tree.Name):
+        return node.name in tables and tables[node.name].values.dtype != object
+    return not isinstance(node, tree.Config)
 
 
 def _differs(variable: Any, table: Table) -> bool:

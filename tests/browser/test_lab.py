@@ -7,6 +7,7 @@ import shutil
 import pytest
 
 from browser.lab import PATIENCE_MS, Notebook, server
+from small_models import BATTERY
 
 CHROMIUM = shutil.which("chromium")
 if CHROMIUM is None:
@@ -19,27 +20,9 @@ import pandas as pd, wattbook as wb
 load = pd.Series([2, 8, 2, 2], pd.date_range("2025-01-06", periods=4, freq="h"))
 size = 2"""
 # A lossless battery cuts the peak of 8 to 8 - size, so the bill is rate * (8 - size).
-MATH = """%%math
-variables:
-  charge: {foreach: [timesteps], bounds: {min: 0, max: 5}}
-  discharge: {foreach: [timesteps], default: 0, bounds: {min: 0, max: 5}}
-  stored: {foreach: [timesteps], bounds: {min: 0, max: size}}
-  grid_import: {foreach: [timesteps], bounds: {min: 0, max: 25}}
-constraints:
-  balance:
-    foreach: [timesteps]
-    equations: [{expression: grid_import + discharge == load + charge}]
-  level:
-    foreach: [timesteps]
-    equations:
-      - expression: stored == roll(stored, timesteps=1) + charge - discharge
-tariffs:
-  grid:
-    currency: EUR
-    inputs: {offtake: grid_import}
-    parameters: {rate: {value: 10, min: 0, max: 50}}
-    components:
-      peak: [{from: offtake}, {aggregate: {per: day, using: max}}, {multiply: rate}]"""
+MATH = "%%math" + BATTERY.rstrip().replace("{rate: 10}", "{rate: {value: 10, min: 0, max: 50}}").replace(
+    "discharge: {foreach: [timesteps],", "discharge: {foreach: [timesteps], default: 0,"
+)
 # A market split problem, which branch and bound cannot finish unless `penalty` is 0.
 ENDLESS = '''import numpy as np, xarray as xr, wattbook as wb
 weights = xr.DataArray(np.random.default_rng(0).integers(0, 100, (7, 60)), {"rows": range(7), "items": range(60)})

@@ -44,6 +44,19 @@ def test_solve_sees_the_variables_as_they_are_now_and_says_so(shell, capsys):
     assert "Notebook variables used: load, size = 1." in capsys.readouterr().out
 
 
+def test_a_number_can_equal_a_notebook_variable_while_text_still_equals_a_word(shell):
+    shell.user_ns.update(load=hourly(2.0, 8.0, 2.0, 8.0), kind=hourly("day", "day", "day", "night"), peak=8, day=5)
+    math = """%%math
+        variables:
+          x: {foreach: [timesteps], where: load == peak AND kind == day, bounds: {min: load}}
+        objectives:
+          least: {equations: [{expression: "sum(x, over=timesteps)"}]}"""
+    run(shell, math.replace("\n        ", "\n"))
+    assert solved(shell) == 8
+    run(shell, "peak = 2")
+    assert solved(shell) == 4
+
+
 @pytest.mark.parametrize(("header", "cell_id"), [("%%math mine", None), ("%%math", "abc")])
 def test_running_a_cell_again_replaces_all_that_it_gave(shell, header, cell_id):
     run(shell, LEAST)

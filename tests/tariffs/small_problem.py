@@ -6,7 +6,7 @@ import pandas as pd
 from scipy import sparse
 
 from wattbook import Tariff
-from wattbook.build.linear import Linear
+from wattbook.data.linear import Linear
 from wattbook.tariffs.optimise import formulate
 
 

@@ -12,7 +12,7 @@ import pytest
 from tariffs.small_problem import Problem, readings, tariff_of
 from tariffs.us_rates import RATES
 from wattbook import Tariff, WattbookError
-from wattbook.build.linear import Linear
+from wattbook.data.linear import Linear
 
 HEAD = """\
 currency: EUR

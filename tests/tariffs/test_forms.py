@@ -6,7 +6,7 @@ import pytest
 
 from tariffs.small_problem import Problem, readings, tariff_of
 from wattbook import Tariff, WattbookError
-from wattbook.build.linear import Linear
+from wattbook.data.linear import Linear
 
 HOURS = readings([0] * 4).index
 DAY_MAX = {"aggregate": {"per": "day", "using": "max"}}

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wattbook.build.linear import Bools, Floats, Ints, Linear
+from wattbook.data.linear import Bools, Floats, Ints, Linear
 from wattbook.data.points import Layout
 
 if TYPE_CHECKING:

@@ -13,12 +13,12 @@ import numpy as np
 from wattbook import limits
 from wattbook.build import parts, tariff_blocks
 from wattbook.build.blocks import ColumnBlock, Program
-from wattbook.build.linear import Floats
 from wattbook.build.parts import Part
 from wattbook.build.piecewise import piecewise
 from wattbook.build.scope import Read, Scope, Undefined
 from wattbook.data.bundle import Alias
 from wattbook.data.inputs import Inputs
+from wattbook.data.linear import Floats
 from wattbook.data.points import NOWHERE
 from wattbook.data.symbols import Data, Expression, Symbol, picked
 from wattbook.errors import WattbookError, listing, raise_together, suggestion, within

@@ -10,9 +10,9 @@ import pandas as pd
 
 from wattbook.build import slices
 from wattbook.build.dimensions import check_dim, condition_dims, is_word, marks
-from wattbook.build.linear import Bools
 from wattbook.build.scope import Scope
 from wattbook.data.labels import as_label, find_labels, spell
+from wattbook.data.linear import Bools
 from wattbook.data.points import Points
 from wattbook.data.symbols import Data, Symbol
 from wattbook.errors import WattbookError, near_miss, suggestion

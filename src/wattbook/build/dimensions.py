@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import pandas as pd
 
-from wattbook.build.linear import Bools
 from wattbook.build.scope import Scope
 from wattbook.data.inputs import TRIPLE
 from wattbook.data.labels import find_labels
+from wattbook.data.linear import Bools
 from wattbook.data.symbols import Data, Symbol
 from wattbook.errors import WattbookError, suggestion
 from wattbook.language import tree

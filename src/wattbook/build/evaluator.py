@@ -9,8 +9,8 @@ import numpy as np
 
 from wattbook.build import conditions, slices, sums
 from wattbook.build.dimensions import check_dim, dims_of
-from wattbook.build.linear import Floats, Ints, Linear
 from wattbook.build.scope import Scope, Undefined
+from wattbook.data.linear import Floats, Ints, Linear
 from wattbook.data.points import Layout, Points
 from wattbook.data.symbols import Data
 from wattbook.errors import WattbookError, listing
@@ -169,4 +169,5 @@ def _power(base: Floats, exponent: Floats) -> Floats:
 
 
 def _divided(value: Linear, divisor: Floats) -> Linear:
-    return Linear(value.constant / divisor) if value.is_constant else value * (1 / divisor)
+    with np.errstate(all="ignore"):  # an infinite or missing quotient is reported where it is used
+        return Linear(value.constant / divisor) if value.is_constant else value * (1 / divisor)

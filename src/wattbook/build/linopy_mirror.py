@@ -19,8 +19,8 @@ from linopy.csr import Grid
 from scipy.sparse import csr_array
 
 from wattbook.build.blocks import ColumnBlock, Program, RowBlock
-from wattbook.build.linear import Floats, Ints
 from wattbook.data.labels import Axes
+from wattbook.data.linear import Floats, Ints
 from wattbook.data.points import Layout
 from wattbook.errors import WattbookError
 

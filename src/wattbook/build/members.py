@@ -11,9 +11,9 @@ from wattbook import limits
 from wattbook.build.conditions import holds
 from wattbook.build.dimensions import condition_dims
 from wattbook.build.evaluator import Evaluator
-from wattbook.build.linear import check_size
 from wattbook.build.scope import Scope
 from wattbook.data.inputs import TRIPLE
+from wattbook.data.linear import check_size
 from wattbook.data.points import NOWHERE, ORIGIN, Layout, Points
 from wattbook.errors import WattbookError, suggestion
 from wattbook.language import tree

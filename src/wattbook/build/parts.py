@@ -11,9 +11,9 @@ import numpy as np
 from wattbook.build.blocks import SENSES, ColumnBlock, RowBlock
 from wattbook.build.dimensions import dims_of
 from wattbook.build.evaluator import Evaluator
-from wattbook.build.linear import Bools, Floats, Ints, Linear
 from wattbook.build.members import Variant, layout_of, live_frame, variants
 from wattbook.build.scope import Read, Scope, Undefined
+from wattbook.data.linear import Bools, Floats, Ints, Linear
 from wattbook.data.points import NOWHERE, Layout, Points
 from wattbook.data.symbols import Columns, Expression, Symbol
 from wattbook.errors import WattbookError, listing, near_miss

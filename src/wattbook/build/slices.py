@@ -9,9 +9,9 @@ import pandas as pd
 
 from wattbook.build import conditions
 from wattbook.build.dimensions import dims_of, selector_kind
-from wattbook.build.linear import Bools, Ints, Linear
 from wattbook.build.scope import Scope
 from wattbook.data.labels import find_labels, spell
+from wattbook.data.linear import Bools, Ints, Linear
 from wattbook.data.points import Points
 from wattbook.data.symbols import Data
 from wattbook.errors import WattbookError, listing, suggestion

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from wattbook.build.dimensions import check_dim, dims_of
-from wattbook.build.linear import Ints, Linear, spans
 from wattbook.build.slices import lookup_positions
 from wattbook.build.support import support_of
 from wattbook.data.inputs import date_part, positions
+from wattbook.data.linear import Ints, Linear, spans
 from wattbook.data.points import Points
 from wattbook.data.symbols import Data
 from wattbook.errors import WattbookError

@@ -16,11 +16,11 @@ import pandas as pd
 
 from wattbook.build.blocks import ColumnBlock
 from wattbook.build.dimensions import dims_of
-from wattbook.build.linear import Linear
 from wattbook.build.members import layout_of, live_frame
 from wattbook.build.parts import Additions, Allocate, Part, check_finite, columns_symbol, values_on
 from wattbook.build.scope import Scope, Undefined
 from wattbook.data.labels import coordinate
+from wattbook.data.linear import Linear
 from wattbook.data.points import Layout
 from wattbook.errors import WattbookError, as_mapping, check_keys, listing, suggestion, within
 from wattbook.language.components import INLINE_TARIFF_KEYS, Component

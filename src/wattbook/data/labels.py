@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.build.linear import Ints
+from wattbook.data.linear import Ints
 from wattbook.data.points import Points
 from wattbook.data.yaml_io import scalar
 from wattbook.errors import WattbookError, listing

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from wattbook.build.linear import Bools, Ints, check_size, spans
+from wattbook.data.linear import Bools, Ints, check_size, spans
 from wattbook.errors import WattbookError
 
 Sizes = Mapping[str, int]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from wattbook.build.linear import Bools, Linear
+from wattbook.data.linear import Bools, Linear
 from wattbook.data.points import SCALAR, Layout, Points
 from wattbook.errors import WattbookError
 

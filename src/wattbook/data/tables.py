@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from wattbook.build.linear import Bools, Ints
 from wattbook.data.labels import read_labels, spell
+from wattbook.data.linear import Bools, Ints
 from wattbook.data.points import ORIGIN, Points
 from wattbook.errors import WattbookError, listing
 

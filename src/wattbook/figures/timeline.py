@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.build.linear import Floats
+from wattbook.data.linear import Floats
 from wattbook.errors import WattbookError
 from wattbook.figures.style import Trace, axis, faded, inert
 

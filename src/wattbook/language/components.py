@@ -119,6 +119,16 @@ class Component:
         return frozenset(node.name for formula in self.formulas() for node in tree.names_in(formula.tree))
 
     @cached_property
+    def equalities(self) -> list[tuple[tree.Node, str]]:
+        """Both sides of each `a == b` whose b is a bare word: a name if a is a number, and otherwise text."""
+        nodes = (node for formula in self.formulas() for node in tree.walk(formula.tree))
+        return [
+            (tree.unbracketed(node.left), node.right.name)
+            for node in nodes
+            if isinstance(node, tree.Compare) and node.operator == "=" and isinstance(node.right, tree.Name)
+        ]
+
+    @cached_property
     def words(self) -> frozenset[str]:
         """A superset of `names` that needs no parsing."""
         if self.is_lowered:

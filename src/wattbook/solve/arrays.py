@@ -12,10 +12,10 @@ import numpy as np
 from wattbook.build import parts
 from wattbook.build.blocks import ColumnBlock, Program, RowBlock
 from wattbook.build.build import Build
-from wattbook.build.linear import Floats, check_size
 from wattbook.build.scope import Read, Scope
 from wattbook.data.bundle import Alias
 from wattbook.data.labels import Axes
+from wattbook.data.linear import Floats, check_size
 from wattbook.data.points import NOWHERE, Layout
 from wattbook.data.symbols import Columns, Data, Expression, Symbol, picked
 from wattbook.errors import WattbookError, within

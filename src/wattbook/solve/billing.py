@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from wattbook.build.build import Build
-from wattbook.build.linear import Floats
 from wattbook.build.tariff_blocks import Account
+from wattbook.data.linear import Floats
 from wattbook.errors import within
 from wattbook.solve.result import Bills
 

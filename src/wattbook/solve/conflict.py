@@ -10,7 +10,7 @@ import highspy
 import numpy as np
 
 from wattbook.build.blocks import Program
-from wattbook.build.linear import Floats, Ints
+from wattbook.data.linear import Floats, Ints
 from wattbook.solve.run import Watch, run_watched
 from wattbook.solve.session import Session
 

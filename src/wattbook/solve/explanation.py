@@ -11,9 +11,9 @@ import numpy as np
 
 from wattbook.build.blocks import ColumnBlock, Program, RowBlock
 from wattbook.build.build import Build
-from wattbook.build.linear import Floats, Ints
-from wattbook.build.naming import Names
 from wattbook.data.labels import spell
+from wattbook.data.linear import Floats, Ints
+from wattbook.diagnosis.naming import Names
 from wattbook.errors import listing
 from wattbook.places import Text
 from wattbook.solve.conflict import Deadline, find_conflict, find_relaxation, find_runaway

@@ -10,9 +10,9 @@ import pandas as pd
 
 from wattbook.build.blocks import Program
 from wattbook.build.build import Build
-from wattbook.build.linear import Ints
 from wattbook.data.inputs import Inputs, positions
 from wattbook.data.labels import duration, spell
+from wattbook.data.linear import Ints
 from wattbook.data.points import Layout, Points
 from wattbook.data.tables import Table
 from wattbook.errors import WattbookError, as_mapping, check_keys

@@ -13,7 +13,7 @@ import highspy
 import numpy as np
 
 from wattbook.build.blocks import Program
-from wattbook.build.linear import Floats
+from wattbook.data.linear import Floats
 from wattbook.errors import WattbookError, near_miss
 from wattbook.solve.session import Session, starts_of
 

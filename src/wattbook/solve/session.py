@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 
 from wattbook.build.blocks import ColumnBlock, Program, RowBlock
-from wattbook.build.linear import Floats, Ints
+from wattbook.data.linear import Floats, Ints
 from wattbook.errors import WattbookError
 
 

@@ -8,9 +8,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from wattbook.advice import notes_on, warnings_on
 from wattbook.build.blocks import Program
 from wattbook.build.build import Build
+from wattbook.diagnosis.advice import notes_on, warnings_on
 from wattbook.errors import WattbookError
 from wattbook.formats.export import math_yaml
 from wattbook.solve import run

@@ -12,9 +12,9 @@ import pandas as pd
 
 from wattbook.build.blocks import Program
 from wattbook.build.build import Build
-from wattbook.build.linear import Floats
 from wattbook.data.inputs import TRIPLE, Inputs
 from wattbook.data.labels import find_labels
+from wattbook.data.linear import Floats
 from wattbook.data.tables import Table
 from wattbook.errors import WattbookError, as_mapping, check_keys, suggestion
 from wattbook.solve.arrays import Solution

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.build.linear import Bools
+from wattbook.data.linear import Bools
 from wattbook.errors import WattbookError, as_mapping, check_keys, suggestion
 from wattbook.tariffs.days_off import Holidays
 from wattbook.tariffs.operands import read_flag

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.build.linear import Bools, Ints
+from wattbook.data.linear import Bools, Ints
 from wattbook.errors import WattbookError, suggestion
 
 _EPOCH = date(1970, 1, 1).toordinal()

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from wattbook.build.linear import Floats
+from wattbook.data.linear import Floats
 from wattbook.errors import WattbookError, as_mapping, check_keys
 from wattbook.tariffs.timeline import Grid
 

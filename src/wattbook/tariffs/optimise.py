@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
-from wattbook.build.extension import Extension
-from wattbook.build.linear import Linear
+from wattbook.data.linear import Linear
 from wattbook.errors import WattbookError, within
 from wattbook.tariffs.compiler.builder import Builder
+from wattbook.tariffs.compiler.extension import Extension
 from wattbook.tariffs.compiler.ranking import Ranked
 from wattbook.tariffs.compiler.site import Site
 from wattbook.tariffs.compiler.slopes import Slopes

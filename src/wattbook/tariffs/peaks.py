@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from wattbook.build.linear import Ints
+from wattbook.data.linear import Ints
 from wattbook.tariffs.evaluation import Evaluation, values_of
 from wattbook.tariffs.operands import Data
 from wattbook.tariffs.plan import Plan

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.build.linear import Floats, Ints
+from wattbook.data.linear import Floats, Ints
 from wattbook.errors import WattbookError, listing, within
 from wattbook.tariffs.timeline import (
     CALENDAR_STEPS,

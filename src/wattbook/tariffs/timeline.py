@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 import pandas as pd
 
-from wattbook.build.linear import Floats, Ints, check_size
+from wattbook.data.linear import Floats, Ints, check_size
 from wattbook.errors import WattbookError, suggestion
 
 MINUTE = 60_000_000

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wattbook.build.linear import Bools
+from wattbook.data.linear import Bools
 from wattbook.data.yaml_io import plain
 from wattbook.errors import WattbookError
 from wattbook.tariffs.conditions import DAYS, RANKING_KEYS, read_condition

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.build.linear import check_size
 from wattbook.data.cells import parse_numbers, read_cells
 from wattbook.data.labels import find_labels, read_labels
+from wattbook.data.linear import check_size
 from wattbook.data.points import Points
 from wattbook.data.tables import Table, typed
 from wattbook.errors import WattbookError, as_mapping, check_keys, listing, suggestion, within

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.build.linear import Ints
 from wattbook.data.cells import read_cells
 from wattbook.data.inputs import step_hours
 from wattbook.data.labels import duration, extent, find_labels, read_labels
+from wattbook.data.linear import Ints
 from wattbook.data.tables import Table
 from wattbook.errors import WattbookError, listing, suggestion, within
 from wattbook.formats.calliope.settings import Settings

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from wattbook.build.linear import Floats, check_size
+from wattbook.data.linear import Floats, check_size
 from wattbook.data.points import ORIGIN
 from wattbook.data.tables import Table
 from wattbook.errors import WattbookError, raise_together, suggestion, within

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.build.linear import Floats, check_size
 from wattbook.data.files import read_text
+from wattbook.data.linear import Floats, check_size
 from wattbook.data.tables import Table, table_of
 from wattbook.errors import WattbookError, listing
 from wattbook.formats.gems.fields import Dims

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.build.linear import Bools, Ints
+from wattbook.data.linear import Bools, Ints
 from wattbook.errors import WattbookError
 from wattbook.formats.urdb import fields
 from wattbook.formats.urdb.demand import billed_peak

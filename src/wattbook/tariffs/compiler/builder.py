@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from wattbook.build.extension import Extension
-from wattbook.build.linear import Bools, Floats, Ints, Linear, spans
+from wattbook.data.linear import Bools, Floats, Ints, Linear, spans
+from wattbook.tariffs.compiler.extension import Extension
 from wattbook.tariffs.compiler.forms import AnyOf, Form, Largest, Reached, Switched, renumbered
 from wattbook.tariffs.compiler.site import Ledger, Site
 from wattbook.tariffs.compiler.terms import Term, interval_product, merged, summed

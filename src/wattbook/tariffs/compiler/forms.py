@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from wattbook.build.linear import Bools, Floats, Ints, Linear
+from wattbook.data.linear import Bools, Floats, Ints, Linear
 from wattbook.tariffs.compiler.site import Site, hair
 from wattbook.tariffs.compiler.slopes import Slopes
 from wattbook.tariffs.compiler.terms import Term, interval_product, summed

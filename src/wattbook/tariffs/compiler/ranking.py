@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from wattbook.build.linear import Floats, Ints, Linear
+from wattbook.data.linear import Floats, Ints, Linear
 from wattbook.errors import within
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.forms import cap_by_picks, push_words, renumbered

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wattbook.build.extension import Extension, Sense
-from wattbook.build.linear import Floats, Ints, Linear
+from wattbook.data.linear import Floats, Ints, Linear
 from wattbook.errors import WattbookError
+from wattbook.tariffs.compiler.extension import Extension, Sense
 from wattbook.tariffs.compiler.terms import Term
 
 # A binary that is off by the solver's 1e-9 lets through that share of a big-M. Past this, it would be a whole unit.

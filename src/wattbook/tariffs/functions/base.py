@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from wattbook.build.linear import Bools, Floats, Ints
+from wattbook.data.linear import Bools, Floats, Ints
 from wattbook.data.yaml_io import plain
 from wattbook.errors import WattbookError
 from wattbook.tariffs.compiler.builder import Builder

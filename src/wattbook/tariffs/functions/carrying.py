@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.build.linear import Floats, Ints, spans
+from wattbook.data.linear import Floats, Ints, spans
 from wattbook.errors import WattbookError
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.terms import Term

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.build.linear import Floats, Ints, spans
+from wattbook.data.linear import Floats, Ints, spans
 from wattbook.errors import WattbookError, WattbookWarning, suggestion
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.ranking import Ranked

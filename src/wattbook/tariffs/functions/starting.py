@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.build.linear import Floats
+from wattbook.data.linear import Floats
 from wattbook.errors import WattbookError
 from wattbook.tariffs.functions.base import Scene, Step, Value
 from wattbook.tariffs.operands import read_operand, read_options

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.build.linear import Floats, Ints
+from wattbook.data.linear import Floats, Ints
 from wattbook.errors import WattbookError
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.terms import Term

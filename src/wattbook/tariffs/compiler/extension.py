@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Literal, Protocol
 
-from wattbook.build.linear import Floats, Linear
+from wattbook.data.linear import Floats, Linear
 
 Sense = Literal["<=", ">=", "=="]
 

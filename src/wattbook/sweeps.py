@@ -179,7 +179,7 @@ def _forget(token: str) -> None:
 
 def _run_on_cluster(job: _Job, points: list[Point], client: Any) -> Generator[tuple[Point, Record], None, None]:
     if not hasattr(client, "nthreads"):
-        raise WattbookError("`client` must be a dask.distributed Client. Install it with `pip install wattbook[dask]`.")
+        raise WattbookError("`client` must be a dask.distributed Client. Install it with `pip install distributed`.")
     from distributed import as_completed
 
     token, workers = uuid.uuid4().hex, sorted(client.nthreads()) or [None]

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from wattbook.build.blocks import ColumnBlock, RowBlock
-from wattbook.build.linear import Floats, Ints
 from wattbook.data.labels import Axes, coordinate
+from wattbook.data.linear import Floats, Ints
 from wattbook.data.points import ORIGIN, Points
 from wattbook.state import State
 

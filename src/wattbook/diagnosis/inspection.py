@@ -9,13 +9,13 @@ import numpy as np
 
 from wattbook.build.blocks import as_matrix
 from wattbook.build.members import narrowed, widened
-from wattbook.build.naming import Names, Plain
 from wattbook.build.parts import Part
 from wattbook.build.scope import Scope
 from wattbook.data.inputs import TRIPLE
 from wattbook.data.labels import coordinate, find_labels, spell
 from wattbook.data.points import Points
 from wattbook.data.symbols import Expression
+from wattbook.diagnosis.naming import Names, Plain
 from wattbook.display.notation import as_text
 from wattbook.errors import WattbookError, suggestion
 from wattbook.language import tree
