@@ -46,13 +46,14 @@ class Session:
         self.last_values: Floats | None = None
         self._number()
         self._cost = program.cost[self.numbers]
-        lower, upper, starts, indices, values = self._row_arrays(self.rows)
+        lower, upper, matrix = self._stacked(self.rows)
+        matrix = matrix.tocsc()  # HiGHS would do the same while holding two more copies
         sense = highspy.ObjSense.kMaximize if program.maximise else highspy.ObjSense.kMinimize
         _check(
             self.highs.passModel(
-                *(len(self.numbers), len(lower), len(values), int(highspy.MatrixFormat.kRowwise), int(sense)),
-                *(program.offset, self._cost, *self.column_bounds(), lower, upper, starts, indices, values),
-                self.integrality(),
+                *(len(self.numbers), len(lower), matrix.nnz, int(highspy.MatrixFormat.kColwise), int(sense)),
+                *(program.offset, self._cost, *self.column_bounds(), lower, upper),
+                *(matrix.indptr[:-1], matrix.indices, matrix.data, self.integrality()),
             )
         )
 
@@ -68,16 +69,17 @@ class Session:
     def integrality(self) -> Ints:
         return _joined([np.full(block.count, block.is_integer) for block in self.columns], np.int32)
 
-    def _row_arrays(self, blocks: Sequence[RowBlock]) -> tuple[Floats, Floats, Ints, Ints, Floats]:
-        """Filled in place, block by block: the hand-over is when memory peaks."""
-        rows, terms = starts_of(blocks), np.cumsum([0, *(block.matrix.nnz for block in blocks)])
-        lower, upper, starts = np.empty(rows[-1]), np.empty(rows[-1]), np.empty(rows[-1], dtype=np.int32)
-        indices, values = np.empty(terms[-1], dtype=np.int32), np.empty(terms[-1])
-        for index, block in enumerate(blocks):
-            own, entries = slice(*rows[index : index + 2]), slice(*terms[index : index + 2])
-            lower[own], upper[own], starts[own] = block.lower, block.upper, block.matrix.indptr[:-1] + terms[index]
-            indices[entries], values[entries] = self._positions[block.matrix.indices], block.matrix.data
-        return lower, upper, starts, indices, values
+    def _stacked(self, blocks: Sequence[RowBlock]) -> tuple[Floats, Floats, Any]:
+        """The lower and upper ends of the blocks' rows, and their matrix over HiGHS's positions."""
+        from scipy.sparse import csr_array
+
+        starts = np.cumsum(
+            _joined([[0], *(np.diff(block.matrix.indptr) for block in blocks)], np.int32), dtype=np.int32
+        )
+        indices = _joined([self._positions[block.matrix.indices] for block in blocks], np.int32)
+        values = _joined([block.matrix.data for block in blocks])
+        matrix = csr_array((values, indices, starts), (len(starts) - 1, len(self.numbers)))
+        return _joined([block.lower for block in blocks]), _joined([block.upper for block in blocks]), matrix
 
     def can_become(self, program: Program) -> bool:
         """Whether enough columns stay for patching to beat a fresh start."""
@@ -95,8 +97,8 @@ class Session:
         self._update_columns(columns, bool(leaving))
         self._patch_rows({block.name: block for block in program.rows})
         if new_rows:
-            lower, upper, starts, indices, values = self._row_arrays(new_rows)
-            _check(self.highs.addRows(len(lower), lower, upper, len(values), starts, indices, values))
+            lower, upper, new = self._stacked(new_rows)
+            _check(self.highs.addRows(len(lower), lower, upper, new.nnz, new.indptr[:-1], new.indices, new.data))
             self.rows += new_rows
         cost = program.cost[self.numbers]
         if len(changed := np.flatnonzero(cost != self._cost).astype(np.int32)):
