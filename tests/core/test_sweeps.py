@@ -9,7 +9,7 @@ import xarray as xr
 
 import wattbook as wb
 from small_models import battery, hourly, village
-from wattbook.solve import sweeps
+from wattbook import sweeps
 
 
 def test_a_grid_of_data_and_rates_leaves_the_model_alone():
