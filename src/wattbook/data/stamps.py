@@ -31,7 +31,9 @@ _ZONE_HOURS = {
 }  # fmt: skip
 
 _CLOCK_START = re.compile(
-    r"(?:(?<=\d)T|[\s,_@-](?=\d\d?:)|[\s,](?=\d\d?(?:\.\d\d(?!\.\d{4})|h\d\d|\s?[AaPp]\.?[Mm])))", re.ASCII
+    r"(?:(?<=\d)T|[\s,_@-](?=\d\d?:)|[\s,](?=\d\d?(?:\.\d\d(?!\.\d{4})|h\d\d|\s?[AaPp]\.?[Mm]))"
+    r"|(?<=\d{4}-\d\d-\d\d) (?=\d\d$))",
+    re.ASCII,
 )
 _COMPACT = re.compile(r"((?:19|20)\d{6})[T _]?(\d\d)(\d\d)?(\d\d)?(Z|[-+]\d\d:?\d\d)?", re.ASCII)
 _CLOCK = re.compile(

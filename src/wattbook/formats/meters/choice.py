@@ -83,6 +83,8 @@ def _is_bookkeeping(table: Table, column: int) -> bool:
         return False
     if any(header in kind for kind in (words.NO_READING, words.DURATION, words.HOUR, words.PERIOD)):
         return True
+    if header in words.CLOCK and {len(cell) for cell in sample} in ({10}, {13}):
+        return True  # Unix time beside a readable stamp
     first = table.cells[:20, column].tolist()
     counts_rows = column == 0 and first in ([str(n + base) for n in range(len(first))] for base in (0, 1))
     return counts_rows or (min(map(len, sample)) >= 8 and len(set(sample)) <= max(1, len(sample) / 3))

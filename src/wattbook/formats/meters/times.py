@@ -87,8 +87,9 @@ def _mostly(flags: list[bool]) -> bool:
 def _holds_clocks(header: str, sample: list[str]) -> bool:
     if header in words.DURATION or header in words.PAPERWORK:
         return False
-    dotted = header in words.CLOCK and all(re.fullmatch(r"[012]?\d\.[0-5][05]", cell) for cell in sample)
-    return _mostly([dotted or is_clock(cell) for cell in sample])
+    # 13.30 and 1330 could be readings, so the header must say that they are times.
+    bare = header in words.CLOCK and all(re.fullmatch(r"(?:[012]?\d\.|[012]\d)[0-5][05]", cell) for cell in sample)
+    return _mostly([bare or is_clock(cell) for cell in sample])
 
 
 def _is_midnight(text: str) -> bool:
@@ -144,9 +145,14 @@ def _joined(table: Table, date: int, clock: int) -> list[_Source]:
 
 def _as_clocks(texts: np.ndarray) -> np.ndarray:
     codes, distinct = pd.factorize(texts)
+    return np.array([_as_clock(text) for text in distinct], dtype=object)[codes]
+
+
+def _as_clock(text: str) -> str:
+    if text.isdigit():
+        return f"{text[:2]}:{text[2:] or '00'}"
     # A workbook holds 24:00 as the first day of its calendar.
-    clocks = ["24:00" if text == "1900-01-01 00:00:00" else text + ":00" * text.isdigit() for text in distinct]
-    return np.array(clocks, dtype=object)[codes]
+    return "24:00" if text == "1900-01-01 00:00:00" else text
 
 
 def _main_and_end(sources: list[_Source]) -> tuple[_Source, _Source | None]:
