@@ -81,6 +81,7 @@ def check_lab(command, cwd, env):
 def check_tour(folder, env):
     run("jupyter", "execute", "--output=ran", folder / "01_tour.ipynb", env=env)
     outputs = (folder / "ran.ipynb").read_text()
+    (folder / "ran.ipynb").unlink()  # in the shared clone, a later test would take it for a demo
     assert "application/vnd.jupyter.widget-view+json" in outputs and "optimal" in outputs
 
 
