@@ -28,6 +28,13 @@ def test_runs_of_timesteps_are_folded():
     assert "52 in all" in text
 
 
+def test_changes_that_differ_by_timestep_are_given_as_a_range():
+    variables = {"x": {"foreach": ["timesteps"], "bounds": {"max": 1}}}
+    constraints = {"enough": rule("2 * x >= need", ["timesteps"])}
+    text = str(model_of({"variables": variables, "constraints": constraints}, need=hourly(4, 8)).solve().explain())
+    assert "raise its max by between 1 and 3" in text
+
+
 def test_a_milp_that_only_its_integers_make_infeasible():
     variables = {name: {"domain": "integer", "bounds": {"min": 0, "max": 9}} for name in "xy"}
     constraints = {"odd": rule("2 * x + 2 * y == 7"), "harmless": rule("x <= 8")}

@@ -149,7 +149,7 @@ class _Writer:
 
 def _span(values: Floats) -> str:
     least, most = f"{values.min():.6g}", f"{values.max():.6g}"
-    return least if least == most else f"{least} to {most}"
+    return least if least == most else f"between {least} and {most}"
 
 
 def _capped(*lines: str) -> Iterator[str]:
