@@ -133,7 +133,8 @@ def _panel(result: Result, arrays: dict[str, xr.DataArray], timeline: Timeline, 
     traces = backdrop
     for label, shade, values in found:
         drawn = timeline.banded(values, label, shade, showlegend=len(found) > 1 or bool(backdrop), width=1.25)
-        if len(found) == len(drawn) == 1 and not backdrop:
+        # plotly fills straight across a gap, which would show values where there is no member.
+        if len(found) == len(drawn) == 1 and not backdrop and not np.isnan(values).any():
             drawn[0] |= {"fill": "tozeroy", "fillcolor": faded(shade, 0.25)}
         traces = [*traces, *drawn]
     return traces, f"(the largest {len(found)} of {count})" if count > len(found) else ""

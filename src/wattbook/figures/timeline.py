@@ -114,7 +114,10 @@ class Timeline:
 
     def steps(self, y: Floats, name: str, colour: str, width: float = 1.5, **settings: Any) -> Trace:
         line = {"color": colour, "width": width, "shape": "hv"}
-        trace = {"type": "scatter", "mode": "lines", "x": self.x, "y": y, "name": inert(name), "line": line}
+        # A slot before a gap has no next point to reach for, so its end is added.
+        ends = np.flatnonzero(np.isnan(y[1:]) & ~np.isnan(y[:-1])) + 1
+        x, y = np.insert(self.x, ends, self.x[ends]), np.insert(y, ends, y[ends - 1])
+        trace = {"type": "scatter", "mode": "lines", "x": x, "y": y, "name": inert(name), "line": line}
         return {**trace, "yhoverformat": ",.5~r", **settings}
 
     def banded(self, values: Floats, name: str, colour: str, **settings: Any) -> list[Trace]:
