@@ -202,7 +202,7 @@ def test_a_constraint_that_is_switched_off_has_a_dual_of_zero():
 
 def test_a_library_is_shown_in_its_own_words():
     view = in_notebook(LIBRARY)[0]["demo.node.hub.price"]
-    assert repr(view).startswith("Port definition")
+    assert repr(view).startswith("Port definition") and "read through connections" in repr(view)
     assert ">hub.price<" in view._repr_html_() and ">dual(balance)<" in view._repr_html_()
 
 

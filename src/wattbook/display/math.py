@@ -32,6 +32,8 @@ def standing(state: State, component: Component) -> tuple[str, str]:
         return html.counted(build.inputs.sizes.get(component.name, 0), "label"), ""
     if component.section == "objectives":
         return ("active" if main else "not the active objective"), ""
+    if getattr(component.name, "noun", "") == "port definition":
+        return "read through connections", ""
     if main is None or component.section == "checks":
         return ("passes" if main else "computed after the solve"), ""
     if component.is_lowered and not main.layout.count and component.foreach[0] not in build.inputs.sizes:
