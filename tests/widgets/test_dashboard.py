@@ -93,6 +93,13 @@ def test_a_report_gets_figures_and_no_widget(outputs, monkeypatch):
     assert "60.00 EUR" in bundle[FIGURES]["html"] and "Load and peaks" in titles(bundle[FIGURES]["figures"])
 
 
+def test_a_report_gets_the_charts_of_every_tariff():
+    model = battery(size=2)
+    model.add_math({"tariffs": {"rent": {"use": "flat_rate", "inputs": {"offtake": "grid_import"}, "weight": 0}}})
+    shown = [figure.layout.title.text for figure in model.solve().dashboard().snapshot()[1]]
+    assert {"Cost breakdown: grid", "Load and peaks: grid", "Cost breakdown: rent"} <= set(shown)
+
+
 def test_names_stay_text(outputs):
     result = model_of(BATTERY.replace("peak:", '"<script>$a$</script>":'), load=hourly(2, 8), size=2).solve()
     dashboard = result.dashboard()

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import ipywidgets as widgets
 
 from wattbook import Bill, Result, WattbookError
 from wattbook.figures.bills import first_of
-from wattbook.figures.style import NothingToDraw
+from wattbook.figures.style import NothingToDraw, inert
 from wattbook.solve.result import Bills
 from wattbook_widgets import headline, markup, views
 from wattbook_widgets.charts import Charts
@@ -36,6 +36,13 @@ def _made(makers: Iterable[views.Maker]) -> tuple[list[Figure], list[str]]:
     except WattbookError as fault:
         faults.append(message(fault, "error"))
     return figures, list(dict.fromkeys(faults or ([] if figures else absent)))
+
+
+def _of_every_tariff(result: Result, baseline: views.Baseline) -> Iterator[Figure]:
+    """A still has no picker, so each tariff gets its own charts, under its name."""
+    for name in result.bills:
+        for figure in _made(views.tariff_bills(result, name, baseline, views.first_option, {}))[0]:
+            yield figure.update_layout(title_text=f"{figure.layout.title.text}: {inert(name)}")
 
 
 class Board:
@@ -141,9 +148,12 @@ class Board:
             subject, baseline, offered = self.subject, self.baseline, self._views()
             above = headline.as_table(self._tiles())
             notes = self._notes("Bill") if "Bill" in offered else []
-        figures = []
-        for view in offered.values():
-            figures += _made(view(subject, baseline, views.first_option, {}))[0]
+        figures: list[Figure] = []
+        for title, view in offered.items():
+            if title == "Bill" and isinstance(subject, Result) and len(subject.bills) > 1:
+                figures += _of_every_tariff(subject, baseline)
+            else:
+                figures += _made(view(subject, baseline, views.first_option, {}))[0]
         warnings = subject.warnings if isinstance(subject, Result) else ()
         above += "".join(f"<p><strong>Warning:</strong> {markup.text(warning)}</p>" for warning in warnings)
         return above + "".join(f"<p><em>{markup.text(note)}</em></p>" for note in notes), figures

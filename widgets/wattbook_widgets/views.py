@@ -99,7 +99,15 @@ def duals(result: Result, baseline: Baseline, choose: Choose, window: dict[str, 
 
 
 def bills(result: Result, baseline: Baseline, choose: Choose, window: dict[str, Any]) -> Iterator[Maker]:
-    bill = result.bills[name := choose("tariff", _labelled(result.bills))]
+    yield from tariff_bills(result, choose("tariff", _labelled(result.bills)), baseline, choose, window)
+
+
+def tariff_bills(
+    result: Result, name: str, baseline: Baseline, choose: Choose, window: dict[str, Any]
+) -> Iterator[Maker]:
+    bill = result.bills[name]
+    if isinstance(bill, Bills) and not bill:
+        return
     before = baseline_bill(baseline, name, bill)
     if isinstance(bill, Bills):
         label = choose("bill", [("all together", None)] * (len(bill) > 1) + _labelled(bill))
