@@ -3,9 +3,10 @@ import random
 
 import numpy as np
 import pytest
+from scipy.sparse import csc_array
 
 import wattbook as wb
-from small_models import BATTERY, battery, goal, hourly, model_of, quietly, rule
+from small_models import BATTERY, battery, goal, hourly, model_of, quietly, rule, village
 from wattbook.model import workspace_of
 
 WHERES = ["true", "load > 3", "load < 6", "NOT timesteps == get_val_at_index(timesteps=0)", "false"]
@@ -42,18 +43,60 @@ def random_edit(chance):
     )
 
 
-def rows_of(program):
-    names = np.empty(len(program.cost), dtype=object)
-    for block in program.columns:
-        names[block.span] = [f"{block.name}{i}" for i in range(block.count)]
+def random_network_edit(chance):
+    number, tech = chance.randint(1, 9), chance.choice(["cheap", "dear"])
+    where = chance.choice(["carrier_out", "carrier_out AND techs==dear", "carrier_out AND flow_cap_max", "false"])
+    cell = chance.choice(
+        [
+            {"variables": {"flow_cap": {"domain": "integer"}}},
+            {"variables": {"flow_out": {"bounds": {"max": number + 3}}}},
+            {"constraints": {"budget": rule(f"sum(cost, over=[nodes, techs, costs]) >= {number * 5}")}},
+            {"objectives": {"min_cost_optimisation": {"sense": chance.choice(["minimise", "maximise"])}}},
+            {},
+        ]
+    )
+    name, flag = chance.choice(["first", "second"]), chance.random() < 0.6
+    return chance.choice(
+        [
+            lambda model: model.set_data(**{f"flow_cap_max[techs={tech}]": number}),
+            lambda model: model.set_data(**{f"cost_flow_out[techs={tech}]": number}),
+            lambda model: model.set_data(**{f"flow_out_eff[techs={tech}]": number / 10}),
+            lambda model: model.set_data(flow_cap_max=None),
+            lambda model: model.set_where("flow_out_max", where),
+            lambda model: model.set_active("flow_out_max", flag),
+            lambda model: model.set_config(ensure_feasibility=flag),
+            lambda model: model.add_math(cell, name=name),
+            lambda model: model.add_math(cell, name=name),
+        ]
+    )
+
+
+def assert_equals_a_fresh_build(live):
+    fresh = pickle.loads(pickle.dumps(live))
+    warm, cold = quietly(live, mip_rel_gap=0), quietly(fresh, mip_rel_gap=0)
+    assert warm.status == cold.status
+    assert warm.objective == pytest.approx(cold.objective, abs=1e-6, nan_ok=True)
+    assert problem_in_highs(live) == problem_in_highs(fresh)
+    assert not any("DO NOT" in text for text in warm.warnings)
+
+
+def problem_in_highs(model):
+    """Read back from HiGHS itself, by name, so that a wrong patch shows as well as a wrong block."""
+    workspace = workspace_of(model)
+    workspace.hand_over()
+    held = workspace._solver.session
+    columns, rows = (
+        [(block.name, i) for block in blocks for i in range(block.count)] for blocks in (held.columns, held.rows)
+    )
+    held.highs.ensureColwise()
+    lp = held.highs.getLp()
+    matrix = csc_array((lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_), (len(rows), len(columns)))
+    terms = [{columns[j]: factor for j, factor in enumerate(row) if factor} for row in matrix.toarray()]
+    whole = [int(kind) for kind in lp.integrality_] or [0] * len(columns)
     return {
-        (block.name, row): (
-            dict(zip(names[block.matrix[[row]].indices], block.matrix[[row]].data)),
-            block.senses[row],
-            block.right[row],
-        )
-        for block in program.rows
-        for row in range(block.count)
+        "columns": dict(zip(columns, zip(lp.col_lower_, lp.col_upper_, lp.col_cost_, whole), strict=True)),
+        "rows": dict(zip(rows, zip(lp.row_lower_, lp.row_upper_, terms), strict=True)),
+        "objective": (lp.sense_, lp.offset_),
     }
 
 
@@ -65,12 +108,17 @@ def test_any_series_of_edits_equals_a_fresh_build(seed):
         random_edit(chance)(live)
         if seed % 3 == 0:
             live.build()
-        fresh = pickle.loads(pickle.dumps(live))
-        warm, cold = quietly(live, mip_rel_gap=0), quietly(fresh, mip_rel_gap=0)
-        assert warm.status == cold.status
-        assert warm.objective == pytest.approx(cold.objective, abs=1e-6, nan_ok=True)
-        assert rows_of(workspace_of(live).hand_over()) == rows_of(workspace_of(fresh).hand_over())
-        assert not any("DO NOT" in text for text in warm.warnings)
+        assert_equals_a_fresh_build(live)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_any_series_of_edits_to_a_calliope_model_equals_a_fresh_build(seed, tmp_path):
+    chance, live = random.Random(seed), wb.load(village(tmp_path, dev=seed % 2 == 1))
+    for _ in range(10):
+        random_network_edit(chance)(live)
+        if seed % 3 == 0:
+            live.build()
+        assert_equals_a_fresh_build(live)
 
 
 def test_an_edit_evaluates_only_what_reads_it_and_solves_warm():

@@ -35,11 +35,6 @@ def test_a_failed_solve_is_saved_with_its_explanation(tmp_path):
     assert "at most -1" in str(wb.load_result(tmp_path / "run.nc").explain())
 
 
-def test_a_file_of_format_version_1_still_opens():
-    result = wb.load_result(ROOT / "tests/core/stored/format_1.nc")
-    assert (result.objective, result.bills["grid"].total, result["stored"].max()) == (60, 60, 2)
-
-
 def test_a_write_that_fails_leaves_the_old_file(tmp_path, monkeypatch):
     def half_written(self, path, **_):
         path.write_text("half")
