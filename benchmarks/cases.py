@@ -20,11 +20,11 @@ def timed(work):
 
 def import_wattbook():
     import linopy
+    import wattbook.live.solver  # noqa: F401
 
     import wattbook as wb
-    import wattbook.build.linopy_mirror
     import wattbook.formats.calliope
-    import wattbook.solve.solver  # noqa: F401
+    import wattbook.matrix.linopy_model
 
     model = linopy.Model()  # xarray imports its optional back ends on first use
     model.add_objective(model.add_variables(0, 1) * 1)
@@ -33,16 +33,16 @@ def import_wattbook():
 
 def hand_over(model):
     """Up to a model inside HiGHS, by way of the linopy model."""
-    from wattbook.model import workspace_of
+    from wattbook.api.model import live_model_of
 
     model.build()
-    return workspace_of(model).hand_over()
+    return live_model_of(model).hand_over().problem
 
 
 def wattbook_build(folder):
     wb = import_wattbook()
-    seconds, program = timed(lambda: hand_over(wb.load(folder)))
-    return {"seconds": seconds, **program.size()}
+    seconds, problem = timed(lambda: hand_over(wb.load(folder)))
+    return {"seconds": seconds, **problem.size()}
 
 
 def wattbook_solve(folder, scenario=None):
@@ -145,16 +145,16 @@ def battery_warm(days, change):
     import battery
     import numpy as np
 
-    from wattbook.model import workspace_of
-    from wattbook.solve.session import Session
+    from wattbook.api.model import live_model_of
+    from wattbook.solve.highs_model import HighsModel
 
     import_wattbook()
     load = battery.make_load(int(days))
     battery.wattbook_model(battery.make_load(2)).solve()
     cold, model = timed(lambda: battery.wattbook_model(load))
     cold += timed(model.solve)[0]
-    session = Session(workspace_of(model).state().build.program)
-    highs, ours, raw, objectives = session.highs, [], [], []
+    held = HighsModel(live_model_of(model).refresh().problem)
+    highs, ours, raw, objectives = held.highs, [], [], []
     highs.run()
 
     def edit(factor):
@@ -173,14 +173,12 @@ def battery_warm(days, change):
         highs.run()
         return highs.getObjectiveValue(), np.array(highs.getSolution().col_value)
 
-    lower, first_upper = session.column_bounds()
+    lower, first_upper = held.column_bounds()
     for factor in (1.1, 1.2, 1.3, 1.4, 1.5):
         seconds, (objective, *_) = timed(lambda factor=factor: edit(factor))
-        program = workspace_of(model).state().build.program
-        cost, upper = program.cost[session.numbers], np.concatenate([block.upper for block in program.columns])
-        moved = np.flatnonzero((cost != session.program.cost[session.numbers]) | (upper != first_upper)).astype(
-            np.int32
-        )
+        problem = live_model_of(model).refresh().problem
+        cost, upper = problem.cost[held.numbers], np.concatenate([block.upper for block in problem.columns])
+        moved = np.flatnonzero((cost != held.problem.cost[held.numbers]) | (upper != first_upper)).astype(np.int32)
         raw_seconds, (raw_objective, _) = timed(lambda cost=cost, upper=upper: raw_edit(cost, upper))
         ours.append(seconds)
         raw.append(raw_seconds)

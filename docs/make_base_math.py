@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from wattbook.display.formulas import condition_of, lines_of, typesetter
-from wattbook.display.notation import Latex, Typesetter
 from wattbook.language.components import DECLARATIONS, KEYS, Component
 from wattbook.language.math import Math, library_layer
+from wattbook.language.notation import Latex, Typesetter
 
 FILES = {
     "base": "Every loaded model starts from this.",

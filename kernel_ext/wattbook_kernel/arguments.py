@@ -6,7 +6,7 @@ import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from wattbook.errors import WattbookError, suggestion
+from wattbook.base.errors import WattbookError, suggestion
 
 
 @dataclass

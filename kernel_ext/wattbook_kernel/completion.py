@@ -9,14 +9,14 @@ from typing import Any
 from IPython.core.completer import SimpleCompletion, context_matcher
 
 import wattbook
-from wattbook.data.labels import spell
-from wattbook.data.tables import is_data
-from wattbook.errors import WattbookError
+from wattbook.algebra.labels import spell
+from wattbook.algebra.tables import is_data
+from wattbook.api.model import Model, live_model_of
+from wattbook.base.errors import WattbookError
 from wattbook.language.components import CHOICES, KEYS, VALUES
 from wattbook.language.helpers import HELPERS
 from wattbook.language.math import GEMS_KEYS
-from wattbook.model import Model, workspace_of
-from wattbook.state import State
+from wattbook.matrix.compiled import CompiledModel
 
 _KEY = re.compile(r"(\s*(?:- )?)([\w.-]+):(\s|$)")
 _EQUATION_KEYS = ("expression", "where")
@@ -78,17 +78,17 @@ def _position(before: str) -> tuple[list[str], bool]:
     return keys, braces[-1] is None if braces else not own and not in_text
 
 
-def _keys_at(path: list[str], state: State | None) -> list[str]:
+def _keys_at(path: list[str], compiled: CompiledModel | None) -> list[str]:
     if not path:
         return [*KEYS, *GEMS_KEYS]
     if path[0] in GEMS_KEYS:
         return list(_GEMS_WORDS.get(path[-1], ("id", "expression")))
     if len(path) == 1:
-        return [component.name for component in state.math.of(path[0])] if state else []
+        return [component.name for component in compiled.math.of(path[0])] if compiled else []
     if len(path) == 2:
         return list(KEYS.get(path[0], ()))
-    if path[0] == "tariffs" and state and (part := state.build.parts.get(("formulations", path[1]))) and part.detail:
-        return list(getattr(part.detail.tariff, path[2], ()) if path[2] in ("inputs", "parameters") else ())
+    if path[0] == "tariffs" and compiled and path[1] in compiled.tariffs:
+        return list(getattr(compiled.tariffs[path[1]], path[2], ()) if path[2] in ("inputs", "parameters") else ())
     return (
         ["min", "max"]
         if path[-1] == "bounds"
@@ -98,8 +98,10 @@ def _keys_at(path: list[str], state: State | None) -> list[str]:
     )
 
 
-def _values_at(path: list[str], line: str, cell: str, state: State | None, variables: Mapping[str, Any]) -> list[str]:
-    axes = state.build.inputs.axes if state else {}
+def _values_at(
+    path: list[str], line: str, cell: str, compiled: CompiledModel | None, variables: Mapping[str, Any]
+) -> list[str]:
+    axes = compiled.inputs.axes if compiled else {}
     if path and path[0] in GEMS_KEYS:
         return [*re.findall(r"\bid:\s*([\w-]+)", cell), *_GEMS_FUNCTIONS]
     if path and path[-1] in CHOICES:
@@ -114,33 +116,44 @@ def _values_at(path: list[str], line: str, cell: str, state: State | None, varia
     if compared := re.search(r"(\w+)\s*==?\s*(\[[\w, ]*)?\w*$", line):
         if compared[1] in axes:
             return [spell(label) for label in axes[compared[1]][:_MEMBERS_OFFERED]]
-        table = state.given.get(compared[1]) if state else None
+        table = compiled.data.given.get(compared[1]) if compiled else None
         if table is not None and table.values.dtype == object:
             return list(map(str, table.values[table.present]))[:_MEMBERS_OFFERED]
     if re.search(r"\$\w*$", line):
         return re.findall(r"^ {6,}(\w+):\s*$", cell, re.MULTILINE)
-    names = [*state.math.values, *state.given, *state.math.declarations, *state.aliases("values")] if state else []
+    names = (
+        [
+            *compiled.math.values,
+            *compiled.data.given,
+            *compiled.math.declarations,
+            *compiled.source.aliases_of("values"),
+        ]
+        if compiled
+        else []
+    )
     own = [name for name, value in variables.items() if not name.startswith("_") and is_data(value)]
     sections = re.findall(
         rf"^(?:{'|'.join((*VALUES, 'parameters', 'lookups'))}):\s*\n((?:[ #].*\n?|\n)*)", cell, re.MULTILINE
     )
     in_cell = [name for section in sections for name in re.findall(r"^ {1,2}(\w+):", section, re.MULTILINE)]
-    return [*(name for name in names if not state or name not in state.study.tables), *in_cell, *own, *HELPERS]
+    return [*(name for name in names if not compiled or name not in compiled.source.internal), *in_cell, *own, *HELPERS]
 
 
 def completions(cell: str, cursor: int, variables: Mapping[str, Any]) -> tuple[str, list[str]]:
     """The word at the cursor, and what may replace it."""
     header, _, before = cell[:cursor].partition("\n")
     named = re.search(r"--model[ =](\w+)", header)
-    model, state = variables.get(named[1] if named else "model"), None
+    model, compiled = variables.get(named[1] if named else "model"), None
     if isinstance(model, Model):
         try:
-            state = workspace_of(model).current()
+            compiled = live_model_of(model).current()
         except WattbookError:
-            state = None
+            compiled = None
     path, is_key = _position(before)
     word = re.search(r"[\w-]*$" if is_key else r"[\w.]*$", before)[0].lstrip("-")  # type: ignore[index]
-    offers = _keys_at(path, state) if is_key else _values_at(path, before.rpartition("\n")[2], cell, state, variables)
+    offers = (
+        _keys_at(path, compiled) if is_key else _values_at(path, before.rpartition("\n")[2], cell, compiled, variables)
+    )
     return word, [str(offer) for offer in dict.fromkeys(offers) if offer.startswith(word)]
 
 

@@ -1,4 +1,4 @@
-"""`%%math`, `%math` and `%solve`. Each is a thin call into the model's workspace."""
+"""`%%math`, `%math` and `%solve`. Each is a thin call into the live model."""
 
 from __future__ import annotations
 
@@ -9,13 +9,15 @@ from typing import Any
 from IPython.core.magic import Magics, cell_magic, line_magic, magics_class, no_var_expand
 from IPython.display import display
 
-from wattbook.cli import assignments
+from wattbook.api.model import Model, live_model_of
+from wattbook.base.errors import WattbookError, suggestion
+from wattbook.base.places import Source
 from wattbook.display.math import MathView
-from wattbook.errors import WattbookError, suggestion
+from wattbook.files.yaml_io import assignments
 from wattbook.language.math import Layer, read_math
-from wattbook.model import Model, workspace_of
-from wattbook.places import Source
-from wattbook.workspace import Workspace
+from wattbook.live import edits
+from wattbook.live.model import LiveModel
+from wattbook.studies import modes
 from wattbook_kernel.arguments import read_arguments
 
 _COMMANDS = {"show": "NAME", "drop": "NAME", "use": "base", "export": "FILE", "reset": ""}
@@ -54,7 +56,7 @@ class WattbookMagics(Magics):
                 f"`{name}` is a {type(model).__name__}, not a Wattbook model. Use --model with another name."
             )
         model = Model() if model is None else model
-        workspace_of(model).namespace = self.shell.user_ns
+        live_model_of(model).namespace = self.shell.user_ns
         return model
 
     @no_var_expand
@@ -72,14 +74,14 @@ class WattbookMagics(Magics):
         count = self.shell.execution_count - 1
         source = Source(f"cell '{name}'" if name else f"cell [{count}]", cell, first_line=2)
         layer = Layer(read_math(source), name, self._cell_id, is_cell=True)
-        state = workspace_of(model).add_layer(layer, self._deleted_cells)
+        compiled = live_model_of(model).apply(edits.add_layer, layer, self._deleted_cells)
         self.shell.user_ns[arguments.model] = model
         if "--quiet" not in arguments.flags:
-            layers = state.study.layers if layer.is_gems else (layer,)
-            components = [state.math.components[key] for own in layers for key in own.entries]
-            display(MathView(state, components, state.study.warnings if layer.is_gems else ()))
+            lowered = [own for own in compiled.source.layers if own.origin == "lowered" and layer.source_sections]
+            components = [compiled.math.components[key] for own in (*lowered, layer) for key in own.entries]
+            display(MathView(compiled, components, compiled.source.warnings if layer.source_sections else ()))
         if "--solve" in arguments.flags:
-            self._solve(workspace_of(model), {})
+            self._solve(live_model_of(model), {})
 
     @line_magic("math")  # type: ignore[arg-type]
     def math_line(self, line: str) -> None:
@@ -94,7 +96,7 @@ class WattbookMagics(Magics):
         if command and bool(words) != bool(_COMMANDS[command]) or (command == "export" and len(words) > 1):
             raise WattbookError(f"Write it as `%math {command} {_COMMANDS[command]}`.")
         model = self._model(arguments.model, create=command in ("", "use", "reset"))
-        workspace = workspace_of(model)
+        live = live_model_of(model)
         if command == "show":
             for word in words:
                 display(model[word])
@@ -102,15 +104,15 @@ class WattbookMagics(Magics):
             model.export_math(words[0])
             print(f"Wrote {words[0]}")
         else:
-            before = workspace.definition
+            before = live.definition
             try:
                 for word in words:
-                    (workspace.drop if command == "drop" else workspace.add_math)(word)
+                    (model.drop if command == "drop" else model.add_math)(word)
             except WattbookError:
-                workspace.definition = before
+                live.definition = before
                 raise
             if command == "reset":
-                workspace.reset()
+                live.reset()
             self.shell.user_ns[arguments.model] = model
             display(model)
 
@@ -121,13 +123,13 @@ class WattbookMagics(Magics):
         Solve the model and set `result`. Options are HiGHS's, and `objective=NAME` chooses among several.
         """
         arguments = read_arguments(re.sub(r"\s*=\s*", "=", line), "%solve")
-        workspace, options = workspace_of(self._model(arguments.model)), assignments(arguments.words)
+        live, options = live_model_of(self._model(arguments.model)), assignments(arguments.words)
         if "objective" in options:
-            workspace.set_config({"objective": options.pop("objective")})
-        self._solve(workspace, options)
+            live.apply(edits.set_config, {"objective": options.pop("objective")})
+        self._solve(live, options)
 
-    def _solve(self, workspace: Workspace, options: Mapping[str, Any]) -> None:
-        result = self.shell.user_ns["result"] = workspace.solve(options)
+    def _solve(self, live: LiveModel, options: Mapping[str, Any]) -> None:
+        result = self.shell.user_ns["result"] = modes.solve(live, options)
         display(result)
         if result.status == "interrupted":
             raise _Interrupted

@@ -3,19 +3,19 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from wattbook.errors import WattbookError, WattbookWarning
+from wattbook.base.errors import WattbookError, WattbookWarning
+from wattbook.base.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from wattbook import figures
+    from wattbook.api.model import Model, load
+    from wattbook.api.sweeps import sweep
     from wattbook.formats.meters import read_meter
-    from wattbook.model import Model, load
-    from wattbook.solve.result import Result
-    from wattbook.solve.saving import load_result
-    from wattbook.sweeps import sweep
+    from wattbook.results.result import Result
+    from wattbook.results.saving import load_result
     from wattbook.tariffs.bill import Bill
     from wattbook.tariffs.tariff import Tariff
 
-__version__ = "0.1.0"
 __all__ = [
     "Bill",
     "Model",
@@ -34,13 +34,13 @@ __all__ = [
 _HOMES = {
     "Bill": "tariffs.bill",
     "Tariff": "tariffs.tariff",
-    "Model": "model",
-    "Result": "solve.result",
-    "load": "model",
-    "load_ipython_extension": "notebook_hooks",
-    "load_result": "solve.saving",
+    "Model": "api.model",
+    "Result": "results.result",
+    "load": "api.model",
+    "load_ipython_extension": "upcalls",
+    "load_result": "results.saving",
     "read_meter": "formats.meters",
-    "sweep": "sweeps",
+    "sweep": "api.sweeps",
 }
 
 

@@ -12,8 +12,8 @@ import pytest
 from nbclient import NotebookClient
 
 from small_models import ROOT
-from wattbook.cli import copy_demos
-from wattbook.report import write_report
+from wattbook.cli.lab import copy_demos
+from wattbook.report.exporter import ReportExporter
 
 DEMOS = sorted(path.name for path in (ROOT / "notebooks").glob("*.ipynb"))
 # What each demo concludes, so that its prose stays true.
@@ -37,8 +37,8 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.mark.parametrize("name", DEMOS)
-def test_a_demo_runs_and_stays_small(name, folder):
+def checked_report(name, folder):
+    """The run that makes the report also checks the demo's claims, its memory and the size of its outputs."""
     notebook = nbformat.read(folder / name, 4)
     assert not any(cell.get("outputs") for cell in notebook.cells), "Demos are stored without outputs."
     peak = (
@@ -49,14 +49,17 @@ def test_a_demo_runs_and_stays_small(name, folder):
     saved = json.dumps(notebook)
     assert len(saved) < 2_000_000
     assert "DO NOT RELY" not in saved
+    page = ReportExporter().from_notebook_node(notebook, {"metadata": {"path": str(folder), "name": name}})[0]
+    (folder / "report.html").write_text(page, encoding="utf-8")
 
 
-@pytest.mark.skipif(shutil.which("chromium") is None, reason="Chromium is not installed, so reports are not opened")
 @pytest.mark.parametrize("name", DEMOS)
-def test_a_demos_report_is_drawn_without_a_network(name, folder):
+def test_a_demo_runs_and_its_report_is_drawn_without_a_network(name, folder):
+    checked_report(name, folder)
+    if shutil.which("chromium") is None:
+        pytest.skip("The demo ran. Chromium is not installed, so its report is not opened.")
     from playwright.sync_api import sync_playwright
 
-    write_report(folder / name, folder / "report.html")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page, troubles = browser.new_context(offline=True).new_page(), []

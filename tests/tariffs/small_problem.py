@@ -6,7 +6,7 @@ import pandas as pd
 from scipy import sparse
 
 from wattbook import Tariff
-from wattbook.data.linear import Linear
+from wattbook.algebra.linear import Linear
 from wattbook.tariffs.optimise import formulate
 
 
@@ -48,8 +48,8 @@ class Problem:
     def decide(self, name, lower, upper):
         return self.add_variables(name, *np.broadcast_arrays(np.asarray(lower, float), np.asarray(upper, float)))
 
-    def price(self, tariff, index, push="down", **inputs):
-        return formulate(tariff, {name: (index, expression) for name, expression in inputs.items()}, push, self)
+    def price(self, tariff, index, direction="down", **inputs):
+        return formulate(tariff, {name: (index, expression) for name, expression in inputs.items()}, direction, self)
 
     def minimise(self, cost, **options):
         """The optimum and the value of every column, or None if there is none."""

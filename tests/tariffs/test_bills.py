@@ -9,7 +9,7 @@ import pytest
 
 from tariffs.small_problem import readings, tariff_of
 from wattbook import Tariff, WattbookWarning
-from wattbook.data.spreadsheets import write_csv, write_excel
+from wattbook.files.spreadsheets import write_csv, write_excel
 from wattbook.tariffs.week_grid import from_week_grid, to_week_grid
 
 NAN = np.nan

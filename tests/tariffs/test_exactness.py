@@ -86,7 +86,7 @@ def random_tariff(rng):
     return Tariff({"inputs": ["x", "price"], "datasets": datasets, "components": components})
 
 
-def priced_case(rng, push):
+def priced_case(rng, direction):
     """Draw until the tariff is one that has an exact form."""
     while True:
         tariff, problem = random_tariff(rng), Problem()
@@ -95,7 +95,7 @@ def priced_case(rng, push):
         upper = lower + rng.sample([0, 1, 1, 1, 2, 2], 6)
         x = problem.decide("x", lower, upper)
         try:
-            total = problem.price(tariff, INDEX, push, x=x, price=type(x)(price.to_numpy())).total
+            total = problem.price(tariff, INDEX, direction, x=x, price=type(x)(price.to_numpy())).total
         except WattbookError as error:
             assert "no exact linear form" in str(error) or "Put it before" in str(error)
         else:
@@ -105,8 +105,8 @@ def priced_case(rng, push):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_optimum_is_the_lowest_bill(seed):
     rng = random.Random(seed)
-    push, sign = rng.choice([("down", 1), ("down", 1), ("up", -1), ("both", 1), ("both", -1)])
-    tariff, problem, price, x, total, levels = priced_case(rng, push)
+    direction, sign = rng.choice([("down", 1), ("down", 1), ("up", -1), ("both", 1), ("both", -1)])
+    tariff, problem, price, x, total, levels = priced_case(rng, direction)
     grid = np.array(list(itertools.product(*levels)))
     if rng.random() < 0.6:  # a fixed amount of energy pulls the optimum off the corners
         energy = grid[rng.randrange(len(grid))].sum()

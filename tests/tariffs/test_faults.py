@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from formats.urdb.us_rates import RATES
 from tariffs.small_problem import Problem, readings, tariff_of
-from tariffs.us_rates import RATES
 from wattbook import Tariff, WattbookError
-from wattbook.data.linear import Linear
+from wattbook.algebra.linear import Linear
 
 HEAD = """\
 currency: EUR

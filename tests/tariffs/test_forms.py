@@ -6,7 +6,7 @@ import pytest
 
 from tariffs.small_problem import Problem, readings, tariff_of
 from wattbook import Tariff, WattbookError
-from wattbook.data.linear import Linear
+from wattbook.algebra.linear import Linear
 
 HOURS = readings([0] * 4).index
 DAY_MAX = {"aggregate": {"per": "day", "using": "max"}}
@@ -16,15 +16,15 @@ TOP_TWO = {"select": {"highest": 2, "per": "day"}}
 CREDIT = {"multiply": -1}
 
 
-def priced(tariff, lower=0.0, upper=10.0, push="down", **known):
+def priced(tariff, lower=0.0, upper=10.0, direction="down", **known):
     problem = Problem()
     x = problem.decide("power", np.zeros(4) + lower, upper)
     known = {name: Linear(np.array(values, dtype=float)) for name, values in known.items()}
-    return problem, x, problem.price(tariff, HOURS, push, x=x, **known)
+    return problem, x, problem.price(tariff, HOURS, direction, x=x, **known)
 
 
 @pytest.mark.parametrize(
-    ("steps", "push", "binaries"),
+    ("steps", "direction", "binaries"),
     [
         ([DAY_MAX], "down", 0),
         ([DAY_MAX], "up", 4),
@@ -43,8 +43,8 @@ def priced(tariff, lower=0.0, upper=10.0, push="down", **known):
         ([DAY_MAX, {"lookup": {"boundaries": [2, 5, 50], "levels": [1, 2, 3, 4]}}], "down", 2),
     ],
 )
-def test_binaries_appear_only_where_they_are_needed(steps, push, binaries):
-    problem, _, made = priced(tariff_of(*steps, inputs=["x", "price"]), push=push, price=[1, -1, 0, 2])
+def test_binaries_appear_only_where_they_are_needed(steps, direction, binaries):
+    problem, _, made = priced(tariff_of(*steps, inputs=["x", "price"]), direction=direction, price=[1, -1, 0, 2])
     assert problem.integer.sum() == sum(form.binaries for form in made.forms) == binaries
     assert [form.step for form in made.forms] == list(range(1, len(steps) + 2))
 

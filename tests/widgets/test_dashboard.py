@@ -10,7 +10,7 @@ import pytest
 
 import wattbook as wb
 import wattbook_widgets.output
-from gems import studies
+from formats.gems import studies
 from small_models import BATTERY, battery, by, hourly, model_of, quietly, village
 from wattbook_widgets.output import FIGURES
 

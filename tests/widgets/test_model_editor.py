@@ -5,9 +5,9 @@ import threading
 import pytest
 
 import wattbook as wb
-from gems import studies
+from formats.gems import studies
 from small_models import BATTERY, battery, hourly, model_of, quietly
-from wattbook.model import workspace_of
+from wattbook.api.model import live_model_of
 
 PATIENCE = 120
 
@@ -43,15 +43,15 @@ class Gate:
 
     def __init__(self, model, monkeypatch):
         self.entered, self.open, self.rates = threading.Event(), threading.Event(), []
-        solve = workspace_of(model).solve
+        solve = live_model_of(model).solve
 
-        def held(options, watch, state):
-            self.rates.append(state.math.find("grid").entry["parameters"]["rate"])
+        def held(compiled, options, monitor):
+            self.rates.append(compiled.math.find("grid").entry["parameters"]["rate"])
             self.entered.set()
             assert self.open.wait(PATIENCE)
-            return solve(options, watch, state)
+            return solve(compiled, options, monitor)
 
-        monkeypatch.setattr(workspace_of(model), "solve", held)
+        monkeypatch.setattr(live_model_of(model), "solve", held)
 
 
 def test_a_slider_edits_the_model_and_a_drag_is_undone_at_once():
@@ -201,7 +201,7 @@ def test_undo_does_not_revert_a_change_that_it_has_not_yet_seen():
 
 def test_a_changed_notebook_variable_or_another_editor_makes_it_stale():
     model, variables = wb.Model(), {"load": hourly(2, 8, 2, 2), "size": 2, "other": 1}
-    workspace_of(model).namespace = variables
+    live_model_of(model).namespace = variables
     model.add_math(BATTERY)
     editor = opened(model)
     variables["other"] = 2

@@ -8,9 +8,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from wattbook import Result, WattbookError
-from wattbook.solve.run import Watch
-from wattbook.state import State
-from wattbook.workspace import Workspace
+from wattbook.live.model import LiveModel
+from wattbook.matrix.compiled import CompiledModel
+from wattbook.solve.solution import Monitor
+from wattbook.studies import modes
 
 _TICK_SECONDS = 0.25
 # A quick solve is left to finish though a newer state waits, or the charts would stand still during a drag.
@@ -22,7 +23,7 @@ _EXPLAINING_SECONDS = 5.0
 class Outcome:
     """`fault` says why there is no result, or why the result has no values."""
 
-    state: State
+    compiled: CompiledModel
     result: Result | None = None
     fault: str = ""
 
@@ -30,10 +31,10 @@ class Outcome:
 class BackgroundSolver:
     """`report` and `progress` are called from other threads."""
 
-    def __init__(self, workspace: Workspace, report: Callable[[Outcome], None], progress: Callable[[], None]) -> None:
-        self._workspace, self._report, self._progress = workspace, report, progress
-        self.watch: Watch | None = None  # of the solve that is running
-        self._waiting: State | None = None
+    def __init__(self, live: LiveModel, report: Callable[[Outcome], None], progress: Callable[[], None]) -> None:
+        self._live, self._report, self._progress = live, report, progress
+        self.monitor: Monitor | None = None  # of the solve that is running
+        self._waiting: CompiledModel | None = None
         self._is_warm = False
         self._changed = threading.Condition()
         self._idle = threading.Event()
@@ -41,11 +42,11 @@ class BackgroundSolver:
 
     @property
     def is_solving(self) -> bool:
-        return self.watch is not None or self._waiting is not None
+        return self.monitor is not None or self._waiting is not None
 
-    def submit(self, state: State) -> None:
+    def submit(self, compiled: CompiledModel) -> None:
         with self._changed:
-            self._waiting = state
+            self._waiting = compiled
             self._changed.notify_all()
             if self._idle.is_set():
                 self._idle.clear()
@@ -54,8 +55,8 @@ class BackgroundSolver:
     def cancel(self) -> None:
         with self._changed:
             self._waiting = None
-            if self.watch:
-                self.watch.cancelled = True
+            if self.monitor:
+                self.monitor.cancelled = True
 
     def wait(self, timeout: float | None = None) -> bool:
         return self._idle.wait(timeout)
@@ -63,33 +64,33 @@ class BackgroundSolver:
     def _work(self) -> None:
         while True:
             with self._changed:
-                state, self._waiting = self._waiting, None
-                if state is None:
+                compiled, self._waiting = self._waiting, None
+                if compiled is None:
                     self._idle.set()
                     return
-                self.watch = watch = Watch()
+                self.monitor = monitor = Monitor()
             try:
-                self._solve(state, watch)
+                self._solve(compiled, monitor)
             except Exception as error:  # this thread has no cell to raise in, and must live to take the next state
                 fault = str(error) if isinstance(error, WattbookError) else traceback.format_exc()
-                self._report(Outcome(state, fault=fault))
+                self._report(Outcome(compiled, fault=fault))
 
-    def _solve(self, state: State, watch: Watch) -> None:
+    def _solve(self, compiled: CompiledModel, monitor: Monitor) -> None:
         done = threading.Event()
-        threading.Thread(target=self._tick, args=(watch, done), name="wattbook progress", daemon=True).start()
+        threading.Thread(target=self._tick, args=(monitor, done), name="wattbook progress", daemon=True).start()
         try:
             # An older editor's solve gives way to this one, as this one will to the next.
-            if (older := self._workspace.in_background) and older.gap is not None:
+            if (older := self._live.in_background) and older.gap is not None:
                 older.cancelled = True
-            self._workspace.in_background = watch
-            result = self._workspace.solve({}, watch, state)
+            self._live.in_background = monitor
+            result = modes.solve(self._live, {}, monitor, compiled)
         finally:
-            self.watch = None
+            self.monitor = None
             done.set()
         self._is_warm = self._is_warm or result.status == "optimal"
-        if watch.cancelled and self._waiting is not None:
+        if monitor.cancelled and self._waiting is not None:
             return
-        outcome = Outcome(state, result)
+        outcome = Outcome(compiled, result)
         self._report(outcome)
         if result.status in ("infeasible", "unbounded"):
             with self._changed:  # the hand may be on its way through
@@ -97,10 +98,10 @@ class BackgroundSolver:
             if not is_outdated:
                 self._report(replace(outcome, fault=str(result.explain(_EXPLAINING_SECONDS))))
 
-    def _tick(self, watch: Watch, done: threading.Event) -> None:
+    def _tick(self, monitor: Monitor, done: threading.Event) -> None:
         while not done.wait(_TICK_SECONDS):
             # The first solve of an LP is never wasted: it leaves the basis that makes the next ones quick.
-            is_dispensable = self._is_warm or watch.gap is not None
-            if self._waiting is not None and is_dispensable and watch.seconds > _PATIENCE_SECONDS:
-                watch.cancelled = True
+            is_dispensable = self._is_warm or monitor.gap is not None
+            if self._waiting is not None and is_dispensable and monitor.seconds > _PATIENCE_SECONDS:
+                monitor.cancelled = True
             self._progress()

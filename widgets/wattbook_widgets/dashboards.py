@@ -11,7 +11,7 @@ import ipywidgets as widgets
 from wattbook import Bill, Result, WattbookError
 from wattbook.figures.bills import first_of
 from wattbook.figures.style import NothingToDraw, inert
-from wattbook.solve.result import Bills
+from wattbook.results.result import Bills
 from wattbook_widgets import headline, markup, views
 from wattbook_widgets.charts import Charts
 from wattbook_widgets.markup import message, set_visible, styled

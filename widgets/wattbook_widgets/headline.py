@@ -8,7 +8,7 @@ from typing import NamedTuple
 from wattbook import Bill, Result
 from wattbook.figures.bills import first_of
 from wattbook.figures.style import money
-from wattbook.solve.result import Bills
+from wattbook.results.result import Bills
 from wattbook_widgets.markup import text
 
 _MOST_TILES = 5

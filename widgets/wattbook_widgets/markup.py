@@ -9,6 +9,8 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from wattbook.base.notices import is_alarm
+
 STATIC = Path(__file__).parent / "static"
 _MOST_WARNINGS = 4
 
@@ -24,7 +26,7 @@ def message(content: object, kind: str = "note") -> str:
 
 
 def warnings(messages: Iterable[str]) -> str:
-    shown = [message(own, "error" if own.startswith("DO NOT RELY") else "warning") for own in messages]
+    shown = [message(own, "error" if is_alarm(own) else "warning") for own in messages]
     if len(shown) <= _MOST_WARNINGS:
         return "".join(shown)
     first, rest = shown[: _MOST_WARNINGS - 1], shown[_MOST_WARNINGS - 1 :]

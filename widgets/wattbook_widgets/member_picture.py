@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from wattbook.data.labels import Axes, spell
-from wattbook.data.points import Layout, Points
+from wattbook.algebra.labels import Axes, spell
+from wattbook.algebra.points import Layout, Points
 from wattbook_widgets.markup import text
 
 _MOST_ROWS, _MOST_COLUMNS, _WIDTH, _LONGEST_LABEL = 24, 48, 310, 20

@@ -12,11 +12,10 @@ import ipywidgets as widgets
 from IPython import get_ipython
 
 from wattbook import Model, Result, Tariff, WattbookError
+from wattbook.api.model import live_model_of
 from wattbook.figures.bills import first_of
-from wattbook.model import workspace_of
-from wattbook.state import State
+from wattbook.matrix.compiled import CompiledModel
 from wattbook.tariffs.operands import Parameter
-from wattbook.workspace import tariffs_of
 from wattbook_widgets import markup, python_code
 from wattbook_widgets.background import BackgroundSolver, Outcome
 from wattbook_widgets.dashboards import Board
@@ -41,12 +40,12 @@ class ModelEditor(Output):
     """It edits the model itself. `result` is the latest result with values, and `is_stale` says if it is behind."""
 
     def __init__(self, model: Model) -> None:
-        self._model, self._edits = model, Edits(workspace_of(model))
-        self._solver = BackgroundSolver(self._edits.workspace, self._take, self._show_status)
+        self._model, self._edits = model, Edits(live_model_of(model))
+        self._solver = BackgroundSolver(self._edits.live, self._take, self._show_status)
         self._lock = threading.RLock()
         self.result: Result | None = None
         self._baseline: Result | None = None
-        self._solved: State | None = None  # what `result` is the result of
+        self._solved: CompiledModel | None = None  # what `result` is the result of
         self._outcome: Outcome | None = None
         self._is_outdated, self._fault = False, ""
         self._make_controls()
@@ -85,7 +84,7 @@ class ModelEditor(Output):
 
     @property
     def is_stale(self) -> bool:
-        return self._solved is not self._edits.state or self._is_outdated
+        return self._solved is not self._edits.compiled or self._is_outdated
 
     @property
     def code(self) -> str:
@@ -149,7 +148,7 @@ class ModelEditor(Output):
 
     def _start(self) -> None:
         self._is_outdated, self._fault, self._outcome = False, "", None
-        self._solver.submit(self._edits.state)
+        self._solver.submit(self._edits.compiled)
         self._show_controls()
         self._show_status()
 
@@ -167,10 +166,10 @@ class ModelEditor(Output):
 
     def _take(self, outcome: Outcome) -> None:
         with self._lock:
-            if outcome.state is self._edits.state:
+            if outcome.compiled is self._edits.compiled:
                 self._outcome = outcome
             if (result := outcome.result) is not None and math.isfinite(result.objective):
-                self.result, self._solved = result, outcome.state
+                self.result, self._solved = result, outcome.compiled
                 self._baseline = result if self._baseline is None else self._baseline
                 self.board.show(result, self._baseline)
                 self._show_tariff()
@@ -183,12 +182,12 @@ class ModelEditor(Output):
                 return
             self._is_filling = True
             try:
-                self._fill_controls(self._edits.state)
+                self._fill_controls(self._edits.compiled)
             finally:
                 self._is_filling = False
 
-    def _fill_controls(self, state: State) -> None:
-        tariffs, scalars = list(map(str, tariffs_of(state))), state.scalars()
+    def _fill_controls(self, compiled: CompiledModel) -> None:
+        tariffs, scalars = list(map(str, compiled.tariffs)), compiled.data.scalars()
         has = {"Tariff": tariffs, "Parameters": scalars}
         markup.offer(self.tabs, [title for title in self._pages if has.get(title, True)])
         markup.offer(self.tariff_choice, tariffs)
@@ -198,13 +197,13 @@ class ModelEditor(Output):
         self._show_tariff()
         self.listing.value = markup.edits(self.code)
         names = sorted(scalars, key=lambda name: (name == "bigM", "[" in name, name.lower()))
-        self.parameters.show({str(name): _described(name, scalars[name], state) for name in names})
+        self.parameters.show({str(name): _described(name, scalars[name], compiled) for name in names})
         if self.tabs.value == "Where":
             self.where.show()
 
     def _show_tariff(self) -> None:
         name, result = self.tariff_choice.value, self.result
-        if (tariff := tariffs_of(self._edits.state).get(name)) is None:
+        if (tariff := self._edits.compiled.tariffs.get(name)) is None:
             return
         if result is None or not result.bills.get(name):
             self.tariff.show(tariff, None)
@@ -214,13 +213,19 @@ class ModelEditor(Output):
 
     def _condition(self) -> tuple[str, str, str]:
         """A mood, a few words, and what the user should read about it."""
-        outcome, watch = self._outcome, self._solver.watch
+        outcome, monitor = self._outcome, self._solver.monitor
         if self._is_outdated:
             return "warning", "The model has changed outside this editor. Solve to bring the charts up to date.", ""
         if self._solver.is_solving:
-            gap = f", gap {watch.gap:.2%}" if watch and watch.gap is not None and math.isfinite(watch.gap) else ""
-            verb = "Cancelling" if watch and watch.cancelled else "Solving"
-            return "busy", f"{verb}… {watch.seconds:.0f} s{gap}" if watch and watch.seconds > 1 else f"{verb}…", ""
+            gap = (
+                f", gap {monitor.gap:.2%}" if monitor and monitor.gap is not None and math.isfinite(monitor.gap) else ""
+            )
+            verb = "Cancelling" if monitor and monitor.cancelled else "Solving"
+            return (
+                "busy",
+                f"{verb}… {monitor.seconds:.0f} s{gap}" if monitor and monitor.seconds > 1 else f"{verb}…",
+                "",
+            )
         if outcome is None or outcome.result is None:
             return ("error", "Not solved", outcome.fault) if outcome else ("warning", "Cancelled", "")
         result = outcome.result
@@ -234,8 +239,8 @@ class ModelEditor(Output):
     def _show_status(self) -> None:
         with self._lock:
             mood, words, fault = self._condition()
-            watch, is_busy = self._solver.watch, mood == "busy"
-            is_slow = is_busy and watch is not None and watch.seconds > _GRACE_SECONDS
+            monitor, is_busy = self._solver.monitor, mood == "busy"
+            is_slow = is_busy and monitor is not None and monitor.seconds > _GRACE_SECONDS
             looks_stale = self.is_stale and (is_slow or not is_busy or self.board.is_stale)
             if self.is_stale and not is_busy and not self._is_outdated and self.result is not None:
                 words += ". The charts are those of the last good solve."
@@ -271,7 +276,7 @@ class ModelEditor(Output):
         return f"<Editor: {self._condition()[1]}>"
 
 
-def _described(name: str, value: float, state: State) -> Parameter:
-    declared = state.math.declarations.get(name.partition("[")[0])
+def _described(name: str, value: float, compiled: CompiledModel) -> Parameter:
+    declared = compiled.math.declarations.get(name.partition("[")[0])
     unit, description = (str(declared and declared.entry.get(key) or "") for key in ("unit", "description"))
     return Parameter(float(value), unit, description=description)

@@ -8,8 +8,8 @@ from typing import Any
 import yaml
 
 from wattbook import Tariff, WattbookError
-from wattbook.data.yaml_io import dump_yaml, parse_yaml
-from wattbook.places import Source
+from wattbook.base.places import Source
+from wattbook.files.yaml_io import dump_yaml, parse_yaml
 from wattbook.tariffs.week_grid import from_week_grid
 
 

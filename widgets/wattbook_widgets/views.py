@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 
 from wattbook import Bill, Result, figures
-from wattbook.data.labels import spell
+from wattbook.algebra.labels import spell
 from wattbook.figures import flows, lines, reading
 from wattbook.figures.bills import first_of
-from wattbook.solve.result import Bills
+from wattbook.results.result import Bills
 from wattbook_widgets.headline import baseline_bill
 
 if TYPE_CHECKING:

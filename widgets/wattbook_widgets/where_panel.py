@@ -8,9 +8,10 @@ from typing import Any
 import ipywidgets as widgets
 
 from wattbook import WattbookError
-from wattbook.data.points import NOWHERE, Layout
+from wattbook.algebra.points import NOWHERE, Layout
 from wattbook.language.components import Component
-from wattbook.state import State
+from wattbook.live.edits import set_where
+from wattbook.matrix.compiled import CompiledModel
 from wattbook_widgets import markup
 from wattbook_widgets.edits import Edits, Target, name_of, where_of
 from wattbook_widgets.markup import message, set_visible, styled, text
@@ -43,23 +44,23 @@ class WherePanel:
         return lambda _: None if self._is_filling else action()
 
     def _chosen(self) -> tuple[Component, int | None]:
-        return self._edits.state.math.find(self.component.value), self.part.index - 1 if self.part.index else None
+        return self._edits.compiled.math.find(self.component.value), self.part.index - 1 if self.part.index else None
 
     def show(self) -> None:
         self._is_filling = True
         try:
-            self._fill(self._edits.state)
+            self._fill(self._edits.compiled)
         finally:
             self._is_filling = False
         self._preview()
 
-    def _fill(self, state: State) -> None:
+    def _fill(self, compiled: CompiledModel) -> None:
         def rank(own: Component) -> tuple[bool, bool, int]:
-            is_idle = own.key in state.build.parts and not state.build.parts[own.key].layout.count
-            return is_idle and own.builtin, own.builtin, _SECTIONS.index(own.section)
+            is_idle = own.key in compiled.components and not compiled.components[own.key].layout.count
+            return is_idle and not own.by_user, not own.by_user, _SECTIONS.index(own.section)
 
         # Dicts compare without their order, so the list does not shift with each edit.
-        labels = {name_of(own, state): own.subject for own in sorted(state.math.of(*_SECTIONS), key=rank)}
+        labels = {name_of(own, compiled): own.subject for own in sorted(compiled.math.of(*_SECTIONS), key=rank)}
         if labels != {name: label for label, name in self.component.options}:
             chosen = self.component.value if self.component.value in labels else next(iter(labels), None)
             with self.component.hold_sync():
@@ -69,7 +70,7 @@ class WherePanel:
             control.disabled = not labels
         if not labels:
             return
-        component = state.math.find(self.component.value)
+        component = compiled.math.find(self.component.value)
         parts = ["The where string of the whole"]
         parts += [f"Equation {n}: {str(own.expression)[:80]}" for n, own in enumerate(component.equations)]
         if parts != list(self.part.options) or self._loaded[:1] != (component.key,):
@@ -98,38 +99,36 @@ class WherePanel:
             self.verdict.value = message(error, "error")
 
     def _judged(self, component: Component, equation: int | None) -> str:
-        workspace, now = self._edits.workspace, self._edits.state
+        live, now = self._edits.live, self._edits.compiled
         is_changed = self.where.value.strip() != where_of(component, equation).strip()
         then = (
-            workspace.preview(workspace.with_where(self.component.value, self.where.value, equation))
+            live.preview(set_where(live.definition, live.resolve, self.component.value, self.where.value, equation)[0])
             if is_changed
             else now
         )
         if not component.active:
             self.apply.disabled = not is_changed
             return message("It is switched off, so it has no members.")
-        known = {str(fault) for fault in now.build.faults}
-        if fault := then.build.parts[component.key].fault:
+        known = {str(fault) for fault in now.faults}
+        if fault := then.components[component.key].fault:
             return message(fault, "error")
-        elsewhere = "".join(message(own, "error") for own in then.build.faults[:3] if str(own) not in known)
+        elsewhere = "".join(message(own, "error") for own in then.faults[:3] if str(own) not in known)
         self.apply.disabled = not is_changed or bool(elsewhere)
-        after, before = (self._members(state, component, equation) for state in (then, now))
-        whose = (
-            "" if equation is None else f" of the {then.build.parts[component.key].layout.count:,} use this equation"
-        )
+        after, before = (self._members(compiled, component, equation) for compiled in (then, now))
+        whose = "" if equation is None else f" of the {then.components[component.key].layout.count:,} use this equation"
         count = f"<strong>{after.count:,}</strong>{whose or (' member' if after.count == 1 else ' members')}"
         count += f", where there are now {before.count:,}. Not applied yet." if is_changed else ""
-        notes = [note for note in then.build.parts[component.key].notes if "has no members, so" not in note]
-        picture = member_picture(after, before, then.build.inputs.axes)
+        notes = [note for note in then.components[component.key].notes if "has no members, so" not in note]
+        picture = member_picture(after, before, then.inputs.axes)
         return f'<div class="wbw-count">{count}</div>{markup.warnings(notes)}{elsewhere}{picture}'
 
-    def _members(self, state: State, component: Component, equation: int | None) -> Layout:
+    def _members(self, compiled: CompiledModel, component: Component, equation: int | None) -> Layout:
         """An equation's members are those that the component would have with that equation alone."""
         if equation is not None and len(component.equations) > 1:
-            alone = [state.math.components[component.key].entry["equations"][equation]]
-            definition = state.definition.with_edit(component.key, {"equations": alone})
-            state = self._edits.workspace.preview(definition)
-        return state.build.parts[component.key].layout if component.key in state.build.parts else NOWHERE
+            alone = [compiled.math.components[component.key].entry["equations"][equation]]
+            definition = compiled.definition.with_edit(component.key, {"equations": alone})
+            compiled = self._edits.live.preview(definition)
+        return compiled.components[component.key].layout if component.key in compiled.components else NOWHERE
 
     def _apply(self) -> None:
         equation = self.part.index - 1 if self.part.index else None

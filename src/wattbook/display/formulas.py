@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from wattbook.display.notation import MathML, Typesetter
 from wattbook.language import tree
 from wattbook.language.components import Component, Formula
 from wattbook.language.math import Math
+from wattbook.language.notation import MathML, Typesetter
 
 _LETTERS = {
     "timesteps": "t",
@@ -62,11 +62,13 @@ def lines_of(component: Component, setter: Typesetter) -> Iterator[Line]:
     if component.section == "variables":
         yield Line(_bounded(component, setter))
     elif component.section == "tariffs":
-        inputs = [form.row(form.word(name), equals, show(formula.tree)) for name, formula in component.parts.items()]
+        inputs = [
+            form.row(form.word(name), equals, show(formula.tree)) for name, formula in component.arguments.items()
+        ]
         yield Line(form.row(own, equals, setter.call("bill", *inputs)))
-    elif component.section == "piecewise_constraints" and len(component.parts) == 4:
+    elif component.section == "piecewise_constraints" and len(component.arguments) == 4:
         x, y, xs, ys = (
-            show(component.parts[f"{axis}_{part}"].tree) for part in ("expression", "values") for axis in "xy"
+            show(component.arguments[f"{axis}_{part}"].tree) for part in ("expression", "values") for axis in "xy"
         )
         yield Line(form.row(form.fenced(setter.listed([x, y])), form.sign("in"), setter.call("line", xs, ys)))
     for equation in component.equations:
@@ -87,7 +89,7 @@ def lines_of(component: Component, setter: Typesetter) -> Iterator[Line]:
 def _bounded(component: Component, setter: Typesetter) -> str:
     form, parts = setter.form, [setter.name(component.name)]
     for end in ("min", "max"):
-        bound = component.parts.get(end)
+        bound = component.arguments.get(end)
         infinite = bound and any(getattr(node, "value", None) == float("inf") for node in tree.walk(bound.tree))
         if bound and not infinite:
             shown = setter.show(bound.tree)

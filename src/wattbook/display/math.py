@@ -5,40 +5,39 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from html import escape
 
-from wattbook.build.scope import Undefined
+from wattbook.base.places import Text
 from wattbook.display import html
 from wattbook.display.formulas import condition_of, domain_of, lines_of, typesetter
-from wattbook.display.notation import MathML, Typesetter
 from wattbook.language.components import DECLARATIONS, Component
 from wattbook.language.math import Layer
-from wattbook.places import Text
-from wattbook.state import State
+from wattbook.language.notation import MathML, Typesetter
+from wattbook.matrix.compiled import CompiledModel
+from wattbook.matrix.scope import Undefined
 
 _COMPONENTS_SHOWN = 100
 
 
-def standing(state: State, component: Component) -> tuple[str, str]:
+def standing(compiled: CompiledModel, component: Component) -> tuple[str, str]:
     """A few words on a component, and their mood."""
-    build = state.build
-    main = build.parts.get(component.key)
+    main = compiled.components.get(component.key)
     if not component.active:
         return "switched off", "off"
-    for fault in (part.fault for part in build.parts_of(component).values() if part.fault):
+    for fault in (part.fault for part in compiled.compiled_from(component).values() if part.fault):
         return (f"waiting for {fault.name}", "wait") if isinstance(fault, Undefined) else ("has a fault", "bad")
     if component.section in DECLARATIONS:
-        table = state.given.get(component.name)
+        table = compiled.data.given.get(component.name)
         return (html.counted(len(table.values), "value") if table else f"default {component.default}"), ""
     if component.section == "dimensions":
-        return html.counted(build.inputs.sizes.get(component.name, 0), "label"), ""
+        return html.counted(compiled.inputs.sizes.get(component.name, 0), "label"), ""
     if component.section == "objectives":
         return ("active" if main else "not the active objective"), ""
     if getattr(component.name, "noun", "") == "port definition":
         return "read through connections", ""
     if main is None or component.section == "checks":
         return ("passes" if main else "computed after the solve"), ""
-    if component.is_lowered and not main.layout.count and component.foreach[0] not in build.inputs.sizes:
+    if not component.skips_gaps and not main.layout.count and component.foreach[0] not in compiled.inputs.sizes:
         return "not in a system yet", ""
-    if absent := [dim for dim in component.foreach if dim not in build.inputs.sizes and not component.builtin]:
+    if absent := [dim for dim in component.foreach if dim not in compiled.inputs.sizes and component.by_user]:
         return f"waiting for {absent[0]}", "wait"
     return html.counted(main.layout.count, "member"), ""
 
@@ -49,18 +48,18 @@ def origin_of(layer: Layer) -> str:
 
 
 class MathView:
-    def __init__(self, state: State, components: Sequence[Component], warnings: Sequence[str] = ()) -> None:
-        self._state, self._components, self._warnings = state, components, warnings
+    def __init__(self, compiled: CompiledModel, components: Sequence[Component], warnings: Sequence[str] = ()) -> None:
+        self._compiled, self._components, self._warnings = compiled, components, warnings
 
     def __repr__(self) -> str:
-        lines = [f"{component.subject}: {standing(self._state, component)[0]}" for component in self._components]
+        lines = [f"{component.subject}: {standing(self._compiled, component)[0]}" for component in self._components]
         return "\n".join([*lines[:_COMPONENTS_SHOWN], *(f"Warning: {text}" for text in self._messages())])
 
     def _messages(self) -> Iterator[str]:
         yield from self._warnings
         for component in self._components:
-            for part in self._state.build.parts_of(component).values():
-                waiting = standing(self._state, component)[1] == "wait"
+            for part in self._compiled.compiled_from(component).values():
+                waiting = standing(self._compiled, component)[1] == "wait"
                 # While a name is awaited, only a likely misspelling is worth a warning.
                 if part.fault and (
                     not waiting or "Did you mean" in part.fault.message or "cannot be data" in part.fault.message
@@ -69,18 +68,18 @@ class MathView:
                 yield from (note for note in part.notes if not waiting or "Did you mean" in note)
 
     def _repr_html_(self) -> str:
-        state = self._state
-        setter = typesetter(MathML(), state.math, {name: t.dims for name, t in state.build.inputs.tables.items()})
+        compiled = self._compiled
+        setter = typesetter(MathML(), compiled.math, {name: t.dims for name, t in compiled.inputs.tables.items()})
         items = [self._item(component, setter) for component in self._components[:_COMPONENTS_SHOWN]]
         if (hidden := len(self._components) - _COMPONENTS_SHOWN) > 0:
             items.append(html.soft(f"... and {hidden:,} more. `%math show NAME` shows one."))
         return html.page(*items, *map(html.warning, dict.fromkeys(self._messages())))
 
     def _item(self, component: Component, setter: Typesetter) -> str:
-        words, mood = standing(self._state, component)
-        entry, origins = component.entry, self._state.math.origins[component.key]
+        words, mood = standing(self._compiled, component)
+        entry, origins = component.entry, self._compiled.math.origins[component.key]
         facts = [component.subject.split(" '")[0].lower(), *([] if mood else [words]), entry.get("unit")]
-        if len(origins) > 1 and not component.builtin:
+        if len(origins) > 1 and component.by_user:
             facts.append(f"layered over {origin_of(origins[-2])}")
         head = f"<b>{escape(component.name)}</b> {html.soft(' · '.join(str(fact) for fact in facts if fact))}"
         head += f" {html.pill(words, mood)}" if mood else ""
@@ -95,12 +94,13 @@ class MathView:
         )
 
     def _forms(self, component: Component) -> str:
-        part = self._state.build.parts.get(("formulations", component.name))
-        if component.section != "tariffs" or part is None or not part.detail or not part.detail.accounts:
+        part = self._compiled.components.get(("formulations", component.name))
+        if component.section != "tariffs" or part is None or not part.accounts:
             return ""
-        forms = part.detail.accounts[0].forms
-        binaries = sum(form.binaries for account in part.detail.accounts for form in account.forms)
-        summary = f"{part.detail.tariff.name or 'tariff'}: " + (f"{binaries:,} binaries" if binaries else "no binaries")
+        forms, binaries = part.accounts[0].forms, sum(form.binaries for own in part.accounts for form in own.forms)
+        summary = f"{self._compiled.tariffs[component.name].name}: " + (
+            f"{binaries:,} binaries" if binaries else "no binaries"
+        )
         rows = [(form.pipeline, form.step, form.function, form.form, form.reason, form.binaries) for form in forms]
         steps = html.table(("pipeline", "step", "function", "form", "why", "binaries"), rows)
         return f"<details><summary>{html.soft(summary)}</summary>{steps}</details>" if forms else ""

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from html import escape
 from typing import Any
 
+from wattbook.base.errors import listing
+from wattbook.base.notices import is_alarm
 from wattbook.display import html
-from wattbook.errors import listing
-from wattbook.solve.result import Bills, Result
+from wattbook.results.result import Bills, Result
 
 _FAILED = ("infeasible", "unbounded")
 
@@ -44,7 +45,7 @@ def result_html(result: Result) -> str:
     figure = "" if math.isnan(result.objective) else f"objective {html.number(result.objective)}"
     headline = f'{html.pill(result.status, mood)}<span class="wb-figure">{figure}</span>'
     parts = [f"<div>{headline}{html.soft(_effort(result))}</div>"]
-    parts += [html.warning(text, alarm=text.startswith("DO NOT")) for text in result.warnings]
+    parts += [html.warning(text, alarm=is_alarm(text)) for text in result.warnings]
     if result.status in _FAILED:
         parts.append(f"<pre>{escape(str(result.explain()))}</pre>")
     if rows := list(_bill_rows(result)):

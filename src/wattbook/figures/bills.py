@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from wattbook.errors import WattbookError, listing
+from wattbook.base.errors import WattbookError, listing
 from wattbook.figures.style import (
     GREY,
     PALETTE,
@@ -24,7 +24,7 @@ from wattbook.figures.style import (
     row_axis,
 )
 from wattbook.figures.timeline import Timeline
-from wattbook.solve.result import Bills
+from wattbook.results.result import Bills
 from wattbook.tariffs.bill import Bill
 
 if TYPE_CHECKING:
@@ -66,7 +66,18 @@ def _total(bill: Bill | Bills, baseline: Bill | Bills | None) -> str:
 
 
 def bill(bill: Bill | Bills, baseline: Bill | Bills | None = None) -> Figure:
-    """Each month's cost, stacked by component, with a mark at the baseline's total."""
+    """Draw each month's cost, stacked by component, with a mark at the baseline's total.
+
+    Args:
+        bill: A `Bill`.
+        baseline: Another bill to compare with.
+
+    Returns:
+        A plotly figure.
+
+    Example:
+        >>> figure = wb.figures.bill(result.bills["grid"], baseline=bill)
+    """
     notes = _comparable(bill, baseline)
     table = bill.table
     periods = table.index if baseline is None else table.index.union(baseline.table.index)
@@ -97,7 +108,18 @@ def bill(bill: Bill | Bills, baseline: Bill | Bills | None = None) -> Figure:
 
 
 def breakdown(bill: Bill | Bills, baseline: Bill | Bills | None = None) -> Figure:
-    """The cost of each component, and its change from the baseline."""
+    """Draw the cost of each component, and its change from the baseline.
+
+    Args:
+        bill: A `Bill`.
+        baseline: Another bill to compare with.
+
+    Returns:
+        A plotly figure.
+
+    Example:
+        >>> figure = wb.figures.breakdown(result.bills["grid"], baseline=bill)
+    """
     notes = _comparable(bill, baseline)
     now, before = bill.components, {} if baseline is None else baseline.components
     names = list({**now, **before})
@@ -122,7 +144,20 @@ def breakdown(bill: Bill | Bills, baseline: Bill | Bills | None = None) -> Figur
 
 
 def peaks(bill: Bill, baseline: Bill | None = None, *, start: Any = None, end: Any = None) -> Figure:
-    """The load, with a mark on each slot that sets a peak fee. The baseline's load is drawn behind it."""
+    """Draw the load, with a mark on each slot that sets a peak fee. The baseline's load is behind it.
+
+    Args:
+        bill: A `Bill`.
+        baseline: Another bill to compare with.
+        start: The first time to show.
+        end: The time to show up to.
+
+    Returns:
+        A plotly figure.
+
+    Example:
+        >>> figure = wb.figures.peaks(bill)
+    """
     for given in (bill, baseline):
         if isinstance(given, Bills) and len(given) > 1:
             raise WattbookError(f"Each bill has its own peaks. Pick one by its label: {listing(given)}.")

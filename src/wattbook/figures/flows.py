@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wattbook.errors import WattbookError
+from wattbook.base.errors import WattbookError
 from wattbook.figures import lines, reading
 from wattbook.figures.reading import ZERO, Techs, narrowed
 from wattbook.figures.style import GREY, RED, NothingToDraw, axis, faded, framed, inert
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import xarray as xr
     from plotly.graph_objects import Figure
 
-    from wattbook.solve.result import Result
+    from wattbook.results.result import Result
 
 _MOST_LAYERS = 12
 _Layer = tuple[str, str, np.ndarray]  # label, colour, and values: supply above zero, use below
@@ -32,9 +32,22 @@ def dispatch(
     end: Any = None,
     **coords: Any,
 ) -> Figure:
-    """Supply stacked above zero and use below it, at one node or at all together.
+    """Draw supply stacked above zero and use below it. Without the base math, draw variables as lines.
 
-    Without the base math, or with `names`, it draws variables, expressions and inputs as lines.
+    Args:
+        result: A solved `Result`.
+        node: One node, or None for all together.
+        carrier: The carrier, or None for the one most in demand.
+        names: Variables, expressions and inputs to draw as lines instead.
+        start: The first time to show.
+        end: The time to show up to.
+        **coords: A label for any other dimension, such as `scenarios=1`.
+
+    Returns:
+        A plotly figure.
+
+    Example:
+        >>> figure = wb.figures.dispatch(result, names=["bought", "load"])
     """
     reading.check_solved(result)
     coords |= {dim: label for dim, label in (("nodes", node), ("carriers", carrier)) if label is not None}
@@ -116,7 +129,21 @@ def _folded(layers: list[_Layer], side: str) -> list[_Layer]:
 
 
 def storage(result: Result, node: Any = None, *, start: Any = None, end: Any = None, **coords: Any) -> Figure:
-    """What each store holds. Without the base math, the variables whose names speak of a level."""
+    """Draw what each store holds. Without the base math, draw the variables that are levels.
+
+    Args:
+        result: A solved `Result`.
+        node: One node, or None for all together.
+        start: The first time to show.
+        end: The time to show up to.
+        **coords: A label for any other dimension, such as `scenarios=1`.
+
+    Returns:
+        A plotly figure.
+
+    Example:
+        >>> figure = wb.figures.storage(result)
+    """
     reading.check_solved(result)
     coords |= {} if node is None else {"nodes": node}
     if not reading.has_network(result):

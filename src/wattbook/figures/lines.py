@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wattbook.errors import WattbookError, listing, suggestion
+from wattbook.base.errors import WattbookError, listing, suggestion
 from wattbook.figures import reading
 from wattbook.figures.style import GREY, NothingToDraw, Trace, axis, colour, faded, framed, inert
 from wattbook.figures.timeline import Timeline
@@ -17,10 +17,10 @@ if TYPE_CHECKING:
     import xarray as xr
     from plotly.graph_objects import Figure
 
-    from wattbook.solve.result import Result
+    from wattbook.results.result import Result
 
 _MOST_PANELS, _MOST_LINES, _PANEL_HEIGHT, _CAPTION_HEIGHT = 6, 8, 105, 22
-# Names decide only where a line is drawn, never what it shows.
+# A name is a guess at a `role` that was not declared. It decides only where a line is drawn, never what it shows.
 _LEVEL = re.compile(r"(^|[._])(stored|storage|soc|state_of_charge|level|stock|inventory)(_k?wh|_mwh|_energy)?$", re.I)
 _SLACK = re.compile("spill|unsupplied|unmet|slack|shed", re.I)
 _DEMAND = re.compile("load|demand|consumption", re.I)
@@ -39,12 +39,22 @@ def timed_names(result: Result, *kinds: str) -> list[str]:
 
 
 def level_names(result: Result) -> list[str]:
-    return [name for name in timed_names(result, "variable") if _LEVEL.search(name)]
+    return _in_role(result, "level")
+
+
+def _in_role(result: Result, role: str) -> list[str]:
+    def role_of(name: str) -> str | None:
+        attrs = result[name].attrs
+        return (
+            attrs.get("role") or (attrs["kind"] == "variable" and ("level" if _LEVEL.search(name) else "flow")) or None
+        )
+
+    return [name for name in timed_names(result, "variable", "expression") if role_of(name) == role]
 
 
 def flow_names(result: Result) -> list[str]:
     """The variables that are no levels, a purchase first, and then the series that drive them."""
-    variables = [name for name in timed_names(result, "variable") if not _LEVEL.search(name)]
+    variables = _in_role(result, "flow")
     inputs = [name for name in timed_names(result, "input") if _varies(result.inputs[name])] if variables else []
     return [*sorted(variables, key=lambda name: (not _PURCHASE.search(name), bool(_SLACK.search(name)))), *inputs]
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from wattbook.errors import WattbookError, suggestion
+from wattbook.base.errors import WattbookError, suggestion
 from wattbook.figures import reading
 from wattbook.figures.reading import ZERO, Techs
 from wattbook.figures.sizes import Bar, bars, member_bars
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     import xarray as xr
     from plotly.graph_objects import Figure
 
-    from wattbook.solve.result import Result
+    from wattbook.results.result import Result
 
 VIEWS = ("series", "duration", "heatmap")
 _MOST_LINES = 6
@@ -27,7 +27,22 @@ _MOST_LINES = 6
 def duals(
     result: Result, name: str, view: str = "series", *, start: Any = None, end: Any = None, **coords: Any
 ) -> Figure:
-    """A constraint's duals over time, sorted by size, or by hour and day. Without a time dimension, as bars."""
+    """Draw a constraint's duals. Without a time dimension, they are bars.
+
+    Args:
+        result: A solved `Result`.
+        name: The constraint.
+        view: "series" over time, "duration" sorted by size, or "heatmap" by hour and day.
+        start: The first time to show.
+        end: The time to show up to.
+        **coords: A label for any other dimension, such as `scenarios=1`.
+
+    Returns:
+        A plotly figure.
+
+    Example:
+        >>> figure = wb.figures.duals(result, "balance")
+    """
     reading.check_solved(result)
     if view not in VIEWS:
         raise WattbookError(f"There is no view '{view}'.{suggestion(view, VIEWS)}")
@@ -124,7 +139,18 @@ def _heatmap(result: Result, index: pd.Index, values: np.ndarray, unit: str) -> 
 
 
 def binding(result: Result, **coords: Any) -> Figure:
-    """Constraints and bounds, ranked by the sum of their absolute duals: what easing each member by one is worth."""
+    """Rank constraints and bounds by the sum of their absolute duals: what easing each member by one is worth.
+
+    Args:
+        result: A solved `Result`.
+        **coords: A label for any other dimension, such as `scenarios=1`.
+
+    Returns:
+        A plotly figure.
+
+    Example:
+        >>> figure = wb.figures.binding(result)
+    """
     reading.check_solved(result)
     if not len(result.duals) and not len(result.reduced_costs):
         raise NothingToDraw("The result has no duals. Its notes say why.")

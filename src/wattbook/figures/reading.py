@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from wattbook.data.labels import find_labels, spell
-from wattbook.errors import WattbookError, suggestion
+from wattbook.algebra.labels import find_labels, spell
+from wattbook.base.errors import WattbookError, suggestion
 from wattbook.figures.style import colour
 from wattbook.figures.timeline import Timeline
-from wattbook.solve.result import Bills, Result
+from wattbook.results.result import Bills, Result
 
 if TYPE_CHECKING:
     import xarray as xr

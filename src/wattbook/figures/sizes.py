@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wattbook.errors import WattbookError, suggestion
+from wattbook.base.errors import WattbookError, suggestion
 from wattbook.figures import reading
 from wattbook.figures.reading import ZERO, Techs
 from wattbook.figures.style import PALETTE, NothingToDraw, axis, framed, inert, number, room_for_labels, row_axis
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import xarray as xr
     from plotly.graph_objects import Figure
 
-    from wattbook.solve.result import Result
+    from wattbook.results.result import Result
 
 MOST_BARS = 15
 _TITLES = {"flow_cap": "Capacities", "storage_cap": "Storage capacities"}
@@ -58,7 +58,21 @@ def member_bars(array: xr.DataArray, techs: Techs, prefix: str = "") -> tuple[li
 def capacities(
     result: Result, node: Any = None, carrier: Any = None, *, name: str | None = None, **coords: Any
 ) -> Figure:
-    """`flow_cap`, or the variable `name`, for each tech. Without the base math, the variables that have no time."""
+    """Draw each tech's capacity. Without the base math, draw the variables that have no time.
+
+    Args:
+        result: A solved `Result`.
+        node: One node, or None for all together.
+        carrier: One carrier, or None for all.
+        name: A variable to draw in place of `flow_cap`.
+        **coords: A label for any other dimension, such as `scenarios=1`.
+
+    Returns:
+        A plotly figure.
+
+    Example:
+        >>> figure = wb.figures.capacities(wb.load("island").solve())
+    """
     reading.check_solved(result)
     coords |= {dim: label for dim, label in (("nodes", node), ("carriers", carrier)) if label is not None}
     if name is not None and name not in result.values:
@@ -86,7 +100,19 @@ def capacities(
 
 
 def costs(result: Result, node: Any = None, **coords: Any) -> Figure:
-    """Each tech's `cost` over the modelled period, for one kind of cost: the first, unless `costs=` names it."""
+    """Draw each tech's `cost` over the modelled period.
+
+    Args:
+        result: A solved `Result`.
+        node: One node, or None for all together.
+        **coords: A label for any other dimension. The first kind of cost is drawn, unless `costs=` names another.
+
+    Returns:
+        A plotly figure.
+
+    Example:
+        >>> figure = wb.figures.costs(wb.load("island").solve())
+    """
     reading.check_solved(result)
     if "cost" not in result.values or not {"techs", "costs"} <= set(result["cost"].dims):
         raise NothingToDraw("The model has no `cost` for each tech. For a tariff's costs, use `breakdown`.")

@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from wattbook.errors import WattbookError
+from wattbook.base.errors import WattbookError
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from wattbook.data.labels import spell
-from wattbook.errors import WattbookError, listing, suggestion
+from wattbook.algebra.labels import spell
+from wattbook.base.errors import WattbookError, listing, suggestion
 from wattbook.figures import reading
 from wattbook.figures.style import PALETTE, RISING, Trace, axis, framed, inert, number
 
@@ -20,7 +20,19 @@ _MOST_LABELLED_CELLS = 100
 
 
 def sweep(table: xr.Dataset, name: str = "objective", **coords: Any) -> Figure:
-    """A curve over one parameter, or a heat map over two. `coords` fix any others."""
+    """Draw a curve over one parameter, or a heat map over two.
+
+    Args:
+        table: What `wb.sweep` returned.
+        name: The column to draw.
+        **coords: A value for each further parameter.
+
+    Returns:
+        A plotly figure.
+
+    Example:
+        >>> figure = wb.figures.sweep(wb.sweep(model, {"size": [0, 1, 2]}))
+    """
     if not hasattr(table, "data_vars"):
         raise WattbookError(f"Expected the table that `wb.sweep` returns, but got a {type(table).__name__}.")
     if name not in table.data_vars:

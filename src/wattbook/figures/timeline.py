@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.data.linear import Floats
-from wattbook.errors import WattbookError
+from wattbook.algebra.linear import Floats
+from wattbook.base.errors import WattbookError
 from wattbook.figures.style import Trace, axis, faded, inert
 
 MOST_POINTS = 800

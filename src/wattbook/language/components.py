@@ -5,15 +5,18 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, Literal
 
-from wattbook.errors import WattbookError, as_mapping, raise_together, suggestion, unknown_keys, within
+from wattbook.base.errors import WattbookError, as_mapping, raise_together, suggestion, unknown_keys, within
+from wattbook.base.places import located
 from wattbook.language import tree
 from wattbook.language.grammar import NAME, parse_formula, surprises
 from wattbook.language.tree import Node
-from wattbook.places import located
+
+# Who wrote some math: a user, Wattbook's library, or a source language that was lowered to it.
+Origin = Literal["user", "library", "lowered"]
 
 _COMMON = ("title", "description", "unit", "active")
 _INDEXED = (*_COMMON, "foreach", "where")
@@ -24,8 +27,8 @@ KEYS = {
     "dimensions": (*_COMMON, "dtype", "ordered", "iterator", "values"),
     "parameters": _DATA,
     "lookups": _DATA,
-    "variables": (*_INDEXED, "default", "domain", "bounds"),
-    "global_expressions": (*_INDEXED, *_EQUATIONS, "default", "order"),
+    "variables": (*_INDEXED, "default", "domain", "bounds", "role", "carry_over"),
+    "global_expressions": (*_INDEXED, *_EQUATIONS, "default", "order", "role"),
     "constraints": (*_INDEXED, *_EQUATIONS),
     "piecewise_constraints": (*_INDEXED, *PIECEWISE_KEYS),
     "objectives": (*_COMMON, *_EQUATIONS, "sense"),
@@ -33,10 +36,10 @@ KEYS = {
     "postprocessed": (*_INDEXED, *_EQUATIONS, "default", "order"),
     "checks": (*_COMMON, "where", "message", "errors"),
 }
-INLINE_TARIFF_KEYS = ("name", "currency", "timezone", "holidays", "datasets", "components")
 CHOICES = {
     "domain": ("real", "integer", "binary"),
     "sense": ("minimise", "maximise", "minimize", "maximize"),
+    "role": ("flow", "level", "size"),
     "errors": ("raise", "warn"),
     "resample_method": ("mean", "sum", "first"),
     "dtype": ("string", "float", "integer", "bool", "datetime", "date"),
@@ -74,18 +77,23 @@ class Equation:
 
 @dataclass(frozen=True, eq=False)
 class Component:
-    """One entry of a section. `entry` is its mapping after all layers have been merged."""
+    """One entry of a section. `entry` is its mapping after all layers have been merged.
+
+    `skips_gaps` is Calliope's rule, under which a sum passes over missing members. Without it every member exists,
+    so a NaN is a fault or a result.
+    """
 
     section: str
     name: str
     entry: Mapping[str, Any]
-    builtin: bool = False
+    origin: Origin = "user"
+    skips_gaps: bool = True
     foreach: tuple[str, ...] = ()
     where: Formula | None = None
     equations: tuple[Equation, ...] = ()
     references: Mapping[tuple[str, str], tuple[Equation, ...]] = field(default_factory=dict)
     # A variable's `min` and `max`, a piecewise constraint's four parts, or a tariff's inputs.
-    parts: Mapping[str, Formula] = field(default_factory=dict)
+    arguments: Mapping[str, Formula] = field(default_factory=dict)
 
     @property
     def key(self) -> tuple[str, str]:
@@ -94,6 +102,11 @@ class Component:
     @property
     def active(self) -> bool:
         return self.entry.get("active") is not False
+
+    @property
+    def by_user(self) -> bool:
+        """Other math covers every kind of model, so most of it is meant to be idle: it is never warned about."""
+        return self.origin == "user"
 
     @property
     def default(self) -> Any:
@@ -106,12 +119,7 @@ class Component:
     def formulas(self) -> Iterator[Formula]:
         for equation in (*self.equations, *(item for options in self.references.values() for item in options)):
             yield from filter(None, (equation.where, equation.expression))
-        yield from filter(None, (self.where, *self.parts.values()))
-
-    @cached_property
-    def is_lowered(self) -> bool:
-        """GEMS knows no missing members, so in its math a NaN is a fault or a result, never a gap to skip."""
-        return any(formula.lowered for formula in self.formulas())
+        yield from filter(None, (self.where, *self.arguments.values()))
 
     @cached_property
     def names(self) -> frozenset[str]:
@@ -131,7 +139,7 @@ class Component:
     @cached_property
     def words(self) -> frozenset[str]:
         """A superset of `names` that needs no parsing."""
-        if self.is_lowered:
+        if any(formula.lowered for formula in self.formulas()):
             return self.names
         return frozenset(word for formula in self.formulas() for word in re.findall(NAME, formula.text))
 
@@ -144,8 +152,13 @@ class Component:
 
     @cached_property
     def surprises(self) -> list[str]:
-        written = [] if self.builtin else [formula for formula in self.formulas() if not formula.lowered]
+        written = [formula for formula in self.formulas() if self.by_user and not formula.lowered]
         return [f"{self.subject} {text}" for formula in written for text in surprises(formula.tree)]
+
+
+def block_settings(block: Component) -> dict[str, Any]:
+    """What a tariff block says about how its tariff is used, without the tariff and its parameters."""
+    return {k: v for k, v in block.entry.items() if k in KEYS["tariffs"] and k not in ("use", "parameters")}
 
 
 def subject_of(section: str, name: str) -> str:
@@ -154,19 +167,20 @@ def subject_of(section: str, name: str) -> str:
     return f"{noun.capitalize()} '{name}'"
 
 
-def read_component(section: str, name: str, entry: Any, builtin: bool) -> Component:
+def read_component(section: str, name: str, entry: Any, origin: Origin, skips_gaps: bool) -> Component:
     """Raises with every fault that the entry has."""
     if section in DECLARATIONS and not isinstance(entry, Mapping | None):
         entry = {"data": entry}
-    reader = _Reader(section, name, as_mapping(entry, subject_of(section, name), name), builtin)
-    component = reader.read()
+    reader = _Reader(section, name, as_mapping(entry, subject_of(section, name), name), origin)
+    component = reader.read(skips_gaps)
     raise_together(reader.faults)
     return component
 
 
 class _Reader:
-    def __init__(self, section: str, name: str, entry: Mapping[str, Any], builtin: bool) -> None:
-        self.section, self.name, self.entry, self.builtin = section, name, entry, builtin
+    def __init__(self, section: str, name: str, entry: Mapping[str, Any], origin: Origin) -> None:
+        self.section, self.name, self.entry, self.origin = section, name, entry, origin
+        self.by_user = origin == "user"
         self.subject = subject_of(section, name)
         self.faults: list[WattbookError] = []
 
@@ -175,26 +189,30 @@ class _Reader:
         error = WattbookError(f"{self.subject}: {message}", key)
         self.faults.append(error if error.place else WattbookError(error.message, self.name))
 
-    def read(self) -> Component:
+    def read(self, skips_gaps: bool) -> Component:
         self.check_settings()
         component = Component(
             self.section,
             self.name,
             self.entry,
-            self.builtin,
+            self.origin,
+            True,
             self.foreach(),
             self.formula(self.entry.get("where"), "where"),
             self.equations(self.entry.get("equations"), "equations"),
             self.references(),
-            self.parts(),
+            self.arguments(),
         )
-        if not self.builtin and not self.faults:
+        if self.by_user and not self.faults:
             self.check_references(component)
-        return component
+        # Formulas that a user writes over all of a lowered component's follow the user's rules.
+        is_strict = not skips_gaps and any(formula.lowered for formula in component.formulas())
+        return replace(component, skips_gaps=False) if is_strict else component
 
     def check_settings(self) -> None:
-        known = KEYS[self.section] + (INLINE_TARIFF_KEYS if self.section == "tariffs" else ())
-        for fault in unknown_keys(self.entry, known, self.subject):
+        known = KEYS[self.section]
+        # A tariff block's other keys are those of a tariff written in place, and are checked with it.
+        for fault in unknown_keys(self.entry, known, self.subject) if self.section != "tariffs" else ():
             if "key 'expression'" in fault.message and "equations" in known:
                 fault.message = f"{self.subject}: an expression goes in a list: `equations: [{{expression: ...}}]`."
             if re.search("key '(min|max|lower|upper)'", fault.message) and "bounds" in known:
@@ -212,7 +230,7 @@ class _Reader:
             self.fault("`default` must be a number.", "default")
         if not isinstance(self.entry.get("one_of"), list | None):
             self.fault("`one_of` must be a list.", "one_of")
-        if self.section in VALUES and not self.builtin and not re.fullmatch(NAME, self.name):
+        if self.section in VALUES and self.by_user and not re.fullmatch(NAME, self.name):
             self.fault("expressions could not use this name. Use letters, digits and underscores, a letter first.")
 
     def foreach(self) -> tuple[str, ...]:
@@ -231,8 +249,8 @@ class _Reader:
         if not isinstance(value, str | int | float):
             self.fault(f"a {kind} must be text. If it starts with `[` or `{{`, put quotes round it.")
             return None
-        formula = (_shared_formula if self.builtin else Formula)(value if isinstance(value, str) else str(value), kind)
-        if not self.builtin:
+        formula = (Formula if self.by_user else _shared_formula)(value if isinstance(value, str) else str(value), kind)
+        if self.by_user:
             try:
                 with within(self.subject):
                     _ = formula.tree
@@ -278,7 +296,7 @@ class _Reader:
             for name, items in self.mapping(section).items()
         }
 
-    def parts(self) -> dict[str, Formula]:
+    def arguments(self) -> dict[str, Formula]:
         if self.section == "variables":
             given = self.mapping("bounds")
             self.faults += unknown_keys(given, ("min", "max"), f"`bounds` of variable '{self.name}'")

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 import pyparsing as pp
 
-from wattbook import limits
-from wattbook.errors import WattbookError, suggestion
+from wattbook.base import limits
+from wattbook.base.errors import WattbookError, suggestion
+from wattbook.base.places import Text
 from wattbook.language import tree
 from wattbook.language.grammar import NAME
 from wattbook.language.parsing import chain, making, parse
 from wattbook.language.tree import Node
-from wattbook.places import Text
 
 TIME, SCENARIOS = "timesteps", "scenarios"
 POINTWISE = ("min", "max", "floor", "ceil", "abs", "round")

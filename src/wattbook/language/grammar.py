@@ -8,12 +8,12 @@ from typing import Any
 
 import pyparsing as pp
 
-from wattbook.errors import WattbookError
+from wattbook.base.errors import WattbookError
+from wattbook.base.places import Text
 from wattbook.language import tree
 from wattbook.language.helpers import call
 from wattbook.language.parsing import chain, making, parse
 from wattbook.language.tree import Node
-from wattbook.places import Text
 
 NAME = r"[^\W\d]\w*"
 _HINTS = {

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from inspect import signature
 
-from wattbook.errors import WattbookError, suggestion
+from wattbook.base.errors import WattbookError, suggestion
 from wattbook.language import tree
 from wattbook.language.tree import Node
 

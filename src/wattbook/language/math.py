@@ -9,12 +9,12 @@ from functools import cache, cached_property, reduce
 from pathlib import Path
 from typing import Any
 
-from wattbook import limits
-from wattbook.data.yaml_io import parse_yaml, read_yaml
-from wattbook.errors import WattbookError, as_mapping, check_keys, raise_together, suggestion
-from wattbook.language.components import DECLARATIONS, KEYS, VALUES, Component, read_component
+from wattbook.base import limits
+from wattbook.base.errors import WattbookError, as_mapping, check_keys, raise_together, suggestion
+from wattbook.base.places import Source, Text
+from wattbook.files.yaml_io import parse_yaml, read_yaml
+from wattbook.language.components import DECLARATIONS, KEYS, VALUES, Component, Origin, read_component
 from wattbook.language.nesting import merged, nested
-from wattbook.places import Source, Text
 
 Key = tuple[str, str]
 GEMS_KEYS = ("library", "system")
@@ -33,33 +33,35 @@ class Layer:
     name: str | None = None
     cell_id: str | None = None
     is_cell: bool = False
-    builtin: bool = False  # written by a program, so parsed late and never warned about
+    origin: Origin = "user"
+    skips_gaps: bool = True
 
-    @property
-    def in_library(self) -> bool:
-        return self.builtin and str(self.name).startswith("built-in ")
-
-    @property
-    def is_gems(self) -> bool:
-        return any(key in self.document for key in GEMS_KEYS)
+    @cached_property
+    def source_sections(self) -> dict[str, Any]:
+        """What is written in a source language, and must be lowered to components."""
+        return {key: value for key, value in self.document.items() if key in GEMS_KEYS}
 
     @cached_property
     def entries(self) -> dict[Key, Any]:
-        if self.is_gems:
-            identity = {key: value.get("id", "") for key, value in self.document.items() if isinstance(value, Mapping)}
-            return {(key, str(name) if key == "library" else ""): None for key, name in identity.items()}
         return {
             (str(section), name): entry
             for section, entries in self.document.items()
+            if section in KEYS
             for name, entry in as_mapping(entries, f"`{section}`", section).items()
         }
+
+    @cached_property
+    def claims(self) -> dict[Key, Any]:
+        """All that the layer gives: its entries, each GEMS library by its id, and the one system."""
+        named = {key: value.get("id", "") for key, value in self.source_sections.items() if isinstance(value, Mapping)}
+        return self.entries | {(key, str(name) if key == "library" else ""): None for key, name in named.items()}
 
 
 @cache
 def library_layer(file: str) -> Layer:
     path = _LIBRARY / f"{file}.yaml"
     document = parse_yaml(Source(f"the built-in math '{file}'", path.read_text(encoding="utf-8")))
-    return Layer(nested(document), name=f"built-in {file}", builtin=True)
+    return Layer(nested(document), name=f"built-in {file}", origin="library")
 
 
 def folder_of(path: object) -> Path:
@@ -117,16 +119,16 @@ def check_import(path: Path, importers: tuple[Path, ...]) -> tuple[Path, ...]:
 
 
 @cache
-def _builtin_component(key: Key, layers: tuple[Layer, ...]) -> Component:
+def _library_component(key: Key, layers: tuple[Layer, ...]) -> Component:
     return _merge(key, layers)
 
 
 def _merge(key: Key, layers: tuple[Layer, ...]) -> Component:
     entry = reduce(merged, [layer.entries[key] for layer in layers], None)
-    builtin = all(layer.builtin for layer in layers)
+    origin = "user" if any(layer.origin == "user" for layer in layers) else layers[0].origin
     # The last layer's spelling of the name knows where the component was last written.
     name = key[1] if len(layers) == 1 else next(name for name in layers[-1].document[key[0]] if name == key[1])
-    return read_component(key[0], name, entry, builtin)
+    return read_component(key[0], name, entry, origin, layers[0].skips_gaps)
 
 
 class Math:
@@ -144,8 +146,8 @@ class Math:
             try:
                 if previous and previous.origins.get(key) == origin:
                     self.components[key] = previous.components[key]
-                elif all(layer.in_library for layer in origin):
-                    self.components[key] = _builtin_component(key, origin)
+                elif all(layer.origin == "library" for layer in origin):
+                    self.components[key] = _library_component(key, origin)
                 else:
                     self.components[key] = _merge(key, origin)
             except WattbookError as error:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from wattbook import limits
-from wattbook.errors import WattbookError
-from wattbook.places import Text
+from wattbook.base import limits
+from wattbook.base.errors import WattbookError
+from wattbook.base.places import Text
 
 REPLACE = "_REPLACE_"
 

@@ -11,10 +11,10 @@ from typing import Any
 
 import pyparsing as pp
 
-from wattbook import limits
-from wattbook.errors import WattbookError
+from wattbook.base import limits
+from wattbook.base.errors import WattbookError
+from wattbook.base.places import Text
 from wattbook.language.tree import Node
-from wattbook.places import Text
 
 # pyparsing keeps state in its classes, and editors parse while a background solve builds.
 _LOCK = threading.RLock()

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from wattbook.places import Place, Text
+from wattbook.base.places import Place, Text
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import get_lexer_by_name
 
-from wattbook import __version__
+from wattbook.base.version import __version__
 from wattbook.report.outputs import Block, output_blocks
 from wattbook.report.prose import from_markdown
 

@@ -12,7 +12,7 @@ from itertools import accumulate
 import numpy as np
 from nbformat import NotebookNode
 
-from wattbook.errors import WattbookError, raise_together, suggestion
+from wattbook.base.errors import WattbookError, raise_together, suggestion
 
 
 def set_parameters(book: NotebookNode, parameters: Mapping[str, object]) -> dict[str, str]:

@@ -14,8 +14,8 @@ from urllib.parse import unquote
 from bs4 import BeautifulSoup, Tag
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 
-from wattbook.data.files import read_bytes
-from wattbook.errors import WattbookError, WattbookWarning
+from wattbook.base.errors import WattbookError, WattbookWarning
+from wattbook.files.disk import read_bytes
 from wattbook.report.mathml import to_mathml
 
 Attachments = Mapping[str, Mapping[str, str]]

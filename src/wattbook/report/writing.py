@@ -9,8 +9,8 @@ from pathlib import Path
 
 import nbformat
 
-from wattbook.data.files import PathLike, read_text, write_text
-from wattbook.errors import WattbookError, within
+from wattbook.base.errors import WattbookError, within
+from wattbook.files.disk import PathLike, read_text, write_text
 from wattbook.report.page import render_page
 from wattbook.report.parameters import set_parameters
 from wattbook.report.running import run
@@ -24,9 +24,18 @@ def write_report(
     show_code: bool = False,
     timeout: float | None = None,
 ) -> None:
-    """Run `notebook` in its own folder and write the report to `output`. If a cell fails, `output` stays as it was.
+    """Run a notebook in its own folder, and write it as one HTML page.
 
-    `parameters` replace the values assigned in the cell tagged `parameters`. `timeout` is in seconds, for each cell.
+    Args:
+        notebook: The .ipynb file.
+        output: The page to write. If a cell fails, it stays as it was.
+        parameters: Values in place of those that the cell tagged `parameters` assigns.
+        show_code: Whether the page shows the code too.
+        timeout: The seconds that each cell may take.
+
+    Example:
+        >>> from wattbook.report import write_report
+        >>> write_report("notebook.ipynb", "report.html")
     """
     book = _read_notebook(notebook)
     source = Path(notebook).absolute()

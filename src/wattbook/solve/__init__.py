@@ -1,1 +1,1 @@
-"""From sparse blocks to HiGHS, and from its answer to a Result."""
+"""A matrix in and vectors out: HiGHS, and the choice of method."""

@@ -10,21 +10,34 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from wattbook.data.files import PathLike
-from wattbook.data.spreadsheets import write_csv, write_excel
-from wattbook.errors import WattbookError, suggestion
-from wattbook.tariffs.display import bill_html, bill_text
+from wattbook import upcalls
+from wattbook.algebra.time_grid import stamps
+from wattbook.base.errors import WattbookError, suggestion
+from wattbook.files.disk import PathLike
+from wattbook.files.spreadsheets import write_csv, write_excel
 from wattbook.tariffs.evaluation import Evaluation
 from wattbook.tariffs.operands import Data
 from wattbook.tariffs.peaks import find_peaks
-from wattbook.tariffs.timeline import stamps
 
 if TYPE_CHECKING:
     from wattbook.tariffs.tariff import Tariff
 
 
 class Bill:
-    """Made by `Tariff.calculate`. `total` is the sum of `components`, in `currency`; a credit is negative."""
+    """What a tariff charges for some readings. `Tariff.calculate` makes it.
+
+    Attributes:
+        total: The sum of `components`, in `currency`.
+        components: The cost of each line, by name. A credit is negative.
+        table: A DataFrame of month by component.
+        peaks: The slots that set each peak fee.
+        notes: What to know before comparing this with an invoice.
+
+    Example:
+        >>> bill = tariff.calculate(offtake=load)
+        >>> bill.components["peak_fee"], bill.currency
+        (400.0, 'SEK')
+    """
 
     def __init__(self, tariff: Tariff, evaluation: Evaluation) -> None:
         self.tariff = tariff
@@ -66,7 +79,18 @@ class Bill:
         return _SeriesByName({str(name): self._evaluation.datasets[name] for name in self._evaluation.placed})
 
     def steps(self, pipeline: str) -> list[pd.Series]:
-        """The dataset after each step of `pipeline`, named by what the step does, with its unit in `attrs`."""
+        """Follow one pipeline, step by step.
+
+        Args:
+            pipeline: A dataset or component of the tariff.
+
+        Returns:
+            A Series for each step, named by what the step does, with its unit in `attrs`.
+
+        Example:
+            >>> [float(step.max()) for step in bill.steps("peak_fee")]
+            [8.0, 8.0, 8.0, 400.0]
+        """
         if pipeline not in self.tariff.pipelines:
             raise WattbookError(
                 f"The tariff has no pipeline '{pipeline}'.{suggestion(pipeline, self.tariff.pipelines)}"
@@ -120,11 +144,25 @@ class Bill:
         return table
 
     def to_csv(self, path: PathLike) -> None:
-        """Write the month by component table, with totals."""
+        """Write the month by component table, with totals.
+
+        Args:
+            path: The file to write.
+
+        Example:
+            >>> bill.to_csv("bill.csv")
+        """
         write_csv(self._table_with_totals(), path)
 
     def to_excel(self, path: PathLike) -> None:
-        """Write a workbook with the table, the peaks, and the tariff's parameters and notes."""
+        """Write a workbook with the table, the peaks, and the tariff's parameters and notes.
+
+        Args:
+            path: The .xlsx file to write.
+
+        Example:
+            >>> bill.to_excel("bill.xlsx")
+        """
         facts = [("tariff", self.tariff.name, None), ("total", self.total, self.currency)]
         facts += [(name, parameter.value, parameter.unit) for name, parameter in self.tariff.parameters.items()]
         facts += [("note", note, None) for note in self.notes]
@@ -138,10 +176,10 @@ class Bill:
         return f"<Bill {self.tariff.name!r}: {f'{self.total:,.2f} {self.currency}'.strip()}>"
 
     def __str__(self) -> str:
-        return bill_text(self)
+        return upcalls.bill_text(self)
 
     def _repr_html_(self) -> str:
-        return bill_html(self)
+        return upcalls.bill_html(self)
 
 
 def _series(data: Data, name: str) -> pd.Series:

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.data.linear import Bools
-from wattbook.errors import WattbookError, as_mapping, check_keys, suggestion
+from wattbook.algebra.linear import Bools
+from wattbook.algebra.time_grid import Clock
+from wattbook.base.errors import WattbookError, as_mapping, check_keys, suggestion
 from wattbook.tariffs.days_off import Holidays
 from wattbook.tariffs.operands import read_flag
-from wattbook.tariffs.timeline import Clock
 
 KEYS = ("month", "day_of_week", "time_of_day", "exclude_holidays", "all", "any", "not")
 RANKING_KEYS = ("highest", "lowest", "per")

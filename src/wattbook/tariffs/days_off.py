@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.data.linear import Bools, Ints
-from wattbook.errors import WattbookError, suggestion
+from wattbook.algebra.linear import Bools, Ints
+from wattbook.base.errors import WattbookError, suggestion
 
 _EPOCH = date(1970, 1, 1).toordinal()
 

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.errors import WattbookError, WattbookWarning, listing, suggestion, within
+from wattbook.algebra.time_grid import TimeGrid
+from wattbook.algebra.time_series import check_filled, place, split_series
+from wattbook.base.errors import WattbookError, WattbookWarning, listing, suggestion, within
 from wattbook.tariffs.functions import From
-from wattbook.tariffs.functions.base import Scene, Step
+from wattbook.tariffs.functions.base import Step, StepContext
 from wattbook.tariffs.operands import Data, Parameter
 from wattbook.tariffs.plan import Pipeline, Plan, number_of
-from wattbook.tariffs.readings import check_filled, place, split_series
-from wattbook.tariffs.timeline import Grid
 from wattbook.tariffs.units import parse_unit
 
 
@@ -55,10 +55,10 @@ class Evaluation:
                     dataset = operands[0]
                 else:
                     _check_resolutions(step, dataset.grid, operands)
-                    scene = Scene(self.window, self.plan.holidays, self.input_grids, dataset.grid, dataset.grid)
-                    scene.output = step.output_grid(scene)
-                    dataset = self.apply(step, dataset, operands, scene)
-                    self.notes += [f"In {subject}, {note}" for note in scene.notes]
+                    context = StepContext(self.window, self.plan.holidays, self.input_grids, dataset.grid, dataset.grid)
+                    context.output = step.output_grid(context)
+                    dataset = self.apply(step, dataset, operands, context)
+                    self.notes += [f"In {subject}, {note}" for note in context.notes]
             history.append(dataset)
         if pipeline.is_component:
             dataset = self.scaled(dataset, self.plan.to_money[pipeline.name])
@@ -80,18 +80,18 @@ class Evaluation:
     def scaled(self, dataset: Any, factor: Any) -> Any:
         return dataset if np.all(factor == 1) else Data(dataset.grid, dataset.values * factor)
 
-    def apply(self, step: Step, dataset: Any, operands: list[Any], scene: Scene) -> Any:
-        values = step.value(dataset.values, values_of(operands), scene)
+    def apply(self, step: Step, dataset: Any, operands: list[Any], context: StepContext) -> Any:
+        values = step.value(dataset.values, values_of(operands), context)
         if np.isinf(values).any():
             raise WattbookError("its result is too large to be a number. Check the operands.")
-        return Data(scene.output, values)
+        return Data(context.output, values)
 
 
 def values_of(operands: list[Any]) -> list[Any]:
     return [operand.values if isinstance(operand, Data) else operand for operand in operands]
 
 
-def _check_resolutions(step: Step, grid: Grid, operands: list[Any]) -> None:
+def _check_resolutions(step: Step, grid: TimeGrid, operands: list[Any]) -> None:
     for operand, dataset in zip(step.operands, operands):
         other = getattr(dataset, "grid", grid)
         if other.same_as(grid):

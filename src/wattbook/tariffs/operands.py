@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from wattbook.data.linear import Floats
-from wattbook.errors import WattbookError, as_mapping, check_keys
-from wattbook.tariffs.timeline import Grid
+from wattbook.algebra.linear import Floats
+from wattbook.algebra.time_grid import TimeGrid
+from wattbook.base.errors import WattbookError, as_mapping, check_keys
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.ASCII)
 _LARGEST = 1e100
@@ -20,7 +20,7 @@ _LARGEST = 1e100
 class Data:
     """A dataset of numbers. NaN marks an absent slot."""
 
-    grid: Grid
+    grid: TimeGrid
     values: Floats
 
 

@@ -9,25 +9,25 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
-from wattbook.data.linear import Linear
-from wattbook.errors import WattbookError, within
+from wattbook.algebra.linear import Linear
+from wattbook.algebra.time_grid import TimeGrid
+from wattbook.algebra.time_series import check_filled
+from wattbook.base.errors import WattbookError, within
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.extension import Extension
 from wattbook.tariffs.compiler.ranking import Ranked
-from wattbook.tariffs.compiler.site import Site
 from wattbook.tariffs.compiler.slopes import Slopes
 from wattbook.tariffs.compiler.terms import Term, product
+from wattbook.tariffs.compiler.writer import StepWriter
 from wattbook.tariffs.evaluation import Evaluation, check_input_names, values_of
-from wattbook.tariffs.functions.base import Scene, Step
+from wattbook.tariffs.functions.base import Step, StepContext
 from wattbook.tariffs.operands import Data
 from wattbook.tariffs.plan import Pipeline
-from wattbook.tariffs.readings import check_filled
-from wattbook.tariffs.timeline import Grid
 
 if TYPE_CHECKING:
     from wattbook.tariffs.tariff import Tariff
 
-Push = Literal["down", "up", "both"]
+Direction = Literal["down", "up", "both"]
 _SLOPES = {"down": (1.0, 1.0), "up": (-1.0, -1.0), "both": (-1.0, 1.0)}
 
 
@@ -52,16 +52,16 @@ class Formulation:
 
 
 def formulate(
-    tariff: Tariff, inputs: Mapping[str, tuple[pd.DatetimeIndex, Linear]], push: Push, problem: Extension
+    tariff: Tariff, inputs: Mapping[str, tuple[pd.DatetimeIndex, Linear]], direction: Direction, problem: Extension
 ) -> Formulation:
-    """Add one bill to `problem`. `push` is the way that the model pushes the total: "down" if it is minimised."""
+    """Add one bill to `problem`. `direction` is the way that the model pushes the total: "down" if it is minimised."""
     with within(tariff._subject), np.errstate(invalid="ignore"):
         check_input_names(tariff._plan, inputs)
         compilation = _Compilation(tariff, inputs, problem)
         components = [name for name, pipeline in tariff.pipelines.items() if pipeline.is_component]
         compilation.run(tariff._plan.upstream(components))
         total = Linear.total([compilation.cost(tariff.pipelines[name]) for name in components])
-        compilation.constrain(total, push)
+        compilation.constrain(total, direction)
     return Formulation(total, [form for pipeline in tariff.pipelines.values() for form in compilation.report(pipeline)])
 
 
@@ -69,7 +69,7 @@ def formulate(
 class _Decided:
     """A dataset that depends on decisions."""
 
-    grid: Grid
+    grid: TimeGrid
     slots: Term | Ranked
 
 
@@ -85,7 +85,7 @@ class _Compilation(Evaluation):
     ) -> None:
         super().__init__(tariff._plan, tariff.parameters, {name: index for name, (index, _) in inputs.items()})
         self.builder = Builder(problem)
-        self.sites: dict[tuple[str, int], Site] = {}
+        self.writers: dict[tuple[str, int], StepWriter] = {}
         for name, placed in self.placed.items():
             expression = inputs[name][1] if placed.order is None else inputs[name][1].take(placed.order)
             with within(f"input '{name}'"):
@@ -100,40 +100,40 @@ class _Compilation(Evaluation):
             )
 
     def begin(self, pipeline: Pipeline, position: int) -> None:
-        site = Site(
+        writer = StepWriter(
             self.builder.ledger,
             f"{pipeline.name}_{position + 1}",
             pipeline.subject_of(position),
             pipeline.steps[position].at,
         )
-        self.builder.site = self.sites[pipeline.name, position] = site
+        self.builder.writer = self.writers[pipeline.name, position] = writer
 
     def scaled(self, dataset: Any, factor: Any) -> Any:
         if isinstance(dataset, Data):
             return super().scaled(dataset, factor)
         return _Decided(dataset.grid, dataset.slots * factor)
 
-    def apply(self, step: Step, dataset: Any, operands: list[Any], scene: Scene) -> Any:
+    def apply(self, step: Step, dataset: Any, operands: list[Any], context: StepContext) -> Any:
         slots = None
         if not any(isinstance(operand, _Decided) for operand in operands):
             if isinstance(dataset, Data):
-                return super().apply(step, dataset, operands, scene)
+                return super().apply(step, dataset, operands, context)
             if isinstance(dataset.slots, Ranked):
-                slots = step.form_of_ranked(dataset.slots, values_of(operands), scene)
+                slots = step.form_of_ranked(dataset.slots, values_of(operands), context)
         if slots is None:
             terms = [_term(operand) if isinstance(operand, Data | _Decided) else operand for operand in operands]
-            slots = step.form(_term(dataset), terms, scene, self.builder)
+            slots = step.form(_term(dataset), terms, context, self.builder)
         if isinstance(slots, Term) and np.isinf(slots.value.factors).any():
             raise WattbookError("its result is too large to be a number. Check the operands.")
         if isinstance(slots, Term) and slots.value.is_constant and not slots.unsure.any():
-            return Data(scene.output, slots.value.constant)
-        return _Decided(scene.output, slots)
+            return Data(context.output, slots.value.constant)
+        return _Decided(context.output, slots)
 
     def cost(self, component: Pipeline) -> Linear:
         dataset = self.datasets[component.name]
-        site = self.builder.site = self.sites[component.name, len(component.steps) - 1]
+        writer = self.builder.writer = self.writers[component.name, len(component.steps) - 1]
         owners = np.zeros(len(dataset.grid), dtype=np.int64)
-        with within(site.subject, site.at):
+        with within(writer.subject, writer.at):
             ranked = getattr(dataset, "slots", None)
             term = ranked.reduce(owners, 1, "sum") if isinstance(ranked, Ranked) else None
             if term is not None:
@@ -142,26 +142,26 @@ class _Compilation(Evaluation):
             value = term.value if term.presence is None else self.builder.filled(term, 0.0).value
             return value.sum_by(owners, 1).filled(0.0)
 
-    def constrain(self, total: Linear, push: Push) -> None:
+    def constrain(self, total: Linear, direction: Direction) -> None:
         slopes = Slopes(self.builder.ledger.own_columns)
-        low, high = _SLOPES[push]
+        low, high = _SLOPES[direction]
         slopes.add(total, np.array([low]), np.array([high]))
         for form in reversed(self.builder.forms):
-            with within(form.site.subject, form.site.at):
+            with within(form.writer.subject, form.writer.at):
                 form.constrain(slopes)
 
     def report(self, pipeline: Pipeline) -> list[StepForm]:
         forms = []
         for position, step in enumerate(pipeline.steps):
-            site = self.sites.get((pipeline.name, position))
-            if site is None:
+            writer = self.writers.get((pipeline.name, position))
+            if writer is None:
                 remarks = [("left out", "no component uses it")]
             elif isinstance(self.history[pipeline.name][position], Data):
-                remarks = site.remarks or [("known", "it depends on no decision")]
+                remarks = writer.remarks or [("known", "it depends on no decision")]
             else:
-                remarks = site.remarks or [("linear", "it only adds up, scales or moves what it is given")]
+                remarks = writer.remarks or [("linear", "it only adds up, scales or moves what it is given")]
             form, reason = ("; ".join(dict.fromkeys(words)) for words in zip(*remarks))
-            binaries = site.binaries if site else 0
+            binaries = writer.binaries if writer else 0
             forms.append(StepForm(str(pipeline.name), position + 1, step.function, form, reason, binaries))
         return forms
 

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from wattbook.data.linear import Ints
+from wattbook.algebra.linear import Ints
+from wattbook.algebra.time_grid import DAY, stamps
 from wattbook.tariffs.evaluation import Evaluation, values_of
 from wattbook.tariffs.operands import Data
 from wattbook.tariffs.plan import Plan
-from wattbook.tariffs.timeline import DAY, stamps
 
 
 def find_peaks(evaluation: Evaluation) -> pd.DataFrame:

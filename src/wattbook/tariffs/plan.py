@@ -11,11 +11,11 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
-from wattbook.errors import WattbookError, as_mapping, near_miss, raise_together, suggestion, unknown_keys, within
+from wattbook.algebra.time_grid import RESOLUTIONS, read_resolution
+from wattbook.base.errors import WattbookError, as_mapping, near_miss, raise_together, suggestion, unknown_keys, within
 from wattbook.tariffs.days_off import Holidays, read_holidays
 from wattbook.tariffs.functions import FUNCTIONS, Resample, Step
 from wattbook.tariffs.operands import Operand, Parameter, read_flag, read_options, read_parameter, read_unit_text
-from wattbook.tariffs.timeline import RESOLUTIONS, read_resolution
 from wattbook.tariffs.units import BARE, Unit, is_currency_code, money, parse_unit, to_money
 
 KEYS = ("name", "description", "currency", "timezone", "holidays", "inputs", "parameters", "datasets", "components")

@@ -2,30 +2,37 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
-from wattbook import limits
-from wattbook.data.files import PathLike, read_text, write_text
-from wattbook.data.yaml_io import dump_yaml, parse_yaml, plain
-from wattbook.errors import WattbookError, as_mapping, suggestion, within
-from wattbook.places import Source
+from wattbook import upcalls
+from wattbook.base import limits
+from wattbook.base.errors import WattbookError, as_mapping, suggestion, within
+from wattbook.files.disk import PathLike, write_text
+from wattbook.files.yaml_io import dump_yaml, plain
 from wattbook.tariffs.bill import Bill
-from wattbook.tariffs.display import tariff_html
 from wattbook.tariffs.evaluation import calculate
 from wattbook.tariffs.operands import Parameter, read_quantity
 from wattbook.tariffs.plan import Pipeline, Plan
 from wattbook.tariffs.units import meet, parse_unit
 
-_LIBRARY = Path(__file__).parent.parent / "library" / "tariffs"
+LIBRARY = Path(__file__).parent.parent / "library" / "tariffs"
 
 
 class Tariff:
-    """Pipelines that turn readings into a bill. A tariff never changes: `with_parameters` gives a new one."""
+    """Pipelines that turn readings into a bill. A tariff never changes: `with_parameters` gives a new one.
+
+    Args:
+        definition: The tariff as a dict, with the keys of its YAML. To read a file, use `Tariff.load`.
+
+    Example:
+        >>> energy = [{"from": "offtake"}, {"multiply": 0.5}]
+        >>> wb.Tariff({"inputs": ["offtake"], "components": {"energy": energy}}).calculate(offtake=load).total
+        7.0
+    """
 
     __slots__ = ("_definition", "_parameters", "_plan")
 
@@ -44,28 +51,36 @@ class Tariff:
         ignore: Iterable[str] = (),
         timezone: str | None = None,
     ) -> Tariff:
-        """Read a tariff or an OpenEI URDB rate from a path, a built-in's name, text or a dict.
+        """Read a tariff, or a rate from the OpenEI Utility Rate Database (URDB).
 
-        `timezone` replaces the tariff's own. For URDB, `label` picks one of several rates, and `ignore` lists fields
-        to go on without.
+        Args:
+            source: A path, a built-in's name, YAML or JSON text, or a dict.
+            label: The rate to pick from a URDB file that has several.
+            ignore: URDB fields to go on without.
+            timezone: A zone to use in place of the tariff's own.
+
+        Returns:
+            A `Tariff`.
+
+        Example:
+            >>> wb.Tariff.load("top3_peaks").currency
+            'SEK'
         """
-        from wattbook.formats import urdb
-
-        written = source.definition if isinstance(source, Tariff) else source
-        if not isinstance(written, Mapping):
-            text = _find(written)
-            written = urdb.parse_json(text) if urdb.is_json(text) else parse_yaml(text)
-        if urdb.is_rate(written):
-            written = urdb.translate(written, label, ignore)
-        elif label is not None or ignore:
-            raise WattbookError("`label` and `ignore` are for URDB rates, and this is not one. Leave them out.")
-        definition = as_mapping(written, "A tariff")
+        definition = upcalls.read_tariff(source, label, ignore)
         return cls(definition if timezone is None else {**definition, "timezone": str(timezone)})
 
     @staticmethod
     def builtins() -> list[str]:
-        """The names of the tariffs that come with Wattbook. Their rates are examples."""
-        return sorted(path.stem for path in _LIBRARY.glob("*.yaml"))
+        """List the tariffs that come with Wattbook. Their rates are made up.
+
+        Returns:
+            The names that `Tariff.load` and `use` take.
+
+        Example:
+            >>> "top3_peaks" in wb.Tariff.builtins()
+            True
+        """
+        return sorted(path.stem for path in LIBRARY.glob("*.yaml"))
 
     @property
     def name(self) -> str:
@@ -113,7 +128,18 @@ class Tariff:
         return f"Tariff '{self.name}'" if self._definition.get("name") else "Tariff"
 
     def with_parameters(self, /, **values: float | str) -> Tariff:
-        """A tariff with other values. A number is in the parameter's unit; text like `90 EUR/MWh` is converted."""
+        """Give some parameters other values.
+
+        Args:
+            **values: By name: a number in the parameter's unit, or text like "90 EUR/MWh", which is converted.
+
+        Returns:
+            A new `Tariff`.
+
+        Example:
+            >>> tariff.with_parameters(peak_rate=65).parameters["peak_rate"].value
+            65
+        """
         parameters, written = dict(self._parameters), dict(self._definition.get("parameters") or {})
         with within(self._subject):
             for name, value in values.items():
@@ -141,21 +167,56 @@ class Tariff:
         return given.number * factor * meet(own_unit, unit, given)[0] / own_factor
 
     def calculate(self, /, **series: Any) -> Bill:
-        """Bill one pandas Series for each input. A timestamp marks the start of its slot."""
+        """Bill some readings.
+
+        Args:
+            **series: One pandas Series for each input. A timestamp marks the start of its slot.
+
+        Returns:
+            A `Bill`.
+
+        Example:
+            >>> tariff.calculate(offtake=load).components["peak_fee"]
+            400.0
+        """
         with within(self._subject):
             return Bill(self, calculate(self._plan, self._parameters, series))
 
     def editor(self, /, **series: Any) -> Any:
-        """A notebook widget that edits this tariff beside the bill of `series`."""
-        from wattbook import notebook_hooks
+        """Edit this tariff beside its bill.
 
-        return notebook_hooks.tariff_editor(self, series)
+        Args:
+            **series: The readings to bill, as for `calculate`.
+
+        Returns:
+            A widget. Make it the last line of a cell.
+
+        Example:
+            >>> editor = tariff.editor(offtake=load)
+        """
+        return upcalls.tariff_editor(self, series)
 
     def to_yaml(self) -> str:
+        """Write out the tariff.
+
+        Returns:
+            YAML text that loads back to an equal tariff.
+
+        Example:
+            >>> wb.Tariff.load(tariff.to_yaml()) == tariff
+            True
+        """
         return dump_yaml(self._definition)
 
     def save(self, path: PathLike) -> None:
-        """Write YAML that loads back to an equal tariff. A write that fails leaves the old file whole."""
+        """Write YAML that loads back to an equal tariff. A write that fails leaves the old file whole.
+
+        Args:
+            path: The file to write.
+
+        Example:
+            >>> tariff.save("tariff.yaml")
+        """
         write_text(path, self.to_yaml())
 
     def __eq__(self, other: object) -> bool:
@@ -180,22 +241,7 @@ class Tariff:
         return f"<Tariff {self.name!r}: {', '.join(self.inputs)} -> {', '.join(components)}>"
 
     def _repr_html_(self) -> str:
-        return tariff_html(self)
-
-
-def _find(source: Any) -> Source:
-    if not isinstance(source, str | os.PathLike):
-        raise WattbookError(f"A tariff is a path, a built-in's name, text or a dict, not a {type(source).__name__}.")
-    if isinstance(source, str) and not os.path.isfile(source):
-        if "\n" in source or source.lstrip().startswith("{"):
-            return Source("the tariff", source)
-        if source in Tariff.builtins():
-            return Source(f"the built-in tariff {source}", read_text(_LIBRARY / f"{source}.yaml"))
-        if not any(mark in source for mark in "./\\"):
-            advice = suggestion(source, Tariff.builtins())
-            raise WattbookError(f"'{source}' is neither a file nor a built-in tariff.{advice}", source)
-    text = read_text(source, limits.YAML_BYTES)
-    return Source(str(source), text, Path(source).resolve().parent)
+        return upcalls.tariff_html(self)
 
 
 def _copied(value: Any, depth: int = 0) -> Any:

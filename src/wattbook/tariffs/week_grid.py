@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wattbook.data.linear import Bools
-from wattbook.data.yaml_io import plain
-from wattbook.errors import WattbookError
+from wattbook.algebra.linear import Bools
+from wattbook.algebra.time_grid import DAY, HOUR, Clock
+from wattbook.base.errors import WattbookError
+from wattbook.files.yaml_io import plain
 from wattbook.tariffs.conditions import DAYS, RANKING_KEYS, read_condition
 from wattbook.tariffs.days_off import Holidays
-from wattbook.tariffs.timeline import DAY, HOUR, Clock
 
 _BESIDE_THE_GRID = ("month", "exclude_holidays", *RANKING_KEYS)
 _A_WEEK = Clock(4 * DAY + HOUR * np.arange(7 * 24))  # 5 January 1970 was a Monday

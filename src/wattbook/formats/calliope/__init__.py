@@ -6,22 +6,30 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from wattbook.data.bundle import Bundle
+from wattbook.algebra.inputs import TRIPLE
 from wattbook.formats.calliope.assembly import assemble
 from wattbook.formats.calliope.data_tables import read_tables
 from wattbook.formats.calliope.document import read_definition
 from wattbook.formats.calliope.settings import Settings
 from wattbook.formats.calliope.timeline import retimed
-from wattbook.language.math import Math
+from wattbook.language.math import Layer, Math, library_layer
+from wattbook.language.sources import Lowered
 
 
-def read_model(path: Path, scenario: str | None, overrides: Mapping[str, Any] | None, dialect: str | None) -> Bundle:
+def read_model(path: Path, scenario: str | None, overrides: Mapping[str, Any] | None, dialect: str | None) -> Lowered:
     definition = read_definition(path, scenario, overrides)
     settings = Settings(definition, path.resolve().parent, dialect)
     layers = settings.math_layers()
-    declared = {name: component.entry for name, component in Math(layers).declarations.items()}
+    math = Math(layers)
+    declared = {name: component.entry for name, component in math.declarations.items()}
+    storage = math.components.get(("variables", "storage"))
+    if settings.mode == "operate" and storage and "carry_over" not in storage.entry:
+        # Calliope hands `storage` on by name, also in a model that brings all of its own math.
+        carried = library_layer("base").entries[storage.key]["carry_over"]
+        layers += (Layer({"variables": {"storage": {"carry_over": carried}}}, origin="library"),)
     warnings: list[str] = []
     tables, axes = assemble(definition, read_tables(definition, settings), declared, settings, warnings)
     tables, axes, retime = retimed(tables, axes, settings)
+    axes = {dim: axis for dim, axis in axes.items() if dim in (*TRIPLE, "timesteps", "datesteps", "clusters")}
     config, notes = settings.config(), tuple(settings.notes())
-    return Bundle(layers, tables, axes, config, settings.dialect, settings.title, notes, tuple(warnings), retime)
+    return Lowered(layers, tables, axes, config, settings.dialect, settings.title, notes, tuple(warnings), retime)

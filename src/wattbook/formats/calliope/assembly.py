@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.data.inputs import TRIPLE, pivoted, positions
-from wattbook.data.labels import find_labels, read_labels, spell
-from wattbook.data.points import Layout, Points
-from wattbook.data.tables import Table
-from wattbook.errors import WattbookError, as_mapping, listing, within
+from wattbook.algebra.inputs import TRIPLE, pivoted, positions
+from wattbook.algebra.labels import find_labels, read_labels, spell
+from wattbook.algebra.points import Layout, Points
+from wattbook.algebra.tables import Table
+from wattbook.base.errors import WattbookError, as_mapping, listing, within
 from wattbook.formats.calliope.network import Network, Pieces, Rows
 from wattbook.formats.calliope.settings import Settings
 from wattbook.formats.calliope.timeline import subset_of
@@ -41,7 +41,7 @@ def assemble(
         pieces[name].append(table)
     pieces.pop("active", None)
 
-    grid = _Grid(network, pieces, settings)
+    grid = _Labels(network, pieces, settings)
     warnings += _short_tables(tables, grid.axes.get("timesteps"))
     flags = grid.define_triples({name: pieces.pop(name, []) for name in _CARRIERS})
     aligned = {name: [grid.align(table) for table in parts] for name, parts in pieces.items()}
@@ -68,7 +68,7 @@ def _short_tables(tables: Pieces, steps: pd.Index | None) -> list[str]:
     return list(found.values())
 
 
-def _false_in_gaps(name: str, tables: Mapping[str, Table], grid: _Grid, warnings: list[str]) -> Table:
+def _false_in_gaps(name: str, tables: Mapping[str, Table], grid: _Labels, warnings: list[str]) -> Table:
     """Calliope 0.7.0 drops a default of true as soon as one tech sets the flag. Its results are matched, aloud."""
     given = tables[name]
     filled = grid.combine([Table.of([False]), given])
@@ -90,7 +90,7 @@ def _false_in_gaps(name: str, tables: Mapping[str, Table], grid: _Grid, warnings
     return filled
 
 
-class _Grid:
+class _Labels:
     def __init__(self, network: Network, pieces: Mapping[str, list[Table]], settings: Settings) -> None:
         self.network = network
         found: dict[str, list[pd.Index]] = defaultdict(list)

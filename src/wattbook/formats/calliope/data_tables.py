@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.data.cells import parse_numbers, read_cells
-from wattbook.data.labels import find_labels, read_labels
-from wattbook.data.linear import check_size
-from wattbook.data.points import Points
-from wattbook.data.tables import Table, typed
-from wattbook.errors import WattbookError, as_mapping, check_keys, listing, suggestion, within
+from wattbook.algebra.labels import find_labels, read_labels
+from wattbook.algebra.linear import check_size
+from wattbook.algebra.points import Points
+from wattbook.algebra.tables import Table, typed
+from wattbook.base.errors import WattbookError, as_mapping, check_keys, listing, suggestion, within
+from wattbook.files.cells import parse_numbers, read_cells
 from wattbook.formats.calliope.settings import Settings
 
 _KEYS = ("table", "data", "rows", "columns", "rename_dims", "select", "drop", "add_dims", "sheet", "decimal")

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from wattbook import limits
-from wattbook.data.yaml_io import read_yaml
-from wattbook.errors import WattbookError, as_mapping, check_keys, suggestion, within
+from wattbook.base import limits
+from wattbook.base.errors import WattbookError, as_mapping, check_keys, suggestion, within
+from wattbook.files.yaml_io import read_yaml
 from wattbook.language.math import check_import, folder_of, imports_of
 from wattbook.language.nesting import joined, merged, nested
 

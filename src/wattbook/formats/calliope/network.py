@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from wattbook.data.labels import read_labels
-from wattbook.data.tables import Table, listed_rows
-from wattbook.errors import WattbookError, as_mapping, listing, suggestion, within
+from wattbook.algebra.labels import read_labels
+from wattbook.algebra.tables import Table, listed_rows
+from wattbook.base.errors import WattbookError, as_mapping, listing, suggestion, within
 from wattbook.formats.calliope.settings import Settings
 from wattbook.language.nesting import merged
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from wattbook.errors import WattbookError, as_mapping, check_keys, listing, near_miss, suggestion
+from wattbook.base.errors import WattbookError, as_mapping, check_keys, listing, near_miss, suggestion
+from wattbook.base.places import Text
 from wattbook.language.math import BUILTINS, Layer, folder_of, library_layer, read_math
-from wattbook.places import Text
 
 _INIT_KEYS = {
     "dev": ("time_subset", "time_resample", "time_format", "broadcast_param_data"),

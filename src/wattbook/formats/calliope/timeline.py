@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.data.cells import read_cells
-from wattbook.data.inputs import step_hours
-from wattbook.data.labels import duration, extent, find_labels, read_labels
-from wattbook.data.linear import Ints
-from wattbook.data.tables import Table
-from wattbook.errors import WattbookError, listing, suggestion, within
+from wattbook.algebra.labels import extent, find_labels, read_labels
+from wattbook.algebra.linear import Ints
+from wattbook.algebra.tables import Table
+from wattbook.algebra.time_grid import duration, step_hours
+from wattbook.base.errors import WattbookError, listing, suggestion, within
+from wattbook.files.cells import read_cells
 from wattbook.formats.calliope.settings import Settings
 
 

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from wattbook.errors import WattbookError, near_miss, suggestion, within
+from wattbook.base.errors import WattbookError, near_miss, suggestion, within
+from wattbook.base.places import Text, located
 from wattbook.language.gems_grammar import SCENARIOS, TIME
-from wattbook.places import Text, located
 
 Entry = Mapping[str, Any]
 Dims = frozenset[str]

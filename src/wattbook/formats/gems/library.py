@@ -6,7 +6,8 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from wattbook.errors import raise_together, suggestion
+from wattbook.base.errors import raise_together, suggestion
+from wattbook.base.places import Text, located
 from wattbook.formats.gems.fields import FLAGS, Entry, Reader, key_of, keys
 from wattbook.formats.gems.models import UNREADABLE, Element, Library, Model
 from wattbook.formats.gems.ports import field_faults
@@ -15,7 +16,6 @@ from wattbook.formats.gems.shapes import Shape, parameter_dims
 from wattbook.language import tree
 from wattbook.language.components import Formula
 from wattbook.language.gems_grammar import parse_expression
-from wattbook.places import Text, located
 
 _LIBRARY = keys("id dependencies port-types models version taxonomy")
 _PORT_TYPE = keys("id fields area-connection thermal-capacity-connection")

@@ -1,21 +1,21 @@
-"""From GEMS layers to a Bundle of ordinary math and data. It runs on every edit, so each stage reuses what stands."""
+"""From GEMS layers to ordinary math and data. It runs on every edit, so each stage reuses what stands."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
-from wattbook.data.bundle import Bundle
-from wattbook.data.tables import Table
-from wattbook.errors import WattbookError, listing, raise_together, suggestion, within
+from wattbook.algebra.tables import Table
+from wattbook.base.errors import WattbookError, listing, raise_together, suggestion, within
+from wattbook.base.places import Text
 from wattbook.formats.gems import sources
 from wattbook.formats.gems.models import Library, Model
 from wattbook.formats.gems.parameters import Parameters, check_overrides, given_dims
 from wattbook.formats.gems.ports import PortTypes, field_faults, visible_types
-from wattbook.formats.gems.series import Grid, grid_of
+from wattbook.formats.gems.series import SeriesValues, step_table, values_of
 from wattbook.formats.gems.settings import Settings
 from wattbook.formats.gems.shapes import Shape, parameter_dims
 from wattbook.formats.gems.study import Study, library_of, system_of
@@ -25,8 +25,8 @@ from wattbook.formats.gems.wiring import Group, Wiring, find_model, grouped, wir
 from wattbook.language import tree
 from wattbook.language.components import Formula
 from wattbook.language.gems_grammar import SCENARIOS, TIME
-from wattbook.language.math import Key, Layer
-from wattbook.places import Text
+from wattbook.language.math import GEMS_KEYS, Key, Layer
+from wattbook.language.sources import LookUp, Lowered, ModelSource
 
 
 class _Waiting(Exception):
@@ -49,8 +49,8 @@ class _Parts:
 
 
 @dataclass(frozen=True, eq=False)
-class _Lowered(Bundle):
-    """The Bundle, with the stages that led to it."""
+class _Lowered(Lowered):
+    """With the stages that led to it."""
 
     parts: _Parts | None = None
     wiring: Wiring | None = None
@@ -60,36 +60,43 @@ class _Lowered(Bundle):
     data: Mapping[str, Table] | None = None
 
 
-def lower(
-    layers: Sequence[Layer], data: Mapping[str, Table], look_up: Callable[[str], Any], previous: Bundle | None
-) -> Bundle:
-    old = previous if isinstance(previous, _Lowered) else _Lowered()
-    parts = old.parts if old.parts and old.parts.layers == tuple(layers) else _read_parts(layers)
-    if parts is old.parts and parts.is_study and data is old.data:
-        return old
-    try:
-        wiring = old.wiring if old.wiring and parts is old.parts else _wired(parts, old)
-        return _lower_system(parts, wiring, data, look_up, old)
-    except _Waiting as waiting:
-        entries = Translation(_unused(parts, ())).entries
-        entries["checks", "GEMS system"] = {"where": Formula(waiting.node.name, "where", waiting.node)}
-        return _Lowered(
-            _layers(entries, old),
-            dialect="gems",
-            warnings=_warnings(parts),
-            internal=frozenset([*(name for _, name in entries), *data]),
-            parts=parts,
-        )
+@dataclass(frozen=True, eq=False)
+class GemsSource(ModelSource):
+    """`loaded` are the libraries and the system of a study folder, which cells may add to and replace."""
+
+    loaded: tuple[Layer, ...] = ()
+    sections = GEMS_KEYS
+
+    def lower(
+        self, layers: Sequence[Layer], data: Mapping[str, Table], look_up: LookUp, previous: Lowered | None
+    ) -> Lowered:
+        old, every = previous if isinstance(previous, _Lowered) else _Lowered(), (*self.loaded, *layers)
+        parts = old.parts if old.parts and old.parts.layers == every else _read_parts(every, self.loaded)
+        if parts is old.parts and parts.is_study and data is old.data:
+            return old
+        try:
+            wiring = old.wiring if old.wiring and parts is old.parts else _wired(parts, old)
+            lowered = _lower_system(parts, wiring, data, look_up, old)
+        except _Waiting as waiting:
+            entries = Translation(_unused(parts, ())).entries
+            entries["checks", "GEMS system"] = {"where": Formula(waiting.node.name, "where", waiting.node)}
+            internal = frozenset([*(name for _, name in entries), *data])
+            lowered = _Lowered(_layers(entries, old), warnings=_warnings(parts), internal=internal, parts=parts)
+        documents = tuple(layer.source_sections for layer in every)
+        return replace(lowered, config={"averaged_over": SCENARIOS}, documents=documents)
+
+    def table_of(self, name: str, value: Any) -> Table | None:
+        return step_table(value) if "." in name else None
 
 
-def _read_parts(layers: Sequence[Layer]) -> _Parts:
+def _read_parts(layers: Sequence[Layer], loaded: Sequence[Layer]) -> _Parts:
     found = [(library_of(layer), layer) for layer in layers if "library" in layer.document]
     latest = {str(library.id): (library, layer) for library, layer in found}
     systems = [layer for layer in layers if "system" in layer.document]
     return _Parts(
         tuple(layers),
         {name: library for name, (library, _) in latest.items()},
-        tuple(library for library, layer in latest.values() if not layer.builtin),
+        tuple(library for library, layer in latest.values() if layer not in loaded),
         system_of(systems[-1]) if systems else None,
         next((layer.document["study"] for layer in systems if "study" in layer.document), None),
         bool(systems) and "study" in systems[-1].document,
@@ -130,9 +137,7 @@ def _wired(parts: _Parts, old: _Lowered) -> Wiring:
         raise
 
 
-def _lower_system(
-    parts: _Parts, wiring: Wiring, data: Mapping[str, Table], look_up: Callable[[str], Any], old: _Lowered
-) -> _Lowered:
+def _lower_system(parts: _Parts, wiring: Wiring, data: Mapping[str, Table], look_up: LookUp, old: _Lowered) -> _Lowered:
     system, study, names = wiring.system, parts.study, sources.series_ids(wiring.system)
     if parts.is_study and study:
         grids = {**study.series, **sources.find_series([name for name in names if name in data], data, look_up, [])}
@@ -161,7 +166,6 @@ def _lower_system(
         old.layers if translation is old.translation else _layers(translation.entries, old),
         tables,
         axes,
-        dialect="gems",
         title=system.id,
         notes=(*notes, *([f"Changed from the system's values: {listing(overrides, 20)}."] if overrides else [])),
         warnings=(*_warnings(parts), *wiring.warnings, *parameters.warnings),
@@ -176,11 +180,11 @@ def _lower_system(
     )
 
 
-def _overrides(data: Mapping[str, Table]) -> dict[str, Grid]:
+def _overrides(data: Mapping[str, Table]) -> dict[str, SeriesValues]:
     found = {}
     for name, table in data.items():
         with within(f"The data '{name}'"):
-            found[name] = grid_of(table, "it")
+            found[name] = values_of(table, "it")
     return found
 
 
@@ -203,13 +207,13 @@ def _unused(parts: _Parts, used: Sequence[Model]) -> list[Group]:
     return [Group(model.name, Shape(model, parameter_dims(model, {}))) for model in models]
 
 
-def _layers(entries: Mapping[Key, Any], old: Bundle) -> tuple[Layer, ...]:
+def _layers(entries: Mapping[Key, Any], old: Lowered) -> tuple[Layer, ...]:
     """One for each component, so that the core builds again only those that differ."""
     earlier = {key: layer for layer in old.layers for key in layer.entries}
     return tuple(
         earlier[key]
         if key in earlier and earlier[key].entries[key] == entry
-        else Layer({key[0]: {key[1]: entry}}, builtin=True)
+        else Layer({key[0]: {key[1]: entry}}, origin="lowered", skips_gaps=False)
         for key, entry in entries.items()
     )
 

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+from wattbook.base.places import Text
 from wattbook.formats.gems.fields import Dims
 from wattbook.language import tree
 from wattbook.language.components import Formula
-from wattbook.places import Text
 
 # Stands in for an expression that could not be read, so that the rest of its model can still be checked.
 UNREADABLE = Formula("", "expression", tree.Number(0.0))

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from wattbook.data.linear import Floats, check_size
-from wattbook.data.points import ORIGIN
-from wattbook.data.tables import Table
-from wattbook.errors import WattbookError, raise_together, suggestion, within
+from wattbook.algebra.linear import Floats, check_size
+from wattbook.algebra.points import ORIGIN
+from wattbook.algebra.tables import Table
+from wattbook.base.errors import WattbookError, raise_together, suggestion, within
 from wattbook.formats.gems.fields import FLAGS, Dims, Reader, varying
 from wattbook.formats.gems.models import Model
-from wattbook.formats.gems.series import Builder, Grid
+from wattbook.formats.gems.series import Builder, SeriesValues
 from wattbook.formats.gems.settings import Settings
 from wattbook.formats.gems.system import Value
 from wattbook.formats.gems.wiring import Group, Wiring
@@ -24,7 +24,7 @@ from wattbook.language.gems_grammar import SCENARIOS, TIME
 class Pick(NamedTuple):
     """The part of a series that one component reads."""
 
-    grid: Grid
+    grid: SeriesValues
     dims: Dims
     columns: tuple[int, ...]
 
@@ -32,7 +32,7 @@ class Pick(NamedTuple):
 Recipe = tuple[float | Pick, ...]
 
 
-def check_overrides(wiring: Wiring, overrides: Mapping[str, Grid]) -> None:
+def check_overrides(wiring: Wiring, overrides: Mapping[str, SeriesValues]) -> None:
     for name, grid in overrides.items():
         component, _, parameter = name.partition(".")
         model = wiring.models.get(component)
@@ -51,7 +51,7 @@ def check_overrides(wiring: Wiring, overrides: Mapping[str, Grid]) -> None:
                 )
 
 
-def given_dims(wiring: Wiring, overrides: Mapping[str, Grid]) -> dict[Model, dict[str, Dims]]:
+def given_dims(wiring: Wiring, overrides: Mapping[str, SeriesValues]) -> dict[Model, dict[str, Dims]]:
     """For each model in use, the ways in which its components' data varies."""
     given: dict[Model, dict[str, Dims]] = {}
     for name, instance in wiring.system.instances.items():
@@ -73,7 +73,7 @@ class Parameters:
         groups: Sequence[Group],
         settings: Settings,
         axes: Mapping[str, pd.Index],
-        grids: Mapping[str, Grid],
+        grids: Mapping[str, SeriesValues],
         builder: Builder | None,
         previous: Parameters | None,
     ) -> None:

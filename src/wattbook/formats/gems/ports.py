@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from wattbook import limits
-from wattbook.errors import WattbookError, listing, suggestion
+from wattbook.base import limits
+from wattbook.base.errors import WattbookError, listing, suggestion
 from wattbook.formats.gems.models import Library, Model
 from wattbook.formats.gems.rules import nonlinearity
 

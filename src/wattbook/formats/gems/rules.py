@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from wattbook.errors import WattbookError, suggestion
+from wattbook.base.errors import WattbookError, suggestion
 from wattbook.formats.gems.models import UNREADABLE, Element, Model
 from wattbook.language import tree
 from wattbook.language.gems_grammar import AFTER_SOLVE, POINTWISE

@@ -14,20 +14,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.data.files import read_text
-from wattbook.data.linear import Floats, check_size
-from wattbook.data.tables import Table, table_of
-from wattbook.errors import WattbookError, listing
+from wattbook.algebra.linear import Floats, check_size
+from wattbook.algebra.tables import Table, table_of
+from wattbook.base.errors import WattbookError, listing
+from wattbook.base.places import Place, Source
+from wattbook.files.disk import read_text
 from wattbook.formats.gems.fields import Dims
 from wattbook.language.gems_grammar import SCENARIOS, TIME
-from wattbook.places import Place, Source
 
 Builder = Mapping[str, Mapping[int, int]]
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class SeriesValues:
     """`dims` are those that a Python object varies along; a file has None, as the system's flags tell."""
 
     values: Floats
@@ -37,7 +37,7 @@ class Grid:
     # Its commas separate columns, as GEMS says, but they look like decimal marks.
     has_odd_commas: bool = False
 
-    def same_as(self, other: Grid) -> bool:
+    def same_as(self, other: SeriesValues) -> bool:
         same_dates = self.dates is other.dates or (self.dates is not None and self.dates.equals(other.dates))
         same_kind = (self.origin, self.dims) == (other.origin, other.dims)
         return same_kind and same_dates and np.array_equal(self.values, other.values, equal_nan=True)
@@ -56,7 +56,7 @@ def series_files(folder: Path) -> dict[str, list[Path]]:
     return {file.stem: [file] for file in files if file.suffix.lower() == ".xlsx"} | found
 
 
-def read_series(files: list[Path], rows: int | None = None) -> Grid:
+def read_series(files: list[Path], rows: int | None = None) -> SeriesValues:
     """The first `rows` rows, or all."""
     first, *others = (_read_file(file, rows) for file in files)
     if not all(np.array_equal(first.values, other.values, equal_nan=True) for other in others):
@@ -64,9 +64,9 @@ def read_series(files: list[Path], rows: int | None = None) -> Grid:
     return first
 
 
-def _read_file(file: Path, most: int | None) -> Grid:
+def _read_file(file: Path, most: int | None) -> SeriesValues:
     if file.suffix.lower() == ".xlsx":
-        from wattbook.data.cells import read_cells
+        from wattbook.files.cells import read_cells
 
         text = "\n".join("\t".join(cell or "empty" for cell in row) for row in read_cells(file) if any(row))
     else:
@@ -83,7 +83,7 @@ def _read_file(file: Path, most: int | None) -> Grid:
         raise _bad_row(Source(str(file), text), lines, len(rows[0])) from None
     head = text.lstrip().partition("\n")[0].strip()
     odd = ";" not in text and re.fullmatch(r"-?\d+,\d+([ \t]+-?\d+(,\d+)?)*", head) is not None
-    return Grid(values, str(file), has_odd_commas=odd)
+    return SeriesValues(values, str(file), has_odd_commas=odd)
 
 
 def _bad_row(source: Source, lines: list[str], width: int) -> WattbookError:
@@ -128,22 +128,22 @@ def step_table(value: Any) -> Table:
     """For `set_data`: a number as it is, and a series with the labels that its positions stand for."""
     if isinstance(value, numbers.Real | str | Table):
         return table_of(value)
-    grid = grid_of(value, "it")
+    grid = values_of(value, "it")
     rows, columns = np.indices(grid.values.shape).reshape(2, -1)
     labels = {TIME: pd.Index(rows) if grid.dates is None else grid.dates[rows], SCENARIOS: pd.Index(columns)}
     return Table.of(grid.values.ravel(), {dim: index for dim, index in labels.items() if dim in (grid.dims or ())})
 
 
-def grid_of(value: Any, origin: str) -> Grid:
+def values_of(value: Any, origin: str) -> SeriesValues:
     """A snapshot. Rows and columns count by position, unless whole numbers named timesteps or scenarios label them."""
     try:
         value = _as_pandas(value)
         if isinstance(value, pd.Series | pd.DataFrame):
-            return _labelled_grid(value, origin)
+            return _labelled_values(value, origin)
         if np.ndim(value) <= 2:
             values = np.array(value, dtype=float)
             dims = frozenset((TIME, SCENARIOS)[: values.ndim])
-            return Grid(values if values.ndim == 2 else values.reshape(-1, 1), origin, dims)
+            return SeriesValues(values if values.ndim == 2 else values.reshape(-1, 1), origin, dims)
     except (TypeError, ValueError, KeyError, OverflowError):
         pass
     raise WattbookError(
@@ -165,7 +165,7 @@ def _as_pandas(value: Any) -> Any:
     return value
 
 
-def _labelled_grid(value: pd.Series | pd.DataFrame, origin: str) -> Grid:
+def _labelled_values(value: pd.Series | pd.DataFrame, origin: str) -> SeriesValues:
     dims = {TIME, SCENARIOS} if value.ndim == 2 else {SCENARIOS if value.index.name == SCENARIOS else TIME}
     frame = value.to_frame(0) if isinstance(value, pd.Series) else value
     frame = frame.T if frame.index.name == SCENARIOS or frame.columns.name == TIME else frame
@@ -179,4 +179,4 @@ def _labelled_grid(value: pd.Series | pd.DataFrame, origin: str) -> Grid:
         raise WattbookError(f"{origin} has times that repeat or are out of order, and its rows are the steps. Sort it.")
     if frame.index.nlevels > 1 or any(kind.kind in "mM" for kind in frame.dtypes):
         raise TypeError
-    return Grid(frame.to_numpy(dtype=float, na_value=np.nan, copy=True), origin, frozenset(dims), dates)
+    return SeriesValues(frame.to_numpy(dtype=float, na_value=np.nan, copy=True), origin, frozenset(dims), dates)

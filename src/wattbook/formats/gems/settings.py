@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from wattbook import limits
-from wattbook.data.yaml_io import read_yaml
+from wattbook.base import limits
+from wattbook.base.places import Text
+from wattbook.files.yaml_io import read_yaml
 from wattbook.formats.gems.fields import Entry, Reader, key_of, keys
 from wattbook.language.math import folder_of
-from wattbook.places import Text
 
 _ENDS = ("first-time-step", "last-time-step")
 _PARAMETERS = keys("first-time-step last-time-step solver solver-logs solver-parameters no-output")

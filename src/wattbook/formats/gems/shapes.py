@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
-from wattbook.errors import WattbookError
+from wattbook.base.errors import WattbookError
 from wattbook.formats.gems.fields import FLAGS, Dims, varying
 from wattbook.formats.gems.models import Element, Model
 from wattbook.formats.gems.rules import positions_of

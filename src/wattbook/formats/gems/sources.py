@@ -7,15 +7,15 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from wattbook.data.tables import Table
-from wattbook.errors import WattbookError, listing, within
-from wattbook.formats.gems.series import Builder, Grid, grid_of, read_builder, read_series, series_files
+from wattbook.algebra.tables import Table
+from wattbook.base.errors import WattbookError, listing, within
+from wattbook.base.places import Text
+from wattbook.formats.gems.series import Builder, SeriesValues, read_builder, read_series, series_files, values_of
 from wattbook.formats.gems.settings import Settings
 from wattbook.formats.gems.study import Study
 from wattbook.formats.gems.system import System
 from wattbook.language.gems_grammar import SCENARIOS, TIME
 from wattbook.language.math import folder_of
-from wattbook.places import Text
 
 
 def series_ids(system: System) -> list[Text]:
@@ -31,14 +31,14 @@ def folders_of(system: System, study: Study | None) -> list[Path]:
 
 def find_series(
     names: Iterable[Text], data: Mapping[str, Table], look_up: Callable[[str], Any], folders: list[Path]
-) -> dict[str, Grid]:
+) -> dict[str, SeriesValues]:
     """From `set_data`, else the notebook, else a file. Those that are nowhere yet are left out."""
-    found: dict[str, Grid] = {}
+    found: dict[str, SeriesValues] = {}
     files = None
     for name in names:
         with within(f"The series '{name}'", name):
             if (value := data[name] if name in data else look_up(str(name))) is not None:
-                found[name] = grid_of(value, "the value from set_data" if name in data else "the notebook variable")
+                found[name] = values_of(value, "the value from set_data" if name in data else "the notebook variable")
                 continue
             if files is None:
                 files = {own: paths for folder in reversed(folders) for own, paths in series_files(folder).items()}
@@ -52,7 +52,7 @@ def _version(file: Path) -> object:
 
 
 @lru_cache(maxsize=2048)
-def _read_once(versions: tuple[tuple[Path, object], ...]) -> Grid:
+def _read_once(versions: tuple[tuple[Path, object], ...]) -> SeriesValues:
     return read_series([file for file, _ in versions])
 
 
@@ -60,7 +60,7 @@ def find_builder(folders: list[Path]) -> Builder | None:
     return next((builder for folder in folders if (builder := read_builder(folder)) is not None), None)
 
 
-def check_dates(series: Mapping[str, Grid]) -> None:
+def check_dates(series: Mapping[str, SeriesValues]) -> None:
     """Rows count by position, so series that have dates must agree on them."""
     dated = [(name, grid.dates) for name, grid in series.items() if grid.dates is not None]
     dated.sort(key=lambda item: -len(item[1]))
@@ -74,7 +74,7 @@ def check_dates(series: Mapping[str, Grid]) -> None:
             )
 
 
-def settings_of(system: System, study: Study | None, series: Mapping[str, Grid]) -> tuple[Settings, list[str]]:
+def settings_of(system: System, study: Study | None, series: Mapping[str, SeriesValues]) -> tuple[Settings, list[str]]:
     """What the system says, else what the loaded study does, else what the series cover; and notes on the last."""
     steps, scenarios = system.steps, system.scenarios
     if study:

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
-from wattbook.data.files import no_collection
-from wattbook.data.yaml_io import read_yaml
-from wattbook.errors import WattbookError, raise_together, suggestion
+from wattbook.base.errors import WattbookError, raise_together, suggestion
+from wattbook.files.disk import no_collection
+from wattbook.files.yaml_io import read_yaml
 from wattbook.formats.gems.fields import Entry, Reader
 from wattbook.formats.gems.library import read_library
 from wattbook.formats.gems.models import Library, Model
-from wattbook.formats.gems.series import Builder, Grid, read_builder, read_series, series_files
+from wattbook.formats.gems.series import Builder, SeriesValues, read_builder, read_series, series_files
 from wattbook.formats.gems.settings import Settings, read_settings
 from wattbook.formats.gems.system import System, read_system
 from wattbook.language.math import Layer
@@ -30,7 +30,7 @@ class Study:
     """What a folder holds beside its libraries and its system."""
 
     settings: Settings
-    series: Mapping[str, Grid]
+    series: Mapping[str, SeriesValues]
     builder: Builder | None
     series_folder: Path
     warnings: tuple[str, ...]
@@ -63,7 +63,7 @@ def read_study(folder: Path) -> tuple[Layer, ...]:
 
     layers: dict[str, Layer] = {}
     for file in sorted(file for own in {".yml", suffix} for file in (inputs / "model-libraries").glob(f"[!.]*{own}")):
-        layer = Layer(attempt(_document, reader, file, "library") or {}, builtin=True)
+        layer = Layer(attempt(_document, reader, file, "library") or {})
         library = attempt(library_of, layer) if layer.document else None
         if library and layers.setdefault(library.id, layer) is not layer:
             reader.fault(f"Library '{library.id}'", "another file has the same id. Keep one of them.", library.id)
@@ -81,7 +81,7 @@ def read_study(folder: Path) -> tuple[Layer, ...]:
     raise_together(reader.faults)
     assert document and system and settings
     study = Study(settings, series, builder, series_folder.resolve(), tuple(reader.warnings))
-    layer = Layer({**document, "study": study}, builtin=True)
+    layer = Layer({**document, "study": study})
     _SYSTEMS[layer] = system
     return (*layers.values(), layer)
 
@@ -96,7 +96,7 @@ def _document(reader: Reader, file: Path, key: str) -> Entry:
 
 def _read_all_series(
     reader: Reader, system: System, models: Mapping[str, Model], folder: Path, rows: int
-) -> dict[str, Grid]:
+) -> dict[str, SeriesValues]:
     files, found, seen = series_files(folder), {}, set()
     for instance in system.instances.values():
         model = models.get(instance.model)

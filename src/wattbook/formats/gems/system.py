@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from wattbook.errors import raise_together
+from wattbook.base.errors import raise_together
+from wattbook.base.places import Text
 from wattbook.formats.gems.fields import Dims, Entry, Reader, key_of, keys
 from wattbook.formats.gems.settings import scenario_scope, time_scope
-from wattbook.places import Text
 
 _SYSTEM = keys("id components nodes connections model-libraries area-connections thermal-capacity-connections")
 _COMPONENT = keys("id model parameters scenario-group properties integer-strategy")

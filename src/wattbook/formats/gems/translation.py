@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.data.bundle import Alias
-from wattbook.data.points import Points
-from wattbook.data.tables import Table
+from wattbook.algebra.points import Points
+from wattbook.algebra.tables import Table
+from wattbook.base.places import Place, Text
 from wattbook.formats.gems.edges import inside_horizon
 from wattbook.formats.gems.fields import FLAGS, Dims
 from wattbook.formats.gems.models import Element
@@ -20,8 +20,8 @@ from wattbook.language import tree
 from wattbook.language.components import Formula
 from wattbook.language.gems_grammar import AFTER_SOLVE, SCENARIOS, TIME
 from wattbook.language.math import Key
+from wattbook.language.sources import Alias
 from wattbook.language.tree import Node
-from wattbook.places import Place, Text
 
 OBJECTIVE = "system_cost"
 _SENSES = {"=": "==", "<": "<=", ">": ">="}

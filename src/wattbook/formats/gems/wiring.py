@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from wattbook.errors import WattbookError, listing, near_miss, raise_together, suggestion
+from wattbook.base.errors import WattbookError, listing, near_miss, raise_together, suggestion
 from wattbook.formats.gems.fields import FLAGS, Dims, Reader
 from wattbook.formats.gems.models import Library, Model
 from wattbook.formats.gems.ports import PortTypes, connection_faults

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from wattbook.errors import WattbookError, listing, suggestion
+from wattbook.base.errors import WattbookError, listing, suggestion
 from wattbook.formats.meters import words
 from wattbook.formats.meters.table import Table, is_number
 from wattbook.formats.meters.units import units_in

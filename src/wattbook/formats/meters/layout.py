@@ -7,20 +7,20 @@ import re
 import numpy as np
 import pandas as pd
 
-from wattbook.data.cells import Grid
-from wattbook.data.stamps import as_index
-from wattbook.errors import WattbookError, listing
+from wattbook.base.errors import WattbookError, listing
+from wattbook.files.cells import Sheet
+from wattbook.files.stamps import as_index
 from wattbook.formats.meters import words
 from wattbook.formats.meters.table import Table, is_clock, is_moment, is_number, mostly_numbers, spread
 from wattbook.formats.meters.units import is_unit
 from wattbook.formats.meters.wide import day_by_column, nem12, unfolded
 
 
-def find_table(grid: Grid, notes: list[str]) -> Table:
+def find_table(grid: Sheet, notes: list[str]) -> Table:
     return unfolded(nem12(grid) or day_by_column(grid, notes) or _plain_table(grid, notes), notes)
 
 
-def _plain_table(grid: Grid, notes: list[str]) -> Table:
+def _plain_table(grid: Sheet, notes: list[str]) -> Table:
     cells = grid.cells
     anchor = _date_column(cells)
     if anchor is None:

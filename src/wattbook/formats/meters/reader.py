@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from wattbook.data.cells import read_grid
-from wattbook.data.files import PathLike
-from wattbook.data.stamps import DAY
-from wattbook.errors import WattbookError, listing, suggestion, within
+from wattbook.base.errors import WattbookError, listing, suggestion, within
+from wattbook.files.cells import read_sheet
+from wattbook.files.disk import PathLike
+from wattbook.files.stamps import DAY
 from wattbook.formats.meters import slots, zones
 from wattbook.formats.meters.choice import Part, choose
 from wattbook.formats.meters.layout import find_table
@@ -48,19 +48,28 @@ def read_meter(
     sheet: str | int | None = None,
     quiet: bool = False,
 ) -> pd.Series:
-    """Read a meter or price export, CSV or .xlsx, as kWh for each slot on zoned slot starts. Prices stay as they are.
+    """Read a meter or price export.
 
-    What was assumed is printed unless `quiet`, and kept in `attrs["assumptions"]`. The unit is `attrs["unit"]`.
+    Args:
+        path: A CSV or .xlsx file.
+        timezone: The zone of stamps that have none, and of the result, such as "Europe/Stockholm".
+        column: A header or the start of a row's label, if the file holds several series. A list adds them up.
+        stamps: "start" or "end", for the edge of its slot that a stamp marks.
+        unit: "Wh", "kWh", "MWh", mean power in "W", "kW" or "MW", or a price such as "EUR/MWh".
+        gaps: "zero" or "interpolate" fills slots that have no reading.
+        dayfirst: Whether 01/02/2025 is 1 February.
+        decimal: "." or ",".
+        cumulative: Whether the values are a running total.
+        sheet: The name of a workbook's sheet, or its position from 0.
+        quiet: Do not print what was assumed.
 
-    timezone:   the zone of stamps that have none, and of the result, such as "Europe/Stockholm".
-    column:     a header or the start of a row's label, if the file holds several series. A list adds them up.
-    stamps:     "start" or "end", for the edge of its slot that a stamp marks.
-    unit:       "Wh", "kWh", "MWh", mean power in "W", "kW" or "MW", or a price such as "EUR/MWh".
-    gaps:       "zero" or "interpolate" fills slots that have no reading.
-    dayfirst:   whether 01/02/2025 is 1 February.
-    decimal:    "." or ",".
-    cumulative: whether the values are a running total.
-    sheet:      the name of a workbook's sheet, or its position from 0.
+    Returns:
+        A Series of kWh for each slot, on slot starts with a zone. Prices stay as they are. `attrs["unit"]` is its
+        unit, and `attrs["assumptions"]` says what was assumed.
+
+    Example:
+        >>> len(wb.read_meter("workshop.csv", timezone="Europe/Stockholm", quiet=True))
+        8760
     """
     _check_choice("stamps", stamps, ["start", "end"])
     _check_choice("gaps", gaps, ["zero", "interpolate"])
@@ -72,7 +81,7 @@ def read_meter(
         raise WattbookError(f"column={column!r} must be the text of a header or a label, or a list of such texts.")
     shown_zone = None if timezone is None else zones.given_zone(timezone)
     known_unit = None if unit is None else given_unit(unit)
-    grid = read_grid(path, sheet)
+    grid = read_sheet(path, sheet)
     main: list[str] = []
     notes = [f"The sheet is '{grid.sheets[0]}'."] if grid.sheets[1:] else []
     with within(str(path)):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from wattbook.errors import WattbookError
+from wattbook.base.errors import WattbookError
 from wattbook.formats.meters import words
 
 

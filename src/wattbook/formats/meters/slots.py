@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from wattbook import limits
-from wattbook.data.stamps import DAY
-from wattbook.errors import WattbookError, listing
+from wattbook.base import limits
+from wattbook.base.errors import WattbookError, listing
+from wattbook.files.stamps import DAY
 from wattbook.formats.meters.zones import local
 
 _SHORTEST_DAY = DAY - 3600

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wattbook.data.stamps import is_stamp, parse_clock
+from wattbook.files.stamps import is_stamp, parse_clock
 
 _NUMBER = re.compile(r"[-+−–]?[$€£]? ?(?:\d[\d.,'’\s]*|[.,]\d+)(?:[eE][-+]?\d+)?(?: ?(?:(?i:[km]?wh?)|[$€£]))?")
 _RANGE = re.compile(

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from wattbook.data.stamps import DAY, StampError, Stamps, parse_clock, read_stamps, split_stamp
-from wattbook.errors import WattbookError
+from wattbook.base.errors import WattbookError
+from wattbook.files.stamps import DAY, StampError, Stamps, parse_clock, read_stamps, split_stamp
 from wattbook.formats.meters import words
 from wattbook.formats.meters.table import Table, is_clock, is_moment, split_range
 

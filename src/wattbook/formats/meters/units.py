@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from wattbook.errors import WattbookError, listing
+from wattbook.base.errors import WattbookError, listing
 from wattbook.formats.meters import words
 
 

@@ -7,8 +7,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from wattbook.data.cells import parse_numbers
-from wattbook.errors import WattbookError, listing
+from wattbook.base.errors import WattbookError, listing
+from wattbook.files.cells import parse_numbers
 from wattbook.formats.meters import words
 from wattbook.formats.meters.choice import Part, is_blank
 from wattbook.formats.meters.table import Table

@@ -9,13 +9,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from wattbook.data.cells import Grid
-from wattbook.errors import WattbookError, listing
+from wattbook.base.errors import WattbookError, listing
+from wattbook.files.cells import Sheet
 from wattbook.formats.meters import words
 from wattbook.formats.meters.table import Table, is_clock, is_moment, mostly_numbers
 
 
-def day_by_column(grid: Grid, notes: list[str]) -> Table | None:
+def day_by_column(grid: Sheet, notes: list[str]) -> Table | None:
     """The table, if it has times of day down its side and dates along its top."""
     for position, row in enumerate(grid.cells[:30]):
         days = [column for column, cell in enumerate(row) if is_moment(cell)]
@@ -35,7 +35,7 @@ def day_by_column(grid: Grid, notes: list[str]) -> Table | None:
     return None
 
 
-def nem12(grid: Grid) -> Table | None:
+def nem12(grid: Sheet) -> Table | None:
     """Australia's standard file, where a 200 record names the channel of the 300 records below it, one for each day."""
     kinds = grid.cells[:, 0]
     if kinds[0] not in ("100", "200") or not {"200", "300"} <= set(kinds) or grid.cells.shape[1] < 26:

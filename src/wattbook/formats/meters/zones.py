@@ -10,8 +10,8 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 import pandas as pd
 
-from wattbook.data.stamps import DAY, as_index
-from wattbook.errors import WattbookError, near_miss
+from wattbook.base.errors import WattbookError, near_miss
+from wattbook.files.stamps import DAY, as_index
 from wattbook.formats.meters.times import Times
 
 SKIPPED = np.iinfo(np.int64).min  # the instant of a clock time that spring leaves out

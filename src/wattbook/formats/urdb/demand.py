@@ -6,12 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from wattbook.errors import WattbookError
+from wattbook.algebra.time_grid import MINUTE, step_name
+from wattbook.base.errors import WattbookError
 from wattbook.formats.urdb import fields
 from wattbook.formats.urdb.draft import MONTHLY_MAX, Draft, Steps, above, sum_of
 from wattbook.formats.urdb.fields import Tier
 from wattbook.formats.urdb.record import go_on_without
-from wattbook.tariffs.timeline import MINUTE, step_name
 
 
 def flat_demand(draft: Draft) -> Steps:

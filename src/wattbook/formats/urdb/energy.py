@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.data.linear import Bools, Ints
-from wattbook.errors import WattbookError
+from wattbook.algebra.linear import Bools, Ints
+from wattbook.base.errors import WattbookError
 from wattbook.formats.urdb import fields
 from wattbook.formats.urdb.demand import billed_peak
 from wattbook.formats.urdb.draft import MONTHLY_SUM, Draft, Steps, above, sum_of

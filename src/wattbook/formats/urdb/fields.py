@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.data.linear import Bools, Ints
-from wattbook.errors import WattbookError, check_keys, suggestion, within
+from wattbook.algebra.linear import Bools, Ints
+from wattbook.base.errors import WattbookError, check_keys, suggestion, within
 from wattbook.formats.urdb.record import go_on_without
 from wattbook.tariffs.week_grid import from_week_grid
 

@@ -6,8 +6,8 @@ import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from wattbook.errors import WattbookError, listing, near_miss, raise_together, suggestion
-from wattbook.places import Place, Source
+from wattbook.base.errors import WattbookError, listing, near_miss, raise_together, suggestion
+from wattbook.base.places import Place, Source
 
 BILLED = (
     *("energyratestructure", "energyweekdayschedule", "energyweekendschedule", "dgrules", "usenetmetering"),

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from wattbook.errors import WattbookError, raise_together, within
+from wattbook.base.errors import WattbookError, raise_together, within
 from wattbook.formats.urdb import fields
 from wattbook.formats.urdb.demand import flat_demand, tou_demand
 from wattbook.formats.urdb.draft import MONTHLY_SUM, Draft, Steps, sum_of

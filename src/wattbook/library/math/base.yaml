@@ -141,6 +141,7 @@ variables:
     bounds: {min: storage_cap_min, max: storage_cap_max}
   storage:
     description: What a store holds at the end of a step.
+    carry_over: {into: storage_initial, share_of: storage_cap}
     unit: energy
     foreach: [nodes, techs, timesteps]
     where: include_storage==true OR base_tech==storage

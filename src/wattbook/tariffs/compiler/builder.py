@@ -4,24 +4,24 @@ from __future__ import annotations
 
 import numpy as np
 
-from wattbook.data.linear import Bools, Floats, Ints, Linear, spans
+from wattbook.algebra.linear import Bools, Floats, Ints, Linear, spans
 from wattbook.tariffs.compiler.extension import Extension
 from wattbook.tariffs.compiler.forms import AnyOf, Form, Largest, Reached, Switched, renumbered
-from wattbook.tariffs.compiler.site import Ledger, Site
 from wattbook.tariffs.compiler.terms import Term, interval_product, merged, summed
+from wattbook.tariffs.compiler.writer import Ledger, StepWriter
 from wattbook.tariffs.groups import count_by, first_by, reduce_by, tolerance
 
 
 class Builder:
-    """`site` is the step that is being built."""
+    """`writer` is the step that is being built."""
 
-    site: Site
+    writer: StepWriter
 
     def __init__(self, problem: Extension) -> None:
         self.ledger = Ledger(problem)
         self.forms: list[Form] = []
         self._tier_columns: list[Ints] = [np.empty(0, dtype=np.int64)]
-        self._excesses: dict[tuple[bytes, ...], tuple[Term, Site]] = {}
+        self._excesses: dict[tuple[bytes, ...], tuple[Term, StepWriter]] = {}
 
     def reduce(self, term: Term, owners: Ints, count: int, using: str) -> Term:
         """The sum, mean, max or min of the present slots of each group."""
@@ -53,7 +53,7 @@ class Builder:
 
     def _largest(self, term: Term, owners: Ints, count: int, mirrored: bool) -> Term:
         if term.presence is not None:
-            self.site.need_bounds(term.where(count_by(term.unsure, owners, count)[owners] > 0))
+            self.writer.need_bounds(term.where(count_by(term.unsure, owners, count)[owners] > 0))
             term = self.filled(term, reduce_by(term.low, owners, count, "min")[owners]).where(~term.absent)
         low, high = (reduce_by(bound, owners, count, "max") for bound in (term.low, term.high))
         # A candidate that cannot pass the group's floor is dropped, unless the floor rests on it alone.
@@ -66,19 +66,19 @@ class Builder:
         if contested.any():
             rows = np.flatnonzero(live & contested[owners])
             candidates = term if len(rows) == len(term) else term.take(rows)
-            output = self.site.add_columns("smallest" if mirrored else "largest", low[contested])
+            output = self.writer.add_columns("smallest" if mirrored else "largest", low[contested])
             groups = renumbered(contested, owners[rows])[1]
-            self.forms.append(Largest(self.site, output, candidates, groups, mirrored))
+            self.forms.append(Largest(self.writer, output, candidates, groups, mirrored))
             self.ledger.sources.append((output.columns, groups, candidates.value))
             parts.append((np.flatnonzero(contested), output))
         elif len(alone) < (~term.absent).sum():
-            self.site.remark("linear", "the bounds of the variables settle which candidate counts")
+            self.writer.remark("linear", "the bounds of the variables settle which candidate counts")
         return Term(Linear.merge(np.full(count, np.nan), parts), low, high)
 
     def larger(self, term: Term, other: Term, mirrored: bool = False) -> Term:
         """Slot by slot. Where `other` is absent, `term` stays."""
         if other.presence is not None:
-            self.site.need_bounds(term.where(other.unsure), upper=False)
+            self.writer.need_bounds(term.where(other.unsure), upper=False)
             other = self.filled(other.where(~term.absent), term.low).where(~other.absent)
         slots = np.arange(len(term))
         both = Term.merge(
@@ -100,10 +100,10 @@ class Builder:
         value = over.value
         key = tuple((part + 0).tobytes() for part in (value.constant, value.rows, value.columns, value.factors))
         if key not in self._excesses:
-            self._excesses[key] = self.larger(over, Term.known(np.zeros(len(term))), mirrored), self.site
+            self._excesses[key] = self.larger(over, Term.known(np.zeros(len(term))), mirrored), self.writer
         excess, owner = self._excesses[key]
-        if owner is not self.site and not self.is_plain(excess):
-            self.site.remark("shared", f"{owner.subject} cuts the same dataset at the same level")
+        if owner is not self.writer and not self.is_plain(excess):
+            self.writer.remark("shared", f"{owner.subject} cuts the same dataset at the same level")
         return excess
 
     def filled(self, term: Term, filler: Floats | float) -> Term:
@@ -117,13 +117,15 @@ class Builder:
         return Term.merge(len(term), [(np.arange(len(term)), whole.where(~term.unsure)), (slots, switched)])
 
     def _switched(self, switch: Linear, term: Term) -> Term:
-        self.site.need_bounds(term)
+        self.writer.need_bounds(term)
         low, high = np.minimum(term.low, 0), np.maximum(term.high, 0)
         value = switch.where(term.fixed, 0.0) * np.where(term.fixed, term.low, 0.0)
         if len(slots := np.flatnonzero(~term.fixed)):
-            output = self.site.add_columns("switched", np.full(len(slots), -np.inf))
-            self.forms.append(Switched(self.site, output, switch.take(slots), term.take(slots)))
-            self.site.remark("switched by earlier binaries", "a binary times a bounded value has an exact linear form")
+            output = self.writer.add_columns("switched", np.full(len(slots), -np.inf))
+            self.forms.append(Switched(self.writer, output, switch.take(slots), term.take(slots)))
+            self.writer.remark(
+                "switched by earlier binaries", "a binary times a bounded value has an exact linear form"
+            )
             value += summed(output, slots, len(term))
         return Term(value, low, high)
 
@@ -136,8 +138,8 @@ class Builder:
         result = summed(switches.where(unsure & ~several[owners], 0.0), owners, count) + sure.astype(float)
         if several.any():
             rows = np.flatnonzero(unsure & several[owners])
-            output = self.site.add_columns("present", np.zeros(several.sum()), 1.0)
-            self.forms.append(AnyOf(self.site, output, switches.take(rows), renumbered(several, owners[rows])[1]))
+            output = self.writer.add_columns("present", np.zeros(several.sum()), 1.0)
+            self.forms.append(AnyOf(self.writer, output, switches.take(rows), renumbered(several, owners[rows])[1]))
             result += summed(output, np.flatnonzero(several), count)
         return result
 
@@ -160,19 +162,19 @@ class Builder:
         low, high = value.constant.copy(), value.constant.copy()
         slots, crossed = spans(first, last - first)
         if len(slots):
-            reached = self.site.add_binaries("reached", len(slots))
+            reached = self.writer.add_binaries("reached", len(slots))
             self._tier_columns.append(reached.columns)
             open_slots = last > first
             source = term.take(np.flatnonzero(open_slots))
             self.forms.append(
-                Reached(self.site, reached, source, renumbered(open_slots, slots)[1], boundaries[crossed])
+                Reached(self.writer, reached, source, renumbered(open_slots, slots)[1], boundaries[crossed])
             )
-            self.site.remark("binaries pick the tier", "a level jumps at each boundary that the input can reach")
+            self.writer.remark("binaries pick the tier", "a level jumps at each boundary that the input can reach")
             value += summed(reached * np.diff(levels)[crossed], slots, len(term))
             np.minimum.at(low, slots, levels[crossed + 1])
             np.maximum.at(high, slots, levels[crossed + 1])
         else:
-            self.site.remark("known", "the bounds of the variables settle the tier")
+            self.writer.remark("known", "the bounds of the variables settle the tier")
         return Term(value, low, high).present_if(term.presence)
 
     def is_tiered(self, term: Term) -> Bools:

@@ -7,21 +7,21 @@ from typing import Protocol
 
 import numpy as np
 
-from wattbook.data.linear import Bools, Floats, Ints, Linear
-from wattbook.tariffs.compiler.site import Site, hair
+from wattbook.algebra.linear import Bools, Floats, Ints, Linear
 from wattbook.tariffs.compiler.slopes import Slopes
 from wattbook.tariffs.compiler.terms import Term, interval_product, summed
+from wattbook.tariffs.compiler.writer import StepWriter, strict_margin
 from wattbook.tariffs.groups import count_by, firsts, tolerance
 
 
 class Form(Protocol):
-    site: Site
+    writer: StepWriter
 
     def constrain(self, slopes: Slopes) -> None:
         """Tie the form's columns to its inputs, and pass on to the inputs how they are pushed."""
 
 
-def push_words(low: Floats, high: Floats, mirrored: bool) -> str:
+def direction_words(low: Floats, high: Floats, mirrored: bool) -> str:
     """Why a maximum (or, if `mirrored`, a minimum) got its form."""
     easy, hard = ("up", "down") if mirrored else ("down", "up")
     against = low < 0
@@ -36,7 +36,7 @@ def push_words(low: Floats, high: Floats, mirrored: bool) -> str:
 class Largest:
     """`output[g]` is the largest of the `candidates` that it owns. A minimum is the `mirrored` maximum."""
 
-    site: Site
+    writer: StepWriter
     output: Linear
     candidates: Term
     owners: Ints
@@ -48,44 +48,46 @@ class Largest:
         excess = self.output.take(self.owners) - self.candidates.value
         # The column's lower bound stands in for candidates whose own bounds meet.
         moving = ~self.candidates.fixed
-        self.site.add_rows("covers", excess if moving.all() else excess.take(np.flatnonzero(moving)), ">=")
+        self.writer.add_rows("covers", excess if moving.all() else excess.take(np.flatnonzero(moving)), ">=")
         form = f"inequalities: at {'most' if self.mirrored else 'least'} each candidate"
         if (against := low < 0).any():
-            self.site.need_bounds(self.candidates.where(against[self.owners]))
+            self.writer.need_bounds(self.candidates.where(against[self.owners]))
             is_pair = np.bincount(self.owners) == 2
             self._pick_of_two(excess, np.flatnonzero((against & is_pair)[self.owners]))
-            cap_by_picks(self.site, self.output, self.candidates, self.owners, against & ~is_pair, 1)
+            cap_by_picks(self.writer, self.output, self.candidates, self.owners, against & ~is_pair, 1)
             form = "binaries pick the candidate"
-        self.site.remark(form, push_words(low, high, self.mirrored))
+        self.writer.remark(form, direction_words(low, high, self.mirrored))
 
     def _pick_of_two(self, excess: Linear, rows: Ints) -> None:
         first, second, low, high = rows[::2], rows[1::2], self.candidates.low, self.candidates.high
-        is_second = self.site.add_binaries("is_second", len(first))
-        self.site.add_rows("equals_first", excess.take(first) - is_second * (high[second] - low[first]), "<=")
-        self.site.add_rows("equals_second", excess.take(second) + (is_second - 1.0) * (high[first] - low[second]), "<=")
+        is_second = self.writer.add_binaries("is_second", len(first))
+        self.writer.add_rows("equals_first", excess.take(first) - is_second * (high[second] - low[first]), "<=")
+        self.writer.add_rows(
+            "equals_second", excess.take(second) + (is_second - 1.0) * (high[first] - low[second]), "<="
+        )
 
 
-def cap_by_picks(site: Site, output: Linear, source: Term, owners: Ints, groups: Bools, wanted: int) -> None:
+def cap_by_picks(writer: StepWriter, output: Linear, source: Term, owners: Ints, groups: Bools, wanted: int) -> None:
     """In `groups`, hold `output` to at most the sum of `wanted` slots. Pushed up, the solver picks the largest.
 
     A share for each slot relaxes more tightly than a big-M on the output would, and so solves faster.
     """
     slots, owners = renumbered(groups, owners)
     output, source = output.take(np.flatnonzero(groups)), source.take(slots)
-    site.need_bounds(source)
-    picked = site.add_binaries("picked", len(slots))
-    share = site.add_columns("share", np.full(len(slots), -np.inf))
-    site.add_rows("picks", picked.sum_by(owners, len(output)) - float(wanted), "==")
-    site.add_rows("share_if_picked", share - picked * source.high, "<=")
-    site.add_rows("share_of_slot", share - source.value - (picked - 1.0) * source.low, "<=")
-    site.add_rows("equals_picked", output - share.sum_by(owners, len(output)), "<=")
+    writer.need_bounds(source)
+    picked = writer.add_binaries("picked", len(slots))
+    share = writer.add_columns("share", np.full(len(slots), -np.inf))
+    writer.add_rows("picks", picked.sum_by(owners, len(output)) - float(wanted), "==")
+    writer.add_rows("share_if_picked", share - picked * source.high, "<=")
+    writer.add_rows("share_of_slot", share - source.value - (picked - 1.0) * source.low, "<=")
+    writer.add_rows("equals_picked", output - share.sum_by(owners, len(output)), "<=")
 
 
 @dataclass
 class Reached:
     """`output[k]` is 1 if slot `owners[k]` of `source` has reached `boundaries[k]`. They rise within a slot."""
 
-    site: Site
+    writer: StepWriter
     output: Linear
     source: Term
     owners: Ints
@@ -97,34 +99,34 @@ class Reached:
         gains, costs = count_by(low < 0, self.owners, count) > 0, count_by(high > 0, self.owners, count) > 0
         slopes.add(self.source.value, np.where(gains, -np.inf, 0.0), np.where(costs, np.inf, 0.0))
         later = np.flatnonzero(~firsts(self.owners))
-        self.site.add_rows("in_order", self.output.take(later - 1) - self.output.take(later), ">=")
+        self.writer.add_rows("in_order", self.output.take(later - 1) - self.output.take(later), ">=")
         # Only the side that the solver would like to cross needs a wall.
         self._stay_below(np.flatnonzero(costs | (~gains & np.isfinite(self.source.high))))
         self._stay_above(np.flatnonzero(gains))
 
     def _stay_below(self, slots: Ints) -> None:
-        self.site.need_bounds(self.source.take(slots), lower=False)
+        self.writer.need_bounds(self.source.take(slots), lower=False)
         low, high = self.source.low[self.owners], self.source.high[self.owners]
         edges = self.boundaries - tolerance(self.boundaries)
-        ceilings = np.maximum(edges - hair(high - edges), low)
+        ceilings = np.maximum(edges - strict_margin(high - edges), low)
         first = firsts(self.owners)
         next_ceilings = np.where(np.roll(first, -1), high, np.roll(ceilings, -1))
         ceiling = summed(self.output * (next_ceilings - ceilings), self.owners, len(self.source)) + ceilings[first]
-        self.site.add_rows("below_next_tier", (self.source.value - ceiling).take(slots), "<=")
+        self.writer.add_rows("below_next_tier", (self.source.value - ceiling).take(slots), "<=")
 
     def _stay_above(self, slots: Ints) -> None:
-        self.site.need_bounds(self.source.take(slots), upper=False)
+        self.writer.need_bounds(self.source.take(slots), upper=False)
         floors = np.minimum(self.boundaries, self.source.high[self.owners])
         previous = np.where(firsts(self.owners), self.source.low[self.owners], np.roll(floors, 1))
         floor = summed(self.output * (floors - previous), self.owners, len(self.source)) + self.source.low
-        self.site.add_rows("within_tier", (self.source.value - floor).take(slots), ">=")
+        self.writer.add_rows("within_tier", (self.source.value - floor).take(slots), ">=")
 
 
 @dataclass
 class Switched:
     """`output` is `source` where `switch` is 1, and zero where it is 0."""
 
-    site: Site
+    writer: StepWriter
     output: Linear
     switch: Linear
     source: Term
@@ -134,17 +136,17 @@ class Switched:
         slopes.add(self.source.value, np.minimum(low, 0), np.maximum(high, 0))
         slopes.add(self.switch, *interval_product(low, high, self.source.low, self.source.high))
         rest, off = self.source.value - self.output, -self.switch + 1.0
-        self.site.add_rows("on_floor", self.output - self.switch * self.source.low, ">=")
-        self.site.add_rows("on_ceiling", self.output - self.switch * self.source.high, "<=")
-        self.site.add_rows("off_floor", rest - off * self.source.low, ">=")
-        self.site.add_rows("off_ceiling", rest - off * self.source.high, "<=")
+        self.writer.add_rows("on_floor", self.output - self.switch * self.source.low, ">=")
+        self.writer.add_rows("on_ceiling", self.output - self.switch * self.source.high, "<=")
+        self.writer.add_rows("off_floor", rest - off * self.source.low, ">=")
+        self.writer.add_rows("off_ceiling", rest - off * self.source.high, "<=")
 
 
 @dataclass
 class AnyOf:
     """`output[g]` is 1 if any of the `switches` that it owns is 1, and else 0."""
 
-    site: Site
+    writer: StepWriter
     output: Linear
     switches: Linear
     owners: Ints
@@ -152,8 +154,8 @@ class AnyOf:
     def constrain(self, slopes: Slopes) -> None:
         low, high = slopes.of(self.output)
         slopes.add(self.switches, np.minimum(low, 0)[self.owners], np.maximum(high, 0)[self.owners])
-        self.site.add_rows("if_any", self.output.take(self.owners) - self.switches, ">=")
-        self.site.add_rows("only_if_any", self.output - summed(self.switches, self.owners, len(self.output)), "<=")
+        self.writer.add_rows("if_any", self.output.take(self.owners) - self.switches, ">=")
+        self.writer.add_rows("only_if_any", self.output - summed(self.switches, self.owners, len(self.output)), "<=")
 
 
 def renumbered(kept: Bools, owners: Ints) -> tuple[Ints, Ints]:

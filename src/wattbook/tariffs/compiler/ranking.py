@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from wattbook.data.linear import Floats, Ints, Linear
-from wattbook.errors import within
+from wattbook.algebra.linear import Floats, Ints, Linear
+from wattbook.base.errors import within
 from wattbook.tariffs.compiler.builder import Builder
-from wattbook.tariffs.compiler.forms import cap_by_picks, push_words, renumbered
-from wattbook.tariffs.compiler.site import Site, hair
+from wattbook.tariffs.compiler.forms import cap_by_picks, direction_words, renumbered
 from wattbook.tariffs.compiler.slopes import Slopes
 from wattbook.tariffs.compiler.terms import Term, summed
+from wattbook.tariffs.compiler.writer import StepWriter, strict_margin
 from wattbook.tariffs.groups import count_by, firsts, highest, reduce_by
 
 
@@ -21,7 +21,7 @@ from wattbook.tariffs.groups import count_by, firsts, highest, reduce_by
 class TopSum:
     """`output[g]` is the sum of the `wanted` largest slots that it owns."""
 
-    site: Site
+    writer: StepWriter
     output: Linear
     source: Term
     owners: Ints
@@ -29,25 +29,25 @@ class TopSum:
     mirrored: bool
 
     def constrain(self, slopes: Slopes) -> None:
-        site, owners, count = self.site, self.owners, len(self.output)
+        writer, owners, count = self.writer, self.owners, len(self.output)
         low, high = slopes.of(self.output)
         slopes.add(self.source.value, np.minimum(low, 0)[owners], np.maximum(high, 0)[owners])
-        threshold = site.add_columns("threshold", reduce_by(self.source.low, owners, count, "min"))
-        excess = site.add_columns("excess", np.zeros(len(owners)))
-        site.add_rows("over_threshold", excess + threshold.take(owners) - self.source.value, ">=")
-        site.add_rows("covers", self.output - threshold * self.wanted - excess.sum_by(owners, count), ">=")
+        threshold = writer.add_columns("threshold", reduce_by(self.source.low, owners, count, "min"))
+        excess = writer.add_columns("excess", np.zeros(len(owners)))
+        writer.add_rows("over_threshold", excess + threshold.take(owners) - self.source.value, ">=")
+        writer.add_rows("covers", self.output - threshold * self.wanted - excess.sum_by(owners, count), ">=")
         form = "inequalities: a threshold, and each slot's distance past it"
         if (against := low < 0).any():
-            cap_by_picks(site, self.output, self.source, owners, against, self.wanted)
+            cap_by_picks(writer, self.output, self.source, owners, against, self.wanted)
             form = "binaries pick the slots"
-        site.remark(form, push_words(low, high, self.mirrored))
+        writer.remark(form, direction_words(low, high, self.mirrored))
 
 
 @dataclass
 class Picks:
     """`output` is 1 for exactly the slots that a bill would select."""
 
-    site: Site
+    writer: StepWriter
     output: Linear
     source: Term
     owners: Ints
@@ -62,39 +62,39 @@ class Picks:
         passed = self.source.there - self.output
         self._count(passed, count)
         self._order(passed, count)
-        self.site.remark("binaries pick the slots", "later steps need to know which slots are selected")
+        self.writer.remark("binaries pick the slots", "later steps need to know which slots are selected")
 
     def _count(self, passed: Linear, count: int) -> None:
         number = self.output.sum_by(self.owners, count)
         if self.source.presence is None:
-            self.site.add_rows("picks", number - float(self.wanted), "==")
+            self.writer.add_rows("picks", number - float(self.wanted), "==")
             return
-        full = self.site.add_columns("full", np.zeros(count), 1.0)
-        self.site.add_rows("picks_present", passed, ">=")
-        self.site.add_rows("passes_if_full", full.take(self.owners) - passed, ">=")
-        self.site.add_rows("picks_enough", number - full * self.wanted, ">=")
-        self.site.add_rows("picks", number - float(self.wanted), "<=")
+        full = self.writer.add_columns("full", np.zeros(count), 1.0)
+        self.writer.add_rows("picks_present", passed, ">=")
+        self.writer.add_rows("passes_if_full", full.take(self.owners) - passed, ">=")
+        self.writer.add_rows("picks_enough", number - full * self.wanted, ">=")
+        self.writer.add_rows("picks", number - float(self.wanted), "<=")
 
     def _order(self, passed: Linear, count: int) -> None:
         """One threshold cannot say that the earlier slot wins a tie. Two running ones can."""
-        site, source, owners = self.site, self.source, self.owners
+        writer, source, owners = self.writer, self.source, self.owners
         bottom = reduce_by(source.low, owners, count, "min")[owners]
         top = reduce_by(source.high, owners, count, "max")[owners]
-        margin = hair(top - bottom)
+        margin = strict_margin(top - bottom)
         unpicked, unpassed = -self.output + 1.0, -passed + 1.0
         later = np.flatnonzero(~firsts(owners))
 
-        worst = site.add_columns("worst_picked", bottom, top)
-        site.add_rows("worst_falls", worst.take(later) - worst.take(later - 1), "<=")
-        site.add_rows("worst_of_picked", worst - source.value - unpicked * (top - source.low), "<=")
-        site.add_rows("passed_is_no_better", source.value - worst - unpassed * (source.high - bottom), "<=")
+        worst = writer.add_columns("worst_picked", bottom, top)
+        writer.add_rows("worst_falls", worst.take(later) - worst.take(later - 1), "<=")
+        writer.add_rows("worst_of_picked", worst - source.value - unpicked * (top - source.low), "<=")
+        writer.add_rows("passed_is_no_better", source.value - worst - unpassed * (source.high - bottom), "<=")
 
-        to_beat = site.add_columns("to_beat", bottom, top + margin)
-        site.add_rows("to_beat_rises", to_beat.take(later) - to_beat.take(later - 1), ">=")
-        site.add_rows(
+        to_beat = writer.add_columns("to_beat", bottom, top + margin)
+        writer.add_rows("to_beat_rises", to_beat.take(later) - to_beat.take(later - 1), ">=")
+        writer.add_rows(
             "passed_sets_bar", source.value + margin - to_beat - unpassed * (source.high + margin - bottom), "<="
         )
-        site.add_rows("picked_beats_bar", to_beat - source.value - unpicked * (top + margin - source.low), "<=")
+        writer.add_rows("picked_beats_bar", to_beat - source.value - unpicked * (top + margin - source.low), "<=")
 
 
 @dataclass
@@ -102,7 +102,7 @@ class Ranking:
     """The `wanted` highest slots of `source` in each group. For the lowest, `source` is `mirrored`."""
 
     builder: Builder
-    site: Site
+    writer: StepWriter
     source: Term
     owners: Ints
     count: int
@@ -127,8 +127,8 @@ class Ranking:
             slots = np.flatnonzero(contested[owners] & ~source.absent)
             rivals = source if len(slots) == len(source) else source.take(slots)
             groups = renumbered(contested, owners[slots])[1]
-            output = self.site.add_columns("sum", np.full(contested.sum(), -np.inf))
-            self.builder.forms.append(TopSum(self.site, output, rivals, groups, self.wanted, self.mirrored))
+            output = self.writer.add_columns("sum", np.full(contested.sum(), -np.inf))
+            self.builder.forms.append(TopSum(self.writer, output, rivals, groups, self.wanted, self.mirrored))
             self.builder.ledger.sources.append((output.columns, groups, rivals.value))
             value = Linear.merge(low, [(np.arange(count), value), (np.flatnonzero(contested), output)])
         return Term(value, low, high)
@@ -144,11 +144,11 @@ class Ranking:
             return source
         slots = np.flatnonzero(contested[owners] & ~source.absent)
         rivals = source.take(slots)
-        with within(self.site.subject, self.site.at):
-            self.site.need_bounds(rivals)
-        picked = self.site.add_binaries("picked", len(slots))
+        with within(self.writer.subject, self.writer.at):
+            self.writer.need_bounds(rivals)
+        picked = self.writer.add_binaries("picked", len(slots))
         groups = renumbered(contested, owners[slots])[1]
-        self.builder.forms.append(Picks(self.site, picked, rivals, groups, self.wanted))
+        self.builder.forms.append(Picks(self.writer, picked, rivals, groups, self.wanted))
         return source.present_if(source.there.where(~contested[owners], 0.0) + summed(picked, slots, len(source)))
 
 
@@ -180,7 +180,7 @@ class Ranked:
         if using in ("max", "min"):
             if (scale * (1 if using == "max" else -1) < 0).any():
                 return None
-            ranking.site.remark("not needed", f"only the {using} of the selected slots is used")
+            ranking.writer.remark("not needed", f"only the {using} of the selected slots is used")
             return ranking.builder.reduce(ranking.source * self.scale + self.shift, owners, count, using)
         taken = np.minimum(ranking.sizes, ranking.wanted) * ~np.isnan(scale)
         groups = np.maximum.accumulate(np.nan_to_num(targets)).astype(np.int64)

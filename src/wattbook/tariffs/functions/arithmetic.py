@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.data.linear import Bools, Floats
-from wattbook.errors import WattbookError
+from wattbook.algebra.linear import Bools, Floats
+from wattbook.base.errors import WattbookError
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.ranking import Ranked
 from wattbook.tariffs.compiler.terms import Term
-from wattbook.tariffs.functions.base import Scene, Step, Value
+from wattbook.tariffs.functions.base import Step, StepContext, Value
 from wattbook.tariffs.operands import read_operand
 from wattbook.tariffs.units import Unit
 
@@ -28,7 +28,7 @@ class Add(Step):
     def describe(self) -> str:
         return f"{self.function} {' and '.join(map(str, self.operands))}"
 
-    def value(self, values: Floats, operands: list[Value], scene: Scene) -> Floats:
+    def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
         absent = np.isnan(values)
         total = np.where(absent, 0.0, values)
         for operand in operands:
@@ -38,7 +38,7 @@ class Add(Step):
         total[absent] = np.nan
         return total
 
-    def form(self, term: Term, operands: list[Term | float], scene: Scene, builder: Builder) -> Term:
+    def form(self, term: Term, operands: list[Term | float], context: StepContext, builder: Builder) -> Term:
         number = self.sign * sum(operand for operand in operands if not isinstance(operand, Term))
         terms = [term, *(operand * self.sign for operand in operands if isinstance(operand, Term))]
         if len(terms) == 1:
@@ -47,7 +47,7 @@ class Add(Step):
         absent = np.logical_and.reduce([part.absent for part in terms])
         return total.where(~absent).present_if(builder.presence_of(terms, needs_all=False))
 
-    def form_of_ranked(self, ranked: Ranked, operands: list[Value], scene: Scene) -> Ranked | None:
+    def form_of_ranked(self, ranked: Ranked, operands: list[Value], context: StepContext) -> Ranked | None:
         numbers = [operand for operand in operands if not isinstance(operand, np.ndarray)]
         return ranked + self.sign * sum(numbers) if len(numbers) == len(operands) else None
 
@@ -72,10 +72,10 @@ class Multiply(Step):
         factor, unit = unit.times(operands[0])
         return [factor], unit
 
-    def value(self, values: Floats, operands: list[Value], scene: Scene) -> Floats:
+    def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
         return values * operands[0]
 
-    def form(self, term: Term, operands: list[Term | float], scene: Scene, builder: Builder) -> Term:
+    def form(self, term: Term, operands: list[Term | float], context: StepContext, builder: Builder) -> Term:
         other = operands[0]
         if not isinstance(other, Term):
             return term * other
@@ -100,7 +100,7 @@ class Multiply(Step):
             )
         return Term.merge(len(term), parts).present_if(presence)
 
-    def form_of_ranked(self, ranked: Ranked, operands: list[Value], scene: Scene) -> Ranked:
+    def form_of_ranked(self, ranked: Ranked, operands: list[Value], context: StepContext) -> Ranked:
         return ranked * operands[0]
 
 
@@ -115,21 +115,21 @@ class Divide(Multiply):
         factor, unit = unit.times(operands[0].inverse())
         return [1 / factor], unit
 
-    def _divisor(self, divisor: Value, absent: Bools, scene: Scene) -> Value:
+    def _divisor(self, divisor: Value, absent: Bools, context: StepContext) -> Value:
         if not isinstance(divisor, np.ndarray):
             return divisor
         if len(zeros := np.flatnonzero((divisor == 0) & ~absent)):
             raise WattbookError(
                 f"it divides by '{self.operands[0]}', which is zero in {len(zeros)} slots, first at "
-                f"{scene.grid.label(zeros[0])}. Keep it above zero with `clip`, or drop those slots with `select`.",
+                f"{context.grid.label(zeros[0])}. Keep it above zero with `clip`, or drop those slots with `select`.",
                 self.operands[0].written,
             )
         return np.where(absent, np.nan, divisor)
 
-    def value(self, values: Floats, operands: list[Value], scene: Scene) -> Floats:
-        return values / self._divisor(operands[0], np.isnan(values), scene)
+    def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
+        return values / self._divisor(operands[0], np.isnan(values), context)
 
-    def form(self, term: Term, operands: list[Term | float], scene: Scene, builder: Builder) -> Term:
+    def form(self, term: Term, operands: list[Term | float], context: StepContext, builder: Builder) -> Term:
         other = operands[0]
         if not isinstance(other, Term):
             return term * (1 / other)
@@ -139,8 +139,8 @@ class Divide(Multiply):
                 "Divide by known data, or only bill this tariff.",
                 self.operands[0].written,
             )
-        quotient = term * (1 / self._divisor(other.low, term.absent, scene))
+        quotient = term * (1 / self._divisor(other.low, term.absent, context))
         return quotient.present_if(builder.presence_of([term, other], needs_all=True))
 
-    def form_of_ranked(self, ranked: Ranked, operands: list[Value], scene: Scene) -> Ranked:
-        return ranked * (1 / self._divisor(operands[0], ranked.ranking.source.absent | np.isnan(ranked.scale), scene))
+    def form_of_ranked(self, ranked: Ranked, operands: list[Value], context: StepContext) -> Ranked:
+        return ranked * (1 / self._divisor(operands[0], ranked.ranking.source.absent | np.isnan(ranked.scale), context))

@@ -7,16 +7,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from wattbook.data.linear import Bools, Floats, Ints
-from wattbook.data.yaml_io import plain
-from wattbook.errors import WattbookError
+from wattbook.algebra.linear import Bools, Floats, Ints
+from wattbook.algebra.time_grid import CALENDAR_STEPS, DAY, TimeGrid, Window
+from wattbook.base.errors import WattbookError
+from wattbook.files.yaml_io import plain
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.ranking import Ranked
 from wattbook.tariffs.compiler.terms import Term
 from wattbook.tariffs.conditions import Condition
 from wattbook.tariffs.days_off import Holidays
 from wattbook.tariffs.operands import Data, Operand
-from wattbook.tariffs.timeline import CALENDAR_STEPS, DAY, Grid, Window
 from wattbook.tariffs.units import Unit, meet
 
 # A number, or one value for each slot with NaN where it is absent.
@@ -26,14 +26,14 @@ Origin = tuple[Ints, Ints]
 
 
 @dataclass
-class Scene:
+class StepContext:
     """Where a step runs: the slots of its input (`grid`) and of its output, and the rest of the bill's calendar."""
 
     window: Window
     holidays: Holidays
-    input_grids: dict[str, Grid]
-    grid: Grid
-    output: Grid
+    input_grids: dict[str, TimeGrid]
+    grid: TimeGrid
+    output: TimeGrid
     notes: list[str] = field(default_factory=list)
 
     def holds(self, condition: Condition) -> Bools:
@@ -44,7 +44,7 @@ class Scene:
             )
         return condition.holds(self.grid.clock, self.holidays)
 
-    def owners(self, fine: Grid, coarse: Grid) -> Ints:
+    def owners(self, fine: TimeGrid, coarse: TimeGrid) -> Ints:
         if not fine.nests_in(coarse):
             slots = f"slots of one {fine.resolution} do not line up with those of one {coarse.resolution}"
             if coarse.resolution not in CALENDAR_STEPS:
@@ -52,7 +52,7 @@ class Scene:
             self.notes.append(f"{slots}, so each counts where it starts.")
         return fine.positions_in(coarse)
 
-    def coarser(self, resolution: str) -> Grid:
+    def coarser(self, resolution: str) -> TimeGrid:
         grid = self.grid if resolution == self.grid.resolution else self.window.grid(resolution)
         if grid.step < self.grid.step:
             raise WattbookError(
@@ -104,18 +104,18 @@ class Step:
             factors.append(factor)
         return factors, unit
 
-    def output_grid(self, scene: Scene) -> Grid:
-        return scene.grid
+    def output_grid(self, context: StepContext) -> TimeGrid:
+        return context.grid
 
-    def value(self, values: Floats, operands: list[Value], scene: Scene) -> Floats:
+    def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
         """The output, when everything is a number."""
         raise NotImplementedError
 
-    def form(self, term: Term, operands: list[Term | float], scene: Scene, builder: Builder) -> Term | Ranked:
+    def form(self, term: Term, operands: list[Term | float], context: StepContext, builder: Builder) -> Term | Ranked:
         """The output and its bounds, when the input or an operand depends on decisions."""
         raise NotImplementedError
 
-    def form_of_ranked(self, ranked: Ranked, operands: list[Value], scene: Scene) -> Term | Ranked | None:
+    def form_of_ranked(self, ranked: Ranked, operands: list[Value], context: StepContext) -> Term | Ranked | None:
         """The output after `select: highest`, if it can be had without knowing which slots were selected."""
         return None
 

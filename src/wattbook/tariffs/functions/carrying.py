@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.data.linear import Floats, Ints, spans
-from wattbook.errors import WattbookError
+from wattbook.algebra.linear import Floats, Ints, spans
+from wattbook.algebra.time_grid import read_resolution
+from wattbook.base.errors import WattbookError
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.terms import Term
-from wattbook.tariffs.functions.base import Scene, Step, Value
+from wattbook.tariffs.functions.base import Step, StepContext, Value
 from wattbook.tariffs.groups import firsts
 from wattbook.tariffs.operands import read_options
-from wattbook.tariffs.timeline import read_resolution
 
 
 class CarryOver(Step):
@@ -28,25 +28,25 @@ class CarryOver(Step):
     def describe(self) -> str:
         return f"carry what is below zero over to later slots of the same {self.within}"
 
-    def _owners(self, scene: Scene) -> Ints:
-        return scene.owners(scene.grid, scene.coarser(self.within))
+    def _owners(self, context: StepContext) -> Ints:
+        return context.owners(context.grid, context.coarser(self.within))
 
-    def value(self, values: Floats, operands: list[Value], scene: Scene) -> Floats:
+    def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
         if not (values < 0).any():
             return values
-        owners = self._owners(scene)
+        owners = self._owners(context)
         running = pd.Series(np.nan_to_num(values)).groupby(owners).cumsum()
         billed = running.clip(lower=0).groupby(owners).cummax().to_numpy()
         return np.where(np.isnan(values), np.nan, billed - np.where(firsts(owners), 0.0, np.roll(billed, 1)))
 
-    def form(self, term: Term, operands: list[Term | float], scene: Scene, builder: Builder) -> Term:
+    def form(self, term: Term, operands: list[Term | float], context: StepContext, builder: Builder) -> Term:
         if not (term.low < 0).any():
-            builder.site.remark("linear", "the bounds of the variables rule out a surplus")
+            builder.writer.remark("linear", "the bounds of the variables rule out a surplus")
             return term
         if term.presence is not None:
             raise WattbookError("decisions settle which of its slots are present. Put it before `select: highest`.")
         present = np.flatnonzero(~term.absent)
-        owners, slots = self._owners(scene)[present], np.arange(len(present))
+        owners, slots = self._owners(context)[present], np.arange(len(present))
         starts = np.searchsorted(owners, owners)
         later, earlier = spans(starts, slots + 1 - starts)
         running = builder.reduce(term.take(present[earlier]), later, len(slots), "sum")

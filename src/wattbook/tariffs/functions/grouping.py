@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.data.linear import Floats, Ints, spans
-from wattbook.errors import WattbookError, WattbookWarning, suggestion
+from wattbook.algebra.linear import Floats, Ints, spans
+from wattbook.algebra.time_grid import HOUR, TimeGrid, read_resolution
+from wattbook.base.errors import WattbookError, WattbookWarning, suggestion
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.ranking import Ranked
 from wattbook.tariffs.compiler.terms import Term
-from wattbook.tariffs.functions.base import Origin, Scene, Step, Value
+from wattbook.tariffs.functions.base import Origin, Step, StepContext, Value
 from wattbook.tariffs.groups import REDUCTIONS, first_by, reduce_by, tolerance
 from wattbook.tariffs.operands import Data, read_count, read_operand, read_options
-from wattbook.tariffs.timeline import HOUR, Grid, read_resolution
 from wattbook.tariffs.units import Unit
 
 
@@ -52,23 +52,23 @@ class Aggregate(Reduction):
     def describe(self) -> str:
         return f"take the {self.using} of each {self.period}"
 
-    def output_grid(self, scene: Scene) -> Grid:
-        return scene.coarser(str(self.period))
+    def output_grid(self, context: StepContext) -> TimeGrid:
+        return context.coarser(str(self.period))
 
-    def value(self, values: Floats, operands: list[Value], scene: Scene) -> Floats:
-        if scene.output is scene.grid:
+    def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
+        if context.output is context.grid:
             return values
-        return reduce_by(values, scene.owners(scene.grid, scene.output), len(scene.output), self.using)
+        return reduce_by(values, context.owners(context.grid, context.output), len(context.output), self.using)
 
-    def form(self, term: Term, operands: list[Term | float], scene: Scene, builder: Builder) -> Term:
-        if scene.output is scene.grid:
+    def form(self, term: Term, operands: list[Term | float], context: StepContext, builder: Builder) -> Term:
+        if context.output is context.grid:
             return term
-        return builder.reduce(term, scene.owners(scene.grid, scene.output), len(scene.output), self.using)
+        return builder.reduce(term, context.owners(context.grid, context.output), len(context.output), self.using)
 
-    def form_of_ranked(self, ranked: Ranked, operands: list[Value], scene: Scene) -> Term | Ranked | None:
-        if scene.output is scene.grid:
+    def form_of_ranked(self, ranked: Ranked, operands: list[Value], context: StepContext) -> Term | Ranked | None:
+        if context.output is context.grid:
             return ranked
-        return ranked.reduce(scene.owners(scene.grid, scene.output), len(scene.output), self.using)
+        return ranked.reduce(context.owners(context.grid, context.output), len(context.output), self.using)
 
     def origins(self, slots: Ints, source: Data, operands: list[Value], output: Data) -> list[Origin]:
         sizes = np.bincount(source.grid.positions_in(output.grid), minlength=len(output.grid))
@@ -92,29 +92,29 @@ class AveragePower(Aggregate):
         factor, unit = unit.times(operands[0].inverse())
         return [1 / factor], unit
 
-    def output_grid(self, scene: Scene) -> Grid:
+    def output_grid(self, context: StepContext) -> TimeGrid:
         if self.period is None:
-            return scene.grid
-        if scene.window.grid(self.period).step >= scene.grid.step:
-            return scene.coarser(self.period)
+            return context.grid
+        if context.window.grid(self.period).step >= context.grid.step:
+            return context.coarser(self.period)
         note = (
-            f"demand is measured per {self.period}, but the readings are per {scene.grid.resolution}, "
+            f"demand is measured per {self.period}, but the readings are per {context.grid.resolution}, "
             "so real peaks may be higher. Give finer readings if you have them."
         )
-        scene.notes.append(note)
+        context.notes.append(note)
         warnings.warn(note.capitalize(), WattbookWarning, stacklevel=2)
-        return scene.grid
+        return context.grid
 
-    def _per_hour(self, hour: Any, scene: Scene) -> Floats:
-        return HOUR / np.diff(scene.output.edges) / hour
+    def _per_hour(self, hour: Any, context: StepContext) -> Floats:
+        return HOUR / np.diff(context.output.edges) / hour
 
-    def value(self, values: Floats, operands: list[Value], scene: Scene) -> Floats:
-        return super().value(values, operands, scene) * self._per_hour(operands[0], scene)
+    def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
+        return super().value(values, operands, context) * self._per_hour(operands[0], context)
 
-    def form(self, term: Term, operands: list[Term | float], scene: Scene, builder: Builder) -> Term:
-        return super().form(term, operands, scene, builder) * self._per_hour(operands[0], scene)
+    def form(self, term: Term, operands: list[Term | float], context: StepContext, builder: Builder) -> Term:
+        return super().form(term, operands, context, builder) * self._per_hour(operands[0], context)
 
-    def form_of_ranked(self, ranked: Ranked, operands: list[Value], scene: Scene) -> None:
+    def form_of_ranked(self, ranked: Ranked, operands: list[Value], context: StepContext) -> None:
         return None
 
 
@@ -139,11 +139,11 @@ class Rolling(Reduction):
         starts = np.maximum(slots + 1 - self._length(operands), 0)
         return spans(starts, slots + 1 - starts)
 
-    def value(self, values: Floats, operands: list[Value], scene: Scene) -> Floats:
+    def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
         windows = pd.Series(values).rolling(min(self._length(operands), len(values)), min_periods=1)
         return getattr(windows, self.using)().to_numpy()
 
-    def form(self, term: Term, operands: list[Term | float], scene: Scene, builder: Builder) -> Term:
+    def form(self, term: Term, operands: list[Term | float], context: StepContext, builder: Builder) -> Term:
         owners, members = self._members(np.arange(len(term)), operands)
         return builder.reduce(term.take(members), owners, len(term), self.using)
 
@@ -160,24 +160,24 @@ class Resample(Step):
     def describe(self) -> str:
         return f"repeat each value at the resolution of {self.target}"
 
-    def output_grid(self, scene: Scene) -> Grid:
-        grid = scene.input_grids.get(self.target) or scene.window.grid(read_resolution(self.target))
-        if grid.step > scene.grid.step:
+    def output_grid(self, context: StepContext) -> TimeGrid:
+        grid = context.input_grids.get(self.target) or context.window.grid(read_resolution(self.target))
+        if grid.step > context.grid.step:
             raise WattbookError(
-                f"its input has the resolution {scene.grid.resolution}, and '{self.target}' is coarser "
+                f"its input has the resolution {context.grid.resolution}, and '{self.target}' is coarser "
                 f"({grid.resolution}). Use `aggregate` to combine slots.",
                 self.target,
             )
-        return scene.grid if grid.resolution == scene.grid.resolution else grid
+        return context.grid if grid.resolution == context.grid.resolution else grid
 
-    def value(self, values: Floats, operands: list[Value], scene: Scene) -> Floats:
-        return values[scene.owners(scene.output, scene.grid)]
+    def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
+        return values[context.owners(context.output, context.grid)]
 
-    def form(self, term: Term, operands: list[Term | float], scene: Scene, builder: Builder) -> Term:
-        return term if scene.output is scene.grid else term.take(scene.owners(scene.output, scene.grid))
+    def form(self, term: Term, operands: list[Term | float], context: StepContext, builder: Builder) -> Term:
+        return term if context.output is context.grid else term.take(context.owners(context.output, context.grid))
 
-    def form_of_ranked(self, ranked: Ranked, operands: list[Value], scene: Scene) -> Ranked | None:
-        return ranked if scene.output is scene.grid else None
+    def form_of_ranked(self, ranked: Ranked, operands: list[Value], context: StepContext) -> Ranked | None:
+        return ranked if context.output is context.grid else None
 
     def origins(self, slots: Ints, source: Data, operands: list[Value], output: Data) -> list[Origin]:
         return [(np.arange(len(slots)), output.grid.positions_in(source.grid)[slots])]

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.data.linear import Floats, Ints
-from wattbook.errors import WattbookError
+from wattbook.algebra.linear import Floats, Ints
+from wattbook.algebra.time_grid import read_resolution
+from wattbook.base.errors import WattbookError
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.ranking import Ranked, Ranking
 from wattbook.tariffs.compiler.terms import Term
 from wattbook.tariffs.conditions import KEYS, RANKING_KEYS, Condition, read_condition
-from wattbook.tariffs.functions.base import Origin, Scene, Step, Value, as_term, origin_where
+from wattbook.tariffs.functions.base import Origin, Step, StepContext, Value, as_term, origin_where
 from wattbook.tariffs.groups import highest
 from wattbook.tariffs.operands import Data, read_count, read_operand, read_options
-from wattbook.tariffs.timeline import read_resolution
 from wattbook.tariffs.units import Unit
 
 
@@ -52,29 +52,29 @@ class Select(Step):
     def units(self, unit: Unit, operands: list[Unit]) -> tuple[list[float], Unit]:
         return [1.0] * len(operands), unit
 
-    def _groups(self, operands: list[Any], scene: Scene) -> tuple[Ints, int, int]:
-        groups = scene.coarser(str(self.period))
-        return scene.owners(scene.grid, groups), len(groups), read_count(operands[0], self.operands[0])
+    def _groups(self, operands: list[Any], context: StepContext) -> tuple[Ints, int, int]:
+        groups = context.coarser(str(self.period))
+        return context.owners(context.grid, groups), len(groups), read_count(operands[0], self.operands[0])
 
-    def value(self, values: Floats, operands: list[Value], scene: Scene) -> Floats:
+    def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
         if self.condition:
-            values = np.where(scene.holds(self.condition), values, np.nan)
+            values = np.where(context.holds(self.condition), values, np.nan)
         if self.period:
-            values = np.where(highest(self.sign * values, *self._groups(operands, scene)), values, np.nan)
+            values = np.where(highest(self.sign * values, *self._groups(operands, context)), values, np.nan)
         return values
 
-    def form(self, term: Term, operands: list[Term | float], scene: Scene, builder: Builder) -> Term | Ranked:
+    def form(self, term: Term, operands: list[Term | float], context: StepContext, builder: Builder) -> Term | Ranked:
         if self.condition:
-            term = term.where(scene.holds(self.condition))
+            term = term.where(context.holds(self.condition))
         if not self.period:
             return term
-        ranking = Ranking(builder, builder.site, term * self.sign, *self._groups(operands, scene), self.sign < 0)
+        ranking = Ranking(builder, builder.writer, term * self.sign, *self._groups(operands, context), self.sign < 0)
         return Ranked(ranking, np.full(len(term), self.sign), np.zeros(len(term)))
 
-    def form_of_ranked(self, ranked: Ranked, operands: list[Value], scene: Scene) -> Ranked | None:
+    def form_of_ranked(self, ranked: Ranked, operands: list[Value], context: StepContext) -> Ranked | None:
         if self.period or not self.condition:
             return None
-        return ranked * np.where(scene.holds(self.condition), 1.0, np.nan)
+        return ranked * np.where(context.holds(self.condition), 1.0, np.nan)
 
 
 class Mask(Step):
@@ -89,11 +89,11 @@ class Mask(Step):
     def describe(self) -> str:
         return f"use {self.operands[0]} {self.condition}"
 
-    def value(self, values: Floats, operands: list[Value], scene: Scene) -> Floats:
-        return np.where(scene.holds(self.condition), operands[0], values)
+    def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
+        return np.where(context.holds(self.condition), operands[0], values)
 
-    def form(self, term: Term, operands: list[Term | float], scene: Scene, builder: Builder) -> Term:
-        holds = scene.holds(self.condition)
+    def form(self, term: Term, operands: list[Term | float], context: StepContext, builder: Builder) -> Term:
+        holds = context.holds(self.condition)
         kept, replaced = np.flatnonzero(~holds), np.flatnonzero(holds)
         other = as_term(operands[0], len(term))
         return Term.merge(len(term), [(kept, term.take(kept)), (replaced, other.take(replaced))])

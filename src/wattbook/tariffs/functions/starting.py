@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.data.linear import Floats
-from wattbook.errors import WattbookError
-from wattbook.tariffs.functions.base import Scene, Step, Value
+from wattbook.algebra.linear import Floats
+from wattbook.algebra.time_grid import CALENDAR_STEPS, DAY, TimeGrid, read_resolution
+from wattbook.base.errors import WattbookError
+from wattbook.tariffs.functions.base import Step, StepContext, Value
 from wattbook.tariffs.operands import read_operand, read_options
-from wattbook.tariffs.timeline import CALENDAR_STEPS, DAY, Grid, read_resolution
 from wattbook.tariffs.units import Unit
 
 
@@ -58,10 +58,10 @@ class Constant(Start):
     def describe(self) -> str:
         return f"{self.operands[0]} for each {'day of each ' if self.each_day else ''}{self.period}"
 
-    def output_grid(self, scene: Scene) -> Grid:
-        return scene.window.grid(self.period)
+    def output_grid(self, context: StepContext) -> TimeGrid:
+        return context.window.grid(self.period)
 
-    def value(self, values: Floats, operands: list[Value], scene: Scene) -> Floats:
+    def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
         if self.each_day:
-            return np.round(np.diff(scene.output.edges) / DAY) * operands[0]
-        return np.full(len(scene.output), operands[0], dtype=float)
+            return np.round(np.diff(context.output.edges) / DAY) * operands[0]
+        return np.full(len(context.output), operands[0], dtype=float)

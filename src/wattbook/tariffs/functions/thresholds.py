@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.data.linear import Floats, Ints
-from wattbook.errors import WattbookError
+from wattbook.algebra.linear import Floats, Ints
+from wattbook.base.errors import WattbookError
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.terms import Term
-from wattbook.tariffs.functions.base import Origin, Scene, Step, Value, as_term, origin_where
+from wattbook.tariffs.functions.base import Origin, Step, StepContext, Value, as_term, origin_where
 from wattbook.tariffs.groups import tolerance
 from wattbook.tariffs.operands import Data, read_operand, read_options
 from wattbook.tariffs.units import BARE, Unit, meet
@@ -40,12 +40,12 @@ class Clip(Step):
                 f"its minimum, {self.operands[0]}, is above its maximum, {self.operands[1]}. Swap them."
             )
 
-    def value(self, values: Floats, operands: list[Value], scene: Scene) -> Floats:
+    def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
         for side, bound in zip(self.sides, operands):
             values = np.where(values < bound if side == "minimum" else values > bound, bound, values)
         return values
 
-    def form(self, term: Term, operands: list[Term | float], scene: Scene, builder: Builder) -> Term:
+    def form(self, term: Term, operands: list[Term | float], context: StepContext, builder: Builder) -> Term:
         bounds = {side: as_term(bound, len(term)) for side, bound in zip(self.sides, operands)}
         known = all((bound.fixed | term.absent).all() and bound.presence is None for bound in bounds.values())
         if known and builder.is_plain(term):
@@ -111,10 +111,10 @@ class Lookup(Step):
         numbers = np.array(operands, dtype=float)
         return numbers[: self.cuts], numbers[self.cuts :]
 
-    def value(self, values: Floats, operands: list[Value], scene: Scene) -> Floats:
+    def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
         boundaries, levels = self._table(operands)
         tiers = np.searchsorted(boundaries - tolerance(boundaries), values, side="right")
         return np.where(np.isnan(values), np.nan, levels[tiers])
 
-    def form(self, term: Term, operands: list[Term | float], scene: Scene, builder: Builder) -> Term:
+    def form(self, term: Term, operands: list[Term | float], context: StepContext, builder: Builder) -> Term:
         return builder.lookup(term, *self._table(operands))

@@ -1,0 +1,1 @@
+"""Labels, points, sparse linear expressions, and the time grid."""

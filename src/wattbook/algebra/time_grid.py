@@ -1,0 +1,195 @@
+"""The one time grid: a window of time and its local slots. Instants are microseconds since 1970 in UTC."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from datetime import tzinfo
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wattbook.algebra.linear import Floats, Ints, check_size
+from wattbook.base.errors import WattbookError, suggestion
+
+MINUTE = 60_000_000
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
+CLOCK_STEPS = {"quarter_hour": 15 * MINUTE, "half_hour": 30 * MINUTE, "hour": HOUR}
+CALENDAR_STEPS = {"day": DAY, "week": 7 * DAY, "month": 30 * DAY, "year": 365 * DAY}  # typical lengths, for ordering
+RESOLUTIONS = CLOCK_STEPS | CALENDAR_STEPS
+
+
+def read_resolution(word: object, at: object = None) -> str:
+    """A named resolution, or a part of an hour such as `5 min`."""
+    if isinstance(word, str):
+        if word in RESOLUTIONS:
+            return str(word)
+        if (match := re.fullmatch(r"([1-9][0-9]?) ?min", word)) and 60 % int(match[1]) == 0:
+            return step_name(int(match[1]) * MINUTE)
+    raise WattbookError(
+        f"'{word}' is not a resolution.{suggestion(word, RESOLUTIONS)}", word if isinstance(word, str) else at
+    )
+
+
+def step_name(step: int) -> str:
+    named = [name for name, length in CLOCK_STEPS.items() if length == step]
+    return named[0] if named else f"{step // HOUR} h" if step % HOUR == 0 else f"{step / MINUTE:g} min"
+
+
+def stamps(instants: Ints, zone: tzinfo | None) -> pd.DatetimeIndex:
+    index = pd.DatetimeIndex(np.asarray(instants, dtype=np.int64).view("M8[us]"))
+    return index if zone is None else index.tz_localize("UTC").tz_convert(zone)
+
+
+def instants_of(index: pd.DatetimeIndex) -> Ints:
+    return (index if index.tz is None else index.tz_convert(None)).to_numpy(dtype="M8[us]").view(np.int64)
+
+
+def wall_clock(instants: Ints, zone: tzinfo | None) -> Ints:
+    """What a local clock shows, counted as if it were UTC."""
+    return stamps(instants, zone).tz_localize(None).to_numpy().view(np.int64)
+
+
+def spell(instant: int, zone: tzinfo | None) -> str:
+    return stamps(np.array([instant]), zone)[0].isoformat(" ", "minutes")
+
+
+@dataclass(frozen=True)
+class Window:
+    """From `start` up to `end`. Without a zone, the clock never changes."""
+
+    start: int
+    end: int
+    zone: tzinfo | None = field(compare=False)
+    zone_name: str  # stands in for the zone in cache keys, as not every tzinfo can be hashed
+
+    def grid(self, resolution: str) -> TimeGrid:
+        """The periods of the local calendar that the window touches."""
+        return _calendar_grid(self, resolution)
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The local time at the start of each slot."""
+
+    wall: Ints
+
+    @cached_property
+    def day(self) -> Ints:
+        return self.wall // DAY
+
+    @cached_property
+    def month(self) -> Ints:
+        return self.wall.view("M8[us]").astype("M8[M]").view(np.int64) % 12 + 1
+
+    @cached_property
+    def weekday(self) -> Ints:
+        return (self.day + 3) % 7  # 1970 began on a Thursday
+
+    @cached_property
+    def minute(self) -> Ints:
+        return self.wall % DAY // MINUTE
+
+
+@dataclass(frozen=True, eq=False)
+class TimeGrid:
+    """Slot i runs from `edges[i]` up to `edges[i + 1]`. `step` is its typical length."""
+
+    window: Window
+    resolution: str
+    step: int
+    edges: Ints
+
+    def __len__(self) -> int:
+        return len(self.edges) - 1
+
+    def same_as(self, other: TimeGrid) -> bool:
+        return self is other or (self.resolution == other.resolution and np.array_equal(self.edges, other.edges))
+
+    @cached_property
+    def clock(self) -> Clock:
+        return Clock(wall_clock(self.edges[:-1], self.window.zone))
+
+    @property
+    def index(self) -> pd.DatetimeIndex:
+        return stamps(self.edges[:-1], self.window.zone).rename("timesteps")
+
+    @cached_property
+    def shares(self) -> Floats:
+        """How much of each slot the window covers, in elapsed time."""
+        return np.diff(np.clip(self.edges, self.window.start, self.window.end)) / np.diff(self.edges)
+
+    def label(self, slot: int) -> str:
+        text = spell(self.edges[slot], self.window.zone)
+        if self.resolution == "week":
+            return f"week of {text[:10]}"
+        return text[: {"year": 4, "month": 7, "day": 10}.get(self.resolution, len(text))]
+
+    def positions_in(self, coarse: TimeGrid) -> Ints:
+        """The slot of `coarse` that each slot starts in. One that starts before them all goes to the first."""
+        return _positions(self, coarse)[0]
+
+    def nests_in(self, coarse: TimeGrid) -> bool:
+        return _positions(self, coarse)[1]
+
+
+@lru_cache(maxsize=32)
+def _positions(fine: TimeGrid, coarse: TimeGrid) -> tuple[Ints, bool]:
+    cuts = np.minimum(np.searchsorted(fine.edges, coarse.edges[1:-1]), len(fine))
+    counts = np.diff(cuts, prepend=0, append=len(fine))
+    return np.repeat(np.arange(len(coarse)), counts), bool((fine.edges[cuts] == coarse.edges[1:-1]).all())
+
+
+@lru_cache(maxsize=32)
+def even_grid(window: Window, first: int, step: int) -> TimeGrid:
+    count = -((first - window.end) // step)
+    check_size(count, "slots")
+    return TimeGrid(window, step_name(step), step, first + step * np.arange(count + 1))
+
+
+@lru_cache(maxsize=64)
+def _calendar_grid(window: Window, resolution: str) -> TimeGrid:
+    first, last = wall_clock(np.array([window.start, window.end]), window.zone)
+    if resolution not in CALENDAR_STEPS:
+        step = CLOCK_STEPS.get(resolution) or int(resolution.split()[0]) * MINUTE
+        return even_grid(window, window.start - int(first) % step, step)
+    unit = {"month": "M8[M]", "year": "M8[Y]"}.get(resolution, "M8[D]")
+    low, high = np.array([first, last]).view("M8[us]").astype(unit).view(np.int64)
+    periods = np.arange(low - (low + 3) % 7, high + 8, 7) if resolution == "week" else np.arange(low, high + 2)
+    midnights = pd.DatetimeIndex(periods.view(unit).astype("M8[us]"))
+    if window.zone is not None:
+        summer_first = np.ones(len(midnights), dtype=bool)
+        midnights = midnights.tz_localize(window.zone, ambiguous=summer_first, nonexistent="shift_forward")
+    edges = np.unique(instants_of(midnights))
+    return TimeGrid(window, resolution, CALENDAR_STEPS[resolution], edges[: np.searchsorted(edges, window.end) + 1])
+
+
+def step_hours(steps: pd.DatetimeIndex) -> Any:
+    """The hours to the next step. The last repeats the one before it, and a single step is an hour."""
+    hours = ((steps[1:] - steps[:-1]) / pd.Timedelta(hours=1)).to_numpy()
+    return np.append(hours, hours[-1] if len(hours) else 1.0)
+
+
+def date_part(times: pd.Index, part: str) -> pd.Index:
+    if not isinstance(times, pd.DatetimeIndex):
+        raise WattbookError(f"group_datetime needs a dimension of times, and '{times.name}' is not one.")
+    if part == "date":
+        return times.tz_localize(None).normalize()
+    if part == "time":
+        return pd.Index(times.strftime("%H:%M:%S"), dtype=object)
+    part = {"dayofweek": "day_of_week", "weekday": "day_of_week", "dayofyear": "day_of_year"}.get(part, part)
+    return pd.Index(times.isocalendar().week if part == "week" else getattr(times, part), dtype=int)
+
+
+def duration(text: Any) -> Any:
+    """A pandas offset such as `6h`, in old or new spelling."""
+    try:
+        offset = pd.tseries.frequencies.to_offset(str(text).replace("H", "h").replace("T", "min").replace("d", "D"))
+        if offset.n > 0:
+            return offset
+    except (ValueError, TypeError, OverflowError):
+        pass
+    raise WattbookError(f"'{text}' is not a length of time. Write it like 6h or 1D.", text)

@@ -1,0 +1,189 @@
+"""From the timestamps of some series to one window of time, with a grid of slots for each."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import tzinfo
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wattbook.algebra.linear import Floats, Ints
+from wattbook.algebra.time_grid import (
+    CALENDAR_STEPS,
+    DAY,
+    HOUR,
+    RESOLUTIONS,
+    TimeGrid,
+    Window,
+    even_grid,
+    instants_of,
+    spell,
+    stamps,
+    step_name,
+)
+from wattbook.base.errors import WattbookError, listing, within
+
+FILL_GAPS = 'Fill them, for example with `read_meter(..., gaps="zero")` or `gaps="interpolate"`.'
+_NO_CLOCK_CHANGES = (
+    "Timestamps without a zone are read as local time. If their clock never changes, say which one it is, "
+    'as in `series.tz_localize("Etc/GMT-1")` for UTC+1.'
+)
+_YEARS = np.array(["1700", "2250"], dtype="M8[us]").view(np.int64)
+
+
+@dataclass(frozen=True)
+class Placed:
+    """`order` sorts an input's rows by time; it is None if they are sorted already."""
+
+    grid: TimeGrid
+    order: Ints | None
+
+
+def split_series(series: Any) -> tuple[pd.DatetimeIndex, Floats]:
+    """The timestamps and a copy of the numbers."""
+    if hasattr(series, "to_series") and getattr(series, "ndim", 0) == 1:
+        series = series.to_series()
+    if isinstance(series, pd.DataFrame) and series.shape[1] == 1:
+        series = series.iloc[:, 0]
+    if not isinstance(series, pd.Series):
+        raise WattbookError(f"it is a {type(series).__name__}. Give one pandas Series with timestamps as its index.")
+    index = series.index.to_timestamp() if isinstance(series.index, pd.PeriodIndex) else series.index
+    if not isinstance(index, pd.DatetimeIndex):
+        raise WattbookError("its index does not hold timestamps. Convert it with `pd.to_datetime`.")
+    try:
+        if series.dtype.kind not in "mMc":
+            return index, series.to_numpy(dtype=float, na_value=np.nan, copy=True)
+    except (TypeError, ValueError):
+        pass
+    raise WattbookError("it holds values that are not numbers. Convert them with `pd.to_numeric`.")
+
+
+def check_filled(values: Floats, grid: TimeGrid) -> None:
+    if len(empty := np.flatnonzero(~np.isfinite(values))):
+        first = listing([grid.label(slot) for slot in empty[:3]])
+        raise WattbookError(f"{len(empty)} of its readings are empty or infinite, first at {first}. {FILL_GAPS}")
+
+
+def place(indexes: Mapping[str, pd.DatetimeIndex], zone: tzinfo | None) -> tuple[Window, dict[str, Placed]]:
+    """Check that the inputs are whole and cover the same time. Only a coarser input's end slots may stick out."""
+    zone = zone or _own_zone(indexes)
+    starts, orders, grids = {}, {}, {}
+    for name, index in indexes.items():
+        with within(f"input '{name}'"):
+            starts[name], orders[name] = _instants(index, zone)
+            if len(index) > 1:
+                grids[name] = _own_grid(starts[name], zone, index.tz is None)
+            elif index.freq is not None:
+                grids[name] = _grid_of_frequency(index, zone)
+    for name in (name for name in indexes if name not in grids):
+        with within(f"input '{name}'"):
+            grids[name] = _only_slot(int(starts[name][0]), list(grids.values()))
+    start, end = max(grid.edges[0] for grid in grids.values()), min(grid.edges[-1] for grid in grids.values())
+    if any(grid.edges[1] <= start or grid.edges[-2] >= end for grid in grids.values()) or start >= end:
+        spans = [f"'{n}' runs from {spell(g.edges[0], zone)} to {spell(g.edges[-1], zone)}" for n, g in grids.items()]
+        raise WattbookError(f"the inputs cover different times: {'; '.join(spans)}. Cut them to the same span.")
+    window = _window(start, end, zone)
+    return window, {name: Placed(_moved(grids[name], window), orders[name]) for name in indexes}
+
+
+def _window(start: int, end: int, zone: tzinfo | None) -> Window:
+    return Window(int(start), int(end), zone, repr(zone))
+
+
+def _moved(grid: TimeGrid, window: Window) -> TimeGrid:
+    if grid.resolution in CALENDAR_STEPS:
+        return window.grid(grid.resolution)
+    return even_grid(window, int(grid.edges[0]), grid.step)
+
+
+def _own_zone(indexes: Mapping[str, pd.DatetimeIndex]) -> tzinfo | None:
+    zones = {str(index.tz): index.tz for index in indexes.values()}
+    if len(zones) > 1:
+        found = listing(f"'{name}' has {index.tz or 'none'}" for name, index in indexes.items())
+        raise WattbookError(f"the tariff names no time zone, and its inputs differ: {found}. Give it a `timezone`.")
+    return next(iter(zones.values()))
+
+
+def _instants(index: pd.DatetimeIndex, zone: tzinfo | None) -> tuple[Ints, Ints | None]:
+    if not len(index):
+        raise WattbookError("it has no readings. Check how it was cut.")
+    if index.hasnans:
+        raise WattbookError(f"{index.isna().sum()} of its timestamps are empty. Drop those rows.")
+    instants = instants_of(index)
+    if instants.min() < _YEARS[0] or instants.max() > _YEARS[1]:
+        raise WattbookError(f"it runs from the year {index.min().year} to {index.max().year}. Check its timestamps.")
+    if index.tz is None and zone is not None:
+        local = index.tz_localize(zone, ambiguous=~index.duplicated(), nonexistent="NaT")
+        if local.hasnans:
+            raise WattbookError(f"the clocks of {zone} skip {index[local.isna()][0]}. {_NO_CLOCK_CHANGES}")
+        instants = instants_of(local)
+    if (instants[1:] > instants[:-1]).all():
+        return instants, None
+    order = np.argsort(instants, kind="stable")
+    instants = instants[order]
+    if len(repeated := instants[1:][instants[1:] == instants[:-1]]):
+        first = listing(spell(instant, zone) for instant in repeated[:3])
+        advice = " If the clocks went back then, give the tariff a `timezone`." if zone is None else ""
+        raise WattbookError(f"{len(repeated)} of its timestamps repeat, first {first}. Keep one row for each.{advice}")
+    return instants, order
+
+
+def _own_grid(starts: Ints, zone: tzinfo | None, naive: bool) -> TimeGrid:
+    steps = np.diff(starts)
+    step = int(steps.min())
+    if step >= DAY - HOUR:
+        touched = _window(starts[0], starts[-1] + 1, zone)
+        for resolution in reversed(CALENDAR_STEPS):
+            edges = touched.grid(resolution).edges
+            if step <= np.diff(edges).max() and np.isin(starts, edges).all():
+                if len(missing := np.setdiff1d(edges[:-1], starts)):
+                    raise _gaps(len(missing), missing, zone, resolution, "")
+                return touched.grid(resolution)
+    if len(uneven := np.flatnonzero(steps % step)):
+        raise WattbookError(
+            f"its timestamps are not evenly spaced: the step is {pd.Timedelta(step, 'us')} at "
+            f"{spell(starts[steps.argmin()], zone)}, but {pd.Timedelta(steps[uneven[0]], 'us')} at "
+            f"{spell(starts[uneven[0]], zone)}. Resample it to one step; days and months start at local midnight."
+        )
+    if len(before := np.flatnonzero(steps != step)):
+        missing = np.concatenate([starts[i] + step * np.arange(1, min(4, steps[i] // step)) for i in before[:3]])
+        around = stamps(starts[before[0] : before[0] + 2], zone)
+        clocks_went_back = naive and around[0].utcoffset() != around[1].utcoffset()
+        count = int((steps[before] // step - 1).sum())
+        raise _gaps(count, missing, zone, step_name(step), f" {_NO_CLOCK_CHANGES}" if clocks_went_back else "")
+    return even_grid(_window(starts[0], starts[-1] + step, zone), int(starts[0]), step)
+
+
+def _gaps(count: int, missing: Ints, zone: tzinfo | None, resolution: str, advice: str) -> WattbookError:
+    first = listing(spell(instant, zone) for instant in missing[:3])
+    return WattbookError(f"it has gaps: {count} slots ({resolution}) are missing, first {first}. {FILL_GAPS}{advice}")
+
+
+def _grid_of_frequency(index: pd.DatetimeIndex, zone: tzinfo | None) -> TimeGrid:
+    pair = _own_grid(_instants(pd.date_range(index[0], periods=2, freq=index.freq), zone)[0], zone, False)
+    return _moved(pair, _window(pair.edges[0], pair.edges[1], zone))
+
+
+def _only_slot(start: int, others: list[TimeGrid]) -> TimeGrid:
+    """One timestamp shows no step. It stands for the shortest period that holds the other inputs."""
+    for resolution in RESOLUTIONS if others else ():
+        grid = others[0].window.grid(resolution)
+        if len(grid) == 1 and grid.edges[0] == start:
+            return grid
+    raise WattbookError("it has one reading, so its step is not known. Give two or more, or an index with a `freq`.")
+
+
+def align(values: Floats, source: TimeGrid, target: TimeGrid, is_energy: bool) -> Floats:
+    """`values` on the slots of `target`. Energy is split evenly or summed; a price or a state is held or averaged."""
+    if source.edges[0] > target.edges[0] or source.edges[-1] < target.edges[-1]:
+        own, wanted = (
+            " to ".join(spell(end, target.window.zone) for end in g.edges[[0, -1]]) for g in (source, target)
+        )
+        raise WattbookError(f"it runs from {own}, which does not cover {wanted}.")
+    cuts = np.union1d(target.edges, source.edges.clip(target.edges[0], target.edges[-1]))
+    old, new = (np.searchsorted(grid.edges, cuts[:-1], side="right") - 1 for grid in (source, target))
+    lengths = np.diff(source.edges)[old] if is_energy else np.diff(target.edges)[new]
+    return np.bincount(new, values[old] * (np.diff(cuts) / lengths), len(target)).astype(float)

@@ -1,0 +1,1 @@
+"""`Model` and `load`, as users hold them."""

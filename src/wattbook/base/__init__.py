@@ -1,0 +1,1 @@
+"""What every layer needs: errors, notices, places in a text, and limits."""

@@ -1,1 +1,0 @@
-"""From math and data to sparse blocks of columns and rows."""

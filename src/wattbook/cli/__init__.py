@@ -1,0 +1,32 @@
+"""The `wattbook` command. Each of its commands is a module, whose docstring is its help."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Sequence
+
+from wattbook.base.errors import WattbookError
+from wattbook.base.version import __version__
+from wattbook.cli import bill, lab, report, solve
+
+_COMMANDS = {"lab": lab, "solve": solve, "bill": bill, "report": report}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="wattbook", description="Energy optimisation in a Jupyter notebook.")
+    parser.add_argument("--version", action="version", version=f"wattbook {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND", dest="command")
+    for name, module in _COMMANDS.items():
+        module.add_arguments(commands.add_parser(name, help=module.__doc__, description=module.__doc__))
+    arguments, rest = parser.parse_known_args(argv)
+    if rest and arguments.command != "lab":
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    arguments.rest = rest
+    try:
+        return _COMMANDS[arguments.command].run(arguments)
+    except WattbookError as error:
+        print(f"wattbook: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130

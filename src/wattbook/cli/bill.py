@@ -1,0 +1,65 @@
+"""Bill a meter export under a tariff."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+from pathlib import Path
+
+import wattbook as wb
+from wattbook.base.errors import WattbookError, listing, suggestion
+from wattbook.files.yaml_io import assignments
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("tariff", help="a YAML file, a URDB JSON file or a built-in's name")
+    parser.add_argument("meter")
+    parser.add_argument("--timezone", help="the zone of the meter's timestamps, if they carry none")
+    parser.add_argument("--column", help="the series to read, if the file has several")
+    parser.add_argument("--stamps", choices=("start", "end"))
+    parser.add_argument("--unit", help="the readings' unit, such as kW or kWh")
+    parser.add_argument("--gaps", choices=("zero", "interpolate"))
+    parser.add_argument("--first", choices=("day", "month"), help="which comes first in a date")
+    parser.add_argument("--decimal", choices=(".", ","))
+    parser.add_argument(
+        "--input", help="a further input of the tariff", action="append", default=[], metavar="NAME=FILE[:COLUMN]"
+    )
+    parser.add_argument("--set", help="a tariff parameter", action="append", default=[], metavar="NAME=VALUE")
+    parser.add_argument("--label", help="the rate to pick from a URDB file")
+    parser.add_argument("--ignore", action="append", default=[], metavar="FIELD", help="a URDB field to go without")
+    parser.add_argument("--json", action="store_true")
+    parser.add_argument("-o", "--output", type=Path, help="a .csv or .xlsx file")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from wattbook.formats.meters import read_meter
+
+    tariff = wb.Tariff.load(arguments.tariff, label=arguments.label, ignore=arguments.ignore)
+    tariff = tariff.with_parameters(**assignments(arguments.set))
+    others = {name: str(source) for name, source in (word.partition("=")[::2] for word in arguments.input)}
+    for name in others.keys() - tariff.inputs.keys():
+        raise WattbookError(f"The tariff has no input '{name}'.{suggestion(name, tariff.inputs)}")
+    open_inputs = [name for name in tariff.inputs if name not in others and name not in tariff.optional_inputs]
+    main = "offtake" if "offtake" in open_inputs else next(iter(open_inputs), None)
+    if main is None or len(open_inputs) > 1:
+        rest = [name for name in open_inputs if name != main]
+        repair = f"It also needs {listing(rest)}: add --input {rest[0]}=FILE." if rest else "Leave one input for METER."
+        raise WattbookError(f"METER gives one of the tariff's inputs. {repair}")
+    shared = {"timezone": arguments.timezone, "gaps": arguments.gaps, "decimal": arguments.decimal, "quiet": True}
+    shared["dayfirst"] = {"day": True, "month": False}.get(arguments.first)
+    own = {key: getattr(arguments, key) for key in ("column", "stamps", "unit")}
+    series = {main: read_meter(arguments.meter, **shared, **own)}
+    for name, source in others.items():
+        file, _, column = (source, "", "") if os.path.exists(source) else source.rpartition(":")
+        series[name] = read_meter(file or source, **shared, column=column if file and column else None)
+    bill = tariff.calculate(**series)
+    assumed = [f"{name}: {sentence}" for name, read in series.items() for sentence in read.attrs["assumptions"]]
+    if arguments.output:
+        (bill.to_excel if arguments.output.suffix.lower() == ".xlsx" else bill.to_csv)(arguments.output)
+    if arguments.json:
+        summary = {"total": bill.total, "components": dict(bill.components), "currency": bill.currency}
+        print(json.dumps(summary | {"notes": list(bill.notes), "assumptions": assumed}, indent=2))
+    else:
+        print(bill, "", *assumed, sep="\n")
+    return 0

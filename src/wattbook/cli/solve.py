@@ -1,0 +1,69 @@
+"""Solve a Calliope model, a GEMS study or a math file."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import math
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import wattbook as wb
+from wattbook.base.errors import WattbookError
+from wattbook.files.yaml_io import assignments, read_yaml
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("path", type=Path)
+    parser.add_argument("--scenario")
+    parser.add_argument("--math", action="append", default=[], type=Path, metavar="FILE", help="more math to layer on")
+    parser.add_argument("--set", help="an input's value", action="append", default=[], metavar="NAME=VALUE")
+    parser.add_argument("--option", help="a HiGHS option", action="append", default=[], metavar="NAME=VALUE")
+    parser.add_argument("--json", action="store_true")
+    parser.add_argument("-o", "--output", type=Path, help="a .nc, .csv or .xlsx file")
+
+
+def _open_model(path: Path, scenario: str | None) -> Any:
+    if not path.is_dir():
+        document = read_yaml(path)
+        keys = {str(key).split(".")[0] for key in document} if isinstance(document, Mapping) else set()
+        if not keys & {"techs", "nodes", "config", "data_tables", "data_definitions", "locations"}:
+            if scenario:
+                raise WattbookError(f"{path} is a math file, which has no scenarios. Leave out --scenario.")
+            model = wb.Model()
+            model.add_math(path)
+            return model
+    return wb.load(path, scenario)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from wattbook.files.disk import write_text
+    from wattbook.formats.languages import is_gems_study
+
+    model = _open_model(arguments.path, arguments.scenario)
+    for file in arguments.math:
+        model.add_math(file)
+    if arguments.set:
+        model.set_data(**assignments(arguments.set))
+    with warnings.catch_warnings(action="ignore", category=wb.WattbookWarning):  # the summary holds them
+        result = model.solve(**assignments(arguments.option))
+    if arguments.output:
+        writers: dict[str, Any] = {".csv": result.to_csv, ".xlsx": result.to_excel}
+        if is_gems_study(arguments.path):
+            writers[".csv"] = lambda path: write_text(path, result.simulation_table().to_csv(index=False))
+        writers.get(arguments.output.suffix.lower(), result.save)(arguments.output)
+    if arguments.json:
+        summary = {
+            "status": result.status,
+            "objective": None if math.isnan(result.objective) else result.objective,
+            "bills": {name: bill.total for name, bill in result.bills.items()},
+            "warnings": result.warnings,
+            "notes": result.notes,
+        }
+        failed = result.status in ("infeasible", "unbounded")
+        print(json.dumps(summary | ({"explanation": str(result.explain())} if failed else {}), indent=2))
+    else:
+        print(result)
+    return 0 if result.status == "optimal" else 1

@@ -1,1 +1,0 @@
-"""Reading files, and holding input data compactly."""

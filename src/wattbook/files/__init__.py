@@ -1,0 +1,1 @@
+"""Bytes into YAML, tables and timestamps, and back."""

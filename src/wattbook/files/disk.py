@@ -1,0 +1,116 @@
+"""Reading text whatever its encoding, and writing files without ever leaving half of one."""
+
+from __future__ import annotations
+
+import codecs
+import gc
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from wattbook.base import limits
+from wattbook.base.errors import WattbookError, near_miss
+
+PathLike = str | os.PathLike[str]
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def read_bytes(path: PathLike, most: int = limits.FILE_BYTES) -> bytes:
+    if not isinstance(path, str | os.PathLike):
+        raise WattbookError(f"Expected the path of a file, but got a {type(path).__name__}.")
+    file = Path(path)
+    try:
+        if not file.is_file():
+            raise WattbookError(_not_a_file(file), path)
+        if (size := file.stat().st_size) > most:
+            raise WattbookError(f"{file} holds {size:,} bytes, and the limit is {most:,}. Split it or cut it down.")
+        return file.read_bytes()
+    except (OSError, ValueError) as error:
+        raise WattbookError(f"{file} cannot be read: {error}. Check the path and its permissions.") from None
+
+
+def _not_a_file(file: Path) -> str:
+    if file.exists():
+        return f"{file} is not a file. Give the path of a file."
+    close = near_miss(file.name, os.listdir(file.parent)) if file.parent.is_dir() else None
+    return f"There is no file {file}. " + (f"Did you mean '{close}'?" if close else "Check the path.")
+
+
+def decode(raw: bytes) -> str:
+    """The text of `raw`, with plain line ends and no byte-order mark."""
+    text = raw.decode(_encoding(raw), errors="replace")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(raw: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    head = raw[:2000]
+    if head.count(0) > len(head) // 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    if raw.isascii() or raw.startswith(codecs.BOM_UTF8):
+        return "utf-8"
+    # A legacy code page seldom forms valid UTF-8 by chance, so a few stray bytes do not outweigh many sound letters.
+    text = raw.decode("utf-8", errors="replace")
+    stray = text.count("\ufffd") - raw.count("\ufffd".encode())
+    sound = len(text) - len(text.encode("ascii", errors="ignore")) - stray
+    return "utf-8" if sound > 3 * stray else _legacy_encoding(raw)
+
+
+def _legacy_encoding(raw: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    # A few accents fit many code pages equally well, and the Western one is by far the most common.
+    guesses = from_bytes(raw[:200_000])
+    best = guesses.best()
+    western = any("cp1252" in guess.could_be_from_charset for guess in guesses)
+    return "cp1252" if western or best is None else best.encoding
+
+
+def read_text(path: PathLike, most: int = limits.FILE_BYTES) -> str:
+    return decode(read_bytes(path, most))
+
+
+@contextmanager
+def no_collection() -> Iterator[None]:
+    """Making an object for each row or value sets off the garbage collector again and again, for nothing."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """Yield a scratch path to write to. It takes the place of `path` only if the block ends well."""
+    target = Path(path).resolve()
+    if not target.parent.is_dir():
+        raise WattbookError(f"{path} cannot be written: there is no folder {target.parent}. Create it first.")
+    scratch = target.with_name(f".{secrets.token_hex(4)}.{target.name}")
+    try:
+        yield scratch
+        if target.is_file():
+            shutil.copymode(target, scratch)
+        os.replace(scratch, target)
+    except OSError as error:
+        raise WattbookError(f"{path} cannot be written: {error.strerror or error}. It is left as it was.") from None
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")

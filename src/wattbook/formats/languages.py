@@ -1,0 +1,50 @@
+"""Which source language a folder or a cell is written in."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from wattbook.base.errors import WattbookError
+from wattbook.language.definition import Definition
+from wattbook.language.math import GEMS_KEYS
+from wattbook.language.sources import FixedSource, ModelSource
+
+
+def sources_of(definition: Definition) -> tuple[ModelSource, ...]:
+    """What was loaded, and a source for each further language that a cell is written in."""
+    sources = definition.sources
+    written = {key for layer in definition.layers for key in layer.source_sections}
+    written -= {key for source in sources for key in source.sections}
+    if written.intersection(GEMS_KEYS):
+        from wattbook.formats.gems import GemsSource
+
+        sources += (GemsSource(),)
+    return sources
+
+
+def is_gems_study(path: Path) -> bool:
+    return os.path.isfile(path / "input" / "system.yml") or os.path.isfile(path / "input" / "system.yaml")
+
+
+def read_source(
+    path: Path, scenario: str | None, overrides: Mapping[str, Any] | None, dialect: str | None
+) -> ModelSource:
+    if is_gems_study(path):
+        from wattbook.formats.gems import GemsSource, read_study
+
+        if scenario or overrides or dialect:
+            raise WattbookError("A GEMS study has no scenario=, overrides= or dialect=. Change it with `set_data`.")
+        return GemsSource(read_study(path))
+    from wattbook.formats.calliope import read_model
+
+    if os.path.isdir(path):
+        files = [file for file in (path / "model.yaml", path / "model.yml") if file.exists()]
+        if not files:
+            raise WattbookError(
+                f"{path} holds neither a Calliope model.yaml nor a GEMS input/system.yml. Check the path."
+            )
+        path = files[0]
+    return FixedSource(read_model(path, scenario, overrides, dialect))

@@ -1,0 +1,43 @@
+"""Finding a tariff, and telling from its content which format it is in."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from wattbook.base import limits
+from wattbook.base.errors import WattbookError, as_mapping, suggestion
+from wattbook.base.places import Source
+from wattbook.files.disk import read_text
+from wattbook.files.yaml_io import parse_yaml
+from wattbook.formats import urdb
+from wattbook.tariffs.tariff import LIBRARY, Tariff
+
+
+def read_tariff(source: Any, label: str | None, ignore: Iterable[str]) -> Mapping[str, Any]:
+    written = source.definition if isinstance(source, Tariff) else source
+    if not isinstance(written, Mapping):
+        text = _find(written)
+        written = urdb.parse_json(text) if urdb.is_json(text) else parse_yaml(text)
+    if urdb.is_rate(written):
+        written = urdb.translate(written, label, ignore)
+    elif label is not None or ignore:
+        raise WattbookError("`label` and `ignore` are for URDB rates, and this is not one. Leave them out.")
+    return as_mapping(written, "A tariff")
+
+
+def _find(source: Any) -> Source:
+    if not isinstance(source, str | os.PathLike):
+        raise WattbookError(f"A tariff is a path, a built-in's name, text or a dict, not a {type(source).__name__}.")
+    if isinstance(source, str) and not os.path.isfile(source):
+        if "\n" in source or source.lstrip().startswith("{"):
+            return Source("the tariff", source)
+        if source in Tariff.builtins():
+            return Source(f"the built-in tariff {source}", read_text(LIBRARY / f"{source}.yaml"))
+        if not any(mark in source for mark in "./\\"):
+            advice = suggestion(source, Tariff.builtins())
+            raise WattbookError(f"'{source}' is neither a file nor a built-in tariff.{advice}", source)
+    text = read_text(source, limits.YAML_BYTES)
+    return Source(str(source), text, Path(source).resolve().parent)

@@ -1,0 +1,81 @@
+"""The one interface of source languages: each is lowered to ordinary math and data."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from wattbook.algebra.labels import Axes
+from wattbook.algebra.tables import Table
+from wattbook.language.math import Layer
+
+LookUp = Callable[[str], Any]
+
+
+class Alias(NamedTuple):
+    """A public name for the sum of the components `names`, at one label of `dim`."""
+
+    names: tuple[str, ...]
+    dim: str
+    label: Any
+
+
+@dataclass(frozen=True, eq=False)
+class Lowered:
+    layers: tuple[Layer, ...] = ()
+    tables: Mapping[str, Table] = field(default_factory=dict)
+    # Dimensions whose labels other data cannot add to.
+    axes: Axes = field(default_factory=dict)
+    config: Mapping[str, Any] = field(default_factory=dict)
+    dialect: str | None = None
+    title: str = ""
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    # Brings a table to the model's timesteps, by the resampling method that the math declares for it.
+    retime: Callable[[Table, str | None], Table] | None = None
+    # By kind (values, duals or inputs), then by public name. Components that have aliases show under those alone.
+    aliases: Mapping[str, Mapping[str, Alias]] = field(default_factory=dict)
+    # Components and data that are the reader's own business, and that results show through aliases or not at all.
+    internal: frozenset[str] = frozenset()
+    # The texts that the layers of origin "lowered" stand for.
+    documents: tuple[Mapping[str, Any], ...] = ()
+
+    def aliases_of(self, kind: str) -> Mapping[str, Alias]:
+        return self.aliases.get(kind, {})
+
+    def joined(self, later: Lowered) -> Lowered:
+        """Collections add up, and a single setting is the first that is given."""
+        joined = {}
+        for name in Lowered.__dataclass_fields__:
+            ours, theirs = getattr(self, name), getattr(later, name)
+            is_set = isinstance(ours, dict | frozenset)
+            joined[name] = ours | theirs if is_set else ours + theirs if isinstance(ours, tuple) else ours or theirs
+        joined["aliases"] = {kind: {**self.aliases_of(kind), **later.aliases_of(kind)} for kind in joined["aliases"]}
+        return Lowered(**joined)
+
+
+class ModelSource:
+    """A model in another language. `sections` are the top-level keys with which cells write it."""
+
+    sections: tuple[str, ...] = ()
+
+    def lower(
+        self, layers: Sequence[Layer], data: Mapping[str, Table], look_up: LookUp, previous: Lowered | None
+    ) -> Lowered:
+        """Runs on every edit, with the `layers` that have its sections. `look_up` gives a notebook variable or None."""
+        raise NotImplementedError
+
+    def table_of(self, name: str, value: Any) -> Table | None:
+        """The value for `set_data`, if this language has a way of its own to read it."""
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class FixedSource(ModelSource):
+    """A model that was lowered once, when its files were read."""
+
+    lowered: Lowered
+
+    def lower(self, *_: Any) -> Lowered:  # type: ignore[override]
+        return self.lowered

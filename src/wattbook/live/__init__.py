@@ -1,0 +1,1 @@
+"""A live model: its edits, its warm solver, and its forks."""

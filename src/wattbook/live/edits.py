@@ -1,0 +1,154 @@
+"""Edits, each a pure function from a definition to the next. `resolve` gives a definition's math and data."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from wattbook.algebra.tables import table_of
+from wattbook.base.errors import WattbookError, suggestion, within
+from wattbook.formats.languages import sources_of
+from wattbook.language.components import Component, block_settings
+from wattbook.language.definition import Definition
+from wattbook.language.math import BUILTINS, Key, Layer, library_layer, read_math
+from wattbook.language.nesting import REPLACE
+from wattbook.language.patching import patched
+from wattbook.matrix.model_data import ModelData, as_axis
+
+Resolve = Callable[[Definition], ModelData]
+
+
+class Edited(NamedTuple):
+    """`written` are the components that the edit answers for: any fault in them refuses it."""
+
+    definition: Definition
+    written: Collection[Key] = ()
+
+
+def add_math(definition: Definition, resolve: Resolve, source: Any, name: str | None = None) -> Edited:
+    if isinstance(source, str) and source in BUILTINS:
+        loaded = resolve(Definition(definition.sources)).source
+        wanted = [library_layer(file) for file in BUILTINS[source] if (file, loaded.dialect) != ("dev", "0.7")]
+        present = {layer.name for layer in (*loaded.layers, *definition.layers)}
+        layers = [*definition.layers, *(layer for layer in wanted if layer.name not in present)]
+        return Edited(replace(definition, layers=tuple(sorted(layers, key=lambda layer: layer.origin != "library"))))
+    document = read_math(source)
+    if name is None and isinstance(source, str | os.PathLike) and os.path.isfile(source):
+        name = os.path.realpath(source)
+    return add_layer(definition, resolve, Layer(document, name))
+
+
+def add_layer(definition: Definition, _: Resolve, layer: Layer, deleted_cells: Collection[str] = ()) -> Edited:
+    """A cell that was cut and pasted has a new id, so it also replaces deleted cells that it overlaps."""
+    layers = [
+        old
+        for old in definition.layers
+        if not (old.cell_id in deleted_cells and old.cell_id != layer.cell_id and old.claims.keys() & layer.claims)
+    ]
+    return Edited(replace(definition, layers=tuple(layers)).with_layer(layer), layer.entries)
+
+
+def drop(definition: Definition, resolve: Resolve, name: str) -> Edited:
+    """Remove the cell of that name, or else all that the user has said about a component."""
+    if named := [
+        layer for layer in definition.layers if name in (layer.name, str(layer.name).removeprefix("built-in "))
+    ]:
+        gone = {key for layer in named for key in layer.entries}
+        layers = tuple(layer for layer in definition.layers if layer not in named)
+    else:
+        component = resolve(definition).math.find(name)
+        gone, layers = {component.key}, tuple(_without(layer, component) for layer in definition.layers)
+        if layers == definition.layers and component.key not in definition.edits:
+            return set_active(definition, resolve, name, False)
+    edits = {key: edit for key, edit in definition.edits.items() if key not in gone}
+    return Edited(replace(definition, layers=layers, edits=edits))
+
+
+def _without(layer: Layer, component: Component) -> Layer:
+    if component.key not in layer.entries or layer.origin != "user":
+        return layer
+    rest = {name: entry for name, entry in layer.document[component.section].items() if name != component.name}
+    return replace(layer, document={**layer.document, component.section: rest})
+
+
+def set_data(definition: Definition, resolve: Resolve, values: Mapping[str, Any]) -> Edited:
+    data, axes = dict(definition.data), dict(definition.axes)
+    for name, value in values.items():
+        with within(f"The data '{name}'"):
+            if value is None:
+                data.pop(name, None)
+                axes.pop(name, None)
+            elif "[" in name:
+                now = resolve(definition)
+                whole, table = patched(name, value, {**now.given, **data}, now.inputs.axes)
+                data[whole] = table
+            elif own := next(filter(None, (source.table_of(name, value) for source in sources_of(definition))), None):
+                data[name] = own
+            elif not isinstance(value, list | tuple) and (axis := as_axis(name, value)) is not None:
+                axes[name] = axis
+            else:
+                data[name] = table_of(value)
+    return Edited(replace(definition, data=data, axes=axes))
+
+
+def set_where(definition: Definition, resolve: Resolve, name: str, where: str | None, equation: int | None) -> Edited:
+    component = resolve(definition).math.find(name)
+    if not isinstance(where, str | None):
+        raise WattbookError(f"A where string must be text, not a {type(where).__name__}.")
+    change: dict[str, Any] = {"where": where if where and where.strip() else None}
+    if equation is not None:
+        equations = list(component.entry.get("equations") or [])
+        if not isinstance(equation, int) or not 0 <= equation < len(equations):
+            raise WattbookError(f"{component.subject} has {len(equations)} equations, numbered from 0; not {equation}.")
+        equations[equation] = {**equations[equation], **change}
+        change = {"equations": equations}
+    return Edited(definition.with_edit(component.key, change), [component.key])
+
+
+def set_active(definition: Definition, resolve: Resolve, name: str, active: bool) -> Edited:
+    return Edited(definition.with_edit(resolve(definition).math.find(name).key, {"active": active}))
+
+
+def set_tariff(
+    definition: Definition, resolve: Resolve, name: str, tariff: Any, parameters: Mapping[str, Any]
+) -> Edited:
+    blocks = {component.name: component for component in resolve(definition).math.of("tariffs")}
+    if name not in blocks:
+        raise WattbookError(f"The model has no tariff '{name}'.{suggestion(name, blocks)}")
+    block = blocks[name]
+    if tariff is not None:
+        from wattbook.tariffs.tariff import Tariff
+
+        use = tariff if isinstance(tariff, Tariff) else Tariff.load(tariff)
+        edit = Layer(
+            {"tariffs": {name: {REPLACE: {**block_settings(block), "use": use, "parameters": dict(parameters)}}}}
+        )
+        return Edited(replace(definition, edits={**definition.edits, block.key: edit}), [block.key])
+    if block.entry.get("use") is None:
+        # A tariff written in place defines its parameters there, so a new name would be taken as one more.
+        written = block.entry.get("parameters") or {}
+        for key in parameters.keys() - written.keys():
+            raise WattbookError(f"Tariff '{name}' has no parameter '{key}'.{suggestion(key, written)}")
+        parameters = {key: _in_place_of(written[key], value) for key, value in parameters.items()}
+    return Edited(definition.with_edit(block.key, {"parameters": dict(parameters)}), [block.key])
+
+
+def _in_place_of(written: Any, value: Any) -> Any:
+    """A bare number is in the parameter's unit, also where that was written in its value, as in `90 EUR/MWh`."""
+    from wattbook.tariffs.operands import read_operand
+
+    old = written.get("value") if isinstance(written, Mapping) else written
+    if isinstance(old, str) and (unit := read_operand(old).unit):
+        new = read_operand(value.item() if hasattr(value, "item") else value)
+        value = value if new.unit or new.name else f"{new.number!r} {unit}"
+    return {"value": value} if isinstance(written, Mapping) else value
+
+
+def set_config(definition: Definition, resolve: Resolve, settings: Mapping[str, Any]) -> Edited:
+    if (chosen := settings.get("objective")) is not None:
+        known = [component.name for component in resolve(definition).math.of("objectives")]
+        if chosen not in known:
+            raise WattbookError(f"There is no objective '{chosen}'.{suggestion(chosen, known)}")
+    return Edited(replace(definition, config={**definition.config, **settings}))

@@ -1,0 +1,175 @@
+"""A live model: its definition, what that was last compiled to, its warm solver and its linopy model."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from wattbook.algebra.tables import Table
+from wattbook.base.errors import WattbookError, raise_together
+from wattbook.language.definition import Definition, TimeWindow
+from wattbook.language.math import Key
+from wattbook.live import edits
+from wattbook.matrix.blocks import Problem
+from wattbook.matrix.compiled import CompiledModel, keys_of
+from wattbook.matrix.model_data import ModelData
+from wattbook.matrix.scope import Undefined
+from wattbook.solve.solution import Monitor, Solution
+
+if TYPE_CHECKING:
+    from wattbook.matrix.linopy_model import LinopyModel
+    from wattbook.results.result import Result
+    from wattbook.solve.highs_model import HighsModel
+    from wattbook.solve.warm import WarmSolver
+
+
+class LiveModel:
+    """`namespace` holds the notebook's variables. Magics, widgets and studies work through this class."""
+
+    def __init__(self, definition: Definition | None = None, namespace: Mapping[str, Any] | None = None) -> None:
+        self.definition, self.namespace = definition or Definition(), namespace or {}
+        self._compiled: CompiledModel | None = None
+        self._linopy: LinopyModel | None = None
+        self._solver: WarmSolver | None = None
+        self.in_background: Monitor | None = None  # an editor's solve
+        # Edits come from the main thread while a solve may run in another.
+        self._lock = threading.RLock()
+
+    def refresh(self) -> CompiledModel:
+        """The model as it stands now, with the notebook's current variables."""
+        with self._lock:
+            self._compiled = self.preview(self.definition)
+            return self._compiled
+
+    def current(self) -> CompiledModel:
+        """As `refresh`, but without looking at the notebook's variables again if nothing else has changed."""
+        compiled = self._compiled
+        return compiled if compiled and compiled.definition is self.definition else self.refresh()
+
+    def resolve(self, definition: Definition) -> ModelData:
+        last = self._compiled.data if self._compiled else None
+        return last if last and last.definition is definition else ModelData(definition, self.namespace, last)
+
+    def preview(self, definition: Definition, near: CompiledModel | None = None) -> CompiledModel:
+        """What `definition` would come to. Nothing changes."""
+        with self._lock:
+            near = near or self._compiled
+            return CompiledModel(ModelData(definition, self.namespace, near.data if near else None), near)
+
+    def apply(self, edit: Callable[..., edits.Edited], *arguments: Any) -> CompiledModel:
+        """Make one of the `edits`."""
+        with self._lock:
+            return self.change(*edit(self.definition, self.resolve, *arguments))
+
+    def change(self, definition: Definition, written: Collection[Key] = ()) -> CompiledModel:
+        """Take `definition` on, unless it brings a fault. One that was there before, outside `written`, may stay."""
+        with self._lock:
+            compiled = self.preview(definition)
+            for name in definition.data.keys() - self.definition.data.keys():
+                if (component := compiled.math.values.get(name)) and component.active:
+                    raise WattbookError(f"{component.subject} is not data. To fix or limit it, set its bounds.")
+            if faults := _faults(compiled):
+                before, own = self._faults_before(compiled), [stage for key in written for stage in keys_of(key)]
+                raise_together(
+                    list({id(f): f for key, f in faults.items() if key in own or key not in before}.values())
+                )
+            self.definition, self._compiled = definition, compiled
+            return compiled
+
+    def _faults_before(self, near: CompiledModel) -> Collection[Key]:
+        try:
+            return _faults(self.preview(self.definition, near)).keys()
+        except WattbookError:
+            return ()
+
+    def reset(self) -> None:
+        """Back to the model as it was loaded, or to an empty one."""
+        with self._lock:
+            self.definition, self._compiled, self._linopy = Definition(self.definition.sources), None, None
+
+    def fork(self, compiled: CompiledModel | None = None) -> LiveModel:
+        """A copy with a solver of its own, that needs neither this notebook nor these files."""
+        compiled = compiled or self.refresh()
+        definition, given, used = compiled.definition, compiled.data.given, compiled.data.used
+        for name, tariff in compiled.tariffs.items():
+            definition = edits.set_tariff(definition, lambda _: compiled.data, name, tariff, {}).definition
+        data = {**{name: table for name, table in given.items() if name in used}, **definition.data}
+        fork = LiveModel(replace(definition, data=data), {name: used[name] for name in used.keys() - given.keys()})
+        fork._compiled = compiled
+        return fork
+
+    def move_to(self, start: int, stop: int, data: Mapping[str, Table]) -> CompiledModel:
+        """Keep to the timesteps from position `start` up to `stop`, with `data` for them alone."""
+        self.definition = replace(self.definition, window=TimeWindow(start, stop, data))
+        return self.refresh()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        fork = self.fork()
+        return LiveModel, (fork.definition, fork.namespace)
+
+    def linopy(self) -> Any:
+        from wattbook.matrix.linopy_model import LinopyModel
+
+        with self._lock:
+            compiled = self.refresh()
+            problem, self._linopy = compiled.problem, self._linopy or LinopyModel()
+            self._linopy.update(problem, compiled.inputs.axes)
+            return self._linopy.model
+
+    def has_additions(self) -> bool:
+        """Whether the linopy model was changed by hand."""
+        if self._linopy is None:
+            return False
+        with self._lock:
+            compiled = self.refresh()
+            ours, theirs = compiled.problem, self._prepared(compiled)[1]
+        same_blocks = {*ours.columns, *ours.rows} == {*theirs.columns, *theirs.rows}
+        return not (same_blocks and ours.maximise == theirs.maximise and (ours.cost == theirs.cost).all())
+
+    def _prepared(self, compiled: CompiledModel) -> tuple[WarmSolver, Problem]:
+        from wattbook.solve.warm import WarmSolver
+
+        with self._lock:
+            problem, self._solver = compiled.problem, self._solver or WarmSolver()
+            # Until someone has asked for the linopy model it can hold nothing but the blocks, so it is not made.
+            if self._linopy:
+                self._linopy.update(problem, compiled.inputs.axes)
+                problem = self._linopy.problem()
+            return self._solver, problem
+
+    def hand_over(self) -> HighsModel:
+        """Bring HiGHS up to date without solving."""
+        solver, problem = self._prepared(self.refresh())
+        return solver.load(problem)
+
+    def solution(
+        self, compiled: CompiledModel, options: Mapping[str, Any], monitor: Monitor
+    ) -> tuple[Problem, Solution]:
+        """Solve in one piece, whatever the model's mode, and stop short of making a Result."""
+        with self._lock:
+            solver, problem = self._prepared(compiled)
+            changes = self._linopy.take_notes() if self._linopy else []
+        # A MILP may run for hours, and an editor's Cancel button cannot be pressed while a cell waits for the solver.
+        other = self.in_background
+        if other and other is not monitor and (problem.is_mixed_integer or other.gap is not None):
+            other.cancelled = True
+        if any(form.binaries for _, accounts in compiled.accounts() for account in accounts for form in account.forms):
+            # A tariff's tiers are kept apart by a thin margin, which big-M times the default tolerance would swallow.
+            # Below 1e-8, presolve starts to call feasible problems infeasible.
+            options = {"mip_feasibility_tolerance": 1e-8, **options}
+        solution = solver.solve(problem, options, monitor)
+        return problem, replace(solution, warnings=(*solution.warnings, *changes))
+
+    def solve(self, compiled: CompiledModel, options: Mapping[str, Any], monitor: Monitor) -> Result:
+        from wattbook.results.making import make_result
+
+        return make_result(compiled, *self.solution(compiled, options, monitor), monitor.seconds)
+
+
+def _faults(compiled: CompiledModel) -> dict[Key, WattbookError]:
+    """The faults that no later cell can mend by defining a name."""
+    return {
+        k: own.fault for k, own in compiled.components.items() if own.fault and not isinstance(own.fault, Undefined)
+    }

@@ -1,0 +1,1 @@
+"""A definition compiled into sparse blocks of columns and rows."""

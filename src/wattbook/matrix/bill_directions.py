@@ -1,0 +1,39 @@
+"""Which way the rest of a model pushes a bill. That decides which form of its tariff is exact."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from wattbook.algebra.linear import Floats
+from wattbook.language.components import Component
+from wattbook.language.math import Math
+from wattbook.matrix.blocks import ColumnBlock, RowBlock
+
+_DIRECTIONS = {(False, False): "", (True, False): "down", (False, True): "up", (True, True): "both"}
+
+
+def bill_directions(
+    totals: ColumnBlock | None, cost: Floats, rows: Iterable[RowBlock], math: Math
+) -> tuple[tuple[str, ...], bool]:
+    """A direction for each of a tariff's bills, and whether any row needs them as columns. `cost` is minimised."""
+    assert totals is not None
+    down, up, in_rows = cost[totals.span] > 0, cost[totals.span] < 0, False
+    for block in rows:
+        if block.matrix.shape[1] > totals.first and (terms := block.uses(totals.span)).any():
+            senses = np.repeat(block.senses, np.diff(block.matrix.indptr))[terms]
+            members, direction = block.matrix.indices[terms] - totals.first, senses * block.matrix.data[terms]
+            down[members[direction <= 0]], up[members[direction >= 0]], in_rows = True, True, True
+    if any(tariff.active and _reaches(tariff, totals.name, math, set()) for tariff in math.of("tariffs")):
+        down[:], up[:], in_rows = True, True, True
+    return tuple(_DIRECTIONS[pair] for pair in zip(down.tolist(), up.tolist())), in_rows
+
+
+def _reaches(component: Component, name: str, math: Math, seen: set[str]) -> bool:
+    """Whether the component uses `name`, itself or through global expressions."""
+    if name in component.names:
+        return True
+    used = [math.values.get(other) for other in component.names - seen]
+    seen |= component.names
+    return any(_reaches(c, name, math, seen) for c in used if c and c.section == "global_expressions")

@@ -1,0 +1,286 @@
+"""Compiling one component into its columns, rows or expression."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wattbook.algebra.linear import Bools, Floats, Ints, Linear
+from wattbook.algebra.points import NOWHERE, Layout, Points
+from wattbook.algebra.symbols import Columns, Expression, Symbol
+from wattbook.base.errors import WattbookError, listing, near_miss
+from wattbook.language import tree
+from wattbook.language.components import Component
+from wattbook.language.tree import Node
+from wattbook.matrix.blocks import SENSES, ColumnBlock, RowBlock
+from wattbook.matrix.dimensions import dims_of
+from wattbook.matrix.evaluator import Evaluator
+from wattbook.matrix.members import Variant, layout_of, live_frame, variants
+from wattbook.matrix.scope import Read, Scope, Undefined
+
+Allocate = Callable[[str, int], int]
+
+
+@dataclass(frozen=True, eq=False)
+class Account:
+    """One bill of a tariff block. `total` is None where nothing in the model depends on it."""
+
+    label: Any
+    inputs: Mapping[str, tuple[pd.DatetimeIndex, Linear]]
+    direction: str
+    total: Linear | None
+    forms: list[Any]
+
+
+@dataclass(frozen=True, eq=False)
+class CompiledComponent:
+    """What one component came to, and what it read on the way. It is reused for as long as those reads stand."""
+
+    layout: Layout = NOWHERE
+    symbol: Symbol | None = None
+    columns: tuple[ColumnBlock, ...] = ()
+    rows: tuple[RowBlock, ...] = ()
+    # A tariff is compiled twice: first to a column for each bill, and last to the accounts that give them values.
+    totals: ColumnBlock | None = None
+    accounts: tuple[Account, ...] = ()
+    component: Component | None = None
+    reads: Mapping[Read, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    fault: WattbookError | None = None
+
+
+def values_on(node: Node, layout: Layout, scope: Scope, allow_gaps: bool = False) -> Linear:
+    """The value of `node` at every member, none of which may be missing."""
+    if extra := sorted(dims_of(node, scope) - set(layout.dims)):
+        for name in tree.names_in(node):
+            if scope.find(name.name) is None and scope.has_dim(name.name):
+                scope.symbol(name)
+        blamed = _blame(node, extra[0], scope)
+        owner = f"'{blamed.name}'" if isinstance(blamed, tree.Name) else "this"
+        repair = "" if scope.component.section == "objectives" else "add it to `foreach`, "
+        raise WattbookError(
+            f"{owner} varies along {listing(extra)}, which is left over. "
+            f"Either {repair}sum over it with `sum(..., over={extra[0]})`, or slice it.",
+            blamed.place,
+        )
+    points = layout.points()
+    value = Evaluator(scope, layout).value(node, points)
+    if not allow_gaps and (missing := value.missing).any():
+        raise _missing(node, layout, points.take(missing), scope)
+    return value
+
+
+def _blame(node: Node, dim: str, scope: Scope) -> Node:
+    culprit = next((child for child in tree.children(node) if dim in dims_of(child, scope)), None)
+    return node if culprit is None else _blame(culprit, dim, scope)
+
+
+def _missing(node: Node, layout: Layout, points: Points, scope: Scope) -> WattbookError:
+    gaps: list[Node] = []
+    Evaluator(scope, layout, gaps=gaps).value(node, points.take(np.array([0])))
+    if not gaps:
+        return WattbookError(
+            f"it is not a number{scope.at(points)}. Look for 0 / 0, 0 * infinity, or a sum of nothing, "
+            "and leave those members out with a where string.",
+            node.place,
+        )
+    gap = gaps[0].operand if isinstance(gaps[0], tree.Sliced) else gaps[0]
+    name = gap.name if isinstance(gap, tree.Name) else "a slice"
+    return WattbookError(
+        f"'{name}' has no value{scope.at(points)}. Give it one there, give it a `default`, "
+        f"or leave those members out with `where: {name}`.",
+        gaps[0].place,
+    )
+
+
+def check_finite(value: Linear, layout: Layout, scope: Scope, node: Node | None) -> None:
+    if not (finite := np.isfinite(value.factors)).all():
+        raise WattbookError(
+            f"a decision has an infinite factor{scope.at(layout.points_at(np.unique(value.rows[~finite])))}. "
+            "Look for a division by zero or a parameter that is infinite, and leave those members out.",
+            node and node.place,
+        )
+
+
+def _merged(layout: Layout, found: list[Variant], values: list[Linear]) -> tuple[Linear, list[Ints]]:
+    if len(found) == 1:
+        return values[0], [np.arange(layout.count)]
+    targets = [layout.locate(variant.layout.points()) for variant in found]
+    return Linear.merge(np.zeros(layout.count), list(zip(targets, values))), targets
+
+
+def _warn_if_empty(layout: Layout, scope: Scope) -> None:
+    if not layout.count and not any("has no members" in note for note in scope.notes):
+        scope.warn("has no members, so it does nothing. `model.why(name)` says what rules them out.")
+
+
+def variable(scope: Scope, allocate: Allocate, earlier: CompiledComponent | None) -> CompiledComponent:
+    component = scope.component
+    layout = layout_of(live_frame(scope), scope)
+    _warn_if_empty(layout, scope)
+    symbol = columns_symbol(layout, component.default, allocate(component.name, layout.count), earlier)
+    if not layout.count:
+        return CompiledComponent(layout, symbol)
+    lower, upper = (_bound(end, infinity, layout, scope) for end, infinity in (("min", -np.inf), ("max", np.inf)))
+    domain = component.entry.get("domain") or "real"
+    if domain == "binary":
+        lower, upper = np.maximum(lower, 0), np.minimum(upper, 1)
+    if not component.skips_gaps and (crossed := lower - upper > 1e-9 * (1 + np.abs(lower))).any():
+        raise WattbookError(
+            f"its lower bound ({lower[crossed][0]:g}) is above its upper bound ({upper[crossed][0]:g})"
+            f"{_at(layout, crossed, scope)}. Correct the data there.",
+            component.name,
+        )
+    block = ColumnBlock(str(component.name), symbol.first, lower, upper, str(domain), symbol.layout)
+    return CompiledComponent(symbol.layout, symbol, columns=(block,))
+
+
+def columns_symbol(layout: Layout, default: float, first: int, earlier: CompiledComponent | None) -> Columns:
+    """The earlier symbol if it still stands, so that new bounds do not disturb the constraints that read it."""
+    old = earlier.symbol if earlier else None
+    unchanged = isinstance(old, Columns) and old.first == first and old.layout.same_as(layout)
+    if isinstance(old, Columns) and unchanged and np.array_equal(old.default, default, equal_nan=True):
+        return old
+    return Columns(layout, float(default), first)
+
+
+def _bound(end: str, infinity: float, layout: Layout, scope: Scope) -> Floats:
+    if (formula := scope.component.arguments.get(end)) is None:
+        return np.full(layout.count, infinity)
+    value = values_on(formula.tree, layout, scope, allow_gaps=scope.component.skips_gaps)
+    if not value.is_constant:
+        raise WattbookError("a bound cannot hold a decision. Write this limit as a constraint.", formula.tree.place)
+    if (missing := value.missing).any():
+        scope.warn(f"has no `{end}`{_at(layout, missing, scope)}, as `{formula}` has no value there.")
+    if (impossible := value.constant == -infinity).any():
+        raise WattbookError(f"its `{end}` is {-infinity}{_at(layout, impossible, scope)}.", formula.tree.place)
+    return np.where(missing, infinity, value.constant)
+
+
+def _at(layout: Layout, members: Bools, scope: Scope) -> str:
+    return scope.at(layout.points_at(np.flatnonzero(members)))
+
+
+def _checked_variants(scope: Scope) -> tuple[Layout, list[Variant]]:
+    if not scope.component.equations:
+        known = [name for section, name in scope.read("components") if section == scope.component.section]
+        close = near_miss(scope.component.name, set(known) - {scope.component.name})
+        repair = f"Did you mean to change '{close}'?" if close else "Add `equations: [{expression: ...}]`."
+        raise Undefined(f"it has no equations. {repair}", name="equations")
+    layout, found = variants(scope)
+    _warn_if_empty(layout, scope)
+    return layout, found
+
+
+def expression(scope: Scope, allow_gaps: bool = False) -> CompiledComponent:
+    layout, found = _checked_variants(scope)
+    value, _ = _merged(layout, found, [values_on(v.tree, v.layout, scope, allow_gaps) for v in found])
+    if found and not scope.component.skips_gaps and not allow_gaps:
+        check_finite(value, layout, scope, found[0].tree)
+    return CompiledComponent(layout, Expression(layout, float(scope.component.default), value))
+
+
+def objective(scope: Scope) -> CompiledComponent:
+    part = expression(scope)
+    assert isinstance(part.symbol, Expression)
+    if not part.layout.count:
+        raise WattbookError("none of its equations applies. Check their where strings.")
+    check_finite(part.symbol.linear, part.layout, scope, None)
+    if np.isinf(part.symbol.linear.constant).any():
+        raise WattbookError("it is infinite. Look for a division by zero or a parameter that is infinite.")
+    return part
+
+
+def constraint(scope: Scope) -> CompiledComponent:
+    layout, found = _checked_variants(scope)
+    if not found:
+        return CompiledComponent()
+    comparisons = [variant.tree for variant in found if isinstance(variant.tree, tree.Compare)]
+    values = []
+    for variant, comparison in zip(found, comparisons):
+        sides = comparison.left, comparison.right
+        difference = tree.Arithmetic(sides, ("-",), text=comparison.text, offset=comparison.offset)
+        values.append(values_on(difference, variant.layout, scope))
+    value, targets = _merged(layout, found, values)
+    senses = np.zeros(layout.count, dtype=np.int8)
+    for members, comparison in zip(targets, comparisons):
+        senses[members] = SENSES[comparison.operator]
+    check_finite(value, layout, scope, comparisons[0])
+    block = RowBlock.of(str(scope.component.name), value, senses, layout)
+    if (infinite := np.isinf(block.right)).any():
+        raise WattbookError(
+            f"it asks for an infinite amount{scope.at(layout.points_at(block.members[infinite]))}. "
+            "Give its parameters finite values there, or leave those members out.",
+            comparisons[0].place,
+        )
+    return CompiledComponent(layout, rows=(block,))
+
+
+def output_names(scope: Scope) -> CompiledComponent:
+    """A postprocessed expression is evaluated after the solve, but a misspelt name should not wait that long."""
+    for equation in scope.component.equations:
+        fills = (node.operand for node in tree.walk(equation.expression.tree) if isinstance(node, tree.Filled))
+        optional = {name.name for operand in fills for name in tree.names_in(operand)}
+        for name in tree.names_in(equation.expression.tree):
+            if name.name not in optional and not scope.read("is_component", name.name):
+                scope.symbol(name)
+    return CompiledComponent()
+
+
+def check(scope: Scope) -> CompiledComponent:
+    component = scope.component
+    frame = live_frame(scope) if component.where else Points({}, 0)
+    if frame.count:
+        message = (
+            f"{component.entry.get('message') or 'It does not pass.'} (`{component.where}` holds{scope.at(frame)})"
+        )
+        if component.entry.get("errors") != "warn":
+            raise WattbookError(message)
+        scope.notes.append(f"{component.subject}: {message}")
+    return CompiledComponent()
+
+
+class Additions:
+    """The Extension that piecewise constraints and tariffs add their own columns and rows to."""
+
+    def __init__(self, scope: Scope, allocate: Allocate) -> None:
+        self.scope, self.allocate, self.prefix = scope, allocate, str(scope.component.name)
+        self.columns: list[ColumnBlock] = []
+        self.rows: list[RowBlock] = []
+
+    def add_variables(self, name: str, lower: Floats, upper: Floats, integer: bool = False) -> Linear:
+        name = f"{self.prefix}.{name}"
+        first = self.allocate(name, len(lower))
+        binary = integer and np.isin(lower, (0, 1)).all() and np.isin(upper, (0, 1)).all()
+        if len(lower):
+            domain = "binary" if binary else "integer" if integer else "real"
+            self.columns.append(ColumnBlock(name, first, lower.astype(float), upper.astype(float), domain))
+        return Linear.of_columns(np.arange(first, first + len(lower)))
+
+    def add_constraints(self, name: str, expression: Linear, sense: str) -> None:
+        senses = np.full(len(expression), SENSES[sense], dtype=np.int8)
+        self.rows.append(RowBlock.of(f"{self.prefix}.{name}", expression, senses))
+
+    def _owner(self, column: int) -> ColumnBlock:
+        own = next((block for block in self.columns if block.first <= column < block.span.stop), None)
+        return own or self.scope.read("columns", self.scope.environment.resolve(("owner", str(column))))
+
+    def column_bounds(self, expression: Linear) -> tuple[Floats, Floats]:
+        columns = expression.columns
+        lower, upper, left = np.empty(len(columns)), np.empty(len(columns)), np.ones(len(columns), dtype=bool)
+        while left.any():
+            block = self._owner(int(columns[left.argmax()]))
+            inside = (columns >= block.first) & (columns < block.span.stop)
+            members = columns[inside] - block.first
+            lower[inside], upper[inside], left = block.lower[members], block.upper[members], left & ~inside
+        return lower, upper
+
+    def column_name(self, column: int) -> str:
+        return self._owner(column).name
+
+    def added_to(self, part: CompiledComponent) -> CompiledComponent:
+        return replace(part, columns=(*part.columns, *self.columns), rows=(*part.rows, *self.rows))

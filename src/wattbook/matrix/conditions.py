@@ -1,0 +1,198 @@
+"""Where strings: whether a condition holds at each of a set of points."""
+
+from __future__ import annotations
+
+import operator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from wattbook.algebra.labels import as_label, find_labels, spell
+from wattbook.algebra.linear import Bools
+from wattbook.algebra.points import Points
+from wattbook.algebra.symbols import Data, Symbol
+from wattbook.base.errors import WattbookError, near_miss, suggestion
+from wattbook.language import tree
+from wattbook.language.tree import Node
+from wattbook.matrix import slices
+from wattbook.matrix.dimensions import check_dim, condition_dims, is_word, marks
+from wattbook.matrix.scope import Scope
+
+if TYPE_CHECKING:
+    from wattbook.matrix.evaluator import Evaluator
+
+_COMPARISONS = {"=": operator.eq, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+
+
+def holds(evaluator: Evaluator, node: Node, points: Points) -> Bools:
+    scope = evaluator.scope
+    match node:
+        case tree.Name():
+            symbol = _known(node, scope)
+            return _exists(symbol, points, scope) if symbol else np.zeros(points.count, dtype=bool)
+        case tree.Bracket(operand):
+            return holds(evaluator, operand, points)
+        case tree.Not(operand):
+            return ~holds(evaluator, operand, points)
+        case tree.Logic(operands, operators):
+            result = holds(evaluator, operands[0], points)
+            for word, operand in zip(operators, operands[1:]):
+                other = holds(evaluator, operand, points)
+                result = result & other if word == "and" else result | other
+            return result
+        case tree.Compare():
+            return np.broadcast_to(_compare(evaluator, node, points), points.count)
+        case tree.Config(key):
+            return np.full(points.count, bool(_setting(key, scope)))
+        case tree.Among(labels, dim):
+            check_dim(dim, node, scope)
+            if not scope.has_dim(dim):
+                return np.zeros(points.count, dtype=bool)
+            return np.isin(points.codes[dim], _members(dim, labels, scope))
+        case tree.Anywhere():
+            return _anywhere(evaluator, node, points)
+        case tree.Defined():
+            return _defined(node, points, scope)
+        case tree.Matches(dim, lookup):
+            data = _known(lookup, scope)
+            if not isinstance(data, Data):
+                return np.zeros(points.count, dtype=bool)
+            return find_labels(scope.axis(dim, node), data.filled)[data.layout.locate(points)] == points.codes[dim]
+        case tree.Sliced():
+            raise WattbookError("a slice is no condition. Compare it with a value, or write `[a] in dim`.", node.place)
+    values = evaluator.numbers(node, points, "a where string")
+    return ~np.isnan(values) & (values != 0)
+
+
+def is_true(evaluator: Evaluator, flag: Node, points: Points) -> Bools:
+    """Like `holds`, except that a name must be true, not merely given."""
+    data = evaluator.scope.symbol(flag) if isinstance(flag, tree.Name) else None
+    if not isinstance(data, Data):
+        return holds(evaluator, flag, points)
+    return (~pd.isna(data.filled) & (data.filled != 0))[data.layout.locate(points)]
+
+
+def _known(node: tree.Name, scope: Scope) -> Symbol | None:
+    symbol = scope.find(node.name)
+    if symbol is None:
+        repair = scope.read("obstacle", node.name) or scope.near_miss(node.name)
+        scope.warn(f"tests '{node.name}', which is not defined, so that test is false.{repair}")
+    return symbol
+
+
+def _exists(symbol: Symbol, points: Points, scope: Scope) -> Bools:
+    marked = marks(symbol, scope)
+    if marked is None:
+        return symbol.layout.locate_core(points) >= 0
+    return np.append(marked, False)[symbol.layout.locate(points)]
+
+
+def _setting(key: str, scope: Scope) -> Any:
+    value = scope.read("config", key)
+    if value is None:
+        scope.warn(f"tests config.{key}, which is not set, so that test is false.")
+    return value
+
+
+def _members(dim: str, labels: tree.Labels, scope: Scope) -> Any:
+    axis = scope.axis(dim, labels)
+    found = find_labels(axis, [label.value for label in labels.items])
+    for label, position in zip(labels.items, found):
+        if position < 0:
+            scope.warn(
+                f"names '{label.value}', which is not in {dim}.{suggestion(label.value, map(spell, axis[:2000]))}"
+            )
+    return found
+
+
+def _anywhere(evaluator: Evaluator, node: tree.Anywhere, points: Points) -> Bools:
+    scope = evaluator.scope
+    for dim in node.over:
+        check_dim(dim, node, scope)
+    dims = condition_dims(node.operand, scope)
+    outer, back = points.distinct(dims - set(node.over), scope.sizes)
+    inner = outer.crossed(sorted(dims), scope.sizes)
+    passed = holds(evaluator, node.operand, inner)
+    return np.asarray(passed.reshape(outer.count, inner.count // max(outer.count, 1)).any(axis=1))[back]
+
+
+def _defined(node: tree.Defined, points: Points, scope: Scope) -> Bools:
+    if scope.triples is None:
+        raise WattbookError("defined() needs a model with nodes, techs and carriers.", node.place)
+    triples, combinations = scope.triples.core_points, 1
+    for dim, labels in zip(node.dims, node.labels):
+        triples = triples.take(np.isin(triples.codes[dim], _members(dim, labels, scope)))
+        combinations *= len(set(labels.items))
+    found, _ = triples.distinct((node.within, *node.dims), scope.sizes)
+    counts = np.bincount(found.codes[node.within], minlength=scope.sizes[node.within])
+    return (counts >= (combinations if node.how == "all" else 1))[points.codes[node.within]]
+
+
+def _compare(evaluator: Evaluator, node: tree.Compare, points: Points) -> Any:
+    scope, left, right = evaluator.scope, tree.unbracketed(node.left), tree.unbracketed(node.right)
+    if isinstance(left, tree.Config):
+        setting = pd.Series([_setting(left.key, scope)], dtype=object)
+        return _against_label(setting, node, _label(evaluator, right))[0]
+    if isinstance(left, tree.Name):
+        symbol = scope.find(left.name)
+        if symbol is None and scope.has_dim(left.name):
+            return _compare_dimension(evaluator, node, left.name, points)
+        if _known(left, scope) is None:
+            return False
+        is_label = isinstance(right, tree.Label | tree.LabelAt) or (
+            isinstance(node.right, tree.Name) and node.operator == "=" and is_word(left, node.right, scope)
+        )
+        if isinstance(symbol, Data) and (is_label or not symbol.is_numeric):
+            label = _label(evaluator, right)
+            _check_word(left.name, symbol, label, scope)
+            return _against_label(pd.Series(symbol.filled), node, label)[symbol.layout.locate(points)]
+    sides = [evaluator.uncut().numbers(side, points, "a comparison in a where string") for side in (left, right)]
+    return _COMPARISONS[node.operator](*sides)
+
+
+def _compare_dimension(evaluator: Evaluator, node: tree.Compare, dim: str, points: Points) -> Bools:
+    right, codes, scope = tree.unbracketed(node.right), points.codes[dim], evaluator.scope
+    if isinstance(right, tree.LabelAt):
+        return _COMPARISONS[node.operator](codes, slices.positions(evaluator, right, dim, points))
+    axis, label = scope.axis(dim), _label(evaluator, right)
+    if node.operator == "=":
+        return codes == _members(dim, tree.Labels((tree.Label(label),)), scope)[0]
+    if as_label(axis, label) is None:
+        raise WattbookError(f"'{label}' cannot be compared with the labels of '{dim}'.", right.place)
+    return np.asarray(_COMPARISONS[node.operator](axis, as_label(axis, label)))[codes]
+
+
+def _label(evaluator: Evaluator, node: Node) -> Any:
+    match node:
+        case tree.Name(word) | tree.Label(word):
+            return word
+        case tree.Truth(value) | tree.Number(value):
+            return value
+        case tree.Negative(tree.Number(value)):
+            return -value
+        case tree.LabelAt(dim, tree.Number() | tree.Negative(tree.Number())):
+            return evaluator.scope.axis(dim, node)[slices.positions(evaluator, node, dim, Points({}, 1))[0]]
+    raise WattbookError("text can be compared only with a word, a number or a quoted label.", node.place)
+
+
+def _against_label(values: pd.Series, node: tree.Compare, label: Any) -> Bools:
+    codes, different = pd.factorize(values)
+    different = different.infer_objects()
+    label = as_label(different, label) if isinstance(different, pd.DatetimeIndex) else label
+    try:
+        verdicts = [bool(_COMPARISONS[node.operator](value, label)) for value in different]
+    except TypeError:
+        raise WattbookError(f"'{label}' cannot be put in order with these values. Use `==`.", node.place) from None
+    return np.array([*verdicts, False])[codes]
+
+
+def _check_word(name: str, data: Data, word: Any, scope: Scope) -> None:
+    if not scope.component.by_user or not isinstance(word, str) or not data.layout.count:
+        return
+    choices = scope.environment.inputs.declarations.get(name, {}).get("one_of") or []
+    values = {*choices, *pd.unique(data.filled)}
+    if data.is_numeric:
+        scope.warn(f"compares the number '{name}' with the word '{word}', which never matches.{scope.near_miss(word)}")
+    elif word not in values and (close := near_miss(word, values)):
+        scope.warn(f"compares '{name}' with '{word}', which it never is. Did you mean '{close}'?")

@@ -1,0 +1,123 @@
+"""Which dimensions an expression or a condition varies along, worked out before any number is computed."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from wattbook.algebra.inputs import TRIPLE
+from wattbook.algebra.labels import find_labels
+from wattbook.algebra.linear import Bools
+from wattbook.algebra.symbols import Data, Symbol
+from wattbook.base.errors import WattbookError, suggestion
+from wattbook.language import tree
+from wattbook.language.tree import Node
+from wattbook.matrix.scope import Scope
+
+
+def dims_of(node: Node, scope: Scope) -> set[str]:
+    for dim in node.over if isinstance(node, tree.Sum) else ():
+        check_dim(dim, node, scope)
+    if isinstance(node, tree.DateSum) and not scope.has_dim(node.over):
+        scope.axis(node.over, node)
+    if isinstance(node, tree.Window | tree.Matches | tree.GroupSum | tree.DateSum) and not scope.has_dim(node.dim):
+        scope.axis(node.dim, node)
+    match node:
+        case tree.Name(name):
+            symbol = scope.find(name)
+            return set(symbol.dims) if symbol else {name} if scope.has_dim(name) else set()
+        case tree.Position(dim):
+            return {dim}
+        case tree.Sum(operand, over):
+            return dims_of(operand, scope) - set(over)
+        case tree.Sliced():
+            return _sliced_dims(node, scope)
+        case tree.Window(operand, dim, first, last, relative, wraps):
+            dims = dims_of(operand, scope) | dims_of(first, scope) | dims_of(last, scope)
+            return dims if all(relative) and wraps else dims | {dim} if any(relative) else dims - {dim}
+        case tree.Masked(operand, flag):
+            return dims_of(operand, scope) | dims_of(flag, scope)
+        case tree.Matches(dim, lookup):
+            return {dim} | dims_of(lookup, scope)
+        case tree.GroupSum(operand, lookup, dim):
+            return dims_of(operand, scope) - dims_of(lookup, scope) | {dim}
+        case tree.DateSum(operand, over, dim):
+            return dims_of(operand, scope) - {over} | {dim}
+        case tree.Anywhere() | tree.Among() | tree.Defined():
+            return condition_dims(node, scope)
+        case tree.Compare(left, "=", tree.Name() as right) if is_word(left, right, scope):
+            return dims_of(left, scope)
+    return set().union(*(dims_of(child, scope) for child in tree.children(node)))
+
+
+def condition_dims(node: Node, scope: Scope) -> set[str]:
+    match node:
+        case tree.Name(name):
+            symbol = scope.find(name)
+            if symbol is None or not symbol.dims:
+                return set()
+            return set(symbol.layout.core if marks(symbol, scope) is None else symbol.dims)
+        case tree.Anywhere(operand, over):
+            return condition_dims(operand, scope) - set(over)
+        case tree.Among(_, dim) | tree.Defined(within=dim):
+            return {dim} if scope.has_dim(dim) else set()
+        case tree.Not() | tree.Logic() | tree.Bracket():
+            return set().union(*(condition_dims(child, scope) for child in tree.children(node)))
+    return dims_of(node, scope)
+
+
+def marks(symbol: Symbol, scope: Scope) -> Bools | None:
+    """Which members make the bare name hold in a where string; None if they all do."""
+    if not isinstance(symbol, Data):
+        return None
+    holds = symbol.given & (symbol.values != 0) if symbol.is_flag and scope.dialect != "dev" else symbol.given
+    return None if holds.all() else holds
+
+
+def is_word(left: Node, right: tree.Name, scope: Scope) -> bool:
+    """In `a == b`, b is a bare word unless a is a number and b is defined."""
+    left = tree.unbracketed(left)
+    if isinstance(left, tree.Name):
+        symbol = scope.find(left.name)
+        if symbol is None or (isinstance(symbol, Data) and not (symbol.is_numeric and symbol.layout.count)):
+            return True
+    return isinstance(left, tree.Config) or scope.find(right.name) is None
+
+
+def selector_kind(node: tree.Sliced, dim: str, selector: Node, scope: Scope) -> str:
+    """How a slice picks: by one `label`, by a `list` of labels, through a `mask`, or through a `lookup`."""
+    selector = tree.unbracketed(selector)
+    if isinstance(selector, tree.Labels):
+        return "list"
+    if isinstance(selector, tree.Label | tree.Number):
+        return "label"
+    if not isinstance(selector, tree.Name) or node.pointwise:
+        return "lookup"
+    symbol = scope.find(selector.name)
+    names_member = scope.has_dim(dim) and find_labels(scope.axis(dim), [selector.name])[0] >= 0
+    if symbol is None or (names_member and not scope.read("is_lookup", selector.name)):
+        return "label"
+    if isinstance(symbol, Data) and symbol.is_flag:
+        return "mask"
+    if scope.dialect == "dev" and isinstance(symbol, Data) and dim in symbol.dims:
+        cells = pd.Series(symbol.layout.sizes).prod()
+        return "mask" if symbol.given.sum() < cells else "lookup"
+    return "lookup"
+
+
+def _sliced_dims(node: tree.Sliced, scope: Scope) -> set[str]:
+    dims, added = dims_of(node.operand, scope), set()
+    for dim, selector in zip(node.dims, node.selectors):
+        kind = selector_kind(node, dim, selector, scope)
+        if kind in ("label", "lookup"):
+            dims -= {dim}
+        if kind in ("mask", "lookup"):
+            added |= dims_of(selector, scope)
+    return dims | added
+
+
+def check_dim(dim: str, node: Node, scope: Scope) -> None:
+    """Summing along a dimension that the model lacks changes nothing, which would hide a misspelling."""
+    if not (scope.has_dim(dim) or dim in TRIPLE or scope.read("is_declared_dim", dim) or not scope.component.by_user):
+        if scope.sizes:
+            raise WattbookError(f"there is no dimension '{dim}'.{suggestion(dim, scope.sizes)}", node.place)
+        scope.axis(dim, node)

@@ -1,0 +1,173 @@
+"""The one evaluator: it gives an expression's value at any set of points, as a sparse Linear."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import reduce
+
+import numpy as np
+
+from wattbook.algebra.linear import Floats, Ints, Linear
+from wattbook.algebra.points import Layout, Points
+from wattbook.algebra.symbols import Data
+from wattbook.base.errors import WattbookError, listing
+from wattbook.language import tree
+from wattbook.language.tree import Node
+from wattbook.matrix import conditions, slices, sums
+from wattbook.matrix.dimensions import check_dim, dims_of
+from wattbook.matrix.scope import Scope, Undefined
+
+_FUNCTIONS = {"min": np.minimum, "max": np.maximum, "floor": np.floor, "ceil": np.ceil, "abs": abs, "round": np.round}
+
+
+@dataclass(frozen=True)
+class Evaluator:
+    """`members` are those being built. A sum may visit others (`strayed`), and arithmetic is missing at those.
+
+    With `gaps`, each name that turns out to have no value is added to that list.
+    """
+
+    scope: Scope
+    members: Layout | None = None
+    strayed: bool = False
+    gaps: list[Node] | None = None
+
+    def value(self, node: Node, points: Points) -> Linear:
+        match node:
+            case tree.Name():
+                return self._name(node, points)
+            case tree.Number(value) | tree.Truth(value):
+                return Linear(np.full(points.count, float(value)))
+            case tree.Bracket(operand) | tree.Received(operand):
+                return self.value(operand, points)
+            case tree.Negative(operand):
+                return -self.value(operand, points)
+            case tree.Arithmetic():
+                result = self._arithmetic(node, points)
+                return result.where(self.members.locate_core(points) >= 0) if self.strayed and self.members else result
+            case tree.Sum():
+                return sums.plain_sum(self, node, points)
+            case tree.Window():
+                return sums.window_sum(self, node, points)
+            case tree.GroupSum() | tree.DateSum():
+                return sums.group_sum(self, node, points)
+            case tree.Sliced():
+                return self._traced(node, slices.sliced(self.reaching(), node, points))
+            case tree.Roll(operand):
+                return self.uncut().value(operand, self.rolled(node, points))
+            case tree.Filled(operand, default):
+                return self._filled(operand, default, points)
+            case tree.Masked(operand, flag):
+                return self.reaching().value(operand, points).where(conditions.is_true(self, flag, points))
+            case tree.Position(dim):
+                return Linear(points.codes[dim].astype(float))
+            case tree.Function(name, operands):
+                values = [self.numbers(operand, points, f"{name}()") for operand in operands]
+                function: np.ufunc = _FUNCTIONS[name]  # type: ignore[assignment]
+                return Linear(reduce(function, values) if len(values) > 1 else function(values[0]))
+            case tree.Awaited(name, message):
+                raise Undefined(message, node.place, name)
+            case tree.Label() | tree.Labels() | tree.LabelAt() | tree.Config():
+                raise WattbookError("this is a label, where a number is needed.", node.place)
+        return Linear(conditions.holds(self, node, points).astype(float))
+
+    def numbers(self, node: Node, points: Points, use: str) -> Floats:
+        value = self.value(node, points)
+        if not value.is_constant:
+            raise WattbookError(
+                f"{use} cannot take a decision ({self._decisions(node)}), as the model would not be linear. "
+                "Use data here, or compute it after the solve, under `postprocessed`.",
+                node.place,
+            )
+        return value.constant
+
+    def whole_numbers(self, node: Node, points: Points) -> Ints:
+        values = self.uncut().numbers(node, points, "a position or a shift")
+        rounded = np.round(values)
+        if (odd := ~((np.abs(values - rounded) < 1e-9) & (np.abs(values) < 1e15))).any():
+            raise WattbookError(
+                f"a position or a shift must be a whole number, but it is {values[odd][0]:g}"
+                f"{self.scope.at(points.take(odd).distinct(dims_of(node, self.scope), self.scope.sizes)[0])}.",
+                node.place,
+            )
+        return rounded.astype(np.int64)
+
+    def uncut(self) -> Evaluator:
+        return replace(self, members=None) if self.members else self
+
+    def reaching(self) -> Evaluator:
+        """For the arguments that reach hidden members in 0.7, and not in dev."""
+        return self if self.scope.dialect == "dev" else self.uncut()
+
+    def rolled(self, node: tree.Roll, points: Points) -> Points:
+        check_dim(node.dim, node, self.scope)
+        if node.dim not in points.codes:
+            return points
+        steps = self.whole_numbers(node.steps, points)
+        return points.moved({node.dim: (points.codes[node.dim] - steps) % self.scope.sizes[node.dim]})
+
+    def _name(self, node: tree.Name, points: Points) -> Linear:
+        symbol = self.scope.symbol(node)
+        try:
+            return self._traced(node, symbol.at(points))
+        except WattbookError as error:
+            raise WattbookError(f"'{node.name}' {error.message}", node.place) from None
+
+    def _traced(self, node: Node, value: Linear) -> Linear:
+        if self.gaps is not None and value.missing.all():
+            self.gaps.append(node)
+        return value
+
+    def _filled(self, operand: Node, default: Node, points: Points) -> Linear:
+        fallback = self.numbers(default, points, "the default of default_if_empty")
+        inner = operand.operand if isinstance(operand, tree.Sliced) else operand
+        if isinstance(inner, tree.Name) and self.scope.find(inner.name) is None:
+            if hint := self.scope.near_miss(inner.name):
+                self.scope.warn(f"uses the default in place of '{inner.name}', which is not defined.{hint}")
+            return Linear(fallback)
+        return replace(self, gaps=None).value(operand, points).filled(fallback)
+
+    def _arithmetic(self, node: tree.Arithmetic, points: Points) -> Linear:
+        if node.operators[0] == "**":
+            return Linear(reduce(_power, (self.numbers(operand, points, "a power") for operand in node.operands)))
+        result = self.value(node.operands[0], points)
+        if node.operators[0] in "+-":
+            values = [self.value(operand, points) for operand in node.operands[1:]]
+            return Linear.total([result, *(-v if sign == "-" else v for sign, v in zip(node.operators, values))])
+        for operator, operand in zip(node.operators, node.operands[1:]):
+            if operator == "/":
+                result = _divided(result, self._divisor(operand, points))
+            else:
+                result = self._product(result, self.value(operand, points), node)
+        return result
+
+    def _divisor(self, node: Node, points: Points) -> Floats:
+        values, component = self.numbers(node, points, "a divisor"), self.scope.component
+        if not component.skips_gaps and component.section in ("constraints", "global_expressions") and not values.all():
+            zeros, _ = points.take(values == 0).distinct(dims_of(node, self.scope), self.scope.sizes)
+            raise WattbookError(f"this divides by zero{self.scope.at(zeros)}. Correct the data there.", node.place)
+        return values
+
+    def _product(self, left: Linear, right: Linear, node: Node) -> Linear:
+        if right.is_constant or left.is_constant:
+            return left * right.constant if right.is_constant else right * left.constant
+        if (left.has_terms & right.has_terms).any():
+            raise WattbookError(
+                f"this multiplies decisions ({self._decisions(node)}), so the model would not be linear. "
+                "Make one of them data, or compute it after the solve, under `postprocessed`.",
+                node.place,
+            )
+        return left * right.constant + (right - right.constant) * left.constant
+
+    def _decisions(self, node: Node) -> str:
+        names = dict.fromkeys(name.name for name in tree.names_in(node))
+        return listing(name for name in names if not isinstance(self.scope.find(name), Data | None))
+
+
+def _power(base: Floats, exponent: Floats) -> Floats:
+    return np.where(np.isnan(base) | np.isnan(exponent), np.nan, base**exponent)
+
+
+def _divided(value: Linear, divisor: Floats) -> Linear:
+    with np.errstate(all="ignore"):  # an infinite or missing quotient is reported where it is used
+        return Linear(value.constant / divisor) if value.is_constant else value * (1 / divisor)

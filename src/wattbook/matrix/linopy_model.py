@@ -1,0 +1,236 @@
+"""The live linopy model. Every call into linopy is in this module, since some are not public.
+
+Blocks go into it as they change. What it holds then, with anything that a user did to it by hand, goes to the solver.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import linopy
+import numpy as np
+import pandas as pd
+import xarray as xr
+from linopy.constraints import CSRConstraint
+from linopy.csr import Grid
+from scipy.sparse import csr_array
+
+from wattbook.algebra.labels import Axes
+from wattbook.algebra.linear import Floats, Ints
+from wattbook.algebra.points import Layout
+from wattbook.base.errors import WattbookError
+from wattbook.matrix.blocks import ColumnBlock, Problem, RowBlock
+
+_SIGNS = np.array(["<=", "=", ">="])
+# linopy holds variables as dense arrays. Past this size, one that is mostly empty gets a single flat dimension.
+_DENSE_CELLS = 200_000
+
+
+def _grid(name: str, layout: Layout | None, count: int, axes: Axes) -> tuple[dict[str, pd.Index], Ints, dict[str, Any]]:
+    """The dimensions that a block gets, each member's flat position along them, and any further coordinates."""
+    if layout is None:
+        return {f"{name}_member": pd.RangeIndex(count, name=f"{name}_member")}, np.arange(count), {}
+    if math.prod(layout.sizes.values()) <= max(_DENSE_CELLS, 2 * count):
+        return {dim: axes[dim] for dim in layout.dims}, layout.points().keys(layout.dims, layout.sizes), {}
+    member = f"{name}_member"
+    labels = {dim: (member, axes[dim].to_numpy()[codes]) for dim, codes in layout.core_points.codes.items()}
+    indexes = {member: pd.RangeIndex(len(layout.keys), name=member)} | {dim: axes[dim] for dim in layout.free}
+    return indexes, np.arange(count), labels
+
+
+class LinopyModel:
+    def __init__(self) -> None:
+        self.model = linopy.Model()
+        self._notes: list[str] = []
+        self._axes: Axes = {}
+        self._columns: dict[str, tuple[ColumnBlock, Ints]] = {}
+        self._rows: dict[str, tuple[RowBlock, Any]] = {}
+        self._labels = np.empty(0, dtype=np.int64)
+        self._program: Problem | None = None
+        self._objective: Any = None
+
+    def update(self, problem: Problem, axes: Axes) -> None:
+        relabelled = any(axes.get(dim) is not axis for dim, axis in self._axes.items())
+        if problem is self._program and not relabelled:
+            return
+        self._check_names(problem)
+        self._axes = dict(axes)
+        self._labels = np.resize(self._labels, len(problem.cost))
+        gone = self._update_columns(problem, relabelled)
+        for name in self._rows.keys() - {block.name for block in problem.rows}:
+            del self._rows[name]
+            if name in self.model.constraints:
+                self.model.constraints.remove(name)
+        for block in problem.rows:
+            if relabelled or len(gone) or self._rows.get(block.name, (None,))[0] is not block:
+                self._put_rows(block)
+        for name, constraint in list(self._by_hand_constraints()) if len(gone) else ():
+            if constraint.has_labels(gone):
+                self.model.constraints.remove(name)
+                self._notes.append(
+                    f"The constraint '{name}', added to the linopy model by hand, was removed, because a variable "
+                    "in it has other members now. Add it again."
+                )
+        old = self._program
+        if len(gone) or not old or old.maximise != problem.maximise or not np.array_equal(old.cost, problem.cost):
+            self._put_objective(problem)
+        self._program = problem
+
+    def take_notes(self) -> list[str]:
+        """What was done to the user's own additions since the last call."""
+        notes, self._notes = self._notes, []
+        return notes
+
+    def _check_names(self, problem: Problem) -> None:
+        taken = [b.name for b in problem.columns if b.name in self.model.variables.data and b.name not in self._columns]
+        taken += [b.name for b in problem.rows if b.name in self.model.constraints.data and b.name not in self._rows]
+        if taken:
+            raise WattbookError(f"'{taken[0]}' is in the math, and was also added to the linopy model. Rename one.")
+
+    def _update_columns(self, problem: Problem, relabelled: bool) -> Ints:
+        """Returns the linopy labels that no longer stand for anything."""
+        new = {block.name: block for block in problem.columns}
+        gone = [np.empty(0, dtype=np.int64)]
+        for name, (old, _) in list(self._columns.items()):
+            block = new.get(name)
+            if block is None or block.identity != old.identity or not _same_members(block.layout, old.layout):
+                del self._columns[name]
+                if name in self.model.variables:
+                    gone.append(np.arange(*self._label_range(name)))
+                    self.model.variables.remove(name)
+        for block in problem.columns:
+            if relabelled or self._columns.get(block.name, (None,))[0] is not block:
+                self._put_columns(block)
+        return np.concatenate(gone)
+
+    def _label_range(self, name: str) -> Any:
+        return self.model.variables[name].attrs["label_range"]
+
+    def _put_columns(self, block: ColumnBlock) -> None:
+        model = self.model
+        indexes, cells, coords = _grid(block.name, block.layout, block.count, self._axes)
+        shape = [len(index) for index in indexes.values()]
+        size = math.prod(shape)
+        if block.name in model.variables.data:
+            start = self._label_range(block.name)[0]
+        else:
+            start, model._xCounter = model._xCounter, model._xCounter + size
+
+        def spread(values: Any, empty: float, dtype: Any = float) -> tuple[list[str], Any]:
+            array = np.full(size, empty, dtype=dtype)
+            array[cells] = values
+            return list(indexes), array.reshape(shape)
+
+        self._labels[block.span] = cells + start
+        plain_binary = (
+            block.domain == "binary" and np.isin(block.lower, (0, 1)).all() and np.isin(block.upper, (0, 1)).all()
+        )
+        arrays = {
+            "lower": spread(block.lower, -np.inf),
+            "upper": spread(block.upper, np.inf),
+            "labels": spread(cells + start, -1, model._dtypes["labels"]),
+            "scaling": (list(indexes), np.broadcast_to(1.0, shape)),
+        }
+        kinds = {
+            "binary": bool(plain_binary),
+            "integer": block.is_integer and not plain_binary,
+            "semi_continuous": False,
+        }
+        data = xr.Dataset(arrays, indexes | coords, {"label_range": (start, start + size), **kinds})
+        model.variables.add(linopy.Variable(data, model, block.name, skip_broadcast=True))
+        self._columns[block.name] = block, cells
+
+    def _put_rows(self, block: RowBlock) -> None:
+        model = self.model
+        count = block.layout.count if block.layout else int(block.members[-1]) + 1
+        indexes, cells, _ = _grid(block.name, block.layout, count, self._axes)
+        cells, matrix, right, senses = cells[block.members], block.matrix, block.right, block.senses
+        if (np.diff(cells) < 0).any():
+            order = np.argsort(cells)
+            cells, matrix, right, senses = cells[order], matrix[order], right[order], senses[order]
+        labels = self._labels[matrix.indices].astype(_label_type(model._xCounter))
+        labelled = csr_array((matrix.data.copy(), labels, matrix.indptr.copy()), (block.count, model._xCounter))
+        sign = str(_SIGNS[senses[0] + 1]) if (senses == senses[0]).all() else _SIGNS[senses + 1]
+        grid = Grid(indexes)
+        constraint = CSRConstraint(labelled, cells, right.copy(), sign, grid, model, block.name, model._cCounter)
+        model._cCounter += grid.size
+        if model._cCounter > np.iinfo(model._dtypes["labels"]).max:
+            model._widen_label_dtype()
+        self._rows[block.name] = block, model.constraints.add(constraint)
+
+    def _put_objective(self, problem: Problem) -> None:
+        if self._objective is not None and self.model.objective.expression is not self._objective:
+            self._notes.append("The objective that was set on the linopy model by hand gave way to the math's new one.")
+        used = np.flatnonzero(problem.cost)
+        if not len(used) and problem.columns:
+            used = np.array([problem.columns[0].first])  # linopy cannot write or solve without a term
+        terms = xr.Dataset({"coeffs": ("_term", problem.cost[used]), "vars": ("_term", self._labels[used])})
+        self.model.objective.expression = linopy.LinearExpression(terms, self.model)
+        self.model.objective.sense = "max" if problem.maximise else "min"
+        self._objective = self.model.objective.expression
+
+    def _by_hand_constraints(self) -> Iterator[tuple[str, Any]]:
+        for name, constraint in self.model.constraints.items():
+            if self._rows.get(name, (None, None))[1] is not constraint:
+                yield name, constraint
+
+    def problem(self) -> Problem:
+        """The problem as the linopy model now states it."""
+        ours, model = self._program, self.model
+        assert ours is not None
+        self._check_supported()
+        columns, by_hand, width = [], {}, len(ours.cost)
+        numbers = np.full(model._xCounter, -1)
+        for name, variable in model.variables.items():
+            labels = variable.labels.to_numpy().ravel()
+            block, cells = self._columns.get(name) or (None, np.flatnonzero(labels >= 0))
+            lower, upper = (bound.to_numpy().ravel()[cells] for bound in (variable.lower, variable.upper))
+            domain = "binary" if variable.attrs["binary"] else "integer" if variable.attrs["integer"] else "real"
+            if block is None:
+                block, width = ColumnBlock(name, width, lower, upper, domain), width + len(cells)
+                by_hand[block] = variable.labels
+            elif (domain != "real") != block.is_integer or not _equal((lower, block.lower), (upper, block.upper)):
+                block = replace(block, lower=lower, upper=upper, domain=domain)
+            numbers[labels[cells]] = np.arange(block.first, block.span.stop)
+            columns.append(block)
+        rows = [block for name, (block, own) in self._rows.items() if model.constraints.data.get(name) is own]
+        for name, constraint in self._by_hand_constraints():
+            index = model.variables.label_index
+            matrix, labels, right, signs = constraint.to_matrix_with_rhs(index)
+            matrix = csr_array(
+                (matrix.data, numbers[index.vlabels[matrix.indices]], matrix.indptr), (len(right), width)
+            )
+            matrix.sum_duplicates()
+            senses = (signs == ">").astype(np.int8) - (signs == "<")
+            rows.append(RowBlock(name, matrix, senses, np.array(right, dtype=float), labels))
+            by_hand[rows[-1]] = constraint.labels  # type: ignore[index]
+        labels, factors = model.objective.linear_terms()
+        cost = np.bincount(numbers[labels], factors, width).astype(float)
+        offset = ours.offset if model.objective.expression is self._objective else 0.0
+        return Problem(tuple(columns), tuple(rows), cost, offset, model.objective.sense == "max", by_hand)  # type: ignore[arg-type]
+
+    def _check_supported(self) -> None:
+        model = self.model
+        if missing := [name for name in self._columns if name not in model.variables.data]:
+            raise WattbookError(f"'{missing[0]}' was removed from the linopy model. Switch it off in the math instead.")
+        special = any(v.attrs.get("semi_continuous") or "sos_type" in v.attrs for _, v in model.variables.items())
+        if special or model.is_quadratic or any(c.is_indicator for _, c in model.constraints.items()):
+            raise WattbookError(
+                "The linopy model has a quadratic, indicator, semi-continuous or SOS part, which `solve` does not "
+                "take. Remove it, or call `model.linopy.solve()`."
+            )
+
+
+def _label_type(count: int) -> Any:
+    return np.int32 if count <= np.iinfo(np.int32).max else np.int64
+
+
+def _same_members(first: Layout | None, second: Layout | None) -> bool:
+    return first is second or (first is not None and second is not None and first.same_as(second))
+
+
+def _equal(*pairs: tuple[Floats, Floats]) -> bool:
+    return all(np.array_equal(first, second) for first, second in pairs)

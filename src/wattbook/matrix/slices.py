@@ -1,0 +1,109 @@
+"""Slices and lookups: evaluating something at other labels than the member's own."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from wattbook.algebra.labels import find_labels, spell
+from wattbook.algebra.linear import Bools, Ints, Linear
+from wattbook.algebra.points import Points
+from wattbook.algebra.symbols import Data
+from wattbook.base.errors import WattbookError, listing, suggestion
+from wattbook.language import tree
+from wattbook.language.tree import Node
+from wattbook.matrix import conditions
+from wattbook.matrix.dimensions import dims_of, selector_kind
+from wattbook.matrix.scope import Scope
+
+if TYPE_CHECKING:
+    from wattbook.matrix.evaluator import Evaluator
+
+
+def sliced(evaluator: Evaluator, node: tree.Sliced, points: Points) -> Linear:
+    _check_sliceable(node, evaluator.scope)
+    target, found = _picked(evaluator, node, points)
+    if found.all():
+        return evaluator.value(node.operand, target)
+    value = evaluator.value(node.operand, target.take(found))
+    return Linear.merge(np.full(points.count, np.nan), [(np.flatnonzero(found), value)])
+
+
+def _check_sliceable(node: tree.Sliced, scope: Scope) -> None:
+    """Data is the same all along a dimension that it lacks, but slicing a decision along one is a mistake."""
+    if not isinstance(node.operand, tree.Name) or node.pointwise:
+        return
+    symbol = scope.symbol(node.operand)
+    for dim in node.dims:
+        if symbol.dims and dim not in symbol.dims and not isinstance(symbol, Data):
+            raise WattbookError(
+                f"'{node.operand.name}' has no dimension '{dim}'.{suggestion(dim, symbol.dims)}", node.place
+            )
+
+
+def _picked(evaluator: Evaluator, node: tree.Sliced, points: Points) -> tuple[Points, Bools]:
+    """The points that the slices lead to, and whether they lead anywhere."""
+    scope = evaluator.scope
+    found, moves = np.ones(points.count, dtype=bool), {}
+    for dim, selector in zip(node.dims, map(tree.unbracketed, node.selectors)):
+        kind = selector_kind(node, dim, selector, scope)
+        if kind == "mask":
+            found &= conditions.is_true(evaluator, selector, points)
+        elif isinstance(selector, tree.Labels):
+            wanted = [_position(dim, label, scope) for label in selector.items]
+            found &= np.isin(points.codes[dim], wanted) if dim in points.codes else True
+        else:
+            picks = _position(dim, selector, scope) if kind == "label" else positions(evaluator, selector, dim, points)
+            moves[dim] = np.broadcast_to(picks, points.count)
+            found &= moves[dim] >= 0
+    return points.moved(moves), found
+
+
+def _position(dim: str, node: Node, scope: Scope) -> int:
+    axis = scope.axis(dim, node)
+    label = node.name if isinstance(node, tree.Name) else getattr(node, "value", None)
+    position = int(find_labels(axis, [label])[0])
+    if position < 0:
+        raise WattbookError(f"'{dim}' has no member '{label}'.{suggestion(label, map(spell, axis[:2000]))}", node.place)
+    return position
+
+
+def positions(evaluator: Evaluator, node: Node, dim: str, points: Points) -> Ints:
+    """The position along `dim` of the label that `node` gives at each point, or -1 where it gives none."""
+    scope = evaluator.scope
+    match tree.unbracketed(node):
+        case tree.LabelAt(own, position, wraps):
+            if not scope.has_dim(own):
+                scope.axis(own, node)
+            wanted, size = evaluator.whole_numbers(position, points), scope.sizes[own]
+            if not wraps and ((wanted < -size) | (wanted >= size)).any():
+                raise WattbookError(f"'{own}' has {size} members, so positions run from 0 to {size - 1}.", node.place)
+            found = wanted % size
+            return found if own == dim else find_labels(scope.axis(dim, node), scope.axis(own))[found]
+        case tree.Roll(operand) as roll:
+            return positions(evaluator, operand, dim, evaluator.rolled(roll, points))
+        case tree.Sliced(operand) as inner:
+            target, found = _picked(evaluator, inner, points)
+            result = np.full(points.count, -1)
+            result[found] = positions(evaluator, operand, dim, target.take(found))
+            return result
+        case tree.Name() as name if isinstance(lookup := scope.symbol(name), Data):
+            return lookup_positions(lookup, name, dim, scope)[lookup.layout.locate(points)]
+    if not dims_of(node, scope) <= points.codes.keys():
+        raise WattbookError("this cannot pick labels.", node.place)
+    return find_labels(scope.axis(dim, node), evaluator.numbers(node, points, "a slice"))
+
+
+def lookup_positions(lookup: Data, name: tree.Name, dim: str, scope: Scope) -> Ints:
+    """For each of the lookup's members, and last for its default, the position of its value along `dim`."""
+    axis = scope.axis(dim, name)
+    found = find_labels(axis, lookup.filled)
+    if len(strays := pd.unique(lookup.filled[(found < 0) & ~pd.isna(lookup.filled)])):
+        raise WattbookError(
+            f"the lookup '{name.name}' gives {listing(map(spell, strays), 3)}, which '{dim}' does not have."
+            f"{suggestion(strays[0], map(spell, axis[:2000]))}",
+            name.place,
+        )
+    return found

@@ -1,0 +1,118 @@
+"""The `tariffs` section: a column that stands for each bill, and the formulation that gives it its value.
+
+The formulation depends on which way the rest of the model pushes that column, so it is made last.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from wattbook.algebra.labels import coordinate
+from wattbook.algebra.linear import Linear
+from wattbook.algebra.points import Layout
+from wattbook.base.errors import WattbookError, as_mapping, check_keys, listing, within
+from wattbook.language.components import Component
+from wattbook.language.tree import Node
+from wattbook.matrix.blocks import ColumnBlock
+from wattbook.matrix.components import (
+    Account,
+    Additions,
+    Allocate,
+    CompiledComponent,
+    check_finite,
+    columns_symbol,
+    values_on,
+)
+from wattbook.matrix.dimensions import dims_of
+from wattbook.matrix.members import layout_of, live_frame
+from wattbook.matrix.scope import Scope
+
+
+def weight_of(component: Component) -> float:
+    weight = component.entry.get("weight", 1)
+    if isinstance(weight, bool) or not isinstance(weight, int | float) or not np.isfinite(weight):
+        raise WattbookError("`weight` must be a number.", weight)
+    return float(weight)
+
+
+def totals(scope: Scope, allocate: Allocate, earlier: CompiledComponent | None) -> CompiledComponent:
+    weight_of(scope.component)
+    layout = layout_of(live_frame(scope), scope)
+    if not layout.count:
+        scope.warn("has no members, so nothing is billed.")
+    count = layout.sizes.get(scope.read("config", "averaged_over"), 1)
+    if count > 1 and "weight" not in scope.component.entry:
+        scope.warn(f"adds up its {count} bills, while GEMS averages over scenarios. Give it `weight: {1 / count:.6g}`.")
+    name = str(scope.component.name)
+    symbol = columns_symbol(layout, 0.0, allocate(name, layout.count), earlier)
+    unbounded = np.full(layout.count, np.inf)
+    block = ColumnBlock(name, symbol.first, -unbounded, unbounded, layout=symbol.layout)
+    return CompiledComponent(symbol.layout, symbol, totals=block)
+
+
+def formulation(scope: Scope, allocate: Allocate) -> CompiledComponent:
+    from wattbook.tariffs.optimise import formulate
+
+    component = scope.component
+    columns: ColumnBlock = scope.read("columns", component.name)
+    layout, tariff = columns.layout, scope.read("tariff", component.name)
+    assert layout is not None
+    check_keys(component.arguments, tariff.inputs, "its `inputs`")
+    if absent := [name for name in tariff.inputs if name not in (*component.arguments, *tariff.optional_inputs)]:
+        raise WattbookError(f"the tariff needs {listing(absent)}. Add `inputs: {{{absent[0]}: an expression}}`.")
+    if not layout.count:
+        return CompiledComponent()
+    series = {name: _series(formula.tree, layout, scope) for name, formula in component.arguments.items()}
+    directions, in_rows = scope.read("direction", component.name)
+    axes = {dim: scope.axis(dim) for dim in layout.dims}
+    additions, accounts, members = Additions(scope, allocate), [], layout.points()
+    for member, direction in enumerate(directions):
+        inputs = {
+            name: (times, value if layout.count == 1 else value.take(np.arange(len(times)) + member * len(times)))
+            for name, (times, value) in series.items()
+        }
+        labels = tuple(axes[dim][members.codes[dim][member]] for dim in layout.dims)
+        where = coordinate(members, member, axes, layout.dims)
+        additions.prefix = f"{component.name}[{where}]" if where else str(component.name)
+        # A bill that nothing depends on is only calculated, after the solve.
+        made = formulate(tariff, inputs, direction or "down", additions) if direction or in_rows else None
+        total, forms = (made.total, made.forms) if made else (None, [])
+        accounts.append(Account(labels[0] if len(labels) == 1 else labels, inputs, direction, total, forms))
+        if made and in_rows:
+            own = Linear.of_columns(np.array([columns.first + member]))
+            additions.add_constraints("total", own - made.total, "==")
+    return additions.added_to(
+        CompiledComponent(layout, columns=(columns,) if in_rows else (), accounts=tuple(accounts))
+    )
+
+
+def _series(node: Node, layout: Layout, scope: Scope) -> tuple[pd.DatetimeIndex, Linear]:
+    """An input's times, and its value for every member, one member after another."""
+    dims = dims_of(node, scope) - set(layout.dims)
+    timed = sorted(dim for dim in dims if isinstance(scope.axis(dim), pd.DatetimeIndex))
+    dim = "timesteps" if "timesteps" in dims or not timed else timed[0]
+    count = len(scope.axis(dim, node))
+    timed_layout = Layout({**layout.sizes, dim: count}, layout.core, layout.keys)
+    value = values_on(node, timed_layout, scope)
+    check_finite(value, timed_layout, scope, node)
+    return _times(scope.axis(dim), scope), value
+
+
+def _times(axis: pd.Index, scope: Scope) -> pd.DatetimeIndex:
+    if isinstance(axis, pd.DatetimeIndex):
+        return axis
+    example = "`calendar: {start: 2025-01-01 00:00, step: 1h}`"
+    calendar = as_mapping(scope.component.entry.get("calendar"), "`calendar`")
+    if not calendar or not pd.api.types.is_integer_dtype(axis):
+        raise WattbookError(f"a tariff needs dates. Use times as timesteps, or date numbered steps with {example}.")
+    check_keys(calendar, ("start", "step"), "`calendar`")
+    with within("`calendar`"):
+        try:
+            start, step = pd.Timestamp(str(calendar["start"])), pd.Timedelta(str(calendar.get("step", "1h")))
+            # Steps are elapsed time, so a clock change must not skip or repeat one.
+            zone = scope.read("tariff", scope.component.name).timezone
+            start = start.tz_localize(zone) if start.tz is None and zone else start
+            return pd.DatetimeIndex(start + axis * step, name="timesteps")
+        except (KeyError, ValueError):
+            raise WattbookError(f"give the time of step 0 and the length of a step, like {example}.") from None

@@ -1,0 +1,1 @@
+"""A solution as plain labelled arrays: making, saving, exporting and explaining it."""

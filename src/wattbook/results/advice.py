@@ -1,0 +1,131 @@
+"""What a result says about the model that it came from: notes on how it was read, and warnings of likely slips."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from wattbook.algebra.labels import first_coordinates
+from wattbook.algebra.points import ORIGIN
+from wattbook.algebra.tables import Table
+from wattbook.base.errors import listing, near_miss
+from wattbook.language import tree
+from wattbook.language.components import Component
+from wattbook.language.math import library_layer
+from wattbook.matrix.blocks import Problem
+from wattbook.matrix.compiled import CompiledModel
+from wattbook.matrix.model_data import NOT_FOR_MATH
+
+_GAP_CELLS = 5_000_000
+_WIDEST_SPREAD = 1e10
+_SMALLEST_FACTOR = 1e-9  # HiGHS takes anything up to this as zero
+
+
+def notes_on(compiled: CompiledModel) -> Iterator[str]:
+    yield from compiled.source.notes
+    if compiled.data.used:
+        yield f"Notebook variables used: {listing((_described(*item) for item in compiled.data.used.items()), 40)}."
+    chosen = compiled.objective
+    if idle := [c.name for c in compiled.math.of("objectives") if c.active and c is not chosen and c.by_user]:
+        yield f"Not the active objective: {listing(idle)}. Choose with `%solve objective=NAME`."
+    if chosen is None and not any(component.active for component in compiled.math.of("tariffs")):
+        yield "The model has no objective, so any feasible point counts as optimal."
+
+
+def _described(name: str, value: Any) -> str:
+    if not isinstance(value, Table) or value.dims:
+        return name
+    return f"{name} = {value.item():g}" if isinstance(value.item(), float) else f"{name} = {value.item()!r}"
+
+
+def warnings_on(compiled: CompiledModel) -> Iterator[str]:
+    yield from (*compiled.source.warnings, *compiled.notes)
+    for name in compiled.data.hidden:
+        yield f"'{name}' was set with set_data or the editor, which hides the notebook variable of that name."
+    words = {word for component in compiled.math.components.values() for word in component.words}
+    yield from _idle_components(compiled, words)
+    yield from _idle_data(compiled, words)
+    yield from _skipped_terms(compiled)
+
+
+def _hint(name: str, known: Iterable[str]) -> str:
+    close = near_miss(name, known)
+    return f" Did you mean '{close}'?" if close else ""
+
+
+def _idle_components(compiled: CompiledModel, words: set[str]) -> Iterator[str]:
+    """A misspelt adjustment makes a new component, and leaves the intended one as it was."""
+    for component in compiled.math.components.values():
+        if not component.by_user or len(compiled.math.origins[component.key]) > 1:
+            continue
+        others = (other.name for other in compiled.math.of(component.section) if other is not component)
+        if component.entry == {"active": False}:
+            yield f"{component.subject} is switched off, but was never defined.{_hint(component.name, others)}"
+        elif component.section == "variables" and component.active and component.name not in words:
+            yield f"{component.subject} is in no constraint or objective.{_hint(component.name, others)}"
+
+
+def _idle_data(compiled: CompiledModel, words: set[str]) -> Iterator[str]:
+    settings = compiled.config.get("spores")
+    exempt = {
+        *NOT_FOR_MATH,
+        *compiled.source.internal,
+        str(isinstance(settings, dict) and settings.get("tracking_parameter")),
+    }
+    for name in compiled.data.given:
+        if (component := compiled.math.values.get(name)) and component.active:
+            yield f"The input '{name}' is ignored, since a component has that name. Use bounds to fix a variable."
+        elif name not in words and name not in exempt:
+            repair = _hint(name, words - compiled.data.given.keys() - compiled.math.values.keys())
+            if any(name == own for _, own in library_layer("milp").entries):
+                repair = " It belongs to the built-in math 'milp'."
+            yield f"No math reads the input '{name}', so it has no effect.{repair}"
+
+
+def _skipped_terms(compiled: CompiledModel) -> Iterator[str]:
+    """A sum skips what is missing, so a gap in a price series would make that hour free."""
+    inputs = compiled.inputs
+    for name, table in compiled.data.given.items():
+        if not table.is_series or table.is_flag or table.values.dtype == object:
+            continue
+        cells = np.prod([inputs.sizes[dim] for dim in table.dims], dtype=float)
+        if table.present.sum() == cells or cells > _GAP_CELLS or (data := inputs.get(name)) is None:
+            continue
+        summing = [c for c in compiled.math.components.values() if c.active and c.by_user and _sums(c, name)]
+        if summing and data.is_numeric and np.isnan(data.default):
+            points = ORIGIN.crossed(table.dims, inputs.sizes)
+            gaps = first_coordinates(points.take(data.at(points).missing), inputs.axes)
+            yield (
+                f"{summing[0].subject} sums over '{name}', which has no value{gaps}, so those terms are left out. "
+                "Fill the gaps, or give it a `default`."
+            )
+
+
+def _sums(component: Component, name: str) -> bool:
+    """Whether the component sums over `name` without ever asking whether it is there."""
+
+    def reads(node: tree.Node) -> bool:
+        return any(found.name == name for found in tree.names_in(node))
+
+    formulas = list(component.formulas())
+    nodes = [node for formula in formulas for node in tree.walk(formula.tree)]
+    guards = [formula.tree for formula in formulas if formula.kind == "where"]
+    guards += [node for node in nodes if isinstance(node, tree.Filled | tree.Masked)]
+    sums = [node for node in nodes if isinstance(node, tree.Sum | tree.Window | tree.GroupSum | tree.DateSum)]
+    return any(map(reads, sums)) and not any(map(reads, guards))
+
+
+def scaling_warnings(problem: Problem) -> Iterator[str]:
+    if not problem.rows:
+        return
+    small, large = min(problem.rows, key=lambda b: b.magnitudes[0]), max(problem.rows, key=lambda b: b.magnitudes[1])
+    least, most = small.magnitudes[0], large.magnitudes[1]
+    if least <= _SMALLEST_FACTOR:
+        yield f"'{small.name}' has a factor of {least:.2g}, which HiGHS takes as zero. Use smaller units, or make it 0."
+    elif most > _WIDEST_SPREAD * least:
+        yield (
+            f"Factors run from {least:.2g} in '{small.name}' to {most:.2g} in '{large.name}', too wide a spread for "
+            "the solver to be reliable. Change units, or use a smaller big-M."
+        )

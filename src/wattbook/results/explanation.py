@@ -1,0 +1,160 @@
+"""`result.explain()`: a conflict, a relaxation or a runaway direction, in the user's own names."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from html import escape
+
+import numpy as np
+
+from wattbook.algebra.labels import spell
+from wattbook.algebra.linear import Floats, Ints
+from wattbook.base.errors import listing
+from wattbook.base.places import Text
+from wattbook.matrix.blocks import ColumnBlock, Problem, RowBlock
+from wattbook.matrix.compiled import CompiledModel
+from wattbook.results.naming import Names
+from wattbook.solve.conflict import Deadline, find_conflict, find_relaxation, find_runaway
+from wattbook.solve.highs_model import starts_of
+
+_LINES_SHOWN = 25
+Block = ColumnBlock | RowBlock
+
+
+@dataclass(frozen=True)
+class Explanation:
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+    __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        return f'<pre style="white-space: pre-wrap">{escape(self.text)}</pre>'
+
+
+def without_failure(status: str) -> Explanation:
+    if status == "optimal":
+        return Explanation("The model solved to optimality, so there is nothing to explain.")
+    return Explanation(f"The solve ended as '{status}', before HiGHS had proved anything. Solve again, with more time.")
+
+
+class Failure:
+    """An infeasible or unbounded problem, with the names that an explanation needs."""
+
+    def __init__(self, status: str, compiled: CompiledModel, problem: Problem) -> None:
+        self.status, self.problem, self.names = status, problem, Names(compiled, problem.columns)
+        self.origins = {
+            (type(block), block.name): _origin(own.component.name)
+            for own in compiled.components.values()
+            for blocks in (own.columns, own.rows)
+            for block in blocks
+            if own.component
+        }
+
+    def explain(self, time_limit: float) -> Explanation:
+        if self.status == "unbounded":
+            return Explanation("\n".join(self.runaway(Deadline(time_limit))))
+        lines = [*self.conflict(Deadline(time_limit * 0.6)), *self.relaxation(Deadline(time_limit * 0.4))]
+        return Explanation("\n".join(lines))
+
+    def conflict(self, deadline: Deadline) -> Iterator[str]:
+        conflict = find_conflict(self.problem, deadline)
+        if conflict is None:
+            yield "The model is infeasible, but no conflict was found in time. Try `result.explain(time_limit=120)`."
+            return
+        whole = ", given that some variables must be whole numbers" if conflict.needs_integers else ""
+        yield f"The model is infeasible. These cannot all hold{whole}:"
+        columns = self.problem.columns
+        yield from _capped(
+            *self.folded(self.problem.rows, conflict.rows, self.first_row),
+            *self.folded(columns, conflict.lower_bounds, lambda block, at: f"at least {_span(block.lower[at])}"),
+            *self.folded(columns, conflict.upper_bounds, lambda block, at: f"at most {_span(block.upper[at])}"),
+        )
+        if not conflict.is_minimal:
+            yield "Time ran out, so some of these may be innocent. `result.explain(time_limit=120)` narrows them."
+
+    def first_row(self, block: RowBlock, rows: Ints) -> str:
+        return ("the first is " if len(rows) > 1 else "") + self.names.row(block, rows[0])
+
+    def relaxation(self, deadline: Deadline) -> Iterator[str]:
+        relaxation = find_relaxation(self.problem, deadline)
+        if relaxation is None or not (relaxation.rows.any() or relaxation.columns.any()):
+            return
+        total = np.abs(relaxation.rows).sum() + np.abs(relaxation.columns).sum()
+        yield f"\nOne least change that makes it feasible, {total:.6g} in all:"
+        yield from _capped(
+            *self.moves(
+                self.problem.rows, relaxation.rows, "raise the right-hand side by", "lower the right-hand side by"
+            ),
+            *self.moves(self.problem.columns, relaxation.columns, "raise its max by", "lower its min by"),
+        )
+
+    def runaway(self, deadline: Deadline) -> Iterator[str]:
+        direction = find_runaway(self.problem, deadline)
+        if direction is None:
+            yield "The model is unbounded, but the cause was not found in time. Try `result.explain(time_limit=120)`."
+            return
+        yield "The model is unbounded. The objective improves without end as these run away together:"
+        yield from _capped(
+            *self.folded(self.problem.columns, np.flatnonzero(direction > 0), lambda *_: "rises, and has no max"),
+            *self.folded(self.problem.columns, np.flatnonzero(direction < 0), lambda *_: "falls, and has no min"),
+        )
+        yield "Give one of them a bound or a cost. A variable without `bounds.min` may be negative."
+
+    def moves(self, blocks: Sequence[Block], amounts: Floats, up: str, down: str) -> Iterator[str]:
+        starts = dict(zip(blocks, starts_of(blocks)))
+        for chosen, verb in ((amounts > 0, up), (amounts < 0, down)):
+            yield from self.folded(
+                blocks,
+                np.flatnonzero(chosen),
+                lambda b, at, verb=verb: f"{verb} {_span(np.abs(amounts[starts[b] + at]))}",
+            )
+
+    def folded(self, blocks: Sequence[Block], positions: Ints, describe: Callable[..., str]) -> Iterator[str]:
+        """One entry for all the timesteps of a member."""
+        starts = starts_of(blocks)
+        for block, start in zip(blocks, starts):
+            own = np.sort(positions[(positions >= start) & (positions < start + block.count)]) - start
+            members = block.members[own] if isinstance(block, RowBlock) else own
+            for rows in self.groups(block, members) if len(own) else ():
+                several = len(rows) > 1
+                title = self.names.member(block, members[rows[0]], "timesteps" if several else "")
+                title += f" {self.runs(block, members[rows])}" if several else ""
+                origin = self.origins.get((type(block), block.name), "  (added to the linopy model)")
+                yield f"  {title}{origin}\n      {describe(block, own[rows])}"
+
+    def groups(self, block: Block, members: Ints) -> list[list[int]]:
+        if block.layout is None:
+            return [list(range(len(members)))]
+        others = [dim for dim in block.layout.dims if dim != "timesteps"]
+        groups = defaultdict(list)
+        for row, key in enumerate(block.layout.points_at(members).keys(others, block.layout.sizes).tolist()):
+            groups[key].append(row)
+        return list(groups.values())
+
+    def runs(self, block: Block, members: Ints) -> str:
+        if block.layout is None:
+            return f"({len(members):,} members)"
+        steps, axis = np.sort(block.layout.points_at(members).codes["timesteps"]), self.names.axes["timesteps"]
+        runs = np.split(steps, np.flatnonzero(np.diff(steps) > 1) + 1)
+        spans = (spell(axis[run[0]]) + (f" to {spell(axis[run[-1]])}" if len(run) > 1 else "") for run in runs)
+        return f"at {len(steps):,} timesteps, {listing(spans, 3)}"
+
+
+def _origin(name: str) -> str:
+    return f"  ({name.source.name}, line {name.place().line})" if isinstance(name, Text) else ""
+
+
+def _span(values: Floats) -> str:
+    least, most = f"{values.min():.6g}", f"{values.max():.6g}"
+    return least if least == most else f"between {least} and {most}"
+
+
+def _capped(*lines: str) -> Iterator[str]:
+    yield from lines[:_LINES_SHOWN]
+    if len(lines) > _LINES_SHOWN:
+        yield f"  ... and {len(lines) - _LINES_SHOWN:,} more"

@@ -1,0 +1,137 @@
+"""Looking at members: their numbers, and why one does or does not exist."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from wattbook.algebra.inputs import TRIPLE
+from wattbook.algebra.labels import coordinate, find_labels, spell
+from wattbook.algebra.points import Points
+from wattbook.algebra.symbols import Expression
+from wattbook.base.errors import WattbookError, suggestion
+from wattbook.language import tree
+from wattbook.language.components import Component
+from wattbook.language.notation import as_text
+from wattbook.matrix.blocks import as_matrix
+from wattbook.matrix.compiled import CompiledModel
+from wattbook.matrix.components import CompiledComponent
+from wattbook.matrix.members import narrowed, widened
+from wattbook.matrix.scope import Scope
+from wattbook.results.naming import Names, Plain
+
+_MEMBERS_SHOWN = 10
+
+
+def _find(compiled: CompiledModel, name: str, coordinates: Mapping[str, Any]) -> tuple[Component, Points]:
+    if alias := compiled.source.aliases_of("duals").get(name) or compiled.source.aliases_of("values").get(name):
+        section = "constraints." if name in compiled.source.aliases_of("duals") else ""
+        name, coordinates = section + alias.names[0], {alias.dim: alias.label, **coordinates}
+    component, axes, codes = compiled.math.find(name), compiled.inputs.axes, {}
+    for dim, label in coordinates.items():
+        if dim not in component.foreach or dim not in axes:
+            raise WattbookError(f"{component.subject} has no dimension '{dim}'.{suggestion(dim, component.foreach)}")
+        codes[dim] = find_labels(axes[dim], [label])
+        if codes[dim][0] < 0:
+            raise WattbookError(f"'{dim}' has no member '{label}'.{suggestion(label, map(spell, axes[dim][:2000]))}")
+    return component, Points(codes, 1)
+
+
+def _matching(part: CompiledComponent, wanted: Points) -> Any:
+    if not part.layout.count:
+        return np.empty(0, dtype=int)
+    points = part.layout.points()
+    return np.flatnonzero(
+        np.logical_and.reduce([np.ones(points.count, bool), *(points.codes[d] == c for d, c in wanted.codes.items())])
+    )
+
+
+def show(compiled: CompiledModel, name: str, coordinates: Mapping[str, Any]) -> str:
+    component, wanted = _find(compiled, name, coordinates)
+    part = compiled.components.get(component.key)
+    if part and part.fault:
+        raise part.fault
+    if part is None or not len(members := _matching(part, wanted)):
+        return why(compiled, name, coordinates)
+    blocks = [block for own in compiled.components.values() for block in own.columns]
+    names = Names(compiled, [*blocks, *(columns for columns, _ in compiled.accounts())])
+    lines = [_line(component, part, member, names) for member in members[:_MEMBERS_SHOWN]]
+    if len(members) > _MEMBERS_SHOWN:
+        lines.append(f"... and {len(members) - _MEMBERS_SHOWN:,} more. Name coordinates to see others.")
+    return Plain("\n".join(lines))
+
+
+def _line(component: Component, part: CompiledComponent, member: int, names: Names) -> str:
+    if component.section == "variables":
+        block = part.columns[0]
+        return f"{block.lower[member]:.6g} <= {names.member(block, member)} <= {block.upper[member]:.6g}"
+    if component.section == "constraints":
+        rows = part.rows[0]
+        found = np.flatnonzero(rows.members == member)
+        text = names.row(rows, found[0]) if len(found) else "always holds, so the solver does not get it"
+        return f"{names.member(rows, member)}: {text}"
+    where = coordinate(part.layout.points_at(np.array([member])), 0, names.axes, part.layout.dims)
+    label = f"{component.name}[{where}]" if where else str(component.name)
+    if not isinstance(part.symbol, Expression):
+        return label
+    value = part.symbol.linear.take(np.array([member]))
+    matrix, constant = as_matrix(value), value.constant[0]
+    return f"{label} = {names.terms(matrix.indices, matrix.data)}" + (f" + {constant:.6g}" if constant else "")
+
+
+def why(compiled: CompiledModel, name: str, coordinates: Mapping[str, Any]) -> str:
+    component, wanted = _find(compiled, name, coordinates)
+    where = coordinate(wanted, 0, compiled.inputs.axes)
+    subject = component.subject + (f" at [{where}]" if where else "")
+    part = compiled.components.get(component.key)
+    if not component.active:
+        return Plain(f"{subject} does not exist: it is switched off with `active: false`.")
+    if part is None:
+        return Plain(f"{subject} is not part of the problem that the solver gets.")
+    if part.fault:
+        return Plain(f"{subject} cannot be built.\n{part.fault}")
+    if count := len(_matching(part, wanted)):
+        return Plain(f"{subject} exists, with {count:,} member{'s' * (count != 1)}.")
+    return Plain(f"{subject} does not exist: {_reason(Scope(compiled, component), wanted)}")
+
+
+def _reason(scope: Scope, frame: Points) -> str:
+    component = scope.component
+    if absent := [dim for dim in component.foreach if not scope.has_dim(dim)]:
+        return f"`foreach` has '{absent[0]}', and no data has that dimension."
+    if scope.triples and set(component.foreach) & set(TRIPLE):
+        frame = widened(frame, TRIPLE, scope)
+        if not frame.count or not (scope.triples.locate(frame) >= 0).any():
+            return (
+                "`foreach` starts from the nodes, techs and carriers that the model puts together, and these are not."
+            )
+    if component.where and not narrowed(frame, component.where, scope).count:
+        clause = _failing(component.where.tree, frame, scope)
+        return f"its where string `{component.where}` fails, because {clause}."
+    frame = narrowed(frame, component.where, scope)
+    passing = [equation for equation in component.equations if narrowed(frame, equation.where, scope).count]
+    if not passing:
+        clauses = [_failing(equation.where.tree, frame, scope) for equation in component.equations if equation.where]
+        return f"no equation claims it: {'; '.join(clauses)}."
+    for (_, name), options in component.references.items():
+        if not any(narrowed(frame, option.where, scope).count for option in options):
+            return (
+                f"no option of ${name} applies: " + "; ".join(f"`{option.where}` is false" for option in options) + "."
+            )
+    return "its equations, sub-expressions and slices never all apply at once."
+
+
+def _failing(node: tree.Node, frame: Points, scope: Scope) -> str:
+    """Blame the smallest part of a condition that rules out all of `frame`."""
+    node = tree.unbracketed(node)
+    if isinstance(node, tree.Logic) and set(node.operators) == {"and"}:
+        for operand in node.operands:
+            if not (passed := narrowed(frame, operand, scope)).count:
+                return _failing(operand, frame, scope)
+            frame = passed
+    if isinstance(node, tree.Name):
+        symbol = scope.find(node.name)
+        return f"'{node.name}' is not defined at all" if symbol is None else f"'{node.name}' is not given or true there"
+    return f"`{as_text(node)}` is false there"

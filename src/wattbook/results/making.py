@@ -1,0 +1,127 @@
+"""From a compiled model and its solution to a Result, which keeps numbers and labels and nothing of the engine."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from wattbook.algebra.symbols import Data
+from wattbook.base.errors import WattbookError
+from wattbook.language.components import Component
+from wattbook.matrix.blocks import ColumnBlock, Problem, RowBlock
+from wattbook.matrix.compiled import CompiledModel
+from wattbook.results.advice import notes_on, scaling_warnings, warnings_on
+from wattbook.results.billing import bill_again, form_rows
+from wattbook.results.explanation import Failure, without_failure
+from wattbook.results.math_export import solved_documents
+from wattbook.results.members import Members, Picked
+from wattbook.results.result import Arrays, Named, Result
+from wattbook.results.solved import SolvedModel
+from wattbook.solve.solution import Solution
+
+_Found = dict[str, Any]
+_KINDS = {"variables": "variable", "global_expressions": "expression", "tariffs": "bill", "postprocessed": "output"}
+
+
+def make_result(compiled: CompiledModel, problem: Problem, solution: Solution, seconds: float) -> Result:
+    warnings = [*solution.warnings, *warnings_on(compiled), *scaling_warnings(problem)]
+    values, duals, costs, bills = (dict[str, Any]() for _ in range(4))
+    no_values = no_duals = ""
+    if solution.values is None:
+        no_values = no_duals = f"The solve ended as '{solution.status}', so it has no values. See `result.explain()`."
+    else:
+        bills, alarms = bill_again(compiled, solution.values, solution.status == "optimal")
+        warnings[:0] = alarms
+        solved = SolvedModel(compiled, solution)
+        values = _of_components(solved, _KINDS, "{}") | dict(_by_hand(problem, ColumnBlock, solution.values))
+        if solved.marginals:
+            duals = _of_components(solved, {"constraints": "constraint"}, "dual({})")
+            costs = _of_components(solved, {"variables": "variable"}, "reduced_cost({})")
+            duals |= _by_hand(problem, RowBlock, solved.marginals()[1])
+            costs |= _by_hand(problem, ColumnBlock, solved.marginals()[0])
+        else:
+            no_duals = "This solve gave no duals. " + " ".join((*solution.notes, *solution.warnings))
+        if (status := solution.status) != "optimal":
+            gap = f", with a gap of {solution.gap:.2%}" if solution.gap is not None and solution.gap < np.inf else ""
+            warnings.append(f"The solve ended as '{status}'{gap}: these values are feasible, not proven optimal.")
+    info = {"solver": solution.solver, "method": solution.method, "seconds": seconds, "gap": solution.gap}
+    info |= {"sense": "maximise" if problem.maximise else "minimise", "title": compiled.source.title, **problem.size()}
+    failed = solution.status in ("infeasible", "unbounded")
+    return Result(
+        solution.status,
+        solution.objective,
+        Arrays("variable, expression or output", _public(values, compiled, "values"), no_values),
+        Arrays("constraint", _public(duals, compiled, "duals"), no_duals),
+        Arrays("variable", _public(costs, compiled, "values"), no_duals),
+        Arrays("input", _public(dict(_inputs(compiled)), compiled, "inputs")),
+        Named("tariff", bills, no_values),
+        (*notes_on(compiled), *solution.notes),
+        tuple(warnings),
+        info,
+        solved_documents(compiled),
+        form_rows(compiled),
+        Failure(solution.status, compiled, problem) if failed else without_failure(solution.status),
+    )
+
+
+def _members(
+    data: Data, dims: Iterable[str], compiled: CompiledModel, kind: str, entry: Mapping[str, Any], fill: float = np.nan
+) -> Members:
+    axes = {dim: compiled.inputs.axes[dim] for dim in dims if dim in compiled.inputs.axes}
+    about = {key: str(entry[key]) for key in ("unit", "description", "title", "role") if entry.get(key)}
+    return Members(data.values, data.layout, axes, {"kind": kind, **about}, fill)
+
+
+def _of_components(solved: SolvedModel, kinds: Mapping[str, str], template: str) -> _Found:
+    """An output that cannot be computed keeps its fault, and raises it when it is asked for."""
+    found: _Found = {}
+    for component in (
+        own for own in solved.compiled.math.of(*kinds) if own.active and _is_listed(own, solved.compiled)
+    ):
+        kind = kinds[component.section]
+        fill = 0.0 if kind == "constraint" and not component.skips_gaps else np.nan  # the dual of a dropped row
+        try:
+            data = solved.symbol(template.format(component.name))
+            found[str(component.name)] = _members(data, component.foreach, solved.compiled, kind, component.entry, fill)
+        except WattbookError as fault:
+            found[str(component.name)] = fault.with_traceback(None)
+    return found
+
+
+def _is_listed(component: Component, compiled: CompiledModel) -> bool:
+    """Built-in components that the model has no use for are left out; a user's own stay, as all NaN."""
+    is_optional = component.origin == "library" and component.section != "postprocessed"
+    return not is_optional or compiled.components[component.key].layout.count > 0
+
+
+def _by_hand(problem: Problem, kind: type, numbers: Any) -> Iterator[tuple[str, Members]]:
+    """What was added to the linopy model. `numbers` are by column number, or by the name of a row block."""
+    for block, labels in ((block, labels) for block, labels in problem.by_hand.items() if isinstance(block, kind)):
+        cells = np.full(labels.shape, np.nan)
+        if isinstance(block, RowBlock):
+            cells[np.isin(labels, block.members)] = numbers[block.name]
+        else:
+            cells[labels.to_numpy() >= 0] = numbers[block.span]
+        attrs = {"kind": "constraint" if kind is RowBlock else "variable"}
+        yield block.name, Members.of_array(labels.copy(data=cells).drop_attrs().assign_attrs(attrs))
+
+
+def _inputs(compiled: CompiledModel) -> Iterator[tuple[str, Members | WattbookError]]:
+    for name, table in compiled.inputs.tables.items():
+        try:
+            data, entry = compiled.inputs.get(name), compiled.inputs.declarations.get(name, {})
+            assert data is not None
+            yield str(name), _members(data, table.dims, compiled, "input", entry)
+        except WattbookError as fault:
+            yield str(name), fault.with_traceback(None)
+
+
+def _public(found: _Found, compiled: CompiledModel, kind: str) -> _Found:
+    """With a source's internal names under their aliases alone."""
+    public: _Found = {}
+    for name, alias in compiled.source.aliases_of(kind).items():
+        if wholes := [found[own] for own in alias.names if own in found]:
+            public[name] = wholes[0] if isinstance(wholes[0], WattbookError) else Picked(wholes, alias.dim, alias.label)
+    return public | {name: item for name, item in found.items() if name not in compiled.source.internal}

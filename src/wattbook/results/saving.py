@@ -1,0 +1,187 @@
+"""Results as one xarray Dataset and as NetCDF. docs/results.md describes the format."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from wattbook.algebra.labels import spell
+from wattbook.base.errors import WattbookError
+from wattbook.base.notices import Notice, is_alarm
+from wattbook.base.places import Source
+from wattbook.base.version import __version__
+from wattbook.files.disk import PathLike, read_bytes, replacing
+from wattbook.files.yaml_io import parse_yaml, plain
+from wattbook.results.explanation import Explanation
+from wattbook.results.members import Members
+from wattbook.results.result import Arrays, Bills, Named, Result
+
+FORMAT_VERSION = 1
+_GROUPS = {"values": "", "duals": "duals.", "reduced_costs": "reduced_costs.", "inputs": "inputs."}
+
+
+def _accounts(result: Result) -> Iterator[tuple[str, Any, Any]]:
+    for name, bill in result.bills.items():
+        yield from (
+            ((name, label, own) for label, own in bill.items()) if isinstance(bill, Bills) else [(name, None, bill)]
+        )
+
+
+def to_dataset(result: Result) -> xr.Dataset:
+    arrays: dict[str, xr.DataArray] = {}
+    for group, prefix in _GROUPS.items():
+        for name, array in getattr(result, group).items():
+            key = (
+                f"{group}.{name}" if prefix or name in array.dims or name.split(".")[0] in (*_GROUPS, "bills") else name
+            )
+            arrays[key] = array.assign_attrs(group=group, original_name=name)
+    bills = []
+    for number, (name, label, bill) in enumerate(_accounts(result)):
+        key = f"bills.{name}" if label is None else f"bills.{name}.{number}"
+        table = bill.table
+        coords = {
+            f"{key}.month": table.index.astype(str).to_numpy(object),
+            f"{key}.component": list(map(str, table.columns)),
+        }
+        arrays[key] = xr.DataArray(table.to_numpy(float), coords, list(coords))
+        for own, series in _billed_series(bill).items():
+            arrays[f"{key}.inputs.{own}"] = xr.DataArray(series.rename_axis(f"{key}.inputs.{own}.slots"))
+        bills.append(
+            {"name": name, "label": plain(label), "key": key, "tariff": bill.tariff.to_yaml(), "total": bill.total}
+        )
+    details = {
+        "notes": result.notes,
+        "warnings": result.warnings,
+        "alarms": list(filter(is_alarm, result.warnings)),
+        "info": dict(result.info),
+        "bills": bills,
+        "forms": result.forms.to_dict("split"),
+        "explanation": str(result.explain()),
+    }
+    attrs = {"format_version": FORMAT_VERSION, "wattbook_version": __version__, "status": result.status}
+    return xr.Dataset(
+        arrays, attrs=attrs | {"objective": result.objective, "math": result.math, "details": json.dumps(details)}
+    )
+
+
+def _billed_series(bill: Any) -> Mapping[str, pd.Series]:
+    return {name: series for name, series in bill.inputs.items() if series is not None}
+
+
+def _storable(variable: xr.Variable, index: pd.Index | None) -> xr.Variable:
+    """NetCDF knows neither time zones nor arrays of mixed objects."""
+    if isinstance(index, pd.DatetimeIndex):
+        zone = {"timezone": _zone_name(index)} if index.tz else {}
+        return xr.Variable(variable.dims, (index.tz_convert(None) if index.tz else index).to_numpy(), zone)
+    values = variable.to_numpy()
+    if values.dtype.kind not in "biuf":
+        words = ["" if pd.isna(value) else spell(value) for value in values.ravel()]
+        return xr.Variable(variable.dims, np.array(words, dtype=str).reshape(values.shape), variable.attrs)
+    return xr.Variable(
+        variable.dims, values, variable.attrs, {"zlib": True, "complevel": 1} if values.size > 1000 else {}
+    )
+
+
+def _zone_name(index: pd.DatetimeIndex) -> str:
+    return str(getattr(index.tz, "key", None) or getattr(index.tz, "zone", None) or index[0].strftime("%z"))
+
+
+def save(result: Result, path: PathLike) -> None:
+    dataset = to_dataset(result)
+    stored = {name: _storable(variable, dataset.indexes.get(name)) for name, variable in dataset.variables.items()}
+    safe = {name: str(name).replace("%", "%25").replace("/", "%2F") for name in stored}
+    with replacing(path) as scratch:
+        xr.Dataset(stored, attrs=dataset.attrs).rename(safe).to_netcdf(scratch, engine="h5netcdf")
+
+
+def load_result(path: PathLike) -> Result:
+    """Open a file that `Result.save` wrote. Nothing is solved.
+
+    Args:
+        path: The NetCDF file.
+
+    Returns:
+        A `Result`.
+
+    Example:
+        >>> result.save("run.nc")
+        >>> wb.load_result("run.nc").objective == result.objective
+        True
+    """
+    foreign = WattbookError(f"{path} is not a whole result that Wattbook saved. Write one with `result.save(path)`.")
+    if not isinstance(path, str | Path) or not Path(path).is_file():
+        read_bytes(path)
+    try:
+        dataset = xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False)
+        if (version := int(dataset.attrs["format_version"])) > FORMAT_VERSION:
+            raise WattbookError(
+                f"{path} has format version {version}, and this release reads {FORMAT_VERSION}. Upgrade Wattbook."
+            )
+        return _from_dataset(dataset.rename({name: unquote(str(name)) for name in dataset.variables}))
+    except (OSError, ValueError, KeyError, TypeError, RuntimeError):
+        raise foreign from None
+
+
+def _from_dataset(dataset: xr.Dataset) -> Result:
+    for dim, index in dataset.indexes.items():
+        if zone := dataset[dim].attrs.get("timezone"):
+            dataset = dataset.assign_coords({dim: index.tz_localize("UTC").tz_convert(zone)})
+        elif dataset[dim].dtype.kind == "U":
+            dataset = dataset.assign_coords({dim: dataset[dim].to_numpy().astype(object)})
+    details, status = json.loads(dataset.attrs["details"]), str(dataset.attrs["status"])
+    groups: dict[str, dict[str, Any]] = {group: {} for group in _GROUPS}
+    for array in dataset.data_vars.values():
+        if (group := array.attrs.pop("group", None)) is not None:
+            name = array.attrs.pop("original_name")
+            array = array.astype(object).where(array != "") if array.dtype.kind in "UO" else array
+            groups[group][name] = Members.of_array(array)
+    absence = "" if groups["values"] else f"The solve ended as '{status}', so it has no values. See `result.explain()`."
+    bills, changes = _bills(dataset, details["bills"])
+    # Files from before `alarms` was stored mark an alarm by its first words.
+    alarms = details.get("alarms", [text for text in details["warnings"] if text.startswith("DO NOT")])
+    return Result(
+        status,
+        float(dataset.attrs["objective"]),
+        Arrays("variable, expression or output", groups["values"], absence),
+        Arrays("constraint", groups["duals"], absence),
+        Arrays("variable", groups["reduced_costs"], absence),
+        Arrays("input", groups["inputs"]),
+        Named("tariff", bills, absence),
+        tuple(details["notes"]),
+        (*changes, *(Notice(text, "alarm" if text in alarms else "warning") for text in details["warnings"])),
+        details["info"],
+        str(dataset.attrs["math"]),
+        details["forms"]["data"],
+        Explanation(details["explanation"]),
+    )
+
+
+def _bills(dataset: xr.Dataset, records: list[dict[str, Any]]) -> tuple[dict[str, Any], list[str]]:
+    """Bills are calculated again from their stored tariff and inputs, which brings back every dataset in them."""
+    from wattbook.tariffs.tariff import Tariff
+
+    bills: dict[str, Any] = {}
+    changes = []
+    for record in records:
+        name, label = record["name"], record["label"]
+        tariff = Tariff(parse_yaml(Source(f"the stored tariff '{name}'", record["tariff"])))
+        keys = {own: f"{record['key']}.inputs.{own}" for own in tariff.inputs}
+        bill = tariff.calculate(**{own: dataset[key].to_series() for own, key in keys.items() if key in dataset})
+        if not math.isclose(bill.total, record["total"], rel_tol=1e-9, abs_tol=1e-9):
+            changes.append(
+                f"The bill '{name}' was saved as {record['total']:,.2f}, and comes to {bill.total:,.2f} with the "
+                "holiday calendars and time zones installed here. The saved table is in the file's `bills` arrays."
+            )
+        if label is None:
+            bills[name] = bill
+        else:
+            bills.setdefault(name, Bills())[tuple(label) if isinstance(label, list) else label] = bill
+    return bills, changes

@@ -1,0 +1,41 @@
+"""A result as the simulation table of GEMS: a row for each value of each variable and extra-output."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from wattbook.base.errors import WattbookError
+from wattbook.language.gems_grammar import SCENARIOS, TIME
+from wattbook.results.result import Result
+
+
+def simulation_table(result: Result) -> pd.DataFrame:
+    """Write it with `to_csv(path, index=False)`. An index is empty where the result lacks that dimension."""
+    if np.isnan(result.objective):
+        raise WattbookError(f"The solve ended as '{result.status}', so it has no table. See `result.explain()`.")
+    arrays = {name: result[name] for name in result if "." in name and set(result[name].dims) <= {TIME, SCENARIOS}}
+    if result.values and not arrays:
+        raise WattbookError("Only a GEMS model has a simulation table. Use `result.to_csv(path)` for this one.")
+    blocks = []
+    for array in arrays.values():
+        steps, scenarios = (array.indexes[dim] if dim in array.dims else [np.nan] for dim in (TIME, SCENARIOS))
+        step, scenario = (grid.ravel() for grid in np.meshgrid(steps, scenarios, indexing="ij"))
+        values = array.transpose(TIME, SCENARIOS, missing_dims="ignore").to_numpy().ravel()
+        blocks.append(np.array([step, step - steps[0], scenario, values], dtype=float))
+    blocks.append(np.array([[np.nan], [np.nan], [np.nan], [result.objective]]))
+    names = np.array([*(name.split(".", 1) for name in arrays), (None, "objective-value")], dtype=object)
+    component, output = np.repeat(names, [block.shape[1] for block in blocks], axis=0).T
+    step, position, scenario, value = np.concatenate(blocks, axis=1)
+    return pd.DataFrame(
+        {
+            "block": 0,
+            "component": component,
+            "output": output,
+            "absolute_time_index": pd.array(step, dtype="Int64"),
+            "block_time_index": pd.array(position, dtype="Int64"),
+            "scenario_index": pd.array(scenario, dtype="Int64"),
+            "value": value,
+            "basis_status": None,
+        }
+    )

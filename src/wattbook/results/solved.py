@@ -1,0 +1,88 @@
+"""Labelled arrays of a solved, made on request from its compact blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from wattbook.algebra.points import NOWHERE
+from wattbook.algebra.symbols import Columns, Data, Expression, Symbol, picked
+from wattbook.base.errors import WattbookError, within
+from wattbook.language.components import Component
+from wattbook.matrix import components
+from wattbook.matrix.compiled import CompiledModel
+from wattbook.matrix.scope import Read, Scope
+from wattbook.solve.solution import Solution
+
+
+class SolvedModel:
+    """The model with every decision replaced by its value, so that expressions need no longer be linear.
+
+    Here `dual(c)`, `reduced_cost(v)`, `lower_bound(v)` and `upper_bound(v)` are names too.
+    """
+
+    def __init__(self, compiled: CompiledModel, solution: Solution) -> None:
+        assert solution.values is not None
+        self.compiled, self.values = compiled, solution.values
+        self.inputs, self.dialect = compiled.inputs, compiled.dialect
+        self.marginals = cache(solution.marginals) if solution.marginals else None
+        self._symbols: dict[str, Symbol | None] = {}
+        self._open: list[str] = []
+
+    def known_names(self) -> Iterable[str]:
+        return self.compiled.known_names()
+
+    def resolve(self, read: Read) -> Any:
+        return self.symbol(read[1]) if read[0] == "symbol" else self.compiled.resolve(read)
+
+    def symbol(self, name: str) -> Any:
+        if name not in self._symbols:
+            self._symbols[name] = self._solved(name)
+        return self._symbols[name]
+
+    def _solved(self, name: str) -> Symbol | None:
+        if alias := self.compiled.aliases.get(name):
+            whole = self.symbol(alias.names[0])
+            return whole and picked(whole, alias.dim, self.inputs.axes[alias.dim].get_loc(alias.label))
+        if name.endswith(")") and name not in self.compiled.math.values:
+            return self._marginal(*name[:-1].split("(", 1))
+        component = self.compiled.math.values.get(name)
+        postprocessed = component and component.active and component.section == "postprocessed"
+        symbol = (
+            self._postprocessed(component) if component and postprocessed else self.compiled.resolve(("symbol", name))
+        )
+        if isinstance(symbol, Columns):
+            return Data(symbol.layout, symbol.default, self.values[symbol.first : symbol.first + symbol.layout.count])
+        if isinstance(symbol, Expression):
+            with np.errstate(all="ignore"):
+                return Data(symbol.layout, symbol.default, symbol.linear.value(self.values))
+        return symbol
+
+    def _postprocessed(self, component: Component) -> Symbol | None:
+        if component.name in self._open:
+            raise WattbookError(f"it is defined through itself: {' uses '.join(self._open)}. Break the circle.")
+        self._open.append(component.name)
+        try:
+            with within(component.subject, component.name), np.errstate(all="ignore"):
+                return components.expression(Scope(self, component), allow_gaps=True).symbol
+        finally:
+            self._open.pop()
+
+    def _marginal(self, kind: str, name: str) -> Symbol | None:
+        part = self.compiled.components.get(("constraints" if kind == "dual" else "variables", name))
+        if part is None and kind == "dual" and ("constraints", name) in self.compiled.math.components:
+            return Data(NOWHERE, 0.0, np.empty(0))  # it is switched off
+        if part is None or not part.layout.count:
+            return Data(part.layout, 0.0, np.empty(0)) if part else None
+        if kind in ("lower_bound", "upper_bound"):
+            return Data(part.layout, np.nan, part.columns[0].lower if kind == "lower_bound" else part.columns[0].upper)
+        if self.marginals is None:
+            return Data(part.layout, np.nan, np.full(part.layout.count, np.nan))
+        if kind == "reduced_cost":
+            return Data(part.layout, 0.0, self.marginals()[0][part.columns[0].span])
+        duals = np.zeros(part.layout.count)  # a row that cannot bind was left out, and its dual is 0
+        duals[part.rows[0].members] = self.marginals()[1].get(name, 0.0)
+        return Data(part.layout, 0.0, duals)

@@ -1,0 +1,131 @@
+"""Solving a problem that HiGHS holds: the choice of method, reading the solution, and duals for a MILP."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import highspy
+import numpy as np
+
+from wattbook.algebra.linear import Floats
+from wattbook.matrix.blocks import Problem
+from wattbook.solve.highs_model import HighsModel, starts_of
+from wattbook.solve.running import run_highs, set_options
+from wattbook.solve.solution import Monitor, Solution
+
+_FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
+_INTERIOR_POINT_ROWS = 20_000
+_INTERIOR_POINT_ROWS_A_STEP = 100
+_TIGHTEN = "Use smaller big-M values or a smaller mip_feasibility_tolerance."
+
+
+def _run(model: HighsModel, options: Mapping[str, Any], monitor: Monitor) -> tuple[str, str]:
+    highs, problem = model.highs, model.problem
+    chosen: dict[str, Any] = {}
+    if problem.is_mixed_integer:
+        method = "branch and bound"
+    else:
+        if not model.is_warm and _suits_interior_point(problem):
+            size = problem.size()
+            # With more rows than columns the dual has the smaller system to factorise: about half the time.
+            chosen = {"solver": "ipm", "ipx_dualize_strategy": int(size["rows"] > size["columns"])}
+        solver = options.get("solver", chosen.get("solver", "choose"))
+        method = solver if solver not in ("choose", "simplex") else "warm simplex" if model.is_warm else "simplex"
+    set_options(highs, {**chosen, **options})
+    if "time_limit" in options and not problem.is_mixed_integer:
+        # For an LP, HiGHS counts the time of all earlier runs too.
+        highs.setOptionValue("time_limit", highs.getOptionValue("time_limit")[1] + highs.getRunTime())
+    if problem.is_mixed_integer and model.last_values is not None:
+        integers = np.flatnonzero(model.integrality()).astype(np.int32)
+        highs.setSolution(len(integers), integers, np.round(model.last_values[integers]))
+    status = run_highs(highs, monitor)
+    if status == "failed" and model.is_warm:
+        highs.clearSolver()
+        model.is_warm = False
+        return _run(model, options, monitor)
+    model.is_warm = model.is_warm or (status == "optimal" and not problem.is_mixed_integer)
+    return status, method
+
+
+def _suits_interior_point(problem: Problem) -> bool:
+    """It wins on wide networks whose sizes tie all steps together. Simplex wins on dispatch, and on one site."""
+    rows = sum(block.count for block in problem.rows)
+    steps = [block.layout.sizes.get("timesteps", 0) for block in problem.columns if block.layout]
+    return 0 in steps and rows >= max(_INTERIOR_POINT_ROWS, _INTERIOR_POINT_ROWS_A_STEP * max(steps))
+
+
+def solve(model: HighsModel, options: Mapping[str, Any], monitor: Monitor) -> Solution:
+    problem, highs = model.problem, model.highs
+    if not problem.columns:
+        set_options(highs, options)
+        if problem.rows:
+            return Solution("infeasible")
+        return Solution("optimal", problem.offset, np.zeros(len(problem.cost)), lambda: (problem.cost, {}))
+    status, method = _run(model, options, monitor)
+    if status == "undecided":
+        feasibility, _ = _run(HighsModel(replace(problem, cost=np.zeros_like(problem.cost))), options, monitor)
+        status = "unbounded" if feasibility == "optimal" else feasibility
+        return Solution(status, method=method)
+    info = highs.getInfo()
+    has_incumbent = problem.is_mixed_integer and info.primal_solution_status == _FEASIBLE and status != "unbounded"
+    if status != "optimal" and not has_incumbent:
+        return Solution(status, method=method)
+    solution = replace(_read(model), status=status, method=method)
+    if not problem.is_mixed_integer:
+        return solution
+    assert solution.values is not None
+    model.last_values = solution.values[model.numbers]
+    return _with_fixed_integers(problem, replace(solution, gap=info.mip_gap, marginals=None), monitor)
+
+
+def _read(model: HighsModel) -> Solution:
+    solution, numbers, width = model.highs.getSolution(), model.numbers, len(model.problem.cost)
+    names, starts = [block.name for block in model.rows], starts_of(model.rows)
+
+    def by_number(values: list[float]) -> Floats:
+        spread = np.zeros(width)
+        spread[numbers] = np.fromiter(values, float, len(values))
+        return spread + 0.0  # no negative zeros
+
+    def marginals() -> tuple[Floats, Mapping[str, Floats]]:
+        duals = np.array(solution.row_dual) + 0.0
+        return by_number(solution.col_dual), dict(zip(names, np.split(duals, starts[1:-1])))
+
+    objective = model.highs.getObjectiveValue()
+    return Solution("optimal", objective, by_number(solution.col_value), marginals if solution.dual_valid else None)
+
+
+def _with_fixed_integers(problem: Problem, solution: Solution, monitor: Monitor) -> Solution:
+    """Re-solve as an LP. That gives duals, and values free of the slack that big-M rows allow near-integers."""
+    assert solution.values is not None
+    columns = []
+    for block in problem.columns:
+        if block.is_integer:
+            whole = solution.values[block.span] = np.round(solution.values[block.span]) + 0.0
+            block = replace(block, lower=whole, upper=whole, domain="real")
+        columns.append(block)
+    if monitor.cancelled:
+        return replace(
+            solution, notes=("The solve was interrupted, so these are the best values found, without duals.",)
+        )
+    fixed = HighsModel(replace(problem, columns=tuple(columns)))
+    if _run(fixed, {}, monitor)[0] != "optimal":
+        note = (
+            "With its integers rounded and fixed, this MILP could not be solved again, so there are no duals and the "
+            f"values may lean on the solver's tolerance. {_TIGHTEN}"
+        )
+        return replace(solution, warnings=(note,))
+    exact = _read(fixed)
+    note = "This is a MILP: duals and reduced costs are those of the LP with its integers fixed at the solution."
+    warnings = []
+    worsening = (exact.objective - solution.objective) * (-1 if problem.maximise else 1)
+    if worsening > 1e-4 * max(1.0, abs(solution.objective)):
+        warnings.append(
+            f"With exactly whole integers the objective is {exact.objective:,.6g}, not the {solution.objective:,.6g} "
+            f"that HiGHS found, so a better solution may exist. {_TIGHTEN}"
+        )
+    return replace(
+        exact, status=solution.status, gap=solution.gap, method=solution.method, notes=(note,), warnings=tuple(warnings)
+    )

@@ -1,0 +1,37 @@
+"""What a solve gives, and what can be seen of it while it runs."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from wattbook.algebra.linear import Floats
+
+
+@dataclass
+class Monitor:
+    """Shared with another thread, which may read the gap or ask the solver to stop."""
+
+    cancelled: bool = False
+    gap: float | None = None
+    started: float = field(default_factory=time.perf_counter)
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self.started
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`values` and `reduced_costs` are indexed by column number, and `duals` by the name of a row block."""
+
+    status: str
+    objective: float = float("nan")
+    values: Floats | None = None
+    marginals: Callable[[], tuple[Floats, Mapping[str, Floats]]] | None = None
+    gap: float | None = None
+    method: str = ""
+    solver: str = ""
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,31 @@
+"""Solving a model in its mode: in one piece, in rolling windows, or with alternatives."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from wattbook.base.errors import WattbookError, raise_together
+from wattbook.live.model import LiveModel
+from wattbook.matrix.compiled import CompiledModel
+from wattbook.solve.solution import Monitor
+
+if TYPE_CHECKING:
+    from wattbook.results.result import Result
+
+
+def solve(
+    live: LiveModel, options: Mapping[str, Any], monitor: Monitor | None = None, compiled: CompiledModel | None = None
+) -> Result:
+    """`compiled` is one that was just made, if the caller has it."""
+    monitor = monitor or Monitor()
+    compiled = compiled or live.refresh()
+    if (mode := compiled.config.get("mode")) not in ("operate", "spores"):
+        return live.solve(compiled, options, monitor)
+    from wattbook.studies import operate, spores
+
+    raise_together(compiled.faults)
+    if live.has_additions():
+        raise WattbookError(f"In {mode} mode, additions to the linopy model cannot count. Write them as math.")
+    study = operate.solve_in_windows if mode == "operate" else spores.find_alternatives
+    return study(compiled, live.fork(compiled), options, monitor)
