@@ -1,6 +1,8 @@
 """Sizes past which input is refused, each far above real use. docs/limits.md explains them."""
 
 FILE_BYTES = 1_000_000_000
+DOWNLOAD_BYTES = 50_000_000
+DOWNLOAD_SECONDS = 30
 YAML_BYTES = 50_000_000
 YAML_VALUES = 5_000_000  # counted with every alias expanded
 YAML_DEPTH = 60
