@@ -20,11 +20,11 @@ def timed(work):
 
 def import_wattbook():
     import linopy
-    import wattbook.live.solver  # noqa: F401
 
     import wattbook as wb
     import wattbook.formats.calliope
     import wattbook.matrix.linopy_model
+    import wattbook.results.making  # noqa: F401
 
     model = linopy.Model()  # xarray imports its optional back ends on first use
     model.add_objective(model.add_variables(0, 1) * 1)

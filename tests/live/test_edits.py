@@ -210,3 +210,11 @@ def test_exported_math_loads_back_to_the_same_model(tmp_path):
     model.set_where("level", "load > 0")
     model.export_math(tmp_path / "math.yaml")
     assert model_of(tmp_path / "math.yaml").solve().objective == 42
+
+
+def test_none_takes_one_slice_back(tmp_path):
+    model = wb.load(village(tmp_path))
+    model.set_data(**{"flow_cap_max[techs=cheap]": 10, "cost_flow_out[techs=cheap]": 2, "cost_flow_out[techs=dear]": 6})
+    assert model.solve().objective == 14 * 2
+    model.set_data(**{"flow_cap_max[techs=cheap]": None, "cost_flow_out[techs=cheap]": None})
+    assert model.solve().objective == 10 * 1 + 4 * 6

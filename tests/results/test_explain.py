@@ -110,3 +110,36 @@ def test_a_misspelt_adjustment_does_not_pass_unnoticed():
     model.add_math({"constraints": {"levl.active": False}, "variables": {"stord.bounds.max": 9}})
     first, second = quietly(model).warnings
     assert "never defined. Did you mean 'level'" in first and "Did you mean 'stored'" in second
+
+
+def test_a_conflict_along_a_long_chain_of_losses_is_found():
+    variables = {"heat": {"foreach": ["timesteps"], "bounds": {"min": 0, "max": 1}}}
+    variables["stored"] = {"foreach": ["timesteps"], "bounds": {"min": 0}}
+    tank = rule("stored == 0.9 * roll(stored, timesteps=1) + heat - need", ["timesteps"])
+    model = model_of({"variables": variables, "constraints": {"tank": tank}}, need=hourly(*[0] * 167, 15))
+    conflict = str(model.solve().explain(time_limit=3)).split("One least")[0]
+    assert "cannot all hold" in conflict and "tank at" in conflict and "at most 1" in conflict
+
+
+def test_a_repair_moves_only_what_the_user_wrote():
+    model = battery(size=0)
+    model.add_math({"constraints": {"budget": rule("grid <= 50")}})
+    repair = str(model.solve().explain()).split("One least")[1]
+    assert "3 in all" in repair and "grid.peak" not in repair  # the peak of 8 must come down to 5
+
+
+def test_numbers_keep_the_digits_that_matter():
+    math = {"variables": {"x": {"bounds": {"min": 0, "max": 1000000}}}, "constraints": {"c": rule("x >= 2234564.25")}}
+    text = str(model_of(math).solve().explain())
+    assert "x >= 2234564.25" in text and "at most 1000000" in text and "by 1234564.25" in text
+
+
+def test_what_merely_may_run_along_is_not_blamed():
+    variables = {"sold": {"bounds": {"min": 0}}, "left": {}, "right": {}}
+    math = {
+        "variables": variables,
+        "constraints": {"same": rule("left == right")},
+        "objectives": goal("sold", "maximise"),
+    }
+    text = str(model_of(math).solve().explain())
+    assert "sold" in text and "left" not in text and "right" not in text

@@ -12,7 +12,7 @@ from wattbook import upcalls
 from wattbook.base.errors import WattbookError, WattbookWarning
 from wattbook.display.math import MathView
 from wattbook.display.model import model_html, model_text
-from wattbook.files.disk import PathLike, write_text
+from wattbook.files.disk import PathLike, check_suffix, write_text
 from wattbook.formats.languages import read_source
 from wattbook.language.definition import Definition
 from wattbook.live import edits
@@ -225,6 +225,7 @@ class Model:
         Example:
             >>> model.export_math("math.yaml")
         """
+        check_suffix(path, "YAML")
         write_text(path, exported_yaml(self._live.refresh()))
 
     def editor(self) -> Any:

@@ -39,9 +39,11 @@ def _open_model(path: Path, scenario: str | None) -> Any:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wattbook.files.disk import write_text
+    from wattbook.files.disk import check_suffix, write_text
     from wattbook.formats.languages import is_gems_study
 
+    if arguments.output and arguments.output.suffix.lower() not in (".csv", ".xlsx"):
+        check_suffix(arguments.output, "NetCDF")  # before the solve, which may take long
     model = _open_model(arguments.path, arguments.scenario)
     for file in arguments.math:
         model.add_math(file)

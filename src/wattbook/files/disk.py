@@ -16,6 +16,14 @@ from wattbook.base.errors import WattbookError, near_miss
 
 PathLike = str | os.PathLike[str]
 
+_FORMATS: dict[str, tuple[str, ...]] = {
+    "NetCDF": (".nc", ".nc4"),
+    "CSV": (".csv",),
+    "Excel": (".xlsx",),
+    "YAML": (".yaml", ".yml"),
+}
+_FORMATS |= {"LaTeX": (".tex",), "old Excel": (".xls",), "notebook": (".ipynb",), "HTML": (".html", ".htm")}
+_FORMATS |= {name: (f".{name.lower()}",) for name in ("JSON", "LP", "MPS", "PDF", "PNG", "Parquet", "XML", "ZIP")}
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -114,3 +122,11 @@ def replacing(path: PathLike) -> Iterator[Path]:
 def write_text(path: PathLike, text: str) -> None:
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8")
+
+
+def check_suffix(path: PathLike, kind: str) -> None:
+    """A suffix that names another format would mislead whoever opens the file. One that names none is free."""
+    suffix = Path(path).suffix.lower()
+    named = next((own for own, suffixes in _FORMATS.items() if suffix in suffixes), kind)
+    if named != kind:
+        raise WattbookError(f"{path} has the suffix of {named}, but this writes {kind}. End it in {_FORMATS[kind][0]}.")

@@ -14,7 +14,7 @@ from wattbook.language.components import Component, block_settings
 from wattbook.language.definition import Definition
 from wattbook.language.math import BUILTINS, Key, Layer, library_layer, read_math
 from wattbook.language.nesting import REPLACE
-from wattbook.language.patching import patched
+from wattbook.language.patching import with_slice
 from wattbook.matrix.model_data import ModelData, as_axis
 
 Resolve = Callable[[Definition], ModelData]
@@ -77,13 +77,12 @@ def set_data(definition: Definition, resolve: Resolve, values: Mapping[str, Any]
     data, axes = dict(definition.data), dict(definition.axes)
     for name, value in values.items():
         with within(f"The data '{name}'"):
-            if value is None:
+            if "[" in name:
+                now = resolve(definition)
+                data = with_slice(data, name, value, now.given, now.inputs.axes)
+            elif value is None:
                 data.pop(name, None)
                 axes.pop(name, None)
-            elif "[" in name:
-                now = resolve(definition)
-                whole, table = patched(name, value, {**now.given, **data}, now.inputs.axes)
-                data[whole] = table
             elif own := next(filter(None, (source.table_of(name, value) for source in sources_of(definition))), None):
                 data[name] = own
             elif not isinstance(value, list | tuple) and (axis := as_axis(name, value)) is not None:

@@ -142,7 +142,7 @@ class LiveModel:
     def hand_over(self) -> HighsModel:
         """Bring HiGHS up to date without solving."""
         solver, problem = self._prepared(self.refresh())
-        return solver.load(problem)
+        return solver.load(problem, {})
 
     def solution(
         self, compiled: CompiledModel, options: Mapping[str, Any], monitor: Monitor

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -118,6 +118,13 @@ class Problem:
     @property
     def is_mixed_integer(self) -> bool:
         return any(block.is_integer for block in self.columns)
+
+    def relaxed(self) -> Problem:
+        """With every integer free to be a fraction."""
+        return replace(self, columns=tuple(replace(block, domain="real") for block in self.columns))
+
+    def without_cost(self) -> Problem:
+        return replace(self, cost=np.zeros_like(self.cost), offset=0.0, maximise=False)
 
     def size(self) -> dict[str, int]:
         return {

@@ -22,6 +22,7 @@ from wattbook.algebra.labels import Axes
 from wattbook.algebra.linear import Floats, Ints
 from wattbook.algebra.points import Layout
 from wattbook.base.errors import WattbookError
+from wattbook.base.interrupts import HeldInterrupts
 from wattbook.matrix.blocks import ColumnBlock, Problem, RowBlock
 
 _SIGNS = np.array(["<=", "=", ">="])
@@ -57,6 +58,10 @@ class LinopyModel:
         if problem is self._program and not relabelled:
             return
         self._check_names(problem)
+        with HeldInterrupts():  # half an update would pass for changes made by hand
+            self._update(problem, axes, relabelled)
+
+    def _update(self, problem: Problem, axes: Axes, relabelled: bool) -> None:
         self._axes = dict(axes)
         self._labels = np.resize(self._labels, len(problem.cost))
         gone = self._update_columns(problem, relabelled)

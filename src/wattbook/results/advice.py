@@ -14,13 +14,10 @@ from wattbook.base.errors import listing, near_miss
 from wattbook.language import tree
 from wattbook.language.components import Component
 from wattbook.language.math import library_layer
-from wattbook.matrix.blocks import Problem
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.matrix.model_data import NOT_FOR_MATH
 
 _GAP_CELLS = 5_000_000
-_WIDEST_SPREAD = 1e10
-_SMALLEST_FACTOR = 1e-9  # HiGHS takes anything up to this as zero
 
 
 def notes_on(compiled: CompiledModel) -> Iterator[str]:
@@ -48,6 +45,7 @@ def warnings_on(compiled: CompiledModel) -> Iterator[str]:
     yield from _idle_components(compiled, words)
     yield from _idle_data(compiled, words)
     yield from _skipped_terms(compiled)
+    yield from _mixed_currencies(compiled)
 
 
 def _hint(name: str, known: Iterable[str]) -> str:
@@ -117,15 +115,15 @@ def _sums(component: Component, name: str) -> bool:
     return any(map(reads, sums)) and not any(map(reads, guards))
 
 
-def scaling_warnings(problem: Problem) -> Iterator[str]:
-    if not problem.rows:
-        return
-    small, large = min(problem.rows, key=lambda b: b.magnitudes[0]), max(problem.rows, key=lambda b: b.magnitudes[1])
-    least, most = small.magnitudes[0], large.magnitudes[1]
-    if least <= _SMALLEST_FACTOR:
-        yield f"'{small.name}' has a factor of {least:.2g}, which HiGHS takes as zero. Use smaller units, or make it 0."
-    elif most > _WIDEST_SPREAD * least:
+def _mixed_currencies(compiled: CompiledModel) -> Iterator[str]:
+    """A `weight` is taken to be the exchange rate."""
+    unweighted = {
+        name: own for name, own in compiled.tariffs.items() if "weight" not in compiled.math.values[name].entry
+    }
+    by_currency = {tariff.currency: name for name, tariff in unweighted.items() if tariff.currency}
+    if len(by_currency) > 1:
+        found = listing(f"'{name}' is in {currency}" for currency, name in by_currency.items())
         yield (
-            f"Factors run from {least:.2g} in '{small.name}' to {most:.2g} in '{large.name}', too wide a spread for "
-            "the solver to be reliable. Change units, or use a smaller big-M."
+            f"The objective adds up different currencies one to one: {found}. "
+            "Give a tariff the exchange rate as its `weight`."
         )

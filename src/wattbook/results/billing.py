@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from wattbook.algebra.labels import spell
 from wattbook.algebra.linear import Floats
 from wattbook.base.errors import within
 from wattbook.base.notices import Notice
@@ -63,3 +67,38 @@ def form_rows(compiled: CompiledModel) -> list[tuple[Any, ...]]:
 
 def _is_one_of_several(columns: ColumnBlock) -> bool:
     return bool(columns.layout and columns.layout.dims)
+
+
+def buying_while_selling(compiled: CompiledModel, values: Floats) -> Iterator[str]:
+    """A meter runs one way at a time, so what is gained by doing both is false."""
+    flows = [
+        (columns.name, account, name)
+        for columns, accounts in compiled.accounts()
+        for account in accounts
+        for name in ("offtake", "injection")
+        if name in account.inputs and not account.inputs[name][1].is_constant
+    ]
+    whole = {block for block, own, _ in flows if {"offtake", "injection"} <= own.inputs.keys()}
+    by_label = defaultdict(list)
+    for block, account, name in flows:
+        by_label[str(account.label), name].append((block, *account.inputs[name]))
+    for label in dict.fromkeys(label for label, _ in by_label):
+        for (buyer, times, bought), (seller, others, sold) in product(
+            by_label[label, "offtake"], by_label[label, "injection"]
+        ):
+            # Two tariffs that each have both inputs may be two meters.
+            if (buyer != seller and {buyer, seller} <= whole) or not times.equals(others):
+                continue
+            if len(both := np.flatnonzero(np.minimum(bought.value(values), sold.value(values)) > 1e-6)):
+                yield _both_ways(compiled, buyer, seller, times[both])
+                return
+
+
+def _both_ways(compiled: CompiledModel, buyer: str, seller: str, slots: pd.DatetimeIndex) -> str:
+    bought, sold = compiled.math.values[buyer].arguments["offtake"], compiled.math.values[seller].arguments["injection"]
+    return (
+        f"`offtake` of tariff '{buyer}' ({bought}) and `injection` of '{seller}' ({sold}) are both above zero in "
+        f"{len(slots):,} of the slots, first at {spell(slots[0])}. No meter can do that, so any saving from it is "
+        "false. To forbid it, add a binary variable `buying` for each timestep, with the constraints "
+        f"`{bought} <= most * buying` and `{sold} <= most * (1 - buying)`, where `most` is the largest flow."
+    )

@@ -15,9 +15,10 @@ from wattbook.base.errors import listing
 from wattbook.base.places import Text
 from wattbook.matrix.blocks import ColumnBlock, Problem, RowBlock
 from wattbook.matrix.compiled import CompiledModel
-from wattbook.results.naming import Names
-from wattbook.solve.conflict import Deadline, find_conflict, find_relaxation, find_runaway
+from wattbook.results.naming import Names, exactly
+from wattbook.solve.conflict import Deadline, find_conflict
 from wattbook.solve.highs_model import starts_of
+from wattbook.solve.repair import find_relaxation, find_runaway
 
 _LINES_SHOWN = 25
 Block = ColumnBlock | RowBlock
@@ -47,6 +48,7 @@ class Failure:
 
     def __init__(self, status: str, compiled: CompiledModel, problem: Problem) -> None:
         self.status, self.problem, self.names = status, problem, Names(compiled, problem.columns)
+        self.tariffs = set(compiled.tariffs)
         self.origins = {
             (type(block), block.name): _origin(own.component.name)
             for own in compiled.components.values()
@@ -64,7 +66,7 @@ class Failure:
     def conflict(self, deadline: Deadline) -> Iterator[str]:
         conflict = find_conflict(self.problem, deadline)
         if conflict is None:
-            yield "The model is infeasible, but no conflict was found in time. Try `result.explain(time_limit=120)`."
+            yield "The model is infeasible, but no conflict was found" + _why_not(deadline)
             return
         whole = ", given that some variables must be whole numbers" if conflict.needs_integers else ""
         yield f"The model is infeasible. These cannot all hold{whole}:"
@@ -80,12 +82,16 @@ class Failure:
     def first_row(self, block: RowBlock, rows: Ints) -> str:
         return ("the first is " if len(rows) > 1 else "") + self.names.row(block, rows[0])
 
+    def is_written(self, block: Block) -> bool:
+        """What a tariff or a piecewise line adds is its own arithmetic, which nobody can edit."""
+        return (block.layout is not None and block.name not in self.tariffs) or block in self.problem.by_hand
+
     def relaxation(self, deadline: Deadline) -> Iterator[str]:
-        relaxation = find_relaxation(self.problem, deadline)
+        relaxation = find_relaxation(self.problem, self.is_written, deadline)
         if relaxation is None or not (relaxation.rows.any() or relaxation.columns.any()):
             return
         total = np.abs(relaxation.rows).sum() + np.abs(relaxation.columns).sum()
-        yield f"\nOne least change that makes it feasible, {total:.6g} in all:"
+        yield f"\nOne {'least ' * relaxation.is_least}change that makes it feasible, {exactly(total)} in all:"
         yield from _capped(
             *self.moves(
                 self.problem.rows, relaxation.rows, "raise the right-hand side by", "lower the right-hand side by"
@@ -96,7 +102,7 @@ class Failure:
     def runaway(self, deadline: Deadline) -> Iterator[str]:
         direction = find_runaway(self.problem, deadline)
         if direction is None:
-            yield "The model is unbounded, but the cause was not found in time. Try `result.explain(time_limit=120)`."
+            yield "The model is unbounded, but the cause was not found" + _why_not(deadline)
             return
         yield "The model is unbounded. The objective improves without end as these run away together:"
         yield from _capped(
@@ -145,12 +151,18 @@ class Failure:
         return f"at {len(steps):,} timesteps, {listing(spans, 3)}"
 
 
+def _why_not(deadline: Deadline) -> str:
+    if deadline.left:
+        return ": it lies within the solver's tolerances. Look for very large or very small numbers, and change units."
+    return " in time. Give it longer, as in `result.explain(time_limit=600)`."
+
+
 def _origin(name: str) -> str:
     return f"  ({name.source.name}, line {name.place().line})" if isinstance(name, Text) else ""
 
 
 def _span(values: Floats) -> str:
-    least, most = f"{values.min():.6g}", f"{values.max():.6g}"
+    least, most = exactly(values.min()), exactly(values.max())
     return least if least == most else f"between {least} and {most}"
 
 

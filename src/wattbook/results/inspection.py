@@ -20,7 +20,7 @@ from wattbook.matrix.compiled import CompiledModel
 from wattbook.matrix.components import CompiledComponent
 from wattbook.matrix.members import narrowed, widened
 from wattbook.matrix.scope import Scope
-from wattbook.results.naming import Names, Plain
+from wattbook.results.naming import Names, Plain, exactly
 
 _MEMBERS_SHOWN = 10
 
@@ -66,7 +66,7 @@ def show(compiled: CompiledModel, name: str, coordinates: Mapping[str, Any]) -> 
 def _line(component: Component, part: CompiledComponent, member: int, names: Names) -> str:
     if component.section == "variables":
         block = part.columns[0]
-        return f"{block.lower[member]:.6g} <= {names.member(block, member)} <= {block.upper[member]:.6g}"
+        return f"{exactly(block.lower[member])} <= {names.member(block, member)} <= {exactly(block.upper[member])}"
     if component.section == "constraints":
         rows = part.rows[0]
         found = np.flatnonzero(rows.members == member)
@@ -78,7 +78,7 @@ def _line(component: Component, part: CompiledComponent, member: int, names: Nam
         return label
     value = part.symbol.linear.take(np.array([member]))
     matrix, constant = as_matrix(value), value.constant[0]
-    return f"{label} = {names.terms(matrix.indices, matrix.data)}" + (f" + {constant:.6g}" if constant else "")
+    return f"{label} = {names.terms(matrix.indices, matrix.data)}" + (f" + {exactly(constant)}" if constant else "")
 
 
 def why(compiled: CompiledModel, name: str, coordinates: Mapping[str, Any]) -> str:

@@ -12,8 +12,8 @@ from wattbook.base.errors import WattbookError
 from wattbook.language.components import Component
 from wattbook.matrix.blocks import ColumnBlock, Problem, RowBlock
 from wattbook.matrix.compiled import CompiledModel
-from wattbook.results.advice import notes_on, scaling_warnings, warnings_on
-from wattbook.results.billing import bill_again, form_rows
+from wattbook.results.advice import notes_on, warnings_on
+from wattbook.results.billing import bill_again, buying_while_selling, form_rows
 from wattbook.results.explanation import Failure, without_failure
 from wattbook.results.math_export import solved_documents
 from wattbook.results.members import Members, Picked
@@ -26,14 +26,14 @@ _KINDS = {"variables": "variable", "global_expressions": "expression", "tariffs"
 
 
 def make_result(compiled: CompiledModel, problem: Problem, solution: Solution, seconds: float) -> Result:
-    warnings = [*solution.warnings, *warnings_on(compiled), *scaling_warnings(problem)]
+    warnings = [*solution.warnings, *warnings_on(compiled)]
     values, duals, costs, bills = (dict[str, Any]() for _ in range(4))
     no_values = no_duals = ""
     if solution.values is None:
         no_values = no_duals = f"The solve ended as '{solution.status}', so it has no values. See `result.explain()`."
     else:
         bills, alarms = bill_again(compiled, solution.values, solution.status == "optimal")
-        warnings[:0] = alarms
+        warnings[:0] = [*alarms, *buying_while_selling(compiled, solution.values)]
         solved = SolvedModel(compiled, solution)
         values = _of_components(solved, _KINDS, "{}") | dict(_by_hand(problem, ColumnBlock, solution.values))
         if solved.marginals:

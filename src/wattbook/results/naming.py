@@ -17,6 +17,13 @@ _SIGNS = {-1: "<=", 0: "==", 1: ">="}
 _TERMS_SHOWN = 12
 
 
+def exactly(number: float) -> str:
+    """With the digits that the solver can tell apart, so that a conflict shows and a repair is enough."""
+    if not 1e-2 <= abs(number) < 1e15:
+        return f"{number + 0.0:.6g}"
+    return np.format_float_positional(number, precision=7, trim="-")
+
+
 class Plain(str):
     """Text that a notebook shows as it is, without quotes."""
 
@@ -49,7 +56,7 @@ class Names:
     def terms(self, columns: Ints, factors: Floats, beside: Points = ORIGIN) -> str:
         words = []
         for column, factor in zip(columns[:_TERMS_SHOWN], factors):
-            size = "" if abs(factor) == 1 else f"{abs(factor):.6g} "
+            size = "" if abs(factor) == 1 else f"{exactly(abs(factor))} "
             owner = self.owner(column)
             words.append(
                 f"{'-' if factor < 0 else '+'} {size}{self.member(owner, column - owner.first, beside=beside)}"
@@ -63,4 +70,4 @@ class Names:
         entries = slice(*block.matrix.indptr[row : row + 2])
         own = block.layout.points_at(block.members[row : row + 1]) if block.layout else ORIGIN
         terms = self.terms(block.matrix.indices[entries], block.matrix.data[entries], own)
-        return f"{terms} {_SIGNS[block.senses[row]]} {block.right[row]:.6g}"
+        return f"{terms} {_SIGNS[block.senses[row]]} {exactly(block.right[row])}"

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import io
 import json
 import math
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -14,17 +16,21 @@ import pandas as pd
 import xarray as xr
 
 from wattbook.algebra.labels import spell
+from wattbook.algebra.points import Layout
 from wattbook.base.errors import WattbookError
+from wattbook.base.interrupts import HeldInterrupts
 from wattbook.base.notices import Notice, is_alarm
 from wattbook.base.places import Source
 from wattbook.base.version import __version__
-from wattbook.files.disk import PathLike, read_bytes, replacing
+from wattbook.files.disk import PathLike, check_suffix, read_bytes, replacing
 from wattbook.files.yaml_io import parse_yaml, plain
 from wattbook.results.explanation import Explanation
 from wattbook.results.members import Members
-from wattbook.results.result import Arrays, Bills, Named, Result
+from wattbook.results.result import Arrays, Bills, Named, Result, members_of
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# An array of more cells than this, most of them empty, is stored by its members. Only that needs version 2.
+_DENSE_CELLS = 50_000
 _GROUPS = {"values": "", "duals": "duals.", "reduced_costs": "reduced_costs.", "inputs": "inputs."}
 
 
@@ -35,13 +41,19 @@ def _accounts(result: Result) -> Iterator[tuple[str, Any, Any]]:
         )
 
 
-def to_dataset(result: Result) -> xr.Dataset:
+def to_dataset(result: Result, gathers: bool = False) -> xr.Dataset:
     arrays: dict[str, xr.DataArray] = {}
+    axes: dict[str, pd.Index] = {}
     for group, prefix in _GROUPS.items():
-        for name, array in getattr(result, group).items():
+        for name in getattr(result, group):
+            members = members_of(getattr(result, group), name)
+            axes |= members.axes
             key = (
-                f"{group}.{name}" if prefix or name in array.dims or name.split(".")[0] in (*_GROUPS, "bills") else name
+                f"{group}.{name}"
+                if prefix or name in members.axes or name.split(".")[0] in (*_GROUPS, "bills")
+                else name
             )
+            array = _gathered(members, key) if gathers and _is_sparse(members) else members.to_array(name)
             arrays[key] = array.assign_attrs(group=group, original_name=name)
     bills = []
     for number, (name, label, bill) in enumerate(_accounts(result)):
@@ -66,10 +78,34 @@ def to_dataset(result: Result) -> xr.Dataset:
         "forms": result.forms.to_dict("split"),
         "explanation": str(result.explain()),
     }
-    attrs = {"format_version": FORMAT_VERSION, "wattbook_version": __version__, "status": result.status}
+    version = 2 if any("gathered" in array.attrs for array in arrays.values()) else 1
+    attrs = {"format_version": version, "wattbook_version": __version__, "status": result.status}
     return xr.Dataset(
-        arrays, attrs=attrs | {"objective": result.objective, "math": result.math, "details": json.dumps(details)}
+        arrays, axes, attrs=attrs | {"objective": result.objective, "math": result.math, "details": json.dumps(details)}
     )
+
+
+def _is_sparse(members: Members) -> bool:
+    cells = math.prod(len(axis) for axis in members.axes.values())
+    return cells > max(_DENSE_CELLS, 2 * members.layout.count) and np.isnan(members.fill)
+
+
+def _gathered(members: Members, key: str) -> xr.DataArray:
+    """Compression by gathering, as the CF conventions have it: one dimension lists the coordinates that exist."""
+    layout, listed = members.layout, f"{key}.members"
+    places = xr.Variable(listed, layout.keys, {"compress": " ".join(layout.core)})
+    values = members.values.reshape(len(layout.keys), *(layout.sizes[dim] for dim in layout.free))
+    attrs = {**members.attrs, "gathered": json.dumps(list(members.axes))}
+    return xr.DataArray(values, {listed: places}, [listed, *layout.free], attrs=attrs)
+
+
+def _members(array: xr.DataArray, dataset: xr.Dataset) -> Members:
+    if "gathered" not in array.attrs:
+        return Members.of_array(array)
+    axes = {dim: dataset.indexes[dim] for dim in json.loads(array.attrs.pop("gathered"))}
+    core = tuple(dim for dim in axes if dim not in array.dims)
+    layout = Layout({dim: len(axis) for dim, axis in axes.items()}, core, array[array.dims[0]].to_numpy())
+    return Members(array.to_numpy().ravel(), layout, axes, array.attrs)
 
 
 def _billed_series(bill: Any) -> Mapping[str, pd.Series]:
@@ -91,15 +127,25 @@ def _storable(variable: xr.Variable, index: pd.Index | None) -> xr.Variable:
 
 
 def _zone_name(index: pd.DatetimeIndex) -> str:
-    return str(getattr(index.tz, "key", None) or getattr(index.tz, "zone", None) or index[0].strftime("%z"))
+    return str(getattr(index.tz, "key", None) or getattr(index.tz, "zone", None) or index[0].isoformat()[-6:])
+
+
+def _zone(name: str) -> str:
+    """Version 1 wrote an offset as +0930, whose minutes pandas would drop."""
+    return re.sub(r"^([-+]\d\d)(\d\d)$", r"\1:\2", name)
 
 
 def save(result: Result, path: PathLike) -> None:
-    dataset = to_dataset(result)
+    check_suffix(path, "NetCDF")
+    dataset = to_dataset(result, gathers=True)
     stored = {name: _storable(variable, dataset.indexes.get(name)) for name, variable in dataset.variables.items()}
     safe = {name: str(name).replace("%", "%25").replace("/", "%2F") for name in stored}
+    # HDF5 survives neither a write that fails nor an interrupt, so it writes to memory, undisturbed.
+    with HeldInterrupts():
+        content = io.BytesIO()
+        xr.Dataset(stored, attrs=dataset.attrs).rename(safe).to_netcdf(content, engine="h5netcdf")  # type: ignore[call-overload]
     with replacing(path) as scratch:
-        xr.Dataset(stored, attrs=dataset.attrs).rename(safe).to_netcdf(scratch, engine="h5netcdf")
+        scratch.write_bytes(content.getbuffer())
 
 
 def load_result(path: PathLike) -> Result:
@@ -120,7 +166,8 @@ def load_result(path: PathLike) -> Result:
     if not isinstance(path, str | Path) or not Path(path).is_file():
         read_bytes(path)
     try:
-        dataset = xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False)
+        with HeldInterrupts():
+            dataset = xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False)
         if (version := int(dataset.attrs["format_version"])) > FORMAT_VERSION:
             raise WattbookError(
                 f"{path} has format version {version}, and this release reads {FORMAT_VERSION}. Upgrade Wattbook."
@@ -133,7 +180,7 @@ def load_result(path: PathLike) -> Result:
 def _from_dataset(dataset: xr.Dataset) -> Result:
     for dim, index in dataset.indexes.items():
         if zone := dataset[dim].attrs.get("timezone"):
-            dataset = dataset.assign_coords({dim: index.tz_localize("UTC").tz_convert(zone)})
+            dataset = dataset.assign_coords({dim: index.tz_localize("UTC").tz_convert(_zone(zone))})
         elif dataset[dim].dtype.kind == "U":
             dataset = dataset.assign_coords({dim: dataset[dim].to_numpy().astype(object)})
     details, status = json.loads(dataset.attrs["details"]), str(dataset.attrs["status"])
@@ -142,7 +189,7 @@ def _from_dataset(dataset: xr.Dataset) -> Result:
         if (group := array.attrs.pop("group", None)) is not None:
             name = array.attrs.pop("original_name")
             array = array.astype(object).where(array != "") if array.dtype.kind in "UO" else array
-            groups[group][name] = Members.of_array(array)
+            groups[group][name] = _members(array, dataset)
     absence = "" if groups["values"] else f"The solve ended as '{status}', so it has no values. See `result.explain()`."
     bills, changes = _bills(dataset, details["bills"])
     # Files from before `alarms` was stored mark an alarm by its first words.

@@ -1,4 +1,4 @@
-"""Asking HiGHS what makes a problem infeasible or unbounded. Rows and columns are positions in a HighsModel."""
+"""Asking HiGHS what makes a problem infeasible. Rows and columns are positions in a HighsModel."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-import highspy
 import numpy as np
 
 from wattbook.algebra.linear import Floats, Ints
@@ -15,7 +14,7 @@ from wattbook.solve.highs_model import HighsModel
 from wattbook.solve.running import run_highs
 from wattbook.solve.solution import Monitor
 
-_NOISE = 1e-7
+NOISE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -27,14 +26,6 @@ class Conflict:
     needs_integers: bool = False
 
 
-@dataclass(frozen=True)
-class Relaxation:
-    """How far each right-hand side, and each bound, must move."""
-
-    rows: Floats
-    columns: Floats
-
-
 class Deadline:
     def __init__(self, seconds: float) -> None:
         self.end = time.perf_counter() + seconds
@@ -43,21 +34,20 @@ class Deadline:
     def left(self) -> float:
         return max(self.end - time.perf_counter(), 0.0)
 
-    def run(self, model: HighsModel) -> str:
+    def run(self, model: HighsModel, is_last_try: bool = False) -> str:
         spent = 0 if model.problem.is_mixed_integer else model.highs.getRunTime()
         model.highs.setOptionValue("time_limit", spent + self.left)
-        return run_highs(model.highs, Monitor())
+        status = run_highs(model.highs, Monitor())
+        if status == "failed" and not is_last_try:
+            # Simplex can lose its way where the interior point does not, as along a long chain of losses.
+            model.highs.clearSolver()
+            model.highs.setOptionValue("solver", "ipm")
+            status = self.run(model, is_last_try=True)
+            model.highs.setOptionValue("solver", "choose")
+        return status
 
 
-def _without_cost(problem: Problem) -> Problem:
-    return replace(problem, cost=np.zeros_like(problem.cost), offset=0.0)
-
-
-def _continuous(problem: Problem) -> Problem:
-    return replace(problem, columns=tuple(replace(block, domain="real") for block in problem.columns))
-
-
-def _row_bounds(problem: Problem) -> tuple[Floats, Floats]:
+def row_bounds(problem: Problem) -> tuple[Floats, Floats]:
     return tuple(np.concatenate([[], *(getattr(block, end) for block in problem.rows)]) for end in ("lower", "upper"))  # type: ignore[return-value]
 
 
@@ -66,24 +56,24 @@ def find_conflict(problem: Problem, deadline: Deadline) -> Conflict | None:
     empty = np.flatnonzero(np.concatenate([[], *(np.diff(block.matrix.indptr) == 0 for block in problem.rows)]))
     if len(empty):
         return Conflict(empty, none, none)
-    model = HighsModel(_continuous(_without_cost(problem)))
+    model = HighsModel(problem.without_cost().relaxed())
     lower, upper = model.column_bounds()
     whole = np.repeat([block.is_integer for block in problem.columns], [block.count for block in problem.columns])
-    if len(crossed := np.flatnonzero(lower > upper + _NOISE)):
+    if len(crossed := np.flatnonzero(lower > upper + NOISE)):
         return Conflict(none, crossed, crossed)
-    if len(crossed := np.flatnonzero(whole & (np.ceil(lower - _NOISE) > upper + _NOISE))):
+    if len(crossed := np.flatnonzero(whole & (np.ceil(lower - NOISE) > upper + NOISE))):
         return Conflict(none, crossed, crossed, needs_integers=True)
     # Without presolve, simplex ends on a proof of infeasibility: a weighting of the rows that take part.
     model.highs.setOptionValue("presolve", "off")
-    status = deadline.run(model)
+    status, suspects = deadline.run(model), np.arange(len(row_bounds(problem)[0]))
+    # Asking for a proof that is not there would solve again, unwatched.
+    if status == "infeasible" and model.highs.getDualRayExist()[1]:
+        ray = np.abs(model.highs.getDualRay()[2])
+        suspects = np.flatnonzero(ray > 1e-12 * ray.max())
     if status in ("infeasible", "undecided"):
-        _, found, ray = model.highs.getDualRay()
-        suspects = (
-            np.flatnonzero(np.abs(ray) > 1e-9 * np.abs(ray).max()) if found else np.arange(len(_row_bounds(problem)[0]))
-        )
         return _narrow(model.problem, suspects, deadline)
     if status == "optimal" and problem.is_mixed_integer:
-        conflict = _narrow(_without_cost(problem), np.arange(len(_row_bounds(problem)[0])), deadline)
+        conflict = _narrow(problem.without_cost(), suspects, deadline)
         return replace(conflict, needs_integers=True)
     return None
 
@@ -91,7 +81,7 @@ def find_conflict(problem: Problem, deadline: Deadline) -> Conflict | None:
 def _narrow(problem: Problem, suspects: Ints, deadline: Deadline) -> Conflict:
     """Free ever smaller groups of rows, then of bounds, for as long as the rest stays infeasible."""
     model = HighsModel(problem)
-    highs, (row_lower, row_upper) = model.highs, _row_bounds(problem)
+    highs, (row_lower, row_upper) = model.highs, row_bounds(problem)
     innocent = np.setdiff1d(np.arange(len(row_lower)), suspects).astype(np.int32)
     highs.deleteRows(len(innocent), innocent)
     lower, upper = model.column_bounds()
@@ -131,35 +121,3 @@ def _fewest(items: Ints, is_infeasible: Callable[[Ints], bool], deadline: Deadli
         elif len(group) > 1:
             groups += np.array_split(group, 2)
     return kept, bool(deadline.left)
-
-
-def find_relaxation(problem: Problem, deadline: Deadline) -> Relaxation | None:
-    """The least total change. A lower bound of 0 stays, since a negative flow is no repair."""
-    if not problem.columns:
-        return None
-    model = HighsModel(_without_cost(problem))
-    highs, (lower, upper), (row_lower, row_upper) = model.highs, model.column_bounds(), _row_bounds(problem)
-    if (lower > upper).any():
-        return None
-    highs.setOptionValue("time_limit", deadline.left)
-    status = highs.feasibilityRelaxation(1.0, 1.0, 1.0, np.where(lower == 0, -1.0, 1.0), None, None)
-    solution = highs.getSolution()
-    if status == highspy.HighsStatus.kError or not solution.value_valid or not deadline.left:
-        return None
-    columns, rows = np.array(solution.col_value), np.array(solution.row_value)
-    moves = rows - rows.clip(row_lower, row_upper), columns - columns.clip(lower, upper)
-    return Relaxation(*(np.where(np.abs(move) > 10 * _NOISE, move, 0) for move in moves))
-
-
-def find_runaway(problem: Problem, deadline: Deadline) -> Floats | None:
-    """A direction for each column in which the objective improves for ever."""
-    columns = tuple(
-        replace(block, lower=-1.0 * np.isinf(block.lower), upper=1.0 * np.isinf(block.upper), domain="real")
-        for block in problem.columns
-    )
-    rows = tuple(replace(block, right=np.zeros(block.count)) for block in problem.rows)
-    model = HighsModel(replace(problem, columns=columns, rows=rows))
-    if deadline.run(model) != "optimal":
-        return None
-    direction = np.array(model.highs.getSolution().col_value)
-    return np.where(np.abs(direction) > _NOISE, direction, 0)

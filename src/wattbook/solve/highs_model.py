@@ -11,6 +11,8 @@ import numpy as np
 from wattbook.algebra.linear import Floats, Ints
 from wattbook.base.errors import WattbookError
 from wattbook.matrix.blocks import ColumnBlock, Problem, RowBlock
+from wattbook.solve.running import set_options
+from wattbook.solve.thresholds import Thresholds
 
 
 def _joined(arrays: Sequence[Any], dtype: Any = float) -> Any:
@@ -34,19 +36,20 @@ def _check(status: Any) -> None:
 
 
 class HighsModel:
-    """`columns` and `rows` are the blocks in the order that HiGHS holds them."""
+    """`columns` and `rows` are the blocks in the order that HiGHS holds them. `start` is by column number."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, thresholds: Thresholds = Thresholds()) -> None:  # noqa: B008
         highs: Any = highspy.Highs()  # its type stubs lag behind it
         self.highs = highs
-        self.highs.silent()
+        self.thresholds = thresholds
+        set_options(highs, thresholds._asdict())
         self.problem = problem
         self.columns, self.rows = list(problem.columns), list(problem.rows)
         self.is_warm = False
-        self.last_values: Floats | None = None
+        self.start: Floats | None = None
         self._number()
         self._cost = problem.cost[self.numbers]
-        lower, upper, matrix = self._stacked(self.rows)
+        lower, upper, matrix = self.stacked(self.rows)
         matrix = matrix.tocsc()  # HiGHS would do the same while holding two more copies
         sense = highspy.ObjSense.kMaximize if problem.maximise else highspy.ObjSense.kMinimize
         _check(
@@ -69,7 +72,7 @@ class HighsModel:
     def integrality(self) -> Ints:
         return _joined([np.full(block.count, block.is_integer) for block in self.columns], np.int32)
 
-    def _stacked(self, blocks: Sequence[RowBlock]) -> tuple[Floats, Floats, Any]:
+    def stacked(self, blocks: Sequence[RowBlock]) -> tuple[Floats, Floats, Any]:
         """The lower and upper ends of the blocks' rows, and their matrix over HiGHS's positions."""
         from scipy.sparse import csr_array
 
@@ -80,6 +83,12 @@ class HighsModel:
         values = _joined([block.matrix.data for block in blocks])
         matrix = csr_array((values, indices, starts), (len(starts) - 1, len(self.numbers)))
         return _joined([block.lower for block in blocks]), _joined([block.upper for block in blocks]), matrix
+
+    def renewed(self) -> HighsModel:
+        """The same problem and start in a new HiGHS, whose clock is at zero."""
+        fresh = HighsModel(self.problem, self.thresholds)
+        fresh.start = self.start
+        return fresh
 
     def can_become(self, problem: Problem) -> bool:
         """Whether enough columns stay for patching to beat a fresh start."""
@@ -97,7 +106,7 @@ class HighsModel:
         self._update_columns(columns, bool(leaving))
         self._patch_rows({block.name: block for block in problem.rows})
         if new_rows:
-            lower, upper, new = self._stacked(new_rows)
+            lower, upper, new = self.stacked(new_rows)
             _check(self.highs.addRows(len(lower), lower, upper, new.nnz, new.indptr[:-1], new.indices, new.data))
             self.rows += new_rows
         cost = problem.cost[self.numbers]
@@ -149,7 +158,7 @@ class HighsModel:
             self.columns.append(block)
         if some_leave or wanted or len(self._positions) != len(self.problem.cost):
             self._number()
-            self.last_values = None
+            self.start = None
 
     def _set_integrality(self, start: int, block: ColumnBlock) -> None:
         positions = np.arange(start, start + block.count, dtype=np.int32)

@@ -12,7 +12,7 @@ import numpy as np
 from wattbook.algebra.linear import Floats
 from wattbook.matrix.blocks import Problem
 from wattbook.solve.highs_model import HighsModel, starts_of
-from wattbook.solve.running import run_highs, set_options
+from wattbook.solve.running import is_running, run_highs, set_options
 from wattbook.solve.solution import Monitor, Solution
 
 _FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
@@ -37,14 +37,17 @@ def _run(model: HighsModel, options: Mapping[str, Any], monitor: Monitor) -> tup
     if "time_limit" in options and not problem.is_mixed_integer:
         # For an LP, HiGHS counts the time of all earlier runs too.
         highs.setOptionValue("time_limit", highs.getOptionValue("time_limit")[1] + highs.getRunTime())
-    if problem.is_mixed_integer and model.last_values is not None:
+    if problem.is_mixed_integer and model.start is not None:
         integers = np.flatnonzero(model.integrality()).astype(np.int32)
-        highs.setSolution(len(integers), integers, np.round(model.last_values[integers]))
+        highs.setSolution(len(integers), integers, np.round(model.start[model.numbers[integers]]))
     status = run_highs(highs, monitor)
     if status == "failed" and model.is_warm:
         highs.clearSolver()
         model.is_warm = False
         return _run(model, options, monitor)
+    if status == "failed" and method == "simplex" and "solver" not in options:
+        highs.clearSolver()
+        return _run(model, {**options, "solver": "ipm"}, monitor)
     model.is_warm = model.is_warm or (status == "optimal" and not problem.is_mixed_integer)
     return status, method
 
@@ -64,8 +67,10 @@ def solve(model: HighsModel, options: Mapping[str, Any], monitor: Monitor) -> So
             return Solution("infeasible")
         return Solution("optimal", problem.offset, np.zeros(len(problem.cost)), lambda: (problem.cost, {}))
     status, method = _run(model, options, monitor)
+    if is_running(highs):
+        return Solution(status, method=method)
     if status == "undecided":
-        feasibility, _ = _run(HighsModel(replace(problem, cost=np.zeros_like(problem.cost))), options, monitor)
+        feasibility, _ = _run(HighsModel(problem.without_cost(), model.thresholds), options, monitor)
         status = "unbounded" if feasibility == "optimal" else feasibility
         return Solution(status, method=method)
     info = highs.getInfo()
@@ -76,8 +81,8 @@ def solve(model: HighsModel, options: Mapping[str, Any], monitor: Monitor) -> So
     if not problem.is_mixed_integer:
         return solution
     assert solution.values is not None
-    model.last_values = solution.values[model.numbers]
-    return _with_fixed_integers(problem, replace(solution, gap=info.mip_gap, marginals=None), monitor)
+    model.start = solution.values
+    return _with_fixed_integers(model, replace(solution, gap=info.mip_gap, marginals=None), monitor)
 
 
 def _read(model: HighsModel) -> Solution:
@@ -97,21 +102,21 @@ def _read(model: HighsModel) -> Solution:
     return Solution("optimal", objective, by_number(solution.col_value), marginals if solution.dual_valid else None)
 
 
-def _with_fixed_integers(problem: Problem, solution: Solution, monitor: Monitor) -> Solution:
+def _with_fixed_integers(model: HighsModel, solution: Solution, monitor: Monitor) -> Solution:
     """Re-solve as an LP. That gives duals, and values free of the slack that big-M rows allow near-integers."""
     assert solution.values is not None
-    columns = []
+    problem, columns = model.problem, []
     for block in problem.columns:
         if block.is_integer:
             whole = solution.values[block.span] = np.round(solution.values[block.span]) + 0.0
             block = replace(block, lower=whole, upper=whole, domain="real")
         columns.append(block)
-    if monitor.cancelled:
-        return replace(
-            solution, notes=("The solve was interrupted, so these are the best values found, without duals.",)
-        )
-    fixed = HighsModel(replace(problem, columns=tuple(columns)))
-    if _run(fixed, {}, monitor)[0] != "optimal":
+    fixed = HighsModel(replace(problem, columns=tuple(columns)), model.thresholds)
+    status = "interrupted" if monitor.cancelled else _run(fixed, model.thresholds._asdict(), monitor)[0]
+    if status == "interrupted":
+        note = "The solve was interrupted, so these are the best values found, without duals."
+        return replace(solution, status=status, notes=(note,))
+    if status != "optimal":
         note = (
             "With its integers rounded and fixed, this MILP could not be solved again, so there are no duals and the "
             f"values may lean on the solver's tolerance. {_TIGHTEN}"

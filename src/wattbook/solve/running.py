@@ -1,9 +1,10 @@
-"""Running HiGHS with its options, so that it can be watched and interrupted."""
+"""The one place that runs HiGHS, so that every run can be watched and interrupted."""
 
 from __future__ import annotations
 
 import atexit
 import threading
+import time
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +12,7 @@ import highspy
 import numpy as np
 
 from wattbook.base.errors import WattbookError, near_miss
+from wattbook.base.interrupts import HeldInterrupts
 from wattbook.solve.solution import Monitor
 
 _Status = highspy.HighsModelStatus
@@ -45,19 +47,29 @@ def set_options(highs: Any, options: Mapping[str, Any]) -> None:
             raise WattbookError(f"The HiGHS option {name} cannot be {value!r}. Its default is {usual!r}.")
 
 
-_RUNNING: dict[threading.Event, Monitor] = {}
+_RUNNING: dict[Any, tuple[threading.Thread, Monitor]] = {}
+_PATIENCE_SECONDS = 1.0
 
 
 @atexit.register
 def _stop_running() -> None:
     """A thread that is inside HiGHS when Python ends would abort the process."""
-    for done, monitor in list(_RUNNING.items()):
-        monitor.cancelled = True
-        done.wait(10)
+    for thread, monitor in list(_RUNNING.values()):
+        monitor.cancel()
+        thread.join(10)
+
+
+def is_running(highs: Any) -> bool:
+    """True after `run_highs` only if it gave up waiting. That instance must never be touched again."""
+    return highs in _RUNNING
 
 
 def run_highs(highs: Any, monitor: Monitor) -> str:
-    """HiGHS runs in a thread of its own, so that an interrupt reaches Python and can be passed on."""
+    """HiGHS runs in a thread of its own, so that an interrupt reaches Python and can be passed on.
+
+    The interrupt is then raised here, unless the caller holds it. A stage that never asks whether to stop, such as
+    presolve, is left to finish in the background. With a solution to lose, that takes a second interrupt.
+    """
 
     def poll(event: Any) -> None:
         event.interrupt(monitor.cancelled)  # also with False: otherwise an earlier cancel sticks
@@ -67,23 +79,25 @@ def run_highs(highs: Any, monitor: Monitor) -> str:
         poll(event)
 
     def work() -> None:
+        callbacks = [(highs.cbSimplexInterrupt, poll), (highs.cbIpmInterrupt, poll), (highs.cbMipInterrupt, poll_mip)]
+        callbacks += [(highs.cbPdlpInterrupt, poll)] if hasattr(highs, "cbPdlpInterrupt") else []
         try:
+            for callback, function in callbacks:
+                callback.subscribe(function)
             highs.run()
         finally:
-            del _RUNNING[done]
-            done.set()
+            for callback, function in callbacks:
+                callback.unsubscribe(function)
+            del _RUNNING[highs]
 
-    done = threading.Event()
-    _RUNNING[done] = monitor
-    callbacks = [(highs.cbSimplexInterrupt, poll), (highs.cbIpmInterrupt, poll), (highs.cbMipInterrupt, poll_mip)]
-    for callback, function in callbacks:
-        callback.subscribe(function)
-    threading.Thread(target=work, name="HiGHS", daemon=True).start()
-    while not done.is_set():
-        try:
-            done.wait(0.1)
-        except KeyboardInterrupt:
-            monitor.cancelled = True
-    for callback, function in callbacks:
-        callback.unsubscribe(function)
+    with HeldInterrupts(monitor.cancel) as interrupts:
+        thread, asked = threading.Thread(target=work, name="HiGHS", daemon=True), None
+        _RUNNING[highs] = thread, monitor
+        thread.start()
+        while thread.is_alive():
+            thread.join(0.1)
+            asked = (asked or time.perf_counter()) if monitor.cancelled else None
+            has_solution = monitor.gap is not None and monitor.gap < np.inf and interrupts.count < 2
+            if asked and not has_solution and time.perf_counter() > asked + _PATIENCE_SECONDS:
+                return "interrupted"
     return _STATUSES.get(highs.getModelStatus(), "failed")

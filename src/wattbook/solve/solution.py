@@ -17,6 +17,9 @@ class Monitor:
     gap: float | None = None
     started: float = field(default_factory=time.perf_counter)
 
+    def cancel(self) -> None:
+        self.cancelled = True
+
     @property
     def seconds(self) -> float:
         return time.perf_counter() - self.started

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.labels import spell
-from wattbook.algebra.linear import Ints
+from wattbook.algebra.labels import first_coordinates, spell
+from wattbook.algebra.linear import Floats, Ints
 from wattbook.algebra.points import Layout, Points
 from wattbook.algebra.tables import Table
 from wattbook.algebra.time_grid import duration
@@ -77,6 +77,31 @@ def _kept(own: Layout, whole: Layout, start: int, end: int) -> tuple[Ints, Ints]
     return members[targets >= 0], targets[targets >= 0]
 
 
+def _broken_at_joins(whole: CompiledModel, values: Floats) -> Iterator[str]:
+    """Each window holds its own constraints. Those that reach across windows are checked here, on the joined values."""
+    variables = [own for own in whole.components.values() if own.component and own.component.entry.get("carry_over")]
+    carried = [block.span for own in variables for block in own.columns]
+    for own in whole.components.values():
+        for block in own.rows if own.component and own.component.section == "constraints" else ():
+            assert own.component is not None and block.layout is not None
+            matrix, used = block.matrix, values[: block.matrix.shape[1]]
+            sums = matrix @ used
+            miss = np.maximum(block.lower - sums, sums - block.upper)
+            broken = np.flatnonzero(miss > 1e-5 * (1 + abs(matrix) @ np.abs(used)))
+            hands_on = any(block.uses(span).any() for span in carried)
+            if not len(broken) or (hands_on and not own.component.by_user):
+                continue
+            where = first_coordinates(block.layout.points_at(block.members[broken]), whole.inputs.axes)
+            fact = f"{own.component.subject} holds within each window, but across them it is off{where}."
+            if own.component.by_user and not hands_on and (block.senses[broken] == 0).any():
+                raise WattbookError(
+                    f"{fact} Operate mode cannot hand its state on. Give the variable `carry_over: {{into: NAME}}`, "
+                    "and start from the input NAME at the first timestep; or solve in one piece.",
+                    own.component.name,
+                )
+            yield fact
+
+
 def solve_in_windows(whole: CompiledModel, fork: LiveModel, options: Mapping[str, Any], monitor: Monitor) -> Result:
     """The kept steps are laid into the model over all timesteps, so totals such as `cost` cover exactly those."""
     windows = _windows(whole)
@@ -84,6 +109,7 @@ def solve_in_windows(whole: CompiledModel, fork: LiveModel, options: Mapping[str
     duals = {key[1]: np.zeros(part.layout.count) for key, part in whole.components.items() if key[0] == "constraints"}
     handed: dict[str, Table] = {}
     notes: dict[str, None] = {}
+    warnings: dict[str, None] = {}
     status, has_duals = "optimal", True
     for start, end, reach in progress(windows, "Windows"):
         window = fork.move_to(start, reach, handed)
@@ -95,6 +121,7 @@ def solve_in_windows(whole: CompiledModel, fork: LiveModel, options: Mapping[str
             return make_result(window, problem, replace(solution, notes=(note,)), monitor.seconds)
         solved = SolvedModel(window, solution)
         handed = dict(_handed_on(solved, end - start - 1))
+        warnings |= dict.fromkeys(solution.warnings)
         status = status if solution.status == "optimal" else solution.status
         has_duals, notes = has_duals and solution.marginals is not None, notes | dict.fromkeys(solution.notes)
         for (section, name), part in window.components.items():
@@ -131,5 +158,6 @@ def solve_in_windows(whole: CompiledModel, fork: LiveModel, options: Mapping[str
         "rolling windows",
         solution.solver,
         tuple(notes),
+        (*warnings, *_broken_at_joins(whole, values)),
     )
     return make_result(whole, whole.problem, joined, monitor.seconds)

@@ -1,0 +1,38 @@
+import pytest
+
+from small_models import hourly, model_of, quietly
+
+FEED_IN = """
+variables:
+  bought: {foreach: [timesteps], bounds: {min: 0, max: 5}}
+  sold: {foreach: [timesteps], bounds: {min: 0, max: 5}}
+constraints:
+  balance: {foreach: [timesteps], equations: [{expression: bought - sold == load}]}
+tariffs:
+  grid:
+    inputs: {offtake: bought, injection: sold}
+    components: {buying: [{from: offtake}, {multiply: 1}], selling: [{from: injection}, {multiply: -2}]}
+"""
+ONE_WAY = """
+variables: {buying: {foreach: [timesteps], domain: binary}}
+constraints:
+  buys: {foreach: [timesteps], equations: [{expression: bought <= 5 * buying}]}
+  sells: {foreach: [timesteps], equations: [{expression: sold <= 5 * (1 - buying)}]}
+"""
+
+
+def test_buying_and_selling_at_once_is_warned_of_and_the_advice_cures_it():
+    model = model_of(FEED_IN, load=hourly(5, 1))
+    (warning,) = quietly(model).warnings
+    assert all(words in warning for words in ("`offtake`", "(bought)", "`injection`", "(sold)", "2025-01-06 01:00"))
+    model.add_math(ONE_WAY)
+    result = model.solve()
+    assert (result.objective, result.warnings) == (6, ())
+
+
+@pytest.mark.parametrize(("more", "count"), [({}, 1), ({"weight": 13}, 0)])
+def test_two_currencies_need_an_exchange_rate(more, count):
+    inputs = {"inputs": {"offtake": "load"}}
+    tariffs = {"one": {"use": "top3_peaks", **inputs}, "two": {"use": "time_of_use", **inputs, **more}}
+    warnings = quietly(model_of({"tariffs": tariffs}, load=hourly(1, 1, tz="UTC"))).warnings
+    assert len([text for text in warnings if "SEK" in text and "GBP" in text]) == count
