@@ -1,3 +1,6 @@
+import json
+import pickle
+
 import pandas as pd
 import pytest
 
@@ -82,3 +85,34 @@ def test_the_self_check_is_loud_when_a_formulation_is_wrong(monkeypatch):
         result = battery().solve()
     assert result.bills["grid"].total == 60
     assert "wb-alarm" in result._repr_mimebundle_()["text/html"].split("</style>")[1]
+
+
+@pytest.mark.parametrize("is_inline", [True, False])
+def test_values_by_date_are_set_whole_or_one_at_a_time(is_inline):
+    rate = {"rate": {"value": {"2000-01-01": "100 ct/kWh", "2001-01-01": "200 ct/kWh"}}}
+    own = block("buy", parameters=rate, components={"energy": [{"from": "offtake"}, {"multiply": "rate"}]})
+    grid = own if is_inline else {"use": own | {"inputs": {"offtake": "kWh"}}, "inputs": own["inputs"]}
+    math = {"variables": {"buy": {"foreach": ["timesteps"], "bounds": {"min": "use"}}}, "tariffs": {"grid": grid}}
+    model = model_of(math, use=hourly(1, 3))
+    for change, cost in [
+        ({}, 8),
+        ({"rate[2001-01-01]": 300}, 12),
+        ({"rate": {"1999-01-01": 50}}, 2),
+        ({"rate": 25}, 1),
+    ]:
+        model.set_tariff("grid", **change)
+        assert model.solve().objective == pytest.approx(cost)
+
+
+def test_a_block_picks_its_tariff_by_label_and_keeps_it_in_exports_and_forks(tmp_path):
+    rates = [
+        {"label": name, "energyratestructure": [[{"rate": rate}]], "odd": 1} for name, rate in (("a", 1), ("b", 2))
+    ]
+    (tmp_path / "rates.json").write_text(json.dumps({"items": rates}))
+    grid = {"use": str(tmp_path / "rates.json"), "label": "b", "ignore": ["odd"], "inputs": {"offtake": "buy"}}
+    math = {"variables": {"buy": {"foreach": ["timesteps"], "bounds": {"min": "use"}}}, "tariffs": {"grid": grid}}
+    model = model_of(math, use=hourly(1, 3))
+    assert model.solve().objective == model_of(model.to_yaml()).solve().objective == 8
+    assert pickle.loads(pickle.dumps(model)).solve().objective == 8
+    model.set_tariff("grid", {"inputs": ["offtake"], "components": {"peak": PEAK}})
+    assert model.solve().objective == 30

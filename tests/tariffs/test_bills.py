@@ -206,7 +206,7 @@ def test_text_stays_text(tmp_path):
     bill = tariff.calculate(x=readings([-1, -2]))
     for page in (tariff._repr_html_(), bill._repr_html_()):
         assert "&lt;script&gt;" in page and "<script>" not in page and "$x$" not in page
-    assert str(bill).endswith("-3.00")
+    assert "-3.00\n" in str(bill)
     bill.to_csv(tmp_path / "b.csv")
     assert (tmp_path / "b.csv").read_text().splitlines()[:2] == [f"month,'{name},total", "2024-01,-3.0,-3.0"]
     bill.to_excel(tmp_path / "b.xlsx")

@@ -20,8 +20,15 @@ SEEDS = [*range(*map(int, os.environ.get("WATTBOOK_SEEDS", "0:200").split(":")))
 # Six half-hours round the midnight that ends January.
 INDEX = pd.date_range("2024-01-31 22:30", periods=6, freq="30min")
 RESOLUTIONS = ["half_hour", "hour", "day", "year"]
+DIRECTIONS = ["up", "down", "nearest"]
+PARAMETERS = {
+    "dated": {"value": {"2024-01-01": 1, "2024-02-01": 2}},
+    "monthly": {"value": {month: 2 - month % 2 * 3 for month in range(1, 13)}},
+}
 CONDITIONS = [
     {"month": [1]},
+    {"dates": ["2024-02-01", None]},
+    {"dates": ["11-15", "02-01"]},
     {"time_of_day": ["23:00", "00:30"]},
     {"not": {"time_of_day": ["23:30", "24:00"]}},
     {"any": [{"day_of_week": ["thu"]}, {"time_of_day": ["22:00", "23:00"]}]},
@@ -36,7 +43,9 @@ def random_steps(rng, earlier):
         steps = [{"constant": {"value": 2, "per": RESOLUTIONS[level]}}, {"subtract": source}]
     for _ in range(rng.randint(1, 4)):
         number = rng.choice([-2, -1, -0.5, 0.5, 1, 2, 3])
-        operand = rng.choice([number, *(name for name in earlier if earlier[name] == level)])
+        operand = rng.choice(
+            [number, rng.choice([number, "dated", "monthly"]), *(name for name in earlier if earlier[name] == level)]
+        )
         using = rng.choice(["sum", "mean", "max", "min"])
         coarser, finer = rng.randint(min(level + 1, 3), 3), rng.randint(0, level)
         boundaries = sorted(rng.sample([-1, 0, 0.5, 1, 1.5, 2, 3, 4], rng.randint(1, 3)))
@@ -63,6 +72,13 @@ def random_steps(rng, earlier):
                     {"lookup": {"boundaries": boundaries, "levels": rng.choices(range(-2, 5), k=len(boundaries) + 1)}},
                     level,
                 ),
+                (
+                    {"lookup": {"boundaries": boundaries[:1], "levels": [number, "dated"], "on_boundary": "lower"}},
+                    level,
+                ),
+                ({"lookup": {"boundaries": ["dated", 3], "levels": [1, number, 2]}}, level),
+                ({"round": {"to": rng.choice([0.5, 2, "dated"]), "direction": rng.choice(DIRECTIONS)}}, level),
+                ({"rolling": {"slots": rng.randint(2, 4), "highest": rng.randint(1, 2), "using": using}}, level),
                 ({"carry_over": {"within": RESOLUTIONS[coarser]}}, level),
             ]
         )
@@ -83,7 +99,10 @@ def random_tariff(rng):
         if name == list(datasets)[-1] or rng.random() < 0.5
     }
     components["energy"] = [{"from": "x"}, {"multiply": "price"}, {"multiply": rng.choice([0, 0.3, -0.3])}]
-    return Tariff({"inputs": ["x", "price"], "datasets": datasets, "components": components})
+    cycle = rng.choice([{}, {}, {"year_starts": "feb"}, {"billing_day": 9}])
+    return Tariff(
+        {"inputs": ["x", "price"], "parameters": PARAMETERS, "datasets": datasets, "components": components} | cycle
+    )
 
 
 def priced_case(rng, direction):

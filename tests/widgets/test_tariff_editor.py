@@ -112,3 +112,14 @@ def test_every_step_of_the_built_in_tariffs_reads_back_as_it_is_shown(name):
         request = {"action": "rewrite", "pipeline": flow["name"], "seen": flow["seen"], "value": flow["seen"]}
         assert editor.panel.pipelines.request(**request) == ""
     assert editor.tariff == wb.Tariff.load(name)
+
+
+def test_dates_are_edited_as_text_and_each_dated_value_gets_a_slider(editor):
+    pipelines = editor.panel.pipelines
+    text = pipelines.dates.replace("billing_day: 1", "billing_day: 9")
+    text = text.replace("rate: 2", "rate: {2000-01-01: 1, 2100-01-01: 5}")
+    pipelines.request(action="dates", pipeline="", seen=pipelines.dates, position=-3, value=text)
+    assert editor.tariff.definition["billing_day"] == 9 and editor.bill.total == 126
+    assert [row["name"] for row in editor.panel.sliders.rows] == ["rate[2000-01-01]", "rate[2100-01-01]"]
+    editor.panel.sliders.request(name="rate[2000-01-01]", value=3)
+    assert editor.bill.total == 378

@@ -32,6 +32,7 @@ _EXAMPLES = {
     "resample": "{to: hour}",
     "clip": "{minimum: 0}",
     "lookup": "{boundaries: [5, 10], levels: [100, 200, 400]}",
+    "round": "{to: 1, direction: up}",
     "carry_over": "{within: year}",
 }
 
@@ -42,6 +43,7 @@ class Pipelines(RequestWidget):
     _esm = STATIC / "pipelines.js"
 
     flows: Any = traitlets.List().tag(sync=True)
+    dates: Any = traitlets.Unicode().tag(sync=True)
     examples: Any = traitlets.Dict({name: _EXAMPLES[name] for name in _EXAMPLES if name in FUNCTIONS}).tag(sync=True)
 
     def __init__(self, change: Callable[[Callable[[Tariff], Tariff]], None]) -> None:
@@ -74,12 +76,12 @@ class Pipelines(RequestWidget):
                 about = f"{money(bill.components[name])} {bill.currency}".strip()
             seen = "\n".join(f"- {step['yaml']}" for step in steps)
             flows.append({"name": name, "about": about + ", prorated" * pipeline.prorate, "seen": seen, "steps": steps})
-        self.flows = flows
+        self.flows, self.dates = flows, tariff_steps.dates_text(tariff)
 
 
 def _words(description: str, counts: dict[str, float]) -> str:
     """A count reads better as its value: the 3 highest slots, not the `peaks` highest."""
-    return " ".join(f"{counts[word]:g}" if word in counts else word for word in description.split(" "))
+    return " ".join(f"{counts[word]:g}" if counts.get(word) else word for word in description.split(" "))
 
 
 def _grid(step: dict[str, Any]) -> list[list[int]] | None:

@@ -12,7 +12,7 @@ from typing import Any
 import traitlets
 
 from wattbook import WattbookError
-from wattbook.tariffs.operands import Parameter
+from wattbook.tariffs.operands import Parameter, entries_of
 from wattbook_widgets.markup import STATIC
 from wattbook_widgets.request_widget import RequestWidget
 
@@ -36,10 +36,10 @@ class Sliders(RequestWidget):
 
     def show(self, parameters: Mapping[str, Parameter], counts: Collection[str] = ()) -> None:
         """`counts` are those that must be whole numbers from 1 up."""
-        self.rows = [self._row(name, parameter, name in counts) for name, parameter in parameters.items()]
+        self.rows = [self._row(name, parameter, name in counts) for name, parameter in entries_of(parameters).items()]
 
     def _row(self, name: str, parameter: Parameter, is_count: bool) -> dict[str, Any]:
-        value = parameter.value
+        value = (parameter.min or 0) if parameter.value is None else parameter.value
         # A range that followed the value would run away under the user's hand.
         low, high = self._guessed.get(name, (math.inf, -math.inf))
         if not low <= value <= high:
@@ -48,7 +48,7 @@ class Sliders(RequestWidget):
         high = max(value, high if parameter.max is None else parameter.max)
         step = 1 if is_count else 10.0 ** math.floor(math.log10((high - low or 1) / 50))
         about = {"unit": parameter.unit or "", "description": parameter.description}
-        return {"name": name, "value": value, "min": low, "max": high, "step": step, **about}
+        return {"name": name, "value": parameter.value, "min": low, "max": high, "step": step, **about}
 
 
 def _range_round(name: str, value: float) -> tuple[float, float]:

@@ -8,9 +8,12 @@ from typing import Any
 import yaml
 
 from wattbook import Tariff, WattbookError
+from wattbook.base.errors import as_mapping, check_keys
 from wattbook.base.places import Source
 from wattbook.files.yaml_io import dump_yaml, parse_yaml
 from wattbook.tariffs.week_grid import from_week_grid
+
+_DATES = {"valid": [None, None], "billing_day": 1, "year_starts": "jan", "holidays": None}  # with their defaults
 
 
 def written_steps(definition: dict[str, Any], pipeline: str) -> list[Any]:
@@ -51,6 +54,22 @@ def counts_in(tariff: Tariff) -> set[str]:
     return {str(own[key]) for own in arguments if isinstance(own, dict) for key in keys if key in own}
 
 
+def dates_text(tariff: Tariff) -> str:
+    """What goes by the calendar, as YAML. Any parameter can be given values by date here."""
+    definition = tariff.definition
+    settings = [step_text({key: definition.get(key, default)}) for key, default in _DATES.items()]
+    values = [f"  {step_text({name: parameter.value})}" for name, parameter in tariff.parameters.items()]
+    return "\n".join([*settings, *(["parameters:", *values] if values else [])])
+
+
+def _with_dates(tariff: Tariff, text: str) -> Tariff:
+    written = as_mapping(parse_yaml(Source("the dates", text)), "The dates")
+    check_keys(written, [*_DATES, "parameters"], "the dates")
+    own = {key: written[key] for key, default in _DATES.items() if written.get(key) not in (None, default)}
+    definition = {key: value for key, value in tariff.definition.items() if key not in _DATES or key in own}
+    return Tariff(definition | own).with_parameters(**as_mapping(written.get("parameters"), "`parameters`"))
+
+
 def _parsed(text: str) -> list[Any]:
     written = parse_yaml(Source("the step", text))
     if not written:
@@ -60,6 +79,10 @@ def _parsed(text: str) -> list[Any]:
 
 def edited(tariff: Tariff, action: str, pipeline: str, seen: str = "", position: int = 0, value: Any = None) -> Tariff:
     """`seen` is the pipeline as the user saw it. If it has changed since, `position` may mean another step."""
+    if action == "dates":
+        if dates_text(tariff) != seen:
+            raise WattbookError("The tariff has changed meanwhile, so this edit was not made. Check it and try again.")
+        return _with_dates(tariff, value)
     definition = tariff.definition
     if action == "create":
         if pipeline in tariff.pipelines or not pipeline:

@@ -18,7 +18,9 @@ MINUTE = 60_000_000
 HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 CLOCK_STEPS = {"quarter_hour": 15 * MINUTE, "half_hour": 30 * MINUTE, "hour": HOUR}
-CALENDAR_STEPS = {"day": DAY, "week": 7 * DAY, "month": 30 * DAY, "year": 365 * DAY}  # typical lengths, for ordering
+# Typical lengths, for ordering.
+CALENDAR_STEPS = {"day": DAY, "week": 7 * DAY, "month": 30 * DAY, "quarter": 91 * DAY, "year": 365 * DAY}
+MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 RESOLUTIONS = CLOCK_STEPS | CALENDAR_STEPS
 
 
@@ -53,8 +55,28 @@ def wall_clock(instants: Ints, zone: tzinfo | None) -> Ints:
     return stamps(instants, zone).tz_localize(None).to_numpy().view(np.int64)
 
 
+def midnights(days: Ints | list[int], zone: tzinfo | None) -> Ints:
+    """The instants at which these local days, counted from 1970, begin."""
+    local = stamps(np.asarray(days, dtype=np.int64) * DAY, None)
+    if zone is not None:
+        summer_first = np.ones(len(local), dtype=bool)
+        local = local.tz_localize(zone, ambiguous=summer_first, nonexistent="shift_forward")
+    return instants_of(local)
+
+
 def spell(instant: int, zone: tzinfo | None) -> str:
     return stamps(np.array([instant]), zone)[0].isoformat(" ", "minutes")
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """The day on which months begin, and the month in which years and their quarters do."""
+
+    day: int = 1
+    month: int = 1
+
+
+CALENDAR = Cycle()
 
 
 @dataclass(frozen=True)
@@ -65,6 +87,7 @@ class Window:
     end: int
     zone: tzinfo | None = field(compare=False)
     zone_name: str  # stands in for the zone in cache keys, as not every tzinfo can be hashed
+    cycle: Cycle = CALENDAR
 
     def grid(self, resolution: str) -> TimeGrid:
         """The periods of the local calendar that the window touches."""
@@ -84,6 +107,12 @@ class Clock:
     @cached_property
     def month(self) -> Ints:
         return self.wall.view("M8[us]").astype("M8[M]").view(np.int64) % 12 + 1
+
+    @cached_property
+    def month_and_day(self) -> Ints:
+        """1224 for Christmas Eve."""
+        first = self.wall.view("M8[us]").astype("M8[M]").astype("M8[D]").view(np.int64)
+        return 100 * self.month + self.day - first + 1
 
     @cached_property
     def weekday(self) -> Ints:
@@ -124,6 +153,10 @@ class TimeGrid:
 
     def label(self, slot: int) -> str:
         text = spell(self.edges[slot], self.window.zone)
+        if self.resolution in MONTHS_IN:
+            as_in_the_calendar = text[8:10] == "01" and (self.resolution == "month" or text[5:7] == "01")
+            if self.resolution == "quarter" or not as_in_the_calendar:
+                return f"{self.resolution} from {text[:10]}"
         if self.resolution == "week":
             return f"week of {text[:10]}"
         return text[: {"year": 4, "month": 7, "day": 10}.get(self.resolution, len(text))]
@@ -156,14 +189,15 @@ def _calendar_grid(window: Window, resolution: str) -> TimeGrid:
     if resolution not in CALENDAR_STEPS:
         step = CLOCK_STEPS.get(resolution) or int(resolution.split()[0]) * MINUTE
         return even_grid(window, window.start - int(first) % step, step)
-    unit = {"month": "M8[M]", "year": "M8[Y]"}.get(resolution, "M8[D]")
-    low, high = np.array([first, last]).view("M8[us]").astype(unit).view(np.int64)
-    periods = np.arange(low - (low + 3) % 7, high + 8, 7) if resolution == "week" else np.arange(low, high + 2)
-    midnights = pd.DatetimeIndex(periods.view(unit).astype("M8[us]"))
-    if window.zone is not None:
-        summer_first = np.ones(len(midnights), dtype=bool)
-        midnights = midnights.tz_localize(window.zone, ambiguous=summer_first, nonexistent="shift_forward")
-    edges = np.unique(instants_of(midnights))
+    low, high = first // DAY, last // DAY
+    if months := MONTHS_IN.get(resolution):
+        shift = window.cycle.day - 1
+        low, high = (np.array([low, high]) - shift).view("M8[D]").astype("M8[M]").view(np.int64)
+        firsts = np.arange(low - (low - window.cycle.month + 1) % months, high + months + 1, months)
+        days = firsts.view("M8[M]").astype("M8[D]").view(np.int64) + shift
+    else:
+        days = np.arange(low - (low + 3) % 7, high + 8, 7) if resolution == "week" else np.arange(low, high + 2)
+    edges = np.unique(midnights(days, window.zone))
     return TimeGrid(window, resolution, CALENDAR_STEPS[resolution], edges[: np.searchsorted(edges, window.end) + 1])
 
 

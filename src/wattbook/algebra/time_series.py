@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from datetime import tzinfo
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,12 @@ import pandas as pd
 
 from wattbook.algebra.linear import Floats, Ints
 from wattbook.algebra.time_grid import (
+    CALENDAR,
     CALENDAR_STEPS,
     DAY,
     HOUR,
     RESOLUTIONS,
+    Cycle,
     TimeGrid,
     Window,
     even_grid,
@@ -36,7 +39,7 @@ _YEARS = np.array(["1700", "2250"], dtype="M8[us]").view(np.int64)
 
 @dataclass(frozen=True)
 class Placed:
-    """`order` sorts an input's rows by time; it is None if they are sorted already."""
+    """`order` has the input's row for each slot; it is None if the rows are the slots already."""
 
     grid: TimeGrid
     order: Ints | None
@@ -67,36 +70,63 @@ def check_filled(values: Floats, grid: TimeGrid) -> None:
         raise WattbookError(f"{len(empty)} of its readings are empty or infinite, first at {first}. {FILL_GAPS}")
 
 
-def place(indexes: Mapping[str, pd.DatetimeIndex], zone: tzinfo | None) -> tuple[Window, dict[str, Placed]]:
-    """Check that the inputs are whole and cover the same time. Only a coarser input's end slots may stick out."""
+def place(
+    indexes: Mapping[str, pd.DatetimeIndex], zone: tzinfo | None, cycle: Cycle = CALENDAR, prices: Collection[str] = ()
+) -> tuple[Window, dict[str, Placed]]:
+    """Check that the inputs are whole and cover the same time.
+
+    Only a coarser input's end slots may stick out. `prices` may run further, and are cut to the others' span.
+    """
     zone = zone or _own_zone(indexes)
-    starts, orders, grids = {}, {}, {}
-    for name, index in indexes.items():
+    readings = [name for name in indexes if name not in prices] or list(indexes)
+    starts, orders, grids = {}, {}, dict[str, TimeGrid]()
+    for name in dict.fromkeys([*readings, *indexes]):
         with within(f"input '{name}'"):
+            index = indexes[name]
             starts[name], orders[name] = _instants(index, zone)
             if len(index) > 1:
-                grids[name] = _own_grid(starts[name], zone, index.tz is None)
+                own = starts[name] if name in readings or not grids else _near(starts[name], *_shared_span(grids))
+                grids[name] = _own_grid(own, zone, index.tz is None, cycle)
             elif index.freq is not None:
-                grids[name] = _grid_of_frequency(index, zone)
+                grids[name] = _grid_of_frequency(index, zone, cycle)
     for name in (name for name in indexes if name not in grids):
         with within(f"input '{name}'"):
-            grids[name] = _only_slot(int(starts[name][0]), list(grids.values()))
-    start, end = max(grid.edges[0] for grid in grids.values()), min(grid.edges[-1] for grid in grids.values())
-    if any(grid.edges[1] <= start or grid.edges[-2] >= end for grid in grids.values()) or start >= end:
-        spans = [f"'{n}' runs from {spell(g.edges[0], zone)} to {spell(g.edges[-1], zone)}" for n, g in grids.items()]
+            grids[name] = _only_slot(int(starts[name][0]), list(grids.values()), cycle)
+    start, end = _shared_span(grids)
+    if start >= end or any(grids[name].edges[1] <= start or grids[name].edges[-2] >= end for name in readings):
+        ends = {name: max(grid.edges[-1], starts[name][-1] + np.diff(grid.edges)[-1]) for name, grid in grids.items()}
+        spans = [f"'{name}' runs from {spell(starts[name][0], zone)} to {spell(ends[name], zone)}" for name in indexes]
         raise WattbookError(f"the inputs cover different times: {'; '.join(spans)}. Cut them to the same span.")
-    window = _window(start, end, zone)
-    return window, {name: Placed(_moved(grids[name], window), orders[name]) for name in indexes}
+    window, placed = _window(start, end, zone, cycle), {}
+    for name in indexes:
+        grid, order = _moved(grids[name], window), orders[name]
+        if len(grid) < len(starts[name]):
+            kept = np.searchsorted(starts[name], grid.edges[0]) + np.arange(len(grid))
+            order = kept if order is None else order[kept]
+        placed[name] = Placed(grid, order)
+    return window, placed
 
 
-def _window(start: int, end: int, zone: tzinfo | None) -> Window:
-    return Window(int(start), int(end), zone, repr(zone))
+def _shared_span(grids: Mapping[str, TimeGrid]) -> tuple[int, int]:
+    return max(grid.edges[0] for grid in grids.values()), min(grid.edges[-1] for grid in grids.values())
+
+
+def _near(starts: Ints, start: int, end: int) -> Ints:
+    """The slots of this span, so that a gap or another step elsewhere does no harm. All, if too few show the step."""
+    near = starts[max(int(np.searchsorted(starts, start, side="right")) - 1, 0) : np.searchsorted(starts, end)]
+    return near if len(near) > 2 else starts
+
+
+def _window(start: int, end: int, zone: tzinfo | None, cycle: Cycle = CALENDAR) -> Window:
+    return Window(int(start), int(end), zone, repr(zone), cycle)
 
 
 def _moved(grid: TimeGrid, window: Window) -> TimeGrid:
-    if grid.resolution in CALENDAR_STEPS:
+    if grid.resolution not in CALENDAR_STEPS:
+        return even_grid(window, window.start - (window.start - int(grid.edges[0])) % grid.step, grid.step)
+    if grid.window.cycle == window.cycle:
         return window.grid(grid.resolution)
-    return even_grid(window, int(grid.edges[0]), grid.step)
+    return replace(replace(window, cycle=grid.window.cycle).grid(grid.resolution), window=window)
 
 
 def _own_zone(indexes: Mapping[str, pd.DatetimeIndex]) -> tzinfo | None:
@@ -131,12 +161,12 @@ def _instants(index: pd.DatetimeIndex, zone: tzinfo | None) -> tuple[Ints, Ints 
     return instants, order
 
 
-def _own_grid(starts: Ints, zone: tzinfo | None, naive: bool) -> TimeGrid:
+def _own_grid(starts: Ints, zone: tzinfo | None, naive: bool, cycle: Cycle) -> TimeGrid:
     steps = np.diff(starts)
     step = int(steps.min())
     if step >= DAY - HOUR:
-        touched = _window(starts[0], starts[-1] + 1, zone)
-        for resolution in reversed(CALENDAR_STEPS):
+        for resolution, own_cycle in product(reversed(CALENDAR_STEPS), dict.fromkeys((cycle, CALENDAR))):
+            touched = _window(starts[0], starts[-1] + 1, zone, own_cycle)
             edges = touched.grid(resolution).edges
             if step <= np.diff(edges).max() and np.isin(starts, edges).all():
                 if len(missing := np.setdiff1d(edges[:-1], starts)):
@@ -162,15 +192,15 @@ def _gaps(count: int, missing: Ints, zone: tzinfo | None, resolution: str, advic
     return WattbookError(f"it has gaps: {count} slots ({resolution}) are missing, first {first}. {FILL_GAPS}{advice}")
 
 
-def _grid_of_frequency(index: pd.DatetimeIndex, zone: tzinfo | None) -> TimeGrid:
-    pair = _own_grid(_instants(pd.date_range(index[0], periods=2, freq=index.freq), zone)[0], zone, False)
-    return _moved(pair, _window(pair.edges[0], pair.edges[1], zone))
+def _grid_of_frequency(index: pd.DatetimeIndex, zone: tzinfo | None, cycle: Cycle) -> TimeGrid:
+    pair = _own_grid(_instants(pd.date_range(index[0], periods=2, freq=index.freq), zone)[0], zone, False, cycle)
+    return _moved(pair, _window(pair.edges[0], pair.edges[1], zone, pair.window.cycle))
 
 
-def _only_slot(start: int, others: list[TimeGrid]) -> TimeGrid:
+def _only_slot(start: int, others: list[TimeGrid], cycle: Cycle) -> TimeGrid:
     """One timestamp shows no step. It stands for the shortest period that holds the other inputs."""
-    for resolution in RESOLUTIONS if others else ():
-        grid = others[0].window.grid(resolution)
+    for resolution in sorted(RESOLUTIONS, key="quarter".__eq__) if others else ():  # a year is the likelier
+        grid = replace(others[0].window, cycle=cycle).grid(resolution)
         if len(grid) == 1 and grid.edges[0] == start:
             return grid
     raise WattbookError("it has one reading, so its step is not known. Give two or more, or an index with a `freq`.")

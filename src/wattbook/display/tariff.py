@@ -6,6 +6,9 @@ import html
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
+from wattbook.tariffs.dates import MONTHS, span_text
+from wattbook.tariffs.schedules import Schedule
+
 if TYPE_CHECKING:
     from wattbook.tariffs.bill import Bill
     from wattbook.tariffs.tariff import Tariff
@@ -39,8 +42,7 @@ def bill_text(bill: Bill) -> str:
     lines = [(name, _money(cost)) for name, cost in [*bill.components.items(), ("Total", bill.total)]]
     left, right = (max(len(line[side]) for line in lines) for side in (0, 1))
     *rows, total = (f"{name:<{left}}  {cost:>{right}} {bill.currency}".rstrip() for name, cost in lines)
-    notes = ["", *bill.notes] if bill.notes else []
-    return "\n".join([bill.tariff.name, _span(bill), "", *rows, "-" * len(total), total, *notes])
+    return "\n".join([bill.tariff.name, _span(bill), "", *rows, "-" * len(total), total, "", *bill._remarks])
 
 
 def bill_html(bill: Bill) -> str:
@@ -51,7 +53,7 @@ def bill_html(bill: Bill) -> str:
         _table(
             ["month", *table.columns], ([month, *map(_money, row)] for month, row in zip(table.index, table.values))
         ),
-        *(f"<p><em>{_text(note)}</em></p>" for note in bill.notes),
+        *(f"<p><em>{_text(note)}</em></p>" for note in bill._remarks),
     ]
     if len(peaks := bill.peaks):
         rows = (
@@ -64,17 +66,32 @@ def bill_html(bill: Bill) -> str:
     return _FRAME.format("".join(parts))
 
 
+def calendar_facts(tariff: Tariff) -> list[str]:
+    """Its dates and billing periods, where it has any of its own."""
+    plan = tariff._plan
+    facts = [f"valid {' and '.join(map(span_text, plan.valid))}"] if plan.valid else []
+    facts += [f"months start on day {plan.cycle.day}"] * (plan.cycle.day > 1)
+    return facts + [f"years start in {MONTHS[plan.cycle.month - 1].title()}"] * (plan.cycle.month > 1)
+
+
+def _value(value: float | Schedule | None) -> str:
+    if isinstance(value, Schedule):
+        return ", ".join(f"{number:.10g} {'in' if value.by_month else 'from'} {key}" for key, number in value.items())
+    return "not set" if value is None else f"{value:.10g}"
+
+
 def tariff_html(tariff: Tariff) -> str:
     inputs = [
         name + (f" in {unit}" if unit else "") + (" (optional)" if name in tariff.optional_inputs else "")
         for name, unit in tariff.inputs.items()
     ]
     facts = [tariff.currency, tariff.timezone or "the clock of the readings", f"inputs: {', '.join(inputs)}"]
+    facts += calendar_facts(tariff)
     parts = [f"<p><strong>{_text(tariff.name)}</strong><br>{_text(' · '.join(filter(None, facts)))}</p>"]
     if tariff.description:
         parts.append(f"<p>{_text(tariff.description)}</p>")
     if tariff.parameters:
-        values = ((name, f"{x.value:.10g}", x.unit or "", x.description) for name, x in tariff.parameters.items())
+        values = ((name, _value(x.value), x.unit or "", x.description) for name, x in tariff.parameters.items())
         parts.append(_table(["parameter", "value", "unit", ""], values, "left"))
     pipelines = (
         (

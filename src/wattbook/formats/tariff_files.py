@@ -10,17 +10,20 @@ from typing import Any
 from wattbook.base import limits
 from wattbook.base.errors import WattbookError, as_mapping, suggestion
 from wattbook.base.places import Source
-from wattbook.files.disk import read_text
+from wattbook.files.disk import decode, read_text
+from wattbook.files.download import download, is_address, shown
 from wattbook.files.yaml_io import parse_yaml
 from wattbook.formats import urdb
 from wattbook.tariffs.tariff import LIBRARY, Tariff
 
 
-def read_tariff(source: Any, label: str | None, ignore: Iterable[str]) -> Mapping[str, Any]:
+def read_tariff(source: Any, label: str | None, ignore: Iterable[str], vat: bool = False) -> Mapping[str, Any]:
     written = source.definition if isinstance(source, Tariff) else source
     if not isinstance(written, Mapping):
         text = _find(written)
         written = urdb.parse_json(text) if urdb.is_json(text) else parse_yaml(text)
+    if vat:
+        raise WattbookError('The file lists no prices with VAT. Add it with `tariff.with_taxes(vat="25 %")`.')
     if urdb.is_rate(written):
         written = urdb.translate(written, label, ignore)
     elif label is not None or ignore:
@@ -31,6 +34,8 @@ def read_tariff(source: Any, label: str | None, ignore: Iterable[str]) -> Mappin
 def _find(source: Any) -> Source:
     if not isinstance(source, str | os.PathLike):
         raise WattbookError(f"A tariff is a path, a built-in's name, text or a dict, not a {type(source).__name__}.")
+    if is_address(source):
+        return Source(shown(str(source)), decode(download(str(source))))
     if isinstance(source, str) and not os.path.isfile(source):
         if "\n" in source or source.lstrip().startswith("{"):
             return Source("the tariff", source)

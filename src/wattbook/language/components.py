@@ -19,6 +19,7 @@ from wattbook.language.tree import Node
 Origin = Literal["user", "library", "lowered"]
 
 _COMMON = ("title", "description", "unit", "active")
+LOAD_OPTIONS = ("label", "ignore", "vat")  # a tariff block hands these to `Tariff.load`
 _INDEXED = (*_COMMON, "foreach", "where")
 _EQUATIONS = ("equations", "sub_expressions", "slices")
 _DATA = (*_COMMON, "default", "resample_method", "dtype", "one_of", "pivot_values_to_dim", "data", "index", "dims")
@@ -32,7 +33,7 @@ KEYS = {
     "constraints": (*_INDEXED, *_EQUATIONS),
     "piecewise_constraints": (*_INDEXED, *PIECEWISE_KEYS),
     "objectives": (*_COMMON, *_EQUATIONS, "sense"),
-    "tariffs": (*_INDEXED, "use", "inputs", "parameters", "weight", "calendar"),
+    "tariffs": (*_INDEXED, "use", *LOAD_OPTIONS, "inputs", "parameters", "weight", "calendar"),
     "postprocessed": (*_INDEXED, *_EQUATIONS, "default", "order"),
     "checks": (*_COMMON, "where", "message", "errors"),
 }
@@ -158,7 +159,9 @@ class Component:
 
 def block_settings(block: Component) -> dict[str, Any]:
     """What a tariff block says about how its tariff is used, without the tariff and its parameters."""
-    return {k: v for k, v in block.entry.items() if k in KEYS["tariffs"] and k not in ("use", "parameters")}
+    return {
+        k: v for k, v in block.entry.items() if k in KEYS["tariffs"] and k not in ("use", *LOAD_OPTIONS, "parameters")
+    }
 
 
 def subject_of(section: str, name: str) -> str:

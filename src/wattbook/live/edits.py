@@ -125,13 +125,27 @@ def set_tariff(
             {"tariffs": {name: {REPLACE: {**block_settings(block), "use": use, "parameters": dict(parameters)}}}}
         )
         return Edited(replace(definition, edits={**definition.edits, block.key: edit}), [block.key])
+    own = resolve(definition).tariffs.get(name)
+    by_date = _dated_values(own, parameters) if own else {}
+    parameters = {key: value for key, value in parameters.items() if key.partition("[")[0] not in by_date}
     if block.entry.get("use") is None:
         # A tariff written in place defines its parameters there, so a new name would be taken as one more.
         written = block.entry.get("parameters") or {}
         for key in parameters.keys() - written.keys():
             raise WattbookError(f"Tariff '{name}' has no parameter '{key}'.{suggestion(key, written)}")
         parameters = {key: _in_place_of(written[key], value) for key, value in parameters.items()}
-    return Edited(definition.with_edit(block.key, {"parameters": dict(parameters)}), [block.key])
+        parameters |= {key: {"value": new.value, "unit": new.unit} for key, new in by_date.items()}
+    else:
+        parameters |= {key: new.value for key, new in by_date.items()}
+    return Edited(definition.with_edit(block.key, {"parameters": parameters}), [block.key])
+
+
+def _dated_values(tariff: Any, values: Mapping[str, Any]) -> dict[str, Any]:
+    """The parameters that go by date, before or after. Each is set whole, so that old dates are not merged in."""
+    names = {key.partition("[")[0] for key, value in values.items() if "[" in key or isinstance(value, Mapping)}
+    names |= {key for key in values.keys() & tariff.parameters if isinstance(tariff.parameters[key].value, Mapping)}
+    changed = tariff.with_parameters(**{key: value for key, value in values.items() if key.partition("[")[0] in names})
+    return {name: changed.parameters[name] for name in names & changed.parameters.keys()}
 
 
 def _in_place_of(written: Any, value: Any) -> Any:

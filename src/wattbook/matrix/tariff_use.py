@@ -9,10 +9,13 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from wattbook.base.errors import WattbookError, as_mapping, check_keys, listing, suggestion
-from wattbook.language.components import KEYS, Component
+from wattbook.files.download import is_address
+from wattbook.files.yaml_io import plain
+from wattbook.language.components import KEYS, LOAD_OPTIONS, Component
 from wattbook.language.math import folder_of
 from wattbook.matrix.scope import Undefined
 from wattbook.tariffs import plan
+from wattbook.tariffs.operands import read_flag
 from wattbook.tariffs.tariff import Tariff
 
 # The same block over the same file or variable gives the same object, so that its formulation is reused.
@@ -21,29 +24,41 @@ _MADE: WeakKeyDictionary[Component, tuple[Tariff | None, Tariff]] = WeakKeyDicti
 
 def tariff_of(component: Component, variables: Mapping[str, Any]) -> Tariff:
     check_keys(component.entry, dict.fromkeys((*KEYS["tariffs"], *plan.KEYS)), "it")
-    named = _named(component.entry.get("use"), variables)
+    named = _named(component.entry.get("use"), variables, _options(component))
     if component not in _MADE or _MADE[component][0] is not named:
         _MADE[component] = named, _made(component, named)
     return _MADE[component][1]
 
 
+def _options(component: Component) -> dict[str, Any]:
+    label, ignore, vat = (plain(component.entry.get(key)) for key in LOAD_OPTIONS)
+    options = {
+        "label": None if label is None else str(label),
+        "ignore": ignore and tuple(map(str, ignore if isinstance(ignore, list) else [ignore])),
+        "vat": vat is not None and read_flag(vat, "vat"),
+    }
+    return {key: value for key, value in options.items() if value}
+
+
 @lru_cache(maxsize=64)
-def _load(source: str, version: object) -> Tariff:
-    return Tariff.load(source)
+def _load(source: str, version: object, **options: Any) -> Tariff:
+    return Tariff.load(source, **options)
 
 
-def _named(use: Any, variables: Mapping[str, Any]) -> Tariff | None:
-    """What `use` names, if that is a file, a notebook variable or a built-in. A file is read again once it changes."""
+def _named(use: Any, variables: Mapping[str, Any], options: Mapping[str, Any]) -> Tariff | None:
+    """What `use` names: a file, which is read again once it changes, an address, a notebook variable or a built-in."""
     if not isinstance(use, str | os.PathLike):
         return None
+    if is_address(use):
+        return _load(str(use), None, **options)
     path = folder_of(use) / use
     if os.path.isfile(path):
         status = path.stat()
-        return _load(str(path), (status.st_mtime_ns, status.st_size))
+        return _load(str(path), (status.st_mtime_ns, status.st_size), **options)
     if isinstance(variables.get(str(use)), Tariff):
-        return variables[str(use)]
+        return Tariff.load(variables[str(use)], **options) if options else variables[str(use)]
     if use in Tariff.builtins():
-        return _load(str(use), None)
+        return _load(str(use), None, **options)
     if path.suffix:
         return Tariff.load(path)
     raise Undefined(
@@ -60,10 +75,14 @@ def _made(component: Component, named: Tariff | None) -> Tariff:
     if use is None:
         if "components" not in entry:
             raise WattbookError("it needs `use: FILE`, or its own `components`.")
+        if options := _options(component):
+            raise WattbookError(f"`{next(iter(options))}` goes with `use: FILE`, and it has none. Remove it.")
         return Tariff({**inline, "inputs": dict.fromkeys(component.arguments), "parameters": parameters})
     if both := [key for key in inline if key != "timezone"]:
         raise WattbookError(f"it has both `use` and {listing(both)}. Keep one, or change the file.", both[0])
-    tariff = use if isinstance(use, Tariff) else Tariff(use) if isinstance(use, Mapping) else named
+    tariff = use if isinstance(use, Tariff) else named
+    if isinstance(use, Mapping) or (isinstance(use, Tariff) and _options(component)):
+        tariff = Tariff.load(use, **_options(component))
     if tariff is None:
         raise WattbookError("`use` must name a file, a built-in tariff or a notebook variable.")
     if entry.get("timezone"):

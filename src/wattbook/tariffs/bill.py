@@ -5,19 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from wattbook import upcalls
-from wattbook.algebra.time_grid import stamps
+from wattbook.algebra.time_grid import MONTHS_IN, stamps
 from wattbook.base.errors import WattbookError, suggestion
 from wattbook.files.disk import PathLike
 from wattbook.files.spreadsheets import write_csv, write_excel
 from wattbook.tariffs.evaluation import Evaluation
-from wattbook.tariffs.operands import Data
+from wattbook.tariffs.operands import Data, entries_of
 from wattbook.tariffs.peaks import find_peaks
+from wattbook.tariffs.taxes import tax_statement
 
 if TYPE_CHECKING:
     from wattbook.tariffs.tariff import Tariff
@@ -31,6 +32,7 @@ class Bill:
         components: The cost of each line, by name. A credit is negative.
         table: A DataFrame of month by component.
         peaks: The slots that set each peak fee.
+        taxes: A sentence on whether the total includes VAT and energy tax.
         notes: What to know before comparing this with an invoice.
 
     Example:
@@ -58,8 +60,13 @@ class Bill:
         return start, end
 
     @property
+    def taxes(self) -> str:
+        """Whether the total includes VAT and energy tax, as a sentence."""
+        return tax_statement(self._evaluation.plan.taxes)
+
+    @property
     def table(self) -> pd.DataFrame:
-        """Month by component. A week's or a year's charge stands in the first month that it is billed in."""
+        """Month by component. A longer period's charge stands in the first month that it is billed in."""
         months = self._evaluation.window.grid("month")
         columns = {}
         for name in self.components:
@@ -121,7 +128,14 @@ class Bill:
         ]
         if self.tariff.timezone is None and evaluation.window.zone is not None:
             notes.append(f"The tariff names no time zone, so that of the readings is used: {evaluation.window.zone}.")
-        return list(dict.fromkeys(notes + evaluation.notes))
+        return list(
+            dict.fromkeys(notes + evaluation.notes + evaluation.plan.notes + [self.taxes] * bool(evaluation.plan.taxes))
+        )
+
+    @property
+    def _remarks(self) -> list[str]:
+        """The notes as they are shown, which always speak of taxes."""
+        return list(dict.fromkeys([*self.notes, self.taxes]))
 
     def _periods_charged_whole(self, component: str) -> list[str]:
         plan = self._evaluation.plan
@@ -164,8 +178,8 @@ class Bill:
             >>> bill.to_excel("bill.xlsx")
         """
         facts = [("tariff", self.tariff.name, None), ("total", self.total, self.currency)]
-        facts += [(name, parameter.value, parameter.unit) for name, parameter in self.tariff.parameters.items()]
-        facts += [("note", note, None) for note in self.notes]
+        facts += [(name, entry.value, entry.unit) for name, entry in entries_of(self.tariff.parameters).items()]
+        facts += [("note", note, None) for note in self._remarks]
         about = pd.DataFrame(facts, columns=["item", "value", "unit"])
         write_excel({"bill": self._table_with_totals(), "peaks": self.peaks, "about": about}, path)
 
@@ -198,7 +212,8 @@ class _SeriesByName(Mapping[str, pd.Series]):
         series = _series(self._datasets[name], name)
         if len(series) == 1:  # one timestamp alone does not show how long its slot is
             grid = self._datasets[name].grid
-            calendar = {"day": "D", "week": "W-MON", "month": "MS", "year": "YS"}
+            calendar: dict[str, Any] = {"day": "D", "week": "W-MON"}
+            calendar |= {name: pd.DateOffset(months=months) for name, months in MONTHS_IN.items()}
             series.index.freq = calendar.get(grid.resolution) or pd.Timedelta(grid.step, "us")
         return series
 

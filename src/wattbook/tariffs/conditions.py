@@ -11,22 +11,20 @@ import numpy as np
 
 from wattbook.algebra.linear import Bools
 from wattbook.algebra.time_grid import Clock
-from wattbook.base.errors import WattbookError, as_mapping, check_keys, suggestion
+from wattbook.base.errors import WattbookError, as_mapping, check_keys, suggestion, within
+from wattbook.tariffs.dates import MONTHS, is_yearly, position_of, read_month, read_span, read_yearly, span_text
 from wattbook.tariffs.days_off import Holidays
 from wattbook.tariffs.operands import read_flag
 
-KEYS = ("month", "day_of_week", "time_of_day", "exclude_holidays", "all", "any", "not")
+KEYS = ("month", "dates", "day_of_week", "time_of_day", "exclude_holidays", "all", "any", "not")
 RANKING_KEYS = ("highest", "lowest", "per")
+_SPANS = {"time_of_day": "minute", "dates": "day", "season": "month_and_day"}  # and what each reads off a clock
 DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-MONTHS = (
-    *("january", "february", "march", "april", "may", "june"),
-    *("july", "august", "september", "october", "november", "december"),
-)
 
 
 @dataclass(frozen=True)
 class Condition:
-    """A test of `numbers` (months, weekdays, or two minutes of the day), or a combination of `parts`."""
+    """A test of `numbers` (months, weekdays, or the two ends of a span), or a combination of `parts`."""
 
     key: str
     numbers: tuple[int, ...] = ()
@@ -37,12 +35,12 @@ class Condition:
             chosen = np.zeros(13, dtype=bool)
             chosen[list(self.numbers)] = True
             return chosen[clock.month if self.key == "month" else clock.weekday]
-        if self.key == "time_of_day":
-            start, end = self.numbers
-            after, before = clock.minute >= start, clock.minute < end
+        if self.key in _SPANS:
+            (start, end), now = self.numbers, getattr(clock, _SPANS[self.key])
+            after, before = now >= start, now < end
             return after & before if start < end else after | before
         if self.key == "exclude_holidays":
-            return ~holidays.among(clock.day)
+            return ~holidays.among(clock)
         found = np.full(len(clock.wall), self.key != "any")
         for part in self.parts:
             found = found | part.holds(clock, holidays) if self.key == "any" else found & part.holds(clock, holidays)
@@ -58,6 +56,10 @@ class Condition:
             return "on " + ", ".join(DAYS[day][:3].title() for day in self.numbers)
         if self.key == "time_of_day":
             return "from " + " to ".join(f"{minute // 60:02}:{minute % 60:02}" for minute in self.numbers)
+        if self.key == "dates":
+            return span_text((self.numbers[0], self.numbers[1]))
+        if self.key == "season":
+            return "from " + " up to ".join(f"{day % 100} {MONTHS[day // 100 - 1][:3].title()}" for day in self.numbers)
         if self.key == "exclude_holidays":
             return "outside holidays"
         if self.key == "not":
@@ -83,6 +85,9 @@ def _read_test(key: str, value: Any) -> Condition:
         return Condition("not", parts=(read_condition(value),))
     if key == "time_of_day":
         return Condition("time_of_day", _read_hours(value, key))
+    if key == "dates":
+        with within("`dates`", key):
+            return _read_dates(value)
     items = value if isinstance(value, list) else [value]
     if not items or value is None:
         raise WattbookError(f"`{key}` is empty. List at least one entry, or remove it.", key)
@@ -90,25 +95,22 @@ def _read_test(key: str, value: Any) -> Condition:
         if isinstance(value, Mapping):
             raise WattbookError(f"`{key}` takes a list of conditions. Start each with `- `.", key)
         return Condition(str(key), parts=tuple(read_condition(item) for item in items))
-    return Condition(str(key), tuple(_read_month(item) if key == "month" else _read_day(item) for item in items))
+    return Condition(str(key), tuple(read_month(item) if key == "month" else _read_day(item) for item in items))
 
 
-def _position(word: Any, names: tuple[str, ...]) -> int | None:
-    found = [i for i, name in enumerate(names) if len(str(word)) >= 3 and name.startswith(str(word).lower())]
-    return found[0] if found else None
-
-
-def _read_month(word: Any) -> int:
-    if type(word) is int and 1 <= word <= 12:
-        return word
-    if (position := _position(word, MONTHS)) is None:
-        raise WattbookError(f"'{word}' is not a month from 1 to 12.{suggestion(word, [m[:3] for m in MONTHS])}", word)
-    return position + 1
+def _read_dates(value: Any) -> Condition:
+    if not isinstance(value, list) or len(value) != 2 or not any(map(is_yearly, value)):
+        return Condition("dates", read_span(value))
+    if not all(map(is_yearly, value)):
+        raise WattbookError("give a year in both dates or in neither, as in [11-15, 03-15].")
+    if (start := read_yearly(value[0])) == (end := read_yearly(value[1])):
+        raise WattbookError("it starts where it ends. The second date is the first day left out.")
+    return Condition("season", (start, end))
 
 
 def _read_day(word: Any) -> int:
     # Numbers are refused: some count from Sunday, and some from 0.
-    if (position := _position(word, DAYS)) is None:
+    if (position := position_of(word, DAYS)) is None:
         raise WattbookError(f"'{word}' is not the name of a day.{suggestion(word, [d[:3] for d in DAYS])}", word)
     return position
 

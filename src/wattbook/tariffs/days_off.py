@@ -11,38 +11,53 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.linear import Bools, Ints
+from wattbook.algebra.linear import Bools
+from wattbook.algebra.time_grid import Clock
 from wattbook.base.errors import WattbookError, suggestion
+from wattbook.tariffs.dates import EPOCH, is_yearly, read_date, read_yearly
 
-_EPOCH = date(1970, 1, 1).toordinal()
+# By law these are working days, but Swedish grid companies count them as days off.
+SWEDISH_EVES = ["midsummer_eve", "12-24", "12-31"]
 
 
 @dataclass(frozen=True)
 class Holidays:
-    """Days are counted from 1970."""
+    """`days` are counted from 1970, and `yearly` ones are written 1224."""
 
     countries: tuple[str, ...] = ()
     days: tuple[int, ...] = ()
+    yearly: tuple[int, ...] = ()
+    midsummer_eve: bool = False
 
-    def among(self, days: Ints) -> Bools:
-        first, last = (date.fromordinal(int(day) + _EPOCH).year for day in (days[0], days[-1]))
+    def among(self, clock: Clock) -> Bools:
+        first, last = (date.fromordinal(int(day) + EPOCH).year for day in clock.day[[0, -1]])
         public = [day for country in self.countries for day in _public_days(country, first, last)]
-        return np.isin(days, np.array([*self.days, *public], dtype=np.int64))
+        found = np.isin(clock.day, np.array([*self.days, *public], dtype=np.int64))
+        if self.yearly:
+            found |= np.isin(clock.month_and_day, self.yearly)
+        if self.midsummer_eve:
+            found |= (clock.weekday == 4) & (clock.month_and_day >= 619) & (clock.month_and_day <= 625)
+        return found
 
 
 def read_holidays(written: Any) -> Holidays:
-    countries, days = [], []
-    for item in written if isinstance(written, list) else [] if written is None else [written]:
+    items = written if isinstance(written, list) else [] if written is None else [written]
+    countries, days, yearly = [], [], []
+    for item in items:
         if isinstance(item, str) and re.fullmatch(r"[A-Z]{2,3}(-\w+)?", item):
             countries.append(item)
-            continue
-        try:
-            days.append(date.fromisoformat(str(item).removesuffix(" 00:00:00")).toordinal() - _EPOCH)
-        except ValueError:
-            raise WattbookError(
-                f"'{item}' is neither a country code nor a date. Write it like SE, DE-BY or 2025-12-24.", item
-            ) from None
-    return Holidays(tuple(countries), tuple(days))
+        elif is_yearly(item):
+            yearly.append(read_yearly(item))
+        elif item != "midsummer_eve":
+            try:
+                days.append(read_date(item))
+            except WattbookError:
+                raise WattbookError(
+                    f"'{item}' is neither a country code nor a date. Write it like SE, DE-BY, 2025-12-24, 12-24 or "
+                    "midsummer_eve.",
+                    item,
+                ) from None
+    return Holidays(tuple(countries), tuple(days), tuple(yearly), "midsummer_eve" in items)
 
 
 @lru_cache(maxsize=32)
@@ -65,4 +80,4 @@ def _public_days(code: str, first_year: int, last_year: int) -> tuple[int, ...]:
     has_sundays = any("include_sundays" in inspect.signature(kind.__init__).parameters for kind in calendar.__mro__[:3])
     options = {"include_sundays": False} if has_sundays else {}
     found = calendar(years=range(first_year, last_year + 1), subdiv=region or None, **options)
-    return tuple(day.toordinal() - _EPOCH for day in found)
+    return tuple(day.toordinal() - EPOCH for day in found)

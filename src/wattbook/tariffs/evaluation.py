@@ -6,6 +6,7 @@ import math
 import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ import pandas as pd
 from wattbook.algebra.time_grid import TimeGrid
 from wattbook.algebra.time_series import check_filled, place, split_series
 from wattbook.base.errors import WattbookError, WattbookWarning, listing, suggestion, within
+from wattbook.tariffs.dates import check_valid
 from wattbook.tariffs.functions import From
 from wattbook.tariffs.functions.base import Step, StepContext
 from wattbook.tariffs.operands import Data, Parameter
@@ -28,8 +30,10 @@ class Evaluation:
         self, plan: Plan, parameters: Mapping[str, Parameter], indexes: Mapping[str, pd.DatetimeIndex]
     ) -> None:
         self.plan, self.parameters = plan, dict(parameters)
-        self.window, self.placed = place({name: indexes[name] for name in plan.inputs if name in indexes}, plan.zone)
-        first = next(iter(self.placed.values())).grid
+        given = {name: indexes[name] for name in plan.inputs if name in indexes}
+        self.window, self.placed = place(given, plan.zone, plan.cycle, plan.prices)
+        check_valid(plan.valid, self.window)
+        first = self.placed[min(given, key=plan.prices.__contains__)].grid
         self.input_grids = {name: self.placed[name].grid if name in self.placed else first for name in plan.inputs}
         self.datasets: dict[str, Any] = {
             name: Data(first, np.zeros(len(first))) for name in plan.inputs if name not in indexes
@@ -50,13 +54,12 @@ class Evaluation:
             subject = pipeline.subject_of(position)
             with within(subject, step.at):
                 self.begin(pipeline, position)
-                operands = self.operands(pipeline, position)
+                context = self.context(pipeline, position, dataset.grid)
+                operands = self.operands(pipeline, position, context)
                 if isinstance(step, From):
                     dataset = operands[0]
                 else:
                     _check_resolutions(step, dataset.grid, operands)
-                    context = StepContext(self.window, self.plan.holidays, self.input_grids, dataset.grid, dataset.grid)
-                    context.output = step.output_grid(context)
                     dataset = self.apply(step, dataset, operands, context)
                     self.notes += [f"In {subject}, {note}" for note in context.notes]
             history.append(dataset)
@@ -66,12 +69,31 @@ class Evaluation:
                 dataset = self.scaled(dataset, dataset.grid.shares)
         self.datasets[pipeline.name] = dataset
 
-    def operands(self, pipeline: Pipeline, position: int) -> list[Any]:
-        """Each operand as a number or a dataset, in the unit that the step needs."""
-        found = []
-        for operand, factor in zip(pipeline.steps[position].operands, self.plan.factors[pipeline.name][position]):
-            number = number_of(operand, factor, self.parameters)
-            found.append(self.scaled(self.datasets[str(operand.name)], factor) if number is None else number)
+    def context(self, pipeline: Pipeline, position: int, grid: TimeGrid) -> StepContext:
+        is_price = partial(self.plan.carries_prices, pipeline, position)
+        context = StepContext(self.window, self.plan.holidays, self.input_grids, grid, grid, self.parameters, is_price)
+        context.output = pipeline.steps[position].output_grid(context)
+        return context
+
+    def operands(self, pipeline: Pipeline, position: int, context: StepContext) -> list[Any]:
+        """Each operand as a number, an array of them or a dataset, in the unit that the step needs."""
+        found: list[Any] = []
+        step = pipeline.steps[position]
+        for operand, factor in zip(step.operands, self.plan.factors[pipeline.name][position]):
+            name = str(operand.name)
+            if (number := number_of(operand, factor, self.parameters)) is not None:
+                found.append(number)
+            elif name not in self.parameters:
+                found.append(self.scaled(self.datasets[name], factor))
+            elif (parameter := self.parameters[name]).value is None:
+                about = f" ({parameter.description.rstrip('.')})" if parameter.description else ""
+                raise WattbookError(
+                    f"the parameter '{name}'{about} has no value yet. Set it with `with_parameters({name}=...)`, "
+                    f"under `parameters:` in math, or with `--set {name}=...` on the command line."
+                )
+            else:
+                with within(f"parameter '{name}'"):
+                    found.append(parameter.value.on(context.output, step.uses_operands(context)) * factor)
         return found
 
     def begin(self, pipeline: Pipeline, position: int) -> None:

@@ -17,6 +17,17 @@ def tolerance(values: Floats) -> Floats:
     return np.maximum(1e-9 * np.abs(np.where(np.isfinite(values), values, 0.0)), 1e-12)
 
 
+def tiers_of(values: Floats, boundaries: Floats) -> Ints:
+    """How many boundaries each value has reached. They are the same for all, or come in a row for each."""
+    edges = boundaries - tolerance(boundaries)
+    return np.searchsorted(edges, values, side="right") if edges.ndim == 1 else (edges <= values[:, None]).sum(axis=1)
+
+
+def for_slots(table: Floats, slots: Ints, positions: Ints) -> Floats:
+    """Entries of a table that is one row for all slots, or has a row for each."""
+    return table[positions] if table.ndim == 1 else table[slots, positions]
+
+
 def firsts(owners: Ints) -> Bools:
     """Whether each slot is the first of its group."""
     first = np.ones(len(owners), dtype=bool)

@@ -63,7 +63,9 @@ def _trace(evaluation: Evaluation, component: str, charged: Ints) -> Iterator[tu
                 break
             step, output, source = pipeline.steps[position], history[position], history[max(position - 1, 0)]
             pairs = np.unique(pairs[:, ~np.isnan(output.values[pairs[1]])], axis=1)
-            origins = step.origins(pairs[1], source, values_of(evaluation.operands(pipeline, position)), output)
+            context = evaluation.context(pipeline, position, output.grid)
+            operands = values_of(evaluation.operands(pipeline, position, context))
+            origins = step.origins(pairs[1], source, operands, output)
             pairs, *of_operands = (np.stack([pairs[0][asked], slots]) for asked, slots in origins)
             for operand, operand_pairs in zip(step.operands, of_operands):
                 if operand.name in taken:

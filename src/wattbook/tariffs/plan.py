@@ -6,20 +6,25 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import timedelta, timezone, tzinfo
+from datetime import tzinfo
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
-from zoneinfo import ZoneInfo, available_timezones
 
-from wattbook.algebra.time_grid import RESOLUTIONS, read_resolution
-from wattbook.base.errors import WattbookError, as_mapping, near_miss, raise_together, suggestion, unknown_keys, within
+from wattbook.algebra.time_grid import CALENDAR, RESOLUTIONS, read_resolution
+from wattbook.base.errors import WattbookError, as_mapping, raise_together, suggestion, unknown_keys, within
+from wattbook.tariffs.dates import Span, read_cycle, read_valid, read_zone
 from wattbook.tariffs.days_off import Holidays, read_holidays
-from wattbook.tariffs.functions import FUNCTIONS, Resample, Step
+from wattbook.tariffs.functions import FUNCTIONS, From, Resample, Step
 from wattbook.tariffs.operands import Operand, Parameter, read_flag, read_options, read_parameter, read_unit_text
-from wattbook.tariffs.units import BARE, Unit, is_currency_code, money, parse_unit, to_money
+from wattbook.tariffs.schedules import Schedule
+from wattbook.tariffs.taxes import read_taxes
+from wattbook.tariffs.units import BARE, Unit, is_currency_code, is_energy_price, money, parse_unit, to_money
 
-KEYS = ("name", "description", "currency", "timezone", "holidays", "inputs", "parameters", "datasets", "components")
 _SECTIONS = ("inputs", "parameters", "datasets", "components")
+KEYS = (
+    *("name", "description", "notes", "currency", "taxes"),
+    *("timezone", "holidays", "valid", "billing_day", "year_starts", *_SECTIONS),
+)
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,10 @@ class Plan:
         self.pipelines: dict[str, Pipeline] = {}
         self.zone: tzinfo | None = None
         self.holidays = Holidays()
+        self.cycle = CALENDAR
+        self.valid: list[Span] = []
+        self.taxes: dict[str, bool] = {}
+        self.notes: list[str] = []
         self._sections: dict[str, str] = {}
         self._read(definition)
         raise_together(self._faults)
@@ -63,6 +72,9 @@ class Plan:
         self.units: dict[str, list[Unit]] = {}
         self._convert_units()
         raise_together(self._faults)
+        self.prices = {
+            name for name, unit in self.inputs.items() if is_energy_price(parse_unit(unit, self.currency)[1])
+        }
         self.check(self.parameters)
 
     @contextmanager
@@ -83,6 +95,14 @@ class Plan:
             self.zone = read_zone(definition.get("timezone"))
         with self._collecting("holidays", keys.get("holidays")):
             self.holidays = read_holidays(definition.get("holidays"))
+        with self._collecting("valid", keys.get("valid")):
+            self.valid = read_valid(definition.get("valid"))
+        with self._collecting("the billing period", keys.get("billing_day") or keys.get("year_starts")):
+            self.cycle = read_cycle(definition.get("billing_day"), definition.get("year_starts"))
+        with self._collecting("taxes", keys.get("taxes")):
+            self.taxes = read_taxes(definition.get("taxes"))
+        notes = definition.get("notes") or []
+        self.notes = [str(note) for note in (notes if isinstance(notes, list) else [notes])]
         entries = []
         for section in _SECTIONS:
             with self._collecting(section, keys.get(section)):
@@ -141,6 +161,8 @@ class Plan:
                 raise WattbookError(f"'{name}' is not a parameter, input, dataset or component.{advice}", name)
             if not step.takes_datasets and self._sections[name] != "parameters":
                 raise WattbookError(f"'{name}' is a dataset. Only a number or a parameter can stand here.", name)
+            if isinstance(step, From) and self._sections[name] == "parameters":
+                raise step.not_a_dataset()
         if isinstance(step, Resample):
             inputs = [name for name, section in self._sections.items() if section == "inputs"]
             if (
@@ -213,9 +235,19 @@ class Plan:
                 try:
                     with within(pipeline.subject_of(position), step.at):
                         step.check([number_of(x, factor, parameters) for x, factor in zip(step.operands, factors)])
+                        for name in (x.name for x in step.operands if x.name in parameters and step.takes_counts):
+                            if isinstance(parameters[str(name)].value, Schedule):
+                                raise WattbookError(f"'{name}' counts slots, so give it one value for all dates.", name)
                 except WattbookError as fault:
                     faults.append(fault)
         raise_together(faults)
+
+    def carries_prices(self, pipeline: Pipeline, position: int) -> bool:
+        """Whether what goes into this step is a price of energy that rests on inputs of prices alone."""
+        reads = [x.name for step in pipeline.steps[:position] for x in step.operands if x.name is not None]
+        reads += [name for earlier in self.upstream(reads) for name in self.pipelines[earlier].reads]
+        inputs = self.inputs.keys() & reads
+        return bool(inputs) and inputs <= self.prices and is_energy_price(self.units[pipeline.name][position - 1])
 
     def upstream(self, names: list[str], through_components: bool = True) -> list[str]:
         """These pipelines and all that they read, in running order."""
@@ -228,10 +260,11 @@ class Plan:
 
 
 def number_of(operand: Operand, factor: float, parameters: Mapping[str, Parameter]) -> float | None:
-    """The operand's converted number, or None if it is a dataset."""
+    """The operand's converted number, or None if it is a dataset, or a parameter without one value."""
     if operand.name is None:
         return operand.number * factor
-    return parameters[operand.name].value * factor if operand.name in parameters else None
+    value = parameters[operand.name].value if operand.name in parameters else None
+    return None if value is None or isinstance(value, Schedule) else value * factor
 
 
 def _read_step(written: Any, position: int) -> Step:
@@ -251,18 +284,3 @@ def _read_step(written: Any, position: int) -> Step:
     if not kind.starts_pipeline and not position:
         raise WattbookError("a pipeline starts with `from` or `constant`. Put one of them first.")
     return kind(written[function], function)
-
-
-def read_zone(written: Any) -> tzinfo | None:
-    if written is None:
-        return None
-    if match := re.fullmatch(r"(?:UTC)?([-+])([01][0-9]):([0-5][0-9])", str(written)):
-        return timezone(int(f"{match[1]}1") * timedelta(hours=int(match[2]), minutes=int(match[3])))
-    try:
-        return ZoneInfo(str(written))
-    except (KeyError, ValueError, OSError):
-        zones = sorted(available_timezones())
-        city = [zone for zone in zones if zone.lower().endswith(f"/{written}".lower())]
-        close = city[0] if city else near_miss(written, zones)
-        advice = f"Did you mean '{close}'?" if close else "Write it like Europe/Stockholm."
-        raise WattbookError(f"'{written}' is not a time zone. {advice}", written) from None

@@ -15,8 +15,10 @@ from wattbook.files.disk import PathLike, write_text
 from wattbook.files.yaml_io import dump_yaml, plain
 from wattbook.tariffs.bill import Bill
 from wattbook.tariffs.evaluation import calculate
-from wattbook.tariffs.operands import Parameter, read_quantity
+from wattbook.tariffs.operands import Parameter, Parameters, read_quantity
 from wattbook.tariffs.plan import Pipeline, Plan
+from wattbook.tariffs.schedules import Schedule, read_key
+from wattbook.tariffs.taxes import add_taxes
 from wattbook.tariffs.units import meet, parse_unit
 
 LIBRARY = Path(__file__).parent.parent / "library" / "tariffs"
@@ -50,14 +52,16 @@ class Tariff:
         label: str | None = None,
         ignore: Iterable[str] = (),
         timezone: str | None = None,
+        vat: bool = False,
     ) -> Tariff:
-        """Read a tariff, or a rate from the OpenEI Utility Rate Database (URDB).
+        """Read a tariff: Wattbook's own, a US rate from URDB, Norway's Fri nettleie or Sweden's Eltariff API.
 
         Args:
-            source: A path, a built-in's name, YAML or JSON text, or a dict.
-            label: The rate to pick from a URDB file that has several.
-            ignore: URDB fields to go on without.
+            source: A path, an http(s) address, a built-in's name, YAML or JSON text, or a dict.
+            label: The rate, product or customer group to pick from a file that has several.
+            ignore: Parts of a published tariff to go on without.
             timezone: A zone to use in place of the tariff's own.
+            vat: Take the prices with VAT, from a file that has both.
 
         Returns:
             A `Tariff`.
@@ -66,7 +70,7 @@ class Tariff:
             >>> wb.Tariff.load("top3_peaks").currency
             'SEK'
         """
-        definition = upcalls.read_tariff(source, label, ignore)
+        definition = upcalls.read_tariff(source, label, ignore, vat)
         return cls(definition if timezone is None else {**definition, "timezone": str(timezone)})
 
     @staticmethod
@@ -111,7 +115,7 @@ class Tariff:
 
     @property
     def parameters(self) -> Mapping[str, Parameter]:
-        return MappingProxyType({str(name): parameter for name, parameter in self._parameters.items()})
+        return MappingProxyType(Parameters({str(name): parameter for name, parameter in self._parameters.items()}))
 
     @property
     def pipelines(self) -> Mapping[str, Pipeline]:
@@ -127,11 +131,12 @@ class Tariff:
     def _subject(self) -> str:
         return f"Tariff '{self.name}'" if self._definition.get("name") else "Tariff"
 
-    def with_parameters(self, /, **values: float | str) -> Tariff:
+    def with_parameters(self, /, **values: Any) -> Tariff:
         """Give some parameters other values.
 
         Args:
             **values: By name: a number in the parameter's unit, or text like "90 EUR/MWh", which is converted.
+                A dict gives values by date or by month, and a name like "rate[2025-04-15]" sets one of them.
 
         Returns:
             A new `Tariff`.
@@ -142,29 +147,61 @@ class Tariff:
         """
         parameters, written = dict(self._parameters), dict(self._definition.get("parameters") or {})
         with within(self._subject):
-            for name, value in values.items():
+            for given, value in values.items():
+                name, _, entry = (given, "", "") if given in parameters else given.removesuffix("]").partition("[")
                 if name not in parameters:
-                    raise WattbookError(f"it has no parameter '{name}'.{suggestion(name, parameters)}", name)
-                with within(f"parameter '{name}'", name):
-                    new = parameters[name] = replace(parameters[name], value=self._in_own_unit(name, value))
+                    raise WattbookError(f"it has no parameter '{name}'.{suggestion(name, parameters)}", given)
+                with within(f"parameter '{given}'", given):
+                    new = parameters[name] = self._changed(parameters[name], entry, value)
                 options = written[name] if isinstance(written[name], dict) else {}
                 unit = {"unit": new.unit} if new.unit else {}
-                written[name] = options | {"value": new.value} | unit if options or unit else new.value
+                is_bare = not options and not unit and not isinstance(new.value, Schedule)
+                written[name] = new.value if is_bare else options | {"value": plain(new.value)} | unit
             self._plan.check(parameters)
         changed = object.__new__(type(self))
         changed._plan, changed._parameters = self._plan, parameters
         changed._definition = self._definition | {"parameters": written} if values else self._definition
         return changed
 
-    def _in_own_unit(self, name: str, value: Any) -> float:
+    def _changed(self, parameter: Parameter, entry: str, value: Any) -> Parameter:
+        if entry and not isinstance(parameter.value, Schedule):
+            raise WattbookError("it has one value for all dates. Set that, or give a dict of values by date.")
+        if value is None and parameter.value is None:
+            return parameter
+        if entry:
+            value = {**parameter.value, read_key(entry): value}
+        if isinstance(value, Mapping):
+            return replace(parameter, value=Schedule({k: self._in_unit(parameter.unit, v) for k, v in value.items()}))
+        return replace(parameter, value=self._in_unit(parameter.unit, value))
+
+    def _in_unit(self, own: str | None, value: Any) -> float:
         given = read_quantity(value if isinstance(value, str) else _copied(value))
-        own = self._parameters[name].unit
         if given.unit is None or given.unit == own:
             return given.number
         if own is None:
             raise WattbookError(f"it has no unit, so '{value}' cannot be converted. Give a bare number.", value)
         (own_factor, own_unit), (factor, unit) = parse_unit(own, self.currency), parse_unit(given.unit, self.currency)
         return given.number * factor * meet(own_unit, unit, given)[0] / own_factor
+
+    def with_taxes(self, *, vat: Any = None, energy_tax: Any = None, exempt: Iterable[str] = ()) -> Tariff:
+        """Add taxes as components, so that the total can meet an invoice. Either rate may be a dict by date.
+
+        Args:
+            vat: Like "25 %" or 0.25. It is due on every component, the energy tax included.
+            energy_tax: On `offtake`: text like "7.13 øre/kWh", or a number in the currency for each kWh.
+            exempt: Components that carry no VAT, such as a credit for exports.
+
+        Returns:
+            A new `Tariff`, with the parameters `vat_rate` and `energy_tax_rate`.
+
+        Example:
+            >>> tariff.with_taxes(vat="25 %", energy_tax=0.5).calculate(offtake=load).components["energy_tax"]
+            7.0
+        """
+        rates = {key: _copied(rate) for key, rate in (("vat", vat), ("energy_tax", energy_tax)) if rate is not None}
+        with within(self._subject):
+            definition = add_taxes(self.definition, self.pipelines, self.currency, rates, exempt)
+        return type(self)(definition) if rates else self
 
     def calculate(self, /, **series: Any) -> Bill:
         """Bill some readings.

@@ -133,6 +133,10 @@ def _is_money(unit: Unit) -> bool:
     return len(unit.parts) == 1 and next(iter(unit.parts)).startswith("money")
 
 
+def is_energy_price(unit: Unit) -> bool:
+    return sorted((key.split()[0], power) for key, power in unit.powers.items()) == [("energy", -1), ("money", 1)]
+
+
 def to_money(unit: Unit, currency: str) -> float:
     """The factor that takes a component's last dataset to the currency."""
     wanted = money(currency)

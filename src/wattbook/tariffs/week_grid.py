@@ -15,27 +15,27 @@ from wattbook.files.yaml_io import plain
 from wattbook.tariffs.conditions import DAYS, RANKING_KEYS, read_condition
 from wattbook.tariffs.days_off import Holidays
 
-_BESIDE_THE_GRID = ("month", "exclude_holidays", *RANKING_KEYS)
+_BESIDE_THE_GRID = ("month", "dates", "exclude_holidays", *RANKING_KEYS)
 _A_WEEK = Clock(4 * DAY + HOUR * np.arange(7 * 24))  # 5 January 1970 was a Monday
 
 
 def to_week_grid(condition: Mapping[str, Any]) -> Bools | None:
-    """The hours in which a `select` or a mask's `where` holds, leaving aside its months, holidays and ranking.
+    """The hours in which a `select` or a mask's `where` holds, leaving aside its dates, holidays and ranking.
 
-    None if a grid cannot show it: a time is not on the hour, or months or holidays are nested in it.
+    None if a grid cannot show it: a time is not on the hour, or months, dates or holidays are nested in it.
     """
     weekly = {key: value for key, value in condition.items() if key not in _BESIDE_THE_GRID}
     if not weekly:
         return np.ones((7, 24), dtype=bool)
     parsed = read_condition(weekly)
     off_the_hour = any(minute % 60 for test in parsed.tests("time_of_day") for minute in test.numbers)
-    if off_the_hour or parsed.tests("month") or parsed.tests("exclude_holidays"):
+    if off_the_hour or any(parsed.tests(key) for key in ("month", "dates", "season", "exclude_holidays")):
         return None
     return parsed.holds(_A_WEEK, Holidays()).reshape(7, 24)
 
 
 def from_week_grid(grid: ArrayLike, condition: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """A condition that holds in the grid's hours. It keeps the months, holidays and ranking of `condition`."""
+    """A condition that holds in the grid's hours. It keeps the months, dates, holidays and ranking of `condition`."""
     hours = np.asarray(grid, dtype=bool)
     if hours.shape != (7, 24):
         raise WattbookError(f"A week has 7 rows of 24 hours, but this grid has the shape {hours.shape}.")

@@ -69,6 +69,7 @@ function render({ model, el }) {
   }
 
   function written(pipeline, position) {
+    if (position === -3) return model.get("dates");
     const flow = model.get("flows").find(({ name }) => name === pipeline);
     return position < 0 ? flow?.seen : flow?.steps[position]?.yaml;
   }
@@ -165,7 +166,11 @@ function render({ model, el }) {
     const row = element("div", "wbw-row", el);
     const name = element("input", "", row, { type: "text", placeholder: "name", ariaLabel: "New component" });
     button("Add component", row, () => ask({ name: name.value.trim(), seen: "" }, "create", -2));
-    if (fault?.position === -2) drawFault(el, fault.pipeline, -2);
+    const dates = { name: "", seen: model.get("dates") };
+    const about = { title: "Holidays, validity, billing periods and values by date" };
+    button("Dates", row, () => toggle(dates, "dates", -3, model.get("dates")), about);
+    if (open?.action === "dates") drawForm(dates, el);
+    if (fault?.position <= -2) drawFault(el, fault.pipeline, fault.position);
     refresh();
   }
 
@@ -175,7 +180,7 @@ function render({ model, el }) {
   }
 
   function update() {
-    const now = JSON.stringify(model.get("flows").map(({ name, seen }) => [name, seen]));
+    const now = JSON.stringify([model.get("dates"), model.get("flows").map(({ name, seen }) => [name, seen])]);
     if (now === outline) return refresh();
     if (open && open.over !== written(open.pipeline, open.position)) open = null;
     [outline, fault] = [now, null];
@@ -190,6 +195,7 @@ function render({ model, el }) {
     build();
   });
   model.on("change:flows", update);
+  model.on("change:dates", update);
   update();
 }
 

@@ -87,9 +87,9 @@ function render({ model, el }) {
       control.label.title = description;
       control.unit.textContent = unit.replaceAll("/", "/\u200b");
       if (control.isHeld || waiting.has(name) || sent?.name === name) continue;
-      Object.assign(control.slider, { min, max, step, value });
+      Object.assign(control.slider, { min, max, step, value: value ?? min });
       fill(control.slider);
-      control.field.value = brief(value);
+      control.field.value = value === null ? "" : brief(value);
       control.low.textContent = short.format(min);
       control.high.textContent = short.format(max);
     }

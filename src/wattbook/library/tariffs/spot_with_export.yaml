@@ -4,6 +4,7 @@ description: >-
   fee. The rates are made-up examples.
 currency: EUR
 timezone: Europe/Berlin
+taxes: {vat: included}
 inputs:
   offtake: kWh
   injection: {unit: kWh, optional: true}

@@ -9,7 +9,7 @@ from wattbook.tariffs.compiler.extension import Extension
 from wattbook.tariffs.compiler.forms import AnyOf, Form, Largest, Reached, Switched, renumbered
 from wattbook.tariffs.compiler.terms import Term, interval_product, merged, summed
 from wattbook.tariffs.compiler.writer import Ledger, StepWriter
-from wattbook.tariffs.groups import count_by, first_by, reduce_by, tolerance
+from wattbook.tariffs.groups import count_by, first_by, for_slots, reduce_by, tiers_of
 
 
 class Builder:
@@ -156,23 +156,24 @@ class Builder:
 
     def lookup(self, term: Term, boundaries: Floats, levels: Floats) -> Term:
         """The lowest level that the bounds allow, plus a step for each boundary that is reached."""
-        edges = boundaries - tolerance(boundaries)
-        first, last = (np.searchsorted(edges, bound, side="right") for bound in (term.low, term.high))
-        value = Linear(np.where(term.absent, np.nan, levels[first]))
+        first, last = (tiers_of(bound, boundaries) for bound in (term.low, term.high))
+        value = Linear(np.where(term.absent, np.nan, for_slots(levels, np.arange(len(term)), first)))
         low, high = value.constant.copy(), value.constant.copy()
         slots, crossed = spans(first, last - first)
+        jumps = for_slots(np.diff(levels), slots, crossed)
+        if levels.ndim > 1:  # a table by date lists the boundaries of all dates, and each date has only some
+            slots, crossed, jumps = (part[jumps != 0] for part in (slots, crossed, jumps))
         if len(slots):
             reached = self.writer.add_binaries("reached", len(slots))
             self._tier_columns.append(reached.columns)
-            open_slots = last > first
+            open_slots = np.bincount(slots, minlength=len(term)) > 0
             source = term.take(np.flatnonzero(open_slots))
-            self.forms.append(
-                Reached(self.writer, reached, source, renumbered(open_slots, slots)[1], boundaries[crossed])
-            )
+            owners = renumbered(open_slots, slots)[1]
+            self.forms.append(Reached(self.writer, reached, source, owners, for_slots(boundaries, slots, crossed)))
             self.writer.remark("binaries pick the tier", "a level jumps at each boundary that the input can reach")
-            value += summed(reached * np.diff(levels)[crossed], slots, len(term))
-            np.minimum.at(low, slots, levels[crossed + 1])
-            np.maximum.at(high, slots, levels[crossed + 1])
+            value += summed(reached * jumps, slots, len(term))
+            np.minimum.at(low, slots, for_slots(levels, slots, crossed + 1))
+            np.maximum.at(high, slots, for_slots(levels, slots, crossed + 1))
         else:
             self.writer.remark("known", "the bounds of the variables settle the tier")
         return Term(value, low, high).present_if(term.presence)

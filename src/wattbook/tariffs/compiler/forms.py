@@ -123,6 +123,25 @@ class Reached:
 
 
 @dataclass
+class Floor:
+    """`output` is the whole number of times that `size` fits into `source`."""
+
+    writer: StepWriter
+    output: Linear
+    source: Term
+    size: Floats
+
+    def constrain(self, slopes: Slopes) -> None:
+        low, high = slopes.of(self.output)
+        gains, costs = low < 0, high > 0
+        slopes.add(self.source.value, np.where(gains, -np.inf, 0.0), np.where(costs, np.inf, 0.0))
+        rest = self.source.value - self.output * self.size
+        most = self.size - np.minimum(strict_margin(self.size), self.size / 100)
+        self.writer.add_rows("below_next_step", (rest - most).take(np.flatnonzero(costs)), "<=")
+        self.writer.add_rows("reaches_step", rest.take(np.flatnonzero(gains | ~costs)), ">=")
+
+
+@dataclass
 class Switched:
     """`output` is `source` where `switch` is 1, and zero where it is 0."""
 

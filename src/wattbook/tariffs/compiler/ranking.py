@@ -109,6 +109,13 @@ class Ranking:
     wanted: int
     mirrored: bool
 
+    def __post_init__(self) -> None:
+        # Of the slots that are known, such as past readings, only each group's highest can ever be selected.
+        known = self.source.fixed & ~self.source.unsure
+        if known.any():
+            best = highest(np.where(known, self.source.low, np.nan), self.owners, self.count, self.wanted)
+            self.source = self.source.where(~known | best)
+
     @cached_property
     def sizes(self) -> Ints:
         return count_by(~self.source.absent, self.owners, self.count)

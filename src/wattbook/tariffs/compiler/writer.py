@@ -68,6 +68,7 @@ class StepWriter:
         return name if self.ledger.names[name] == 1 else f"{name}_{self.ledger.names[name]}"
 
     def add_columns(self, what: str, lower: Floats, upper: Floats | float = np.inf, integer: bool = False) -> Linear:
+        self.binaries += len(lower) * integer
         if not len(lower):
             return Linear(np.empty(0))
         columns = self.ledger.problem.add_variables(self._name(what), lower, np.full(len(lower), upper), integer)
@@ -75,7 +76,6 @@ class StepWriter:
         return columns
 
     def add_binaries(self, what: str, count: int) -> Linear:
-        self.binaries += count
         return self.add_columns(what, np.zeros(count), 1.0, integer=True)
 
     def add_rows(self, what: str, expression: Linear, sense: Sense) -> None:

@@ -4,6 +4,7 @@ from wattbook.tariffs.functions.arithmetic import Add, Divide, Multiply, Subtrac
 from wattbook.tariffs.functions.base import Step
 from wattbook.tariffs.functions.carrying import CarryOver
 from wattbook.tariffs.functions.grouping import Aggregate, AveragePower, Resample, Rolling
+from wattbook.tariffs.functions.rounding import Round
 from wattbook.tariffs.functions.selecting import Mask, Select
 from wattbook.tariffs.functions.starting import Constant, From
 from wattbook.tariffs.functions.thresholds import Clip, Lookup
@@ -12,6 +13,6 @@ FUNCTIONS: dict[str, type[Step]] = {
     kind.function: kind
     for kind in (
         *(From, Constant, Add, Subtract, Multiply, Divide, Aggregate, Rolling, Resample, AveragePower),
-        *(Select, Mask, Clip, Lookup, CarryOver),
+        *(Select, Mask, Clip, Lookup, Round, CarryOver),
     )
 }

@@ -31,8 +31,8 @@ class Add(Step):
     def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
         absent = np.isnan(values)
         total = np.where(absent, 0.0, values)
-        for operand in operands:
-            if isinstance(operand, np.ndarray):
+        for written, operand in zip(self.operands, operands):
+            if isinstance(operand, np.ndarray) and written.name not in context.parameters:
                 absent &= np.isnan(operand)
             total += self.sign * np.where(np.isnan(operand), 0.0, operand)
         total[absent] = np.nan
@@ -132,7 +132,7 @@ class Divide(Multiply):
     def form(self, term: Term, operands: list[Term | float], context: StepContext, builder: Builder) -> Term:
         other = operands[0]
         if not isinstance(other, Term):
-            return term * (1 / other)
+            return term * (1 / self._divisor(other, term.absent, context))
         if not (other.fixed | other.absent | term.absent).all():
             raise WattbookError(
                 f"it divides by '{self.operands[0]}', which depends on decisions, and that has no exact linear form. "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -34,6 +35,8 @@ class StepContext:
     input_grids: dict[str, TimeGrid]
     grid: TimeGrid
     output: TimeGrid
+    parameters: Collection[str]
+    carries_prices: Callable[[], bool]
     notes: list[str] = field(default_factory=list)
 
     def holds(self, condition: Condition) -> Bools:
@@ -42,6 +45,8 @@ class StepContext:
             self.notes.append(
                 f"`time_of_day` tests only the start of each slot, and a slot is a {self.grid.resolution}."
             )
+        if self.grid.step > DAY and (condition.tests("dates") or condition.tests("season")):
+            self.notes.append(f"`dates` tests only the start of each slot, and a slot is a {self.grid.resolution}.")
         return condition.holds(self.grid.clock, self.holidays)
 
     def owners(self, fine: TimeGrid, coarse: TimeGrid) -> Ints:
@@ -63,11 +68,15 @@ class StepContext:
 
 
 class Step:
-    """One function of a pipeline, with its argument. Operands reach it already converted to the units it needs."""
+    """One function of a pipeline, with its argument. Operands reach it already converted to the units it needs.
+
+    A parameter that goes by date or by month reaches it as an array, with a number for each slot of the output.
+    """
 
     function: ClassVar[str]
     starts_pipeline: ClassVar[bool] = False
     takes_datasets: ClassVar[bool] = True
+    takes_counts: ClassVar[bool] = False
 
     operands: tuple[Operand, ...] = ()
     condition: Condition | None = None
@@ -94,7 +103,7 @@ class Step:
         raise NotImplementedError
 
     def check(self, numbers: list[float | None]) -> None:
-        """Refuse values of parameters that make no sense here. An operand that is a dataset is None."""
+        """Refuse values of parameters that make no sense here. An operand that is not one number is None."""
 
     def units(self, unit: Unit, operands: list[Unit]) -> tuple[list[float], Unit]:
         """The factor for each operand, and the output's unit. By default, operands are compared with the input."""
@@ -106,6 +115,10 @@ class Step:
 
     def output_grid(self, context: StepContext) -> TimeGrid:
         return context.grid
+
+    def uses_operands(self, context: StepContext) -> Bools:
+        """The slots of the output for which the operands need a value."""
+        return np.ones(len(context.output), dtype=bool)
 
     def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
         """The output, when everything is a number."""

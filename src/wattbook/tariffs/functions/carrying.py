@@ -13,7 +13,7 @@ from wattbook.base.errors import WattbookError
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.terms import Term
 from wattbook.tariffs.functions.base import Step, StepContext, Value
-from wattbook.tariffs.groups import firsts
+from wattbook.tariffs.groups import first_by, firsts
 from wattbook.tariffs.operands import read_options
 
 
@@ -45,12 +45,19 @@ class CarryOver(Step):
             return term
         if term.presence is not None:
             raise WattbookError("decisions settle which of its slots are present. Put it before `select: highest`.")
-        present = np.flatnonzero(~term.absent)
-        owners, slots = self._owners(context)[present], np.arange(len(present))
+        # The slots before a period's first decision, such as past readings, only hand on their surplus.
+        periods, decided = self._owners(context), term.value.has_terms
+        is_open = pd.Series(decided).groupby(periods).cummax().to_numpy()
+        past = np.where(is_open, np.nan, term.value.constant)
+        settled = self.value(past, [], context)
+        term += np.where(first_by(decided, periods), np.bincount(periods, np.nan_to_num(past - settled))[periods], 0)
+        present = np.flatnonzero(is_open & ~term.absent)
+        owners, slots = periods[present], np.arange(len(present))
         starts = np.searchsorted(owners, owners)
         later, earlier = spans(starts, slots + 1 - starts)
         running = builder.reduce(term.take(present[earlier]), later, len(slots), "sum")
         highest = builder.reduce(running.take(earlier), later, len(slots), "max")
         billed = builder.larger(highest, Term.known(np.zeros(len(slots)))).value
         rise = billed - billed.take(np.where(firsts(owners), -1, slots - 1), 0.0)
-        return Term.merge(len(term), [(present, Term(rise, np.zeros(len(slots)), np.maximum(term.high[present], 0)))])
+        rises = Term(rise, np.zeros(len(slots)), np.maximum(term.high[present], 0))
+        return Term.merge(len(term), [(np.arange(len(term)), Term.known(settled)), (present, rises)])

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats, Ints
+from wattbook.algebra.linear import Bools, Floats, Ints
 from wattbook.algebra.time_grid import read_resolution
 from wattbook.base.errors import WattbookError
 from wattbook.tariffs.compiler.builder import Builder
@@ -22,6 +22,7 @@ from wattbook.tariffs.units import Unit
 class Select(Step):
     function = "select"
     takes_datasets = False
+    takes_counts = True
 
     def read(self, argument: Any) -> None:
         options = read_options(argument, [], [*KEYS, *RANKING_KEYS])
@@ -46,7 +47,7 @@ class Select(Step):
         return f"keep the {self.operands[0]} {rank} slots of each {self.period}{among}"
 
     def check(self, numbers: list[Any]) -> None:
-        if numbers:
+        if numbers and numbers[0] is not None:
             read_count(numbers[0], self.operands[0])
 
     def units(self, unit: Unit, operands: list[Unit]) -> tuple[list[float], Unit]:
@@ -88,6 +89,9 @@ class Mask(Step):
 
     def describe(self) -> str:
         return f"use {self.operands[0]} {self.condition}"
+
+    def uses_operands(self, context: StepContext) -> Bools:
+        return context.holds(self.condition)
 
     def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
         return np.where(context.holds(self.condition), operands[0], values)

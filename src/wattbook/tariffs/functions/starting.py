@@ -36,10 +36,11 @@ class From(Start):
 
     def check(self, numbers: list[float | None]) -> None:
         if numbers[0] is not None:
-            name = self.operands[0]
-            raise WattbookError(
-                f"'{name}' is a number, not a dataset. Write `constant: {{value: {name}, per: month}}`."
-            )
+            raise self.not_a_dataset()
+
+    def not_a_dataset(self) -> WattbookError:
+        name = self.operands[0]
+        return WattbookError(f"'{name}' is a number, not a dataset. Write `constant: {{value: {name}, per: month}}`.")
 
 
 class Constant(Start):

@@ -11,8 +11,8 @@ from wattbook.base.errors import WattbookError
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.terms import Term
 from wattbook.tariffs.functions.base import Origin, Step, StepContext, Value, as_term, origin_where
-from wattbook.tariffs.groups import tolerance
-from wattbook.tariffs.operands import Data, read_operand, read_options
+from wattbook.tariffs.groups import for_slots, tiers_of
+from wattbook.tariffs.operands import Data, read_choice, read_operand, read_options
 from wattbook.tariffs.units import BARE, Unit, meet
 
 
@@ -78,7 +78,8 @@ class Lookup(Step):
     takes_datasets = False
 
     def read(self, argument: Any) -> None:
-        options = read_options(argument, ["boundaries", "levels"])
+        options = read_options(argument, ["boundaries", "levels"], ["on_boundary"])
+        self.sign = 1.0 if read_choice(options, "on_boundary", ("upper", "lower")) == "upper" else -1.0
         boundaries, levels = options["boundaries"], options["levels"]
         if not isinstance(boundaries, list) or not isinstance(levels, list):
             raise WattbookError("`boundaries` and `levels` are lists, as in `{boundaries: [5], levels: [100, 180]}`.")
@@ -92,11 +93,12 @@ class Lookup(Step):
 
     def describe(self) -> str:
         boundaries, levels = self.operands[: self.cuts], self.operands[self.cuts :]
-        return ", ".join([f"look up {levels[0]}", *(f"{level} from {at}" for at, level in zip(boundaries, levels[1:]))])
+        tiers = (f"{level} {'from' if self.sign > 0 else 'above'} {at}" for at, level in zip(boundaries, levels[1:]))
+        return ", ".join([f"look up {levels[0]}", *tiers])
 
     def check(self, numbers: list[Any]) -> None:
         for i in range(1, self.cuts):
-            if numbers[i] <= numbers[i - 1]:
+            if None not in numbers[i - 1 : i + 1] and numbers[i] <= numbers[i - 1]:
                 raise WattbookError(
                     f"its boundaries must rise, but {self.operands[i]} is not above {self.operands[i - 1]}. Sort them."
                 )
@@ -108,13 +110,19 @@ class Lookup(Step):
         return factors + [meet(unit, level, operand)[0] for level, operand in levels], unit
 
     def _table(self, operands: list[Any]) -> tuple[Floats, Floats]:
-        numbers = np.array(operands, dtype=float)
-        return numbers[: self.cuts], numbers[self.cuts :]
+        """With `on_boundary: lower`, the table for minus the input, which then takes the upper tier."""
+        boundaries, levels = (
+            np.stack(np.broadcast_arrays(*part), axis=-1).astype(float) if part else np.empty(0)
+            for part in (operands[: self.cuts], operands[self.cuts :])
+        )
+        if (np.diff(boundaries) <= 0).any():
+            raise WattbookError("its boundaries must rise at every date, and they do not. Check their values.")
+        return (boundaries, levels) if self.sign > 0 else (-boundaries[..., ::-1], levels[..., ::-1])
 
     def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
         boundaries, levels = self._table(operands)
-        tiers = np.searchsorted(boundaries - tolerance(boundaries), values, side="right")
-        return np.where(np.isnan(values), np.nan, levels[tiers])
+        found = for_slots(levels, np.arange(len(values)), tiers_of(self.sign * values, boundaries))
+        return np.where(np.isnan(values), np.nan, found)
 
     def form(self, term: Term, operands: list[Term | float], context: StepContext, builder: Builder) -> Term:
-        return builder.lookup(term, *self._table(operands))
+        return builder.lookup(term * self.sign, *self._table(operands))
