@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -20,11 +20,24 @@ from wattbook.base.errors import WattbookError, listing, suggestion, within
 TRIPLE = ("nodes", "techs", "carriers")
 
 
-def find_axes(fixed: Axes, tables: Mapping[str, Table]) -> dict[str, pd.Index]:
-    """`fixed` dimensions keep their labels; any other has those of all the data, times and numbers in order."""
-    axes = dict(fixed)
+def find_axes(
+    fixed: Axes, tables: Mapping[str, Table], optional: Sequence[str] = ()
+) -> tuple[dict[str, pd.Index], set[str]]:
+    """`fixed` dimensions keep their labels; any other has those of all the data, times and numbers in order.
+
+    Also returns the `optional` series that were left out, because they cover other times than the series before them.
+    """
+    axes, left_out = dict(fixed), set()
     owners: dict[str, str] = {}
-    for name, table in sorted(tables.items(), key=lambda item: not item[1].is_series):
+    ranks = {name: rank for rank, name in enumerate(optional, 1)}
+    for name, table in sorted(tables.items(), key=lambda item: (not item[1].is_series, ranks.get(item[0], 0))):
+        if (
+            name in ranks
+            and table.is_series
+            and not all(_fits(axes.get(dim), own) for dim, own in table.labels.items())
+        ):
+            left_out.add(name)
+            continue
         for dim, labels in table.labels.items():
             if dim not in axes:
                 axes[dim], owners[dim] = _in_order(labels), name
@@ -33,7 +46,14 @@ def find_axes(fixed: Axes, tables: Mapping[str, Table]) -> dict[str, pd.Index]:
                 closed = dim in fixed or (dim in owners and tables[owners[dim]].is_series and _is_time(dim, axes[dim]))
                 with within(f"'{name}' does not line up with {other} along '{dim}'"):
                     axes[dim] = _widened(dim, axes[dim], labels, closed, table.is_series)
-    return axes
+    return axes, left_out
+
+
+def _fits(axis: pd.Index | None, labels: pd.Index) -> bool:
+    if axis is None or not isinstance(labels, pd.DatetimeIndex):
+        return True
+    is_alike = isinstance(axis, pd.DatetimeIndex) and (axis.tz is None) == (labels.tz is None)
+    return is_alike and len(axis) == len(labels) and bool((positions(axis, labels) >= 0).all())
 
 
 def _is_time(dim: str, axis: pd.Index) -> bool:

@@ -28,6 +28,7 @@ class Table:
     is_flag: bool = False
     # A series is meant to cover all of its times, so one that does not is reported. A listed value is not.
     is_series: bool = False
+    unit: str | None = None  # as a reader marked the series
 
     @classmethod
     def of(cls, values: Any, labels: Mapping[str, pd.Index] | None = None, is_series: bool = False) -> Table:
@@ -79,6 +80,14 @@ class Table:
             and all(np.array_equal(self.points.codes[dim], other.points.codes[dim]) for dim in self.dims)
         )
 
+    def to_series(self) -> pd.Series | None:
+        """The table as a Series in order of time, if it runs along one dimension of times and no other."""
+        if len(self.dims) != 1 or not isinstance(times := self.column(self.dims[0]), pd.DatetimeIndex):
+            return None
+        series = pd.Series(self.values, times).sort_index()
+        series.attrs = {"unit": self.unit} if self.unit else {}
+        return series
+
     def item(self) -> Any:
         """The value of a table without dimensions."""
         value = self.values[0] if len(self.values) else np.nan
@@ -127,7 +136,11 @@ def table_of(value: Any) -> Table:
             "Give a number, a string, a pandas Series or DataFrame, or an xarray DataArray."
         )
     if isinstance(value, pd.Series):
-        return Table.of(value.to_numpy(), _index_labels(value.index, "index"), is_series=True)
+        table, unit = (
+            Table.of(value.to_numpy(), _index_labels(value.index, "index"), is_series=True),
+            value.attrs.get("unit"),
+        )
+        return replace(table, unit=unit) if isinstance(unit, str) else table
     if isinstance(value, pd.DataFrame):
         return _frame_table(value)
     if hasattr(value, "data_vars"):

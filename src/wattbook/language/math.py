@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, reduce
 from pathlib import Path
@@ -15,6 +15,7 @@ from wattbook.base.places import Source, Text
 from wattbook.files.yaml_io import parse_yaml, read_yaml
 from wattbook.language.components import DECLARATIONS, KEYS, VALUES, Component, Origin, read_component
 from wattbook.language.nesting import merged, nested
+from wattbook.language.tree import Name, names_in
 
 Key = tuple[str, str]
 GEMS_KEYS = ("library", "system")
@@ -168,6 +169,30 @@ class Math:
             if other is None or component.active:
                 found[component.name] = component
         return found
+
+    @cached_property
+    def billed(self) -> dict[str, int]:
+        """The names that stand alone as a tariff's input. Those of readings rank before others, such as prices."""
+        named = [
+            (key, formula) for block in self.of("tariffs") if block.active for key, formula in block.arguments.items()
+        ]
+        named.sort(key=lambda item: item[0] not in ("offtake", "injection"))
+        return {
+            own.tree.name: rank for rank, (_, own) in reversed(list(enumerate(named))) if isinstance(own.tree, Name)
+        }
+
+    @cached_property
+    def lined_up(self) -> frozenset[str]:
+        """A superset of the names whose data must line up with the model's dimensions: all that are not only billed."""
+        active = [component for component in self.components.values() if component.active]
+        words: list[Collection[str]] = [own.words for own in active if own.section != "tariffs"]
+        billing = (formula for own in active if own.section == "tariffs" for formula in own.formulas())
+        words += [
+            {name.name for name in names_in(own.tree)}
+            for own in billing
+            if own.kind == "where" or not isinstance(own.tree, Name)
+        ]
+        return frozenset().union(*words)
 
     def of(self, *sections: str) -> Iterator[Component]:
         return (component for component in self.components.values() if component.section in sections)

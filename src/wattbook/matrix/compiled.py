@@ -168,6 +168,10 @@ class CompiledModel:
         match kind:
             case "symbol":
                 return self._symbol(name)
+            case "series":  # as it was given, also if it covers other times than the model
+                return self.data.given.get(name)
+            case "is_apart":
+                return name in self.data.given and name not in self.inputs.tables
             case "size":
                 return self.inputs.sizes.get(name)
             case "axis":

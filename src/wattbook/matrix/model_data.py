@@ -88,7 +88,8 @@ class ModelData:
         return lowered
 
     def _lined_up(self, tables: dict[str, Table], fixed: Mapping[str, pd.Index], earlier: Inputs | None) -> Inputs:
-        axes = self._axes(fixed, tables)
+        axes, apart = self._axes(fixed, tables)
+        tables = {name: table for name, table in tables.items() if name not in apart}
         if isinstance(steps := axes.get("timesteps"), pd.DatetimeIndex) and self._needs("timestep_resolution", tables):
             tables["timestep_resolution"] = Table.of(step_hours(steps), {"timesteps": steps})
         if window := self.definition.window:
@@ -163,8 +164,11 @@ class ModelData:
                     self.used[str(use)] = namespace[use]
         return others
 
-    def _axes(self, fixed: Mapping[str, pd.Index], tables: Mapping[str, Table]) -> dict[str, pd.Index]:
-        axes = find_axes({**self.source.axes, **fixed}, tables)
+    def _axes(self, fixed: Mapping[str, pd.Index], tables: Mapping[str, Table]) -> tuple[dict[str, pd.Index], set[str]]:
+        """Series may cover different times, as long as no math but a tariff's `inputs` uses them together."""
+        dated = [name for name, table in tables.items() if table.is_series and name not in self.math.lined_up]
+        optional = sorted(dated, key=lambda name: self.math.billed.get(name, np.inf))
+        axes, apart = find_axes({**self.source.axes, **fixed}, tables, optional)
         for node in (node for component in self._readers for node in component.groupings):
             if node.dim in axes:
                 continue
@@ -173,7 +177,7 @@ class ModelData:
             elif isinstance(node, tree.GroupSum) and (lookup := tables.get(node.lookup.name)):
                 groups = [f"{v:g}" if isinstance(v, float) else v for v in pd.unique(lookup.values[lookup.present])]
                 axes[node.dim] = read_labels(node.dim, groups).sort_values()
-        return axes
+        return axes, apart
 
     def scalars(self) -> dict[str, float]:
         """The inputs that are one number, under the names that `set_data` takes."""

@@ -11,9 +11,10 @@ import pandas as pd
 from wattbook.algebra.labels import coordinate
 from wattbook.algebra.linear import Linear
 from wattbook.algebra.points import Layout
+from wattbook.algebra.time_series import split_series
 from wattbook.base.errors import WattbookError, as_mapping, check_keys, listing, within
 from wattbook.language.components import Component
-from wattbook.language.tree import Node
+from wattbook.language.tree import Name, Node
 from wattbook.matrix.blocks import ColumnBlock
 from wattbook.matrix.components import (
     Account,
@@ -52,6 +53,7 @@ def totals(scope: Scope, allocate: Allocate, earlier: CompiledComponent | None) 
 
 
 def formulation(scope: Scope, allocate: Allocate) -> CompiledComponent:
+    from wattbook.tariffs.evaluation import unit_doubt
     from wattbook.tariffs.optimise import formulate
 
     component = scope.component
@@ -64,6 +66,10 @@ def formulation(scope: Scope, allocate: Allocate) -> CompiledComponent:
     if not layout.count:
         return CompiledComponent()
     series = {name: _series(formula.tree, layout, scope) for name, formula in component.arguments.items()}
+    for name, formula in component.arguments.items():
+        table = scope.read("series", formula.tree.name) if isinstance(formula.tree, Name) else None
+        if table and table.unit and (doubt := unit_doubt(tariff._plan, name, table.to_series())):
+            scope.notes.append(f"{component.subject}: {doubt}")
     directions, in_rows = scope.read("direction", component.name)
     axes = {dim: scope.axis(dim) for dim in layout.dims}
     additions, accounts, members = Additions(scope, allocate), [], layout.points()
@@ -89,6 +95,10 @@ def formulation(scope: Scope, allocate: Allocate) -> CompiledComponent:
 
 def _series(node: Node, layout: Layout, scope: Scope) -> tuple[pd.DatetimeIndex, Linear]:
     """An input's times, and its value for every member, one member after another."""
+    if isinstance(node, Name) and scope.read("is_apart", node.name):
+        if (series := scope.read("series", node.name).to_series()) is None:
+            raise WattbookError(f"'{node.name}' covers other times than the model. Cut it to the same.", node.place)
+        return series.index, Linear(np.tile(split_series(series)[1], layout.count))
     dims = dims_of(node, scope) - set(layout.dims)
     timed = sorted(dim for dim in dims if isinstance(scope.axis(dim), pd.DatetimeIndex))
     dim = "timesteps" if "timesteps" in dims or not timed else timed[0]

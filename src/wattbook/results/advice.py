@@ -86,7 +86,7 @@ def _skipped_terms(compiled: CompiledModel) -> Iterator[str]:
     """A sum skips what is missing, so a gap in a price series would make that hour free."""
     inputs = compiled.inputs
     for name, table in compiled.data.given.items():
-        if not table.is_series or table.is_flag or table.values.dtype == object:
+        if name not in inputs.tables or not table.is_series or table.is_flag or table.values.dtype == object:
             continue
         cells = np.prod([inputs.sizes[dim] for dim in table.dims], dtype=float)
         if table.present.sum() == cells or cells > _GAP_CELLS or (data := inputs.get(name)) is None:
