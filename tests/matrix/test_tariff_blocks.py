@@ -112,7 +112,8 @@ def test_a_block_picks_its_tariff_by_label_and_keeps_it_in_exports_and_forks(tmp
     grid = {"use": str(tmp_path / "rates.json"), "label": "b", "ignore": ["odd"], "inputs": {"offtake": "buy"}}
     math = {"variables": {"buy": {"foreach": ["timesteps"], "bounds": {"min": "use"}}}, "tariffs": {"grid": grid}}
     model = model_of(math, use=hourly(1, 3))
-    assert model.solve().objective == model_of(model.to_yaml()).solve().objective == 8
+    model.export_math(tmp_path / "math.yaml")
+    assert model.solve().objective == model_of(tmp_path / "math.yaml").solve().objective == 8
     assert pickle.loads(pickle.dumps(model)).solve().objective == 8
     model.set_tariff("grid", {"inputs": ["offtake"], "components": {"peak": PEAK}})
     assert model.solve().objective == 30
