@@ -13,21 +13,31 @@ from wattbook.base.places import Source
 from wattbook.files.disk import decode, read_text
 from wattbook.files.download import download, is_address, shown
 from wattbook.files.yaml_io import parse_yaml
-from wattbook.formats import urdb
+from wattbook.formats import eltariff, fri_nettleie, urdb
 from wattbook.tariffs.tariff import LIBRARY, Tariff
 
 
-def read_tariff(source: Any, label: str | None, ignore: Iterable[str], vat: bool = False) -> Mapping[str, Any]:
+def read_tariff(source: Any, label: str | None, ignore: Iterable[str], vat: bool) -> Mapping[str, Any]:
     written = source.definition if isinstance(source, Tariff) else source
     if not isinstance(written, Mapping):
         text = _find(written)
+        if text.text.lstrip().startswith("<"):
+            raise WattbookError(f"{text.name} is a web page, not a tariff. Give the raw YAML or JSON file instead.")
         written = urdb.parse_json(text) if urdb.is_json(text) else parse_yaml(text)
+    if eltariff.is_catalogue(written):
+        return eltariff.translate(written, label, ignore, vat)
     if vat:
-        raise WattbookError('The file lists no prices with VAT. Add it with `tariff.with_taxes(vat="25 %")`.')
+        raise WattbookError(
+            '`vat` picks the prices with VAT, and this file lists none. Add VAT with `tariff.with_taxes(vat="25 %")`.'
+        )
+    if fri_nettleie.is_collection(written):
+        return fri_nettleie.translate(written, label, ignore)
     if urdb.is_rate(written):
-        written = urdb.translate(written, label, ignore)
-    elif label is not None or ignore:
-        raise WattbookError("`label` and `ignore` are for URDB rates, and this is not one. Leave them out.")
+        return urdb.translate(written, label, ignore)
+    if label is not None or ignore:
+        raise WattbookError(
+            "`label` and `ignore` are for URDB rates and other published files, and this is not one. Leave them out."
+        )
     return as_mapping(written, "A tariff")
 
 

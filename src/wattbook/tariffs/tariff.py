@@ -15,7 +15,7 @@ from wattbook.files.disk import PathLike, write_text
 from wattbook.files.yaml_io import dump_yaml, plain
 from wattbook.tariffs.bill import Bill
 from wattbook.tariffs.evaluation import calculate
-from wattbook.tariffs.operands import Parameter, Parameters, read_quantity
+from wattbook.tariffs.operands import Parameter, Parameters, read_flag, read_quantity
 from wattbook.tariffs.plan import Pipeline, Plan
 from wattbook.tariffs.schedules import Schedule, read_key
 from wattbook.tariffs.taxes import add_taxes
@@ -70,7 +70,7 @@ class Tariff:
             >>> wb.Tariff.load("top3_peaks").currency
             'SEK'
         """
-        definition = upcalls.read_tariff(source, label, ignore, vat)
+        definition = upcalls.read_tariff(source, label, ignore, read_flag(vat, "vat"))
         return cls(definition if timezone is None else {**definition, "timezone": str(timezone)})
 
     @staticmethod

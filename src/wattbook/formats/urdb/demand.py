@@ -8,10 +8,10 @@ import numpy as np
 
 from wattbook.algebra.time_grid import MINUTE, step_name
 from wattbook.base.errors import WattbookError
+from wattbook.formats.tariff_draft import MONTHLY_MAX, Steps, go_on_without, sum_of
 from wattbook.formats.urdb import fields
-from wattbook.formats.urdb.draft import MONTHLY_MAX, Draft, Steps, above, sum_of
+from wattbook.formats.urdb.draft import Draft, above
 from wattbook.formats.urdb.fields import Tier
-from wattbook.formats.urdb.record import go_on_without
 
 
 def flat_demand(draft: Draft) -> Steps:

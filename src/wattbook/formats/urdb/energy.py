@@ -10,13 +10,12 @@ import numpy as np
 
 from wattbook.algebra.linear import Bools, Ints
 from wattbook.base.errors import WattbookError
+from wattbook.formats.tariff_draft import HOURLY_SUM, MONTHLY_SUM, Steps, go_on_without, sum_of
 from wattbook.formats.urdb import fields
 from wattbook.formats.urdb.demand import billed_peak
-from wattbook.formats.urdb.draft import MONTHLY_SUM, Draft, Steps, above, sum_of
+from wattbook.formats.urdb.draft import Draft, above
 from wattbook.formats.urdb.fields import Tier
-from wattbook.formats.urdb.record import go_on_without
 
-_HOURLY_SUM = {"aggregate": {"per": "hour", "using": "sum"}}
 _EXPORT_RULES = {
     "Net Metering": "Exports are netted each month; a surplus in kWh carries over, and lapses unpaid at New Year.",
     "Net Billing Instantaneous": "Exports earn the sell rate.",
@@ -45,7 +44,7 @@ def energy(draft: Draft) -> Steps:
         volumes = _banked_volumes(draft, schedule)
     else:
         if rule == "Net Billing Hourly":
-            net = draft.dataset("hourly_net", "offtake", {"subtract": "injection"}, _HOURLY_SUM)
+            net = draft.dataset("hourly_net", "offtake", {"subtract": "injection"}, HOURLY_SUM)
             bought = draft.dataset("bought", net, {"clip": {"minimum": 0}})
             sold = draft.dataset("sold", bought, {"subtract": net})
         volumes = {period: _monthly(draft, f"energy_{period}_kwh", bought, schedule == period) for period in tiers}
@@ -71,7 +70,7 @@ def _monthly(draft: Draft, name: str, source: str, hours: Bools, *then: dict[str
     if fields.is_whole_months(hours):
         return draft.dataset(name, source, MONTHLY_SUM, *fields.in_hours(hours), *then)
     # Going by way of hours refuses readings that are too coarse for the schedule.
-    return draft.dataset(name, source, _HOURLY_SUM, *fields.in_hours(hours), MONTHLY_SUM, *then)
+    return draft.dataset(name, source, HOURLY_SUM, *fields.in_hours(hours), MONTHLY_SUM, *then)
 
 
 def _banked_volumes(draft: Draft, schedule: Ints) -> dict[int, str]:

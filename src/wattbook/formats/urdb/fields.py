@@ -11,7 +11,7 @@ import numpy as np
 
 from wattbook.algebra.linear import Bools, Ints
 from wattbook.base.errors import WattbookError, check_keys, suggestion, within
-from wattbook.formats.urdb.record import go_on_without
+from wattbook.formats.tariff_draft import go_on_without
 from wattbook.tariffs.week_grid import from_week_grid
 
 ENERGY_UNITS = ("kWh", "kWh daily", "kWh/kW", "kWh/kW daily")

@@ -8,6 +8,7 @@ from typing import Any
 
 from wattbook.base.errors import WattbookError, listing, near_miss, raise_together, suggestion
 from wattbook.base.places import Place, Source
+from wattbook.formats.tariff_draft import go_on_without
 
 BILLED = (
     *("energyratestructure", "energyweekdayschedule", "energyweekendschedule", "dgrules", "usenetmetering"),
@@ -97,10 +98,6 @@ def billed_fields(rate: Mapping[str, Any], ignore: Iterable[str]) -> dict[str, A
             faults.append(WattbookError(f"The field '{name}' {cause}. {advice}{go_on_without(name)}"))
     raise_together(faults)
     return {name: value for name, value in fields.items() if name not in ignored and value not in (None, "", [])}
-
-
-def go_on_without(field: str) -> str:
-    return f'To go on without it, load the rate with `ignore=["{field}"]`.'
 
 
 def _holds_a_charge(value: Any) -> bool:

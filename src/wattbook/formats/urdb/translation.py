@@ -6,9 +6,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from wattbook.base.errors import WattbookError, raise_together, within
+from wattbook.formats.tariff_draft import MONTHLY_SUM, Steps, sum_of
 from wattbook.formats.urdb import fields
 from wattbook.formats.urdb.demand import flat_demand, tou_demand
-from wattbook.formats.urdb.draft import MONTHLY_SUM, Draft, Steps, sum_of
+from wattbook.formats.urdb.draft import Draft
 from wattbook.formats.urdb.energy import energy
 from wattbook.formats.urdb.record import BILLED, billed_fields, pick_rate
 
