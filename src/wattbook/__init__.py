@@ -8,6 +8,7 @@ from wattbook.base.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from wattbook import figures
+    from wattbook.api.comparison import compare_bills
     from wattbook.api.model import Model, load
     from wattbook.api.sweeps import sweep
     from wattbook.formats.meters import read_meter
@@ -23,6 +24,7 @@ __all__ = [
     "Tariff",
     "WattbookError",
     "WattbookWarning",
+    "compare_bills",
     "figures",
     "load",
     "load_result",
@@ -36,6 +38,7 @@ _HOMES = {
     "Tariff": "tariffs.tariff",
     "Model": "api.model",
     "Result": "results.result",
+    "compare_bills": "api.comparison",
     "load": "api.model",
     "load_ipython_extension": "upcalls",
     "load_result": "results.saving",

@@ -13,7 +13,7 @@ from wattbook.files.yaml_io import assignments
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("tariff", help="a YAML file, a URDB JSON file or a built-in's name")
+    parser.add_argument("tariff", help="a file or an http(s) address, or a built-in's name")
     parser.add_argument("meter")
     parser.add_argument("--timezone", help="the zone of the meter's timestamps, if they carry none")
     parser.add_argument("--column", help="the series to read, if the file has several")
@@ -26,8 +26,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--input", help="a further input of the tariff", action="append", default=[], metavar="NAME=FILE[:COLUMN]"
     )
     parser.add_argument("--set", help="a tariff parameter", action="append", default=[], metavar="NAME=VALUE")
-    parser.add_argument("--label", help="the rate to pick from a URDB file")
-    parser.add_argument("--ignore", action="append", default=[], metavar="FIELD", help="a URDB field to go without")
+    parser.add_argument("--label", help="the rate, product or customer group to pick from a published file")
+    parser.add_argument("--ignore", action="append", default=[], metavar="PART", help="a part of it to go without")
+    parser.add_argument("--vat", action="store_true", help="take the prices with VAT, from a file that has both")
+    parser.add_argument("--add-vat", metavar="RATE", help="add VAT, such as 25%% or 0.25")
+    parser.add_argument("--add-energy-tax", metavar="RATE", help="add a tax on each kWh, such as '7.13 øre/kWh'")
     parser.add_argument("--json", action="store_true")
     parser.add_argument("-o", "--output", type=Path, help="a .csv or .xlsx file")
 
@@ -35,7 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from wattbook.formats.meters import read_meter
 
-    tariff = wb.Tariff.load(arguments.tariff, label=arguments.label, ignore=arguments.ignore)
+    tariff = wb.Tariff.load(arguments.tariff, label=arguments.label, ignore=arguments.ignore, vat=arguments.vat)
+    tariff = tariff.with_taxes(vat=arguments.add_vat, energy_tax=arguments.add_energy_tax)
     tariff = tariff.with_parameters(**assignments(arguments.set))
     others = {name: str(source) for name, source in (word.partition("=")[::2] for word in arguments.input)}
     for name in others.keys() - tariff.inputs.keys():
@@ -59,7 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
         (bill.to_excel if arguments.output.suffix.lower() == ".xlsx" else bill.to_csv)(arguments.output)
     if arguments.json:
         summary = {"total": bill.total, "components": dict(bill.components), "currency": bill.currency}
-        print(json.dumps(summary | {"notes": list(bill.notes), "assumptions": assumed}, indent=2))
+        print(json.dumps(summary | {"taxes": bill.taxes, "notes": list(bill.notes), "assumptions": assumed}, indent=2))
     else:
         print(bill, "", *assumed, sep="\n")
     return 0

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from wattbook.base.errors import listing
 from wattbook.tariffs.dates import MONTHS, span_text
 from wattbook.tariffs.schedules import Schedule
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from wattbook.tariffs.bill import Bill
     from wattbook.tariffs.tariff import Tariff
 
@@ -66,7 +69,28 @@ def bill_html(bill: Bill) -> str:
     return _FRAME.format("".join(parts))
 
 
-def calendar_facts(tariff: Tariff) -> list[str]:
+def ranking_html(table: pd.DataFrame, bills: Mapping[str, Bill]) -> str:
+    low, high = min(table["total"].min(), 0), max(table["total"].max(), 0)
+    scale, rows = 100 / (high - low or 1), []
+    for name, row in table.iterrows():
+        total = row["total"]
+        bar = (
+            f'<div style="width:12em"><div style="height:0.9em;margin-left:{(min(total, 0) - low) * scale:.1f}%;'
+            f'width:{abs(total) * scale:.1f}%;background:#4c78a8"></div></div>'
+        )
+        cells = "".join(f"<td>{_money(x) if isinstance(x, float) else _text(x)}</td>" for x in row)
+        rows.append(f'<tr><th style="text-align:left">{_text(name)}</th><td>{bar}</td>{cells}</tr>')
+    head = "".join(f"<th>{_text(word)}</th>" for word in ("", table.attrs.get("currency", ""), *table.columns))
+    owners: dict[str, list[str]] = {}
+    for name in table.index:
+        for note in bills[name]._remarks:
+            owners.setdefault(note, []).append(name)
+    notes = (f"{listing(names)}: " * (len(names) < len(table)) + note for note, names in owners.items())
+    below = "".join(f"<p><em>{_text(note)}</em></p>" for note in notes)
+    return _FRAME.format(f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>{below}")
+
+
+def _calendar_facts(tariff: Tariff) -> list[str]:
     """Its dates and billing periods, where it has any of its own."""
     plan = tariff._plan
     facts = [f"valid {' and '.join(map(span_text, plan.valid))}"] if plan.valid else []
@@ -86,7 +110,7 @@ def tariff_html(tariff: Tariff) -> str:
         for name, unit in tariff.inputs.items()
     ]
     facts = [tariff.currency, tariff.timezone or "the clock of the readings", f"inputs: {', '.join(inputs)}"]
-    facts += calendar_facts(tariff)
+    facts += _calendar_facts(tariff)
     parts = [f"<p><strong>{_text(tariff.name)}</strong><br>{_text(' · '.join(filter(None, facts)))}</p>"]
     if tariff.description:
         parts.append(f"<p>{_text(tariff.description)}</p>")

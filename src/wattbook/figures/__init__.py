@@ -3,7 +3,20 @@
 from wattbook.figures.bills import bill, breakdown, peaks
 from wattbook.figures.flows import dispatch, storage
 from wattbook.figures.prices import binding, duals
+from wattbook.figures.ranking import ranking
 from wattbook.figures.sizes import capacities, costs
 from wattbook.figures.sweeps import sweep
 
-__all__ = ["bill", "binding", "breakdown", "capacities", "costs", "dispatch", "duals", "peaks", "storage", "sweep"]
+__all__ = [
+    "bill",
+    "binding",
+    "breakdown",
+    "capacities",
+    "costs",
+    "dispatch",
+    "duals",
+    "peaks",
+    "ranking",
+    "storage",
+    "sweep",
+]

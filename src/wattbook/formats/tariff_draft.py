@@ -25,7 +25,7 @@ class TariffDraft:
     inputs: dict[str, Any] = field(default_factory=lambda: {"offtake": "kWh"})
     parameters: dict[str, Any] = field(default_factory=dict)
     datasets: dict[str, Steps] = field(default_factory=dict)
-    remarks: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # for every bill
 
     def parameter(self, name: str, value: float | Mapping[int, float], unit: str | None) -> str:
         """`value` may go by the day that each holds from. Only its changes are kept."""

@@ -139,3 +139,37 @@ def test_what_would_change_the_bill_is_refused_by_name(field, value):
 def test_zero_charges_and_descriptions_change_nothing():
     extras = {"demandreactivepowercharge": 0, "coincidentratestructure": [[{"rate": 0}]], "peakkwcapacitymax": 20}
     assert Tariff.load(FLAT | extras) == Tariff.load(FLAT)
+
+
+JUNE = pd.Series(10.0, pd.date_range("2025-06-01", "2025-06-30 23:00", freq="h"))
+
+
+@pytest.mark.parametrize(
+    ("field", "unit_field"), [("flatdemandstructure", "flatdemandunit"), ("demandratestructure", "demandRateUnits")]
+)
+def test_a_daily_demand_price_is_due_each_day_also_when_kva_is_read_as_kw(field, unit_field):
+    rate = {field: [[{"rate": 0.5}]]}
+    bill = Tariff.load(rate | {unit_field: "kW daily"}).calculate(offtake=JUNE)
+    assert bill.total == 150 and "times its days" in bill.notes[0]
+    assert Tariff.load({field: [[{"rate": 0.5, "unit": "kW daily"}]]}).calculate(offtake=JUNE).total == 150
+    with pytest.raises(WattbookError, match="kVA daily.*as kW daily"):
+        Tariff.load(rate | {unit_field: "kVA daily"})
+    assert Tariff.load(rate | {unit_field: "kVA daily"}, ignore=[unit_field]).calculate(offtake=JUNE).total == 150
+
+
+def test_the_spellings_of_the_bulk_download():
+    rate = {
+        "_id": {"$oid": "abc"},
+        "rateName": "Bulk",
+        "effectiveDate": {"$date": 1500000000000},
+        "mindemand": 50,
+        "demandMax": 500,
+        "energyRateStrux": [{"energyRateTiers": [{"rate": 0.1}]}],
+        "energyWeekdaySched": [[0] * 24] * 12,
+        "flatDemandStrux": [{"flatDemandTiers": [{"rate": 2}]}],
+        "flatDemandUnits": "kW",
+    }
+    assert Tariff.load(rate, label="abc").calculate(offtake=JUNE).total == pytest.approx(720 + 20)
+    for change, words in [({"flatDemandUnits": "hp"}, "is hp"), ({"flatdemandunit": "kVA"}, "twice")]:
+        with pytest.raises(WattbookError, match=words):
+            Tariff.load(rate | change)

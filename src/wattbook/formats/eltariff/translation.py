@@ -45,7 +45,7 @@ def translate(written: Record, label: str | None, ignore: Iterable[str], vat: bo
         draft = _Draft(written, valid, vat, _shared(prices, "currency", "SEK"))
         draft.meter(_shared(entries, "direction", "consumption"))
         components = {kind: draft.component(kind, [x for x in charges if x.kind == kind]) for kind in PARTS}
-        notes = list(dict.fromkeys([*draft.remarks, *ignored.remarks()]))
+        notes = list(dict.fromkeys([*draft.notes, *ignored.remarks()]))
         zone = _shared(entries, "timeZone", "Europe/Stockholm")
     has_tax = any(x.kind == "energy" and (x.fields.get("reference") == "tax" or _is_tax(x.name)) for x in charges)
     return {
@@ -77,7 +77,7 @@ class _Draft(TariffDraft):
     def __init__(self, written: Record, valid: list[Span], vat: bool, currency: str) -> None:
         super().__init__()
         self.valid, self.vat, self.currency = valid, vat, currency
-        self.calendar = Calendar(written.get("calendarPatterns"), self.remarks)
+        self.calendar = Calendar(written.get("calendarPatterns"), self.notes)
 
     def meter(self, direction: str) -> None:
         if direction not in ("consumption", "production"):
@@ -99,7 +99,7 @@ class _Draft(TariffDraft):
             costs.append(f"{name}_cost")
         if charges and kind != "power" and (spans := joined([charge.span for charge in charges])) != self.valid:
             dates = " and ".join(map(span_text, spans))
-            self.remarks.append(f"The file has {kind} prices only {dates}, so none are charged on other days.")
+            self.notes.append(f"The file has {kind} prices only {dates}, so none are charged on other days.")
         if len(costs) == 1:
             return self.datasets.pop(costs[0])
         return sum_of(costs, self.currency)
@@ -148,7 +148,7 @@ class _Draft(TariffDraft):
         if self.inputs.setdefault(name, unit) != unit:
             raise WattbookError(f"it needs a second series '{name}', in another unit.")
         where = f" The grid company gives it at {charge.fields['url']}." if charge.fields.get("url") else ""
-        self.remarks.append(f"The input '{name}' is read in {unit}, {'with' if self.vat else 'without'} VAT.{where}")
+        self.notes.append(f"The input '{name}' is read in {unit}, {'with' if self.vat else 'without'} VAT.{where}")
         return [{"from": name}, {"resample": {"to": to}}]
 
     def _energy(self, name: str, series: list[Charge]) -> Steps:
@@ -191,7 +191,7 @@ class _Draft(TariffDraft):
             select = {"highest": read_number(count, "the number of peaks"), "per": billing}
             steps = [*steps, {"select": select}, {"aggregate": {"per": billing, "using": "mean"}}]
         if not _is_whole_periods(charge):
-            self.remarks.append(
+            self.notes.append(
                 f"'{charge.name}' holds {span_text(charge.span)}, and is charged in full for a part of a {billing}."
             )
         steps.append({"multiply": self._rate(name, series, unit)})

@@ -8,14 +8,14 @@ import numpy as np
 
 from wattbook.algebra.time_grid import MINUTE, step_name
 from wattbook.base.errors import WattbookError
-from wattbook.formats.tariff_draft import MONTHLY_MAX, Steps, go_on_without, sum_of
+from wattbook.formats.tariff_draft import MONTHLY_MAX, MONTHLY_SUM, Steps, go_on_without, sum_of
 from wattbook.formats.urdb import fields
 from wattbook.formats.urdb.draft import Draft, above
 from wattbook.formats.urdb.fields import Tier
 
 
 def flat_demand(draft: Draft) -> Steps:
-    structure = _structure(draft, "flatdemandstructure", "flatdemandunit")
+    structure, is_daily = _structure(draft, "flatdemandstructure", "flatdemandunit")
     if not structure:
         return sum_of([])
     if "flatdemandmonths" not in draft.rate and len(structure) > 1:
@@ -26,11 +26,11 @@ def flat_demand(draft: Draft) -> Steps:
         name = f"flat_demand_{period}"
         peak = draft.dataset(f"{name}_kw", billed_peak(draft), *fields.in_months(fields.months_of(months == period)))
         costs += _tier_costs(draft, name, peak, structure[period])
-    return sum_of(costs)
+    return _total(draft, costs, is_daily)
 
 
 def tou_demand(draft: Draft) -> Steps:
-    structure = _structure(draft, "demandratestructure", "demandrateunit")
+    structure, is_daily = _structure(draft, "demandratestructure", "demandrateunit")
     if not structure:
         return sum_of([])
     schedule = fields.read_schedule(draft.rate, "demand", structure)
@@ -42,22 +42,44 @@ def tou_demand(draft: Draft) -> Steps:
         else:
             peak = _ratcheted(draft, draft.dataset(f"{name}_kw", _power(draft), *fields.in_hours(hours), MONTHLY_MAX))
         costs += _tier_costs(draft, name, peak, structure[period])
-    return sum_of(costs)
+    return _total(draft, costs, is_daily)
 
 
 def billed_peak(draft: Draft) -> str:
     return _ratcheted(draft, draft.dataset("monthly_peak", _power(draft), MONTHLY_MAX))
 
 
-def _structure(draft: Draft, field: str, unit_field: str) -> list[list[Tier]]:
+def _structure(draft: Draft, field: str, unit_field: str) -> tuple[list[list[Tier]], bool]:
+    """The tiers of each period, and whether their prices are for each day."""
     structure = fields.read_structure(draft.rate, field)
-    unit_field = unit_field if unit_field in draft.rate else "demandunits"
-    if structure and str(unit := draft.rate.get(unit_field, "kW")).lower() != "kw":
+    if not structure:
+        return [], False
+    if unit_field not in draft.rate and str(unit := draft.rate.get("demandunits", "kW")).lower() != "kw":
+        # That is the unit of the eligibility limits, so it only hints at that of the prices.
         raise WattbookError(
-            f"{unit_field} is {unit}, and only demand in kW a month is supported. "
-            f'To read it as kW, load the rate with `ignore=["{unit_field}"]`.'
+            f"demandunits is {unit}, and {unit_field} is missing. Add it. "
+            'To read the prices as for each kW and month, load the rate with `ignore=["demandunits"]`.'
         )
-    return structure
+    if (unit := " ".join(str(draft.rate.get(unit_field, "kW")).split())).lower() not in ("kw", "kw daily"):
+        raise WattbookError(
+            f"{unit_field} is {unit}, and readings in kWh show only demand in kW. "
+            f'To read it as kW{" daily" * ("daily" in unit.lower())}, load the rate with `ignore=["{unit_field}"]`.'
+        )
+    daily = {"daily" in unit.lower() or "daily" in tier.unit for tiers in structure for tier in tiers if tier.price}
+    if len(daily) > 1:
+        raise WattbookError(f"{field} mixes prices for each day and for each month. Write it as a YAML tariff.")
+    return structure, any(daily)
+
+
+def _total(draft: Draft, costs: list[str], is_daily: bool) -> Steps:
+    if not is_daily:
+        return sum_of(costs)
+    draft.datasets["days"] = [{"constant": {"value": 1, "per": "day"}}, MONTHLY_SUM]
+    draft.notes.append(
+        "Demand in kW daily is billed as the month's peak times its days. If the rate sheet charges each day's own "
+        "peak, the real bill is lower."
+    )
+    return [*sum_of(costs), {"multiply": "days"}]
 
 
 def _power(draft: Draft) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from wattbook.formats.tariff_draft import Steps, TariffDraft
@@ -12,6 +12,7 @@ from wattbook.formats.tariff_draft import Steps, TariffDraft
 @dataclass
 class Draft(TariffDraft):
     rate: Mapping[str, Any]
+    remarks: list[str] = field(default_factory=list)  # for the description
 
 
 def above(limit: str) -> Steps:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -15,6 +16,7 @@ from wattbook.formats.tariff_draft import go_on_without
 from wattbook.tariffs.week_grid import from_week_grid
 
 ENERGY_UNITS = ("kWh", "kWh daily", "kWh/kW", "kWh/kW daily")
+DEMAND_UNITS = ("kW", "kW daily")
 _NO_LIMIT = 1e12
 
 
@@ -73,10 +75,17 @@ def _read_tiers(written: list[Any], field: str) -> list[Tier]:
             raise WattbookError(f'tier {position} must be an object such as {{"rate": 0.1}}. Correct it.')
         check_keys(tier, ("rate", "adj", "max", "unit", "sell"), f"tier {position}")
         rate, adjustment, sell = (number(tier.get(key), f"`{key}`") for key in ("rate", "adj", "sell"))
+        if re.search("kva|hp", str(tier.get("unit")).lower()) and (
+            rate or adjustment or field == "energyratestructure"
+        ):
+            raise WattbookError(
+                f"its `unit` is {tier['unit']}, which readings in kWh do not show. "
+                f"Convert the tier to kW in the file. {go_on_without(field)}"
+            )
         if field == "energyratestructure":
             unit = choice(tier.get("unit") or unit, ENERGY_UNITS, "`unit`")
-        elif (rate or adjustment) and str(tier.get("unit") or "kW").lower() != "kw":
-            raise WattbookError(f"its `unit` is {tier['unit']}, and only kW is supported. {go_on_without(field)}")
+        elif rate or adjustment:
+            unit = choice(tier.get("unit") or unit, DEMAND_UNITS, "`unit`")
         limit = math.inf if tier.get("max") in (None, "", math.inf) else number(tier["max"], "`max`")
         last = position == len(written) or limit >= _NO_LIMIT
         if not last and (limit < 0 or (tiers and tiers[-1].unit == unit and limit < tiers[-1].limit)):

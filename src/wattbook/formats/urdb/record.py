@@ -9,6 +9,7 @@ from typing import Any
 from wattbook.base.errors import WattbookError, listing, near_miss, raise_together, suggestion
 from wattbook.base.places import Place, Source
 from wattbook.formats.tariff_draft import go_on_without
+from wattbook.formats.urdb.spellings import api_name, respelt
 
 BILLED = (
     *("energyratestructure", "energyweekdayschedule", "energyweekendschedule", "dgrules", "usenetmetering"),
@@ -62,13 +63,14 @@ def is_rate(written: Any) -> bool:
         return bool(written) and all(isinstance(item, Mapping) and is_rate(item) for item in written)
     if not isinstance(written, Mapping) or "components" in written:
         return False
-    return any(str(key).lower() in (*BILLED, *_REFUSED, "items", "label", "utility") for key in written)
+    return any(api_name(key) in (*BILLED, *_REFUSED, "items", "label", "utility") for key in written)
 
 
 def pick_rate(written: Any, label: str | None) -> Mapping[str, Any]:
     rates = written if isinstance(written, list) else written.get("items", [written])
     if not isinstance(rates, list) or not rates or not all(isinstance(rate, Mapping) for rate in rates):
         raise WattbookError("`items` holds no rate. Download the rate again, with `detail=full`.")
+    rates = [respelt(rate) for rate in rates]
     chosen = [rate for rate in rates if label is None or str(rate.get("label")) == str(label)]
     if len(chosen) == 1:
         return chosen[0]
@@ -77,10 +79,9 @@ def pick_rate(written: Any, label: str | None) -> Mapping[str, Any]:
     raise WattbookError(f"The file holds {found}. Pick one with `label=`: {labels}.")
 
 
-def billed_fields(rate: Mapping[str, Any], ignore: Iterable[str]) -> dict[str, Any]:
+def billed_fields(fields: Mapping[str, Any], ignore: Iterable[str]) -> dict[str, Any]:
     """The fields to translate. One that is not understood is refused, since it may change the bill."""
-    fields = {str(key).lower(): value for key, value in rate.items()}
-    ignored = [str(name).lower() for name in ([ignore] if isinstance(ignore, str) else ignore)]
+    ignored = [api_name(name) for name in ([ignore] if isinstance(ignore, str) else ignore)]
     known = [*fields, *BILLED, *_REFUSED]
     faults = [
         WattbookError(f"`ignore` names '{name}', which is no field of the rate.{suggestion(name, fields)}")
@@ -97,7 +98,10 @@ def billed_fields(rate: Mapping[str, Any], ignore: Iterable[str]) -> dict[str, A
             advice = f"Did you mean '{close}'? " if close and name not in _REFUSED else ""
             faults.append(WattbookError(f"The field '{name}' {cause}. {advice}{go_on_without(name)}"))
     raise_together(faults)
-    return {name: value for name, value in fields.items() if name not in ignored and value not in (None, "", [])}
+    kept = {name: value for name, value in fields.items() if name not in ignored and value not in (None, "", [])}
+    # Going on without a unit reads kVA or hp as kW. A price for each day stays one.
+    daily = [name for name in ("flatdemandunit", "demandrateunit") if "daily" in str(fields.get(name)).lower()]
+    return kept | {name: "kW daily" for name in daily if name in ignored}
 
 
 def _holds_a_charge(value: Any) -> bool:

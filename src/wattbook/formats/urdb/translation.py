@@ -38,6 +38,7 @@ def translate(written: Any, label: str | None, ignore: Iterable[str]) -> dict[st
     return {
         "name": name,
         "description": " ".join(remarks),
+        **({"notes": list(dict.fromkeys(draft.notes))} if draft.notes else {}),
         "currency": "USD",
         "inputs": draft.inputs,
         "parameters": draft.parameters,

@@ -1,0 +1,42 @@
+"""Several tariffs for one load, side by side."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from wattbook.base.errors import WattbookError
+from wattbook.figures.style import Trace, axis, colour, framed, inert, money, room_for_labels, row_axis
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+def ranking(table: pd.DataFrame) -> Figure:
+    """Draw each tariff's bill as a bar, stacked by component.
+
+    Args:
+        table: What `wb.compare_bills` returned, or some of its rows.
+
+    Returns:
+        A plotly figure.
+
+    Example:
+        >>> figure = wb.figures.ranking(wb.compare_bills([tariff, "top3_peaks"], offtake=load))
+    """
+    if not isinstance(table, pd.DataFrame) or "total" not in table.columns or table.empty:
+        raise WattbookError("Expected the table that `wb.compare_bills` returns, with at least one row.")
+    parts, rows = table.drop(columns=["total", "above_cheapest"], errors="ignore"), list(range(len(table)))
+    bars = {"type": "bar", "orientation": "h", "y": rows, "width": 0.6, "hovertemplate": "%{x:,.2f}"}
+    traces: list[Trace] = [
+        {**bars, "x": parts[name].tolist(), "name": inert(name), "marker": {"color": colour(position)}}
+        for position, name in enumerate(parts.columns)
+    ]
+    ends, credits = parts.clip(lower=0).sum(axis=1).tolist(), parts.clip(upper=0).sum(axis=1).tolist()
+    totals = {"text": [f" {money(total)}" for total in table["total"]], "textposition": "middle right"}
+    labels = {"type": "scatter", "mode": "text", "showlegend": False, "hoverinfo": "skip", "cliponaxis": False}
+    traces.append({**labels, "x": ends, "y": rows, **totals})
+    xaxis = axis(table.attrs.get("currency") or "cost", range=room_for_labels([*ends, *credits], 0.15), fixedrange=True)
+    layout = {"xaxis": xaxis, "yaxis": row_axis(list(table.index)), "barmode": "relative", "showlegend": True}
+    return framed(traces, "Bills compared", [f"Cheapest: {table['total'].idxmin()}."], 90 + 32 * len(rows), layout)
