@@ -10,6 +10,7 @@ from typing import Any
 from wattbook.base.errors import listing
 from wattbook.base.notices import is_alarm
 from wattbook.display import html
+from wattbook.display.finance import figure_rows, size_rows
 from wattbook.results.result import Bills, Result
 
 _FAILED = ("infeasible", "unbounded")
@@ -32,9 +33,16 @@ def _bill_rows(result: Result) -> Iterator[tuple[str, str, float, str]]:
         yield name, "total", float(bill.total), currency or ""
 
 
+def _decision(result: Result) -> list[tuple[str, str]]:
+    return [*size_rows(result.finance), *figure_rows(result.finance)] if result.finance else []
+
+
 def result_text(result: Result) -> str:
     objective = "" if math.isnan(result.objective) else f", objective {result.objective:,.10g}"
-    lines = [f"{result.status}{objective} ({_effort(result)})"]
+    lines = [
+        *(f"{name}: {words}" for name, words in _decision(result)),
+        f"{result.status}{objective} ({_effort(result)})",
+    ]
     lines += [f"  {name}: {line} {cost:,.2f} {currency}" for name, line, cost, currency in _bill_rows(result)]
     lines += [*(f"Warning: {text}" for text in result.warnings), *result.notes]
     return "\n".join(lines + ([str(result.explain())] if result.status in _FAILED else []))
@@ -44,7 +52,10 @@ def result_html(result: Result) -> str:
     mood = "good" if result.status == "optimal" else "bad" if result.status in (*_FAILED, "failed") else "wait"
     figure = "" if math.isnan(result.objective) else f"objective {html.number(result.objective)}"
     headline = f'{html.pill(result.status, mood)}<span class="wb-figure">{figure}</span>'
-    parts = [f"<div>{headline}{html.soft(_effort(result))}</div>"]
+    tiles = "".join(f"<div>{html.soft(name)}<br><b>{escape(words)}</b></div>" for name, words in _decision(result))
+    parts = [f'<div class="wb-tiles">{tiles}</div>'] * bool(tiles) + [
+        f"<div>{headline}{html.soft(_effort(result))}</div>"
+    ]
     parts += [html.warning(text, alarm=is_alarm(text)) for text in result.warnings]
     if result.status in _FAILED:
         parts.append(f"<pre>{escape(str(result.explain()))}</pre>")

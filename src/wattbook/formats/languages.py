@@ -22,6 +22,10 @@ def sources_of(definition: Definition) -> tuple[ModelSource, ...]:
         from wattbook.formats.gems import GemsSource
 
         sources += (GemsSource(),)
+    if "site" in written:
+        from wattbook.formats.site import SiteSource
+
+        sources += (SiteSource(),)
     return sources
 
 

@@ -117,6 +117,12 @@ class Component:
     def subject(self) -> str:
         return subject_of(self.section, self.name)
 
+    @property
+    def files(self) -> dict[str, Mapping[str, Any]]:
+        """A tariff's inputs that are written as `{file: ...}`, by the names that their series get."""
+        inputs = self.entry.get("inputs") or {}
+        return {f"{self.name}_{key}": entry for key, entry in inputs.items() if isinstance(entry, Mapping)}
+
     def formulas(self) -> Iterator[Formula]:
         for equation in (*self.equations, *(item for options in self.references.values() for item in options)):
             yield from filter(None, (equation.where, equation.expression))
@@ -304,7 +310,10 @@ class _Reader:
             given = self.mapping("bounds")
             self.faults += unknown_keys(given, ("min", "max"), f"`bounds` of variable '{self.name}'")
         elif self.section == "tariffs":
-            given = self.mapping("inputs")
+            given = {
+                key: f"{self.name}_{key}" if isinstance(own, Mapping) else own
+                for key, own in self.mapping("inputs").items()
+            }
         else:
             given = {key: self.entry.get(key) for key in PIECEWISE_KEYS}
         return {key: formula for key, value in given.items() if (formula := self.formula(value, "expression"))}

@@ -9,7 +9,7 @@ from typing import Any
 from wattbook.algebra.labels import Axes
 from wattbook.algebra.tables import Table
 from wattbook.language.components import DECLARATIONS
-from wattbook.language.math import Key, Layer
+from wattbook.language.math import GEMS_KEYS, Key, Layer
 from wattbook.language.nesting import REPLACE, merged
 from wattbook.language.sources import ModelSource
 
@@ -52,7 +52,7 @@ class Definition:
         """What the layer says wins over earlier edits of the same components."""
         old = self.replaced_by(layer)
         layers = [layer if old and item is old[0] else item for item in self.layers if item not in old[1:]]
-        if layer.source_sections and old:
+        if layer.source_sections.keys() & GEMS_KEYS and old:
             layers = [*(item for item in layers if item is not layer), layer]  # the one that ran last counts
         touched = {key for item in (layer, *old) for key in item.entries}
         given = {
@@ -91,7 +91,7 @@ def _defines(entry: Any) -> bool:
     return not isinstance(entry, Mapping) or not entry or bool(entry.keys() & _DEFINING)
 
 
-_DEFINING = {"foreach", "equations", "bounds", "use", "components", "data", "values", "x_values", "message"}
+_DEFINING = {"load", "foreach", "equations", "bounds", "use", "components", "data", "values", "x_values", "message"}
 
 
 def _has_data(entry: Any) -> bool:

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from wattbook.algebra.labels import Axes
 from wattbook.algebra.tables import Table
-from wattbook.language.math import Layer
+from wattbook.language.equipment import Equipment
+from wattbook.language.math import Key, Layer
 
 LookUp = Callable[[str], Any]
 
@@ -40,6 +41,11 @@ class Lowered:
     internal: frozenset[str] = frozenset()
     # The texts that the layers of origin "lowered" stand for.
     documents: tuple[Mapping[str, Any], ...] = ()
+    # Inputs that the source reads by itself. Where it has a table of such a name, that one counts.
+    consumed: frozenset[str] = frozenset()
+    # What it read from files, under the names that would give the same through `set_data`.
+    from_files: Mapping[str, Table] = field(default_factory=dict)
+    equipment: Equipment | None = None
 
     def aliases_of(self, kind: str) -> Mapping[str, Alias]:
         return self.aliases.get(kind, {})
@@ -63,8 +69,11 @@ class ModelSource:
     def lower(
         self, layers: Sequence[Layer], data: Mapping[str, Table], look_up: LookUp, previous: Lowered | None
     ) -> Lowered:
-        """Runs on every edit, with the `layers` that have its sections. `look_up` gives a notebook variable or None."""
+        """Runs on every edit, with all `layers` that users wrote. `look_up` gives a notebook variable or None."""
         raise NotImplementedError
+
+    def own(self, layers: Sequence[Layer]) -> list[Layer]:
+        return [layer for layer in layers if layer.source_sections.keys() & self.sections]
 
     def table_of(self, name: str, value: Any) -> Table | None:
         """The value for `set_data`, if this language has a way of its own to read it."""
@@ -79,3 +88,23 @@ class FixedSource(ModelSource):
 
     def lower(self, *_: Any) -> Lowered:  # type: ignore[override]
         return self.lowered
+
+
+def lowered_layers(entries: Mapping[Key, Any], old: Lowered, skips_gaps: bool) -> tuple[Layer, ...]:
+    """One for each component, and the old one where it stands, so that only those that differ are compiled again."""
+    earlier = {key: layer for layer in old.layers for key in layer.entries}
+    return tuple(
+        earlier[key]
+        if key in earlier and earlier[key].entries[key] == entry
+        else Layer({key[0]: {key[1]: entry}}, origin="lowered", skips_gaps=skips_gaps)
+        for key, entry in entries.items()
+    )
+
+
+def reused(new: Mapping[str, Any], old: Mapping[str, Any]) -> dict[str, Any]:
+    """`new`, with the old object wherever that is the same."""
+
+    def stands(name: str) -> bool:
+        return name in old and (old[name] is new[name] or old[name].same_as(new[name]))
+
+    return {name: old[name] if stands(name) else item for name, item in new.items()}

@@ -33,6 +33,7 @@ class LiveModel:
         self._compiled: CompiledModel | None = None
         self._linopy: LinopyModel | None = None
         self._solver: WarmSolver | None = None
+        self._companions: dict[str, LiveModel] = {}
         self.in_background: Monitor | None = None  # an editor's solve
         # Edits come from the main thread while a solve may run in another.
         self._lock = threading.RLock()
@@ -68,7 +69,11 @@ class LiveModel:
         with self._lock:
             compiled = self.preview(definition)
             for name in definition.data.keys() - self.definition.data.keys():
-                if (component := compiled.math.values.get(name)) and component.active:
+                if (
+                    (component := compiled.math.values.get(name))
+                    and component.active
+                    and name not in compiled.source.consumed
+                ):
                     raise WattbookError(f"{component.subject} is not data. To fix or limit it, set its bounds.")
             if faults := _faults(compiled):
                 before, own = self._faults_before(compiled), [stage for key in written for stage in keys_of(key)]
@@ -95,9 +100,21 @@ class LiveModel:
         definition, given, used = compiled.definition, compiled.data.given, compiled.data.used
         for name, tariff in compiled.tariffs.items():
             definition = edits.set_tariff(definition, lambda _: compiled.data, name, tariff, {}).definition
-        data = {**{name: table for name, table in given.items() if name in used}, **definition.data}
+        data = (
+            {name: table for name, table in given.items() if name in used}
+            | compiled.data.from_files
+            | dict(definition.data)
+        )
         fork = LiveModel(replace(definition, data=data), {name: used[name] for name in used.keys() - given.keys()})
         fork._compiled = compiled
+        return fork
+
+    def companion(self, purpose: str, compiled: CompiledModel) -> LiveModel:
+        """A fork whose solver stays warm from one use to the next, as a baseline's does."""
+        fork, last = self.fork(compiled), self._companions.get(purpose)
+        if last:
+            fork._compiled, fork._solver = last._compiled, last._solver
+        self._companions[purpose] = fork
         return fork
 
     def move_to(self, start: int, stop: int, data: Mapping[str, Table]) -> CompiledModel:

@@ -24,6 +24,7 @@ from wattbook.matrix.bill_directions import bill_directions
 from wattbook.matrix.blocks import ColumnBlock, Problem
 from wattbook.matrix.components import CompiledComponent
 from wattbook.matrix.model_data import ModelData
+from wattbook.matrix.one_way import both_could_pay, flows_of
 from wattbook.matrix.piecewise import piecewise
 from wattbook.matrix.scope import Read, Scope, Undefined
 
@@ -55,6 +56,9 @@ class CompiledModel:
         self._spans: dict[str, tuple[int, int]] = {}
         self._earlier: dict[Key, CompiledComponent] = {}
         self._earlier_spans: dict[str, tuple[int, int]] = {}
+        self._flag = data.source.equipment.meter.flag if data.source.equipment else None
+        self._flags: Data | None = None
+        self._earlier_flags: Data | None = previous._flags if previous else None
         self.width = 0
         if previous and previous.width < 4 * sum(count for _, count in previous._spans.values()) + 1_000_000:
             self.width, self._earlier_spans = previous.width, previous._spans
@@ -70,10 +74,13 @@ class CompiledModel:
         return (component for section in sections for component in self.math.of(section) if component.active)
 
     def _keys(self) -> Iterator[Key]:
-        yield from (component.key for component in self._active(*_IN_ORDER))
+        # Where a meter needs binaries follows from all the rest.
+        last = [own.key for own in self._active(*_IN_ORDER) if self._flag and self._flag in own.words]
+        yield from (component.key for component in self._active(*_IN_ORDER) if component.key not in last)
         yield from (("outputs", c.name) for c in self._active("postprocessed") if c.by_user)
         yield from [self.objective.key] if self.objective else []
         yield from (("formulations", component.name) for component in self._active("tariffs"))
+        yield from last
 
     def _choose_objective(self) -> tuple[Component | None, WattbookError | None]:
         objectives = {component.name: component for component in self._active("objectives")}
@@ -194,6 +201,8 @@ class CompiledModel:
                 if name not in self.tariffs:
                     raise copy(self.data.tariff_faults[name])
                 return self.tariffs[name]
+            case "meter":
+                return (flows := flows_of(self)) and tuple(range(own.first, own.span.stop) for own in flows)
             case "owner":
                 return next(own for own, (first, count) in self._spans.items() if first <= int(name) < first + count)
             case "columns":
@@ -220,6 +229,8 @@ class CompiledModel:
         if name in self.aliases:
             whole = self._symbol(self.aliases[name].names[0])
             return whole and self.pick(name, whole)
+        if name == self._flag:
+            return self._both_could_pay()
         component = self.math.values.get(name)
         if component and component.active:
             if component.section == "postprocessed":
@@ -229,6 +240,15 @@ class CompiledModel:
         if data is None and component:
             return _ABSENT.setdefault(component.default, Data(NOWHERE, float(component.default), np.empty(0)))
         return data
+
+    def _both_could_pay(self) -> Data | None:
+        if self._flags is None and (flows := flows_of(self)):
+            if any(own.fault for own in self.components.values()):
+                return Data(NOWHERE, 0.0, np.empty(0), is_flag=True)
+            flags, old = both_could_pay(self, *flows), self._earlier_flags
+            is_same = old and old.layout.same_as(flags.layout) and np.array_equal(old.values, flags.values)
+            self._flags = old if is_same else flags
+        return self._flags
 
     def _columns(self, name: str) -> ColumnBlock | None:
         component = self.math.values.get(name)

@@ -34,6 +34,7 @@ class Account:
     direction: str
     total: Linear | None
     forms: list[Any]
+    least_slopes: Any = None  # see Formulation
 
 
 @dataclass(frozen=True, eq=False)

@@ -56,6 +56,7 @@ class ModelData:
         self.math: Math = math if math and math.layers == layers else Math(layers, math)
         self.config = {**self.source.config, **definition.config}
         self._listed: dict[Component, Table] = previous._listed if previous and self.math is previous.math else {}
+        self.from_files = dict(self.source.from_files)
         tables = self._given_tables()
         self.hidden = [name for name in definition.data if _differs(namespace.get(name), definition.data[name])]
         fixed = {**self._declared_axes(), **definition.axes}
@@ -82,8 +83,8 @@ class ModelData:
             return namespace.get(name)
 
         lowered, earlier = {}, previous._lowered if previous else {}
+        layers = (*self.definition.layers, *self.definition.edits.values())
         for source in sources_of(self.definition):
-            layers = [layer for layer in self.definition.layers if layer.source_sections.keys() & source.sections]
             lowered[type(source)] = source.lower(layers, self.definition.data, look_up, earlier.get(type(source)))
         return lowered
 
@@ -99,18 +100,25 @@ class ModelData:
         return Inputs(axes, tables, declared, earlier)
 
     def _given_tables(self) -> dict[str, Table]:
-        tables = dict(self.source.tables)
+        tables, taken = dict(self.source.tables), self.source.consumed & self.source.tables.keys()
         for name, table in tables.items() if (retime := self.source.retime) else ():
             declaration = self.math.declarations.get(name)
             assert retime is not None
             tables[name] = retime(table, (declaration.entry.get("resample_method") or "") if declaration else None)
         for component in self.math.of(*DECLARATIONS):
-            if component.active and "data" in component.entry:
+            if component.active and "data" in component.entry and component.name not in taken:
                 if component not in self._listed:
                     with within(component.subject, component.name):
                         self._listed[component] = table_of(component.entry)
                 tables[component.name] = self._listed[component]
-        of_source = self.source.aliases_of("inputs")
+        for block in (block for block in self.math.of("tariffs") if block.active):
+            for name, entry in block.files.items():
+                if name not in self.definition.data:
+                    from wattbook.formats.series_files import read_series_file
+
+                    with within(block.subject, block.name):
+                        tables[name] = self.from_files[name] = read_series_file(entry)
+        of_source = {*self.source.aliases_of("inputs"), *taken}
         # A series that a source reads is an input as well only if other math names it.
         series = {name for name in self.definition.data.keys() & self.source.internal if not self._needs(name, tables)}
         return tables | {
@@ -182,7 +190,9 @@ class ModelData:
     def scalars(self) -> dict[str, float]:
         """The inputs that are one number, under the names that `set_data` takes."""
         numeric = {name: t for name, t in self.given.items() if t.values.dtype != object and not t.is_flag}
-        found = {name: table.item() for name, table in numeric.items() if not table.dims}
+        found = {
+            name: table.item() for name, table in numeric.items() if not table.dims and name not in self.source.internal
+        }
         for name, (names, dim, label) in self.source.aliases_of("inputs").items():
             if (table := numeric.get(names[0])) and dim in table.dims:
                 # A source's tables are full, with one component after another.

@@ -60,16 +60,20 @@ def formulation(scope: Scope, allocate: Allocate) -> CompiledComponent:
     columns: ColumnBlock = scope.read("columns", component.name)
     layout, tariff = columns.layout, scope.read("tariff", component.name)
     assert layout is not None
-    check_keys(component.arguments, tariff.inputs, "its `inputs`")
-    if absent := [name for name in tariff.inputs if name not in (*component.arguments, *tariff.optional_inputs)]:
+    # A site offers its flows to every tariff, also to one that has no use for them.
+    offered = scope.read("config", "tariff_inputs") or ()
+    arguments = {k: own for k, own in component.arguments.items() if k in tariff.inputs or own.text not in offered}
+    check_keys(arguments, tariff.inputs, "its `inputs`")
+    if absent := [name for name in tariff.inputs if name not in (*arguments, *tariff.optional_inputs)]:
         raise WattbookError(f"the tariff needs {listing(absent)}. Add `inputs: {{{absent[0]}: an expression}}`.")
     if not layout.count:
         return CompiledComponent()
-    series = {name: _series(formula.tree, layout, scope) for name, formula in component.arguments.items()}
-    for name, formula in component.arguments.items():
+    series = {name: _series(formula.tree, layout, scope) for name, formula in arguments.items()}
+    for name, formula in arguments.items():
         table = scope.read("series", formula.tree.name) if isinstance(formula.tree, Name) else None
         if table and table.unit and (doubt := unit_doubt(tariff._plan, name, table.to_series())):
             scope.notes.append(f"{component.subject}: {doubt}")
+    together = scope.read("meter")
     directions, in_rows = scope.read("direction", component.name)
     axes = {dim: scope.axis(dim) for dim in layout.dims}
     additions, accounts, members = Additions(scope, allocate), [], layout.points()
@@ -82,9 +86,13 @@ def formulation(scope: Scope, allocate: Allocate) -> CompiledComponent:
         where = coordinate(members, member, axes, layout.dims)
         additions.prefix = f"{component.name}[{where}]" if where else str(component.name)
         # A bill that nothing depends on is only calculated, after the solve.
-        made = formulate(tariff, inputs, direction or "down", additions) if direction or in_rows else None
+        made = formulate(tariff, inputs, direction or "down", additions, together) if direction or in_rows else None
         total, forms = (made.total, made.forms) if made else (None, [])
-        accounts.append(Account(labels[0] if len(labels) == 1 else labels, inputs, direction, total, forms))
+        accounts.append(
+            Account(
+                labels[0] if len(labels) == 1 else labels, inputs, direction, total, forms, made and made.least_slopes
+            )
+        )
         if made and in_rows:
             own = Linear.of_columns(np.array([columns.first + member]))
             additions.add_constraints("total", own - made.total, "==")

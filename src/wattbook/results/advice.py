@@ -72,7 +72,7 @@ def _idle_data(compiled: CompiledModel, words: set[str]) -> Iterator[str]:
         *compiled.source.internal,
         str(isinstance(settings, dict) and settings.get("tracking_parameter")),
     }
-    for name in compiled.data.given:
+    for name in (name for name in compiled.data.given if name not in compiled.source.consumed):
         if (component := compiled.math.values.get(name)) and component.active:
             yield f"The input '{name}' is ignored, since a component has that name. Use bounds to fix a variable."
         elif name not in words and name not in exempt:

@@ -15,6 +15,7 @@ from wattbook.base.errors import listing
 from wattbook.base.places import Text
 from wattbook.matrix.blocks import ColumnBlock, Problem, RowBlock
 from wattbook.matrix.compiled import CompiledModel
+from wattbook.results.limits import Limits
 from wattbook.results.naming import Names, exactly
 from wattbook.solve.conflict import Deadline, find_conflict
 from wattbook.solve.highs_model import starts_of
@@ -49,6 +50,7 @@ class Failure:
     def __init__(self, status: str, compiled: CompiledModel, problem: Problem) -> None:
         self.status, self.problem, self.names = status, problem, Names(compiled, problem.columns)
         self.tariffs = set(compiled.tariffs)
+        self.limits = Limits(compiled, problem) if compiled.source.equipment else None
         self.origins = {
             (type(block), block.name): _origin(own.component.name)
             for own in compiled.components.values()
@@ -60,7 +62,11 @@ class Failure:
     def explain(self, time_limit: float) -> Explanation:
         if self.status == "unbounded":
             return Explanation("\n".join(self.runaway(Deadline(time_limit))))
-        lines = [*self.conflict(Deadline(time_limit * 0.6)), *self.relaxation(Deadline(time_limit * 0.4))]
+        lines = [
+            *(self.limits.broken(Deadline(time_limit)) if self.limits else ()),
+            *self.conflict(Deadline(time_limit * 0.6)),
+            *self.relaxation(Deadline(time_limit * 0.4)),
+        ]
         return Explanation("\n".join(lines))
 
     def conflict(self, deadline: Deadline) -> Iterator[str]:

@@ -12,6 +12,7 @@ from wattbook.base.errors import WattbookError
 from wattbook.language.components import Component
 from wattbook.matrix.blocks import ColumnBlock, Problem, RowBlock
 from wattbook.matrix.compiled import CompiledModel
+from wattbook.matrix.one_way import net_flows
 from wattbook.results.advice import notes_on, warnings_on
 from wattbook.results.billing import bill_again, buying_while_selling, form_rows
 from wattbook.results.explanation import Failure, without_failure
@@ -32,6 +33,7 @@ def make_result(compiled: CompiledModel, problem: Problem, solution: Solution, s
     if solution.values is None:
         no_values = no_duals = f"The solve ended as '{solution.status}', so it has no values. See `result.explain()`."
     else:
+        net_flows(compiled, solution.values)
         bills, alarms = bill_again(compiled, solution.values, solution.status == "optimal")
         warnings[:0] = [*alarms, *buying_while_selling(compiled, solution.values)]
         solved = SolvedModel(compiled, solution)
@@ -92,7 +94,7 @@ def _of_components(solved: SolvedModel, kinds: Mapping[str, str], template: str)
 
 def _is_listed(component: Component, compiled: CompiledModel) -> bool:
     """Built-in components that the model has no use for are left out; a user's own stay, as all NaN."""
-    is_optional = component.origin == "library" and component.section != "postprocessed"
+    is_optional = not component.by_user and component.skips_gaps and component.section != "postprocessed"
     return not is_optional or compiled.components[component.key].layout.count > 0
 
 
@@ -124,4 +126,6 @@ def _public(found: _Found, compiled: CompiledModel, kind: str) -> _Found:
     for name, alias in compiled.source.aliases_of(kind).items():
         if wholes := [found[own] for own in alias.names if own in found]:
             public[name] = wholes[0] if isinstance(wholes[0], WattbookError) else Picked(wholes, alias.dim, alias.label)
-    return public | {name: item for name, item in found.items() if name not in compiled.source.internal}
+    # The input that fixes a size has the name of its result.
+    hidden = compiled.source.internal - (compiled.source.consumed if kind != "inputs" else set())
+    return public | {name: item for name, item in found.items() if name not in hidden}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import reduce
 from typing import Any
 
 import pandas as pd
@@ -12,6 +13,8 @@ from wattbook.algebra.tables import Table
 from wattbook.base.errors import WattbookError
 from wattbook.files.yaml_io import dump_yaml, plain
 from wattbook.language.components import block_settings
+from wattbook.language.math import GEMS_KEYS
+from wattbook.language.nesting import merged
 from wattbook.matrix.compiled import CompiledModel
 
 _LISTED_VALUES = 200
@@ -31,7 +34,8 @@ def exported_yaml(compiled: CompiledModel) -> str:
             del document[section][name]
     needs = ["Add this to the model that it was exported from, after wb.load."] * bool(definition.sources)
     needs += [f"Call set_config({key}={plain(v)!r})." for key, v in definition.config.items() if key != "objective"]
-    given = {**compiled.data.used, **definition.data, **definition.axes}
+    used = {name: compiled.data.given.get(name, value) for name, value in compiled.data.used.items()}
+    given = {**used, **definition.data, **definition.axes}
     for name, value in given.items():
         if isinstance(value, pd.Index) and len(value) <= _LISTED_VALUES:
             document.setdefault("dimensions", {}).setdefault(name, {})["values"] = _labels(value)
@@ -42,7 +46,8 @@ def exported_yaml(compiled: CompiledModel) -> str:
         elif not hasattr(value, "calculate"):
             needs.append(f"Give {name!r} again, as a notebook variable or with set_data.")
     document = {section: entries for section, entries in document.items() if entries}
-    written = [layer.source_sections for layer in definition.layers if layer.source_sections]
+    written = [layer.source_sections for layer in definition.layers if layer.source_sections.keys() & GEMS_KEYS]
+    document = {key: own for text in compiled.source.documents for key, own in text.items() if key == "site"} | document
     if written:
         together = {key: value for part in written for key, value in part.items()}
         if document or len(together) < sum(map(len, written)):
@@ -62,7 +67,12 @@ def _document(compiled: CompiledModel) -> dict[str, Any]:
     document = compiled.math.document()
     for layer in (layer for layer in compiled.source.layers if layer.origin == "lowered"):
         for section, name in layer.entries:
-            document[section].pop(name)
+            own = [
+                item.entries[section, name] for item in compiled.math.origins[section, name] if item.origin == "user"
+            ]
+            document[section][name] = reduce(merged, own, None)
+            if not own or "." in name:
+                del document[section][name]
     for name, tariff in compiled.tariffs.items():
         document["tariffs"][name] = {"use": tariff.definition, **block_settings(compiled.math.values[name])}
     for name, entry in document.get("tariffs", {}).items():

@@ -16,6 +16,7 @@ from wattbook.base.notices import Notice
 from wattbook.files.disk import PathLike
 from wattbook.files.yaml_io import dump_yaml
 from wattbook.results.explanation import Explanation, Failure
+from wattbook.results.finance import Finance
 from wattbook.results.members import Members, Picked
 
 if TYPE_CHECKING:
@@ -114,6 +115,7 @@ class Result:
         bills: Each tariff block's `Bill`.
         notes: How the result came about.
         warnings: What may be wrong with it. Each is text with a `severity`, "warning" or "alarm".
+        finance: For a site: its `investment`, `yearly_saving`, `payback`, `npv`, `irr`, `sizes` and `baseline`.
         info: The solver, method, seconds, gap and sizes.
 
     Example:
@@ -135,6 +137,7 @@ class Result:
     _math: str | Sequence[Mapping[str, Any]] = ""
     _forms: Sequence[Sequence[Any]] = ()
     _cause: Explanation | Failure = Explanation("")
+    finance: Finance | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", tuple(Notice(text, "note") for text in self.notes))

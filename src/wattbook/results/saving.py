@@ -7,6 +7,7 @@ import json
 import math
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -25,12 +26,14 @@ from wattbook.base.version import __version__
 from wattbook.files.disk import PathLike, check_suffix, read_bytes, replacing
 from wattbook.files.yaml_io import parse_yaml, plain
 from wattbook.results.explanation import Explanation
+from wattbook.results.finance import from_record, to_record
 from wattbook.results.members import Members
 from wattbook.results.result import Arrays, Bills, Named, Result, members_of
 
 FORMAT_VERSION = 2
-# An array of more cells than this, most of them empty, is stored by its members. Only that needs version 2.
+# An array of more cells than this, most of them empty, is stored by its members. That and a baseline need version 2.
 _DENSE_CELLS = 50_000
+_BASELINE = "finance.baseline."
 _GROUPS = {"values": "", "duals": "duals.", "reduced_costs": "reduced_costs.", "inputs": "inputs."}
 
 
@@ -78,6 +81,8 @@ def to_dataset(result: Result, gathers: bool = False) -> xr.Dataset:
         "forms": result.forms.to_dict("split"),
         "explanation": str(result.explain()),
     }
+    if result.finance:
+        details["finance"] = to_record(result.finance)
     version = 2 if any("gathered" in array.attrs for array in arrays.values()) else 1
     attrs = {"format_version": version, "wattbook_version": __version__, "status": result.status}
     return xr.Dataset(
@@ -138,6 +143,11 @@ def _zone(name: str) -> str:
 def save(result: Result, path: PathLike) -> None:
     check_suffix(path, "NetCDF")
     dataset = to_dataset(result, gathers=True)
+    if result.finance:
+        baseline = to_dataset(result.finance.baseline, gathers=True)
+        baseline = baseline.rename({name: f"{_BASELINE}{name}" for name in baseline.variables})
+        attrs = {f"{_BASELINE}{key}": value for key, value in baseline.attrs.items()}
+        dataset = dataset.assign(baseline).assign_attrs(attrs, format_version=2)
     stored = {name: _storable(variable, dataset.indexes.get(name)) for name, variable in dataset.variables.items()}
     safe = {name: str(name).replace("%", "%25").replace("/", "%2F") for name in stored}
     # HDF5 survives neither a write that fails nor an interrupt, so it writes to memory, undisturbed.
@@ -178,6 +188,13 @@ def load_result(path: PathLike) -> Result:
 
 
 def _from_dataset(dataset: xr.Dataset) -> Result:
+    if inner := {
+        name: str(name).removeprefix(_BASELINE) for name in dataset.variables if str(name).startswith(_BASELINE)
+    }:
+        attrs = {key.removeprefix(_BASELINE): own for key, own in dataset.attrs.items() if key.startswith(_BASELINE)}
+        baseline = _from_dataset(dataset[list(inner)].rename(inner).assign_attrs(attrs))
+        finance = from_record(json.loads(dataset.attrs["details"])["finance"], baseline)
+        return replace(_from_dataset(dataset.drop_vars(list(inner))), finance=finance)
     for dim, index in dataset.indexes.items():
         if zone := dataset[dim].attrs.get("timezone"):
             dataset = dataset.assign_coords({dim: index.tz_localize("UTC").tz_convert(_zone(zone))})

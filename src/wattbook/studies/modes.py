@@ -21,7 +21,9 @@ def solve(
     monitor = monitor or Monitor()
     compiled = compiled or live.refresh()
     if (mode := compiled.config.get("mode")) not in ("operate", "spores"):
-        return live.solve(compiled, options, monitor)
+        from wattbook.studies.baseline import with_finance
+
+        return with_finance(live.solve(compiled, options, monitor), live, compiled, options, monitor)
     from wattbook.studies import operate, spores
 
     raise_together(compiled.faults)

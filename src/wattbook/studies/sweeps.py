@@ -21,6 +21,7 @@ from wattbook.base.notices import Notice, is_alarm
 from wattbook.base.progress import progress
 from wattbook.live import edits
 from wattbook.live.model import LiveModel
+from wattbook.results.finance import FIGURES
 from wattbook.results.result import Result
 from wattbook.studies import modes
 
@@ -69,7 +70,11 @@ class _Runner:
         record: Record = {"status": result.status, "objective": result.objective, "message": message}
         for name, bill in result.bills.items():
             record |= {name: bill.total, **{f"{name}.{line}": cost for line, cost in dict(bill.components).items()}}
-        kept = {name: result[name] for name in self.job.keep if result.values}
+        if finance := result.finance:
+            record |= {**finance.sizes, **{name: getattr(finance, name) for name in FIGURES}}
+        kept = {
+            name: result[name] for name in self.job.keep if result.values and not (finance and name in finance.sizes)
+        }
         return record | {name if name not in record else f"{name}.value": array for name, array in kept.items()}
 
 
@@ -97,7 +102,7 @@ def _job(live: LiveModel, grid: Mapping[str, Sequence[Any]], keep: Iterable[str]
     read |= {
         name for name, component in compiled.math.values.items() if not component.active and name in compiled.data.given
     }
-    known = {*rates, *read, *compiled.source.aliases_of("inputs")}
+    known = {*rates, *read, *compiled.source.consumed, *compiled.source.aliases_of("inputs")}
     for name in grid:
         if name.split("[")[0] not in known:
             raise WattbookError(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.linear import Linear
+from wattbook.algebra.linear import Floats, Linear
 from wattbook.algebra.time_grid import TimeGrid
 from wattbook.algebra.time_series import check_filled
 from wattbook.base.errors import WattbookError, within
@@ -45,14 +45,23 @@ class StepForm:
 
 @dataclass(frozen=True)
 class Formulation:
-    """`total` has one row. Pushed down, it is never below the bill, and equals it wherever it is minimised."""
+    """`total` has one row. Pushed down, it is never below the bill, and equals it wherever it is minimised.
+
+    `least_slopes` has, for each pair of columns that move `together`, the least that raising both by 1 can add to the
+    bill, or take from it if it is pushed up.
+    """
 
     total: Linear
     forms: list[StepForm]
+    least_slopes: Floats | None = None
 
 
 def formulate(
-    tariff: Tariff, inputs: Mapping[str, tuple[pd.DatetimeIndex, Linear]], direction: Direction, problem: Extension
+    tariff: Tariff,
+    inputs: Mapping[str, tuple[pd.DatetimeIndex, Linear]],
+    direction: Direction,
+    problem: Extension,
+    together: tuple[range, range] | None = None,
 ) -> Formulation:
     """Add one bill to `problem`. `direction` is the way that the model pushes the total: "down" if it is minimised."""
     with within(tariff._subject), np.errstate(invalid="ignore"):
@@ -61,8 +70,14 @@ def formulate(
         components = [name for name, pipeline in tariff.pipelines.items() if pipeline.is_component]
         compilation.run(tariff._plan.upstream(components))
         total = Linear.total([compilation.cost(tariff.pipelines[name]) for name in components])
-        compilation.constrain(total, direction)
-    return Formulation(total, [form for pipeline in tariff.pipelines.values() for form in compilation.report(pipeline)])
+        slopes = Slopes(compilation.builder.ledger.own_columns, together)
+        compilation.constrain(total, direction, slopes)
+    forms = [form for pipeline in tariff.pipelines.values() for form in compilation.report(pipeline)]
+    return Formulation(
+        total,
+        forms,
+        slopes.of(Linear.of_columns(np.arange(together[0].start, together[0].stop)))[0] if together else None,
+    )
 
 
 @dataclass(frozen=True)
@@ -142,8 +157,7 @@ class _Compilation(Evaluation):
             value = term.value if term.presence is None else self.builder.filled(term, 0.0).value
             return value.sum_by(owners, 1).filled(0.0)
 
-    def constrain(self, total: Linear, direction: Direction) -> None:
-        slopes = Slopes(self.builder.ledger.own_columns)
+    def constrain(self, total: Linear, direction: Direction, slopes: Slopes) -> None:
         low, high = _SLOPES[direction]
         slopes.add(total, np.array([low]), np.array([high]))
         for form in reversed(self.builder.forms):

@@ -25,8 +25,8 @@ from wattbook.formats.gems.wiring import Group, Wiring, find_model, grouped, wir
 from wattbook.language import tree
 from wattbook.language.components import Formula
 from wattbook.language.gems_grammar import SCENARIOS, TIME
-from wattbook.language.math import GEMS_KEYS, Key, Layer
-from wattbook.language.sources import LookUp, Lowered, ModelSource
+from wattbook.language.math import GEMS_KEYS, Layer
+from wattbook.language.sources import LookUp, Lowered, ModelSource, lowered_layers, reused
 
 
 class _Waiting(Exception):
@@ -70,7 +70,7 @@ class GemsSource(ModelSource):
     def lower(
         self, layers: Sequence[Layer], data: Mapping[str, Table], look_up: LookUp, previous: Lowered | None
     ) -> Lowered:
-        old, every = previous if isinstance(previous, _Lowered) else _Lowered(), (*self.loaded, *layers)
+        old, every = previous if isinstance(previous, _Lowered) else _Lowered(), (*self.loaded, *self.own(layers))
         parts = old.parts if old.parts and old.parts.layers == every else _read_parts(every, self.loaded)
         if parts is old.parts and parts.is_study and data is old.data:
             return old
@@ -81,7 +81,12 @@ class GemsSource(ModelSource):
             entries = Translation(_unused(parts, ())).entries
             entries["checks", "GEMS system"] = {"where": Formula(waiting.node.name, "where", waiting.node)}
             internal = frozenset([*(name for _, name in entries), *data])
-            lowered = _Lowered(_layers(entries, old), warnings=_warnings(parts), internal=internal, parts=parts)
+            lowered = _Lowered(
+                lowered_layers(entries, old, skips_gaps=False),
+                warnings=_warnings(parts),
+                internal=internal,
+                parts=parts,
+            )
         documents = tuple(layer.source_sections for layer in every)
         return replace(lowered, config={"averaged_over": SCENARIOS}, documents=documents)
 
@@ -151,7 +156,7 @@ def _lower_system(parts: _Parts, wiring: Wiring, data: Mapping[str, Table], look
     overrides = _overrides({name: table for name, table in data.items() if "." in name and name not in grids})
     check_overrides(wiring, overrides)
     settings, notes = sources.settings_of(system, study, grids)
-    grids = _reused(grids | overrides, old.parameters.grids if old.parameters else {})
+    grids = reused(grids | overrides, old.parameters.grids if old.parameters else {})
     sources.check_dates(grids)
 
     dims = {model: parameter_dims(model, given) for model, given in given_dims(wiring, overrides).items()}
@@ -161,9 +166,9 @@ def _lower_system(parts: _Parts, wiring: Wiring, data: Mapping[str, Table], look
     steps = pd.RangeIndex(settings.steps.start, settings.steps.stop, name=TIME)
     axes = {TIME: steps, SCENARIOS: pd.Index(settings.scenarios, name=SCENARIOS), **translation.axes}
     parameters = Parameters(wiring, translation.groups, settings, axes, grids, builder, old.parameters)
-    tables = _reused(translation.lookups, old.tables) | parameters.tables
+    tables = reused(translation.lookups, old.tables) | parameters.tables
     return _Lowered(
-        old.layers if translation is old.translation else _layers(translation.entries, old),
+        old.layers if translation is old.translation else lowered_layers(translation.entries, old, skips_gaps=False),
         tables,
         axes,
         title=system.id,
@@ -205,24 +210,6 @@ def _unused(parts: _Parts, used: Sequence[Model]) -> list[Group]:
     """A model that was written in a cell is shown even before it has components."""
     models = [model for library in parts.written for model in library.models.values() if model not in used]
     return [Group(model.name, Shape(model, parameter_dims(model, {}))) for model in models]
-
-
-def _layers(entries: Mapping[Key, Any], old: Lowered) -> tuple[Layer, ...]:
-    """One for each component, so that the core builds again only those that differ."""
-    earlier = {key: layer for layer in old.layers for key in layer.entries}
-    return tuple(
-        earlier[key]
-        if key in earlier and earlier[key].entries[key] == entry
-        else Layer({key[0]: {key[1]: entry}}, origin="lowered", skips_gaps=False)
-        for key, entry in entries.items()
-    )
-
-
-def _reused(new: Mapping[str, Any], old: Mapping[str, Any]) -> dict[str, Any]:
-    def stands(name: str) -> bool:
-        return name in old and (old[name] is new[name] or old[name].same_as(new[name]))
-
-    return {name: old[name] if stands(name) else item for name, item in new.items()}
 
 
 def _warnings(parts: _Parts) -> tuple[str, ...]:

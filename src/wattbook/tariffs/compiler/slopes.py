@@ -14,19 +14,25 @@ from wattbook.tariffs.compiler.terms import interval_product, merged
 
 
 class Slopes:
-    def __init__(self, columns: Ints) -> None:
+    """The columns of two ranges that move `together` are followed too, pair by pair, under the first's numbers."""
+
+    def __init__(self, columns: Ints, together: tuple[range, range] | None = None) -> None:
+        self._together = together
+        columns = np.append(columns, np.arange(together[0].start, together[0].stop)) if together else columns
         self._columns = np.sort(columns)
         self._sums = np.zeros((2, len(columns)))
         self._sizes = np.zeros((2, len(columns)))
 
     def add(self, expression: Linear, low: Floats, high: Floats) -> None:
         """Record that the cost's slope along each row of `expression` lies between `low` and `high`."""
-        own = np.isin(expression.columns, self._columns)
+        columns = expression.columns
+        if self._together:
+            first, second = self._together
+            columns = columns + (first.start - second.start) * ((columns >= second.start) & (columns < second.stop))
+        own = np.isin(columns, self._columns)
         if not own.any():
             return
-        terms = merged(
-            Linear(expression.constant, expression.rows[own], expression.columns[own], expression.factors[own])
-        )
+        terms = merged(Linear(expression.constant, expression.rows[own], columns[own], expression.factors[own]))
         positions = np.searchsorted(self._columns, terms.columns)
         for side, slopes in enumerate(interval_product(low[terms.rows], high[terms.rows], *[terms.factors] * 2)):
             self._sums[side] += np.bincount(positions, slopes, len(self._columns))

@@ -1,0 +1,47 @@
+"""A site's decision in rounded words: what to buy, and what it brings."""
+
+from __future__ import annotations
+
+import math
+
+from wattbook.results.finance import Finance
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    """A forecast has few true digits, so no more are shown."""
+    if not math.isfinite(value) or abs(value) < 1e-6:
+        return "0" if math.isfinite(value) else "not known"
+    decimals = digits - 1 - math.floor(math.log10(abs(value)))
+    text = f"{round(value, decimals):,.{max(decimals, 0)}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def size_rows(finance: Finance) -> list[tuple[str, str]]:
+    """Each asset, and its sizes with their units."""
+    rows = []
+    for asset in finance._equipment.assets:
+        sizes = [(finance.sizes[size.name], size) for size in asset.sizes]
+        is_there = not any(size.has_cost for _, size in sizes)
+        words = ", ".join(f"{rounded(value)} {size.unit}" for value, size in sizes if value > 1e-6 or size.has_cost)
+        if not is_there and all(value < 1e-6 for value, size in sizes if size.has_cost):
+            words = "none is bought" if all(size.has_cost or not size.least for _, size in sizes) else words
+        rows.append((f"{asset.title} '{asset.name}'", (words or "none") + ", there already" * is_there))
+    return rows
+
+
+def figure_rows(finance: Finance) -> list[tuple[str, str]]:
+    """Nothing, where nothing is bought."""
+    if not finance.investment:
+        return []
+
+    def money(value: float) -> str:
+        return f"{rounded(value)} {finance.currency}".rstrip() if math.isfinite(value) else "not known"
+
+    payback = {math.inf: "never"}.get(finance.payback, f"{finance.payback:.1f} years")
+    return [
+        ("Investment", money(finance.investment)),
+        ("Yearly saving", money(finance.yearly_saving)),
+        ("Payback", "not known" if math.isnan(finance.payback) else payback),
+        (f"Net present value at {finance._equipment.discount_rate * 100:.3g}%", money(finance.npv)),
+        ("Internal rate of return", "none" if math.isnan(finance.irr) else f"{finance.irr:.1%}"),
+    ]

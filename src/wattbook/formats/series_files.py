@@ -1,0 +1,44 @@
+"""A series that math names by its file, as in `{file: meter.csv, timezone: Europe/Oslo}`."""
+
+from __future__ import annotations
+
+import inspect
+import os
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from typing import Any
+
+import pandas as pd
+
+from wattbook.algebra.tables import Table, table_of
+from wattbook.base.errors import WattbookError, check_keys, within
+from wattbook.files.yaml_io import plain
+from wattbook.formats.meters import read_meter
+from wattbook.language.math import folder_of
+
+
+def read_series_file(
+    entry: Mapping[str, Any], reader: Callable[..., pd.Series] = read_meter, like: Table | None = None
+) -> Table:
+    """The other keys are the reader's options. A file is read again once it changes."""
+    options = [name for name in inspect.signature(reader).parameters if name not in ("path", "like", "quiet")]
+    check_keys(entry, ("file", *options), "A series")
+    if not isinstance(file := entry.get("file"), str):
+        raise WattbookError("give its path as `file`, as in `{file: meter.csv}`.", next(iter(entry), None))
+    path = folder_of(file) / file
+    version = (path.stat().st_mtime_ns, path.stat().st_size) if os.path.isfile(path) else None
+    given = tuple(
+        (key, tuple(own) if isinstance(own, list) else own) for key, own in plain(entry).items() if key != "file"
+    )
+    if any(isinstance(own, dict) for _, own in given):
+        raise WattbookError("a reader's option cannot be a mapping. Give a word, a number or a list.", file)
+    with within(str(file), file):
+        return _read(reader, str(path), version, given, like)
+
+
+@lru_cache(maxsize=32)
+def _read(
+    reader: Callable[..., pd.Series], path: str, version: object, given: tuple[Any, ...], like: Table | None
+) -> Table:
+    options = dict(given) | ({"like": like.to_series()} if like else {})
+    return table_of(reader(path, quiet=True, **options))

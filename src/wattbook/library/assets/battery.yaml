@@ -1,0 +1,57 @@
+asset:
+  title: Battery
+  sizes: [kwh, kw]
+  shares: [efficiency, min_level]
+  positive: [efficiency]
+  takes: charge
+  takes_at_most: kw_max * timestep_resolution
+  gives: discharge
+  gives_at_most: kw_max * timestep_resolution
+  running_cost: wear_cost * sum(discharge, over=timesteps)
+
+parameters:
+  efficiency: {default: 0.9, description: The share of what goes in that comes out again.}
+  min_level: {default: 0, description: The share of its size that must stay filled.}
+  wear_cost: {default: 0, description: The cost of each kWh that is discharged.}
+  start_level: {default: null, unit: kWh, description: "What it holds at the start. Without one, it ends as full as it began."}
+  grid_charging: {default: true, description: "Whether it may charge from the grid, and not from the sun alone."}
+
+variables:
+  charge: {foreach: [timesteps], unit: kWh, role: flow, title: Charging, bounds: {min: 0}}
+  discharge: {foreach: [timesteps], unit: kWh, role: flow, title: Discharging, bounds: {min: 0}}
+  level: {foreach: [timesteps], unit: kWh, role: level, title: Stored energy, bounds: {min: 0}}
+
+constraints:
+  storing:
+    foreach: [timesteps]
+    equations:
+      - expression: level == $previous + efficiency ** 0.5 * charge - discharge / efficiency ** 0.5
+    sub_expressions:
+      previous:
+        - where: start_level AND timesteps == get_val_at_index(timesteps=0)
+          expression: start_level
+        - where: NOT (start_level AND timesteps == get_val_at_index(timesteps=0))
+          expression: roll(level, timesteps=1)
+  ending:
+    description: A store that has a start ends at least as full.
+    where: start_level
+    equations:
+      - expression: level[timesteps=get_val_at_index(timesteps=-1)] >= start_level
+  room:
+    foreach: [timesteps]
+    equations:
+      - expression: level <= kwh
+  reserve:
+    foreach: [timesteps]
+    where: min_level > 0
+    equations:
+      - expression: level >= min_level * kwh
+  power:
+    foreach: [timesteps]
+    equations:
+      - expression: charge + discharge <= kw * timestep_resolution
+  sun_only:
+    foreach: [timesteps]
+    where: NOT grid_charging == true
+    equations:
+      - expression: charge <= site_generation

@@ -1,0 +1,55 @@
+asset:
+  title: Heat pump
+  sizes: [kw, kwh]
+  keys: {heat: heat_needed}
+  energy: [heat_needed]
+  shares: [loss]
+  positive: [cop]
+  takes: use
+  takes_at_most: kw_max * timestep_resolution / cop
+  shortfall: {constraint: storing, message: cannot make the heat that is needed. Raise its kw or its tank's kwh}
+
+parameters:
+  kwh: {default: 0, description: The size of its tank.}
+  heat_needed: {unit: kWh, description: The heat that is needed in each slot.}
+  cop: {description: The heat that it makes from each kWh of electricity.}
+  loss: {default: 0, description: The share of the tank's heat that is lost in an hour.}
+  start_level: {default: null, unit: kWh, description: "What it holds at the start. Without one, it ends as full as it began."}
+
+global_expressions:
+  use:
+    foreach: [timesteps]
+    unit: kWh
+    role: flow
+    title: Electricity for heat
+    equations:
+      - expression: heat / cop
+
+variables:
+  heat: {foreach: [timesteps], unit: kWh, role: flow, title: Heat made, bounds: {min: 0}}
+  level: {foreach: [timesteps], unit: kWh, role: level, title: Stored heat, bounds: {min: 0}}
+
+constraints:
+  storing:
+    foreach: [timesteps]
+    equations:
+      - expression: level == $previous * (1 - loss) ** timestep_resolution + heat - heat_needed
+    sub_expressions:
+      previous:
+        - where: start_level AND timesteps == get_val_at_index(timesteps=0)
+          expression: start_level
+        - where: NOT (start_level AND timesteps == get_val_at_index(timesteps=0))
+          expression: roll(level, timesteps=1)
+  ending:
+    description: A store that has a start ends at least as full.
+    where: start_level
+    equations:
+      - expression: level[timesteps=get_val_at_index(timesteps=-1)] >= start_level
+  room:
+    foreach: [timesteps]
+    equations:
+      - expression: level <= kwh
+  power:
+    foreach: [timesteps]
+    equations:
+      - expression: heat <= kw * timestep_resolution

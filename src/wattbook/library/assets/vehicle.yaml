@@ -1,0 +1,61 @@
+asset:
+  title: Vehicle
+  sizes: [kwh, kw]
+  energy: [driving]
+  shares: [efficiency, min_level, plugged]
+  positive: [efficiency]
+  takes: charge
+  takes_at_most: kw_max * timestep_resolution * plugged
+  gives: discharge
+  gives_at_most: kw_max * timestep_resolution * plugged * two_way
+  running_cost: wear_cost * sum(discharge, over=timesteps)
+  shortfall: {constraint: storing, message: "cannot hold enough for its driving. Raise its kw or kwh, or plug it in for longer"}
+
+parameters:
+  plugged: {description: The share of each slot for which it is plugged in.}
+  driving: {unit: kWh, description: What driving takes from its battery in each slot.}
+  efficiency: {default: 0.9, description: "The share that is kept, each way."}
+  min_level: {default: 0, description: The share of its size that must stay filled.}
+  wear_cost: {default: 0, description: The cost of each kWh that is discharged.}
+  start_level: {default: null, unit: kWh, description: "What it holds at the start. Without one, it ends as full as it began."}
+  two_way: {default: false, description: Whether it can feed the site.}
+
+variables:
+  charge: {foreach: [timesteps], unit: kWh, role: flow, title: Charging, bounds: {min: 0}}
+  discharge: {foreach: [timesteps], unit: kWh, role: flow, title: Discharging, bounds: {min: 0}}
+  level: {foreach: [timesteps], unit: kWh, role: level, title: Stored energy, bounds: {min: 0}}
+
+constraints:
+  storing:
+    foreach: [timesteps]
+    equations:
+      - expression: level == $previous + efficiency * charge - discharge / efficiency - driving
+    sub_expressions:
+      previous:
+        - where: start_level AND timesteps == get_val_at_index(timesteps=0)
+          expression: start_level
+        - where: NOT (start_level AND timesteps == get_val_at_index(timesteps=0))
+          expression: roll(level, timesteps=1)
+  ending:
+    description: A store that has a start ends at least as full.
+    where: start_level
+    equations:
+      - expression: level[timesteps=get_val_at_index(timesteps=-1)] >= start_level
+  room:
+    foreach: [timesteps]
+    equations:
+      - expression: level <= kwh
+  reserve:
+    foreach: [timesteps]
+    where: min_level > 0
+    equations:
+      - expression: level >= min_level * kwh
+  power:
+    foreach: [timesteps]
+    equations:
+      - expression: charge + discharge <= kw * timestep_resolution * plugged
+  one_way:
+    foreach: [timesteps]
+    where: NOT two_way == true
+    equations:
+      - expression: discharge <= 0

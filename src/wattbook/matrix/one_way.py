@@ -1,0 +1,72 @@
+"""A meter runs one way at a time. That takes a binary only in the slots where running both ways could pay."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from wattbook.algebra.linear import Bools, Floats
+from wattbook.algebra.symbols import Data
+from wattbook.base.errors import WattbookError
+from wattbook.matrix.blocks import ColumnBlock
+
+if TYPE_CHECKING:
+    from wattbook.matrix.compiled import CompiledModel
+
+
+def flows_of(compiled: CompiledModel) -> tuple[ColumnBlock, ColumnBlock] | None:
+    """The columns of the offtake and the injection, if both are there for the same slots."""
+    if (equipment := compiled.source.equipment) is None:
+        return None
+    bought, sold = (
+        compiled.resolve(("columns", name)) for name in (equipment.meter.offtake, equipment.meter.injection)
+    )
+    return (bought, sold) if bought and sold and bought.count == sold.count else None
+
+
+def both_could_pay(compiled: CompiledModel, bought: ColumnBlock, sold: ColumnBlock) -> Data:
+    """Where lowering both flows alike could cost money or break a constraint. All else has been compiled."""
+    cost = compiled.stated_cost()[0] * (-1 if compiled.maximise else 1)
+    slopes, unsafe = cost[bought.span] + cost[sold.span], np.zeros(bought.count, dtype=bool)
+    sizes = np.abs(slopes)
+    for totals, accounts in compiled.accounts():
+        in_rows = bool(compiled.components["formulations", totals.name].columns[:1] == (totals,))
+        for weight, account in zip(np.abs(cost[totals.span]), accounts):
+            if account.least_slopes is not None:
+                unsafe |= in_rows & (account.least_slopes < 0)
+                slopes, sizes = (
+                    own + weight * part if weight else own
+                    for own, part in ((slopes, account.least_slopes), (sizes, np.abs(account.least_slopes)))
+                )
+    unsafe |= ~(slopes >= -1e-12 * np.where(np.isfinite(sizes), sizes, 0)) | _needed_by_rows(compiled, bought, sold)
+    unsafe &= (bought.upper > 0) & (sold.upper > 0)
+    for block, limit in ((bought, "import_limit"), (sold, "export_limit")):
+        if np.isinf(block.upper[unsafe]).any():
+            raise WattbookError(
+                "buying and selling at once could pay in some slots, and forbidding that needs a bound on "
+                f"{block.name}. Give the site an `{limit}`, or each of its sizes a `max`."
+            )
+    assert bought.layout is not None
+    return Data(bought.layout, 0.0, unsafe.astype(float), is_flag=True)
+
+
+def _needed_by_rows(compiled: CompiledModel, bought: ColumnBlock, sold: ColumnBlock) -> Bools:
+    needed = np.zeros(bought.count, dtype=bool)
+    for block in (own for key, part in compiled.components.items() if key[0] != "formulations" for own in part.rows):
+        buys, sells = block.uses(bought.span), block.uses(sold.span)
+        if (terms := buys | sells).any():
+            rows = np.repeat(np.arange(block.count), np.diff(block.matrix.indptr))[terms]
+            slots = (block.matrix.indices - np.where(buys, bought.first, sold.first))[terms]
+            pairs, inverse = np.unique(rows * bought.count + slots, return_inverse=True)
+            factors, senses = np.bincount(inverse, block.matrix.data[terms]), block.senses[pairs // bought.count]
+            needed[pairs[np.where(senses == 0, factors != 0, senses * factors > 0)] % bought.count] = True
+    return needed
+
+
+def net_flows(compiled: CompiledModel, values: Floats) -> None:
+    """Where doing both neither pays nor costs, a solver may leave both above zero. Take that out of `values`."""
+    if flows := flows_of(compiled):
+        both = np.minimum(*(values[block.span] - block.lower for block in flows)).clip(min=0)
+        for block in flows:
+            values[block.span] -= both

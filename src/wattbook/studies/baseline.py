@@ -1,0 +1,59 @@
+"""A site beside its baseline: the same model without the equipment that has a cost."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from wattbook.language.equipment import Equipment
+from wattbook.live import edits
+from wattbook.live.model import LiveModel
+from wattbook.matrix.compiled import CompiledModel
+from wattbook.matrix.tariff_blocks import weight_of
+from wattbook.results.finance import finance_of
+from wattbook.results.result import Result
+from wattbook.solve.solution import Monitor
+
+
+def with_finance(
+    result: Result, live: LiveModel, compiled: CompiledModel, options: Mapping[str, Any], monitor: Monitor
+) -> Result:
+    equipment = compiled.source.equipment
+    if equipment is None or not result.values or result.status == "interrupted":
+        return result
+    baseline, warnings = result, list(_sizes_at_their_max(result, equipment))
+    if nothing := {size.name: 0.0 for size in equipment.sizes if size.has_cost}:
+        fork = live.companion("baseline", compiled)
+        baseline = fork.solve(fork.apply(edits.set_data, nothing), options, monitor)
+        if baseline.status == "interrupted":
+            note = "The sizes were found, but the baseline's solve was interrupted, so there is no `finance`."
+            return replace(result, status=baseline.status, notes=(note, *result.notes))
+        if baseline.status != "optimal":
+            warnings.append(
+                f"Without the equipment that has a cost, the site's solve ends as '{baseline.status}', so there is no "
+                "saving or payback to give. `result.finance.baseline.explain()` says why."
+            )
+        elif live.has_additions():
+            warnings.append("The baseline lacks what was added to the linopy model. Write that as math.")
+    weights = {name: weight_of(compiled.math.values[name]) for name in result.bills}
+    currency = next((own.currency for name, own in compiled.tariffs.items() if own.currency and weights[name] == 1), "")
+    notes = []
+    if equipment.years < 0.995:
+        notes.append(
+            f"The load covers {equipment.years * 365:.3g} days, so the yearly figures are extrapolated from those. "
+            "Other seasons may give other sizes and savings."
+        )
+    return replace(
+        result,
+        finance=finance_of(result, baseline, equipment, weights, currency),
+        notes=(*notes, *result.notes),
+        warnings=(*result.warnings, *warnings),
+        info={**result.info, "seconds": monitor.seconds},
+    )
+
+
+def _sizes_at_their_max(result: Result, equipment: Equipment) -> Iterator[str]:
+    for size in equipment.sizes:
+        if size.has_cost and size.least < size.most and float(result[size.name]) >= size.most * (1 - 1e-6):
+            yield f"{size.name} ends on its max of {size.most:g} {size.unit}. A larger one may pay better."
