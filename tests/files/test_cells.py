@@ -20,8 +20,9 @@ def test_a_stray_byte_leaves_utf8_readable(tmp_path):
 
 def test_workbook_that_unpacks_too_far_is_refused(tmp_path):
     with zipfile.ZipFile(tmp_path / "t.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("[Content_Types].xml", "")
         archive.writestr("xl/sharedStrings.xml", b" " * 20_000_000)
-    with pytest.raises(WattbookError, match="unpacks to 20,000,000 bytes"):
+    with pytest.raises(WattbookError, match="unpacks to more than 10,000,000 bytes"):
         read_cells(tmp_path / "t.xlsx")
 
 

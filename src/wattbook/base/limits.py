@@ -18,4 +18,5 @@ TABLE_CELLS = 100_000_000  # counted after ragged rows are padded
 WORKBOOK_BYTES = 500_000_000  # unpacked
 WORKBOOK_RATIO = 200  # real sheets pack 5 to 30 times
 METER_SLOTS = 20_000_000
+DOCUMENT_SLOTS = 2_000_000  # that the periods of an ENTSO-E document claim
 SWEEP_POINTS = 1_000_000

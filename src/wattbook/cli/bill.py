@@ -5,10 +5,12 @@ from __future__ import annotations
 import argparse
 import json
 import os
+from functools import partial
 from pathlib import Path
 
 import wattbook as wb
 from wattbook.base.errors import WattbookError, listing, suggestion
+from wattbook.files.questions import Question
 from wattbook.files.yaml_io import assignments
 
 
@@ -22,6 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--gaps", choices=("zero", "interpolate"))
     parser.add_argument("--first", choices=("day", "month"), help="which comes first in a date")
     parser.add_argument("--decimal", choices=(".", ","))
+    parser.add_argument("--start", help="when the first slot starts, for a year of values without dates")
+    parser.add_argument("--sheet", help="the name of a workbook's sheet, or of a file in a zip archive")
+    parser.add_argument("--cumulative", action=argparse.BooleanOptionalAction, help="the readings are a running total")
     parser.add_argument(
         "--input", help="a further input of the tariff", action="append", default=[], metavar="NAME=FILE[:COLUMN]"
     )
@@ -52,13 +57,19 @@ def run(arguments: argparse.Namespace) -> int:
         raise WattbookError(f"METER gives one of the tariff's inputs. {repair}")
     shared = {"timezone": arguments.timezone, "gaps": arguments.gaps, "decimal": arguments.decimal, "quiet": True}
     shared["dayfirst"] = {"day": True, "month": False}.get(arguments.first)
-    own = {key: getattr(arguments, key) for key in ("column", "stamps", "unit")}
+    own = {key: getattr(arguments, key) for key in ("column", "stamps", "unit", "start", "sheet", "cumulative")}
     series = {main: read_meter(arguments.meter, **shared, **own)}
     for name, source in others.items():
         file, _, column = (source, "", "") if os.path.exists(source) else source.rpartition(":")
-        series[name] = read_meter(file or source, **shared, column=column if file and column else None)
+        read = partial(read_meter, file or source, **shared, column=column if file and column else None)
+        try:
+            series[name] = read()
+        except Question as question:  # --start is for every file that has no dates, and for no other
+            if question.option != "start":
+                raise
+            series[name] = read(start=arguments.start)
     bill = tariff.calculate(**series)
-    assumed = [f"{name}: {sentence}" for name, read in series.items() for sentence in read.attrs["assumptions"]]
+    assumed = [f"{name}: {sentence}" for name, found in series.items() for sentence in found.attrs["assumptions"]]
     if arguments.output:
         (bill.to_excel if arguments.output.suffix.lower() == ".xlsx" else bill.to_csv)(arguments.output)
     if arguments.json:

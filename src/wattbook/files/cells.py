@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import csv
-import datetime as dt
 import io
 import re
-import warnings
-import zipfile
+from collections import Counter
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from wattbook.base import limits
-from wattbook.base.errors import WattbookError, suggestion
+from wattbook.base.errors import WattbookError, within
+from wattbook.files.archives import position_of, unpacked
 from wattbook.files.disk import PathLike, decode, no_collection, read_bytes
+from wattbook.files.markup import markup_tables
+from wattbook.files.questions import Question
+from wattbook.files.workbooks import UNCALCULATED, check_size, is_workbook, uncalculated, workbook_rows
+
+_NO_TABLES = {"%PDF": "a PDF document", "SQLite": "an SQLite database", "PAR1": "a Parquet file"}
 
 
 @dataclass(frozen=True)
@@ -32,28 +35,35 @@ def read_cells(path: PathLike, sheet: str | int | None = None) -> np.ndarray:
 
     `sheet` is a name or a position from 0. Without it, the first visible sheet that holds anything is read.
     """
-    return read_sheet(path, sheet).cells
+    grid = sheet_of(*unpacked(read_bytes(path), path, sheet))
+    if grid.separator is None and len(found := np.flatnonzero((grid.cells == UNCALCULATED).any(axis=1))):
+        raise uncalculated(f"{path}: row {grid.rows[found[0]]}")
+    return grid.cells
 
 
-def read_sheet(path: PathLike, sheet: str | int | None = None) -> Sheet:
-    """As `read_cells`, together with where the cells came from."""
-    raw = read_bytes(path)
-    if raw.startswith(b"\xd0\xcf\x11\xe0"):
-        raise WattbookError(f"{path} is an old .xls workbook, or one with a password. Save it as plain .xlsx or CSV.")
+def sheet_of(raw: bytes, path: PathLike, sheet: str | int | None) -> Sheet:
+    """As `read_cells` for a file's content, together with where the cells came from. They may be UNCALCULATED."""
     with no_collection():
-        if raw.startswith(b"PK\x03\x04"):
-            rows, sheets = _workbook_rows(raw, path, sheet)
-            return Sheet(*_rectangle(rows, path), sheets=sheets)
+        if is_workbook(raw):
+            rows, sheets = workbook_rows(raw, path, sheet)
+            return Sheet(*rectangle(rows, path), sheets=sheets)
+        text = decode(raw)
+        with within(str(path)):
+            tables = markup_tables(text)
+        if tables:
+            name = list(tables)[position_of(sheet or 0, list(tables), path)]
+            return Sheet(*rectangle(tables.pop(name), path), sheets=(name, *tables))
         if sheet is not None:
             raise WattbookError(f"{path} is a text file, which has no sheets. Leave out `sheet`.")
-        rows, separator = _text_rows(decode(raw), path)
-        return Sheet(*_rectangle(rows, path), separator=separator)
+        rows, separator = _text_rows(text, path)
+        return Sheet(*rectangle(rows, path), separator=separator)
 
 
-def _rectangle(rows: list[list[str]], path: PathLike) -> tuple[np.ndarray, np.ndarray]:
+def rectangle(rows: list[list[str]], path: PathLike) -> tuple[np.ndarray, np.ndarray]:
+    """The cells and the row numbers of a Sheet."""
     lengths = np.fromiter(map(len, rows), int, len(rows))
     width = int(lengths.max(initial=0))
-    _check_size(len(rows) * width, path)
+    check_size(len(rows) * width, path)
     cells = np.full((len(rows), width), "", dtype=object)
     texts = np.fromiter(map(str.strip, chain.from_iterable(rows)), object, int(lengths.sum()))
     cells[np.arange(width) < lengths[:, None]] = texts
@@ -64,22 +74,16 @@ def _rectangle(rows: list[list[str]], path: PathLike) -> tuple[np.ndarray, np.nd
     return cells[kept, : np.flatnonzero(filled.any(axis=0))[-1] + 1], kept + 1
 
 
-def _check_size(cells: int, path: PathLike) -> None:
-    if cells > limits.TABLE_CELLS:
-        raise WattbookError(
-            f"{path} spans more than {limits.TABLE_CELLS:,} cells, which is the limit. Split it or cut it down."
-        )
-
-
 def _text_rows(text: str, path: PathLike) -> tuple[list[list[str]], str]:
     text = text.rstrip("\0\x1a")
     if "\0" in text or text.startswith("%PDF"):
-        raise WattbookError(f"{path} is not a table of text. Export the data as CSV or as an .xlsx workbook.")
+        kind = next((f"{kind}, " for start, kind in _NO_TABLES.items() if text.startswith(start)), "")
+        raise WattbookError(f"{path} is {kind}not a table of text. Export the data as CSV or as an .xlsx workbook.")
     if declared := re.match(r'\s*"?sep=([^\n"])"?[,;\t ]*(?=\n|$)', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = _separator(text[:50_000])
-    _check_size(text.count(separator), path)
+    check_size(text.count(separator), path)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != " ")
     try:
         rows = list(reader)
@@ -101,7 +105,8 @@ def _separator(sample: str) -> str:
     most = max(split.values())
     # Commas also stand in numbers and titles, so they give way to marks that split fewer lines.
     strong = max("\t;", key=lambda mark: split[mark])
-    if split[strong] > most / 2:
+    alike = Counter(line.count(",") for line in lines if strong not in line and "," in line)
+    if split[strong] > max(most / 2, max(alike.values(), default=0) * (strong == "\t")):  # tabs also line up titles
         return strong
     if most and split["|"] > most / 2 and (split["|"] == most or "|" in lines[0]):
         return "|"
@@ -109,66 +114,6 @@ def _separator(sample: str) -> str:
     if with_comma and "," not in lines[0] and all(re.fullmatch(r"\s*-?\d+,\d+\s*", line) for line in with_comma):
         return ";"  # one column of numbers with decimal commas
     return ","
-
-
-def _workbook_rows(raw: bytes, path: PathLike, sheet: str | int | None) -> tuple[list[list[str]], tuple[str, ...]]:
-    import openpyxl
-
-    try:
-        _check_archive(raw, path)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-            for page in _sheets(book.worksheets, sheet, path):
-                rows = _sheet_rows(page, path)
-                if any(map(any, rows)):
-                    return rows, (page.title, *(other.title for other in book.worksheets if other is not page))
-    except WattbookError:
-        raise
-    except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
-        raise WattbookError(
-            f"{path} cannot be read as an .xlsx workbook ({str(error)[:100]}). "
-            "Unpack it if it is a zip archive, or save it again as .xlsx or CSV."
-        ) from None
-    return [], ()
-
-
-def _check_archive(raw: bytes, path: PathLike) -> None:
-    # zipfile never unpacks more than a member's stated size, so the stated sizes can be trusted.
-    unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(raw)).infolist())
-    most = min(limits.WORKBOOK_BYTES, max(10_000_000, limits.WORKBOOK_RATIO * len(raw)))
-    if unpacked > most:
-        raise WattbookError(f"{path} unpacks to {unpacked:,} bytes, and the limit is {most:,}. Save the sheet as CSV.")
-
-
-def _sheets(pages: list[Any], sheet: str | int | None, path: PathLike) -> list[Any]:
-    if sheet is None:
-        return [page for page in pages if page.sheet_state == "visible"]
-    if chosen := [page for position, page in enumerate(pages) if sheet in (position, page.title)]:
-        return chosen
-    raise WattbookError(f"{path} has no sheet {sheet!r}.{suggestion(sheet, [page.title for page in pages])}")
-
-
-def _sheet_rows(page: Any, path: PathLike) -> list[list[str]]:
-    page.reset_dimensions()  # some programs state a wrong size, which would cut the table short
-    rows, width = [], 10  # an empty row costs time too
-    for row in page.iter_rows(values_only=True):
-        rows.append([_cell_text(value) for value in row])
-        width = max(width, len(row))
-        _check_size(len(rows) * width, path)
-    return rows
-
-
-def _cell_text(value: object) -> str:
-    # A workbook holds times as fractions of a day, so 01:00 may come back as 00:59:59.997.
-    if isinstance(value, dt.datetime):
-        return (value + dt.timedelta(seconds=0.5)).isoformat(" ", "seconds")
-    if isinstance(value, dt.time):
-        value = dt.datetime.combine(dt.date.min, value) - dt.datetime.min
-    if isinstance(value, dt.timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-    return "" if value is None else str(value)
 
 
 # The patterns below run over all cells at once, a cell to a line.
@@ -226,6 +171,12 @@ def _number_lines(words: list[str]) -> str:
     return text
 
 
+def proven_marks(cells: list[str]) -> set[str]:
+    """The decimal marks without which some of these numbers make no sense."""
+    text = _number_lines(cells)
+    return {mark for mark, proof in _PROOFS.items() if proof.search(text)}
+
+
 def _decimal_mark(text: str) -> str:
     if "," not in text and not re.search(r"\.\d{3}\.", text):
         return "."
@@ -236,11 +187,19 @@ def _decimal_mark(text: str) -> str:
             f"The numbers mix decimal points ('{point[0]}') and decimal commas ('{comma[0]}'). Write them all one way."
         )
     if not point and not comma and (unclear := _EITHER_WAY.search(text)):
-        raise WattbookError(
-            f"'{unclear[0]}' may be {unclear[0].replace(',', '.')} or {unclear[0].replace(',', '')}, and no other "
-            'number shows which. Set decimal="," if the comma is the decimal mark, or decimal="." if it is not.'
-        )
+        raise which_decimal(unclear[0])
     return "," if comma else "."
+
+
+def which_decimal(number: str) -> Question:
+    """For a number such as `1,234`."""
+    mark, other = ",." if "," in number else ".,"
+    return Question(
+        f"'{number}' may be {number.replace(mark, '.')} or {number.replace(mark, '')}, and no other number shows "
+        f'which. Set decimal="{mark}" for the first, or decimal="{other}" for the second.',
+        "decimal",
+        [".", ","],
+    )
 
 
 def _float_or_nan(word: str) -> float:

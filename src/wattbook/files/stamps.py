@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from wattbook.base.errors import WattbookError
+from wattbook.files.questions import Question
 
 DAY = 86_400
 _YEARS = range(1700, 2251)  # within what pandas holds in nanoseconds
@@ -32,10 +33,10 @@ _ZONE_HOURS = {
 
 _CLOCK_START = re.compile(
     r"(?:(?<=\d)T|[\s,_@-](?=\d\d?:)|[\s,](?=\d\d?(?:\.\d\d(?!\.\d{4})|h\d\d|\s?[AaPp]\.?[Mm]))"
-    r"|(?<=\d{4}-\d\d-\d\d) (?=\d\d$))",
+    r"|(?:(?<=\d{4}-\d\d-\d\d)|(?<=\d[./]\d{4})) (?=\d\d$)|,? [Kk]lo?\.? ?(?=\d))",
     re.ASCII,
 )
-_COMPACT = re.compile(r"((?:19|20)\d{6})[T _]?(\d\d)(\d\d)?(\d\d)?(Z|[-+]\d\d:?\d\d)?", re.ASCII)
+_COMPACT = re.compile(r"((?:19|20)\d{6})[T _:]?(\d\d)(\d\d)?(\d\d)?(Z|[-+]\d\d:?\d\d)?", re.ASCII)
 _CLOCK = re.compile(
     r"(?P<hour>\d\d?)(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,]\d{1,9})?))?)? ?(?:uhr|h)?"
     r"(?:(?P<half>[ap])\.? ?m\.?)? ?[(\[]?(?P<zone>[a-z]{1,4})? ?"
@@ -57,6 +58,12 @@ class StampError(WattbookError):
     def __init__(self, message: str, position: int = 0) -> None:
         super().__init__(message)
         self.position = position
+
+
+class _DayOrMonth(StampError, Question):
+    def __init__(self, message: str, position: int = 0) -> None:
+        super().__init__(message, position)
+        self.option, self.choices = "dayfirst", (True, False)
 
 
 def parse_stamps(texts: Iterable[str], *, dayfirst: bool | None = None, format: str | None = None) -> pd.DatetimeIndex:
@@ -202,9 +209,10 @@ def _most_regular(walls: dict[str, np.ndarray], words: list[str]) -> str:
         return best
     position = int((walls[rivals[0]] != walls[best]).argmax())
     one, other = (as_index(walls[order])[position].strftime("%d %B %Y").lstrip("0") for order in (best, rivals[0]))
-    raise StampError(
+    year_first = " If the year comes first, write it with four digits." * ("year/month/day" in (best, *rivals))
+    raise _DayOrMonth(
         f"'{words[position]}' may be {one} or {other}, and the other dates do not show which. "
-        "Set dayfirst=True if the day comes first, or dayfirst=False if the month does.",
+        f"Set dayfirst=True if the day comes first, or dayfirst=False if the month does.{year_first}",
         position,
     )
 

@@ -137,7 +137,9 @@ def test_nem12(tmp_path):
     for channel, scale in [("E1", 1), ("B1", 2)]:
         text.append(f"200,1234567890,E1B1,1,{channel},N1,77,KWH,30,")
         text += [f"300,{day:%Y%m%d},{','.join(map(str, part * scale))},A,,," for day, part in days_of(expected)]
-    assert_same(read(tmp_path, [*text, "900"], column="E1"), expected)
+    in_market_time = expected.tz_localize(None).tz_localize("Etc/GMT-10")
+    assert_same(read(tmp_path, [*text, "900"], "Australia/Sydney", column="E1"), in_market_time)
+    assert_same(read(tmp_path, text, "Australia/Perth", column="E1"), in_market_time.shift(2, "h"))
 
 
 PLAIN = "\n".join(lines("Tid,Förbrukning (kWh)", lambda s, e, v: f"{s:{ISO}},{v}", known(AUTUMN)))

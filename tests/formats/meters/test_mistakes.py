@@ -19,7 +19,7 @@ MISTAKES = {
     "unknown column": (hourly([1, 2], "Time,Import"), {"column": "Imprt"}, ["Imprt", "'Import'"]),
     "two columns": (hourly(["1.5,2", "1,2.5"], "Time,Import,Export"), {}, ["'Import'", "'Export'", "column="]),
     "stacked": (STACKED, {}, ["'Register'", "'Out'", "column="]),
-    "overlapping labels": (STACKED, {"column": "In"}, ["column=['In A', 'In B']"]),
+    "overlapping labels": (STACKED, {"column": "In"}, ["column='In A'", "'In B'", "added up"]),
     "day or month": (["Time,kWh", "01/02/2025 00:00,1", "01/02/2025 01:00,2"], {}, ["1 February", "dayfirst="]),
     "kW or kWh": (hourly([2, 1], "Time,Power"), {}, ["'Power'", "unit='kW'"]),
     "two units": (hourly([2, 1], "Time,kW or kWh"), {}, ["kW, kWh", "unit="]),

@@ -1,4 +1,4 @@
-"""Meter and price exports. A file goes through `layout`, `times`, `choice`, `units`, `zones` and `slots`."""
+"""Meter and price exports. A file goes through `sources`, `layout`, `times`, `choice` and `series`."""
 
 from wattbook.formats.meters.reader import read_meter
 

@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 
 from wattbook.base.errors import WattbookError, listing, suggestion
+from wattbook.files.questions import Question
+from wattbook.files.workbooks import UNCALCULATED, uncalculated
 from wattbook.formats.meters import words
-from wattbook.formats.meters.table import Table, is_number
+from wattbook.formats.meters.table import Table, is_blank, is_number
 from wattbook.formats.meters.units import units_in
 
 _MOST_LABELS = 200
@@ -27,31 +29,51 @@ class Part:
     labels: tuple[str, ...] = ()
 
 
+class _Contents:
+    """What the columns beside the times hold."""
+
+    def __init__(self, table: Table, taken: frozenset[int]) -> None:
+        self.free = [column for column in range(len(table.header)) if column not in taken]
+        self.numeric = [column for column in self.free if _is_numeric(table.sample(column))]
+        self.readings = [column for column in self.numeric if not _is_bookkeeping(table, column)]
+        self.labels = {
+            column: [label for label in found if label]
+            for column in self.free
+            if column not in self.readings and len(found := pd.unique(table.cells[:, column])) <= _MOST_LABELS
+        }
+
+
+def reading_columns(table: Table, taken: frozenset[int]) -> list[int]:
+    return _Contents(table, taken).readings
+
+
+def chosen_columns(
+    table: Table, taken: frozenset[int], names: Sequence[str], notes: list[str]
+) -> tuple[list[int], list[str]]:
+    """The columns to read, and those of `names` that are labels of rows."""
+    contents = _Contents(table, taken)
+    found = {name: _find(name, names, table, contents) for name in names}
+    columns = list(dict.fromkeys(column for column, matched in found.values() if not matched))
+    labels = [name for name, (_, matched) in found.items() if matched]
+    return columns or [_likeliest(table, contents, labels, notes)], labels
+
+
 def choose(table: Table, keys: np.ndarray, taken: frozenset[int], names: Sequence[str], notes: list[str]) -> list[Part]:
     """`keys` is equal for rows of the same slot, and `taken` holds the columns with times."""
-    free = [column for column in range(len(table.header)) if column not in taken]
-    numeric = [column for column in free if _is_numeric(table.sample(column))]
-    readings = [column for column in numeric if not _is_bookkeeping(table, column)]
-    labels = {
-        column: [label for label in found if label]
-        for column in free
-        if column not in readings and len(found := pd.unique(table.cells[:, column])) <= _MOST_LABELS
-    }
-    columns: list[int] = []
+    contents = _Contents(table, taken)
+    columns, label_names = chosen_columns(table, taken, names, notes)
     wanted: dict[int, list[list[str]]] = {}
-    for name in names:
-        column, matched = _find(name, table, numeric, readings, labels)
-        if matched:
-            wanted.setdefault(column, []).append(matched)
-        elif column not in columns:
-            columns.append(column)
-    columns = columns or [_likeliest(table, readings, free, notes)]
+    for name in label_names:
+        column, matched = _find(name, names, table, contents)
+        wanted.setdefault(column, []).append(matched)
     rows = np.ones(len(keys), bool)
     for column, groups in wanted.items():
         rows &= _has(table.cells[:, column], [label for group in groups for label in group])
     if not rows.any():
         raise WattbookError(f"no row has all of {listing(names)}. Choose labels that occur together.")
-    parts = [part for column in columns for part in _parts(table, keys, Part(column, rows), wanted, labels)]
+    parts = [
+        part for column in columns for part in _parts(table, keys, Part(column, rows), wanted, contents.labels, names)
+    ]
     if len(parts) > 1:
         notes.append(f"The result is the sum of {len(parts)} series.")
     return parts
@@ -64,11 +86,6 @@ def _has(cells: np.ndarray, labels: list[str]) -> np.ndarray:
 def _is_numeric(sample: list[str]) -> bool:
     counted = [cell for cell in sample if not is_blank(cell)]
     return sum(map(is_number, counted)) > len(counted) / 2
-
-
-def is_blank(text: str) -> bool:
-    """Whether `text` is one of the ways to write that there is no reading."""
-    return text.lower() in ("", "-", "--", "–", "—", "?", "na", "n/a", "n/e", "nan", "null", "none", "#n/a", "missing")
 
 
 def _is_bookkeeping(table: Table, column: int) -> bool:
@@ -87,33 +104,57 @@ def _is_bookkeeping(table: Table, column: int) -> bool:
         return True  # Unix time beside a readable stamp
     first = table.cells[:20, column].tolist()
     counts_rows = column == 0 and first in ([str(n + base) for n in range(len(first))] for base in (0, 1))
-    return counts_rows or (min(map(len, sample)) >= 8 and len(set(sample)) <= max(1, len(sample) / 3))
+    is_id = len(sample) > 10 and len(set(sample)) == 1 and len(sample[0].rstrip("0")) >= 5
+    return counts_rows or is_id or (min(map(len, sample)) >= 8 and len(set(sample)) <= max(1, len(sample) / 3))
 
 
-def _find(
-    name: str, table: Table, numeric: list[int], readings: list[int], labels: dict[int, list[str]]
-) -> tuple[int, list[str]]:
+def _find(name: str, names: Sequence[str], table: Table, contents: _Contents) -> tuple[int, list[str]]:
     """The column that `name` stands for, and the labels in it if it is not a column of readings."""
-    wanted = words.plain(name)
+    wanted, labels = words.plain(name), contents.labels
+    others = [other for other in names if other != name]
     for matches in _MATCHES if wanted else []:
-        pool = numeric if matches is str.__eq__ else readings
+        pool = contents.numeric if matches is str.__eq__ else contents.readings
         found = [column for column in pool if matches(words.plain(table.name(column)), wanted)]
         if len(found) > 1:
-            choices = [table.name(column) for column in found]
-            raise WattbookError(
-                f"column={name!r} fits {_quoted(choices)}. Name one, or add them up with column={choices[:4]}."
-            )
+            fitting = [table.name(column) for column in found]
+            raise _which(f"column={name!r} fits {_quoted(fitting)}.", fitting, others)
         if found:
             return found[0], []
         # A label that all rows share picks out nothing, so it comes last.
         for column in sorted(labels, key=lambda column: len(labels[column]) < 2):
             if matched := [label for label in labels[column] if matches(words.plain(label), wanted)]:
                 return column, matched
-    known = [table.name(c) for c in readings] + [text for found in labels.values() if found[1:] for text in found]
-    raise WattbookError(f"no column of numbers, and no row's label, fits column={name!r}.{suggestion(name, known)}")
+    for column in contents.numeric:  # by its place, as in "column 3" or "[Wh] 3"
+        start, _, place = name.rpartition(" ")
+        if place == str(column + 1) and start and (start == "column" or table.header[column].endswith(start)):
+            return column, []
+    for column in contents.free:
+        if wanted and words.plain(table.name(column)).startswith(wanted):
+            raise WattbookError(f"'{table.name(column)}' holds no numbers. Export it with values, or choose another.")
+    known = [table.name(c) for c in contents.readings]
+    known += [text for found in labels.values() if found[1:] for text in found]
+    cause = f"no column of numbers, and no row's label, fits column={name!r}."
+    raise Question(cause + suggestion(name, known), "column", _answers(known, others))
 
 
-def _likeliest(table: Table, readings: list[int], free: list[int], notes: list[str]) -> int:
+def _which(cause: str, series: list[str], kept: Sequence[str], hint: str = "Choose one") -> Question:
+    """No sum is spelt out in the advice: it might add export to import, or a total to its parts."""
+    answers = _answers(series, kept)
+    return Question(
+        f"{cause} {hint}, such as column={answers[0]!r}. If several are parts of what you want, as day and night "
+        "rates are, list them all and they are added up.",
+        "column",
+        answers,
+    )
+
+
+def _answers(series: list[str], kept: Sequence[str]) -> list[str | list[str]]:
+    """Values for column= that keep what the user has chosen so far."""
+    return [[*kept, name] if kept else name for name in series]
+
+
+def _likeliest(table: Table, contents: _Contents, kept: list[str], notes: list[str]) -> int:
+    readings, free = contents.readings, contents.free
     if not readings:
         others = f" Beside the times it has {_quoted([table.name(c) for c in free])}." if free else ""
         raise WattbookError(f"no column holds readings.{others} Export it with values, or set column= to their header.")
@@ -128,48 +169,77 @@ def _likeliest(table: Table, readings: list[int], free: list[int], notes: list[s
         left = energy
     if len(left) > 1:
         choices = [table.name(column) for column in left]
-        raise WattbookError(f"it holds several series: {_quoted(choices)}. Choose one, such as column={choices[0]!r}.")
+        for column in left:
+            check_calculated(table, column)
+        raise _which(f"it holds several series: {_quoted(choices)}.", choices, kept)
     if unread := [table.name(column) for column in readings if column != left[0]]:
         notes.append(f"Not read: {_quoted(unread, 3)}.")
     return left[0]
 
 
+def check_calculated(table: Table, column: int) -> None:
+    if UNCALCULATED in table.cells[:, column]:
+        raise uncalculated(f"'{table.name(column)}'")
+
+
 def _parts(
-    table: Table, keys: np.ndarray, whole: Part, wanted: dict[int, list[list[str]]], labels: dict[int, list[str]]
+    table: Table,
+    keys: np.ndarray,
+    whole: Part,
+    wanted: dict[int, list[list[str]]],
+    labels: dict[int, list[str]],
+    names: Sequence[str],
 ) -> list[Part]:
     """Split `whole` where its labels overlap in time. Labels that take turns, as day and night do, are one series."""
     values = table.cells[:, whole.column]
     filled = whole.rows & (values != "")
     chosen = tuple(label for groups in wanted.values() for group in groups for label in group)
     parts = [Part(whole.column, whole.rows, chosen)]
-    for column in sorted(labels, key=lambda column: (column not in wanted, -max(map(len, labels[column] or [""])))):
+    order = {c: (c not in wanted, table.header[c] in words.UNIT, -max(map(len, labels[c] or [""]))) for c in labels}
+    for column in sorted(labels, key=order.__getitem__):
         cells = table.cells[:, column]
         present = [label for label in pd.unique(cells[whole.rows]) if label]
         if len(present) < 2:
             continue
-        overlap = any(_overlap(keys[filled & part.rows], cells[filled & part.rows]) for part in parts)
+        share = max(_overlap(keys[filled & part.rows], cells[filled & part.rows]) for part in parts)
+        # A day's total and its first slot may differ in quality, which does not make them two series.
+        overlap = share > (0.1 if table.header[column] in words.QUALITY else 0)
         both_ways = len({label in words.EXPORT for label in present}) > 1
         if column not in wanted:
             if overlap or both_ways:
-                raise WattbookError(
-                    f"it holds several series, told apart by '{table.name(column)}': {_quoted(present)}. Choose one "
-                    f"by the start of its label, such as column={[*chosen, present[0]] if chosen else present[0]!r}."
+                cause = f"it holds several series, told apart by '{table.name(column)}': {_quoted(present)}."
+                raise _which(
+                    cause,
+                    _families(present, keys[filled], cells[filled]),
+                    names,
+                    "Choose one by the start of its label",
                 )
         elif overlap:
             if len(wanted[column]) < len(present):
                 nonzero = filled & np.array([bool(re.search("[1-9]", value)) for value in values])
                 if _overlap(keys[nonzero], cells[nonzero]):
-                    raise WattbookError(
-                        f"column= fits {_quoted(present)}, which cover the same times. "
-                        f"Name one, or add them up with column={present[:4]}."
-                    )
+                    kept = [name for name in names if not any(words.plain(name) in words.plain(p) for p in present)]
+                    raise _which(f"column= fits {_quoted(present)}, which cover the same times.", present, kept)
             parts = [Part(whole.column, part.rows & (cells == label), (label,)) for part in parts for label in present]
     return [part for part in parts if part.rows.any()]
 
 
-def _overlap(keys: np.ndarray, labels: np.ndarray) -> bool:
+def _families(labels: list[str], keys: np.ndarray, cells: np.ndarray) -> list[str]:
+    """`Offtake` in place of `Offtake Day` and `Offtake Night`, as either alone is half of a series."""
+    found = []
+    for label in labels:
+        word = label.split()[0]
+        kin = [other for other in labels if other.startswith(word)]
+        inside = _has(cells, kin)
+        one_way = len({other in words.EXPORT for other in kin}) == 1
+        found.append(word if kin[1:] and one_way and not _overlap(keys[inside], cells[inside]) else label)
+    return list(dict.fromkeys(found))
+
+
+def _overlap(keys: np.ndarray, labels: np.ndarray) -> float:
+    """The share of rows that are for the same slot as a row with another label."""
     pairs = pd.DataFrame({"key": keys, "label": pd.factorize(labels)[0]}).drop_duplicates()
-    return bool(pairs["key"].duplicated().any())
+    return pairs["key"].duplicated().sum() / max(len(pairs), 1)
 
 
 def _quoted(names: list[str], most: int = 8) -> str:

@@ -2,37 +2,59 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from wattbook.base.errors import WattbookError, listing
 from wattbook.files.cells import Sheet
+from wattbook.files.questions import Question
 from wattbook.files.stamps import as_index
+from wattbook.files.workbooks import UNCALCULATED, uncalculated
 from wattbook.formats.meters import words
+from wattbook.formats.meters.headers import legend_of, split_header
+from wattbook.formats.meters.nem12 import nem12
 from wattbook.formats.meters.table import Table, is_clock, is_moment, is_number, mostly_numbers, spread
-from wattbook.formats.meters.units import is_unit
-from wattbook.formats.meters.wide import day_by_column, nem12, unfolded
+from wattbook.formats.meters.undated import bare_values, years_for
+from wattbook.formats.meters.wide import day_by_column, unfolded
 
 
-def find_table(grid: Sheet, notes: list[str]) -> Table:
-    return unfolded(nem12(grid) or day_by_column(grid, notes) or _plain_table(grid, notes), notes)
+def find_table(
+    grid: Sheet, start: pd.Timestamp | None, zone: dt.tzinfo | None, decimal: str | None, notes: list[str]
+) -> Table:
+    table = nem12(grid, zone, notes) or day_by_column(grid, notes) or _plain_table(grid, notes)
+    if table is None:
+        table = _plain_table(_with_joined_dates(grid, start), notes) or bare_values(grid, start, zone, decimal)
+    elif start is not None:
+        raise WattbookError("it has dates of its own. Leave out start=, and move the series with wb.move_to_year.")
+    if table is None:
+        raise _no_dates(grid)
+    return unfolded(table, notes)
 
 
-def _plain_table(grid: Sheet, notes: list[str]) -> Table:
+def _no_dates(grid: Sheet) -> WattbookError:
+    middle = len(grid.cells) // 2
+    if UNCALCULATED in grid.cells[middle]:
+        return uncalculated(f"no column holds dates, and row {grid.rows[middle]}")
+    shown = listing([cell[:30] for cell in grid.cells[middle] if cell], 4)
+    message = (
+        f"no column holds dates; row {grid.rows[middle]} reads: {shown}. "
+        "Each reading needs a timestamp such as 2025-01-31 13:00, with its year, in a column of its own."
+    )
+    if others := grid.sheets[1:]:
+        return Question(f"{message} Set sheet= to read another sheet: {listing(others)}.", "sheet", others)
+    return WattbookError(message)
+
+
+def _plain_table(grid: Sheet, notes: list[str]) -> Table | None:
     cells = grid.cells
-    anchor = _date_column(cells)
-    if anchor is None:
-        cells = _with_joined_dates(_with_counted_time(cells, notes))
-        anchor = _date_column(cells)
-    if anchor is None:
-        shown = listing([cell[:30] for cell in cells[len(cells) // 2] if cell], 4)
-        raise WattbookError(
-            f"no column holds dates; row {grid.rows[len(cells) // 2]} reads: {shown}. "
-            "Each reading needs a timestamp such as 2025-01-31 13:00, in a column of its own."
-            + (f" Set sheet= to read another sheet: {listing(grid.sheets[1:])}." if grid.sheets[1:] else "")
-        )
+    anchors = _date_columns(cells) or _date_columns(cells := _with_counted_time(cells, notes))
+    if not anchors:
+        return None
+    anchor = anchors[0]
     codes, texts = pd.factorize(cells[:, anchor])
     dated = np.array([is_moment(text) for text in texts])[codes]
     sample = spread(cells[dated])
@@ -40,21 +62,42 @@ def _plain_table(grid: Sheet, notes: list[str]) -> Table:
     first = _first_row(cells, dated, numeric)
     while first and _is_broken_row(cells[first - 1], anchor, numeric):
         first -= 1  # so that it is reported below, and not taken for the header
-    header, titles = _header(cells[:first], cells.shape[1])
+    for position in range(np.flatnonzero(dated)[-1] + 1, len(cells)):  # a table beside it may be longer
+        dated[position] = any(map(is_moment, cells[position, anchors[1:]]))
+    header, titles = split_header(cells[:first], sample)
     body, dated, rows = cells[first:].copy(), dated[first:], grid.rows[first:]
     dated = _settle_undated(body, dated, rows, anchor, numeric, header, notes)
-    return Table(body[dated], rows[dated], header, titles)
+    legend = legend_of(body[np.flatnonzero(dated)[-1] + 1 :], header)
+    dated &= ~_rows_for_whole_days(body, dated, rows, anchor, notes)
+    pvgis = re.fullmatch(r"\d{8}:\d{4}", body[0, anchor])
+    return Table(body[dated], rows[dated], header, titles, (dt.UTC, "PVGIS keeps UTC") if pvgis else None, legend)
 
 
-def _date_column(cells: np.ndarray) -> int | None:
+def _rows_for_whole_days(
+    body: np.ndarray, dated: np.ndarray, rows: np.ndarray, anchor: int, notes: list[str]
+) -> np.ndarray:
+    """Where every day has one row with no time of day, or with a word such as Total in its place."""
+    sample = spread(body[dated])
+    for column in range(min(body.shape[1], anchor + 3)):
+        if sum(map(is_clock, sample[:, column])) > 0.7 * len(sample):
+            codes, texts = pd.factorize(body[:, column])
+            whole = dated & np.array([not text or text in words.TOTAL for text in texts])[codes]
+            if whole.sum() == len(set(body[whole, anchor])) == len(set(body[dated, anchor])):
+                notes.append(f"Rows for whole days are left out: {listing(rows[whole], 3)}.")
+                return whole
+    return np.zeros(len(body), bool)
+
+
+def _date_columns(cells: np.ndarray) -> list[int]:
+    """Those that have a date in most rows, with the likeliest first."""
     sample = spread(cells)[:, :50]
     # An identifier can look like a date, but it does not change from row to row.
     found = [[cell for cell in column if is_moment(cell)] for column in sample.T]
     most = max(map(len, found))
     full = [column for column, dates in enumerate(found) if dates and len(dates) >= 0.8 * most]
     if most < len(sample) / 10 and most < 2 and len(sample) > 10:
-        return None
-    return max(full, key=lambda column: len(set(found[column])) > 1, default=None)
+        return []
+    return sorted(full, key=lambda column: len(set(found[column])) < 2)
 
 
 def _with_counted_time(cells: np.ndarray, notes: list[str]) -> np.ndarray:
@@ -76,18 +119,22 @@ def _with_counted_time(cells: np.ndarray, notes: list[str]) -> np.ndarray:
     return cells
 
 
-def _with_joined_dates(cells: np.ndarray) -> np.ndarray:
+def _with_joined_dates(grid: Sheet, start: pd.Timestamp | None) -> Sheet:
     """Make one column of dates from columns for the year, the month and the day."""
+    cells = grid.cells.copy()
     for position, row in enumerate(cells[:50]):
-        found = [
-            [c for c, cell in enumerate(row[:50]) if cell in kind] for kind in (words.YEAR, words.MONTH, words.DAY)
-        ]
-        if all(found):
-            year, month, day = (cells[position + 1 :, columns[0]] for columns in found)
-            cells[position + 1 :, found[0][0]] = year + "-" + month + "-" + day
-            cells[position, found[0][0]] = "Date"
-            return np.delete(cells, [found[1][0], found[2][0]], axis=1)
-    return cells
+        year, month, day = (
+            [c for c, cell in enumerate(row[:50]) if cell in kind][:1] for kind in (words.YEAR, words.MONTH, words.DAY)
+        )
+        if month and day and month != day and year not in (month, day):
+            below = cells[position + 1 :]
+            years = below[:, year[0]] if year else years_for(below[:, month[0]], start)
+            dates = years + "-" + below[:, month[0]] + "-" + below[:, day[0]]
+            kept, *others = year + month + day
+            below[:, kept] = np.where(below[:, day[0]] == "", below[:, kept], dates)
+            cells[position, kept] = "Date"
+            return replace(grid, cells=np.delete(cells, others, axis=1))
+    return grid
 
 
 def _first_row(cells: np.ndarray, dated: np.ndarray, numeric: list[int]) -> int:
@@ -110,19 +157,6 @@ def _is_broken_row(row: np.ndarray, anchor: int, numeric: list[int]) -> bool:
     return row[anchor][:1].isdigit() and not is_number(row[anchor]) and any(map(is_number, row[numeric]))
 
 
-def _header(above: np.ndarray, width: int) -> tuple[list[str], list[list[str]]]:
-    lines = [[" ".join(cell.split()) for cell in row] for row in above[-100:]]
-    while len(lines) > 1 and next(filter(None, lines[-1])) in words.TOTAL and any(map(is_number, lines[-1])):
-        lines.pop()  # a row of totals between the header and the data
-    if not lines or (width > 1 and not any(lines[-1][1:])):
-        return [""] * width, lines
-    header = lines.pop()
-    only_units = all(is_unit(cell) or cell[0] in "[(" for cell in header if cell)
-    if lines and only_units and all(upper for upper, lower in zip(lines[-1], header) if lower):
-        header = [f"{upper} {lower}".strip() for upper, lower in zip(lines.pop(), header)]
-    return header, lines
-
-
 def _settle_undated(
     body: np.ndarray,
     dated: np.ndarray,
@@ -139,6 +173,8 @@ def _settle_undated(
         row = body[position]
         if not row[anchor] and position and keep[position - 1] and any(map(is_clock, row)):
             row[anchor], keep[position] = body[position - 1, anchor], True  # the date is written once a day
+        elif row[anchor] == UNCALCULATED:
+            raise uncalculated(f"the date in row {rows[position]}")
         elif row.tolist() == header:
             continue
         elif any(cell in words.TOTAL for cell in row[: anchor + 2]):

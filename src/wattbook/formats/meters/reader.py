@@ -4,34 +4,22 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import WattbookError, listing, suggestion, within
-from wattbook.files.cells import read_sheet
+from wattbook.base.errors import WattbookError, suggestion, within
 from wattbook.files.disk import PathLike
 from wattbook.files.stamps import DAY
-from wattbook.formats.meters import slots, zones
-from wattbook.formats.meters.choice import Part, choose
+from wattbook.formats.meters import zones
+from wattbook.formats.meters.choice import choose
 from wattbook.formats.meters.layout import find_table
-from wattbook.formats.meters.registers import is_register
-from wattbook.formats.meters.table import Table
+from wattbook.formats.meters.series import Options, read_part
+from wattbook.formats.meters.side_by_side import separate
+from wattbook.formats.meters.sources import read_grid
 from wattbook.formats.meters.times import Times, read_times
-from wattbook.formats.meters.units import Unit, given_unit
-from wattbook.formats.meters.values import read_numbers, read_unit
-
-
-@dataclass(frozen=True)
-class _Options:
-    stamps: str | None
-    unit: Unit | None
-    gaps: str | None
-    decimal: str | None
-    cumulative: bool | None
-    separator: str | None
-    zone: dt.tzinfo  # of the file's clock
+from wattbook.formats.meters.undated import given_start
+from wattbook.formats.meters.units import given_unit
 
 
 def read_meter(
@@ -46,12 +34,13 @@ def read_meter(
     decimal: str | None = None,
     cumulative: bool | None = None,
     sheet: str | int | None = None,
+    start: str | dt.date | int | None = None,
     quiet: bool = False,
 ) -> pd.Series:
     """Read a meter or price export.
 
     Args:
-        path: A CSV or .xlsx file.
+        path: A CSV file, a workbook, Green Button or ENTSO-E XML, or JSON, which may be zipped.
         timezone: The zone of stamps that have none, and of the result, such as "Europe/Stockholm".
         column: A header or the start of a row's label, if the file holds several series. A list adds them up.
         stamps: "start" or "end", for the edge of its slot that a stamp marks.
@@ -60,7 +49,8 @@ def read_meter(
         dayfirst: Whether 01/02/2025 is 1 February.
         decimal: "." or ",".
         cumulative: Whether the values are a running total.
-        sheet: The name of a workbook's sheet, or its position from 0.
+        sheet: The name of a workbook's sheet or of a file in a zip archive, or its position from 0.
+        start: When the first slot starts, such as "2025-01-01", for a year of values without dates.
         quiet: Do not print what was assumed.
 
     Returns:
@@ -81,17 +71,21 @@ def read_meter(
         raise WattbookError(f"column={column!r} must be the text of a header or a label, or a list of such texts.")
     shown_zone = None if timezone is None else zones.given_zone(timezone)
     known_unit = None if unit is None else given_unit(unit)
-    grid = read_sheet(path, sheet)
+    first = None if start is None else given_start(start)
     main: list[str] = []
-    notes = [f"The sheet is '{grid.sheets[0]}'."] if grid.sheets[1:] else []
+    notes: list[str] = []
+    grid = read_grid(path, sheet, notes)
+    notes += [f"The sheet is '{grid.sheets[0]}'."] if grid.sheets[1:] else []
+    found = []
     with within(str(path)):
-        table = find_table(grid, notes)
-        times = read_times(table, dayfirst, stamps, notes)
-        zone = zones.clock_zone(times, table.titles, shown_zone, main)
-        options = _Options(stamps, known_unit, gaps, decimal, cumulative, grid.separator, zone)
-        parts = choose(table, _slot_keys(times, zone), times.columns, [str(name) for name in names], notes)
-        series = _sum([_read_part(table, times.take(part.rows), part, options, main, notes) for part in parts])
-    series = series.tz_convert(shown_zone or zone)
+        whole = find_table(grid, first, shown_zone, decimal, notes)
+        for table, wanted in separate(whole, [str(name) for name in names], notes):
+            times = read_times(table, dayfirst, stamps, notes)
+            zone = zones.clock_zone(times, table, shown_zone, main)
+            options = Options(stamps, known_unit, gaps, decimal, cumulative, grid.separator, zone)
+            for part in choose(table, _slot_keys(times, zone), times.columns, wanted, notes):
+                found.append(read_part(table, times.take(part.rows), part, options, main, notes))
+        series = _sum([part.tz_convert(shown_zone or zone) for part in found])
     main, notes = list(dict.fromkeys(main[1:] + main[:1])), list(dict.fromkeys(notes))
     series.attrs["assumptions"] = main + notes
     if not quiet:
@@ -113,96 +107,6 @@ def _slot_keys(times: Times, zone: dt.tzinfo) -> np.ndarray:
     if times.midnights is not None:
         repeated |= times.wall >= times.midnights + DAY
     return np.where(repeated, np.arange(len(naive)) + 0.5, np.where(naive, earlier, times.wall - times.offset))
-
-
-def _read_part(
-    table: Table, times: Times, part: Part, options: _Options, main: list[str], notes: list[str]
-) -> pd.Series:
-    name = " + ".join(part.labels) or table.name(part.column)
-    unit, factor, source = read_unit(table, part, options.unit)
-    values = read_numbers(table, part, options.separator, options.decimal, notes) * factor
-    if np.isnan(values).all():
-        raise WattbookError(f"'{name}' has no readings. Choose another series with column=, or another period.")
-    role, reason = _role(times, options.stamps)
-    readings = slots.in_order(_placed(times, values, role, options.zone, notes), notes)
-    cumulative = options.cumulative
-    if cumulative and unit.kind != "energy":
-        raise WattbookError(f"cumulative=True needs energy, but '{name}' is {unit.kind}. Set unit= or leave it out.")
-    if cumulative is None and unit.kind == "energy":
-        cumulative = is_register(readings.values, " ".join([table.name(part.column), *part.labels]))
-    what = {"power": "mean power in ", "price": "a price in ", "cost": "a cost in "}.get(unit.kind, "")
-    converted = ", turned into kWh" if unit.kind in ("energy", "power") and unit.name != "kWh" else ""
-    main.append(f"'{name}' is {what}{unit.name or 'an unnamed unit'} ({source}){converted}.")
-    if cumulative:
-        if times.ends is not None and readings.lengths is not None and options.stamps != "start":
-            readings = slots.in_order(replace(readings, instants=readings.instants + readings.lengths), notes)
-            notes.append("Each total is taken as read at the end of its row's period.")
-        main.append("It is a running total, so each slot is the rise from one reading to the next.")
-        found = slots.register_slots(readings, options.gaps, notes)
-    else:
-        found = slots.as_slots(readings, role)
-        assert found.lengths is not None
-        if reason == "assumed":
-            _check_not_end_stamps(times, found.lengths)
-        main.append(f"Stamps mark the {role} of each {slots.duration(found.lengths.min())} slot ({reason}).")
-        if unit.kind == "power":
-            found = replace(found, values=found.values * found.lengths / 3600)
-    series = slots.regular_series(found, unit.kind != "price", options.gaps, notes).rename(name)
-    series.attrs["unit"] = "kWh" if unit.kind in ("energy", "power") else unit.name
-    return series
-
-
-def _role(times: Times, given: str | None) -> tuple[str, str]:
-    """Which edge of its slot a stamp marks, and how that is known."""
-    if times.ends is not None or times.midnights is not None:
-        return "start", "from the file"
-    if given:
-        return given, "as given"
-    return (times.role, "from the file") if times.role else ("start", "assumed")
-
-
-def _check_not_end_stamps(times: Times, lengths: np.ndarray) -> None:
-    if lengths[0] <= 3600 and times.wall.min() % DAY == lengths[0] and times.wall.max() % DAY == 0:
-        raise WattbookError(
-            f"the stamps run from {slots.duration(lengths[0])} past midnight to midnight, so they may mark the end "
-            "of each slot. Set stamps='end' if they do, or stamps='start' if they do not."
-        )
-
-
-def _placed(times: Times, values: np.ndarray, role: str, zone: dt.tzinfo, notes: list[str]) -> slots.Readings:
-    """The readings at their instants, without the rows that some files keep for times that do not exist."""
-    filled = ~np.isnan(values)
-    times = _on_the_minute(times, role, notes)
-    instants = zones.instants_of(times, zone, role, filled)
-    absent = instants == zones.SKIPPED
-    if len(used := np.flatnonzero(absent & filled & (values != 0))):
-        shown = pd.Timestamp(times.wall[used[0]], unit="s")
-        raise WattbookError(
-            f"row {times.rows[used[0]]}: {shown:%Y-%m-%d %H:%M} does not exist in {zone}, where the clocks skip it. "
-            "If the meter keeps UTC or standard time all year, set timezone='UTC' or a fixed zone such as "
-            "'Etc/GMT-1' (UTC+1). If the stamps mark the end of each slot, set stamps='end'."
-        )
-    if times.midnights is not None:
-        absent |= (times.wall >= times.midnights + DAY) & ~filled  # a 25th hour on a day that has none
-    if absent.all():
-        raise WattbookError(f"none of its times exists in {zone}. Set timezone= to the meter's zone.")
-    if (absent & filled).any():
-        notes.append(f"Zeros for the hour that the clocks skip are left out: rows {listing(times.rows[absent], 3)}.")
-    times, instants = times.take(~absent), instants[~absent]
-    return slots.Readings(instants, values[~absent], times.rows, zones.lengths_of(times, instants, zone), zone)
-
-
-def _on_the_minute(times: Times, role: str, notes: list[str]) -> Times:
-    """Loggers stamp a few seconds late, and some portals end a slot at 00:59."""
-    wall = times.wall
-    if len(wall) < 2 or times.ends is not None or np.median(np.diff(np.unique(wall)).tolist() or [0]) < 240:
-        return times
-    wall = (wall + 30) // 60 * 60
-    if role == "end" and (wall % 300 == 240).all():
-        wall = wall + 60
-    if (wall != times.wall).any():
-        notes.append(f"Stamps are rounded by up to {abs(wall - times.wall).max()} s.")
-    return replace(times, wall=wall)
 
 
 def _sum(parts: list[pd.Series]) -> pd.Series:

@@ -10,8 +10,9 @@ import pandas as pd
 
 from wattbook.base import limits
 from wattbook.base.errors import WattbookError, listing
+from wattbook.files.questions import Question
 from wattbook.files.stamps import DAY
-from wattbook.formats.meters.zones import local
+from wattbook.formats.meters.zones import local, steady_clock, which_zone
 
 _SHORTEST_DAY = DAY - 3600
 
@@ -42,7 +43,11 @@ def in_order(readings: Readings, notes: list[str]) -> Readings:
         raise WattbookError(
             f"rows {readings.rows[at - 1]} and {readings.rows[at]} overlap: both are for "
             f"{readings.when(readings.instants[at])}, with different values ({len(clashes):,} such rows in all). "
-            "Remove the wrong ones. If the clocks went back then, set timezone= to the meter's zone."
+            + (
+                "It may hold several series, one below the other. Keep one in the file."
+                if len(clashes) > max(4, len(again) / 4)
+                else "Remove the wrong ones. If the clocks went back then, set timezone= to the meter's zone."
+            )
         )
     if (again & filled).any():
         notes.append(f"Rows that repeat another are left out: {listing(readings.rows[again & filled], 3)}.")
@@ -63,6 +68,11 @@ def as_slots(readings: Readings, role: str) -> Readings:
     if lengths is None:
         if len(instants) < 2:
             raise WattbookError("it has one reading only, which does not show how long a slot is. Export more.")
+        if is_uneven(instants):
+            raise WattbookError(
+                "its readings were taken at uneven times, so they do not show the energy of any slot. "
+                "Choose a running total with column=, or export it again at a fixed interval."
+            )
         lengths = _steps(instants) if role == "start" else _steps(-instants[::-1])[::-1]
     if (lengths <= 0).any():
         raise WattbookError(f"row {readings.rows[lengths <= 0][0]} does not end after it starts. Correct its times.")
@@ -73,6 +83,7 @@ def register_slots(readings: Readings, gaps: str | None, notes: list[str]) -> Re
     """The energy between each reading of a register and the next."""
     if (~np.isnan(readings.values)).sum() < 2:
         raise WattbookError("a running total needs at least two readings. Export a longer period.")
+    readings = _evenly_spaced(readings, gaps, notes)
     regular = as_slots(replace(readings, lengths=None), "start").take(~np.isnan(readings.values))
     assert regular.lengths is not None
     used, apart = np.diff(regular.values), np.diff(regular.instants)
@@ -81,17 +92,48 @@ def register_slots(readings: Readings, gaps: str | None, notes: list[str]) -> Re
         raise WattbookError(
             f"row {regular.rows[at + 1]}: the running total falls from {regular.values[at]:g} to "
             f"{regular.values[at + 1]:g}. If the meter was changed or reset, read the parts as separate files. "
-            "If it is no running total, set cumulative=False."
+            "Set cumulative=False only if each value is the energy of one slot."
         )
     if len(long := np.flatnonzero(apart > regular.lengths[:-1])):
         if gaps != "interpolate":
-            raise WattbookError(
+            raise Question(
                 f"the running total has {len(long):,} gaps, the first after {regular.when(regular.instants[long[0]])} "
-                f"(row {regular.rows[long[0]]}). Set gaps='interpolate' to spread the energy evenly over them."
+                f"(row {regular.rows[long[0]]}). Set gaps='interpolate' to spread the energy evenly over them.",
+                "gaps",
+                ["interpolate"],
             )
         notes.append(f"Energy is spread evenly over {len(long):,} gaps.")
     # Rounding removes the noise of subtracting large numbers.
     return Readings(regular.instants[:-1], used.round(9), regular.rows[1:], apart, regular.zone)
+
+
+def is_uneven(instants: np.ndarray) -> bool:
+    """Whether readings were taken as they came, and not on any schedule."""
+    apart = np.diff(instants)
+    counts = np.unique(apart, return_counts=True)[1]
+    return (
+        len(counts) > 5
+        and counts.max() < 0.3 * len(apart)
+        and np.gcd.reduce(apart) < 300
+        and np.median(apart) < DAY / 2
+    )
+
+
+def _evenly_spaced(readings: Readings, gaps: str | None, notes: list[str]) -> Readings:
+    """A register that was read at odd times, as it stood at each whole quarter-hour or hour in between."""
+    known = readings.take(~np.isnan(readings.values))
+    if not is_uneven(known.instants) or (np.diff(known.values) < 0).any():
+        return readings
+    step = 900 if np.median(np.diff(known.instants)) <= 900 else 3600
+    if gaps != "interpolate":
+        message = f"the running total was read at uneven times. Set gaps='interpolate' for slots of {duration(step)}."
+        raise Question(message, "gaps", ["interpolate"])
+    edges = np.arange(-(-known.instants[0] // step) * step, known.instants[-1] + 1, step)
+    if len(edges) < 2:
+        raise WattbookError(f"its readings do not cover one whole slot of {duration(step)}. Export a longer period.")
+    notes.append(f"The total was read at uneven times, and is interpolated to whole slots of {duration(step)}.")
+    rows = known.rows[np.searchsorted(known.instants, edges)]
+    return Readings(edges, np.interp(edges, known.instants, known.values), rows, None, known.zone)
 
 
 def _by_calendar(readings: Readings) -> bool:
@@ -112,6 +154,8 @@ def _calendar_edges(readings: Readings) -> np.ndarray:
     )
     if days > 26 and index[0].day > 28:
         raise WattbookError(f"row {readings.rows[0]} is dated at a month's end. Date each month by its first day.")
+    if 20 < days < 360 and len(set(index.day)) > 3:
+        raise WattbookError("its rows are bills for periods of uneven length. Ask for hourly or daily readings.")
     walls = pd.date_range(index[0] - step, index[-1] + step, freq=step)
     zoned = walls.tz_localize(readings.zone, ambiguous=np.ones(len(walls), bool), nonexistent="shift_forward")
     edges = zoned.as_unit("s").asi8
@@ -165,7 +209,7 @@ def regular_series(slots: Readings, additive: bool, gaps: str | None, notes: lis
     values = np.full(len(edges) - 1, np.nan)
     within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
     values[np.repeat(first, counts) + within] = np.repeat(slots.values / counts if additive else slots.values, counts)
-    _fill(values, edges, slots, gaps, notes)
+    _fill(values, edges, slots, additive, gaps, notes)
     return pd.Series(values, local(edges[:-1], slots.zone).rename("timesteps"))
 
 
@@ -194,22 +238,49 @@ def _edges(slots: Readings) -> np.ndarray:
     return np.arange(starts[0], last + 1, step)
 
 
-def _fill(values: np.ndarray, edges: np.ndarray, slots: Readings, gaps: str | None, notes: list[str]) -> None:
+def _fill(
+    values: np.ndarray, edges: np.ndarray, slots: Readings, additive: bool, gaps: str | None, notes: list[str]
+) -> None:
     missing = np.isnan(values)
     if not missing.any():
         return
     count, at = f"{missing.sum():,} of {len(values):,} slots", edges[:-1][missing]
     if gaps is None:
         row = slots.rows[np.searchsorted(slots.instants, at[0], "right") - 1]
-        offsets = {stamp.utcoffset() for stamp in local(at[0] + np.array([-7200, 7200]), slots.zone)}
-        hint = " The clocks change then: if the meter's do not, set a fixed zone such as timezone='Etc/GMT-1' (UTC+1)."
-        raise WattbookError(
-            f"there is a gap at row {row}. {count} have no reading, starting with "
-            f"{listing(map(slots.when, at[:3]))}. Set gaps='zero' or gaps='interpolate' to fill them."
-            + (hint if len(offsets) > 1 else "")
+        cause = (
+            f"there is a gap at row {row}. {count} have no reading, starting with {listing(map(slots.when, at[:3]))}."
         )
+        raise _about_gaps(cause, local(edges, slots.zone), missing, additive)
     values[missing] = 0 if gaps == "zero" else np.interp(at, edges[:-1][~missing], values[~missing])
     notes.append(f"{count} had no reading, and are {'zero' if gaps == 'zero' else 'interpolated'}.")
+
+
+def _about_gaps(cause: str, edges: pd.DatetimeIndex, missing: np.ndarray, additive: bool) -> WattbookError:
+    """One hour that is missing as clocks change points to a wrong zone, and filling it would hide that."""
+    first, hours = edges[:-1][missing][0], pd.Timedelta(hours=2)
+    lengths = edges[1:] - edges[:-1]
+    follows_clock = (np.diff(edges.tz_localize(None)) > lengths).any()  # it has skipped an hour in spring
+    if lengths[missing].sum() == pd.Timedelta(hours=len(set(edges[:-1][missing].year))) and not follows_clock:
+        otherwise = "Set gaps= only if the zone is right and the hour is really missing."
+        if (first - hours).utcoffset() != (first + hours).utcoffset():
+            advice, zones = steady_clock(first.tz, first.year)
+            return Question(f"{cause} The clocks change then. {advice} {otherwise}", "timezone", zones)
+        is_steady = first.utcoffset() == (first + pd.Timedelta(days=182)).utcoffset()
+        if is_steady and first.weekday() == 6 and first.month in (3, 9, 10) and 1 <= first.hour <= 3:
+            return which_zone(f"{cause} Many clocks skip that hour, but not those of {first.tz}. {otherwise}")
+    if missing.sum() > max(24, len(missing) / 10):
+        cause += " That is too much to estimate: download it again, or read the parts as separate files."
+        zero = "Set gaps='zero' only if nothing flowed then, as for a night rate by day."
+        return Question(f"{cause} {zero}", "gaps", ["zero"]) if additive else WattbookError(cause)
+    if not additive:
+        advice = "Download the missing prices, or set gaps='interpolate' to estimate them from their neighbours."
+        return Question(f"{cause} {advice}", "gaps", ["interpolate"])
+    return Question(
+        f"{cause} Set gaps='interpolate' to estimate them from their neighbours, or gaps='zero' if nothing flowed "
+        "in any row that is missing or empty.",
+        "gaps",
+        ["interpolate", "zero"],
+    )
 
 
 def duration(seconds: int) -> str:

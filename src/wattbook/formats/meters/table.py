@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from wattbook.files.stamps import is_stamp, parse_clock
+from wattbook.files.workbooks import UNCALCULATED
 
 _NUMBER = re.compile(r"[-+−–]?[$€£]? ?(?:\d[\d.,'’\s]*|[.,]\d+)(?:[eE][-+]?\d+)?(?: ?(?:(?i:[km]?wh?)|[$€£]))?")
+_OBIS = re.compile(r"\d\d?\.\d\.\d{1,3}")  # the code of a meter's register, such as 1.8.0
 _RANGE = re.compile(
     r"\s+(?:[-–—]|to|bis|till|til|tot|à)\s+|(?<=\d)[–—](?=\d)|(?<=[\dZ])/(?=\d{4}-\d\d-\d\dT)"
     r"|(?<=\d:\d\d)-(?=\d+[-./]\d+[-./]\d)"
 )
-_TIGHT_RANGE = re.compile(r"((?:.*\s)?\d\d?[:.]\d\d|\d\d?)-(\d\d?(?:[:.]\d\d)?)")
+_TIGHT_RANGE = re.compile(r"((?:.*\s)?\d\d?[:.]\d\d|(?:.*\s)?\d\d?)-(\d\d?(?:[:.]\d\d)?)")
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,8 @@ class Table:
     rows: np.ndarray  # their numbers in the file
     header: list[str]
     titles: list[list[str]]
+    clock: tuple[dt.tzinfo, str] | None = None  # the zone that the format fixes, and a sentence that says so
+    legend: dict[str, str] = field(default_factory=dict)  # what the file says elsewhere about a header
 
     def name(self, column: int) -> str:
         """A name that no other column has."""
@@ -36,7 +41,12 @@ class Table:
 
 
 def is_number(text: str) -> bool:
-    return _NUMBER.fullmatch(text) is not None
+    return (_NUMBER.fullmatch(text) is not None and not _OBIS.fullmatch(text)) or text == UNCALCULATED
+
+
+def is_blank(text: str) -> bool:
+    """Whether `text` is one of the ways to write that there is no reading."""
+    return text.lower() in ("", "-", "--", "–", "—", "?", "na", "n/a", "n/e", "nan", "null", "none", "#n/a", "missing")
 
 
 def is_clock(text: str) -> bool:
@@ -68,3 +78,13 @@ def spread(items: np.ndarray, count: int = 100) -> np.ndarray:
 def mostly_numbers(cells: np.ndarray) -> bool:
     numbers = [is_number(cell) for cell in cells if cell]
     return sum(numbers) > len(numbers) / 2
+
+
+def stated_length(text: str) -> int:
+    """The seconds of a duration such as PT15M, or 0 if `text` is none."""
+    found = re.fullmatch(r"PT([0-9]{1,3})([MH])", text)
+    return int(found[1]) * (60 if found[2] == "M" else 3600) if found else 0
+
+
+def utc_texts(instants: np.ndarray) -> list[str]:
+    return np.datetime_as_string(instants.astype("datetime64[s]"), timezone="UTC").tolist()

@@ -11,7 +11,7 @@ import pandas as pd
 from wattbook.base.errors import WattbookError
 from wattbook.files.stamps import DAY, StampError, Stamps, parse_clock, read_stamps, split_stamp
 from wattbook.formats.meters import words
-from wattbook.formats.meters.table import Table, is_clock, is_moment, split_range
+from wattbook.formats.meters.table import Table, is_clock, is_moment, split_range, stated_length
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,7 @@ class _Source:
 
 
 def read_times(table: Table, dayfirst: bool | None, stamps: str | None, notes: list[str]) -> Times:
+    table = _with_counted_hours(table)
     samples = [table.sample(column) for column in range(len(table.header))]
     moments = [c for c, sample in enumerate(samples) if _mostly([is_moment(cell) for cell in sample])]
     clocks = [c for c, sample in enumerate(samples) if _holds_clocks(table.header[c], sample)]
@@ -78,6 +79,16 @@ def read_times(table: Table, dayfirst: bool | None, stamps: str | None, notes: l
     # An end that is only a time of day has been given the start's date, also where it is midnight.
     wraps = (wall - ends.wall > 2 * 3600) & (wall - ends.wall < DAY)
     return replace(times, role="start", ends=Stamps(ends.wall + DAY * wraps, ends.offset))
+
+
+def _with_counted_hours(table: Table) -> Table:
+    """Ranges that run up to `24-25` in autumn count the hours of the day, and do not follow the clock."""
+    for column, header in enumerate(table.header):
+        if header in words.HOUR and "24-25" in table.cells[:, column]:
+            cells = table.cells.copy()
+            cells[:, column] = [cell.rpartition("-")[2] for cell in cells[:, column]]
+            return replace(table, cells=cells)
+    return table
 
 
 def _mostly(flags: list[bool]) -> bool:
@@ -180,7 +191,8 @@ def _read(texts: np.ndarray, rows: np.ndarray, dayfirst: bool | None, notes: lis
     try:
         stamps = read_stamps(texts, dayfirst=dayfirst)
     except StampError as error:
-        raise WattbookError(f"row {rows[error.position]}: {error.message}") from None
+        error.message = f"row {rows[error.position]}: {error.message}"
+        raise
     if stamps.order:
         notes.append(f"Dates are {stamps.order}.")
     return stamps
@@ -199,17 +211,12 @@ def _has_hour_24(texts: np.ndarray, wall: np.ndarray) -> bool:
 
 def _stated_lengths(table: Table, samples: list[list[str]]) -> np.ndarray | None:
     for column, sample in enumerate(samples):
-        if sample and _duration(sample[0]):
+        if sample and stated_length(sample[0]):
             codes, texts = pd.factorize(table.cells[:, column])
-            lengths = np.array([_duration(text) for text in texts])
+            lengths = np.array([stated_length(text) for text in texts])
             if lengths.all():
                 return lengths[codes]
     return None
-
-
-def _duration(text: str) -> int:
-    found = re.fullmatch(r"PT([0-9]{1,3})([MH])", text)
-    return int(found[1]) * (60 if found[2] == "M" else 3600) if found else 0
 
 
 def _slot_numbers(table: Table, samples: list[list[str]], dates: list[int]) -> int | None:

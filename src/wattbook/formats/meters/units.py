@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from wattbook.base.errors import WattbookError, listing
+from wattbook.files.questions import Question
 from wattbook.formats.meters import words
 
 
@@ -25,7 +26,7 @@ _PER_ENERGY = re.compile(r"[^\s(\[,]* ?(?:/|\bper\b|\bpro\b) ?[kM]Wh?\b", re.IGN
 _WATTS = re.compile(r"(?<![a-z])(?:([kmg]?)w ?(h)|([kmg])w|w(?= ?(?:[)\]]|$)))(?![a-z])( ?/ ?h\b)?")
 _OTHER = re.compile(
     r"(?<![a-z])(?:[km]?varh?|[km]vah?|va|m3|therms?|ccf|[mg]j|hz|volts?|voltage|co2)(?![a-z])"
-    r"|°|%|temp(?:era|\b)|lampotila|[(\[][av][)\]]|reactive|blind"
+    r"|°|%|/m\^?2|temp(?:era|\b)|lampotila|[(\[][av][)\]]|reactive|blind"
 )
 
 
@@ -40,6 +41,8 @@ def units_in(text: str) -> list[Unit]:
     plain = words.plain(text)
     plain = re.sub(r"(kilo|mega)?[- ]?watts?([- ]?h(?:ou)?r?s?\b)?", _abbreviated, plain)
     found = list(dict.fromkeys(_watts(match) for match in _WATTS.finditer(plain)))
+    if found and re.search(r"wh? ?/ ?m\^?2", plain):
+        return [Unit(text[:60], "other")]
     money = _MONEY.search(plain)
     if per := _PER_ENERGY.search(text[:300]):
         if len(found) < 2:  # kW/kWh is no price
@@ -96,5 +99,6 @@ def units_in_titles(titles: list[list[str]]) -> list[Unit]:
 def only(found: list[Unit], place: str) -> Unit:
     if len(found) > 1:
         names = listing(unit.name or unit.kind for unit in found)
-        raise WattbookError(f"{place} several units: {names}. Set unit= to that of the readings, such as unit='kWh'.")
+        choices = [unit.name for unit in found if unit.name and unit.kind != "other"]
+        raise Question(f"{place} several units: {names}. Set unit= to that of the readings.", "unit", choices)
     return found[0]

@@ -8,46 +8,60 @@ import numpy as np
 import pandas as pd
 
 from wattbook.base.errors import WattbookError, listing
-from wattbook.files.cells import parse_numbers
+from wattbook.files.cells import parse_numbers, proven_marks, which_decimal
+from wattbook.files.questions import Question
 from wattbook.formats.meters import words
-from wattbook.formats.meters.choice import Part, is_blank
-from wattbook.formats.meters.table import Table
+from wattbook.formats.meters.choice import Part, check_calculated
+from wattbook.formats.meters.table import Table, is_blank
 from wattbook.formats.meters.units import KWH, Unit, is_unit, only, units_in, units_in_remark, units_in_titles
 
 _ATTACHED_UNIT = re.compile(r" ?(?:(?i:[km]?wh?)|[$€£]) ?")
+_EITHER_WAY = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
+_UNITS = ["kWh", "Wh", "MWh", "kW", "W", "MW"]
 
 
-def read_numbers(table: Table, part: Part, separator: str | None, decimal: str | None, notes: list[str]) -> np.ndarray:
+def decimal_mark(table: Table, column: int, readings: list[int], separator: str | None, notes: list[str]) -> str | None:
+    """The mark for a column whose numbers all look like `3.277`, from the file's other `readings`. Otherwise None."""
+    texts = _bare(pd.unique(table.cells[:, column]))
+    unclear = [text for text in texts if _EITHER_WAY.fullmatch(text)]
+    if not unclear or proven_marks(texts):
+        return None
+    own = {text[-4] for text in unclear}
+    marks = proven_marks(_bare(pd.unique(table.cells[:, readings].ravel())))
+    # A workbook's true numbers have a point, whatever its cells of text have.
+    if len(marks) == 1 and not (separator is None and marks == {","} and own == {"."}):
+        if marks != own:
+            notes.append(f"As the other columns show, '{unclear[0]}' has a mark for thousands.")
+        return marks.pop()
+    if own == {","} and separator == ";" and not marks:  # semicolons are used where the comma is the decimal mark
+        notes.append("Commas are decimal marks.")
+        return ","
+    if own == {"."}:
+        if any(re.fullmatch(r"-?\d{4,}", text) for text in texts):
+            return "."  # thousands go unmarked
+        hundreds = any(re.fullmatch(r"-?[1-9]\d\d", text) for text in texts)
+        if "," not in marks and separator != ";" and (separator in (",", None) or not hundreds):
+            return "."
+    raise which_decimal(unclear[0])
+
+
+def _bare(texts: np.ndarray) -> list[str]:
+    return [_ATTACHED_UNIT.sub("", text) for text in texts]
+
+
+def read_numbers(table: Table, part: Part, decimal: str | None) -> np.ndarray:
     """NaN where there is no reading."""
+    check_calculated(table, part.column)
     codes, texts = pd.factorize(table.cells[part.rows, part.column])
-    bare = [_ATTACHED_UNIT.sub("", text) for text in texts]
-    if decimal is None and separator == ";":
-        decimal = _decimal_beside_semicolons(bare, notes)
-    numbers = parse_numbers(bare, decimal=decimal)
+    numbers = parse_numbers(_bare(texts), decimal=decimal)
     for code in np.flatnonzero(~np.isfinite(numbers) | (abs(numbers) > 1e30)):
         if not is_blank(texts[code]):
             raise WattbookError(
                 f"row {table.rows[part.rows][codes == code][0]}: '{texts[code][:60]}' in '{table.name(part.column)}' "
                 f"is not a number{f' with decimal={decimal!r}' if decimal else ''}. "
-                "Correct it, or empty the cell and set gaps=."
+                "Correct it, or empty the cell if there was no reading."
             )
     return numbers[codes]
-
-
-def _decimal_beside_semicolons(texts: list[str], notes: list[str]) -> str | None:
-    """Semicolons separate the cells where commas are taken as the decimal mark, which settles `1,234`."""
-    marked = [text for text in texts if "," in text or "." in text]
-    if not marked or not all(re.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}", text) for text in marked):
-        return None
-    if all("," in text for text in marked):
-        notes.append("Commas are decimal marks.")
-        return ","
-    if any(re.fullmatch(r"-?[1-9]\d\d", text) for text in texts):
-        raise WattbookError(
-            f"'{marked[0]}' may have a decimal point, or a point that marks thousands. "
-            "Set decimal='.' for the first, or decimal=',' for the second."
-        )
-    return None
 
 
 def read_unit(table: Table, part: Part, given: Unit | None) -> tuple[Unit, np.ndarray | float, str]:
@@ -55,8 +69,11 @@ def read_unit(table: Table, part: Part, given: Unit | None) -> tuple[Unit, np.nd
     if given:
         return given, given.factor, "as given"
     name = table.name(part.column)
-    in_header = units_in(table.header[part.column])
+    header = table.header[part.column]
+    in_header = units_in(header) or units_in(table.legend.get(header, ""))
     beside = _unit_cells(table, part)
+    if beside is not None and in_header == [Unit("", "price")] and units_in(beside[0])[0].kind == "price":
+        in_header = []
     if beside is not None and all(unit.kind in ("energy", "power") for unit in in_header):
         codes, texts = pd.factorize(beside)
         found = [only(units_in(text), f"'{text}' holds") for text in texts]
@@ -75,10 +92,17 @@ def read_unit(table: Table, part: Part, given: Unit | None) -> tuple[Unit, np.nd
             unit = _usable(only(stated, f"for '{name}', the file's {source} can mean"), name)
             return unit, unit.factor, f"from the {source}"
     if name in words.POWER and name not in words.ENERGY:
-        raise WattbookError(
+        raise Question(
             f"'{name}' has no unit, and may be power or energy. Set unit='kW' or unit='W' if it is mean power, "
-            "or unit='kWh' if it is the energy of each slot."
+            "or unit='kWh' if it is the energy of each slot.",
+            "unit",
+            _UNITS,
         )
+    for column, text in enumerate(table.header):
+        factor = table.cells[part.rows, column][0]
+        if text in words.FACTOR and "power" not in text.lower() and not re.fullmatch(r"(?:1(?:[.,]0*)?)?", factor):
+            cause = f"'{name}' has no unit, and '{text}' is {factor[:20]}, which is not applied."
+            raise Question(f"{cause} Set unit= to the unit of the numbers as they stand.", "unit", _UNITS)
     return KWH, 1.0, "assumed, as the file names no unit"
 
 
@@ -91,14 +115,14 @@ def _unit_cells(table: Table, part: Part) -> np.ndarray | None:
             return pd.Series(found, dtype=object).ffill().bfill().to_numpy()
     for column in sorted(range(len(table.header)), key=lambda c: abs(c - part.column - 0.25)):
         cells = table.cells[part.rows, column]
-        filled = cells[cells != ""]
+        codes, texts = pd.factorize(cells)
+        blank = np.array([is_blank(text) for text in texts])[codes]
+        filled = cells[~blank]
         named = table.header[column] in words.UNIT  # a lone W under another header may be a quality mark
         if len(filled) and is_unit(filled[0]) and (named or len(filled[0]) > 1 or not table.header[column]):
             if unknown := [text for text in pd.unique(filled) if not is_unit(text)]:
-                raise WattbookError(
-                    f"'{unknown[0][:40]}' in '{table.name(column)}' is no unit. Correct it or set unit=."
-                )
-            return pd.Series(np.where(cells == "", None, cells), dtype=object).ffill().bfill().to_numpy()
+                raise WattbookError(f"'{unknown[0][:40]}' in '{table.name(column)}' is no unit. Correct it.")
+            return pd.Series(np.where(blank, None, cells), dtype=object).ffill().bfill().to_numpy()
     return None
 
 
@@ -113,6 +137,6 @@ def _usable(unit: Unit, name: str) -> Unit:
     if unit.kind == "other":
         raise WattbookError(
             f"'{name}' holds '{unit.name}', which is not electric energy, power or a price. "
-            "Set column= to another series, or unit= if the file is wrong."
+            "Set column= to another series."
         )
     return unit

@@ -35,27 +35,6 @@ def day_by_column(grid: Sheet, notes: list[str]) -> Table | None:
     return None
 
 
-def nem12(grid: Sheet) -> Table | None:
-    """Australia's standard file, where a 200 record names the channel of the 300 records below it, one for each day."""
-    kinds = grid.cells[:, 0]
-    if kinds[0] not in ("100", "200") or not {"200", "300"} <= set(kinds) or grid.cells.shape[1] < 26:
-        return None
-    lines, rows, channel, counts = [], [], None, set()
-    for record, number in zip(grid.cells, grid.rows):
-        if record[0] == "200":
-            channel = record
-        elif record[0] == "300":
-            if channel is None or channel[8] not in ("5", "15", "30", "60"):
-                raise WattbookError(f"row {number}: no 200 record above it gives the interval. Download it again.")
-            counts.add(count := 1440 // int(channel[8]))
-            lines.append([record[1], channel[1], channel[4], channel[7], *record[2 : 2 + count]])
-            rows.append(number)
-    if len(counts) > 1:
-        raise WattbookError("its 200 records give different intervals. Split it into one file for each interval.")
-    header = ["Date", "NMI", "Channel", "Unit", *(str(slot) for slot in range(1, len(lines[0]) - 3))]
-    return Table(np.array(lines, dtype=object), np.array(rows), header, [])
-
-
 def unfolded(table: Table, notes: list[str]) -> Table:
     """One row for each slot, if the table has a column for each time of day."""
     slots, kind, remark = _slot_columns(table.header)

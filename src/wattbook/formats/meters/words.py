@@ -65,10 +65,14 @@ COST = Words(
 )
 EXPORT = Words(
     "export exported generation production surplus",
-    "inje[ck] einspeis teruglever produ[ck]t produks inmatning tuotanto oddan immess vertid",
+    r"inje[ck] einspeis teruglever produ[ck]t produks inmatning tuotanto oddan immess vertid returned "
+    r"(?<![\d.])2\.[89]\.\d",
 )
 TOTAL = Words(
     "total totals totalt totaal totale sum summa summe suma somme gesamt average mean max min maximum minimum "
     "subtotal yhteensa razem celkem"
 )
 UNIT = Words("unit units uom unite unidad unita", "einheit enhet uhik enhed eenheid yksik jednost")
+FACTOR = Words("factor faktor multiplier scale")
+READ_ON = Words("read", "reading ablese opname avlas avles aflaes releve")
+QUALITY = Words("quality kvalitet qualitat laatu flag", "status")

@@ -10,8 +10,10 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import WattbookError, near_miss
+from wattbook.base.errors import near_miss
+from wattbook.files.questions import Question
 from wattbook.files.stamps import DAY, as_index
+from wattbook.formats.meters.table import Table
 from wattbook.formats.meters.times import Times
 
 SKIPPED = np.iinfo(np.int64).min  # the instant of a clock time that spring leaves out
@@ -26,26 +28,41 @@ def given_zone(name: object) -> dt.tzinfo:
     cities = {zone.rpartition("/")[2]: zone for zone in sorted(known)}
     close = near_miss(name, known, 0.8) or cities.get(near_miss(name, cities, 0.8) or "")
     hint = f"Did you mean '{close}'?" if close else "Give a name such as 'Europe/Stockholm' or 'UTC'."
-    raise WattbookError(f"timezone={name!r} is not a time zone. {hint}")
+    raise Question(f"timezone={name!r} is not a time zone. {hint}", "timezone", sorted(known))
 
 
-def clock_zone(times: Times, titles: list[list[str]], given: dt.tzinfo | None, notes: list[str]) -> dt.tzinfo:
+def which_zone(cause: str) -> Question:
+    advice = "Set timezone= to the zone of the file's clock, such as timezone='Europe/Stockholm' or timezone='UTC'."
+    return Question(f"{cause} {advice}", "timezone", sorted(available_timezones()))
+
+
+def steady_clock(zone: dt.tzinfo, year: int) -> tuple[str, list[str]]:
+    """Advice for a file that seems not to follow the clock changes of `zone`, and the zones that it names."""
+    hours = min(pd.Timestamp(year, month, 15, tz=zone).utcoffset().total_seconds() for month in (1, 7)) / 3600
+    advice = "If the meter keeps UTC all year, set timezone='UTC'."
+    if not hours or hours % 1:
+        return advice, ["UTC"]
+    name = f"Etc/GMT{-int(hours):+}"  # these names have the opposite sign
+    return f"{advice} If it keeps standard time (UTC{int(hours):+}), set timezone='{name}'.", [name, "UTC"]
+
+
+def clock_zone(times: Times, table: Table, given: dt.tzinfo | None, notes: list[str]) -> dt.tzinfo:
     """The zone of the stamps that have no offset. What the file states comes before the zone that was asked for."""
+    if table.clock:
+        notes.append(table.clock[1] + (f", and times are shown in {given}." if given else "."))
+        return table.clock[0]
     if not np.isnan(times.offset).any():
         notes.append(f"Offsets are from the file, times shown in {given or 'UTC'}.")
         return given or dt.UTC
     # A title with digits tells when the file was made, not how its stamps are meant.
-    remarks = [line for row in titles if not re.search(r"\d", line := " ".join(row))]
+    remarks = [line for row in table.titles if not re.search(r"\d", line := " ".join(row))]
     for text in [times.name, *remarks]:
         if stated := _stated_zone(text, given):
             shown = f", and are shown in {given}" if given else ""
             notes.append(f"Stamps are in {stated}, as '{text.strip()[:40]}' says{shown}.")
             return stated
     if given is None:
-        raise WattbookError(
-            f"the stamps in '{times.name}' do not say which time zone they are in. "
-            "Set timezone=, such as timezone='Europe/Stockholm' or timezone='UTC'."
-        )
+        raise which_zone(f"the stamps in '{times.name}' do not say which time zone they are in.")
     notes.append(f"Local time is {given}.")
     return given
 
