@@ -13,6 +13,7 @@ import pytest
 
 from tariffs.small_problem import Problem
 from wattbook import Tariff, WattbookError
+from wattbook.algebra.linear import Linear
 from wattbook.tariffs.functions import FUNCTIONS
 
 RARE_CASES = [892, 1252, 1441]
@@ -144,3 +145,27 @@ def test_the_random_pipelines_use_every_function():
     tariffs = [random_tariff(random.Random(seed)) for seed in range(100)]
     used = {step.function for tariff in tariffs for pipeline in tariff.pipelines.values() for step in pipeline.steps}
     assert used == set(FUNCTIONS)
+
+
+@pytest.mark.parametrize("seed", SEEDS[::2])
+def test_with_history_the_optimum_is_the_lowest_bill_of_the_joined_series(seed):
+    rng = random.Random(f"history {seed}")
+    known, index = rng.randint(3, 7), pd.date_range("2024-01-31 21:30", periods=10, freq="30min")
+    direction, sign = rng.choice([("down", 1), ("up", -1)])
+    past, price = (np.array(rng.choices([-1.0, 0.5, 1.0, 2.0], k=count)) for count in (known, known + 3))
+    index = index[: known + 3]
+    while True:
+        tariff, problem = random_tariff(rng), Problem()
+        x = Linear.merge(np.append(past, [0] * 3), [(known + np.arange(3), problem.decide("x", [0] * 3, 2))])
+        try:
+            total = problem.price(tariff, index, direction, x=x, price=Linear(price)).total
+            break
+        except WattbookError as error:
+            assert "no exact linear form" in str(error) or "Put it before" in str(error)
+
+    def bill(joined):
+        return sign * tariff.calculate(x=pd.Series(joined, index), price=pd.Series(price, index)).total
+
+    optimum, solution = problem.minimise(total * sign)
+    assert bill(x.value(solution)) == pytest.approx(optimum, abs=1e-6), tariff.to_yaml()
+    assert min(bill([*past, *plan]) for plan in itertools.product(range(3), repeat=3)) >= optimum - 1e-6

@@ -217,3 +217,35 @@ def align(values: Floats, source: TimeGrid, target: TimeGrid, is_energy: bool) -
     old, new = (np.searchsorted(grid.edges, cuts[:-1], side="right") - 1 for grid in (source, target))
     lengths = np.diff(source.edges)[old] if is_energy else np.diff(target.edges)[new]
     return np.bincount(new, values[old] * (np.diff(cuts) / lengths), len(target)).astype(float)
+
+
+def preceded(
+    past: pd.Series, times: pd.DatetimeIndex, zone: tzinfo | None, is_energy: bool
+) -> tuple[pd.DatetimeIndex, Floats, bool]:
+    """The slots of `past` and then `times`, the values of the former, and whether those were moved to another step."""
+    index, values = split_series(past)
+    zone = zone or _own_zone({"the history": index, "the model": times})
+    (starts, order), (coming, coming_order) = _instants(index, zone), _instants(times, zone)
+    values = values if order is None else values[order]
+    # One slot alone shows no step, so it takes that of the others.
+    both = np.concatenate([starts, coming])
+    source, target = (_own_grid(own if len(own) > 1 else both, zone, False, CALENDAR) for own in (starts, coming))
+    if (end := source.edges[len(starts)]) != coming[0]:
+        raise WattbookError(
+            f"it ends at {spell(end, zone)}, but the model's timesteps begin at {spell(coming[0], zone)}. "
+            f"{'Cut it' if end > coming[0] else 'Give readings up to'} there."
+        )
+    check_filled(values, source)
+    if is_moved := source.resolution != target.resolution:
+        target = _moved(target, _window(starts[0], coming[0], zone))
+        starts, values = target.edges[:-1], align(values, source, target, is_energy)
+    coming = coming if coming_order is None else coming[np.argsort(coming_order)]
+    return stamps(np.concatenate([starts, coming]), zone), values, is_moved
+
+
+def values_at(series: pd.Series, times: pd.DatetimeIndex) -> Floats | None:
+    """None if the series lacks any of `times`. Timestamps without a zone are local to them."""
+    index, values = split_series(series)
+    (starts, order), wanted = _instants(index, times.tz), instants_of(times)
+    found = np.searchsorted(starts, wanted).clip(max=len(starts) - 1)
+    return values[found if order is None else order[found]] if np.array_equal(starts[found], wanted) else None

@@ -33,7 +33,7 @@ KEYS = {
     "constraints": (*_INDEXED, *_EQUATIONS),
     "piecewise_constraints": (*_INDEXED, *PIECEWISE_KEYS),
     "objectives": (*_COMMON, *_EQUATIONS, "sense"),
-    "tariffs": (*_INDEXED, "use", *LOAD_OPTIONS, "inputs", "parameters", "weight", "calendar"),
+    "tariffs": (*_INDEXED, "use", *LOAD_OPTIONS, "inputs", "history", "parameters", "weight", "calendar"),
     "postprocessed": (*_INDEXED, *_EQUATIONS, "default", "order"),
     "checks": (*_COMMON, "where", "message", "errors"),
 }
@@ -131,7 +131,16 @@ class Component:
     @cached_property
     def names(self) -> frozenset[str]:
         """Every name that this component may read."""
-        return frozenset(node.name for formula in self.formulas() for node in tree.names_in(formula.tree))
+        read = (node.name for formula in self.formulas() for node in tree.names_in(formula.tree))
+        return frozenset((*read, *self.history.values()))
+
+    @cached_property
+    def history(self) -> dict[str, str]:
+        """For inputs of a tariff block, the name of the series that holds their earlier readings."""
+        written = self.entry.get("history") if self.section == "tariffs" else None
+        return (
+            {key: name for key, name in written.items() if isinstance(name, str)} if isinstance(written, dict) else {}
+        )
 
     @cached_property
     def equalities(self) -> list[tuple[tree.Node, str]]:
@@ -148,7 +157,8 @@ class Component:
         """A superset of `names` that needs no parsing."""
         if any(formula.lowered for formula in self.formulas()):
             return self.names
-        return frozenset(word for formula in self.formulas() for word in re.findall(NAME, formula.text))
+        words = (word for formula in self.formulas() for word in re.findall(NAME, formula.text))
+        return frozenset((*words, *self.history.values()))
 
     @cached_property
     def groupings(self) -> list[tree.GroupSum | tree.DateSum]:

@@ -127,6 +127,11 @@ def _library_component(key: Key, layers: tuple[Layer, ...]) -> Component:
     return _merge(key, layers)
 
 
+def history_name(block: str, key: str) -> str:
+    """Data under this name is an input's history, with no `history` in the math."""
+    return f"{block}_history_{key}"
+
+
 def _merge(key: Key, layers: tuple[Layer, ...]) -> Component:
     entry = reduce(merged, [layer.entries[key] for layer in layers], None)
     origin = "user" if any(layer.origin == "user" for layer in layers) else layers[0].origin
@@ -183,6 +188,13 @@ class Math:
         return {
             own.tree.name: rank for rank, (_, own) in reversed(list(enumerate(named))) if isinstance(own.tree, Name)
         }
+
+    @cached_property
+    def histories(self) -> frozenset[str]:
+        """The names under which a tariff's earlier readings may be given."""
+        blocks = list(self.of("tariffs"))
+        implied = (history_name(block.name, key) for block in blocks for key in block.arguments)
+        return frozenset((*implied, *(name for block in blocks for name in block.history.values())))
 
     @cached_property
     def lined_up(self) -> frozenset[str]:

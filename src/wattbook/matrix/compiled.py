@@ -177,6 +177,9 @@ class CompiledModel:
                 return self._symbol(name)
             case "series":  # as it was given, also if it covers other times than the model
                 return self.data.given.get(name)
+            case "history":
+                window = self.definition.window
+                return window.data[name] if window and name in window.data else self.data.given.get(name)
             case "is_apart":
                 return name in self.data.given and name not in self.inputs.tables
             case "size":

@@ -89,13 +89,15 @@ class ModelData:
         return lowered
 
     def _lined_up(self, tables: dict[str, Table], fixed: Mapping[str, pd.Index], earlier: Inputs | None) -> Inputs:
-        axes, apart = self._axes(fixed, tables)
+        past = self.math.histories - self.math.lined_up - self.math.billed.keys()
+        axes, apart = self._axes(fixed, tables := {name: table for name, table in tables.items() if name not in past})
         tables = {name: table for name, table in tables.items() if name not in apart}
         if isinstance(steps := axes.get("timesteps"), pd.DatetimeIndex) and self._needs("timestep_resolution", tables):
             tables["timestep_resolution"] = Table.of(step_hours(steps), {"timesteps": steps})
         if window := self.definition.window:
             steps = axes["timesteps"] = axes["timesteps"][window.start : window.stop]
             tables = {**{name: cut_to(table, steps) for name, table in tables.items()}, **window.data}
+            tables = {name: table for name, table in tables.items() if name not in past}
         declared = {name: component.entry for name, component in self.math.declarations.items() if component.active}
         return Inputs(axes, tables, declared, earlier)
 

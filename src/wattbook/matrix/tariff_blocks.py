@@ -5,6 +5,8 @@ The formulation depends on which way the rest of the model pushes that column, s
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -53,6 +55,7 @@ def totals(scope: Scope, allocate: Allocate, earlier: CompiledComponent | None) 
 
 
 def formulation(scope: Scope, allocate: Allocate) -> CompiledComponent:
+    from wattbook.matrix.tariff_history import histories_of, with_history
     from wattbook.tariffs.evaluation import unit_doubt
     from wattbook.tariffs.optimise import formulate
 
@@ -74,15 +77,18 @@ def formulation(scope: Scope, allocate: Allocate) -> CompiledComponent:
         if table and table.unit and (doubt := unit_doubt(tariff._plan, name, table.to_series())):
             scope.notes.append(f"{component.subject}: {doubt}")
     together = scope.read("meter")
+    histories = {name: table for name, table in histories_of(scope).items() if name in arguments}
     directions, in_rows = scope.read("direction", component.name)
     axes = {dim: scope.axis(dim) for dim in layout.dims}
     additions, accounts, members = Additions(scope, allocate), [], layout.points()
     for member, direction in enumerate(directions):
-        inputs = {
+        inputs: Mapping[str, tuple[pd.DatetimeIndex, Linear]] = {
             name: (times, value if layout.count == 1 else value.take(np.arange(len(times)) + member * len(times)))
             for name, (times, value) in series.items()
         }
         labels = tuple(axes[dim][members.codes[dim][member]] for dim in layout.dims)
+        if histories:
+            inputs = with_history(inputs, histories, dict(zip(layout.dims, labels)), tariff._plan, scope)
         where = coordinate(members, member, axes, layout.dims)
         additions.prefix = f"{component.name}[{where}]" if where else str(component.name)
         # A bill that nothing depends on is only calculated, after the solve.

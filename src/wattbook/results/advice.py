@@ -70,6 +70,7 @@ def _idle_data(compiled: CompiledModel, words: set[str]) -> Iterator[str]:
     exempt = {
         *NOT_FOR_MATH,
         *compiled.source.internal,
+        *compiled.math.histories,
         str(isinstance(settings, dict) and settings.get("tracking_parameter")),
     }
     for name in (name for name in compiled.data.given if name not in compiled.source.consumed):

@@ -89,7 +89,8 @@ def buying_while_selling(compiled: CompiledModel, values: Floats) -> Iterator[st
             # Two tariffs that each have both inputs may be two meters.
             if (buyer != seller and {buyer, seller} <= whole) or not times.equals(others):
                 continue
-            if len(both := np.flatnonzero(np.minimum(bought.value(values), sold.value(values)) > 1e-6)):
+            decided = bought.has_terms | sold.has_terms  # a history may well have both within one slot
+            if len(both := np.flatnonzero(decided & (np.minimum(bought.value(values), sold.value(values)) > 1e-6))):
                 yield _both_ways(compiled, buyer, seller, times[both])
                 return
 

@@ -36,10 +36,13 @@ def exported_yaml(compiled: CompiledModel) -> str:
     needs += [f"Call set_config({key}={plain(v)!r})." for key, v in definition.config.items() if key != "objective"]
     used = {name: compiled.data.given.get(name, value) for name, value in compiled.data.used.items()}
     given = {**used, **definition.data, **definition.axes}
+    # Listed values would share one set of timesteps, so series of different spans must be given again.
+    has_spans = bool(compiled.data.given.keys() - compiled.inputs.tables.keys())
+    listable = {name for name, table in compiled.data.given.items() if not (has_spans and table.is_series)}
     for name, value in given.items():
         if isinstance(value, pd.Index) and len(value) <= _LISTED_VALUES:
             document.setdefault("dimensions", {}).setdefault(name, {})["values"] = _labels(value)
-        elif isinstance(value, Table) and len(value.values) <= _LISTED_VALUES and name in compiled.data.given:
+        elif isinstance(value, Table) and len(value.values) <= _LISTED_VALUES and name in listable:
             entries = document.setdefault("lookups" if name in document.get("lookups", {}) else "parameters", {})
             earlier = {key: item for key, item in (entries.get(name) or {}).items() if key not in ("index", "dims")}
             entries[name] = earlier | _listed(value)

@@ -55,6 +55,7 @@ class Evaluation:
             with within(subject, step.at):
                 self.begin(pipeline, position)
                 context = self.context(pipeline, position, dataset.grid)
+                context.output = step.output_grid(context)
                 operands = self.operands(pipeline, position, context)
                 if isinstance(step, From):
                     dataset = operands[0]
@@ -71,9 +72,7 @@ class Evaluation:
 
     def context(self, pipeline: Pipeline, position: int, grid: TimeGrid) -> StepContext:
         is_price = partial(self.plan.carries_prices, pipeline, position)
-        context = StepContext(self.window, self.plan.holidays, self.input_grids, grid, grid, self.parameters, is_price)
-        context.output = pipeline.steps[position].output_grid(context)
-        return context
+        return StepContext(self.window, self.plan.holidays, self.input_grids, grid, grid, self.parameters, is_price)
 
     def operands(self, pipeline: Pipeline, position: int, context: StepContext) -> list[Any]:
         """Each operand as a number, an array of them or a dataset, in the unit that the step needs."""
