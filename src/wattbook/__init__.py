@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from wattbook import figures
     from wattbook.api.comparison import compare_bills
     from wattbook.api.model import Model, load
+    from wattbook.api.sites import compare, portfolio
     from wattbook.api.sweeps import sweep
     from wattbook.formats.meters import read_meter
     from wattbook.results.result import Result
@@ -24,10 +25,12 @@ __all__ = [
     "Tariff",
     "WattbookError",
     "WattbookWarning",
+    "compare",
     "compare_bills",
     "figures",
     "load",
     "load_result",
+    "portfolio",
     "read_meter",
     "sweep",
 ]
@@ -39,6 +42,8 @@ _HOMES = {
     "Model": "api.model",
     "Result": "results.result",
     "compare_bills": "api.comparison",
+    "compare": "api.sites",
+    "portfolio": "api.sites",
     "load": "api.model",
     "load_ipython_extension": "upcalls",
     "load_result": "results.saving",

@@ -43,7 +43,7 @@ def compare_bills(tariffs: Iterable[Any] | Mapping[str, Any], /, **series: Any) 
         >>> table["above_cheapest"].to_dict()
         {'offer': 0.0, 'now': 80.0}
     """
-    named = _named(tariffs)
+    named = named_tariffs(tariffs)
     inputs = {name for tariff in named.values() for name in tariff.inputs}
     for name in series.keys() - inputs:
         raise WattbookError(f"None of the tariffs has an input '{name}'.{suggestion(name, inputs)}")
@@ -70,7 +70,7 @@ def compare_bills(tariffs: Iterable[Any] | Mapping[str, Any], /, **series: Any) 
     return table
 
 
-def _named(tariffs: Any) -> dict[str, Tariff]:
+def named_tariffs(tariffs: Any) -> dict[str, Tariff]:
     if isinstance(tariffs, Mapping) and tariffs:
         return {str(name): _loaded(source) for name, source in tariffs.items()}
     is_list = isinstance(tariffs, Iterable) and not isinstance(tariffs, str | PathLike)

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 from wattbook.base.errors import WattbookError
 from wattbook.base.version import __version__
-from wattbook.cli import bill, lab, report, solve
+from wattbook.cli import bill, lab, report, site, solve
 
-_COMMANDS = {"lab": lab, "solve": solve, "bill": bill, "report": report}
+_COMMANDS = {"lab": lab, "site": site, "solve": solve, "bill": bill, "report": report}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -3,7 +3,11 @@
 from __future__ import annotations
 
 import math
+from html import escape
 
+import pandas as pd
+
+from wattbook.display import html
 from wattbook.results.finance import Finance
 
 
@@ -45,3 +49,35 @@ def figure_rows(finance: Finance) -> list[tuple[str, str]]:
         (f"Net present value at {finance._equipment.discount_rate * 100:.3g}%", money(finance.npv)),
         ("Internal rate of return", "none" if math.isnan(finance.irr) else f"{finance.irr:.1%}"),
     ]
+
+
+def comparison_html(table: pd.DataFrame, currency: str) -> str:
+    """A bar for what each case costs: its bills, then its equipment and wear. The table follows."""
+    if not {"objective", "bill_with", "message"} <= set(table.columns):
+        return table.to_html()
+    solved = table.dropna(subset="objective")
+    widest = solved.reindex(columns=["objective", "bill_with", "bill_without"]).max(axis=None)
+
+    def bar(amount: float, colour: str, height: str) -> str:
+        width = 100 * max(amount, 0) / widest if widest > 0 and math.isfinite(amount) else 0
+        return f'<div style="width:{width:.2f}%;height:{height};background:{colour}"></div>'
+
+    rows = []
+    for name, row in solved.iterrows():
+        total = bar(row["bill_with"], "#3b82c4", "1.1em") + bar(row["objective"] - row["bill_with"], "#d98a1f", "1.1em")
+        bars = f'<div style="display:flex">{total}</div>{bar(row.get("bill_without", 0), "#98a2b3", ".3em")}'
+        label, amount = escape(str(name)), escape(f"{row['objective']:,.0f} {currency}")
+        rows.append(f'<tr><td>{label}</td><td style="width:50%">{bars}</td><td class="wb-number">{amount}</td></tr>')
+    key = "Over the load's span: bills in blue, equipment and wear in orange, and the bill without them in grey."
+    figures = table.drop(columns=["objective", "message"])
+    cells = [
+        (str(name), *(rounded(own) if isinstance(own, float) else own for own in row))
+        for name, row in figures.iterrows()
+    ]
+    messages = (html.warning(f"{name}: {text}") for name, text in table["message"].items() if text)
+    listed = html.table([str(table.index.name or ""), *map(str, figures.columns)], cells)
+    return html.page(
+        f"<table>{''.join(rows)}</table><div>{html.soft(key)}</div>",
+        f'<div style="overflow-x:auto">{listed}</div>',
+        *messages,
+    )

@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 import math
-import pickle
-import threading
-import uuid
 import warnings
-from collections.abc import Generator, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,16 +14,14 @@ import xarray as xr
 
 from wattbook.base import limits
 from wattbook.base.errors import WattbookError, WattbookWarning, suggestion
-from wattbook.base.notices import Notice, is_alarm
-from wattbook.base.progress import progress
+from wattbook.base.notices import is_alarm
 from wattbook.live import edits
 from wattbook.live.model import LiveModel
-from wattbook.results.finance import FIGURES
 from wattbook.results.result import Result
 from wattbook.studies import modes
+from wattbook.studies.batches import Record, check_copy, outcome, run_batch
 
 Point = tuple[int, ...]
-Record = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -47,34 +42,24 @@ class _Runner:
 
     def run(self, point: Point) -> Record:
         job, live = self.job, self.job.model
-        try:
-            definition = live.definition
-            for (name, values), position in zip(job.grid.items(), point):
-                if self.applied.get(name) == position:
-                    continue
-                if name in job.tariff_parameters:
-                    block, parameter = name.split(".", 1)
-                    definition = edits.set_tariff(definition, live.resolve, block, None, {parameter: values[position]})[
-                        0
-                    ]
-                else:
-                    definition = edits.set_data(definition, live.resolve, {name: values[position]})[0]
-            compiled = live.change(definition)
-            self.applied = dict(zip(job.grid, point))
-            return self.record(modes.solve(live, job.options, compiled=compiled))
-        except Exception as error:  # whatever ails one point, the others are still wanted
-            return {"status": "error", "message": str(error) or type(error).__name__}
+        definition = live.definition
+        for (name, values), position in zip(job.grid.items(), point):
+            if self.applied.get(name) == position:
+                continue
+            if name in job.tariff_parameters:
+                block, parameter = name.split(".", 1)
+                definition = edits.set_tariff(definition, live.resolve, block, None, {parameter: values[position]})[0]
+            else:
+                definition = edits.set_data(definition, live.resolve, {name: values[position]})[0]
+        compiled = live.change(definition)
+        self.applied = dict(zip(job.grid, point))
+        return self.record(modes.solve(live, job.options, compiled=compiled))
 
     def record(self, result: Result) -> Record:
-        message = Notice(" ".join(result.warnings), "alarm" if any(map(is_alarm, result.warnings)) else "warning")
-        record: Record = {"status": result.status, "objective": result.objective, "message": message}
+        record, sizes = outcome(result), result.finance.sizes if result.finance else {}
         for name, bill in result.bills.items():
             record |= {name: bill.total, **{f"{name}.{line}": cost for line, cost in dict(bill.components).items()}}
-        if finance := result.finance:
-            record |= {**finance.sizes, **{name: getattr(finance, name) for name in FIGURES}}
-        kept = {
-            name: result[name] for name in self.job.keep if result.values and not (finance and name in finance.sizes)
-        }
+        kept = {name: result[name] for name in self.job.keep if result.values and name not in sizes}
         return record | {name if name not in record else f"{name}.value": array for name, array in kept.items()}
 
 
@@ -87,14 +72,9 @@ def _in_a_snake(shape: Sequence[int]) -> list[Point]:
 
 
 def _job(live: LiveModel, grid: Mapping[str, Sequence[Any]], keep: Iterable[str], options: Mapping[str, Any]) -> _Job:
-    import highspy
-
-    from wattbook.solve.running import set_options
 
     compiled = live.refresh()
-    if live.has_additions():
-        raise WattbookError("A sweep works on a copy, without what was added to the linopy model. Write that as math.")
-    set_options(highspy.Highs(), options)
+    check_copy(live, options)
     rates = frozenset(f"{name}.{own}" for name, tariff in compiled.tariffs.items() for own in tariff.parameters)
     read = {
         word for component in compiled.math.components.values() for word in component.words
@@ -136,15 +116,7 @@ def sweep(
             f"This sweep has {math.prod(shape):,} points, and the limit is {limits.SWEEP_POINTS:,}. Use fewer values."
         )
     job, points = _job(live, grid, keep, options), _in_a_snake(shape)
-    records: dict[Point, Record] = {}
-    answers = _run_here(job, points) if client is None else _run_on_cluster(job, points, client)
-    try:
-        for point, record in progress(answers, "Sweep", len(points)):
-            records[point] = record
-    except KeyboardInterrupt:
-        pass
-    finally:
-        answers.close()
+    records = {points[number]: own for number, own in run_batch(_Runner(job), points, client, "Sweep").items()}
     table = _table(records, labels, shape)
     if (short := int((table["status"] != "optimal").sum())) > 0:
         message = f"{short} of {len(points)} points have no optimum. See the table's `status` and `message`."
@@ -156,55 +128,6 @@ def sweep(
             stacklevel=3,
         )
     return table
-
-
-def _run_here(job: _Job, points: list[Point]) -> Generator[tuple[Point, Record], None, None]:
-    runner = _Runner(job)
-    for point in points:
-        record = runner.run(point)
-        yield point, record
-        if record["status"] == "interrupted":
-            return
-
-
-_RUNNERS: dict[tuple[str, int], _Runner] = {}
-
-
-def _run_on_worker(token: str, payload: bytes, point: Point) -> Record:
-    key = token, threading.get_ident()
-    if key not in _RUNNERS:
-        _RUNNERS[key] = _Runner(pickle.loads(payload))
-    return _RUNNERS[key].run(point)
-
-
-def _forget(token: str) -> None:
-    for key in [key for key in _RUNNERS if key[0] == token]:
-        del _RUNNERS[key]
-
-
-def _run_on_cluster(job: _Job, points: list[Point], client: Any) -> Generator[tuple[Point, Record], None, None]:
-    if not hasattr(client, "nthreads"):
-        raise WattbookError("`client` must be a dask.distributed Client. Install it with `pip install distributed`.")
-    from distributed import as_completed
-
-    token, workers = uuid.uuid4().hex, sorted(client.nthreads()) or [None]
-    # As the result of a task, the model goes to each worker once, and can be made again if its holders die.
-    payload = client.submit(bytes, pickle.dumps(job), key=f"model-{token}")
-    futures = {}
-    for number, point in enumerate(points):
-        worker = workers[number * len(workers) // len(points)]
-        placement = {"workers": [worker], "allow_other_workers": True} if worker else {}
-        key = f"point-{token}-{number}"
-        futures[client.submit(_run_on_worker, token, payload, point, key=key, priority=-number, **placement)] = point
-    try:
-        for future in as_completed(futures, loop=client.loop):
-            try:
-                yield futures[future], future.result()
-            except Exception as error:
-                yield futures[future], {"status": "error", "message": f"{type(error).__name__}: {error}"}
-    finally:
-        client.cancel(list(futures))
-        client.run(_forget, token, on_error="ignore")
 
 
 def _table(records: Mapping[Point, Record], labels: Mapping[str, list[Any]], shape: list[int]) -> xr.Dataset:

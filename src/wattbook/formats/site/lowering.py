@@ -14,7 +14,7 @@ from wattbook.algebra.time_grid import HOUR, TimeGrid, stamps
 from wattbook.base.errors import WattbookError, as_mapping, check_keys, listing, within
 from wattbook.base.places import Text
 from wattbook.formats.site.assets import AssetMath, at_key, equation
-from wattbook.formats.site.values import Values, Waiting
+from wattbook.formats.site.values import LOAD, Values, Waiting
 from wattbook.language import tree
 from wattbook.language.components import Formula
 from wattbook.language.equipment import Equipment, Limit, Meter
@@ -54,7 +54,7 @@ class SiteSource(ModelSource):
             entries = {("global_expressions", _METER.offtake): equation(awaited), **_tariff_inputs(layers)}
             entries["global_expressions", _METER.injection] = equation(_METER.offtake)
             own = lowered_layers(entries, old, skips_gaps=True)
-            return Lowered(own, config=_CONFIG, documents=({"site": site},), consumed=frozenset(data))
+            return Lowered(own, config=_CONFIG, documents=({"site": site},), consumed=frozenset([*data, LOAD]))
         return Lowered(
             lowered_layers(math.entries, old, skips_gaps=True),
             reused(values.tables, old.tables),

@@ -21,6 +21,8 @@ from wattbook.language.math import Layer
 from wattbook.language.nesting import merged
 from wattbook.language.sources import LookUp
 
+LOAD = "site_load"  # data of this name is the load, whatever the site says
+
 
 class Waiting(Exception):
     """A later cell may bring what is missing, so this is a fault only at solve time."""
@@ -98,7 +100,8 @@ class Values:
         own = str(written) if isinstance(written, str) and re.fullmatch(NAME, written) else "load"
         if isinstance(written, str) and own != written:
             raise WattbookError(f"give the name of a series, or a file as `{{file: {written}}}`.", written)
-        table = self._found(own, written)
+        self.consumed |= {own, LOAD}
+        table = self.given(LOAD) or self._found(own, written)
         assert table is not None
         self.load, self.grid = _as_load(table)
         self.tables[own] = self.load

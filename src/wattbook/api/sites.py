@@ -1,0 +1,136 @@
+"""`wb.compare` and `wb.portfolio`."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from wattbook.api.comparison import named_tariffs
+from wattbook.api.model import Model, live_model_of
+from wattbook.base.errors import WattbookError, WattbookWarning, listing, suggestion
+from wattbook.base.progress import progress
+from wattbook.display.finance import comparison_html
+from wattbook.formats.series_files import read_series_file
+from wattbook.studies.batches import Record, failure
+from wattbook.studies.cases import Case, solve_cases
+
+
+class Comparison(pd.DataFrame):
+    """A table that shows as a ranked chart. What is derived from it is a plain DataFrame."""
+
+    def _repr_html_(self) -> str:
+        return comparison_html(pd.DataFrame(self), self.attrs.get("currency", ""))
+
+
+def compare(model: Model, tariffs: Mapping[str, Any], client: Any = None, **options: Any) -> pd.DataFrame:
+    """Size a site under each of several tariffs, and rank them by what they cost with the best equipment.
+
+    Args:
+        model: It is left as it is.
+        tariffs: For a tariff block's name, a list of tariffs or of what `Tariff.load` takes, or a dict that names
+            them. With several blocks, every combination is tried.
+        client: A dask.distributed Client, to solve on a cluster.
+        **options: HiGHS's options.
+
+    Returns:
+        A DataFrame with a row for each, from the lowest `objective`: `bill_without` and `bill_with` the equipment over
+        the load's span, the sizes, the figures of `result.finance`, `status` and `message`. It shows as a chart.
+
+    Example:
+        >>> offers = {"now": tariff, "offer": tariff.with_parameters(peak_rate=40)}
+        >>> list(wb.compare(model, tariffs={"grid": offers}).index)
+        ['offer', 'now']
+    """
+    live = live_model_of(model)
+    if not isinstance(tariffs, Mapping) or not tariffs:
+        raise WattbookError('Give the tariffs for a block, as in `tariffs={"grid": [first, second]}`.')
+    blocks = [block.name for block in live.refresh().math.of("tariffs")]
+    for name in tariffs.keys() - set(blocks):
+        raise WattbookError(f"The model has no tariff '{name}'.{suggestion(name, blocks)}")
+    choices = {block: named_tariffs(own) for block, own in tariffs.items()}
+    currencies = {own.currency: name for named in choices.values() for name, own in named.items() if own.currency}
+    if len(currencies) > 1:
+        found = listing(f"'{name}' in {currency}" for currency, name in currencies.items())
+        raise WattbookError(f"The tariffs are in different currencies: {found}. Compare those in one currency.")
+    cases: dict[Any, Case | Record] = {
+        " + ".join(names): Case(tariffs={block: choices[block][name] for block, name in zip(choices, names)})
+        for names in product(*choices.values())
+    }
+    table = solve_cases(live, cases, client, "Tariffs", options).sort_values("objective", kind="stable")
+    table = Comparison(_told(table.rename_axis("tariff")))
+    table.attrs["currency"] = next(iter(currencies), "")
+    return table
+
+
+def portfolio(
+    model: Model,
+    sites: Mapping[Any, Any] | Iterable[Any],
+    client: Any = None,
+    *,
+    timezone: str | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Solve one site's model for many loads.
+
+    Args:
+        model: A model with a `site`. It is left as it is, and needs no load of its own.
+        sites: A list of meter files, or a dict from each site's name to its load: a Series or a file. In place of a
+            load, a dict of data for `set_data` may be given, with the load under "load". Any series there may be
+            `{"file": path, ...}`, with the options of `wb.read_meter`.
+        client: A dask.distributed Client, to solve on a cluster. Files are read here.
+        timezone: The zone of the files' timestamps, if they carry none.
+        **options: HiGHS's options.
+
+    Returns:
+        A DataFrame with a row for each site, and the columns of `wb.compare`. A site that cannot be read or solved has
+        the cause in `message`, and the rest go on.
+
+    Example:
+        >>> site = wb.Model()
+        >>> site.add_math({"site": {"load": "load"}, "tariffs": {"grid": {"use": tariff}}})
+        >>> wb.portfolio(site, {"shop": load, "mill": 2 * load})["status"].tolist()
+        ['optimal', 'optimal']
+    """
+    live = live_model_of(model)
+    if "site_load" not in live.refresh().source.consumed:
+        raise WattbookError(
+            "A portfolio needs a model with a `site`. For other models, sweep a series with `wb.sweep`."
+        )
+    if not isinstance(sites, Mapping):
+        paths = (
+            [] if isinstance(sites, str | os.PathLike | pd.Series) or not isinstance(sites, Iterable) else list(sites)
+        )
+        if not all(isinstance(path, str | os.PathLike) for path in paths):
+            paths = []
+        stems = [Path(path).stem for path in paths]
+        sites = {stem if stems.count(stem) == 1 else str(path): path for stem, path in zip(stems, paths)}
+    if not sites:
+        raise WattbookError('Give a list of meter files, or a dict like `{"shop": load, "mill": "mill.csv"}`.')
+    cases = {name: _case(sites[name], timezone) for name in progress(sites, "Reading")}
+    return _told(solve_cases(live, cases, client, "Sites", options).rename_axis("site"))
+
+
+def _case(site: Any, timezone: str | None) -> Case | Record:
+    data = dict(site) if isinstance(site, Mapping) and "file" not in site else {"load": site}
+    try:
+        if (load := data.pop("load", None)) is not None:
+            data["site_load"] = {"file": os.fspath(load)} if isinstance(load, str | os.PathLike) else load
+        for name, value in data.items():
+            if isinstance(value, Mapping) and "file" in value:
+                data[name] = read_series_file({"timezone": timezone, **value, "file": str(value["file"])})
+    except WattbookError as error:
+        return failure(error)
+    return Case(data)
+
+
+def _told(table: pd.DataFrame) -> pd.DataFrame:
+    if len(failed := table.index[table["status"] != "optimal"]):
+        message = f"There is no optimum for {listing(failed)}. See the table's `status` and `message`."
+        warnings.warn(message, WattbookWarning, stacklevel=3)
+    return table
