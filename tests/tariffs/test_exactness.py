@@ -6,6 +6,7 @@ Set WATTBOOK_SEEDS=start:stop to try more of them.
 import itertools
 import os
 import random
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,10 +15,11 @@ import pytest
 from tariffs.small_problem import Problem
 from wattbook import Tariff, WattbookError
 from wattbook.algebra.linear import Linear
+from wattbook.files.yaml_io import read_yaml
 from wattbook.tariffs.functions import FUNCTIONS
 
-RARE_CASES = [892, 1252, 1441]
-SEEDS = [*range(*map(int, os.environ.get("WATTBOOK_SEEDS", "0:200").split(":"))), *RARE_CASES]
+RARE_CASES = read_yaml(Path(__file__).with_name("rare_cases.yaml"))
+SEEDS = range(*map(int, os.environ.get("WATTBOOK_SEEDS", "0:200").split(":")))
 # Six half-hours round the midnight that ends January.
 INDEX = pd.date_range("2024-01-31 22:30", periods=6, freq="30min")
 RESOLUTIONS = ["half_hour", "hour", "day", "year"]
@@ -128,8 +130,21 @@ def test_the_optimum_is_the_lowest_bill(seed):
     direction, sign = rng.choice([("down", 1), ("down", 1), ("up", -1), ("both", 1), ("both", -1)])
     tariff, problem, price, x, total, levels = priced_case(rng, direction)
     grid = np.array(list(itertools.product(*levels)))
-    if rng.random() < 0.6:  # a fixed amount of energy pulls the optimum off the corners
-        energy = grid[rng.randrange(len(grid))].sum()
+    energy = grid[rng.randrange(len(grid))].sum() if rng.random() < 0.6 else None
+    check_optimum(tariff, problem, price, x, total, grid, sign, energy)
+
+
+@pytest.mark.parametrize("case", RARE_CASES)
+def test_rare_cases(case):
+    tariff, problem, price = Tariff(case["tariff"]), Problem(), pd.Series(case["price"], INDEX)
+    x = problem.decide("x", case["lower"], case["upper"])
+    total = problem.price(tariff, INDEX, case["direction"], x=x, price=Linear(price.to_numpy())).total
+    grid = np.array(list(itertools.product(*map(np.arange, case["lower"], np.add(case["upper"], 1)))))
+    check_optimum(tariff, problem, price, x, total, grid, case["sign"], case["energy"])
+
+
+def check_optimum(tariff, problem, price, x, total, grid, sign, energy):
+    if energy is not None:  # a fixed amount of energy pulls the optimum off the corners
         problem.add_constraints("energy", x.sum_by(np.zeros(6, dtype=int), 1) - energy, "==")
         grid = grid[grid.sum(axis=1) == energy]
 
