@@ -94,6 +94,7 @@ def test_values_by_date_are_set_whole_or_one_at_a_time(is_inline):
     grid = own if is_inline else {"use": own | {"inputs": {"offtake": "kWh"}}, "inputs": own["inputs"]}
     math = {"variables": {"buy": {"foreach": ["timesteps"], "bounds": {"min": "use"}}}, "tariffs": {"grid": grid}}
     model = model_of(math, use=hourly(1, 3))
+    assert wb.sweep(model, {"grid.rate[2001-01-01]": [50, 400]})["objective"].values == pytest.approx([2, 16])
     for change, cost in [
         ({}, 8),
         ({"rate[2001-01-01]": 300}, 12),

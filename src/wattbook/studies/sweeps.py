@@ -75,7 +75,12 @@ def _job(live: LiveModel, grid: Mapping[str, Sequence[Any]], keep: Iterable[str]
 
     compiled = live.refresh()
     check_copy(live, options)
-    rates = frozenset(f"{name}.{own}" for name, tariff in compiled.tariffs.items() for own in tariff.parameters)
+    rates = frozenset(
+        f"{name}.{own}"
+        for name, tariff in compiled.tariffs.items()
+        for key, parameter in tariff.parameters.items()
+        for own in (key, *parameter.entries(key))
+    )
     read = {
         word for component in compiled.math.components.values() for word in component.words
     } - compiled.math.values.keys()
