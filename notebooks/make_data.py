@@ -47,6 +47,30 @@ def write_sites(folder: Path, random: np.random.Generator) -> None:
         write_export(folder / f"spot_{currency.lower()}.csv", "Day-ahead prices", header, spot[months], times[months])
 
 
+def write_sun(path: Path, random: np.random.Generator) -> None:
+    """One kW of panels that face south near Stockholm, laid out as the hourly results of PVGIS are."""
+    times = pd.date_range("2023-01-01 00:30", periods=8760, freq="h")
+    north, tilt = np.radians([59.3, 35])
+    season = np.radians(-23.44) * np.cos(2 * np.pi * (times.day_of_year.to_numpy() + 10) / 365)
+    turn = np.radians(15 * (times.hour.to_numpy() + 0.5 - 12) + 18.1)
+    height, facing = (
+        (np.sin(angle) * np.sin(season) + np.cos(angle) * np.cos(season) * np.cos(turn)).clip(0)
+        for angle in (north, north - tilt)
+    )
+    clear = (0.5 + 0.35 * season + 0.35 * drift(random, len(times), 24)).clip(0, 1)
+    watts = 820 * clear * facing * (1 - np.exp(-6 * height)) + 170 * (1 - 0.6 * clear) * height
+    facts = {
+        "Latitude (decimal degrees)": 59.3,
+        "Longitude (decimal degrees)": 18.1,
+        "Elevation (m)": 20,
+        "Radiation database": "made-up data",
+        "Nominal power of the PV system (kWp)": 1.0,
+    }
+    rows = (f"{time:%Y%m%d:%H%M},{value:.0f},0" for time, value in zip(times, watts))
+    lines = [*(f"{name}:\t{value}" for name, value in facts.items()), "time,P,Int", *rows, "", "P: power (W)", ""]
+    path.write_text("\n".join(lines), encoding="utf-8")
+
+
 def write_island(folder: Path, random: np.random.Generator) -> None:
     times = pd.date_range("2025-04-07", periods=14 * 24, freq="h", name="timesteps")
     hours, count = times.hour.to_numpy(), len(times)
@@ -66,4 +90,5 @@ if __name__ == "__main__":
     data = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent / "data"
     (data / "island").mkdir(parents=True, exist_ok=True)
     write_sites(data, np.random.default_rng(7))
+    write_sun(data / "sun.csv", np.random.default_rng(3))
     write_island(data / "island", np.random.default_rng(11))

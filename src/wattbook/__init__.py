@@ -8,11 +8,13 @@ from wattbook.base.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from wattbook import figures
+    from wattbook.algebra.years import move_to_year
     from wattbook.api.comparison import compare_bills
     from wattbook.api.model import Model, load
     from wattbook.api.sites import compare, portfolio
     from wattbook.api.sweeps import sweep
     from wattbook.formats.meters import read_meter
+    from wattbook.formats.solar import fetch_solar, read_solar
     from wattbook.results.result import Result
     from wattbook.results.saving import load_result
     from wattbook.tariffs.bill import Bill
@@ -27,11 +29,14 @@ __all__ = [
     "WattbookWarning",
     "compare",
     "compare_bills",
+    "fetch_solar",
     "figures",
     "load",
     "load_result",
     "portfolio",
+    "move_to_year",
     "read_meter",
+    "read_solar",
     "sweep",
 ]
 
@@ -44,10 +49,13 @@ _HOMES = {
     "compare_bills": "api.comparison",
     "compare": "api.sites",
     "portfolio": "api.sites",
+    "fetch_solar": "formats.solar",
     "load": "api.model",
     "load_ipython_extension": "upcalls",
     "load_result": "results.saving",
+    "move_to_year": "algebra.years",
     "read_meter": "formats.meters",
+    "read_solar": "formats.solar",
     "sweep": "api.sweeps",
 }
 

@@ -266,7 +266,7 @@ def _about_gaps(cause: str, edges: pd.DatetimeIndex, missing: np.ndarray, additi
             advice, zones = steady_clock(first.tz, first.year)
             return Question(f"{cause} The clocks change then. {advice} {otherwise}", "timezone", zones)
         is_steady = first.utcoffset() == (first + pd.Timedelta(days=182)).utcoffset()
-        if is_steady and first.weekday() == 6 and first.month in (3, 9, 10) and 1 <= first.hour <= 3:
+        if is_steady and first.day_of_week == 6 and first.month in (3, 9, 10) and 1 <= first.hour <= 3:
             return which_zone(f"{cause} Many clocks skip that hour, but not those of {first.tz}. {otherwise}")
     if missing.sum() > max(24, len(missing) / 10):
         cause += " That is too much to estimate: download it again, or read the parts as separate files."
