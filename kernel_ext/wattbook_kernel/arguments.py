@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import re
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from wattbook.base.errors import WattbookError, suggestion
+
+MATH_FLAGS = ("--solve", "--quiet")
 
 
 @dataclass
@@ -37,3 +40,22 @@ def read_arguments(line: str, magic: str, flags: Sequence[str] = ()) -> Argument
         else:
             arguments.words.append(word)
     return arguments
+
+
+def read_math_line(line: str) -> Arguments:
+    arguments = read_arguments(line, "%%math", MATH_FLAGS)
+    if len(arguments.words) > 1:
+        flags = (flag for word in arguments.words if (flag := meant_flag(word)))
+        advice = next((f"Write {flag} with two dashes." for flag in flags), "Start the YAML on the next line.")
+        raise WattbookError(f"%%math takes one name. {advice}")
+    return arguments
+
+
+def read_solve_line(line: str) -> Arguments:
+    return read_arguments(re.sub(r"\s*=\s*", "=", line), "%solve")
+
+
+def meant_flag(word: str) -> str | None:
+    """The option that a word would be, with the right dashes."""
+    flag = "--" + word.lstrip("-–—").partition("=")[0].lower()
+    return flag if flag in ("--model", *MATH_FLAGS) else None

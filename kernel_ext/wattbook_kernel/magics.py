@@ -2,50 +2,40 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from IPython.core.magic import Magics, cell_magic, line_magic, magics_class, no_var_expand
 from IPython.display import display
 
+import wattbook
 from wattbook.api.model import Model, live_model_of
+from wattbook.api.solving import Interrupted, solve_in_cell
 from wattbook.base.errors import WattbookError, suggestion
+from wattbook.base.notices import Notice
 from wattbook.base.places import Source
+from wattbook.display import html
 from wattbook.display.math import MathView
 from wattbook.files.yaml_io import assignments
 from wattbook.language.math import Layer, read_math
-from wattbook.live import edits
+from wattbook.live import edits, remarks
 from wattbook.live.model import LiveModel
-from wattbook.studies import modes
-from wattbook_kernel.arguments import read_arguments
+from wattbook_kernel.arguments import meant_flag, read_arguments, read_math_line, read_solve_line
+from wattbook_kernel.following import Follower
 
 _COMMANDS = {"show": "NAME", "drop": "NAME", "use": "base", "export": "FILE", "reset": ""}
-
-
-class _Interrupted(KeyboardInterrupt):
-    """Stops the cells that are queued behind an interrupted solve."""
-
-    def _render_traceback_(self) -> list[str]:
-        return ["The solve was interrupted."]
+_OUTDATED = Notice("This is the result of an earlier solve. The latest one failed.", "alarm")
 
 
 @magics_class
 class WattbookMagics(Magics):
     shell: Any
 
-    def __init__(self, shell: Any) -> None:
+    def __init__(self, shell: Any, follower: Follower) -> None:
         super().__init__(shell)
-        self._cell_id: str | None = None
-        self._deleted_cells: set[str] = set()
-        shell.events.register("pre_run_cell", self._note_cell)
-
-    def _note_cell(self, info: Any) -> None:
-        # A Python cell may run the magic many times, and those runs must not replace each other.
-        self._cell_id = info.cell_id if info.raw_cell.lstrip().startswith("%%math") else None
-        request = getattr(self.shell, "parent_header", None) or {}
-        self._deleted_cells.update(request.get("metadata", {}).get("deletedCells") or ())
-        self._deleted_cells.discard(info.cell_id)
+        self._follower, self._notebook = follower, follower.notebook
 
     def _model(self, name: str, create: bool = False) -> Model:
         model = self.shell.user_ns.get(name)
@@ -59,6 +49,11 @@ class WattbookMagics(Magics):
         live_model_of(model).namespace = self.shell.user_ns
         return model
 
+    def _keep(self, name: str, model: Model) -> None:
+        if self.shell.user_ns.get(name) is not model:
+            self.shell.user_ns[name] = model
+            self._notebook.adopt(name, live_model_of(model))
+
     @no_var_expand
     @cell_magic("math")  # type: ignore[arg-type]
     def math_cell(self, line: str, cell: str) -> None:
@@ -66,22 +61,31 @@ class WattbookMagics(Magics):
 
         Add the cell's YAML to the model. Running the cell again replaces what it gave before.
         """
-        arguments = read_arguments(line, "%%math", ("--solve", "--quiet"))
-        if len(arguments.words) > 1:
-            raise WattbookError("%%math takes one name. Start the YAML on the next line.")
-        name = next(iter(arguments.words), None)
+        arguments = read_math_line(line)
+        name, book = next(iter(arguments.words), None), self._notebook
         model = self._model(arguments.model, create=True)
-        count = self.shell.execution_count - 1
+        live, count = live_model_of(model), self.shell.execution_count - 1
         source = Source(f"cell '{name}'" if name else f"cell [{count}]", cell, first_line=2)
-        layer = Layer(read_math(source), name, self._cell_id, is_cell=True)
-        compiled = live_model_of(model).apply(edits.add_layer, layer, self._deleted_cells)
-        self.shell.user_ns[arguments.model] = model
+        # A Python cell may run the magic many times, and those runs must not replace each other.
+        cell_id = book.here if book.running and book.running.is_math else None
+        solves, before = "--solve" in arguments.flags, live.unedited
+        with self._marking_result(solves), book.trial(live):
+            layer = Layer(read_math(source), name, cell_id or None, is_cell=True)
+            compiled = book.add(live, layer)
+            warnings = list(remarks.on_dropped(live, before))
+            if name and (flag := meant_flag(name)):
+                warnings.append(f"'{name}' is taken as this cell's name. For the option, write {flag}.")
+            self._keep(arguments.model, model)
+            result = solve_in_cell(live, {}) if solves else None
         if "--quiet" not in arguments.flags:
             lowered = [own for own in compiled.source.layers if own.origin == "lowered" and layer.source_sections]
-            components = [compiled.math.components[key] for own in (*lowered, layer) for key in own.entries]
-            display(MathView(compiled, components, compiled.source.warnings if layer.source_sections else ()))
-        if "--solve" in arguments.flags:
-            self._solve(live_model_of(model), {})
+            keys = dict.fromkeys(key for own in (*lowered, layer) for key in own.entries)
+            components = [compiled.math.components[key] for key in keys if key in compiled.math.components]
+            view = MathView(compiled, components, compiled.source.warnings if layer.source_sections else ())
+            self._follower.show_math(view, live)
+        _warn(warnings)
+        if result is not None:
+            self._show(result)
 
     @line_magic("math")  # type: ignore[arg-type]
     def math_line(self, line: str) -> None:
@@ -104,32 +108,56 @@ class WattbookMagics(Magics):
             model.export_math(words[0])
             print(f"Wrote {words[0]}")
         else:
-            before = live.definition
-            try:
+            with live.trial():
                 for word in words:
                     (model.drop if command == "drop" else model.add_math)(word)
-            except WattbookError:
-                live.definition = before
-                raise
             if command == "reset":
                 live.reset()
-            self.shell.user_ns[arguments.model] = model
+                _warn(remarks.on_dropped(live))
+            self._keep(arguments.model, model)
             display(model)
 
     @line_magic
     def solve(self, line: str) -> None:
         """%solve [--model VAR] [option=value ...]
 
-        Solve the model and set `result`. Options are HiGHS's, and `objective=NAME` chooses among several.
+        Solve the model and set `result`. Options are HiGHS's. `objective=NAME` chooses among several, from here down.
         """
-        arguments = read_arguments(re.sub(r"\s*=\s*", "=", line), "%solve")
-        live, options = live_model_of(self._model(arguments.model)), assignments(arguments.words)
-        if "objective" in options:
-            live.apply(edits.set_config, {"objective": options.pop("objective")})
-        self._solve(live, options)
+        with self._marking_result():
+            arguments = read_solve_line(line)
+            live, options = live_model_of(self._model(arguments.model)), assignments(arguments.words)
+            with self._notebook.trial(live):
+                if (objective := options.pop("objective", None)) is not None:
+                    self._choose(live, arguments.model, objective)
+                result = solve_in_cell(live, options, objective)
+        self._show(result)
 
-    def _solve(self, live: LiveModel, options: Mapping[str, Any]) -> None:
-        result = self.shell.user_ns["result"] = modes.solve(live, options)
+    def _choose(self, live: LiveModel, name: str, objective: str) -> None:
+        cell = self._notebook.running
+        if cell and cell.id and name in cell.says:
+            self._notebook.add(live, Layer({}, cell_id=cell.id, is_cell=True, objective=objective))
+        else:
+            live.apply(edits.set_config, {"objective": objective})
+
+    @contextmanager
+    def _marking_result(self, solves: bool = True) -> Iterator[None]:
+        """If the solve fails, `result` must not pass for its answer."""
+        try:
+            yield
+        except WattbookError:
+            if solves and isinstance(old := self.shell.user_ns.get("result"), wattbook.Result):
+                self.shell.user_ns["result"] = replace(old, warnings=tuple(dict.fromkeys((_OUTDATED, *old.warnings))))
+                _warn(["`result` is still that of an earlier solve."])
+            raise
+
+    def _show(self, result: wattbook.Result) -> None:
+        self.shell.user_ns["result"] = result
         display(result)
         if result.status == "interrupted":
-            raise _Interrupted
+            raise Interrupted
+
+
+def _warn(messages: Iterable[str]) -> None:
+    if lines := list(messages):
+        text = "\n".join(f"Warning: {line}" for line in lines)
+        display({"text/html": html.page(*map(html.warning, lines)), "text/plain": text}, raw=True)

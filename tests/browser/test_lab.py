@@ -163,13 +163,17 @@ def test_solve_drag_edit_reload_and_reopen(notebook):
     expect(first_number(editor)).to_have_text("250.00")
     assert notebook.errors == []
 
+    expect(editor.locator(".wbw-still")).to_contain_text("250.00 EUR")
     notebook.save()
     notebook.shut_down_kernel()
+    for cell in (dashboard, editor):
+        expect(cell.locator(".wbw-still")).to_be_visible()
+        expect(cell.locator(".wbw-root")).to_be_hidden()
     notebook.reload()
     picture = editor.locator('.wbw-still img[alt="Cost breakdown"]')
     expect(picture).to_be_visible()
     expect(picture).to_have_js_property("naturalWidth", 760)
-    expect(editor.locator(".wbw-still")).to_contain_text("400.00 EUR")  # as it was before the page was reloaded
+    expect(editor.locator(".wbw-still")).to_contain_text("250.00 EUR")
     expect(editor.locator(".jp-OutputArea-child").first).to_have_css("height", "0px")  # the dead widget's error
     # The widget manager reports the models that went with the kernel.
     notebook.errors[:] = [error for error in notebook.errors if not re.search("model not found|/api/kernels", error)]

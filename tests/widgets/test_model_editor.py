@@ -183,11 +183,12 @@ def test_a_change_from_a_cell_is_reported_and_never_reverted():
     drag(editor.tariff.sliders, "rate", 20)
     drag(editor.parameters, "size", 1)
     editor.wait(PATIENCE)
-    model.set_data(size=4)
+    with pytest.warns(wb.WattbookWarning, match=r"made in an editor: set_data\(size=1\)"):
+        model.set_data(size=4)
     assert editor.wait(PATIENCE) is None and "changed outside this editor" in editor.status.value
     assert editor.parameters.rows[0]["value"] == 4 and editor.code == 'model.set_tariff("grid", rate=20)'
     editor.reset.click()
-    assert objective(editor) == 80
+    assert objective(editor) == 40
 
 
 def test_undo_does_not_revert_a_change_that_it_has_not_yet_seen():
@@ -196,7 +197,7 @@ def test_undo_does_not_revert_a_change_that_it_has_not_yet_seen():
     drag(editor.tariff.sliders, "rate", 20)
     model.set_data(size=4)
     editor.undo.click()
-    assert objective(editor) == 80
+    assert objective(editor) == 40
 
 
 def test_a_changed_notebook_variable_or_another_editor_makes_it_stale():
@@ -236,3 +237,74 @@ def test_a_gems_parameter_has_a_slider(tmp_path):
 def test_an_unfinished_model_opens_and_says_what_it_lacks():
     editor = opened(model_of(BATTERY, load=hourly(2, 8)))
     assert editor.result is None and "&#x27;size&#x27;" in editor.alerts.value and "Not solved" in editor.status.value
+
+
+def replayed(code, model):
+    exec(code, {"wb": wb, "model": model})
+    return quietly(model).objective
+
+
+def test_every_editor_shows_and_undoes_the_whole_record():
+    model = battery()
+    first = opened(model)
+    drag(first.tariff.sliders, "rate", 20)
+    second = opened(model)
+    drag(second.parameters, "size", 3)
+    assert first.code == second.code and "size=3" in first.listing.value
+    assert objective(second) == 100 == replayed(second.code, battery())
+    assert "2 changes from editors are in force" in " ".join(model.solve().notes)
+    first.undo.click()
+    first.undo.click()
+    assert objective(first) == 60 and second.code == ""
+
+
+def test_code_keeps_a_step_that_a_later_one_needs():
+    editor = opened(battery())
+    for name in ("balance", "level"):
+        pick(editor, name).active.value = False
+    panel = pick(editor, "discharge")
+    panel.where.value = "load > 5"
+    panel.apply.click()
+    for name in ("balance", "level"):
+        panel = pick(editor, name)
+        panel.where.value = "load > 5"
+        panel.apply.click()
+        panel.active.value = True
+    # The battery fills from nowhere in the other hours, by its size.
+    assert objective(editor) == 60 == replayed(editor.code, battery())
+
+
+def test_a_call_that_sets_a_rate_keeps_the_edited_steps():
+    model = battery()
+    editor = opened(model)
+    change_steps(editor, "add", 2, "multiply: 2")
+    model.set_tariff("grid", rate=20)
+    editor.solve.click()
+    assert objective(editor) == 240 == replayed(editor.code, battery())
+
+
+def test_reset_says_so_when_the_tariffs_file_was_saved_over(tmp_path):
+    wb.Tariff.load("flat_rate").save(file := tmp_path / "mine.yaml")
+    model = battery()
+    model.add_math({"tariffs": {"grid": {"_REPLACE_": {"use": str(file), "inputs": {"offtake": "grid_import"}}}}})
+    editor = opened(model)
+    drag(editor.tariff.sliders, editor.tariff.sliders.rows[0]["name"], 0.123)
+    editor.tariff.path.value = str(file)
+    editor.tariff.replace.click()
+    editor.reset.click()
+    assert "&#x27;grid&#x27; is not as it was before them" in editor.alerts.value
+
+
+def test_a_waiting_solve_does_not_write_into_the_linopy_model(monkeypatch):
+    model = battery()
+    live = model.linopy
+    editor = opened(model)
+    gate = Gate(model, monkeypatch)
+    drag(editor.parameters, "size", 1)
+    assert gate.entered.wait(PATIENCE)
+    with pytest.warns(wb.WattbookWarning):
+        model.set_data(size=3)
+    model.build()
+    gate.open.set()
+    editor.wait(PATIENCE)
+    assert float(live.variables["stored"].upper.max()) == 3

@@ -97,8 +97,9 @@ def test_saving_asks_before_it_replaces_a_file(editor, tmp_path):
     editor.panel.sliders.request(name="rate", value=3)
     editor.panel.path.value = str(file)
     editor.panel.save.click()
-    assert file.read_text() == "precious" and editor.panel.save.description == "Replace"
     editor.panel.save.click()
+    assert file.read_text() == "precious" and "exists" in editor.panel.saved.value
+    editor.panel.replace.click()
     assert wb.Tariff.load(file).parameters["rate"].value == 3
     editor.panel.path.value = str(tmp_path / "nowhere" / "mine.yaml")
     editor.panel.save.click()

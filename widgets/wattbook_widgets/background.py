@@ -45,6 +45,7 @@ class BackgroundSolver:
         return self.monitor is not None or self._waiting is not None
 
     def submit(self, compiled: CompiledModel) -> None:
+        self._live.prepare(compiled)
         with self._changed:
             self._waiting = compiled
             self._changed.notify_all()

@@ -10,7 +10,7 @@ from typing import Any
 import anywidget
 import traitlets
 
-from wattbook_widgets.markup import STATIC
+from wattbook_widgets.markup import static
 
 
 @cache
@@ -23,8 +23,8 @@ def _plotly_js() -> bytes:
 class Charts(anywidget.AnyWidget):
     """`window` is the span of time that the user has zoomed to, or empty. `still` names the output to hide."""
 
-    _esm = STATIC / "charts.js"
-    _css = STATIC / "style.css"
+    _esm = static("charts.js")
+    _css = static("style.css")
 
     figures: Any = traitlets.List().tag(sync=True)
     window: Any = traitlets.List().tag(sync=True)

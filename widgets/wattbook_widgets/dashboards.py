@@ -169,11 +169,15 @@ class Dashboard(Output):
             raise WattbookError(f"The baseline ended as '{baseline.status}', so it has no numbers. Choose another.")
         if isinstance(baseline, Bill) and len(result.bills) > 1:
             raise WattbookError("The result has several bills, so one bill cannot be its baseline. Give a result.")
-        self.result, self.board = result, Board()
+        self.result, self._baseline = result, baseline
         self._failure = "" if views.of_result(result) else str(result.explain())
-        self.board.show(result, baseline)
+        super().__init__()
+
+    def _build(self) -> tuple[Board, Sequence[widgets.Widget]]:
+        result, self.board = self.result, Board()
+        self.board.show(result, self._baseline)
         alerts = (message(self._failure, "error") if self._failure else "") + markup.warnings(result.warnings)
-        super().__init__(self.board.charts, self.board.headline, widgets.HTML(alerts), self.board.body)
+        return self.board, (self.board.headline, widgets.HTML(alerts), self.board.body)
 
     def snapshot(self) -> tuple[str, list[Figure]]:
         above, figures = self.board.snapshot()

@@ -11,8 +11,12 @@ import ipywidgets as widgets
 
 from wattbook.base.notices import is_alarm
 
-STATIC = Path(__file__).parent / "static"
 _MOST_WARNINGS = 4
+
+
+def static(name: str) -> str:
+    """The file's text. Given its path, anywidget would keep every widget alive, to tell it when the file changes."""
+    return (Path(__file__).parent / "static" / name).read_text(encoding="utf-8")
 
 
 def text(value: object) -> str:

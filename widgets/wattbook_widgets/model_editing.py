@@ -5,23 +5,23 @@ from __future__ import annotations
 import math
 import threading
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import ipywidgets as widgets
-from IPython import get_ipython
 
 from wattbook import Model, Result, Tariff, WattbookError
 from wattbook.api.model import live_model_of
 from wattbook.figures.bills import first_of
+from wattbook.live.record import Target
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.tariffs.operands import Parameter
-from wattbook_widgets import markup, python_code
+from wattbook_widgets import markup
 from wattbook_widgets.background import BackgroundSolver, Outcome
 from wattbook_widgets.dashboards import Board
-from wattbook_widgets.edits import Edits, Target
+from wattbook_widgets.edits import Edits
 from wattbook_widgets.markup import message, set_visible, styled, text
-from wattbook_widgets.output import Output, is_report, user_variables
+from wattbook_widgets.output import Output, is_report, runnable, variable_name
 from wattbook_widgets.sliders import Sliders
 from wattbook_widgets.tariff_panel import TariffPanel
 from wattbook_widgets.where_panel import WherePanel
@@ -40,33 +40,43 @@ class ModelEditor(Output):
     """It edits the model itself. `result` is the latest result with values, and `is_stale` says if it is behind."""
 
     def __init__(self, model: Model) -> None:
-        self._model, self._edits = model, Edits(live_model_of(model))
+        self._model = model
+        super().__init__()
+
+    def _build(self) -> tuple[Board, Sequence[widgets.Widget]]:
+        self._edits = Edits(live_model_of(self._model))
         self._solver = BackgroundSolver(self._edits.live, self._take, self._show_status)
         self._lock = threading.RLock()
         self.result: Result | None = None
         self._baseline: Result | None = None
         self._solved: CompiledModel | None = None  # what `result` is the result of
         self._outcome: Outcome | None = None
-        self._is_outdated, self._fault = False, ""
+        self._is_outdated, self._fault, self._differences = False, "", list[str]()
         self._make_controls()
         bar = styled(widgets.HBox([self.status, self.cancel, self.solve, self.undo, self.reset, self.pin]), "bar")
         self._controls = styled(widgets.VBox([self.tabs, *self._pages.values()]), "controls")
         # Alerts come and go during a drag. Above the controls, they would move the slider from under the hand.
         results = styled(widgets.VBox([self.alerts, self.board.body]), "results")
         columns = styled(widgets.HBox([self._controls, results]), "columns")
-        super().__init__(self.board.charts, bar, self.board.headline, columns)
         _EDITORS.add(self)
         with self._lock:
             self._start()
-        if shell := get_ipython():
-            shell.events.register("post_run_cell", self._after_cell)
+        return self.board, (bar, self.board.headline, columns)
+
+    def _stop(self) -> None:
+        self._solver.cancel()
+
+    def close(self) -> None:
+        _EDITORS.discard(self)
+        with self._lock:
+            super().close()
 
     def _make_controls(self) -> None:
         self.board, self.alerts, self.status = Board(), widgets.HTML(), styled(widgets.HTML(), "status")
         self.cancel = markup.button("Cancel", self._cancel, "Stop the solve")
         self.solve = styled(markup.button("Solve", self._pressed(lambda: None)), "primary")
         self.undo = markup.button("Undo", self._pressed(self._edits.undo))
-        self.reset = markup.button("Reset", self._pressed(self._edits.reset), "Take back the edits made here")
+        self.reset = markup.button("Reset", self._pressed(self._edits.reset), "Take back every editor's edits")
         self.pin = markup.button("Pin as baseline", self._pin, "Compare later results with this one")
         self.tariff_choice = widgets.Dropdown(layout={"width": "100%"})
         self.tariff = TariffPanel(self._set_parameter, self._change_steps)
@@ -89,7 +99,9 @@ class ModelEditor(Output):
     @property
     def code(self) -> str:
         """The edits as Python, to keep in a cell."""
-        return self._edits.code(python_code.variable_name(self._model, user_variables(), "model"))
+        name = variable_name(self._model, "model")
+        code = runnable(self._edits.record.code(name or "model"))
+        return code if name or not code else f"# No variable holds this model. Give it one, and use that here.\n{code}"
 
     def wait(self, timeout: float | None = None) -> Result | None:
         """Wait until solving has ended. The result of the model as it stands, or None if there is none."""
@@ -97,17 +109,16 @@ class ModelEditor(Output):
         self._after_cell()
         return None if self.is_stale else self.result
 
-    def _act(self, action: Callable[[], None]) -> None:
-        """Every edit is made on the model as it is now, whoever changed it last."""
+    def _act(self, action: Callable[[], str | None]) -> None:
+        """Every edit is made on the model as it is now, whoever changed it last. It may return a remark."""
         with self._lock:
             self._catch_up()
-            action()
-            self._start()
-        for other in _EDITORS:
-            if other is not self and other._model is self._model and not other._is_outdated:
+            self._start(action())
+        for other in list(_EDITORS):
+            if other is not self and other._model is self._model:
                 other._after_cell()
 
-    def _pressed(self, action: Callable[[], None]) -> Callable[[], None]:
+    def _pressed(self, action: Callable[[], str | None]) -> Callable[[], None]:
         def press() -> None:
             try:
                 self._act(action)
@@ -128,26 +139,29 @@ class ModelEditor(Output):
         self._act(lambda: self._edits.change_tariff(block, edit))
 
     def _catch_up(self, rereads_variables: bool = True) -> None:
+        record = self._edits.record
         if self._edits.catch_up(rereads_variables):
             # It does not solve unasked: that would hold up the cell's own solve.
             self._solver.cancel()
             was_outdated, self._is_outdated, self._fault = self._is_outdated, True, ""
-            self._show_controls()
-            self._show_status()
-            if not was_outdated:
+            if not was_outdated or record.changes != self._edits.record.changes:
                 self._renew_stills_soon()
+        elif record is self._edits.record:
+            return
+        self._show_controls()
+        self._show_status()
 
-    def _after_cell(self, _: Any = None) -> None:
+    def _after_cell(self) -> None:
         with self._lock:
             try:
-                # Each run of an editor's cell leaves an editor behind, and those must not slow every cell down.
                 self._catch_up(rereads_variables=not self._is_outdated)
             except WattbookError as error:
                 self._is_outdated, self._fault = True, str(error)
                 self._show_status()
 
-    def _start(self) -> None:
+    def _start(self, remark: str | None = None) -> None:
         self._is_outdated, self._fault, self._outcome = False, "", None
+        self._differences = [*filter(None, [remark]), *self._edits.differences()]
         self._solver.submit(self._edits.compiled)
         self._show_controls()
         self._show_status()
@@ -166,6 +180,8 @@ class ModelEditor(Output):
 
     def _take(self, outcome: Outcome) -> None:
         with self._lock:
+            if self.is_closed:
+                return
             if outcome.compiled is self._edits.compiled:
                 self._outcome = outcome
             if (result := outcome.result) is not None and math.isfinite(result.objective):
@@ -248,11 +264,11 @@ class ModelEditor(Output):
             alerts = [message(own, "error") for own in (self._fault, fault) if own]
             latest = self._outcome.result if self._outcome and self._outcome.result is not None else self.result
             warnings = [own for result in (self.result, latest) if result is not None for own in result.warnings]
-            self.alerts.value = "".join(alerts) + markup.warnings(dict.fromkeys(warnings))
+            self.alerts.value = "".join(alerts) + markup.warnings(dict.fromkeys([*self._differences, *warnings]))
             self.board.mark_stale(looks_stale, self._controls)
             set_visible(self.cancel, is_slow)
             set_visible(self.solve, not is_busy and mood == "warning")
-            self.undo.disabled, self.reset.disabled = not self._edits.can_undo, not self._edits.can_reset
+            self.undo.disabled, self.reset.disabled = not self._edits.record.history, not self._edits.record.changes
             self.pin.disabled = self.result is self._baseline
 
     def snapshot(self) -> tuple[str, list[Figure]]:
@@ -262,15 +278,16 @@ class ModelEditor(Output):
             if self.is_stale:
                 behind = " The figures are of an earlier state of the model." * bool(figures)
                 above = f"<p><strong>{text(words.rstrip('.'))}.{behind}</strong></p>{above}"
+            above += "".join(f"<p><strong>Warning:</strong> {text(own)}</p>" for own in self._differences)
             edits = f"<p>With these edits:</p>{markup.code(self.code)}" if self.code else ""
         return edits + above + (markup.code(fault) if fault else ""), figures
 
-    def _ipython_display_(self) -> None:
+    def _display(self) -> None:
         self._solver.wait(None if is_report() else _FIRST_SOLVE_SECONDS)
         if is_report() and self._outcome and self._outcome.result is None:
             raise WattbookError(self._outcome.fault)
         with self._lock:  # so that a result cannot slip in between making the still and showing it
-            super()._ipython_display_()
+            super()._display()
 
     def __repr__(self) -> str:
         return f"<Editor: {self._condition()[1]}>"

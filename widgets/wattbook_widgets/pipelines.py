@@ -15,7 +15,7 @@ from wattbook.figures.style import money, number
 from wattbook.tariffs.functions import FUNCTIONS
 from wattbook.tariffs.week_grid import to_week_grid
 from wattbook_widgets import tariff_steps
-from wattbook_widgets.markup import STATIC
+from wattbook_widgets.markup import static
 from wattbook_widgets.request_widget import RequestWidget
 
 _BARS = 48
@@ -40,7 +40,7 @@ _EXAMPLES = {
 class Pipelines(RequestWidget):
     """`change(edit)` applies `edit`, a function from one Tariff to another, to the tariff as it is then."""
 
-    _esm = STATIC / "pipelines.js"
+    _esm = static("pipelines.js")
 
     flows: Any = traitlets.List().tag(sync=True)
     dates: Any = traitlets.Unicode().tag(sync=True)

@@ -13,14 +13,14 @@ import traitlets
 
 from wattbook import WattbookError
 from wattbook.tariffs.operands import Parameter, entries_of
-from wattbook_widgets.markup import STATIC
+from wattbook_widgets.markup import static
 from wattbook_widgets.request_widget import RequestWidget
 
 
 class Sliders(RequestWidget):
     """`change(name, value, gesture)` makes an edit. All the values of one drag have the same gesture."""
 
-    _esm = STATIC / "sliders.js"
+    _esm = static("sliders.js")
 
     rows: Any = traitlets.List().tag(sync=True)
 

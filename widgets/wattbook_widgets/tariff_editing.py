@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import ipywidgets as widgets
 
 from wattbook import Bill, Tariff
-from wattbook_widgets import markup, python_code
+from wattbook.live.python_code import keywords, literal
+from wattbook_widgets import markup
 from wattbook_widgets.dashboards import Board
 from wattbook_widgets.markup import message, set_visible, styled
-from wattbook_widgets.output import Output, user_variables
+from wattbook_widgets.output import Output, runnable, user_variables, variable_name
 from wattbook_widgets.tariff_panel import TariffPanel
 
 if TYPE_CHECKING:
@@ -28,6 +29,10 @@ class TariffEditor(Output):
         self._inputs = dict(self.bill.inputs) if self.bill else {}
         self._history: list[Tariff] = []
         self._gesture: Any = None
+        super().__init__()
+
+    def _build(self) -> tuple[Board, Sequence[widgets.Widget]]:
+        tariff, inputs = self._origin, self._inputs
         self.board, self.panel = Board(), TariffPanel(self._set_parameter, self._change_steps)
         self.undo = markup.button("Undo", self._undo)
         self.reset = markup.button("Reset", lambda: self._change(self._origin), "Back to the tariff as it was opened")
@@ -39,19 +44,22 @@ class TariffEditor(Output):
         bar = styled(widgets.HBox([styled(widgets.HTML(hint), "status"), self.undo, self.reset, self.pin]), "bar")
         controls = styled(widgets.VBox([self.tabs, self.panel.widget, self._edits]), "controls")
         columns = styled(widgets.HBox([controls, styled(self.board.body, "results")]), "columns")
-        super().__init__(self.board.charts, bar, self.board.headline, columns)
         self._show()
         self._show_tab()
+        return self.board, (bar, self.board.headline, columns)
 
     @property
     def code(self) -> str:
         """The edits as Python, to keep in a cell."""
-        name = python_code.variable_name(self._origin, user_variables(), "tariff")
+        if self.tariff == self._origin:
+            return ""
         earlier, now = self._origin.parameters, self.tariff.parameters
         values = {key: own.value for key, own in now.items() if key in earlier and own != earlier[key]}
-        if self._origin.with_parameters(**values) != self.tariff:
-            return f"{name} = {python_code.literal(self.tariff)}"
-        return f"{name} = {name}.with_parameters({python_code.keywords(values)})" if values else ""
+        if (name := variable_name(self._origin, "tariff")) and self._origin.with_parameters(**values) == self.tariff:
+            return f"{name} = {name}.with_parameters({keywords(values)})"
+        # Where no variable holds the tariff, the code must not lean on or overwrite one that holds another.
+        name = name or ("edited_tariff" if "tariff" in user_variables() else "tariff")
+        return runnable(f"{name} = {literal(self.tariff)}")
 
     def _set_parameter(self, name: str, value: float, gesture: Any) -> None:
         self._change(self.tariff.with_parameters(**{name: value}), gesture and (name, gesture))

@@ -11,7 +11,7 @@ import pandas as pd
 
 from wattbook import Bill, Tariff, WattbookError
 from wattbook_widgets import markup
-from wattbook_widgets.markup import message, styled, text
+from wattbook_widgets.markup import message, set_visible, styled, text
 from wattbook_widgets.pipelines import Pipelines
 from wattbook_widgets.sliders import Sliders
 from wattbook_widgets.tariff_steps import counts_in
@@ -26,13 +26,18 @@ class TariffPanel:
         self.sliders, self.pipelines = Sliders(set_parameter), Pipelines(change_steps)
         self.path = widgets.Text("tariff.yaml", layout={"flex": "1", "width": "auto"})
         self.save = markup.button("Save", self._save, "Write the tariff to this file")
+        # A button of its own, in another place, so that a double click on Save cannot answer the question.
+        self.replace = markup.button("Replace", lambda: self._save(replaces=True), "Write over this file")
         self.saved = widgets.HTML()
         self._title = widgets.HTML()
         self._tariff: Tariff | None = None
         self.path.observe(self._forget_saving, "value")
         flows = styled(widgets.VBox([self.pipelines]), "scroll")
         saving = styled(widgets.HBox([self.path, self.save]), "row")
-        self.widget = styled(widgets.VBox([self._title, self.sliders, flows, saving, self.saved]), "panel")
+        self.widget = styled(
+            widgets.VBox([self._title, self.sliders, flows, saving, self.saved, self.replace]), "panel"
+        )
+        self._forget_saving()
 
     def show(self, tariff: Tariff, bill: Bill | None, forms: pd.DataFrame | None = None) -> None:
         if tariff != self._tariff:
@@ -44,14 +49,15 @@ class TariffPanel:
         self.pipelines.show(tariff, bill, forms)
 
     def _forget_saving(self, _: Any = None) -> None:
-        self.save.description, self.saved.value = "Save", ""
+        self.saved.value = ""
+        set_visible(self.replace, False)
 
-    def _save(self) -> None:
+    def _save(self, replaces: bool = False) -> None:
         path = os.path.expanduser(self.path.value.strip())
         if self._tariff is None or not path or os.path.isdir(path):
             self.saved.value = message("Give the name of a file, such as tariff.yaml.", "error")
-        elif os.path.exists(path) and self.save.description == "Save":
-            self.save.description = "Replace"
+        elif os.path.exists(path) and not replaces:
+            set_visible(self.replace, True)
             self.saved.value = message(f"{path} exists. Replace it, or give another name.", "warning")
         else:
             self._forget_saving()

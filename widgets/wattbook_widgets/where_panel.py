@@ -11,9 +11,10 @@ from wattbook import WattbookError
 from wattbook.algebra.points import NOWHERE, Layout
 from wattbook.language.components import Component
 from wattbook.live.edits import set_where
+from wattbook.live.record import Target, where_of
 from wattbook.matrix.compiled import CompiledModel
 from wattbook_widgets import markup
-from wattbook_widgets.edits import Edits, Target, name_of, where_of
+from wattbook_widgets.edits import Edits, name_of
 from wattbook_widgets.markup import message, set_visible, styled, text
 from wattbook_widgets.member_picture import member_picture
 
@@ -101,11 +102,10 @@ class WherePanel:
     def _judged(self, component: Component, equation: int | None) -> str:
         live, now = self._edits.live, self._edits.compiled
         is_changed = self.where.value.strip() != where_of(component, equation).strip()
-        then = (
-            live.preview(set_where(live.definition, live.resolve, self.component.value, self.where.value, equation)[0])
-            if is_changed
-            else now
-        )
+        then = now
+        if is_changed:
+            edited = set_where(now.definition, lambda _: now.data, self.component.value, self.where.value, equation)
+            then = live.preview(edited.definition, now)
         if not component.active:
             self.apply.disabled = not is_changed
             return message("It is switched off, so it has no members.")
@@ -127,12 +127,12 @@ class WherePanel:
         if equation is not None and len(component.equations) > 1:
             alone = [compiled.math.components[component.key].entry["equations"][equation]]
             definition = compiled.definition.with_edit(component.key, {"equations": alone})
-            compiled = self._edits.live.preview(definition)
+            compiled = self._edits.live.preview(definition, compiled)
         return compiled.components[component.key].layout if component.key in compiled.components else NOWHERE
 
     def _apply(self) -> None:
         equation = self.part.index - 1 if self.part.index else None
-        self._try(Target("where", self.component.value, equation), self.where.value.strip() or None)
+        self._try(Target("where", self.component.value, equation), self.where.value.strip())
 
     def _switch(self) -> None:
         self._try(Target("active", self.component.value), self.active.value)

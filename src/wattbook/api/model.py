@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wattbook import upcalls
+from wattbook.api.solving import solve_in_cell
 from wattbook.base.errors import WattbookError, WattbookWarning
 from wattbook.display.math import MathView
 from wattbook.display.model import model_html, model_text
 from wattbook.files.disk import PathLike, check_suffix, write_text
 from wattbook.formats.languages import read_source
 from wattbook.language.definition import Definition
-from wattbook.live import edits
+from wattbook.live import edits, remarks
 from wattbook.live.model import LiveModel
 from wattbook.results import inspection
 from wattbook.results.math_export import exported_yaml
-from wattbook.studies import modes
 
 if TYPE_CHECKING:
     from wattbook.results.result import Result
@@ -43,6 +43,11 @@ class Model:
         self._live = LiveModel()
         self._told: set[str] = set()
 
+    def _apply(self, edit: Callable[..., edits.Edited], *arguments: Any) -> None:
+        self._live.apply(edit, *arguments)
+        for message in remarks.on_dropped(self._live):
+            warnings.warn(message, WattbookWarning, stacklevel=3)
+
     def add_math(self, source: PathLike | Mapping[str, Any], *, name: str | None = None) -> None:
         """Layer math over what is there.
 
@@ -55,7 +60,7 @@ class Model:
             >>> float(model.solve()["bought"].max())
             7.0
         """
-        self._live.apply(edits.add_math, source, name)
+        self._apply(edits.add_math, source, name)
 
     def set_data(self, /, **data: Any) -> None:
         """Set inputs. Each is copied, so changing it later does not change the model.
@@ -69,7 +74,7 @@ class Model:
             >>> float(model.solve()["bought"].max())
             4.0
         """
-        self._live.apply(edits.set_data, data)
+        self._apply(edits.set_data, data)
 
     def set_where(self, name: str, where: str | None, *, equation: int | None = None) -> None:
         """Replace a where string.
@@ -84,7 +89,7 @@ class Model:
             >>> model.why("balance")
             Constraint 'balance' exists, with 1 member.
         """
-        self._live.apply(edits.set_where, name, where, equation)
+        self._apply(edits.set_where, name, where, equation)
 
     def set_active(self, name: str, active: bool = True) -> None:
         """Switch a component on or off.
@@ -96,7 +101,7 @@ class Model:
         Example:
             >>> model.set_active("balance", False)
         """
-        self._live.apply(edits.set_active, name, active)
+        self._apply(edits.set_active, name, active)
 
     def set_tariff(self, name: str, tariff: Any = None, /, **parameters: Any) -> None:
         """Change a tariff block's parameters, or give it another tariff.
@@ -111,7 +116,7 @@ class Model:
             >>> model.solve().bills["grid"].components["peak_fee"]
             390.0
         """
-        self._live.apply(edits.set_tariff, name, tariff, parameters)
+        self._apply(edits.set_tariff, name, tariff, parameters)
 
     def set_config(self, /, **settings: Any) -> None:
         """Change the model's settings.
@@ -122,7 +127,7 @@ class Model:
         Example:
             >>> wb.load("island").set_config(ensure_feasibility=True)
         """
-        self._live.apply(edits.set_config, settings)
+        self._apply(edits.set_config, settings)
 
     def drop(self, name: str) -> None:
         """Take math away again. A built-in component is switched off.
@@ -134,7 +139,7 @@ class Model:
             >>> model.add_math("variables: {stored.bounds.max: 1}", name="small")
             >>> model.drop("small")
         """
-        self._live.apply(edits.drop, name)
+        self._apply(edits.drop, name)
 
     def reset(self) -> None:
         """Go back to the model as it was loaded, or to an empty one.
@@ -165,10 +170,11 @@ class Model:
         """The live linopy model, brought up to date."""
         return self.build()
 
-    def solve(self, **options: Any) -> Result:
+    def solve(self, *, objective: str | None = None, **options: Any) -> Result:
         """Solve with HiGHS, from the last basis if there is one.
 
         Args:
+            objective: One of several objectives, for this solve only.
             **options: HiGHS's own, such as `time_limit` or `mip_rel_gap`, for this solve only.
 
         Returns:
@@ -178,9 +184,10 @@ class Model:
             >>> model.solve(time_limit=60).status
             'optimal'
         """
-        result = modes.solve(self._live, options)
+        result = solve_in_cell(self._live, options, objective)
         for message in (message for message in result.warnings if message not in self._told):
-            self._told.add(message)
+            if not isinstance(message, remarks.Difference):
+                self._told.add(message)
             warnings.warn(message, WattbookWarning, stacklevel=2)
         return result
 

@@ -29,7 +29,7 @@ BUILTINS = {"base": ("base", "milp", "dev"), "plan": ("base", "milp", "dev")} | 
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """The math of one file, cell or call."""
+    """The math of one file, cell or call. One that has an `objective` only chooses that."""
 
     document: Mapping[str, Any]
     name: str | None = None
@@ -37,6 +37,7 @@ class Layer:
     is_cell: bool = False
     origin: Origin = "user"
     skips_gaps: bool = True
+    objective: str | None = None
 
     @cached_property
     def source_sections(self) -> dict[str, Any]:

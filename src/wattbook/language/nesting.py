@@ -61,3 +61,22 @@ def merged(earlier: Any, later: Any) -> Any:
     for key, item in later.items():
         result[key] = merged(result.get(key), item)
     return result
+
+
+def leaves(value: Any) -> dict[tuple[Any, ...], Any]:
+    """Each value that is no mapping, by the keys that lead to it."""
+    if not isinstance(value, dict):
+        return {(): value}
+    return {
+        path if key == REPLACE else (key, *path): leaf
+        for key, item in value.items()
+        for path, leaf in leaves(item).items()
+    }
+
+
+def equal(first: Any, second: Any) -> bool:
+    """Math that was given as a dict may hold arrays, which count as equal only if they are the same."""
+    try:
+        return first is second or (first == second) is True
+    except ValueError:
+        return False

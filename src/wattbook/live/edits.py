@@ -40,14 +40,12 @@ def add_math(definition: Definition, resolve: Resolve, source: Any, name: str | 
     return add_layer(definition, resolve, Layer(document, name))
 
 
-def add_layer(definition: Definition, _: Resolve, layer: Layer, deleted_cells: Collection[str] = ()) -> Edited:
-    """A cell that was cut and pasted has a new id, so it also replaces deleted cells that it overlaps."""
-    layers = [
-        old
-        for old in definition.layers
-        if not (old.cell_id in deleted_cells and old.cell_id != layer.cell_id and old.claims.keys() & layer.claims)
-    ]
-    return Edited(replace(definition, layers=tuple(layers)).with_layer(layer), layer.entries)
+def add_layer(definition: Definition, resolve: Resolve, layer: Layer, outranked: Collection[Key | str] = ()) -> Edited:
+    if layer.objective is not None:
+        known = [component.name for component in resolve(definition).math.of("objectives")]
+        if layer.objective not in known:
+            raise WattbookError(f"There is no objective '{layer.objective}'.{suggestion(layer.objective, known)}")
+    return Edited(definition.with_layer(layer, outranked), layer.entries)
 
 
 def drop(definition: Definition, resolve: Resolve, name: str) -> Edited:
@@ -63,7 +61,7 @@ def drop(definition: Definition, resolve: Resolve, name: str) -> Edited:
         if layers == definition.layers and component.key not in definition.edits:
             return set_active(definition, resolve, name, False)
     edits = {key: edit for key, edit in definition.edits.items() if key not in gone}
-    return Edited(replace(definition, layers=layers, edits=edits))
+    return Edited(replace(definition.with_layers(layers), edits=edits))
 
 
 def _without(layer: Layer, component: Component) -> Layer:
@@ -160,8 +158,11 @@ def _in_place_of(written: Any, value: Any) -> Any:
 
 
 def set_config(definition: Definition, resolve: Resolve, settings: Mapping[str, Any]) -> Edited:
-    if (chosen := settings.get("objective")) is not None:
-        known = [component.name for component in resolve(definition).math.of("objectives")]
-        if chosen not in known:
-            raise WattbookError(f"There is no objective '{chosen}'.{suggestion(chosen, known)}")
+    """A choice of objective is a layer, so that it has a place among those that cells make."""
+    if "objective" in settings:
+        chosen = settings["objective"]
+        kept = [layer for layer in definition.layers if not layer.objective or (layer.cell_id and chosen is not None)]
+        definition = definition.with_layers(kept)
+        if chosen is not None:
+            definition = add_layer(definition, resolve, Layer({}, objective=chosen)).definition
     return Edited(replace(definition, config={**definition.config, **settings}))

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 from wattbook.algebra.tables import Table
 from wattbook.base.errors import WattbookError, raise_together
 from wattbook.language.definition import Definition, TimeWindow
 from wattbook.language.math import Key
 from wattbook.live import edits
+from wattbook.live.record import Change, Changes, Record, Target
 from wattbook.matrix.blocks import Problem
 from wattbook.matrix.compiled import CompiledModel, keys_of
 from wattbook.matrix.model_data import ModelData
@@ -24,23 +27,32 @@ if TYPE_CHECKING:
     from wattbook.solve.highs_model import HighsModel
     from wattbook.solve.warm import WarmSolver
 
+_SETTERS = (edits.set_data, edits.set_tariff, edits.set_where, edits.set_active)
+
 
 class LiveModel:
     """`namespace` holds the notebook's variables. Magics, widgets and studies work through this class."""
 
     def __init__(self, definition: Definition | None = None, namespace: Mapping[str, Any] | None = None) -> None:
         self.definition, self.namespace = definition or Definition(), namespace or {}
+        self.record = Record()
+        self.dropped: Changes = ()
         self._compiled: CompiledModel | None = None
         self._linopy: LinopyModel | None = None
         self._solver: WarmSolver | None = None
         self._companions: dict[str, LiveModel] = {}
         self.in_background: Monitor | None = None  # an editor's solve
+        self._in_advance: WeakKeyDictionary[CompiledModel, Problem | None] = WeakKeyDictionary()
         # Edits come from the main thread while a solve may run in another.
         self._lock = threading.RLock()
 
     def refresh(self) -> CompiledModel:
         """The model as it stands now, with the notebook's current variables."""
         with self._lock:
+            if self.record.idle:  # what they change may be back, as a notebook variable or a file
+                definition, record = self.record.replayed(self.unedited, self.resolve)
+                if record.idle != self.record.idle:
+                    self.definition, self.record = definition, record
             self._compiled = self.preview(self.definition)
             return self._compiled
 
@@ -59,29 +71,105 @@ class LiveModel:
             near = near or self._compiled
             return CompiledModel(ModelData(definition, self.namespace, near.data if near else None), near)
 
+    @property
+    def unedited(self) -> Definition:
+        """The definition without the editors' changes."""
+        return self.record.base if self.record.changes and self.record.base else self.definition
+
     def apply(self, edit: Callable[..., edits.Edited], *arguments: Any) -> CompiledModel:
-        """Make one of the `edits`."""
+        """Make one of the `edits`, beneath the editors' changes. `dropped` then lists those that had to go."""
         with self._lock:
-            return self.change(*edit(self.definition, self.resolve, *arguments))
+            record, resolve = self.record, self.resolve
+            if not record.changes:
+                compiled = self.change(*edit(self.definition, resolve, *arguments))
+                self.record, self.dropped = replace(record, history=()), ()
+                return compiled
+            base, written = edit(self.unedited, resolve, *arguments)
+            if edit in _SETTERS:
+                wanted = edit(self.definition, resolve, *arguments)
+                sets_parameters = edit is edits.set_tariff and arguments[1] is None
+                record = record.after_call(self._checked(*wanted).data, sets_parameters)
+            else:
+                with suppress(WattbookError):  # a model that cannot be read is refused below, or is being mended
+                    record = record.after_math(resolve(self.unedited), resolve(base))
+            earlier = self.record.changes
+            try:
+                compiled = self._take_on(record, base, written)
+            except WattbookError:
+                self._checked(base, written)
+                compiled = self._take_on(record.without(self._refused(record.changes, base)), base, written)
+            kept = {change.target for change in self.record.changes}
+            self.dropped = tuple(change for change in earlier if change.target not in kept)
+            return compiled
+
+    def make(self, target: Target, value: Any, gesture: Any = None) -> CompiledModel:
+        """An editor's change. All those of one `gesture` are undone together."""
+        with self._lock:
+            record, base = self.record, self.unedited
+            change = Change(target, value, target.read(self.resolve(self.definition)))
+            compiled = self.change(*change.made_on(self.definition, self.resolve))
+            changes = record.extended(change, compiled.data, lambda fewer: not self._refused(fewer, base))
+            goes_on = gesture is not None and (target, gesture) == record.gesture
+            history = record.history if goes_on else (*record.history, record.changes)
+            idle = tuple(own for own in record.idle if own in changes)
+            self.record = Record(base, changes, idle, history, (target, gesture))
+            return compiled
+
+    def return_to(self, changes: Changes, history: tuple[Changes, ...]) -> CompiledModel:
+        """For an editor's Undo and Reset."""
+        with self._lock:
+            return self._take_on(Record(changes=changes, history=history), self.unedited)
+
+    def _take_on(self, record: Record, base: Definition, written: Collection[Key] = ()) -> CompiledModel:
+        definition, record = record.replayed(base, self.resolve)
+        compiled = self.change(definition, written)
+        self.record = record
+        return compiled
+
+    def _refused(self, changes: Changes, base: Definition) -> list[Change]:
+        """Those that would raise if they were made on `base` one by one, as their code makes them."""
+        trial, refused = LiveModel(base, self.namespace), []
+        trial._compiled = self._compiled
+        for change in changes:
+            try:
+                if change.target.read(trial.resolve(trial.definition)) is not None:
+                    trial.change(*change.made_on(trial.definition, trial.resolve))
+            except WattbookError:
+                refused.append(change)
+        return refused
+
+    def rearrange(self, arrange: Callable[[Definition], Definition]) -> None:
+        """Follow the notebook, which cannot be refused. Any fault shows when the model is next used."""
+        with self._lock:
+            if (base := arrange(self.unedited)) is not self.unedited:
+                self.definition, self.record = self.record.replayed(base, self.resolve)
+
+    @contextmanager
+    def trial(self) -> Iterator[None]:
+        """If the block raises a WattbookError, it has changed nothing."""
+        before = self.definition, self.record
+        try:
+            yield
+        except WattbookError:
+            self.definition, self.record = before
+            raise
 
     def change(self, definition: Definition, written: Collection[Key] = ()) -> CompiledModel:
         """Take `definition` on, unless it brings a fault. One that was there before, outside `written`, may stay."""
         with self._lock:
-            compiled = self.preview(definition)
-            for name in definition.data.keys() - self.definition.data.keys():
-                if (
-                    (component := compiled.math.values.get(name))
-                    and component.active
-                    and name not in compiled.source.consumed
-                ):
-                    raise WattbookError(f"{component.subject} is not data. To fix or limit it, set its bounds.")
-            if faults := _faults(compiled):
-                before, own = self._faults_before(compiled), [stage for key in written for stage in keys_of(key)]
-                raise_together(
-                    list({id(f): f for key, f in faults.items() if key in own or key not in before}.values())
-                )
+            compiled = self._checked(definition, written)
             self.definition, self._compiled = definition, compiled
             return compiled
+
+    def _checked(self, definition: Definition, written: Collection[Key]) -> CompiledModel:
+        compiled = self.preview(definition)
+        for name in definition.data.keys() - self.definition.data.keys() - compiled.source.consumed:
+            if (component := compiled.math.values.get(name)) and component.active:
+                raise WattbookError(f"{component.subject} is not data. To fix or limit it, set its bounds.")
+        if faults := _faults(compiled):
+            before, own = self._faults_before(compiled), [stage for key in written for stage in keys_of(key)]
+            raise_together(list({id(f): f for key, f in faults.items() if key in own or key not in before}.values()))
+        return compiled
 
     def _faults_before(self, near: CompiledModel) -> Collection[Key]:
         try:
@@ -93,6 +181,7 @@ class LiveModel:
         """Back to the model as it was loaded, or to an empty one."""
         with self._lock:
             self.definition, self._compiled, self._linopy = Definition(self.definition.sources), None, None
+            self.record, self.dropped = Record(), self.record.changes
 
     def fork(self, compiled: CompiledModel | None = None) -> LiveModel:
         """A copy with a solver of its own, that needs neither this notebook nor these files."""
@@ -100,12 +189,9 @@ class LiveModel:
         definition, given, used = compiled.definition, compiled.data.given, compiled.data.used
         for name, tariff in compiled.tariffs.items():
             definition = edits.set_tariff(definition, lambda _: compiled.data, name, tariff, {}).definition
-        data = (
-            {name: table for name, table in given.items() if name in used}
-            | compiled.data.from_files
-            | dict(definition.data)
-        )
-        fork = LiveModel(replace(definition, data=data), {name: used[name] for name in used.keys() - given.keys()})
+        tables = {name: table for name, table in given.items() if name in used}
+        definition = replace(definition, data={**tables, **compiled.data.from_files, **definition.data}, set_aside=())
+        fork = LiveModel(definition, {name: used[name] for name in used.keys() - given.keys()})
         fork._compiled = compiled
         return fork
 
@@ -145,13 +231,20 @@ class LiveModel:
         same_blocks = {*ours.columns, *ours.rows} == {*theirs.columns, *theirs.rows}
         return not (same_blocks and ours.maximise == theirs.maximise and (ours.cost == theirs.cost).all())
 
+    def prepare(self, compiled: CompiledModel) -> None:
+        """For a solve in another thread, which must not touch the linopy model: by then a cell may hold that."""
+        with self._lock, suppress(WattbookError):  # the solve reports the fault
+            self._in_advance[compiled] = self._prepared(compiled)[1] if self._linopy else None
+
     def _prepared(self, compiled: CompiledModel) -> tuple[WarmSolver, Problem]:
         from wattbook.solve.warm import WarmSolver
 
         with self._lock:
             problem, self._solver = compiled.problem, self._solver or WarmSolver()
             # Until someone has asked for the linopy model it can hold nothing but the blocks, so it is not made.
-            if self._linopy:
+            if compiled in self._in_advance:
+                problem = self._in_advance[compiled] or problem
+            elif self._linopy:
                 self._linopy.update(problem, compiled.inputs.axes)
                 problem = self._linopy.problem()
             return self._solver, problem

@@ -51,10 +51,12 @@ class ModelData:
         self.used: dict[str, Any] = {}
         self._lowered = self._lower(namespace, previous)
         self.source = reduce(Lowered.joined, self._lowered.values()) if self._lowered else Lowered()
-        layers = (*self.source.layers, *definition.layers, *definition.edits.values())
+        layers = definition.all_layers(self.source.layers)
         math = previous.math if previous else None
         self.math: Math = math if math and math.layers == layers else Math(layers, math)
         self.config = {**self.source.config, **definition.config}
+        if (chosen := definition.config.get("objective")) and ("objectives", chosen) not in self.math.components:
+            self.config["objective"] = self.source.config.get("objective")  # the choice leaves with the objective
         self._listed: dict[Component, Table] = previous._listed if previous and self.math is previous.math else {}
         self.from_files = dict(self.source.from_files)
         tables = self._given_tables()

@@ -71,6 +71,12 @@ function themed(figure, host) {
   return { data, layout };
 }
 
+// Across a change of the clocks the axis keeps one offset from UTC, and its labels tell the local time.
+function spanOf({ xaxis, meta }) {
+  const withOffset = (time) => (time.includes(" ") ? time : `${time} 00:00`) + meta.offset;
+  return meta.offset ? xaxis.range.map(withOffset) : [...xaxis.range];
+}
+
 const CONFIG = {
   displaylogo: false,
   showSendToCloud: false,
@@ -78,6 +84,11 @@ const CONFIG = {
   displayModeBar: false,
   doubleClick: "autosize",
 };
+
+// JupyterLab leaves the keys alone in a text field, but in a dropdown "b" would insert a cell.
+function keepKeys({ target }) {
+  if (target.matches("select, input[type=checkbox]")) target.dataset.lmSuppressShortcuts = "";
+}
 
 function render({ model, el }) {
   el.classList.add("wbw-charts");
@@ -104,7 +115,7 @@ function render({ model, el }) {
     plot.on("plotly_relayout", (change) => {
       if (!plot.layout.meta?.timeline) return;
       if (change["xaxis.autorange"]) zoom([]);
-      else if ("xaxis.range[0]" in change || "xaxis.range[1]" in change) zoom([...plot.layout.xaxis.range]);
+      else if ("xaxis.range[0]" in change || "xaxis.range[1]" in change) zoom(spanOf(plot.layout));
     });
   }
 
@@ -146,8 +157,10 @@ function render({ model, el }) {
 
   // Until the kernel has answered, the controls could do nothing, so the still picture stays in their place.
   function goLive() {
-    hider.textContent = `.${model.get("still")} { display: none; }`;
-    el.dataset.live = "";
+    el.dataset.live = model.get("still");
+    hider.textContent = `body:has(.wbw-root:not(.jupyter-widgets-disconnected) [data-live="${el.dataset.live}"])
+      .${el.dataset.live} { display: none; }`;
+    el.closest(".wbw-root")?.addEventListener("focusin", keepKeys);
     if (library.arrivals) return;
     if (performance.now() - library.askedAt > RETRY_MS) {
       library.askedAt = performance.now();

@@ -6,11 +6,9 @@ import keyword
 import unicodedata
 from collections.abc import Mapping
 
-from wattbook import Tariff
-
 
 def literal(value: object) -> str:
-    if isinstance(value, Tariff):
+    if hasattr(value, "to_yaml"):
         source = value.to_yaml().replace("\\", "\\\\").replace('"""', '\\"\\"\\"')
         return f'wb.Tariff.load("""\n{source}""")'
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
@@ -29,7 +27,3 @@ def keywords(values: Mapping[str, object]) -> str:
         f"{name}={literal(value)}" if is_plain(name) else f"**{{{literal(name)}: {literal(value)}}}"
         for name, value in values.items()
     )
-
-
-def variable_name(value: object, namespace: Mapping[str, object], default: str) -> str:
-    return next((name for name, own in list(namespace.items()) if own is value and name[0] != "_"), default)

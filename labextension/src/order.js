@@ -1,0 +1,60 @@
+// Tells the kernel the order of a notebook's cells, and keeps Wattbook's outputs up to date after a page reload.
+import { INotebookTracker } from "@jupyterlab/notebook";
+
+const speaksOfAModel = (text) => /^\s*%%math(\s|$)/.test(text) || /^[ \t]*%solve[ \t]/m.test(text);
+
+// Every code cell as [id, text]. The kernel needs the text of only a few.
+function outline(notebook) {
+  return [...notebook.cells]
+    .filter((cell) => cell.type === "code")
+    .map(({ sharedModel }) => [sharedModel.getId(), sharedModel.getSource()])
+    .map(([id, text]) => [id, speaksOfAModel(text) ? text : ""]);
+}
+
+// The order travels inside each request to run a cell, so it can be neither late nor ahead of `%load_ext`.
+// JupyterLab has no hook for adding to that request, hence the wrapper. Each notebook has a connection of its own.
+function sendOrder(kernel, notebook) {
+  const requestExecute = kernel.requestExecute.bind(kernel);
+  kernel.requestExecute = (content, disposeOnDone, metadata) => {
+    const order = metadata?.cellId ? { wattbook: { cells: outline(notebook) } } : {};
+    return requestExecute(content, disposeOnDone, { ...metadata, ...order });
+  };
+}
+
+// JupyterLab routes an update only to outputs that this page has seen being made.
+function updateOutput(notebook, { header, content: { data, metadata } }) {
+  const id = header.msg_type === "update_display_data" && metadata?.wattbook?.output;
+  for (const { outputs } of id ? notebook.cells : []) {
+    for (let position = 0; position < (outputs?.length ?? 0); position++) {
+      const output = outputs.get(position);
+      if (output.metadata.wattbook?.output === id && output.data["text/html"] !== data["text/html"]) {
+        outputs.set(position, { output_type: "display_data", data, metadata });
+      }
+    }
+  }
+}
+
+function follow(panel, followed) {
+  const { sessionContext, model } = panel;
+  const connect = () => {
+    const kernel = sessionContext.session?.kernel;
+    if (kernel) sendOrder(kernel, model);
+  };
+  if (followed.has(sessionContext)) return; // a second view of the same notebook
+  followed.add(sessionContext);
+  sessionContext.kernelChanged.connect(connect);
+  sessionContext.iopubMessage.connect((_, message) => updateOutput(model, message));
+  connect();
+}
+
+export default {
+  id: "wattbook:notebook-order",
+  description: "Tells the kernel the order of the cells.",
+  autoStart: true,
+  requires: [INotebookTracker],
+  activate(_app, notebooks) {
+    const followed = new WeakSet();
+    notebooks.forEach((panel) => follow(panel, followed));
+    notebooks.widgetAdded.connect((_, panel) => follow(panel, followed));
+  },
+};

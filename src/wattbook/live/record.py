@@ -1,0 +1,169 @@
+"""The one record of what editors have changed in a model.
+
+The model is its `base`, which cells and Python calls made, with the changes made on top in order. So the changes,
+written as Python, rebuild it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from wattbook.base.errors import WattbookError
+from wattbook.language.components import Component
+from wattbook.language.definition import Definition
+from wattbook.live import edits
+from wattbook.live.python_code import keywords, literal
+from wattbook.matrix.model_data import ModelData
+
+
+class Target(NamedTuple):
+    """`part` is a tariff's parameter, or the number of an equation."""
+
+    kind: str  # "data", "parameter", "tariff", "where" or "active"
+    name: str
+    part: Any = None
+
+    def read(self, data: ModelData) -> Any:
+        """What the model has there, or None if it has no such thing."""
+        try:
+            match self.kind:
+                case "data":
+                    return data.scalars()[self.name]
+                case "parameter":
+                    return data.tariffs[self.name].parameters[self.part].value
+                case "tariff":
+                    return data.tariffs[self.name]
+                case "where":
+                    return where_of(data.math.find(self.name), self.part)
+                case _:
+                    return data.math.find(self.name).active
+        except (LookupError, WattbookError):
+            return None
+
+
+def where_of(component: Component, equation: int | None) -> str:
+    return str((component if equation is None else component.equations[equation]).where or "")
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    """`was` is what the target held before any editor changed it."""
+
+    target: Target
+    value: Any
+    was: Any = None
+
+    def made_on(self, definition: Definition, resolve: edits.Resolve) -> edits.Edited:
+        kind, name, part = self.target
+        match kind:
+            case "data":
+                return edits.set_data(definition, resolve, {name: self.value})
+            case "parameter":
+                return edits.set_tariff(definition, resolve, name, None, {part: self.value})
+            case "tariff":
+                return edits.set_tariff(definition, resolve, name, self.value, {})
+            case "where":
+                return edits.set_where(definition, resolve, name, self.value or None, part)
+            case _:
+                return edits.set_active(definition, resolve, name, self.value)
+
+    def __str__(self) -> str:
+        """The call that makes it."""
+        kind, name, part = self.target
+        if kind == "data":
+            return f"set_data({keywords({name: self.value})})"
+        if kind == "parameter":
+            return f"set_tariff({literal(name)}, {keywords({part: self.value})})"
+        equation = "" if part is None else f", equation={part}"
+        return f"set_{kind}({literal(name)}, {literal(None if self.value == '' else self.value)}{equation})"
+
+
+Changes = tuple[Change, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """`idle` are the changes of things that the model now lacks. `history` is what Undo goes back to."""
+
+    base: Definition | None = None
+    changes: Changes = ()
+    idle: Changes = ()
+    history: tuple[Changes, ...] = ()
+    gesture: Any = None
+
+    @property
+    def in_force(self) -> Changes:
+        return tuple(change for change in self.changes if change not in self.idle)
+
+    def code(self, model: str) -> str:
+        lines = [f"{model}.{change}" for change in self.in_force]
+        if self.idle:
+            lines.append("# Not in force, as the model here lacks what they change:")
+            lines += [f"# {line}" for change in self.idle for line in f"{model}.{change}".split("\n")]
+        return "\n".join(lines)
+
+    def replayed(self, base: Definition, resolve: edits.Resolve) -> tuple[Definition, Record]:
+        """The model with these changes on another base, and its record."""
+        definition, idle = base, []
+        for change in self.changes:
+            try:
+                data = resolve(definition)
+                if change.target.read(data) is not None:
+                    definition = change.made_on(definition, _given(data)).definition
+                    continue
+            except WattbookError:
+                pass
+            idle.append(change)
+        return definition, replace(self, base=base, idle=tuple(idle))
+
+    def extended(self, change: Change, data: ModelData, is_sound: Callable[[Changes], bool]) -> Changes:
+        """The changes with one more, which gave `data`. It replaces earlier ones, if the code still runs without."""
+        kind, name, _ = change.target
+        whole = Target("tariff", name)
+        if kind == "parameter" and any(own.target == whole for own in self.changes):
+            change = Change(whole, whole.read(data))  # the tariff is written out with its parameters in it
+        earlier = [
+            own
+            for own in self.changes
+            if own.target == change.target or (change.target == whole and own.target[:2] == ("parameter", name))
+        ]
+        if same := [own for own in earlier if own.target == change.target]:
+            change = replace(change, was=same[0].was)
+        elif earlier:  # the tariff as it was before its parameters were changed
+            change = replace(change, was=change.was.with_parameters(**{own.target.part: own.was for own in earlier}))
+        if earlier and earlier[-1] is self.changes[-1] and earlier[-1].target == change.target:
+            return (*self.changes[:-1], change)
+        fewer = (*(own for own in self.changes if own not in earlier), change)
+        return fewer if not earlier or is_sound(fewer) else (*self.changes, change)
+
+    def without(self, dropped: Iterable[Change]) -> Record:
+        """Undo must not bring them back either, or it would revert what replaced them."""
+        if not (targets := {change.target for change in dropped}):
+            return self
+        states = (tuple(own for own in state if own.target not in targets) for state in (*self.history, self.changes))
+        *history, changes = (state for state, _ in groupby(states))
+        return replace(self, changes=changes, history=tuple(history), gesture=None)
+
+    def after_call(self, data: ModelData, sets_parameters: bool) -> Record:
+        """A Python call that sets the same thing wins. One that sets an edited tariff's parameter keeps its steps."""
+
+        def followed(change: Change) -> Change:
+            is_followed = sets_parameters and change.target.kind == "tariff"
+            return replace(change, value=change.target.read(data) or change.value) if is_followed else change
+
+        record = replace(self, changes=tuple(own if own in self.idle else followed(own) for own in self.changes))
+        latest = {change.target: change for change in record.in_force}.values()
+        return record.without(own for own in latest if own.target.read(data) not in (None, own.value))
+
+    def after_math(self, before: ModelData, after: ModelData) -> Record:
+        """Math wins where it now says something else than it did."""
+        return self.without(
+            own for own in self.in_force if own.target.read(before) not in (None, own.target.read(after))
+        )
+
+
+def _given(data: ModelData) -> edits.Resolve:
+    return lambda _: data
