@@ -1,4 +1,4 @@
-// Tells the kernel the order of a notebook's cells, and keeps Wattbook's outputs up to date after a page reload.
+// Tells the kernel the order of a notebook's cells, and keeps Wattbook's outputs true when the page or the kernel goes.
 import { INotebookTracker } from "@jupyterlab/notebook";
 
 const speaksOfAModel = (text) => /^\s*%%math(\s|$)/.test(text) || /^[ \t]*%solve[ \t]/m.test(text);
@@ -34,8 +34,19 @@ function updateOutput(notebook, { header, content: { data, metadata } }) {
   }
 }
 
+// ipywidgets marks its views when the kernel restarts, but not when it is shut down or changed.
+function markWidgets(panel) {
+  for (const { node } of panel.content.widgets) {
+    for (const root of node.querySelectorAll(".wbw-root")) root.classList.add("jupyter-widgets-disconnected");
+  }
+}
+
 function follow(panel, followed) {
   const { sessionContext, model } = panel;
+  sessionContext.kernelChanged.connect((_, { oldValue, newValue }) => {
+    if (oldValue && oldValue.id !== newValue?.id) markWidgets(panel);
+  }, panel);
+  sessionContext.statusChanged.connect((_, status) => /restarting|dead/.test(status) && markWidgets(panel), panel);
   const connect = () => {
     const kernel = sessionContext.session?.kernel;
     if (kernel) sendOrder(kernel, model);

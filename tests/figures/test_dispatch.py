@@ -104,9 +104,34 @@ def test_a_year_of_quarter_hours_is_drawn_by_day_and_a_window_in_full():
 
 def test_both_passes_through_the_repeated_hour_are_drawn_in_order():
     result = follower(hourly(1, 2, 3, 4, start="2025-10-26 01:00", tz="Europe/Stockholm"))
+    figure = figures.dispatch(result, names="made")
+    (trace,) = figure.data
+    assert set(np.diff(trace.x)) == {np.timedelta64(1, "h")} and list(trace.y[:-1]) == [1, 2, 3, 4]
+    assert [text[11:] for text in trace.text] == ["01:00 CEST", "02:00 CEST", "02:00 CET", "03:00 CET", "04:00 CET"]
+    ticks = dict(zip(figure.layout.xaxis.ticktext, figure.layout.xaxis.tickvals))
+    assert [ticks[f"02:00 {zone}<br>26 Oct"][11:16] for zone in ("CEST", "CET")] == ["02:00", "03:00"]
+    second = figures.dispatch(result, names="made", start="2025-10-26 03:00+0200", end="2025-10-26 04:00+0200")
+    assert drawn(second) == {"made": [3]}
+
+
+def test_the_step_before_the_missing_hour_is_as_wide_as_the_others():
+    result = follower(hourly(*range(8), start="2025-03-30 01:00", tz="Europe/Stockholm", freq="15min"))
     (trace,) = figures.dispatch(result, names="made").data
-    assert list(pd.DatetimeIndex(trace.x).strftime("%H:%M")) == ["01:00", "02:00", "02:30", "03:00", "04:00"]
-    assert list(trace.y[:-1]) == [1, 2, 3, 4]
+    assert set(np.diff(trace.x)) == {np.timedelta64(15, "m")} and trace.xperiod == 15 * 60_000
+    assert [text[11:] for text in trace.text[3:5]] == ["01:45 CET", "03:00 CEST"]
+
+
+def test_a_peak_in_the_repeated_hour_is_marked_on_its_own_step():
+    load = hourly(1, 2, 9, 4, start="2025-10-26 01:00", tz="Europe/Stockholm")
+    steps = [{"from": "offtake"}, {"aggregate": {"per": "month", "using": "max"}}]
+    line, marks = figures.peaks(
+        wb.Tariff({"inputs": ["offtake"], "components": {"a": steps}}).calculate(offtake=load)
+    ).data
+    assert line.x[2] < marks.x[0] < line.x[3] and marks.y[0] == line.y[2] == 9
+
+
+def test_the_solvers_noise_is_not_drawn():
+    assert drawn(figures.dispatch(follower(hourly(2e-15, -1e-15)), names="made")) == {"made": [0, 0]}
 
 
 def test_times_in_utc_are_shown_in_the_tariffs_zone():

@@ -6,7 +6,9 @@ import re
 from xml.dom import minidom
 
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 
 import wattbook as wb
 import wattbook_widgets.output
@@ -107,3 +109,25 @@ def test_names_stay_text(outputs):
     pictures = [base64.b64decode(x).decode() for x in re.findall('base64,([^"]+)', outputs[1]["text/html"])]
     assert any("&lt;script&gt;$a$" in picture for picture in pictures)
     assert not any("<script" in markup for markup in (json.dumps(outputs), dashboard.board.headline.value, *pictures))
+
+
+def test_bills_over_scenarios_are_averaged_and_follow_the_chosen_one():
+    load = xr.concat(
+        [xr.DataArray(hourly(2, top), dims="timesteps") for top in (4, 8)], pd.Index([0, 1], name="scenarios")
+    )
+    math = BATTERY.replace("[timesteps]", "[scenarios, timesteps]") + "    foreach: [scenarios]\n    weight: 0.5"
+    result = model_of(math, load=load, size=0).solve()
+    board = result.dashboard().board
+    assert "Expected bill: grid" in board.headline.value and "120.00" not in board.headline.value
+    assert "grid: expected total 60.00 EUR" in repr(result)
+    board.pickers["scenarios"].value = "1"
+    board.tabs.value = "Bill"
+    assert board.charts.figures[0]["data"][0]["x"] == pytest.approx([80])
+    board.pickers["bill"].value = "expected"
+    assert board.charts.figures[0]["data"][0]["x"] == pytest.approx([60])
+
+
+def test_a_baseline_of_another_length_gives_no_change():
+    longer = model_of(BATTERY, load=hourly(*[2, 8] * 36), size=2).solve()
+    tiles = battery().solve().dashboard(longer).board.headline.value
+    assert "%" not in tiles and tiles.count("covers another period") == 2

@@ -101,6 +101,9 @@ def test_saving_asks_before_it_replaces_a_file(editor, tmp_path):
     assert file.read_text() == "precious" and "exists" in editor.panel.saved.value
     editor.panel.replace.click()
     assert wb.Tariff.load(file).parameters["rate"].value == 3
+    editor.panel.path.value = str(tmp_path / "mine.json")
+    editor.panel.save.click()
+    assert wb.Tariff.load(tmp_path / "mine.json") == editor.tariff
     editor.panel.path.value = str(tmp_path / "nowhere" / "mine.yaml")
     editor.panel.save.click()
     assert "there is no folder" in editor.panel.saved.value

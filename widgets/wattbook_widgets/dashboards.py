@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 import ipywidgets as widgets
 
 from wattbook import Bill, Result, WattbookError
+from wattbook.algebra.labels import spell
+from wattbook.display.bills import scenario_dim
 from wattbook.figures.bills import first_of
 from wattbook.figures.style import NothingToDraw, inert
 from wattbook.results.result import Bills
@@ -128,7 +130,7 @@ class Board:
         return _made(view(self.subject, self.baseline, self._choose, dict(zip(("start", "end"), self.charts.window))))
 
     def _notes(self, tab: str | None = None) -> list[str]:
-        subject, tab = self.subject, tab or self.tabs.value
+        subject, is_still, tab = self.subject, tab is not None, tab or self.tabs.value
         if subject is None or tab != "Bill":
             return []
         if isinstance(subject, Bill):
@@ -139,6 +141,9 @@ class Board:
                 notes += first_of(bill)._remarks
                 if self.baseline is not None and headline.baseline_bill(self.baseline, name, bill) is None:
                     notes.append(f"The baseline has no bill '{name}' in the same currency, so no change is shown.")
+                if dim := scenario_dim(subject, name) if is_still else None:
+                    first = spell(subject[name].indexes[dim][0])
+                    notes.append(f"The charts of '{name}' are for {dim} = {first}.")
         if "spores" in next(iter(subject.values.values())).dims:
             notes.append("The bills are those of the cheapest system, where spores = 0.")
         return list(dict.fromkeys(notes))

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from typing import NamedTuple
 
-from wattbook import Bill, Result
-from wattbook.figures.bills import first_of
+import pandas as pd
+
+from wattbook import Bill, Result, WattbookError
+from wattbook.display.bills import ExpectedBills, shown_bill
+from wattbook.figures.bills import first_of, is_as_long
 from wattbook.figures.style import money
-from wattbook.results.result import Bills
+from wattbook.results.result import Bills, members_of
 from wattbook_widgets.markup import text
 
 _MOST_TILES = 5
@@ -20,13 +24,14 @@ class Tile(NamedTuple):
     unit: str = ""
     before: float | None = None
     more_is_better: bool = False
+    is_comparable: bool = True  # not if the baseline covers a longer or a shorter time
 
 
 def baseline_bill(baseline: Result | Bill | None, name: str, bill: Bill | Bills) -> Bill | Bills | None:
     """The baseline's bill of that name, or its only one. Another currency cannot be compared."""
-    found = baseline
+    found: object = baseline
     if isinstance(baseline, Result):
-        found = baseline.bills.get(name)
+        found = shown_bill(baseline, name) if name in baseline.bills else None
     if not isinstance(found, Bill | Bills) or (isinstance(found, Bills) and not found):
         return None
     currencies = {first_of(found).currency, first_of(bill).currency} - {""}
@@ -42,18 +47,32 @@ def bill_tiles(label: str, bill: Bill | Bills, before: Bill | Bills | None, with
             for name, cost in sorted(components.items(), key=lambda item: -abs(item[1]))[: _MOST_TILES - 2]
         ]
         tiles[1:] = sorted(tiles[1:], key=lambda tile: list(components).index(tile.label))
-    return tiles
+    is_comparable = before is None or is_as_long(first_of(bill).span, first_of(before).span)
+    return [tile._replace(is_comparable=is_comparable) for tile in tiles]
 
 
 def result_tiles(result: Result, baseline: Result | Bill | None) -> list[Tile]:
     if not math.isfinite(result.objective):
         return []
     earlier = baseline.objective if isinstance(baseline, Result) and math.isfinite(baseline.objective) else None
-    tiles = [Tile("Objective", result.objective, "", earlier, result.info.get("sense") == "maximise")]
-    bills = {name: bill for name, bill in result.bills.items() if not isinstance(bill, Bills) or bill}
-    for name, bill in bills.items():
-        tiles += bill_tiles(f"Bill: {name}", bill, baseline_bill(baseline, name, bill), len(bills) == 1)
+    is_comparable = not (isinstance(baseline, Result) and abs(_length(baseline) / _length(result) - 1) > 0.01)
+    tiles = [Tile("Objective", result.objective, "", earlier, result.info.get("sense") == "maximise", is_comparable)]
+    names = [name for name, bill in result.bills.items() if not isinstance(bill, Bills) or bill]
+    for name in names:
+        bill = shown_bill(result, name)
+        label = f"{'Expected bill' if isinstance(bill, ExpectedBills) else 'Bill'}: {name}"
+        tiles += bill_tiles(label, bill, baseline_bill(baseline, name, bill), len(names) == 1)
     return tiles
+
+
+def _length(result: Result) -> float:
+    """How long its timesteps are together, in hours if they are dates, or NaN if it has none."""
+    axes = (members_of(result.values, name).axes for name in result.values if name not in result.bills)
+    with suppress(WattbookError):  # an output that could not be computed
+        for steps in (own["timesteps"] for own in axes if "timesteps" in own):
+            is_dated = isinstance(steps, pd.DatetimeIndex) and len(steps) > 1
+            return (steps[-1] - steps[0] + (steps[-1] - steps[-2])) / pd.Timedelta(hours=1) if is_dated else len(steps)
+    return math.nan
 
 
 def _amount(value: float, signed: bool = False) -> str:
@@ -64,6 +83,8 @@ def _change(tile: Tile) -> tuple[str, str]:
     """In words, and whether it is "better", "worse" or "same"."""
     if tile.before is None:
         return "", "same"
+    if not tile.is_comparable:
+        return "the baseline covers another period", "same"
     change = tile.value - tile.before
     if abs(change) <= max(1e-6, 1e-9 * abs(tile.before)):
         return "no change", "same"

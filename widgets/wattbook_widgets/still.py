@@ -123,7 +123,8 @@ def _x_ticks(figure: Figure, low: float, high: float) -> Sequence[tuple[float, s
     if xaxis.type == "category":
         return list(enumerate(map(_plain, figure.data[0].x)))[:: -(-len(figure.data[0].x) // 12)]
     if xaxis.tickvals:
-        return list(zip(xaxis.tickvals, map(_plain, xaxis.ticktext)))
+        ticks = np.array(xaxis.tickvals, "datetime64[s]").astype(float) if xaxis.type == "date" else xaxis.tickvals
+        return list(zip(ticks, map(_plain, xaxis.ticktext)))
     if xaxis.type != "date":
         return [(tick, number(tick) + (xaxis.ticksuffix or "")) for tick in _ticks(low, high, 8)]
     days = (high - low) / 86400

@@ -10,6 +10,7 @@ import numpy as np
 
 from wattbook import Bill, Result, figures
 from wattbook.algebra.labels import spell
+from wattbook.display.bills import scenario_dim, shown_bill
 from wattbook.figures import flows, lines, reading
 from wattbook.figures.bills import first_of
 from wattbook.results.result import Bills
@@ -105,14 +106,23 @@ def bills(result: Result, baseline: Baseline, choose: Choose, window: dict[str, 
 def tariff_bills(
     result: Result, name: str, baseline: Baseline, choose: Choose, window: dict[str, Any]
 ) -> Iterator[Maker]:
-    bill = result.bills[name]
+    bill = shown_bill(result, name)
     if isinstance(bill, Bills) and not bill:
         return
     before = baseline_bill(baseline, name, bill)
     if isinstance(bill, Bills):
-        label = choose("bill", [("all together", None)] * (len(bill) > 1) + _labelled(bill))
+        labels, together = list(bill), [("all together", None)] * (len(bill) > 1)
+        if dim := scenario_dim(result, name):
+            # Under the name of its dimension, so that the choice is the one that the other tabs show.
+            scenario = choose(dim, _labelled(result[name].indexes[dim]))
+            position = result[name].dims.index(dim)
+            labels = [own for own in labels if (own[position] if isinstance(own, tuple) else own) == scenario]
+            options = [("of this scenario", labels[0])] if len(labels) == 1 else _labelled(labels)
+            label = choose("bill", [*options, ("expected", None)])
+        else:
+            label = choose("bill", together + _labelled(labels))
         if label is not None:
-            bill, before = bill[label], before.get(label) if isinstance(before, Bills) else None
+            bill, before = bill[label], before.get(label) if isinstance(before, Bills) else before if dim else None
     yield from one_bill(bill, before, choose, window)
 
 

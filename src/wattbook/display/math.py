@@ -8,9 +8,10 @@ from html import escape
 from wattbook.base.places import Text
 from wattbook.display import html
 from wattbook.display.formulas import condition_of, domain_of, lines_of, typesetter
+from wattbook.display.wrapping import pieces
 from wattbook.language.components import DECLARATIONS, Component
 from wattbook.language.math import Layer
-from wattbook.language.notation import MathML, Typesetter
+from wattbook.language.notation import MathML, PlainText, Typesetter
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.matrix.scope import Undefined
 
@@ -68,14 +69,14 @@ class MathView:
                 yield from (note for note in part.notes if not waiting or "Did you mean" in note)
 
     def _repr_html_(self) -> str:
-        compiled = self._compiled
-        setter = typesetter(MathML(), compiled.math, {name: t.dims for name, t in compiled.inputs.tables.items()})
-        items = [self._item(component, setter) for component in self._components[:_COMPONENTS_SHOWN]]
+        dims = {name: table.dims for name, table in self._compiled.inputs.tables.items()}
+        setters = [typesetter(form, self._compiled.math, dims) for form in (MathML(), PlainText())]
+        items = [self._item(component, setters) for component in self._components[:_COMPONENTS_SHOWN]]
         if (hidden := len(self._components) - _COMPONENTS_SHOWN) > 0:
             items.append(html.soft(f"... and {hidden:,} more. `%math show NAME` shows one."))
         return html.page(*items, *map(html.warning, dict.fromkeys(self._messages())))
 
-    def _item(self, component: Component, setter: Typesetter) -> str:
+    def _item(self, component: Component, setters: Sequence[Typesetter]) -> str:
         words, mood = standing(self._compiled, component)
         entry, origins = component.entry, self._compiled.math.origins[component.key]
         facts = [component.subject.split(" '")[0].lower(), *([] if mood else [words]), entry.get("unit")]
@@ -84,10 +85,7 @@ class MathView:
         head = f"<b>{escape(component.name)}</b> {html.soft(' · '.join(str(fact) for fact in facts if fact))}"
         head += f" {html.pill(words, mood)}" if mood else ""
         about = entry.get("description") or entry.get("title") or entry.get("message")
-        scope = _aside("for", domain_of(component, setter)) + _aside("where", condition_of(component.where, setter))
-        lines = [_math(line.formula) + _aside("if", line.condition) for line in lines_of(component, setter)]
-        lines = [lines[0] + scope] if len(lines) == 1 else [scope, *lines]
-        body = "".join(f'<div class="wb-line">{line}</div>' for line in lines if line)
+        body = "".join(map(_line, *(_lines(component, setter) for setter in setters)))
         about = f"<div>{html.soft(about)}</div>" if about else ""
         return (
             f'<div class="wb-item wb-{component.section}"><div>{head}</div>{about}{body}{self._forms(component)}</div>'
@@ -106,9 +104,22 @@ class MathView:
         return f"<details><summary>{html.soft(summary)}</summary>{steps}</details>" if forms else ""
 
 
-def _math(markup: str) -> str:
-    return f'<math displaystyle="true">{markup}</math>'
+def _lines(component: Component, setter: Typesetter) -> list[list[tuple[str, str]]]:
+    """The parts of each line: a formula, under the word that leads it in, if any."""
+    scope = [("for", domain_of(component, setter)), ("where", condition_of(component.where, setter))]
+    lines = [[("", line.formula), ("if", line.condition)] for line in lines_of(component, setter)]
+    lines = [lines[0] + scope] if len(lines) == 1 else [scope, *lines]
+    return [parts for line in lines if (parts := [(word, formula) for word, formula in line if formula])]
 
 
-def _aside(word: str, markup: str | None) -> str:
-    return f'<span class="wb-soft">{word}&ensp;<math>{markup}</math></span>' if markup else ""
+def _line(typeset: list[tuple[str, str]], plain: list[tuple[str, str]]) -> str:
+    """A notebook that is not trusted loses its MathML tags and style sheets. It then shows the plain text alone."""
+    spans = []
+    for word, markup in typeset:
+        math = "".join(f'<math displaystyle="{str(not word).lower()}">{piece}</math>' for piece in pieces(markup))
+        spans.append(f'<span class="wb-soft">{word}&ensp;{math}</span>' if word else f"<span>{math}</span>")
+    text = escape("  ".join(f"{word} {formula}".strip() for word, formula in plain))
+    return (
+        f'<div class="wb-line" style="display:none">{"".join(spans)}</div>'
+        f'<div class="wb-plain"><code>{text}</code></div>'
+    )

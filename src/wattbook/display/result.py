@@ -10,6 +10,7 @@ from typing import Any
 from wattbook.base.errors import listing
 from wattbook.base.notices import is_alarm
 from wattbook.display import html
+from wattbook.display.bills import ExpectedBills, shown_bill
 from wattbook.display.finance import figure_rows, size_rows
 from wattbook.results.result import Bills, Result
 
@@ -25,12 +26,14 @@ def _effort(result: Result) -> str:
 
 
 def _bill_rows(result: Result) -> Iterator[tuple[str, str, float, str]]:
-    for name, bill in result.bills.items():
+    for name in result.bills:
+        bill = shown_bill(result, name)
         currency = (
             next(iter(bill.values())).currency if isinstance(bill, Bills) and bill else getattr(bill, "currency", "")
         )
-        yield from ((name, line, float(cost), currency or "") for line, cost in dict(bill.components).items())
-        yield name, "total", float(bill.total), currency or ""
+        kind = "expected " * isinstance(bill, ExpectedBills)
+        yield from ((name, kind + line, float(cost), currency or "") for line, cost in dict(bill.components).items())
+        yield name, f"{kind}total", float(bill.total), currency or ""
 
 
 def _decision(result: Result) -> list[tuple[str, str]]:
@@ -51,7 +54,7 @@ def result_text(result: Result) -> str:
 def result_html(result: Result) -> str:
     mood = "good" if result.status == "optimal" else "bad" if result.status in (*_FAILED, "failed") else "wait"
     figure = "" if math.isnan(result.objective) else f"objective {html.number(result.objective)}"
-    headline = f'{html.pill(result.status, mood)}<span class="wb-figure">{figure}</span>'
+    headline = f'{html.pill(result.status, mood)} <b class="wb-figure">{figure}</b> '
     tiles = "".join(f"<div>{html.soft(name)}<br><b>{escape(words)}</b></div>" for name, words in _decision(result))
     parts = [f'<div class="wb-tiles">{tiles}</div>'] * bool(tiles) + [
         f"<div>{headline}{html.soft(_effort(result))}</div>"

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from wattbook.base.errors import WattbookError, listing
+from wattbook.display.bills import ExpectedBills
 from wattbook.figures.style import (
     GREY,
     PALETTE,
@@ -43,10 +45,17 @@ def first_of(bills: Bill | Bills) -> Bill:
     return found
 
 
+def is_as_long(span: Sequence[pd.Timestamp], other: Sequence[pd.Timestamp]) -> bool:
+    """Whether a change from one to the other means anything. A leap day or a change of the clocks may differ."""
+    return bool(abs((span[-1] - span[0]) - (other[-1] - other[0])) <= (span[-1] - span[0]) / 100)
+
+
 def _comparable(bill: Bill | Bills, baseline: Bill | Bills | None) -> list[str]:
     """Notes on what is compared."""
     own = first_of(bill)
     notes = [f"The sum of {len(bill)} bills."] if isinstance(bill, Bills) else []
+    if isinstance(bill, ExpectedBills):
+        notes = [f"The expected bill, over {bill.cases} scenarios."]
     if baseline is not None:
         other = first_of(baseline)
         if own.currency and other.currency and own.currency != other.currency:
@@ -62,6 +71,8 @@ def _total(bill: Bill | Bills, baseline: Bill | Bills | None) -> str:
     total = f"Total {money(bill.total)} {first_of(bill).currency}".strip()
     if baseline is None:
         return f"{total}."
+    if not is_as_long(first_of(bill).span, first_of(baseline).span):
+        return f"{total}, beside a baseline of {money(baseline.total)}."
     return f"{total}, {money(bill.total - baseline.total, signed=True)} from the baseline of {money(baseline.total)}."
 
 
@@ -124,9 +135,8 @@ def breakdown(bill: Bill | Bills, baseline: Bill | Bills | None = None) -> Figur
     now, before = bill.components, {} if baseline is None else baseline.components
     names = list({**now, **before})
     costs, earlier = ([source.get(name, 0.0) for name in names] for source in (now, before))
-    changes = [
-        f" ({money(a - b, True)})" * (baseline is not None and abs(a - b) >= 0.005) for a, b in zip(costs, earlier)
-    ]
+    compares = baseline is not None and is_as_long(first_of(bill).span, first_of(baseline).span)
+    changes = [f" ({money(a - b, True)})" * (compares and abs(a - b) >= 0.005) for a, b in zip(costs, earlier)]
     common = {"type": "bar", "orientation": "h", "y": list(range(len(names))), "hovertext": list(map(inert, names))}
     common["hovertemplate"] = "%{hovertext}: %{x:,.2f}"
     labels = {"text": [money(cost) + change for cost, change in zip(costs, changes)], "textposition": "outside"}
@@ -227,7 +237,7 @@ def _marks(found: pd.DataFrame, component: str, load: pd.Series, timeline: Timel
     found = found.drop_duplicates(["start", "end"])
     first, stop = (load.index.searchsorted(pd.DatetimeIndex(found[side])) for side in ("start", "end"))
     heights = np.array([load.iloc[a : max(b, a + 1)].mean() for a, b in zip(first, stop)])
-    middles = pd.DatetimeIndex(found["start"] + (found["end"] - found["start"]) / 2).tz_localize(None).to_numpy()
+    middles = timeline.position_of(pd.DatetimeIndex(found["start"] + (found["end"] - found["start"]) / 2))
     shown = (middles >= timeline.x[0]) & (middles <= timeline.x[-1])
     symbol, shade = _MARKERS[position % len(_MARKERS)]
     return {
@@ -239,7 +249,8 @@ def _marks(found: pd.DataFrame, component: str, load: pd.Series, timeline: Timel
         "marker": {"symbol": symbol, "size": 9, "color": shade, "line": {"width": 1, "color": "white"}},
         "cliponaxis": False,
         "hovertext": [
-            f"{row.start:%a %Y-%m-%d %H:%M}: counts as {row.value:,.3f}" for row in found[shown].itertuples()
+            f"{row.start:%a %Y-%m-%d %H:%M %Z}".strip() + f": counts as {row.value:,.3f}"
+            for row in found[shown].itertuples()
         ],
         "hovertemplate": "%{hovertext}",
     }

@@ -95,10 +95,20 @@ def room_for_labels(values: Iterable[float], share: float = 0.2) -> list[float]:
     return [low - room * (low < 0), high + room * (high > 0 or low == 0)]
 
 
+def _quiet(values: Any) -> Any:
+    """Without the solver's noise, which an axis would magnify where there is nothing else."""
+    if isinstance(values, list):
+        return [round(value, 9) + 0.0 if isinstance(value, float) else value for value in values]
+    return values.round(9) + 0.0 if getattr(values, "dtype", None) == "float64" else values
+
+
 def framed(traces: list[Trace], title: str, notes: Iterable[str], height: int, layout: Mapping[str, Any]) -> Figure:
     """`notes` go under the title. `height` is that of the plot with its axes and legend."""
     import plotly.graph_objects as go
 
+    traces = [
+        {key: _quiet(value) if key in ("x", "y", "z") else value for key, value in trace.items()} for trace in traces
+    ]
     lines = textwrap.wrap(" ".join(filter(None, notes)), 100, break_on_hyphens=False, break_long_words=False)
     top = 44 + 17 * len(lines) + 10 * bool(lines)
     heading = {

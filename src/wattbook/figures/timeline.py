@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from datetime import tzinfo
+from datetime import timezone, tzinfo
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from wattbook.figures.style import Trace, axis, faded, inert
 MOST_POINTS = 800
 _HOUR = np.timedelta64(1, "h")
 _MONDAY = np.datetime64("1970-01-05")
+_TICK_MINUTES = (15, 30, 60, 120, 180, 360, 720, 1440, 2880, 10080, 40320, 161280)
 _BUCKETS = (("hour", _HOUR), ("day", 24 * _HOUR), ("week", 168 * _HOUR))
 
 
@@ -29,14 +30,12 @@ def _is_utc(times: pd.DatetimeIndex) -> bool:
     return str(times.tz).upper() in ("UTC", "ETC/UTC", "UTC+00:00")
 
 
-def _ever_forward(wall: np.ndarray) -> np.ndarray:
-    """When the clocks go back, both passes through the repeated hour share its width."""
-    wall = wall.copy()
-    for turn in map(int, np.flatnonzero(np.diff(wall) <= np.timedelta64(0, "s"))):
-        first = int(np.searchsorted(wall[: turn + 1], wall[turn + 1]))
-        after = min(turn + 1 + int(np.searchsorted(wall[turn + 1 :], wall[turn], side="right")), len(wall) - 1)
-        wall[first:after] = wall[first] + (wall[after] - wall[first]) * np.arange(after - first) // (after - first)
-    return wall
+def _offset_of(stamp: pd.Timestamp) -> timezone:
+    return timezone(stamp.utcoffset())
+
+
+def _plain(times: pd.DatetimeIndex) -> np.ndarray:
+    return times.tz_localize(None).to_numpy().astype("datetime64[ms]")
 
 
 def _is_unbroken(times: pd.DatetimeIndex) -> bool:
@@ -46,54 +45,72 @@ def _is_unbroken(times: pd.DatetimeIndex) -> bool:
 
 
 class Timeline:
-    """`x` has the start of each drawn slot, and the end of the last. `hours` are the lengths of the slots."""
+    """`x` has the start of each drawn slot, and the end of the last. `hours` are the lengths of the slots.
+
+    Plotly knows no zones, so `x` is local time. Across a change of the clocks it keeps the first offset from UTC, so
+    that every hour is as wide as the others, and the labels give the local time.
+    """
 
     def __init__(
         self, index: pd.Index, zone: tzinfo | None = None, start: Any = None, end: Any = None, hours: Any = None
     ) -> None:
-        self._index, self._zone = index, zone
         self._weights = np.ones(len(index)) if hours is None else np.asarray(hours, dtype=float)
         self.is_dated = isinstance(index, pd.DatetimeIndex) and _is_unbroken(index)
         self._is_numbered = pd.api.types.is_numeric_dtype(index) and index.is_monotonic_increasing
+        is_moved = zone and isinstance(index, pd.DatetimeIndex) and _is_utc(index)
+        self._index = index.tz_convert(zone) if is_moved else index
         edges = self._edges(hours is not None)
-        first = 0 if start is None else max(int(np.searchsorted(edges, self._place(start), side="right")) - 1, 0)
-        stop = len(index) if end is None else min(int(np.searchsorted(edges, self._place(end))), len(index))
+        first = 0 if start is None else max(int(edges.searchsorted(self._place(start, True), side="right")) - 1, 0)
+        stop = len(index) if end is None else min(int(edges.searchsorted(self._place(end, False))), len(index))
         if first >= stop:
             raise WattbookError(f"No step lies in this window. The steps run from {index[0]} to {index[-1]}.")
-        self._window = slice(first, stop)
-        self.period, self._starts = self._buckets(edges[first:stop])
-        self.x = edges[np.append(self._starts + first, stop)]
+        self._window, edges = slice(first, stop), edges[first : stop + 1]
+        self.period, self._starts = self._buckets(edges[:-1])
+        self._drawn = edges[np.append(self._starts, stop - first)]
+        self._offset = self._one_offset() if self.is_dated else None
+        self.x = self.position_of(self._drawn) if self.is_dated else self._drawn.to_numpy()
 
-    def _edges(self, has_lengths: bool) -> np.ndarray:
+    def _edges(self, has_lengths: bool) -> pd.Index:
         index = self._index
         if self.is_dated:
             last = index[-1] - index[-2] if len(index) > 1 and not has_lengths else self._weights[-1] * _HOUR.item()
-            wall = wall_clock(index.insert(len(index), index[-1] + last), self._zone)
-            return _ever_forward(wall.to_numpy().astype("datetime64[ms]"))
+            return index.as_unit("ns").insert(len(index), index[-1] + last)
         labels = index.to_numpy(float) if self._is_numbered else np.arange(float(len(index)))
-        return np.append(labels, labels[-1] + (labels[-1] - labels[-2] if len(labels) > 1 else 1))
+        return pd.Index(np.append(labels, labels[-1] + (labels[-1] - labels[-2] if len(labels) > 1 else 1)))
 
-    def _place(self, moment: Any) -> Any:
+    def _place(self, moment: Any, is_start: bool) -> Any:
+        """A local time that comes twice is the first for a start, and the second for an end."""
         try:
             if not self.is_dated:
                 return float(moment)
-            stamp = pd.Timestamp(moment)
-            if stamp.tz is not None and self._index.tz is not None:
-                stamp = stamp.tz_convert(self._index.tz)
-            return wall_clock(pd.DatetimeIndex([stamp]), self._zone).to_numpy().astype("datetime64[ms]")[0]
+            stamp, zone = pd.Timestamp(moment), self._index.tz
+            if stamp.tz is not None and zone is not None:
+                return stamp.tz_convert(zone)
+            return stamp.tz_localize(zone, ambiguous=is_start, nonexistent="shift_forward")
         except (TypeError, ValueError):
             example = "a time like '2025-01-06'" if self.is_dated else "the number of a step"
             raise WattbookError(f"`start` and `end` take {example}, not {moment!r}.") from None
 
-    def _buckets(self, starts: np.ndarray) -> tuple[str, np.ndarray]:
+    def _buckets(self, starts: pd.Index) -> tuple[str, np.ndarray]:
         if len(starts) <= MOST_POINTS:
             return "", np.arange(len(starts))
         for name, length in _BUCKETS if self.is_dated else ():
-            firsts = np.unique((starts - _MONDAY) // length, return_index=True)[1]
+            times = _plain(starts.tz_convert(_offset_of(starts[0])) if starts.tz and name == "hour" else starts)
+            firsts = np.unique((times - _MONDAY) // length, return_index=True)[1]
             if len(firsts) <= MOST_POINTS:
                 return name, firsts
         size = next((n for n in (24, 168) if len(starts) <= n * MOST_POINTS), -(-len(starts) // MOST_POINTS))
         return f"{size} steps", np.arange(0, len(starts), size)
+
+    def _one_offset(self) -> timezone | None:
+        """Whole days are as wide as each other in local time."""
+        drawn = self._drawn
+        changes = drawn.tz is not None and len(set(_plain(drawn) - _plain(drawn.tz_convert("UTC")))) > 1
+        is_fine = (drawn[-1] - drawn[0]) / (len(drawn) - 1) < pd.Timedelta(hours=20)
+        return _offset_of(drawn[0]) if changes and is_fine and self.period in ("", "hour") else None
+
+    def position_of(self, times: pd.DatetimeIndex) -> np.ndarray:
+        return _plain(times.tz_convert(self._offset or self._index.tz) if self._index.tz else times)
 
     def mean(self, values: Floats) -> Floats:
         """One value for each of `x`. The last is repeated, so that its slot has a width."""
@@ -117,7 +134,13 @@ class Timeline:
         # A slot before a gap has no next point to reach for, so its end is added.
         ends = np.flatnonzero(np.isnan(y[1:]) & ~np.isnan(y[:-1])) + 1
         x, y = np.insert(self.x, ends, self.x[ends]), np.insert(y, ends, y[ends - 1])
-        trace = {"type": "scatter", "mode": "lines", "x": x, "y": y, "name": inert(name), "line": line}
+        trace: Trace = {"type": "scatter", "mode": "lines", "x": x, "y": y, "name": inert(name), "line": line}
+        if self.is_dated and len(lengths := np.unique(np.diff(self.x))) == 1:
+            # Otherwise the nearest point answers the pointer, which over a step's right half is the next step's.
+            trace |= {"xperiod": int(lengths[0].astype(int)), "xperiod0": str(self.x[0]), "xperiodalignment": "start"}
+        if self._offset:
+            times = self._drawn.strftime("%a %d %b %H:%M %Z").to_numpy()
+            trace |= {"text": np.insert(times, ends, times[ends - 1]).tolist(), "hovertemplate": "%{y} · %{text}"}
         return {**trace, "yhoverformat": ",.5~r", **settings}
 
     def banded(self, values: Floats, name: str, colour: str, **settings: Any) -> list[Trace]:
@@ -136,19 +159,31 @@ class Timeline:
         return {
             "xaxis": {**self._axis(), "range": span.tolist(), **settings},
             "hovermode": "x unified",
-            "meta": {"timeline": True},
+            "meta": {"timeline": True, **({"offset": f"{self._drawn[0]:%z}"} if self._offset else {})},
         }
 
     def _axis(self) -> dict[str, Any]:
         index = self._index
         if self.is_dated:
-            zone = self._zone if self._zone and index.tz is not None and _is_utc(index) else index.tz
-            return axis(f"time in {zone}" if zone else "", type="date", hoverformat="%a %Y-%m-%d %H:%M", showgrid=False)
+            labels = self._local_ticks() if self._offset else {"hoverformat": "%a %Y-%m-%d %H:%M"}
+            return axis(f"time in {index.tz}" if index.tz else "", type="date", showgrid=False, **labels)
         if self._is_numbered:
             return axis(index.name, showgrid=False, zeroline=False)
         ticks = np.arange(len(index))[self._window]
         if isinstance(index, pd.DatetimeIndex):
-            index = wall_clock(index, self._zone).strftime("%Y-%m-%d")
+            index = index.strftime("%Y-%m-%d")
             ticks = ticks[np.sort(np.unique(index[ticks], return_index=True)[1])]
         ticks = ticks[:: -(-len(ticks) // 8)]
         return axis(self._index.name, tickvals=ticks.tolist(), ticktext=[inert(index[tick]) for tick in ticks])
+
+    def _local_ticks(self) -> dict[str, Any]:
+        first, last = self._drawn[[0, -1]].tz_convert("UTC")
+        times = pd.date_range(first.ceil("15min"), last, freq="15min").tz_convert(self._index.tz)
+        minutes = (_plain(times) - _MONDAY) // np.timedelta64(1, "m")
+        gap = next((gap for gap in _TICK_MINUTES if np.count_nonzero(minutes % gap == 0) <= 9), _TICK_MINUTES[-1])
+        times = times[minutes % gap == 0]
+        return {
+            "tickvals": np.datetime_as_string(self.position_of(times), "s").tolist(),
+            "ticktext": list(times.strftime("%H:%M %Z<br>%d %b" if gap < 1440 else "%d %b")),
+            "hoverformat": " ",
+        }

@@ -105,6 +105,9 @@ class PlainText(Latex):
     def sign(self, name: str) -> str:
         return _SIGNS[name][2]
 
+    def operator(self, word: str) -> str:
+        return word
+
     def row(self, *parts: str) -> str:
         return " ".join(parts).replace(" ,", ",")
 
@@ -112,7 +115,7 @@ class PlainText(Latex):
         return f"{marks[0]}{inner}{marks[1]}"
 
     def fraction(self, top: str, bottom: str) -> str:
-        return f"({top}) / ({bottom})"
+        return f"{top} / {bottom}"
 
     def power(self, base: str, exponent: str) -> str:
         return f"{base} ** {exponent}"
@@ -122,6 +125,9 @@ class PlainText(Latex):
 
     def big(self, sign: str, below: str, operand: str) -> str:
         return f"{sign}({operand}, over={below})"
+
+
+_BIG = tree.Sum | tree.Anywhere | tree.Window | tree.GroupSum | tree.DateSum | tree.Received
 
 
 # What the walk needs to know of a name: how to show it, its dimensions, and whether it is a decision.
@@ -161,9 +167,25 @@ class Typesetter:
         )
 
     def tight(self, node: Node) -> str:
-        """In brackets if it is a sum or a comparison."""
-        loose = isinstance(node, tree.Compare) or (isinstance(node, tree.Arithmetic) and node.operators[0] in "+-")
+        """In brackets if it is a sum, a comparison or a joined condition."""
+        loose = isinstance(node, tree.Compare | tree.Logic) or (
+            isinstance(node, tree.Arithmetic) and node.operators[0] in "+-"
+        )
         return self.form.fenced(self.show(node)) if loose else self.show(node)
+
+    def reaches_on(self, node: Node) -> bool:
+        """Whether it ends in a sum sign, which would take in a factor that follows."""
+        if isinstance(node, tree.Negative):
+            return self.reaches_on(node.operand)
+        if isinstance(node, tree.Arithmetic):
+            return node.operators[-1] == "*" and self.reaches_on(node.operands[-1])
+        is_big = isinstance(node, _BIG) and not getattr(node, "mean", False)
+        return is_big and not isinstance(self.form, PlainText)
+
+    def closed(self, node: Node, is_base: bool = False) -> str:
+        """For a place that something follows. As the base of a power, it is in brackets unless it is one thing."""
+        is_open = self.reaches_on(node) or (is_base and isinstance(node, tree.Arithmetic | tree.Negative))
+        return self.form.fenced(self.show(node)) if is_open else self.tight(node)
 
     def offset(self, dim: str, by: Node, sign: str) -> str:
         if isinstance(by, tree.Number) and by.value == 0:
@@ -180,7 +202,7 @@ class Typesetter:
         form, show = self.form, self.show
         match node:
             case tree.Number(value):
-                return form.sign("inf") if math.isinf(value) else form.number(f"{value:.10g}")
+                return form.sign("inf") if math.isinf(value) else form.number(f"{value:.15g}")
             case tree.Truth(value):
                 return form.word(str(value).lower())
             case tree.Name(name):
@@ -249,17 +271,29 @@ class Typesetter:
 
     def chain(self, node: tree.Arithmetic | tree.Logic) -> str:
         form = self.form
-        show = self.tight if node.operators[0] in ("*", "/", "**") else self.show
-        parts = [show(node.operands[0])]
-        for operator, operand in zip(node.operators, node.operands[1:]):
+
+        def show(operand: Node, before: str, after: str) -> str:
+            if after in ("*", "**") or (after and isinstance(node, tree.Logic) and isinstance(operand, _BIG)):
+                return self.closed(operand, after == "**")
+            is_tight = before in ("*", "-") or after == "/" or isinstance(operand, tree.Logic)
+            return self.tight(operand) if is_tight else self.show(operand)
+
+        parts = [show(node.operands[0], "", node.operators[0])]
+        for count, (operator, operand, after) in enumerate(
+            zip(node.operators, node.operands[1:], (*node.operators[1:], ""))
+        ):
             if operator in ("/", "**"):
-                join = form.fraction if operator == "/" else form.power
-                parts = [join(form.row(*parts), self.show(tree.unbracketed(operand)))]
+                join, left = form.fraction if operator == "/" else form.power, form.row(*parts)
+                inner = tree.unbracketed(operand)
+                right = self.show(inner)
+                if isinstance(form, PlainText) and isinstance(inner, tree.Arithmetic | tree.Compare):
+                    right = form.fenced(right)  # a line has no bar or raised type to hold it together
+                parts = [join(form.fenced(left) if count and operator == "**" else left, right)]
                 continue
             # AND and OR run left to right, which readers of the formula would not assume.
             if operator == "and" and form.sign("or") in parts:
                 parts = [form.fenced(form.row(*parts))]
-            parts += [form.sign(operator), self.tight(operand) if operator == "-" else show(operand)]
+            parts += [form.sign(operator), show(operand, operator, after)]
         return form.row(*parts)
 
 

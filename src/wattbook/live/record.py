@@ -18,6 +18,8 @@ from wattbook.live import edits
 from wattbook.live.python_code import keywords, literal
 from wattbook.matrix.model_data import ModelData
 
+_UNSET = "not set"
+
 
 class Target(NamedTuple):
     """`part` is a tariff's parameter, or the number of an equation."""
@@ -33,7 +35,11 @@ class Target(NamedTuple):
                 case "data":
                     return data.scalars()[self.name]
                 case "parameter":
-                    return data.tariffs[self.name].parameters[self.part].value
+                    from wattbook.tariffs.operands import entries_of  # a model without tariffs never needs these
+
+                    parameters = data.tariffs[self.name].parameters
+                    value = {**parameters, **entries_of(parameters)}[self.part].value
+                    return _UNSET if value is None else value
                 case "tariff":
                     return data.tariffs[self.name]
                 case "where":
@@ -133,7 +139,8 @@ class Record:
         if same := [own for own in earlier if own.target == change.target]:
             change = replace(change, was=same[0].was)
         elif earlier:  # the tariff as it was before its parameters were changed
-            change = replace(change, was=change.was.with_parameters(**{own.target.part: own.was for own in earlier}))
+            values = {own.target.part: own.was for own in earlier if own.was != _UNSET}
+            change = replace(change, was=change.was.with_parameters(**values))
         if earlier and earlier[-1] is self.changes[-1] and earlier[-1].target == change.target:
             return (*self.changes[:-1], change)
         fewer = (*(own for own in self.changes if own not in earlier), change)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -249,12 +250,13 @@ class Tariff:
         """Write YAML that loads back to an equal tariff. A write that fails leaves the old file whole.
 
         Args:
-            path: The file to write.
+            path: The file to write. One that ends in .json gets JSON.
 
         Example:
             >>> tariff.save("tariff.yaml")
         """
-        write_text(path, self.to_yaml())
+        is_json = str(path).lower().endswith(".json")
+        write_text(path, json.dumps(self.definition, indent=2, default=str) if is_json else self.to_yaml())
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Tariff):

@@ -77,6 +77,16 @@ function spanOf({ xaxis, meta }) {
   return meta.offset ? xaxis.range.map(withOffset) : [...xaxis.range];
 }
 
+// Steps that are numbered or uneven have no period, so plotly would name the step that starts nearest to the pointer.
+function hoverOnStep(plotly, plot, { target, clientX }) {
+  const [layout, points] = [plot._fullLayout, plot.calcdata[0]];
+  if (!layout.meta?.timeline || layout.hovermode === "closest" || !points || points[0].trace.xperiod) return true;
+  const x = layout.xaxis.p2c(clientX - target.getBoundingClientRect().left);
+  const step = points.slice(0, -1).findLast((point) => point.x <= x);
+  if (step) plotly.Fx.hover(plot, { xval: step.x }, target.dataset.subplot);
+  return !step;
+}
+
 const CONFIG = {
   displaylogo: false,
   showSendToCloud: false,
@@ -112,6 +122,7 @@ function render({ model, el }) {
   }
 
   function follow(plot) {
+    plot.on("plotly_beforehover", (event) => hoverOnStep(plotly, plot, event));
     plot.on("plotly_relayout", (change) => {
       if (!plot.layout.meta?.timeline) return;
       if (change["xaxis.autorange"]) zoom([]);

@@ -1,0 +1,59 @@
+"""A result's bills as they are shown. Those of other scenarios are other worlds, so they are never added up."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+from wattbook.base.places import Source
+from wattbook.files.yaml_io import parse_yaml
+from wattbook.results.result import Bills, Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from wattbook.tariffs.bill import Bill
+
+
+class ExpectedBills(Bills):
+    """Its sums are means over a number of equally likely `cases`."""
+
+    def __init__(self, bills: Bills, cases: int) -> None:
+        super().__init__(bills)
+        self.cases = cases
+
+    @property
+    def total(self) -> float:
+        return super().total / self.cases
+
+    @property
+    def components(self) -> dict[str, float]:
+        return {name: cost / self.cases for name, cost in super().components.items()}
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return super().table / self.cases
+
+
+def scenario_dim(result: Result, name: str) -> str | None:
+    """A block's dimension `scenarios`, or else the one over which its weight takes the mean."""
+    if not isinstance(result.bills[name], Bills) or name not in result.values:
+        return None
+    sizes = {str(dim): size for dim, size in result[name].sizes.items() if size > 1}
+    if "scenarios" in sizes:
+        return "scenarios"
+    weight = _tariffs_in(result.math).get(name, {}).get("weight", 1)
+    return next((dim for dim, size in sizes.items() if math.isclose(weight * size, 1, rel_tol=1e-3)), None)
+
+
+@lru_cache(maxsize=4)
+def _tariffs_in(math: str) -> Mapping[str, Any]:
+    """Ordinary math is the last document."""
+    return (parse_yaml(Source("the solved math", math.rpartition("\n---\n")[2])) or {}).get("tariffs") or {}
+
+
+def shown_bill(result: Result, name: str) -> Bill | Bills:
+    dim = scenario_dim(result, name)
+    return ExpectedBills(result.bills[name], result[name].sizes[dim]) if dim else result.bills[name]
