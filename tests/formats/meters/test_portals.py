@@ -136,6 +136,12 @@ def test_a_year_without_dates(tmp_path, text):
     assert_same(read(tmp_path, text, start="2025-01-01"), YEAR)
 
 
+@pytest.mark.parametrize("text", [hourly([2, 1]), "Year,Month,Day,Hour,kWh\n2024,1,1,0,1\n2024,1,1,1,2"])
+def test_start_is_never_ignored(tmp_path, text):
+    with pytest.raises(WattbookError, match="dates of its own"):
+        read(tmp_path, text, start=2025)
+
+
 def test_bill_takes_start(tmp_path, capsys):
     (tmp_path / "load.csv").write_text("0.5\n" * 35_040)
     peaks = ["--set", "peaks=1", "--set", "peak_rate=10", "--json"]
@@ -145,6 +151,7 @@ def test_bill_takes_start(tmp_path, capsys):
 
 TURNS = [f"2025-01-13 0{h}:00,{way} {'Day' if h % 2 else 'Night'},1" for h in range(4) for way in ("In", "Export")]
 IN_UTC = plain(known(AUTUMN).tz_convert("UTC"))
+ALL_SUMMER = pd.date_range(SPRING, "2025-10-28 23:00", freq="h")
 QUESTIONS = {
     "column": (hourly(["1.5,2", "1,2.5"], "Time,Import,Export"), {}, ("Import", "Export")),
     "column that takes turns": (["Time,Register,kWh", *TURNS], {}, ("In", "Export")),
@@ -159,6 +166,11 @@ QUESTIONS = {
     "gaps in prices": (hourly([2, "", 3], "Time,EUR/MWh"), {}, ("interpolate",)),
     "gaps that are long": (plain(known()[:10]) + plain(known()[60:])[1:], {}, ("zero",)),
     "timezone that never changes": (IN_UTC, {}, ("Etc/GMT-1", "UTC")),
+    "timezone of panels at night": (
+        ["Time,kWh", *(f"{t},{t.hour // 12}" for t in ALL_SUMMER)],
+        {},
+        ("Etc/GMT-1", "UTC"),
+    ),
     "start": ("1\n" * 8760, {}, ()),
     "start for the year": ("Month,Day,Hour,kWh\n1,1,0,2\n1,1,1,3", {}, ()),
 }

@@ -1,6 +1,7 @@
 """Each format is written from one made-up sky, by its maker's rule for hours. All must peak at solar noon."""
 
 import json
+import socket
 import threading
 from functools import cache
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -195,3 +196,9 @@ def test_fetching(server, tmp_path):
 def test_a_failed_fetch_says_why(server, folder, cause):
     with pytest.raises(wb.WattbookError, match=f"{cause}.*read_solar"):
         wb.fetch_solar(45, 8, LIKE, tilt=30, url=f"{server[0]}/{folder}", timeout=0.3 if folder == "slow" else 30)
+
+
+def test_no_server():
+    with socket.socket() as deaf, pytest.raises(wb.WattbookError, match="cannot be reached"):
+        deaf.bind(("127.0.0.1", 0))
+        wb.fetch_solar(45, 8, LIKE, tilt=30, url=f"http://127.0.0.1:{deaf.getsockname()[1]}")

@@ -21,6 +21,8 @@ from wattbook.formats.meters.table import Table, is_clock, is_moment, is_number,
 from wattbook.formats.meters.undated import bare_values, years_for
 from wattbook.formats.meters.wide import day_by_column, unfolded
 
+_HAS_DATES = "it has dates of its own. Leave out start=, and move the series with wb.move_to_year."
+
 
 def find_table(
     grid: Sheet, start: pd.Timestamp | None, zone: dt.tzinfo | None, decimal: str | None, notes: list[str]
@@ -29,7 +31,7 @@ def find_table(
     if table is None:
         table = _plain_table(_with_joined_dates(grid, start), notes) or bare_values(grid, start, zone, decimal)
     elif start is not None:
-        raise WattbookError("it has dates of its own. Leave out start=, and move the series with wb.move_to_year.")
+        raise WattbookError(_HAS_DATES)
     if table is None:
         raise _no_dates(grid)
     return unfolded(table, notes)
@@ -127,6 +129,8 @@ def _with_joined_dates(grid: Sheet, start: pd.Timestamp | None) -> Sheet:
             [c for c, cell in enumerate(row[:50]) if cell in kind][:1] for kind in (words.YEAR, words.MONTH, words.DAY)
         )
         if month and day and month != day and year not in (month, day):
+            if year and start is not None:
+                raise WattbookError(_HAS_DATES)
             below = cells[position + 1 :]
             years = below[:, year[0]] if year else years_for(below[:, month[0]], start)
             dates = years + "-" + below[:, month[0]] + "-" + below[:, day[0]]

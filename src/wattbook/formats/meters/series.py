@@ -151,6 +151,6 @@ def _placed(times: Times, values: np.ndarray, role: str, zone: dt.tzinfo, notes:
     if absent.all():
         raise WattbookError(f"none of its times exists in {zone}. Set timezone= to the meter's zone.")
     if (absent & filled).any():
-        notes.append(f"Zeros for the hour that the clocks skip are left out: rows {listing(times.rows[absent], 3)}.")
+        notes.append(f"{slots.SKIPPED_ZEROS}: rows {listing(times.rows[absent], 3)}.")
     times, instants = times.take(~absent), instants[~absent]
     return slots.Readings(instants, values[~absent], times.rows, zones.lengths_of(times, instants, zone), zone)

@@ -15,6 +15,7 @@ from wattbook.files.stamps import DAY
 from wattbook.formats.meters.zones import local, steady_clock, which_zone
 
 _SHORTEST_DAY = DAY - 3600
+SKIPPED_ZEROS = "Zeros for the hour that the clocks skip are left out"
 
 
 @dataclass(frozen=True)
@@ -250,16 +251,19 @@ def _fill(
         cause = (
             f"there is a gap at row {row}. {count} have no reading, starting with {listing(map(slots.when, at[:3]))}."
         )
-        raise _about_gaps(cause, local(edges, slots.zone), missing, additive)
+        never_skips = any(note.startswith(SKIPPED_ZEROS) for note in notes)
+        raise _about_gaps(cause, local(edges, slots.zone), missing, additive, never_skips)
     values[missing] = 0 if gaps == "zero" else np.interp(at, edges[:-1][~missing], values[~missing])
     notes.append(f"{count} had no reading, and are {'zero' if gaps == 'zero' else 'interpolated'}.")
 
 
-def _about_gaps(cause: str, edges: pd.DatetimeIndex, missing: np.ndarray, additive: bool) -> WattbookError:
+def _about_gaps(
+    cause: str, edges: pd.DatetimeIndex, missing: np.ndarray, additive: bool, never_skips: bool
+) -> WattbookError:
     """One hour that is missing as clocks change points to a wrong zone, and filling it would hide that."""
     first, hours = edges[:-1][missing][0], pd.Timedelta(hours=2)
     lengths = edges[1:] - edges[:-1]
-    follows_clock = (np.diff(edges.tz_localize(None)) > lengths).any()  # it has skipped an hour in spring
+    follows_clock = not never_skips and (np.diff(edges.tz_localize(None)) > lengths).any()  # as shown in spring
     if lengths[missing].sum() == pd.Timedelta(hours=len(set(edges[:-1][missing].year))) and not follows_clock:
         otherwise = "Set gaps= only if the zone is right and the hour is really missing."
         if (first - hours).utcoffset() != (first + hours).utcoffset():
