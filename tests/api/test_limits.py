@@ -28,7 +28,15 @@ CASES = {
     "nesting": ('model.add_math("a: " + "[" * 100_000 + "]" * 100_000)', "nested deeper"),
     "brackets": ('define(e=rule("(" * 5000 + "1" + ")" * 5000))', "nested deeper"),
     "length": ('define(e=rule("1 + " * 1_000_000 + "1"))', "characters"),
-    "chain": ('define(**{f"e{i}": rule(f"e{i + 1}") for i in range(500)}, e500=rule("1"))', "deeper than the limit"),
+    "long circle": ('define(**{f"e{i}": rule(f"e{(i + 1) % 500}") for i in range(500)})', "defined through itself"),
+    "labels": ("model.set_data(u=range(60_000_000))", "60,000,000 labels"),
+    "more labels than len counts": ("model.set_data(u=range(10**30))", "labels, and the limit"),
+    "sweep": ('wb.sweep(model, {"size": range(10**12)})', "1,000,000,000,000 points"),
+    "endless sweep": ('import itertools; wb.sweep(model, {"size": itertools.count()})', "at least 1,000,001 points"),
+    "dense where string": (
+        'model.set_data(a=range(10**4), b=range(10**4)); define(e=rule("1", foreach=["a", "b"], where="a>1 AND b>1"))',
+        "must be tested at 100,000,000 coordinates of a x b",
+    ),
     "file size": ('f = open("big.yaml", "w"); f.truncate(3 * 10**9); f.close(); model.add_math("big.yaml")', "bytes"),
     "import circle": (
         'pathlib.Path("a.yaml").write_text("import: [a.yaml]"); model.add_math("a.yaml")',

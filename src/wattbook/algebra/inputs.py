@@ -120,7 +120,7 @@ class Inputs:
         self.tables, self.declarations = tables, declarations
         self._aligned: dict[str, _Aligned] = dict(previous._aligned) if previous else {}
         self._checked: set[str] = set()
-        self._earlier_triples = previous.__dict__.get("triples") if previous else None
+        self._earlier = {name: vars(previous).get(name) for name in ("triples", "pairs")} if previous else {}
 
     def get(self, name: str) -> Data | None:
         if name not in self.tables and name not in self.declarations:
@@ -165,7 +165,15 @@ class Inputs:
             points = flag.layout.points().take(flag.given & (flag.values != 0)).only(TRIPLE)
             found.append(points.crossed(TRIPLE, self.sizes).keys(TRIPLE, self.sizes))
         layout = Layout({dim: self.sizes[dim] for dim in TRIPLE}, TRIPLE, np.unique(np.concatenate(found)))
-        earlier = self._earlier_triples
+        return self._kept("triples", layout)
+
+    @cached_property
+    def pairs(self) -> Layout | None:
+        """The (node, tech) coordinates among the triples."""
+        return self.triples and self._kept("pairs", Layout.of(self.triples.core_points, TRIPLE[:2], self.sizes))
+
+    def _kept(self, name: str, layout: Layout) -> Layout:
+        earlier = self._earlier.get(name)
         return earlier if earlier and earlier.same_as(layout) else layout
 
 

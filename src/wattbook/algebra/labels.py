@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import pandas as pd
 
 from wattbook.algebra.linear import Ints
 from wattbook.algebra.points import Points
+from wattbook.base import limits
 from wattbook.base.errors import WattbookError, listing
 from wattbook.files.yaml_io import scalar
 
@@ -21,6 +22,10 @@ _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 def read_labels(dim: str, labels: Sequence[Any], time_format: str | None = None) -> pd.Index:
     """Labels that are all numbers become numbers, and those of a time dimension become times."""
+    if (count := length_of(labels)) > limits.MEMBERS:
+        raise WattbookError(f"'{dim}' has {count:,} labels, and the limit is {limits.MEMBERS:,}. Use fewer.")
+    if isinstance(labels, range | pd.Index) and not time_format and pd.Index(labels).dtype.kind == "i":
+        return pd.Index(labels, name=dim)
     if any(isinstance(label, list | dict) or label is None for label in labels):
         raise WattbookError(f"The labels of '{dim}' must be plain names or numbers, and none may be empty.")
     first = scalar(str(labels[0])) if len(labels) else None
@@ -32,6 +37,11 @@ def read_labels(dim: str, labels: Sequence[Any], time_format: str | None = None)
     if all(type(value) in (int, float) for value in values):
         return pd.Index(values, name=dim)
     return pd.Index([str(label) for label in labels], name=dim, dtype=object)
+
+
+def length_of(values: Sized) -> int:
+    """Like `len`, also for a range that is too long for it."""
+    return max(0, -((values.start - values.stop) // values.step)) if isinstance(values, range) else len(values)
 
 
 def find_labels(axis: pd.Index, labels: Any) -> Ints:

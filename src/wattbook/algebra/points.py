@@ -71,6 +71,11 @@ class Points:
         rows, matches = spans(starts, np.searchsorted(theirs, ours, side="right") - starts)
         return rows, order[matches]
 
+    def matched(self, other: Points, sizes: Sizes) -> Points:
+        """Each point, once with every point of `other` that agrees with it along the dimensions that both have."""
+        rows, matches = self.joined(other, [dim for dim in other.codes if dim in self.codes], sizes)
+        return self.take(rows).moved(other.take(matches).codes)
+
 
 ORIGIN = Points({}, 1)
 

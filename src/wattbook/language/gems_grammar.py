@@ -1,10 +1,13 @@
 """The grammar of GEMS expressions. Names stay as they are written; formats/gems ties them to a model.
 
-A port field is the Name `port.field`, and `sum_connections`, `dual` and the like are Functions of one Name.
+A port field is the Name `port.field`, and `sum_connections`, `dual` and the like are Functions of one Name. A second
+operand of `sum_connections` is its `no_connection_expr`. A set is a dimension, under its id.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -21,11 +24,14 @@ from wattbook.language.tree import Node
 TIME, SCENARIOS = "timesteps", "scenarios"
 POINTWISE = ("min", "max", "floor", "ceil", "abs", "round")
 AFTER_SOLVE = ("dual", "reduced_cost", "lower_bound", "upper_bound")
-FUNCTIONS = ("sum", "sum_connections", "expec", *POINTWISE, *AFTER_SOLVE)
+FUNCTIONS = ("sum", "sum_connections", "sum_over", "expec", *POINTWISE, *AFTER_SOLVE)
 RESERVED = {
     "t": "`t` can only start a position, as in `x[t - 1]` or `sum(t - 3 .. t, x)`.",
     "sum": "write a sum as `sum(x)`, or over a range as `sum(t - 3 .. t, x)`.",
-    "sum_connections": "sum_connections takes one port field, as in `sum_connections(port.field)`.",
+    "sum_connections": (
+        "sum_connections takes one port field, as in `sum_connections(port.field)` "
+        "or `sum_connections(port.field, no_connection_expr = 0)`."
+    ),
 }
 _HINTS = {
     "==": "GEMS writes equality as `=`.",
@@ -34,6 +40,7 @@ _HINTS = {
     "=<": "Write `<=`.",
     "!=": "GEMS has no `!=`.",
     "%": "Write a percentage as a fraction, such as 0.05.",
+    "{": "Index with square brackets: `x[fuel]`.",
     "..": "A range belongs in a sum: `sum(t - 3 .. t, x)`.",
     ".": "A number needs digits on both sides of its point, and a port field is `port.field`.",
     ",": "Write decimals with a point. `sum(x)` sums over time, and `sum(t - 3 .. t, x)` over a range.",
@@ -52,24 +59,80 @@ def _relative(text: Text, offset: int, tokens: pp.ParseResults) -> list[_Moment]
     place: dict[str, Any] = {"text": text, "offset": offset}
     if len(tokens) == 1:
         return [_Moment(tree.Number(0.0, **place), True)]
-    _, sign, first, *rest = tokens
-    first = tree.Negative(first, **place) if sign == "-" else first
-    return [_Moment(tree.Arithmetic((first, *rest[1::2]), tuple(rest[::2]), **place) if rest else first, True)]
+    return [_Moment(_shift(tokens[1::2], tokens[2::2], place), True)]
+
+
+def _shift(signs: Sequence[str], terms: Sequence[Node], place: dict[str, Any]) -> Node:
+    first = tree.Negative(terms[0], **place) if signs[0] == "-" else terms[0]
+    return tree.Arithmetic((first, *terms[1:]), tuple(signs[1:]), **place) if len(terms) > 1 else first
 
 
 def _moment(token: Any) -> _Moment:
     return token if isinstance(token, _Moment) else _Moment(token, False)
 
 
-def _indexed(operand: Node, *moments: Any) -> Node:
-    place: dict[str, Any] = {"text": operand.text, "offset": operand.offset}
-    for position, relative in map(_moment, moments):
+@dataclass(frozen=True)
+class _Term(Node):
+    """One term in square brackets. Without `dim`, it takes the model's sets to tell `x[fuel + 1]` from `x[n + 1]`."""
+
+    dim: str | None
+    position: Node
+    relative: bool = False
+
+
+@dataclass(frozen=True)
+class _Indexed(Node):
+    operand: Node
+    terms: tuple[_Term, ...]
+
+
+def _term(first: Any, position: Node | None = None) -> Node:
+    if position is not None:
+        return _Term(TIME if first == "t" else _set_id(first), position)
+    return _Term(TIME, *first) if isinstance(first, _Moment) else _Term(None, first)
+
+
+def _set_id(name: str) -> str:
+    if name in (TIME, SCENARIOS):
+        raise WattbookError(f"'{name}' is no set. Use `t` and `sum(x)` for time, and `expec(x)` for scenarios.")
+    return name
+
+
+def _indexed(operand: Node, *brackets: Any) -> Node:
+    for terms in brackets:
+        operand = _Indexed(operand, tuple(terms), text=operand.text, offset=operand.offset)
+    return operand
+
+
+def _resolved(node: Node, is_set: Callable[[str], bool]) -> Node:
+    node = tree.rewrite(node, lambda child: _resolved(child, is_set))
+    if not isinstance(node, _Indexed):
+        return node
+    operand, seen = node.operand, set()
+    place: dict[str, Any] = {"text": node.text, "offset": node.offset}
+    for term in node.terms:
+        dim, position, relative = (term.dim, term.position, term.relative) if term.dim else _bare(term.position, is_set)
+        if dim in seen:
+            what = "time" if dim == TIME else f"'{dim}'"
+            raise WattbookError(f"{what} is indexed twice. A position in a set is written `x[fuel=2]`.", term.place)
+        seen.add(dim)
         if not relative:
-            operand = tree.Sliced(operand, (TIME,), (tree.LabelAt(TIME, position, True),), pointwise=True, **place)
+            operand = tree.Sliced(operand, (dim,), (tree.LabelAt(dim, position, dim == TIME),), pointwise=True, **place)
         elif position != tree.Number(0.0):
             steps = tree.Negative(position, text=position.text, offset=position.offset)
-            operand = tree.Roll(operand, TIME, steps, **place)
+            operand = tree.Roll(operand, dim, steps, **place)
+        elif dim != TIME:
+            operand = tree.Roll(operand, dim, position, **place)  # kept, to check that the operand has that set
     return operand
+
+
+def _bare(position: Node, is_set: Callable[[str], bool]) -> tuple[str, Node, bool]:
+    match position:
+        case tree.Name(name) if is_set(name):
+            return name, tree.Number(0.0), True
+        case tree.Arithmetic((tree.Name(name), *terms), signs) if signs[0] in ("+", "-") and is_set(name):
+            return name, _shift(signs, terms, {"text": position.text, "offset": position.offset}), True
+    return TIME, position, False
 
 
 def _sum(*tokens: Any) -> Node:
@@ -94,8 +157,19 @@ def _call(name: str, arguments: tuple[Node, ...]) -> Node:
     if name not in FUNCTIONS:
         raise WattbookError(f"there is no function '{name}'.{suggestion(name, FUNCTIONS)}")
     first, several = arguments[0], len(arguments) > 1
-    if name == "sum_connections" and (several or not isinstance(first, tree.Name) or "." not in first.name):
-        raise WattbookError(RESERVED[name])
+    match name, arguments:
+        case "sum_connections", (tree.Name(field),) if "." in field:
+            return tree.Function(name, arguments)
+        case "sum_connections", (tree.Name(field), tree.Compare(tree.Name("no_connection_expr"), "=", fallback)) if (
+            "." in field
+        ):
+            return tree.Function(name, (first, fallback))
+        case "sum_connections", _:
+            raise WattbookError(RESERVED[name])
+        case "sum_over", (tree.Name(over), operand):
+            return tree.Sum(operand, (_set_id(over),))
+        case "sum_over", _:
+            raise WattbookError("sum_over takes the id of one set and an expression, as in `sum_over(fuel, x)`.")
     if name in AFTER_SOLVE and (several or not isinstance(first, tree.Name)):
         raise WattbookError(f"{name} takes the id of one {'constraint' if name == 'dual' else 'variable'}.")
     if name in ("min", "max") and not several:
@@ -133,13 +207,16 @@ def _grammar() -> pp.ParserElement:
         | making(pp.Regex(r"[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?"), lambda word: tree.Number(float(word)))
         | making(opening - expression - closing, tree.Bracket)
     )
-    indexed = making(primary + (pp.Suppress("[") - moment - pp.Suppress("]"))[...], _indexed)
+    term = making((pp.Regex(rf"{NAME}(?=\s*=(?!=))") + pp.Suppress("=") - total) | moment, _term)
+    indexed = making(
+        primary + pp.Group(pp.Suppress("[") - term - (comma - term)[...] - pp.Suppress("]"))[...], _indexed
+    )
     power = making(indexed + pp.Opt(pp.Suppress("^") - signed), _power)
     signed <<= making(pp.Suppress("-") - signed, tree.Negative) | power
     return expression.parse_with_tabs()
 
 
-def parse_expression(text: Text) -> Node:
+def parse_expression(text: Text, is_set: Callable[[str], bool] = lambda name: False) -> Node:
     if not text.strip():
         raise WattbookError("the expression is empty. Write one.", text)
     root = parse(_grammar(), text, _HINTS)
@@ -147,5 +224,5 @@ def parse_expression(text: Text) -> Node:
     level = [root]
     for _ in range(4 * limits.EXPRESSION_DEPTH):
         if not (level := [child for node in level for child in tree.children(node)]):
-            return root
+            return _resolved(root, is_set)
     raise WattbookError("this is nested too deeply. Make a variable of one of its parts.", text)

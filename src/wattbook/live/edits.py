@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -105,7 +106,13 @@ def set_where(definition: Definition, resolve: Resolve, name: str, where: str | 
 
 
 def set_active(definition: Definition, resolve: Resolve, name: str, active: bool) -> Edited:
-    return Edited(definition.with_edit(resolve(definition).math.find(name).key, {"active": active}))
+    math = resolve(definition).math
+    section, found = math.find(name).key
+    # A GEMS model whose components differ in shape is built in groups: `library.model`, `library.model#2` and so on.
+    for component in math.of(section):
+        if found in (component.name, re.sub(r"#\d+(?=\.)", "", component.name, count=1)):
+            definition = definition.with_edit(component.key, {"active": active})
+    return Edited(definition)
 
 
 def set_tariff(

@@ -14,7 +14,6 @@ import numpy as np
 from wattbook.algebra.linear import Floats
 from wattbook.algebra.points import NOWHERE
 from wattbook.algebra.symbols import Data, Expression, Symbol, picked
-from wattbook.base import limits
 from wattbook.base.errors import WattbookError, listing, raise_together, suggestion, within
 from wattbook.language.components import Component
 from wattbook.language.math import Key
@@ -32,6 +31,7 @@ _IN_ORDER = ("checks", "variables", "global_expressions", "tariffs", "constraint
 # Some components are compiled once more, after all others: the key of that stage, and their section.
 _SECOND_STAGES = {"formulations": "tariffs", "outputs": "postprocessed"}
 _ABSENT: dict[float, Symbol] = {}
+_OPEN_AT_ONCE = 10
 
 
 class _Upstream(Exception):
@@ -39,6 +39,13 @@ class _Upstream(Exception):
 
     def __init__(self, fault: WattbookError) -> None:
         self.fault = fault
+
+
+class _Postponed(Exception):
+    """`chain` holds components that each wait for the next. The last must be compiled first, on a fresh stack."""
+
+    def __init__(self, chain: list[Key]) -> None:
+        self.chain = chain
 
 
 class CompiledModel:
@@ -53,6 +60,7 @@ class CompiledModel:
         self.components: dict[Key, CompiledComponent] = {}
         self.evaluated: list[Key] = []
         self._open: list[Key] = []
+        self._postponed = 0
         self._spans: dict[str, tuple[int, int]] = {}
         self._earlier: dict[Key, CompiledComponent] = {}
         self._earlier_spans: dict[str, tuple[int, int]] = {}
@@ -67,7 +75,7 @@ class CompiledModel:
         self.objective, self._choice_fault = self._choose_objective()
         with np.errstate(all="ignore"):
             for key in self._keys():
-                self._compiled(key)
+                self._compile_in_turns(key)
         self._earlier, self._earlier_spans = {}, {}
 
     def _active(self, *sections: str) -> Iterator[Component]:
@@ -98,14 +106,26 @@ class CompiledModel:
         )
         return None, fault
 
+    def _compile_in_turns(self, key: Key) -> None:
+        """However long a chain of definitions is, and in whatever order, Python's stack stays shallow."""
+        chains = [[key]]
+        while chains:
+            *self._open, last = chains[-1]
+            self._postponed = len(self._open)
+            try:
+                self._compiled(last)
+                chains.pop()
+            except _Postponed as postponed:
+                chains.append(postponed.chain)
+
     def _compiled(self, key: Key) -> CompiledComponent:
         if key in self.components:
             return self.components[key]
         if key in self._open:
             circle = " uses ".join(name for _, name in (*self._open[self._open.index(key) :], key))
             raise WattbookError(f"it is defined through itself: {circle}. Break the circle, or use a variable.")
-        if len(self._open) > limits.DEFINITION_DEPTH:
-            raise WattbookError(f"expressions use each other deeper than the limit of {limits.DEFINITION_DEPTH}.")
+        if len(self._open) - self._postponed > _OPEN_AT_ONCE:
+            raise _Postponed(list(self._open))
         component = self.math.components[_SECOND_STAGES.get(key[0], key[0]), key[1]]
         earlier = self._earlier.get(key)
         self._open.append(key)
@@ -186,12 +206,14 @@ class CompiledModel:
                 return self.inputs.sizes.get(name)
             case "axis":
                 return self.inputs.axes.get(name)
-            case "triples":
-                return self.inputs.triples
+            case "triples" | "pairs":
+                return getattr(self.inputs, kind)
             case "config":
                 return self.config.get(name)
             case "is_declared_dim":
                 return ("dimensions", name) in self.math.components
+            case "is_declared_lookup":
+                return ("lookups", name) in self.math.components
             case "components":
                 return tuple(self.math.components)
             case "is_component":

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import operator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,18 +15,19 @@ from wattbook.base.errors import WattbookError, near_miss, suggestion
 from wattbook.language import tree
 from wattbook.language.tree import Node
 from wattbook.matrix import slices
-from wattbook.matrix.dimensions import check_dim, condition_dims, is_word, marks
+from wattbook.matrix.candidates import candidates
+from wattbook.matrix.dimensions import COMPARISONS, check_dim, condition_dims, holds_by_default, is_word, marks
 from wattbook.matrix.scope import Scope
 
 if TYPE_CHECKING:
     from wattbook.matrix.evaluator import Evaluator
 
-_COMPARISONS = {"=": operator.eq, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-
 
 def holds(evaluator: Evaluator, node: Node, points: Points) -> Bools:
     scope = evaluator.scope
     match node:
+        case tree.Name(name) if holds_by_default(name, scope):
+            return np.ones(points.count, dtype=bool)
         case tree.Name():
             symbol = _known(node, scope)
             return _exists(symbol, points, scope) if symbol else np.zeros(points.count, dtype=bool)
@@ -112,9 +112,9 @@ def _anywhere(evaluator: Evaluator, node: tree.Anywhere, points: Points) -> Bool
         check_dim(dim, node, scope)
     dims = condition_dims(node.operand, scope)
     outer, back = points.distinct(dims - set(node.over), scope.sizes)
-    inner = outer.crossed(sorted(dims), scope.sizes)
-    passed = holds(evaluator, node.operand, inner)
-    return np.asarray(passed.reshape(outer.count, inner.count // max(outer.count, 1)).any(axis=1))[back]
+    inner = candidates(outer, node.operand, dims, scope)
+    passed = inner.take(holds(evaluator, node.operand, inner))
+    return np.isin(outer.keys(outer.codes, scope.sizes), passed.keys(outer.codes, scope.sizes))[back]
 
 
 def _defined(node: tree.Defined, points: Points, scope: Scope) -> Bools:
@@ -148,19 +148,19 @@ def _compare(evaluator: Evaluator, node: tree.Compare, points: Points) -> Any:
             _check_word(left.name, symbol, label, scope)
             return _against_label(pd.Series(symbol.filled), node, label)[symbol.layout.locate(points)]
     sides = [evaluator.uncut().numbers(side, points, "a comparison in a where string") for side in (left, right)]
-    return _COMPARISONS[node.operator](*sides)
+    return COMPARISONS[node.operator](*sides)
 
 
 def _compare_dimension(evaluator: Evaluator, node: tree.Compare, dim: str, points: Points) -> Bools:
     right, codes, scope = tree.unbracketed(node.right), points.codes[dim], evaluator.scope
     if isinstance(right, tree.LabelAt):
-        return _COMPARISONS[node.operator](codes, slices.positions(evaluator, right, dim, points))
+        return COMPARISONS[node.operator](codes, slices.positions(evaluator, right, dim, points))
     axis, label = scope.axis(dim), _label(evaluator, right)
     if node.operator == "=":
         return codes == _members(dim, tree.Labels((tree.Label(label),)), scope)[0]
     if as_label(axis, label) is None:
         raise WattbookError(f"'{label}' cannot be compared with the labels of '{dim}'.", right.place)
-    return np.asarray(_COMPARISONS[node.operator](axis, as_label(axis, label)))[codes]
+    return np.asarray(COMPARISONS[node.operator](axis, as_label(axis, label)))[codes]
 
 
 def _label(evaluator: Evaluator, node: Node) -> Any:
@@ -181,7 +181,7 @@ def _against_label(values: pd.Series, node: tree.Compare, label: Any) -> Bools:
     different = different.infer_objects()
     label = as_label(different, label) if isinstance(different, pd.DatetimeIndex) else label
     try:
-        verdicts = [bool(_COMPARISONS[node.operator](value, label)) for value in different]
+        verdicts = [bool(COMPARISONS[node.operator](value, label)) for value in different]
     except TypeError:
         raise WattbookError(f"'{label}' cannot be put in order with these values. Use `==`.", node.place) from None
     return np.array([*verdicts, False])[codes]

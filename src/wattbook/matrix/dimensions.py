@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import operator
+
 import pandas as pd
 
 from wattbook.algebra.inputs import TRIPLE
@@ -12,6 +14,8 @@ from wattbook.base.errors import WattbookError, suggestion
 from wattbook.language import tree
 from wattbook.language.tree import Node
 from wattbook.matrix.scope import Scope
+
+COMPARISONS = {"=": operator.eq, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
 def dims_of(node: Node, scope: Scope) -> set[str]:
@@ -71,6 +75,15 @@ def marks(symbol: Symbol, scope: Scope) -> Bools | None:
         return None
     holds = symbol.given & (symbol.values != 0) if symbol.is_flag and scope.dialect != "dev" else symbol.given
     return None if holds.all() else holds
+
+
+def holds_by_default(name: str, scope: Scope) -> bool:
+    """In Calliope 0.7, a lookup that is given nowhere counts as given everywhere, with its default."""
+    data = scope.find(name)
+    if scope.dialect not in ("0.7", "dev7") or not isinstance(data, Data) or data.layout.count:
+        return False
+    has_default = scope.read("is_declared_lookup", name) and not pd.isna(data.default)
+    return has_default and (bool(data.default) or not data.is_flag)
 
 
 def is_word(left: Node, right: tree.Name, scope: Scope) -> bool:

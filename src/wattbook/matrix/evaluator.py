@@ -45,12 +45,8 @@ class Evaluator:
             case tree.Arithmetic():
                 result = self._arithmetic(node, points)
                 return result.where(self.members.locate_core(points) >= 0) if self.strayed and self.members else result
-            case tree.Sum():
-                return sums.plain_sum(self, node, points)
-            case tree.Window():
-                return sums.window_sum(self, node, points)
-            case tree.GroupSum() | tree.DateSum():
-                return sums.group_sum(self, node, points)
+            case tree.Sum() | tree.Window() | tree.GroupSum() | tree.DateSum():
+                return sums.any_sum(self, node, points)
             case tree.Sliced():
                 return self._traced(node, slices.sliced(self.reaching(), node, points))
             case tree.Roll(operand):
@@ -125,7 +121,14 @@ class Evaluator:
             if hint := self.scope.near_miss(inner.name):
                 self.scope.warn(f"uses the default in place of '{inner.name}', which is not defined.{hint}")
             return Linear(fallback)
+        if isinstance(inner, tree.Name) and self._is_never_built(inner):
+            return Linear(fallback)
         return replace(self, gaps=None).value(operand, points).filled(fallback)
+
+    def _is_never_built(self, node: tree.Name) -> bool:
+        """In dev, a component without members is undefined, so its own default does not apply."""
+        scope = self.scope
+        return scope.dialect == "dev" and scope.read("is_component", node.name) and not scope.symbol(node).layout.count
 
     def _arithmetic(self, node: tree.Arithmetic, points: Points) -> Linear:
         if node.operators[0] == "**":

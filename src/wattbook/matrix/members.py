@@ -15,6 +15,7 @@ from wattbook.base.errors import WattbookError, suggestion
 from wattbook.language import tree
 from wattbook.language.components import Equation, Formula
 from wattbook.language.tree import Node
+from wattbook.matrix.candidates import candidates
 from wattbook.matrix.conditions import holds
 from wattbook.matrix.dimensions import condition_dims
 from wattbook.matrix.evaluator import Evaluator
@@ -38,22 +39,33 @@ class Variant:
 
 
 def widened(frame: Points, dims: Iterable[str], scope: Scope) -> Points:
-    """`frame` along `dims` as well. Nodes, techs and carriers come together, as the triples that the model defines."""
+    """`frame` along `dims` as well. Nodes, techs and carriers come together, as the model defines them."""
     new = sorted(set(dims) - frame.codes.keys())
-    if set(new) & set(TRIPLE) and (triples := scope.triples):
-        shared = [dim for dim in TRIPLE if dim in frame.codes]
-        rows, matches = frame.joined(triples.core_points, shared, scope.sizes)
-        frame = frame.take(rows).moved(triples.core_points.take(matches).codes)
+    if set(new) & set(TRIPLE) and (defined := scope.defined) and set(new) & set(defined.dims):
+        frame = frame.matched(defined.core_points, scope.sizes)
     return frame.crossed(new, scope.sizes)
 
 
-def narrowed(frame: Points, where: Formula | Node | None, scope: Scope) -> Points:
+def narrowed(frame: Points, where: Formula | Node | None, scope: Scope, among_defined: bool = True) -> Points:
     """Only the dimensions that a condition varies along are ever spelt out."""
     if where is None or not frame.count:
         return frame
     condition = where.tree if isinstance(where, Formula) else where
-    frame = widened(frame, condition_dims(condition, scope), scope)
+    dims = condition_dims(condition, scope)
+    if among_defined and scope.triples:
+        frame = widened(frame, dims & set(TRIPLE), scope)
+    frame = candidates(frame, condition, dims, scope)
     return frame.take(holds(Evaluator(scope), condition, frame))
+
+
+def open_to_equations(frame: Points, scope: Scope) -> Points:
+    """Calliope 0.7.0 drops the dimensions that `foreach` lacks already after the component's own where string."""
+    return frame.distinct(scope.component.foreach, scope.sizes)[0] if scope.dialect == "0.7" else frame
+
+
+def claimed(frame: Points, equation: Equation, scope: Scope) -> Points:
+    """In Calliope 0.7.0 an equation's where string also sees the nodes at which a tech does not stand."""
+    return narrowed(frame, equation.where, scope, among_defined=scope.dialect != "0.7")
 
 
 def live_frame(scope: Scope) -> Points:
@@ -81,11 +93,11 @@ def layout_of(frame: Points, scope: Scope) -> Layout:
 
 def variants(scope: Scope) -> tuple[Layout, list[Variant]]:
     """All of the component's members, and the variants that share them out."""
-    frame, found = live_frame(scope), []
+    frame, found = open_to_equations(live_frame(scope), scope), []
     for equation in scope.component.equations if frame.count else ():
-        if not (claimed := narrowed(frame, equation.where, scope)).count:
+        if not (own := claimed(frame, equation, scope)).count:
             continue
-        for members, choices in _combinations([equation.expression.tree], claimed, {}, scope):
+        for members, choices in _combinations([equation.expression.tree], own, {}, scope):
             expression = _Substitution(choices).apply(equation.expression.tree, ())
             found.append(Variant(layout_of(members, scope), expression, equation, choices))
             if len(found) > limits.COMBINATIONS:
@@ -106,7 +118,7 @@ def _combinations(trees: list[Node], frame: Points, chosen: Choices, scope: Scop
     if len(chosen) >= limits.REFERENCES:
         raise WattbookError(f"it uses more than the limit of {limits.REFERENCES} sub-expressions and slices.")
     for option in scope.component.references[key]:
-        if (passed := narrowed(frame, option.where, scope)).count:
+        if (passed := claimed(frame, option, scope)).count:
             yield from _combinations([*trees, option.expression.tree], passed, {**chosen, key: option}, scope)
 
 

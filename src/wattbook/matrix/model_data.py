@@ -34,7 +34,7 @@ def as_axis(dim: str, value: Any) -> pd.Index | None:
     if not isinstance(value, pd.Index | list | tuple | range):
         return None
     with within(f"The dimension '{dim}'", dim):
-        axis = value.rename(dim) if isinstance(value, pd.DatetimeIndex) else read_labels(dim, list(value))
+        axis = value.rename(dim) if isinstance(value, pd.DatetimeIndex) else read_labels(dim, value)
         if not axis.is_unique:
             raise WattbookError(f"it lists '{axis[axis.duplicated()][0]}' twice. Keep one.")
     return axis

@@ -77,6 +77,11 @@ class Scope:
     def triples(self) -> Layout | None:
         return self.read("triples")
 
+    @property
+    def defined(self) -> Layout | None:
+        """What members start from. Calliope 0.7.0 leaves a tech's carriers to the where strings."""
+        return self.read("pairs") if self.dialect == "0.7" else self.triples
+
     def at(self, points: Points) -> str:
         return first_coordinates(points, self.environment.inputs.axes)
 

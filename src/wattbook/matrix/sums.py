@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from wattbook.algebra.inputs import positions
-from wattbook.algebra.linear import Ints, Linear, spans
+from wattbook.algebra.linear import Floats, Ints, Linear, spans
 from wattbook.algebra.points import Points
 from wattbook.algebra.symbols import Data
 from wattbook.algebra.time_grid import date_part
-from wattbook.base.errors import WattbookError
+from wattbook.base.errors import WattbookError, listing
 from wattbook.language import tree
 from wattbook.language.tree import Node
 from wattbook.matrix.dimensions import check_dim, dims_of
@@ -24,36 +24,115 @@ from wattbook.matrix.support import support_of
 if TYPE_CHECKING:
     from wattbook.matrix.evaluator import Evaluator
 
+AnySum = tree.Sum | tree.Window | tree.GroupSum | tree.DateSum
+
+
+def any_sum(evaluator: Evaluator, node: AnySum, points: Points) -> Linear:
+    value = _added_up(evaluator, node, points)
+    if isinstance(node, tree.Sum) and (repeats := _repeated_along(evaluator, node)):
+        evaluator.scope.warn(
+            f"sums over {listing(repeats)}, along which its terms do not vary. As in Calliope, arithmetic inside a sum "
+            "is then counted once for each member there. If once is meant, take that dimension out of `over`."
+        )
+    elif _may_lose_terms(evaluator, node):
+        _warn_of_lost_terms(evaluator, node, points, value)
+    return value
+
+
+def _added_up(evaluator: Evaluator, node: AnySum, points: Points) -> Linear:
+    if isinstance(node, tree.Sum):
+        return _plain_sum(evaluator, node, points)
+    if isinstance(node, tree.Window):
+        return _window_sum(evaluator, node, points)
+    return _group_sum(evaluator, node, points)
+
+
+def _has_arithmetic(node: Node) -> bool:
+    return any(isinstance(part, tree.Arithmetic) for part in tree.walk(node))
+
+
+def _repeated_along(evaluator: Evaluator, node: tree.Sum) -> list[str]:
+    """In Calliope, arithmetic takes on the dimensions of the members being built, and a sum then adds along them."""
+    scope, members = evaluator.scope, evaluator.members
+    if not (members and scope.dialect and scope.component.by_user):
+        return []
+
+    def takes_on(part: Node, dim: str) -> bool:
+        match part:
+            case tree.Sum(operand, over):
+                return dim not in over and takes_on(operand, dim)
+            case tree.Bracket(operand) | tree.Negative(operand) | tree.Window(operand) | tree.Filled(operand):
+                return takes_on(operand, dim)
+            case tree.Masked(operand) if scope.dialect == "dev":
+                return takes_on(operand, dim)
+        return isinstance(part, tree.Arithmetic)
+
+    lacking = set(members.dims) - dims_of(node.operand, scope)
+    return [dim for dim in node.over if dim in lacking and takes_on(node.operand, dim)]
+
+
+def _may_lose_terms(evaluator: Evaluator, node: AnySum) -> bool:
+    scope, members = evaluator.scope, evaluator.members
+    if not (members and scope.component.by_user and _has_arithmetic(node)) or evaluator.strayed:
+        return False
+    over = {node.dim} if isinstance(node, tree.Window) else dims_of(node.operand, scope) - dims_of(node, scope)
+    return bool(over & set(members.core))
+
+
+def _warn_of_lost_terms(evaluator: Evaluator, node: AnySum, points: Points, value: Linear) -> None:
+    """Calliope's rule is kept, so that results match. Few who write a sum expect it."""
+    scope = evaluator.scope
+    try:
+        whole = _added_up(evaluator.uncut(), node, points)
+    except WattbookError:
+        return  # the terms that are left out could not be had at all
+    lost = np.flatnonzero(~np.isclose(_weights(value), _weights(whole), rtol=1e-12, atol=0).all(axis=0))
+    if len(lost):
+        names = listing(dict.fromkeys(name.name for name in tree.names_in(node.operand)))
+        scope.warn(
+            f"leaves terms out of its sum of {names}{scope.at(points.take(lost))}: as in Calliope, arithmetic inside "
+            "a sum sees only the members that the where strings keep. For the whole sum, make what is inside it a "
+            "global expression without a where string, and sum that."
+        )
+
+
+def _weights(value: Linear) -> Floats:
+    """Enough to tell a sum from one with fewer terms."""
+    factors = np.where(value.missing[value.rows], 0, np.abs(value.factors))
+    return np.array([np.where(value.missing, 0, value.constant), np.bincount(value.rows, factors, len(value))])
+
 
 def _once_each(
     evaluator: Evaluator,
-    node: Node,
+    node: AnySum,
     over: Collection[str],
     points: Points,
     compute: Callable[[Evaluator, Points], Linear],
 ) -> Linear:
     """Compute a sum once for each coordinate that it varies along, however many points share it."""
     dims, members = dims_of(node, evaluator.scope), evaluator.members
-    if members and (evaluator.strayed or set(over) & set(members.core)):
-        if any(isinstance(part, tree.Arithmetic) for part in tree.walk(node)):
-            evaluator = replace(evaluator, strayed=True)
-            dims |= set(members.core) - (set(over) & dims_of(node.operand, evaluator.scope))  # type: ignore[attr-defined]
-        else:
-            evaluator = evaluator.uncut()
+    strays = members is not None and (evaluator.strayed or not set(over).isdisjoint(members.core))
+    if not _has_arithmetic(node):
+        evaluator = evaluator.uncut()
+    elif members and (strays or any(isinstance(part, AnySum) for part in tree.walk(node.operand))):
+        # What is cut, here or in an inner sum, depends on the member that the sum is for.
+        evaluator = replace(evaluator, strayed=strays)
+        summed = set(over) if isinstance(node, tree.Sum) else set(over) & dims_of(node.operand, evaluator.scope)
+        dims |= set(members.core) - summed
     if points.codes.keys() <= dims:
         return compute(evaluator, points)
     distinct, back = points.distinct(dims, evaluator.scope.sizes)
     return compute(evaluator, distinct).take(back)
 
 
-def plain_sum(evaluator: Evaluator, node: tree.Sum, points: Points) -> Linear:
+def _plain_sum(evaluator: Evaluator, node: tree.Sum, points: Points) -> Linear:
     scope = evaluator.scope
     if not scope.component.skips_gaps:
         return _full_sum(evaluator.uncut(), node, points)
     for dim in node.over:
         check_dim(dim, node, scope)
     operand_dims = dims_of(node.operand, scope)
-    over = [dim for dim in node.over if dim in operand_dims]
+    over = [dim for dim in node.over if dim in operand_dims] + _repeated_along(evaluator, node)
     if not over:
         return evaluator.value(node.operand, points)
 
@@ -98,7 +177,7 @@ def _cells(points: Points, evaluator: Evaluator) -> int:
     return math.prod(evaluator.scope.sizes[dim] for dim in points.codes)
 
 
-def window_sum(evaluator: Evaluator, node: tree.Window, points: Points) -> Linear:
+def _window_sum(evaluator: Evaluator, node: tree.Window, points: Points) -> Linear:
     scope = evaluator.scope
     dims_of(node, scope)  # refuses an unknown dimension
     size = scope.sizes[node.dim]
@@ -122,7 +201,7 @@ def window_sum(evaluator: Evaluator, node: tree.Window, points: Points) -> Linea
     return _once_each(replace(evaluator, strayed=strayed), node, (), points, compute)
 
 
-def group_sum(evaluator: Evaluator, node: tree.GroupSum | tree.DateSum, points: Points) -> Linear:
+def _group_sum(evaluator: Evaluator, node: tree.GroupSum | tree.DateSum, points: Points) -> Linear:
     scope = evaluator.scope
     if isinstance(node, tree.DateSum):
         groups = positions(scope.axis(node.dim, node), date_part(scope.axis(node.over, node), node.dim))

@@ -59,10 +59,19 @@ def support_of(node: Node, scope: Scope) -> Support | None:
 
 
 def _narrowest(supports: list[Support | None], scope: Scope) -> Support | None:
-    def share(support: Support) -> float:
-        return support.points.count / max(1, math.prod(scope.sizes[dim] for dim in support.points.codes))
+    return min(filter(None, supports), key=lambda support: share_of(support.points, scope), default=None)
 
-    return min(filter(None, supports), key=share, default=None)
+
+def share_of(points: Points, scope: Scope) -> float:
+    return points.count / max(1, math.prod(scope.sizes[dim] for dim in points.codes))
+
+
+def union_of(parts: list[Points]) -> Points:
+    """Along the dimensions that they all have."""
+    live = [points for points in parts if points.count]
+    shared = set.intersection(*(set(points.codes) for points in live)) if live else set()
+    codes = {dim: np.concatenate([points.codes[dim] for points in live]) for dim in sorted(shared)}
+    return Points(codes, sum(points.count for points in live))
 
 
 def _of_terms(supports: list[Support | None], scope: Scope) -> Support | None:
@@ -71,8 +80,5 @@ def _of_terms(supports: list[Support | None], scope: Scope) -> Support | None:
     terms = list(filter(None, supports))
     if len(terms) < len(supports):
         return None
-    live = [term.points for term in terms if term.points.count]
-    shared = set.intersection(*(set(points.codes) for points in live)) if live else set()
-    codes = {dim: np.concatenate([points.codes[dim] for points in live]) for dim in sorted(shared)}
-    union = Points(codes, sum(points.count for points in live))
+    union = union_of([term.points for term in terms])
     return Support(union, "zero" if all(term.outside == "zero" for term in terms) else "either")

@@ -18,7 +18,7 @@ from wattbook.language.notation import as_text
 from wattbook.matrix.blocks import as_matrix
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.matrix.components import CompiledComponent
-from wattbook.matrix.members import narrowed, widened
+from wattbook.matrix.members import claimed, narrowed, open_to_equations, widened
 from wattbook.matrix.scope import Scope
 from wattbook.results.naming import Names, Plain, exactly
 
@@ -101,22 +101,22 @@ def _reason(scope: Scope, frame: Points) -> str:
     component = scope.component
     if absent := [dim for dim in component.foreach if not scope.has_dim(dim)]:
         return f"`foreach` has '{absent[0]}', and no data has that dimension."
-    if scope.triples and set(component.foreach) & set(TRIPLE):
+    if scope.defined and set(component.foreach) & set(TRIPLE):
         frame = widened(frame, TRIPLE, scope)
-        if not frame.count or not (scope.triples.locate(frame) >= 0).any():
+        if not frame.count or not (scope.defined.locate(frame) >= 0).any():
             return (
                 "`foreach` starts from the nodes, techs and carriers that the model puts together, and these are not."
             )
     if component.where and not narrowed(frame, component.where, scope).count:
         clause = _failing(component.where.tree, frame, scope)
         return f"its where string `{component.where}` fails, because {clause}."
-    frame = narrowed(frame, component.where, scope)
-    passing = [equation for equation in component.equations if narrowed(frame, equation.where, scope).count]
+    frame = open_to_equations(narrowed(frame, component.where, scope), scope)
+    passing = [equation for equation in component.equations if claimed(frame, equation, scope).count]
     if not passing:
         clauses = [_failing(equation.where.tree, frame, scope) for equation in component.equations if equation.where]
         return f"no equation claims it: {'; '.join(clauses)}."
     for (_, name), options in component.references.items():
-        if not any(narrowed(frame, option.where, scope).count for option in options):
+        if not any(claimed(frame, option, scope).count for option in options):
             return (
                 f"no option of ${name} applies: " + "; ".join(f"`{option.where}` is false" for option in options) + "."
             )

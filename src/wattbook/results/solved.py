@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import cache
+from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ from wattbook.matrix import components
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.matrix.scope import Read, Scope
 from wattbook.solve.solution import Solution
+
+_OPEN_AT_ONCE = 10
 
 
 class SolvedModel:
@@ -66,10 +69,26 @@ class SolvedModel:
             raise WattbookError(f"it is defined through itself: {' uses '.join(self._open)}. Break the circle.")
         self._open.append(component.name)
         try:
+            for name in self._read_by(component) if len(self._open) == _OPEN_AT_ONCE else ():
+                self.symbol(name)
             with within(component.subject, component.name), np.errstate(all="ignore"):
                 return components.expression(Scope(self, component), allow_gaps=True).symbol
         finally:
             self._open.pop()
+
+    def _read_by(self, component: Component) -> list[str]:
+        """The postprocessed expressions behind `component`, each after those that it reads, so that none nests."""
+        known = {own.name: own for own in self.compiled.math.of("postprocessed") if own.active}
+        reads, waiting = {}, [component.name]
+        while waiting:
+            if (name := waiting.pop()) not in reads:
+                reads[name] = sorted(known.keys() & known[name].names)
+                waiting += reads[name]
+        try:
+            return list(TopologicalSorter(reads).static_order())[:-1]
+        except CycleError as error:
+            circle = " uses ".join(reversed(error.args[1]))
+            raise WattbookError(f"it is defined through itself: {circle}. Break the circle.") from None
 
     def _marginal(self, kind: str, name: str) -> Symbol | None:
         part = self.compiled.components.get(("constraints" if kind == "dual" else "variables", name))

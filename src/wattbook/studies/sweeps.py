@@ -6,12 +6,14 @@ import math
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from wattbook.algebra.labels import length_of
 from wattbook.base import limits
 from wattbook.base.errors import WattbookError, WattbookWarning, suggestion
 from wattbook.base.notices import is_alarm
@@ -100,15 +102,24 @@ def _job(live: LiveModel, grid: Mapping[str, Sequence[Any]], keep: Iterable[str]
     return _Job(live.fork(compiled), grid, rates, tuple(keep), options)
 
 
+def _check_points(shape: Iterable[int]) -> None:
+    if (count := math.prod(shape)) > limits.SWEEP_POINTS:
+        raise WattbookError(
+            f"This sweep has at least {count:,} points, and the limit is {limits.SWEEP_POINTS:,}. Use fewer values."
+        )
+
+
 def sweep(
     live: LiveModel, parameters: Mapping[str, Any], client: Any, keep: Iterable[str], options: Mapping[str, Any]
 ) -> xr.Dataset:
     if not isinstance(parameters, Mapping) or not parameters:
         raise WattbookError('A sweep needs parameters and their values, like `{"battery_kwh": [5, 10, 20]}`.')
+    _check_points(length_of(values) for values in parameters.values() if isinstance(values, range | list | tuple))
     grid, labels = {}, {}
     for name, values in parameters.items():
         listed = isinstance(values, Iterable) and not isinstance(values, str)
-        own = list(values) if listed else [values]
+        own = list(islice(values, limits.SWEEP_POINTS + 1)) if listed else [values]
+        _check_points([len(own)])
         own = [label.item() if isinstance(label, np.generic) else label for label in own]
         if not own or not all(map(np.isscalar, own)) or len(set(own)) < len(own):
             raise WattbookError(
@@ -116,10 +127,7 @@ def sweep(
             )
         grid[name], labels[name] = list(values.values()) if isinstance(values, Mapping) else own, own
     shape = [len(values) for values in grid.values()]
-    if math.prod(shape) > limits.SWEEP_POINTS:
-        raise WattbookError(
-            f"This sweep has {math.prod(shape):,} points, and the limit is {limits.SWEEP_POINTS:,}. Use fewer values."
-        )
+    _check_points(shape)
     job, points = _job(live, grid, keep, options), _in_a_snake(shape)
     records = {points[number]: own for number, own in run_batch(_Runner(job), points, client, "Sweep").items()}
     table = _table(records, labels, shape)

@@ -1,4 +1,4 @@
-"""Calliope model folders, in the 0.7 and the development dialect."""
+"""Calliope model folders, for 0.7 and for its development releases."""
 
 from __future__ import annotations
 
@@ -17,8 +17,8 @@ from wattbook.language.sources import Lowered
 
 
 def read_model(path: Path, scenario: str | None, overrides: Mapping[str, Any] | None, dialect: str | None) -> Lowered:
-    definition = read_definition(path, scenario, overrides)
-    settings = Settings(definition, path.resolve().parent, dialect)
+    definition, release = read_definition(path, scenario, overrides, dialect)
+    settings = Settings(definition, path.resolve().parent, release)
     layers = settings.math_layers()
     math = Math(layers)
     declared = {name: component.entry for name, component in math.declarations.items()}

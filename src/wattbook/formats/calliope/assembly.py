@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from wattbook.algebra.inputs import TRIPLE, pivoted, positions
-from wattbook.algebra.labels import find_labels, read_labels, spell
+from wattbook.algebra.labels import find_labels, first_coordinates, read_labels, spell
 from wattbook.algebra.points import Layout, Points
 from wattbook.algebra.tables import Table
 from wattbook.base.errors import WattbookError, as_mapping, listing, within
@@ -42,30 +42,50 @@ def assemble(
     pieces.pop("active", None)
 
     grid = _Labels(network, pieces, settings)
-    warnings += _short_tables(tables, grid.axes.get("timesteps"))
     flags = grid.define_triples({name: pieces.pop(name, []) for name in _CARRIERS})
     aligned = {name: [grid.align(table) for table in parts] for name, parts in pieces.items()}
     grid.drop_unused_labels(aligned)
     combined = flags | {name: grid.combine(parts) for name, parts in aligned.items()}
+    warnings += _time_gaps(tables, combined, grid)
     for name in pivots.keys() & combined.keys():
         combined[name] = replace(combined[name].take(combined[name].values != 0), is_flag=True)
-    for name, entry in declared.items() if settings.dialect == "0.7" else ():
+    for name, entry in declared.items() if settings.dialect != "dev" else ():
         if entry.get("default") is True and name in combined and combined[name].dims:
             combined[name] = _false_in_gaps(name, combined, grid, warnings)
     return {name: table for name, table in combined.items() if len(table.values)}, grid.axes
 
 
-def _short_tables(tables: Pieces, steps: pd.Index | None) -> list[str]:
-    """Where a demand has no value, nothing needs to meet it."""
-    found = {}
-    for name, table in tables if steps is not None else ():
-        assert steps is not None
-        if "timesteps" in table.dims and len(absent := steps[positions(table.labels["timesteps"], steps) < 0]):
+def _time_gaps(given: Pieces, combined: Mapping[str, Table], grid: _Labels) -> list[str]:
+    """Where a demand has no value nothing needs to meet it, and where a limit has none there is no limit."""
+    found: dict[str, str] = {}
+    for name, table in given:
+        if "timesteps" not in table.dims or name in found or name not in combined or not len(table.values):
+            continue
+        steps = grid.axes["timesteps"]
+        if len(absent := steps[positions(table.labels["timesteps"], steps) < 0]):
+            cause = f"lacks {len(absent):,} of the model's {len(steps):,} timesteps, first {spell(absent[0])}"
+            repair = "Add those rows, or set a time subset."
+        else:
+            cause, repair = "has empty cells", "Fill them in, with 0 if that is meant."
+        is_sparse = table.is_flag or table.values.dtype == object
+        if (len(absent) or not is_sparse) and (gaps := _gaps(table, combined[name], grid, len(absent) > 0)).count:
             found[name] = (
-                f"The table that gives '{name}' lacks {len(absent):,} of the model's {len(steps):,} timesteps, first "
-                f"{spell(absent[0])}, so it has no value there. Add those rows, or set a time subset."
+                f"The table that gives '{name}' {cause}, so it has no value{first_coordinates(gaps, grid.axes)}. "
+                f"A demand or a limit does not apply there, and any other input takes its default. {repair}"
             )
     return list(found.values())
+
+
+def _gaps(table: Table, whole: Table, grid: _Labels, lacks_rows: bool) -> Points:
+    """The timesteps at which a series of `table` has no value, even with all other data."""
+    dims = [dim for dim in table.dims if dim != "timesteps"]
+    keys = table.points.keys(dims, table.sizes)
+    firsts = np.flatnonzero(~pd.Index(keys).duplicated())
+    if not lacks_rows and len(firsts) * table.sizes["timesteps"] == len(keys):
+        return Points({}, 0)
+    series = Table(np.ones(len(firsts)), table.points.take(firsts).only(dims), {dim: table.labels[dim] for dim in dims})
+    wanted = grid.align(series).points.crossed(["timesteps"], grid.sizes)
+    return wanted.take(Layout.of(whole.points, table.dims, grid.sizes).locate(wanted) < 0)
 
 
 def _false_in_gaps(name: str, tables: Mapping[str, Table], grid: _Labels, warnings: list[str]) -> Table:
@@ -158,7 +178,8 @@ class _Labels:
         if not network.placed:
             return {}
         one_way = [tech for tech in {tech for _, tech in network.placed} if network.fact("techs", tech, "one_way")]
-        one_way = [tech for tech in one_way if network.is_link(tech)]
+        # 0.7 keeps both carriers at both ends, and its where strings shut them.
+        one_way = [tech for tech in one_way if network.is_link(tech) and network.settings.dialect != "0.7"]
         for name, parts in carriers.items():
             if any(set(part.dims) - set(TRIPLE) or "carriers" not in part.dims for part in parts):
                 raise WattbookError(f"'{name}' must name carriers, for a tech or for a tech at a node.")

@@ -15,6 +15,7 @@ from wattbook.algebra.points import Points
 from wattbook.algebra.tables import Table, typed
 from wattbook.base.errors import WattbookError, as_mapping, check_keys, listing, suggestion, within
 from wattbook.files.cells import parse_numbers, read_cells
+from wattbook.formats.calliope.releases import LINK_ENDS
 from wattbook.formats.calliope.settings import Settings
 
 _KEYS = ("table", "data", "rows", "columns", "rename_dims", "select", "drop", "add_dims", "sheet", "decimal")
@@ -124,7 +125,7 @@ def _by_name(
 ) -> Iterator[tuple[str, Table]]:
     names_dim = next((dim for side in sides for dim in side if dim in _NAME_DIMS), None)
     if names_dim is None:
-        word = "parameters" if settings.dialect == "dev" else "inputs"
+        word = "inputs" if settings.dialect == "0.7" else "parameters"
         raise WattbookError(f"nothing says which inputs it holds. Put `{word}` in `rows`, `columns` or `add_dims`.")
     check_size(np.prod(shape, dtype=float), "values")
     factors = {}
@@ -146,7 +147,7 @@ def _by_name(
         table = table if table.present.all() else table.take(table.present)
         with within(f"'{name}'"):
             table.check_unique()
-        yield str(name), table
+        yield LINK_ENDS.get(str(name), str(name)) if settings.dialect == "dev" else str(name), table
 
 
 def _values(numbers: np.ndarray, body: np.ndarray, grid: list[np.ndarray]) -> tuple[np.ndarray, bool]:

@@ -9,20 +9,21 @@ from typing import Any
 from wattbook.base import limits
 from wattbook.base.errors import WattbookError, as_mapping, check_keys, suggestion, within
 from wattbook.files.yaml_io import read_yaml
+from wattbook.formats.calliope import releases
 from wattbook.language.math import check_import, folder_of, imports_of
 from wattbook.language.nesting import joined, merged, nested
 
 _KEYS = ("config", "parameters", "data_definitions", "data_tables", "techs", "nodes", "templates")
 
 
-def read_definition(path: Path, scenario: str | None, overrides: Mapping[str, Any] | None) -> dict[str, Any]:
+def read_definition(
+    path: Path, scenario: str | None, overrides: Mapping[str, Any] | None, dialect: str | None
+) -> tuple[dict[str, Any], str]:
+    """With the release that it was written for."""
     definition = _with_imports(path, (), set())
-    techs = as_mapping(definition.get("techs"), "`techs`")
-    old: list[str] = [key for key in ("locations", "run", "tech_groups", "links") if key in definition]
-    old += ["essentials"] if any(isinstance(tech, dict) and "essentials" in tech for tech in techs.values()) else []
-    if old:
+    if old := releases.sign_of_06(definition):
         raise WattbookError(
-            f"{path} is a model for Calliope 0.6: it has `{old[0]}`. Convert it to the layout of Calliope 0.7 first."
+            f"{path} is a model for Calliope 0.6: it has `{old}`. Convert it to the layout of Calliope 0.7 first."
         )
     known = as_mapping(definition.pop("overrides", None), "`overrides`")
     scenarios = as_mapping(definition.pop("scenarios", None), "`scenarios`")
@@ -31,9 +32,13 @@ def read_definition(path: Path, scenario: str | None, overrides: Mapping[str, An
         with within(f"Override '{name}' clashes with an earlier one of scenario '{scenario}'"):
             chosen = joined(chosen, dict(as_mapping(known[name], f"Override '{name}'", name)), "is set by both")
     definition = merged(merged(definition, chosen), nested(as_mapping(overrides, "`overrides=`")))
-    check_keys(definition, _KEYS, "The model")
-    templates = as_mapping(definition.pop("templates", None), "`templates`")
-    return _Templates(templates).apply(definition, (), 0)
+    spelt = releases.respelt(definition)
+    check_keys(spelt, _KEYS, "The model")
+    templates = as_mapping(spelt.pop("templates", None), "`templates`")
+    spelt = _Templates(templates).apply(spelt, (), 0)
+    # A table's key for its file may come from a template.
+    release = releases.release_of({**definition, "data_tables": spelt["data_tables"]}, dialect)
+    return releases.with_link_ends(spelt) if releases.DIALECTS[release] == "dev" else spelt, release
 
 
 def _with_imports(path: Path, importers: tuple[Path, ...], seen: set[Path]) -> dict[str, Any]:

@@ -8,31 +8,31 @@ from typing import Any
 
 from wattbook.base.errors import WattbookError, as_mapping, check_keys, listing, near_miss, suggestion
 from wattbook.base.places import Text
+from wattbook.formats.calliope.releases import DEV_BUILD_KEYS, DEV_INIT_KEYS, DIALECTS, LATER_INIT_KEYS
 from wattbook.language.math import BUILTINS, Layer, folder_of, library_layer, read_math
 
-_INIT_KEYS = {
-    "dev": ("time_subset", "time_resample", "time_format", "broadcast_param_data"),
-    "0.7": (
-        *("subset", "resample", "mode", "extra_math", "math_paths", "broadcast_input_data"),
-        *("datetime_format", "date_format", "pre_validate_math_strings", "retain_inactive"),
-    ),
-}
 _SHARED_INIT_KEYS = ("name", "calliope_version", "time_cluster", "distance_unit")
-_DEV_BUILD_KEYS = ("mode", "add_math", "ignore_mode_math")
-_BUILD_KEYS = (*_DEV_BUILD_KEYS, "ensure_feasibility", "objective", "operate", "backend", "pre_validate_math_strings")
+_BUILD_KEYS = (*DEV_BUILD_KEYS, "ensure_feasibility", "objective", "operate", "backend", "pre_validate_math_strings")
+_MATH = {
+    "dev3": ("base", "milp", "dev", "dev4", "dev3"),
+    "dev4": ("base", "milp", "dev", "dev4"),
+    "dev": ("base", "milp", "dev"),
+    "dev7": ("base", "milp", "dev", "dev7"),
+    "0.7": ("base",),
+}
 _MODES = {"base": "base", "plan": "base", "operate": "operate", "spores": "spores"}
 
 
 class Settings:
-    def __init__(self, definition: Mapping[str, Any], folder: Path, dialect: str | None) -> None:
+    def __init__(self, definition: Mapping[str, Any], folder: Path, release: str) -> None:
         config = as_mapping(definition.get("config"), "`config`")
         check_keys(config, ("init", "build", "solve"), "`config`")
         self.init, self.build, self.solve = (
             as_mapping(config.get(k), f"`config.{k}`") for k in ("init", "build", "solve")
         )
-        check_keys(self.init, (*_SHARED_INIT_KEYS, *_INIT_KEYS["dev"], *_INIT_KEYS["0.7"]), "`config.init`")
+        check_keys(self.init, (*_SHARED_INIT_KEYS, *DEV_INIT_KEYS, *LATER_INIT_KEYS), "`config.init`")
         self.folder = folder
-        self.dialect = self._dialect(definition, dialect)
+        self.release, self.dialect = release, DIALECTS[release]
         self.title = str(self.init.get("name") or "")
         mode = self.init.get("mode") or self.build.get("mode") or "base"
         if not isinstance(mode, str) or mode not in _MODES:
@@ -41,31 +41,12 @@ class Settings:
         self.subset = self._by_dimension("subset")
         self.resample = self._by_dimension("resample")
         self.cluster = self.init.get("time_cluster")
-        self.broadcast = bool(self.init.get("broadcast_input_data", self.init.get("broadcast_param_data", False)))
+        broadcast = self.init.get("broadcast_param_data", release in ("dev3", "dev4"))
+        self.broadcast = bool(self.init.get("broadcast_input_data", broadcast))
         unit = self.init.get("distance_unit") or "km"
         if unit not in ("km", "m"):
             raise WattbookError(f"`distance_unit` must be km or m, not '{unit}'.", unit)
         self.metres = 1000 if unit == "km" else 1
-
-    def _dialect(self, definition: Mapping[str, Any], asked: str | None) -> str:
-        if asked is not None:
-            if str(asked) not in _INIT_KEYS:
-                raise WattbookError(f"There is no dialect '{asked}'.{suggestion(asked, _INIT_KEYS)}")
-            return str(asked)
-        signs = {dialect: [key for key in self.init if key in keys] for dialect, keys in _INIT_KEYS.items()}
-        signs["dev"] += [key for key in self.build if key in _DEV_BUILD_KEYS]
-        tables = as_mapping(definition.get("data_tables"), "`data_tables`").values()
-        for dialect, top, file in (("dev", "parameters", "data"), ("0.7", "data_definitions", "table")):
-            signs[dialect] += [key for key in definition if key == top]
-            signs[dialect] += [key for table in tables if isinstance(table, dict) for key in table if key == file]
-        if signs["dev"] and signs["0.7"]:
-            raise WattbookError(
-                f"The model mixes Calliope's dialects, whose math differs: `{signs['dev'][0]}` belongs to the "
-                f"development releases and `{signs['0.7'][0]}` to 0.7. "
-                "Rename one, or choose with `dialect='dev'` or `dialect='0.7'`.",
-                min(signs.values(), key=len)[0],
-            )
-        return "dev" if signs["dev"] else "0.7"
 
     def _by_dimension(self, key: str) -> dict[str, Any]:
         given = {"timesteps": self.init.get(f"time_{key}"), **as_mapping(self.init.get(key), f"`config.init.{key}`")}
@@ -84,15 +65,16 @@ class Settings:
         return near if isinstance(written, Text) and near.exists() else self.folder / written
 
     def math_layers(self) -> tuple[Layer, ...]:
-        names = ["base", "milp", "dev"] if self.dialect == "dev" else ["base"]
-        names += [] if self.mode == "base" else [self.mode]
         paths = as_mapping(self.init.get("math_paths"), "`config.init.math_paths`")
         extra = self.init.get("extra_math") or self.build.get("add_math") or []
+        extra = extra if isinstance(extra, list) else [extra]
+        names = list(_MATH[self.release])
+        if self.release == "dev7":
+            names = ["base"] if "base" in paths else [name for name in names if name != "milp" or name in extra]
+            extra = [name for name in extra if name not in names]
+        names += [] if self.mode == "base" else [self.mode]
         layers: list[Layer] = []
-        for name in [
-            *([] if self.build.get("ignore_mode_math") else names),
-            *(extra if isinstance(extra, list) else [extra]),
-        ]:
+        for name in extra if self.build.get("ignore_mode_math") else [*names, *extra]:
             if not isinstance(name, str):
                 raise WattbookError(f"Extra math must be a list of names or paths, but it holds {name!r}.")
             if name in paths or name.endswith((".yaml", ".yml")):
@@ -118,6 +100,8 @@ class Settings:
         for key in self.build:
             if key not in _BUILD_KEYS and (close := near_miss(key, _BUILD_KEYS, 0.8)):
                 raise WattbookError(f"`config.build` has the unknown key '{key}'. Did you mean '{close}'?", key)
+        if self.release not in ("dev", "0.7"):
+            yield f"This model is read as one for Calliope 0.7.0.{self.release}, with the math of that release."
         unused = [f"solve.{key}" for key in self.solve if key != "spores"]
         unused += [f"build.{key}" for key in self.build if key == "backend"]
         if unused:

@@ -16,6 +16,8 @@ from wattbook.base.errors import WattbookError, listing, suggestion, within
 from wattbook.files.cells import read_cells
 from wattbook.formats.calliope.settings import Settings
 
+_SPREADSHEET_DAYS = (20_000, 100_000)  # 1954 to 2173
+
 
 def subset_of(axis: pd.Index, wanted: Any) -> pd.Index:
     if not isinstance(axis, pd.DatetimeIndex):
@@ -76,6 +78,8 @@ def retimed(
     if not isinstance(steps, pd.DatetimeIndex):
         if steps is None and "techs" in axes:
             raise WattbookError("The model has no timesteps. Give at least one input over time, such as a demand.")
+        if steps is not None:
+            _check_undated(steps, "timestep_resolution" in tables, settings)
         return tables, axes, None
     targets, hours, weights = np.arange(len(steps)), step_hours(steps), np.ones(len(steps))
     if rule := settings.resample.get("timesteps"):
@@ -95,6 +99,26 @@ def retimed(
             made[name] = Table.of(values, {"timesteps": steps})
     retiming = Retiming(axes["timesteps"], targets, steps, "mean" if settings.dialect == "dev" else "first")
     return tables | made, axes | {"timesteps": steps}, retiming if rule or settings.cluster else None
+
+
+def _check_undated(steps: pd.Index, has_lengths: bool, settings: Settings) -> None:
+    """Steps that are only numbered count as an hour each, which is wrong for numbers that stand for times."""
+    repair = "Write them as dates and times, like 2025-02-03 00:15"
+    if settings.resample or settings.cluster:
+        raise WattbookError(f"The timesteps are not times, so they cannot be resampled or clustered. {repair}.")
+    if has_lengths or not len(steps) or not pd.api.types.is_numeric_dtype(steps):
+        return
+    numbers = steps.to_numpy(float)
+    if _SPREADSHEET_DAYS[0] <= numbers[0] < _SPREADSHEET_DAYS[1]:
+        day = pd.Timestamp("1899-12-30") + pd.Timedelta(days=int(numbers[0]))
+        cause = f"look like a spreadsheet's date numbers: {steps[0]} is on {day:%Y-%m-%d}"
+    elif numbers[0] >= _SPREADSHEET_DAYS[1] or (numbers % 1).any():
+        cause = f"are numbers ({listing(steps, 3)}) that do not count steps"
+    else:
+        return
+    raise WattbookError(
+        f"The timesteps {cause}. Each would pass for an hour. {repair}, or give `timestep_resolution` in hours."
+    )
 
 
 def _resampled(steps: pd.DatetimeIndex, rule: Any) -> tuple[Ints, pd.DatetimeIndex]:

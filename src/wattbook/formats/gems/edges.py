@@ -24,7 +24,7 @@ def _tests(node: Node, low: Node, high: Node, end: Node) -> Iterator[Node]:
     """`node` is evaluated at the positions from `low` to `high`."""
     start = tree.Number(0)
     match node:
-        case tree.Roll(operand, _, steps):
+        case tree.Roll(operand, dim, steps) if dim == TIME:
             low, high = _moved(low, tree.Negative(steps)), _moved(high, tree.Negative(steps))
             yield from (tree.Compare(low, ">=", start), tree.Compare(high, "<=", end))
             yield from _tests(operand, low, high, end)
@@ -35,8 +35,10 @@ def _tests(node: Node, low: Node, high: Node, end: Node) -> Iterator[Node]:
             assert inside is not None
             # An empty range reaches nowhere.
             yield tree.Bracket(tree.Logic((tree.Compare(low, ">", high), tree.Bracket(inside)), ("or",)))
-        case tree.Window() | tree.Sliced() | tree.Sum(mean=False) | tree.Received():
+        case tree.Window() | tree.Received():
             return  # in these, t is no longer the constraint's own
+        case tree.Sliced(_, dims) | tree.Sum(_, dims) if TIME in dims:
+            return
         case _:
             for child in tree.children(node):
                 yield from _tests(child, low, high, end)

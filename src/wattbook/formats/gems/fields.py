@@ -28,7 +28,12 @@ def key_of(entry: Entry, key: str) -> Any:
 
 
 def varying(dims: Dims) -> str:
-    return " and ".join(word for dim, word in ((TIME, "time"), (SCENARIOS, "scenario")) if dim in dims)
+    words = [word for dim, word in ((TIME, "time"), (SCENARIOS, "scenario")) if dim in dims]
+    return " and ".join([*words, *(f"'{name}'" for name in sets_in(dims))])
+
+
+def sets_in(dims: Dims) -> list[str]:
+    return sorted(dims - FLAGS.keys())
 
 
 class Reader:

@@ -12,18 +12,19 @@ from wattbook.formats.gems.fields import FLAGS, Entry, Reader, key_of, keys
 from wattbook.formats.gems.models import UNREADABLE, Element, Library, Model
 from wattbook.formats.gems.ports import field_faults
 from wattbook.formats.gems.rules import rule_faults
+from wattbook.formats.gems.sets import declaration_faults, declared_sets, indexed_by
 from wattbook.formats.gems.shapes import Shape, parameter_dims
 from wattbook.language import tree
 from wattbook.language.components import Formula
 from wattbook.language.gems_grammar import parse_expression
 
-_LIBRARY = keys("id dependencies port-types models version taxonomy")
+_LIBRARY = keys("id dependencies port-types sets models version taxonomy")
 _PORT_TYPE = keys("id fields area-connection thermal-capacity-connection")
 _MODEL = keys(
-    "id parameters variables ports port-field-definitions constraints binding-constraints "
+    "id sets parameters variables ports port-field-definitions constraints binding-constraints "
     "objective objective-contributions extra-outputs taxonomy-category properties"
 )
-_PARAMETER = keys("id time-dependent scenario-dependent")
+_PARAMETER = keys("id time-dependent scenario-dependent indexed-by")
 _VARIABLE = _PARAMETER | keys("variable-type lower-bound upper-bound")
 _CONSTRAINT = keys("id expression lower-bound upper-bound")
 _DOMAINS = {"continuous": "real", "integer": "integer", "binary": "binary", "boolean": "binary"}
@@ -41,31 +42,46 @@ def read_library(document: Entry) -> Library:
         own: frozenset(reader.by_id(item, "fields", keys("id"), f"{subject}, port type '{own}'"))
         for own, item in reader.by_id(entry, "port-types", _PORT_TYPE, subject).items()
     }
+    sets = declared_sets(reader, entry, subject)
     models: dict[str, Model] = {}
     for own, item in reader.by_id(entry, "models", _MODEL, subject).items():
         reader.without_dot(own, f"Model '{name}.{own}'")
-        models[own] = _ModelReader(reader, f"{name}.{own}", item).read()
+        models[own] = _ModelReader(reader, f"{name}.{own}", item, sets, bool(dependencies)).read()
         reader.faults += field_faults(models[own], port_types, complete=not dependencies)
+        reader.faults += declaration_faults(models[own], sets, complete=not dependencies)
     raise_together(reader.faults)
-    return Library(name, dependencies, port_types, models, tuple(reader.warnings))
+    return Library(name, dependencies, port_types, sets, models, tuple(reader.warnings))
 
 
 class _ModelReader:
-    def __init__(self, reader: Reader, name: str, entry: Entry) -> None:
+    def __init__(self, reader: Reader, name: str, entry: Entry, shared: tuple[Text, ...], may_import: bool) -> None:
         self.reader, self.name, self.entry = reader, name, entry
         self.subject = f"Model '{name}'"
+        self.sets = declared_sets(reader, entry, self.subject)
+        self.shared, self.may_import = shared, may_import
+        self.indexed_by: dict[str, tuple[Text, ...]] = {}
+
+    def is_set(self, name: str) -> bool:
+        """A name that is no parameter or variable may be the set of a library that is not read yet."""
+        if name in (*self.sets, *self.shared) or any(name in names for names in self.indexed_by.values()):
+            return True
+        return self.may_import and name not in self.indexed_by and "." not in name
 
     def read(self) -> Model:
         reader, faults_before = self.reader, len(self.reader.faults)
+        listed = {"parameter": self.listed("parameters", _PARAMETER), "variable": self.listed("variables", _VARIABLE)}
+        for kind, items in listed.items():
+            for name, item in items.items():
+                self.indexed_by[name] = indexed_by(reader, item, f"{self.subject}, {kind} '{name}'") or ()
         parameters: dict[str, dict[str, bool]] = {
             name: reader.flags(item, f"{self.subject}, parameter '{name}'")
-            for name, item in self.listed("parameters", _PARAMETER).items()
+            for name, item in listed["parameter"].items()
         }
         ports: dict[str, Text] = {
             name: reader.word(item, "type", f"{self.subject}, port '{name}'") or located("")
             for name, item in self.listed("ports", keys("id type")).items()
         }
-        variables = self.variables()
+        variables = self.variables(listed["variable"])
         plain = self.elements("constraints", "constraint", _CONSTRAINT)
         binding = self.elements("binding-constraints", "binding constraint", _CONSTRAINT)
         outputs = self.elements("extra-outputs", "extra-output", keys("id expression"))
@@ -73,9 +89,8 @@ class _ModelReader:
         self.keep_apart(binding, plain, "a constraint")
         self.keep_apart(outputs, variables, "a variable")
         definitions = self.definitions(ports)
-        model = Model(
-            self.name, parameters, variables, ports, definitions, plain | binding, self.contributions(), outputs
-        )
+        elements = definitions, plain | binding, self.contributions(), outputs
+        model = Model(self.name, parameters, variables, ports, *elements, self.sets, self.indexed_by)
         reader.faults += rule_faults(model)
         if len(reader.faults) == faults_before:
             reader.faults += Shape(model, parameter_dims(model, {})).faults()
@@ -89,15 +104,15 @@ class _ModelReader:
             if name in others:
                 self.reader.fault(f"{self.subject}, {element.kind} '{name}'", f"{noun} has that id. Rename one.", name)
 
-    def variables(self) -> dict[str, Element]:
+    def variables(self, listed: dict[Text, Entry]) -> dict[str, Element]:
         found: dict[str, Element] = {}
-        for name, item in self.listed("variables", _VARIABLE).items():
+        for name, item in listed.items():
             subject = f"{self.subject}, variable '{name}'"
             flags = self.reader.flags(item, subject)
             found[name] = replace(
                 self.element("variable", name, item, None),
                 domain=_DOMAINS[self.reader.choice(item, "variable-type", tuple(_DOMAINS), subject)],
-                dims=frozenset(dim for dim in FLAGS if flags.get(dim, True)),
+                dims=frozenset(dim for dim in FLAGS if flags.get(dim, True)).union(self.indexed_by[name]),
             )
         return found
 
@@ -145,7 +160,7 @@ class _ModelReader:
             return None
         if isinstance(value, str):
             with self.reader.collecting(subject, key_of(item, key)):
-                return Formula(value, "expression", parse_expression(located(value, "the expression")))
+                return Formula(value, "expression", parse_expression(located(value, "the expression"), self.is_set))
         elif isinstance(value, int | float) and not isinstance(value, bool) and not math.isnan(value):
             text = located(key_of(item, key))
             number = tree.Number(abs(float(value)), text=text)

@@ -16,6 +16,7 @@ from wattbook.formats.gems.models import Library, Model
 from wattbook.formats.gems.parameters import Parameters, check_overrides, given_dims
 from wattbook.formats.gems.ports import PortTypes, field_faults, visible_types
 from wattbook.formats.gems.series import SeriesValues, step_table, values_of
+from wattbook.formats.gems.sets import declaration_faults, visible_sets
 from wattbook.formats.gems.settings import Settings
 from wattbook.formats.gems.shapes import Shape, parameter_dims
 from wattbook.formats.gems.study import Study, library_of, system_of
@@ -119,7 +120,9 @@ def _port_types(parts: _Parts) -> Mapping[str, PortTypes]:
     models = [
         (model, name) for name, own in parts.libraries.items() if own.dependencies for model in own.models.values()
     ]
-    raise_together([fault for model, name in models for fault in field_faults(model, types[name], complete=True)])
+    sets = {name: visible_sets(library, parts.libraries) for name, library in parts.libraries.items()}
+    faults = [fault for model, name in models for fault in field_faults(model, types[name], complete=True)]
+    raise_together(faults + [own for model, name in models for own in declaration_faults(model, sets[name], True)])
     return types
 
 
@@ -144,16 +147,20 @@ def _wired(parts: _Parts, old: _Lowered) -> Wiring:
 
 def _lower_system(parts: _Parts, wiring: Wiring, data: Mapping[str, Table], look_up: LookUp, old: _Lowered) -> _Lowered:
     system, study, names = wiring.system, parts.study, sources.series_ids(wiring.system)
+    sets = set(system.sets).union(*(instance.sets for instance in system.instances.values()))
     if parts.is_study and study:
-        grids = {**study.series, **sources.find_series([name for name in names if name in data], data, look_up, [])}
+        grids = {
+            **study.series,
+            **sources.find_series([name for name in names if name in data], data, look_up, [], sets),
+        }
         builder = study.builder
     else:
         folders = sources.folders_of(system, study)
-        grids, builder = sources.find_series(names, data, look_up, folders), sources.find_builder(folders)
+        grids, builder = sources.find_series(names, data, look_up, folders, sets), sources.find_builder(folders)
     if absent := [name for name in names if name not in grids]:
         repair = "Define each as a notebook variable, with `set_data`, or as a file in ./data-series."
         raise _Waiting(listing(absent), f"nothing defines {listing(map(repr, absent))}. {repair}", absent[0])
-    overrides = _overrides({name: table for name, table in data.items() if "." in name and name not in grids})
+    overrides = _overrides({name: table for name, table in data.items() if "." in name and name not in grids}, sets)
     check_overrides(wiring, overrides)
     settings, notes = sources.settings_of(system, study, grids)
     grids = reused(grids | overrides, old.parameters.grids if old.parameters else {})
@@ -185,11 +192,11 @@ def _lower_system(parts: _Parts, wiring: Wiring, data: Mapping[str, Table], look
     )
 
 
-def _overrides(data: Mapping[str, Table]) -> dict[str, SeriesValues]:
+def _overrides(data: Mapping[str, Table], sets: set[str]) -> dict[str, SeriesValues]:
     found = {}
     for name, table in data.items():
         with within(f"The data '{name}'"):
-            found[name] = values_of(table, "it")
+            found[name] = values_of(table, "it", sets)
     return found
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -11,10 +13,11 @@ import pandas as pd
 from wattbook.algebra.linear import Floats, check_size
 from wattbook.algebra.points import ORIGIN
 from wattbook.algebra.tables import Table
-from wattbook.base.errors import WattbookError, raise_together, suggestion, within
+from wattbook.base.errors import WattbookError, listing, raise_together, suggestion, within
 from wattbook.formats.gems.fields import FLAGS, Dims, Reader, varying
 from wattbook.formats.gems.models import Model
 from wattbook.formats.gems.series import Builder, SeriesValues
+from wattbook.formats.gems.sets import Elements
 from wattbook.formats.gems.settings import Settings
 from wattbook.formats.gems.system import Value
 from wattbook.formats.gems.wiring import Group, Wiring
@@ -29,7 +32,14 @@ class Pick(NamedTuple):
     columns: tuple[int, ...]
 
 
-Recipe = tuple[float | Pick, ...]
+class Spread(NamedTuple):
+    """What one component reads for each combination of the elements of `sets`, in their order."""
+
+    sets: tuple[str, ...]
+    picks: tuple[float | Pick, ...]
+
+
+Recipe = tuple[Spread, ...]
 
 
 def check_overrides(wiring: Wiring, overrides: Mapping[str, SeriesValues]) -> None:
@@ -82,35 +92,50 @@ class Parameters:
         self.tables: dict[str, Table] = {}
         self.recipes: dict[str, tuple[object, ...]] = {}
         self._reader = Reader()
-        self._picks: dict[Value, float | Pick] = {}
+        self._picks: dict[object, Spread] = {}
         for group in groups:
             instances = [wiring.system.instances[member] for member in group.members]
             for parameter in group.model.parameters if instances else ():
-                recipe = tuple(self._source(own.id, group.model, parameter, own.values[parameter]) for own in instances)
+                recipe = tuple(self._source(own.id, group, parameter, own.values[parameter]) for own in instances)
                 name = f"{group.name}.{parameter}"
-                self.recipes[name] = recipe, group.members, settings
+                self.recipes[name] = recipe, group.members, group.sets, settings
                 if previous and previous.recipes.get(name) == self.recipes[name]:
                     self.tables[name] = previous.tables[name]
                 else:
-                    self.tables[name] = self._table(recipe, group.name, axes)
+                    self.tables[name] = self._table(recipe, group, axes)
         raise_together(self._reader.faults)
         self.warnings = tuple(dict.fromkeys(self._reader.warnings))
 
-    def _source(self, component: str, model: Model, parameter: str, value: Value) -> float | Pick:
+    def _source(self, component: str, group: Group, parameter: str, value: Value) -> Spread:
+        sets = {str(name): group.sets[name].elements for name in sorted(group.model.indexed_by[parameter])}
         if (name := f"{component}.{parameter}") in self.grids:
             with within(f"The data '{name}'"):
-                return self._pick(name, self.grids[name].dims or frozenset(), None)
+                grid = self.grids[name]
+                return self._spread(grid, Value(0.0, grid.dims or frozenset(), None), sets)
         if isinstance(value.source, float):
-            return value.source
-        if value not in self._picks:
-            self._picks[value] = 0.0
-            subject = f"Component '{component}' of model '{model.name}', parameter '{parameter}'"
+            return Spread((), (value.source,))
+        if (key := (value, *sets.items())) not in self._picks:
+            self._picks[key] = Spread((), (0.0,))
+            subject = f"Component '{component}' of model '{group.model.name}', parameter '{parameter}'"
             with self._reader.collecting(f"{subject}, series '{value.source}'", value.source):
-                self._picks[value] = self._pick(value.source, value.dims, value.group)
-        return self._picks[value]
+                self._picks[key] = self._spread(self.grids[value.source], value, sets)
+        return self._picks[key]
 
-    def _pick(self, name: str, dims: Dims, group: str | None) -> float | Pick:
-        grid, steps = self.grids[name], self.settings.steps
+    def _spread(self, grid: SeriesValues, value: Value, sets: Mapping[str, Elements]) -> Spread:
+        """`sets` are those of the parameter. Its data may vary by fewer, and is then repeated."""
+        _check_sets(grid, value, sets)
+        if not grid.sets:
+            return Spread((), (self._pick(grid, value.dims, value.group),))
+        order, picks = sorted(grid.sets), []
+        for elements in itertools.product(*(sets[name] for name in order)):
+            at = dict(zip(order, map(str, elements)))
+            if (part := grid.parts.get(tuple(at[name] for name in grid.sets))) is None:
+                raise WattbookError(f"{grid.origin} has no value for {listing(map('='.join, at.items()))}. Add it.")
+            picks.append(self._pick(part, value.dims, value.group))
+        return Spread(tuple(order), tuple(picks))
+
+    def _pick(self, grid: SeriesValues, dims: Dims, group: str | None) -> float | Pick:
+        steps = self.settings.steps
         if grid.dims == frozenset():
             if np.isnan(grid.values).any():
                 raise WattbookError(f"{grid.origin} is not a number. Give it a value.")
@@ -167,16 +192,37 @@ class Parameters:
         steps = self.settings.steps if TIME in pick.dims else range(1)
         return _oriented(pick)[steps.start : steps.stop, list(pick.columns)]
 
-    def _table(self, recipe: Recipe, dim: str, axes: Mapping[str, pd.Index]) -> Table:
+    def _table(self, recipe: Recipe, group: Group, axes: Mapping[str, pd.Index]) -> Table:
         """It has only the dimensions that some component's data has."""
-        varied = {own for source in recipe if isinstance(source, Pick) for own in source.dims}
-        shape = (len(recipe), *(len(axes[own]) if own in varied else 1 for own in FLAGS))
-        check_size(np.prod(shape, dtype=float), "values")
-        values = np.empty(shape)
+        varied = {own for source in recipe for pick in source.picks if isinstance(pick, Pick) for own in pick.dims}
+        sets = sorted({name for source in recipe for name in source.sets})
+        sizes = {name: len(group.sets[name].elements) for name in sets}
+        grid = [len(axes[own]) if own in varied else 1 for own in FLAGS]
+        check_size(math.prod([len(recipe), *sizes.values(), *grid]), "values")
+        values = np.empty([len(recipe), *sizes.values(), *grid])
         for member, source in enumerate(recipe):
-            values[member] = self._values(source) if isinstance(source, Pick) else source
-        labels = {own: axes[own] for own in (dim, *FLAGS) if own == dim or own in varied}
+            own = np.empty([len(source.picks), *grid])
+            for position, pick in enumerate(source.picks):
+                own[position] = self._values(pick) if isinstance(pick, Pick) else pick
+            values[member] = own.reshape([*(sizes[name] if name in source.sets else 1 for name in sets), *grid])
+        labels = {
+            dim: axes[dim] for dim in (group.name, *map(group.dim, sets), *(own for own in FLAGS if own in varied))
+        }
         return Table(values.ravel(), ORIGIN.crossed(labels, {own: len(axes[own]) for own in labels}), labels)
+
+
+def _check_sets(grid: SeriesValues, value: Value, sets: Mapping[str, Elements]) -> None:
+    if strays := [name for name in grid.sets if name not in sets]:
+        hint = suggestion(strays[0], sets) or " Add that set to the parameter's `indexed-by`, or drop it here."
+        raise WattbookError(f"{grid.origin} varies by '{strays[0]}', and the parameter does not.{hint}")
+    # Rows without labels would pass for steps, or the first of them for all.
+    looks_indexed = sets and not grid.sets and (grid.has_labels or (not value.dims and grid.values.size > 1))
+    if looks_indexed or (value.sets is not None and set(value.sets) != set(grid.sets)):
+        wanted = listing(value.sets or ()) if value.sets is not None else listing(sets)
+        raise WattbookError(
+            f"{grid.origin} must be labelled by {wanted or 'no set'}, and is by {listing(grid.sets) or 'none'}. "
+            "Give a file a header such as `fuel,time,value`, and name the index of a Series after its set."
+        )
 
 
 def _oriented(pick: Pick) -> Floats:

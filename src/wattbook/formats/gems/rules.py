@@ -53,6 +53,8 @@ def _misplaced(model: Model, node: Node, kind: str) -> Iterator[Fault]:
         case tree.Name(name) if name not in model.parameters:
             known = [*model.parameters, *model.variables]
             hint = " No expression can use an extra-output." if name in model.outputs else suggestion(name, known)
+            if name in model.sets or name in model.sets_used:
+                hint = " A set can only stand in square brackets or in `sum_over`."
             yield f"'{name}' is not a parameter or a variable of this model.{hint}", node
         case tree.Function(function, (tree.Name(name),)) if function in AFTER_SOLVE:
             noun, ids = ("constraint", model.constraints) if function == "dual" else ("variable", model.variables)
@@ -61,7 +63,7 @@ def _misplaced(model: Model, node: Node, kind: str) -> Iterator[Fault]:
             elif name not in ids:
                 yield f"'{name}' is not a {noun} of this model.{suggestion(name, ids)}", node
             return
-        case tree.Function("sum_connections", (tree.Name(name),)) if name in model.definitions:
+        case tree.Function("sum_connections", (tree.Name(name), *_)) if name in model.definitions:
             yield f"the model itself defines '{name}', so it receives none. Write `{name}` for its own value.", node
         case tree.Compare() if kind != "extra-output":
             yield "a comparison belongs at the top of a constraint, once, or in an extra-output.", node

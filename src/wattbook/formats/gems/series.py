@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import csv
 import numbers
 import os
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wattbook.algebra.labels import length_of
 from wattbook.algebra.linear import Floats, check_size
 from wattbook.algebra.tables import Table, table_of
 from wattbook.base.errors import WattbookError, listing
@@ -24,11 +26,17 @@ from wattbook.language.gems_grammar import SCENARIOS, TIME
 
 Builder = Mapping[str, Mapping[int, int]]
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+_TIDY_COLUMNS = {"time": TIME, "scenario": SCENARIOS}
+_COLUMNS = "columns: "  # marks the dimension of a table that ran across a DataFrame
+_PLAIN = (None, *_TIDY_COLUMNS, TIME, SCENARIOS)
 
 
 @dataclass(frozen=True, eq=False)
 class SeriesValues:
-    """`dims` are those that a Python object varies along; a file has None, as the system's flags tell."""
+    """`dims` are those that a Python object varies along; a file has None, as the system's flags tell.
+
+    Data that varies by `sets` has a series in `parts` for each combination of their elements, written as text.
+    """
 
     values: Floats
     origin: str
@@ -36,11 +44,21 @@ class SeriesValues:
     dates: pd.DatetimeIndex | None = None
     # Its commas separate columns, as GEMS says, but they look like decimal marks.
     has_odd_commas: bool = False
+    sets: tuple[str, ...] = ()
+    parts: Mapping[tuple[str, ...], SeriesValues] = field(default_factory=dict)
+    # An axis has words or a name of its own, and so may have been meant as a set.
+    has_labels: bool = False
 
     def same_as(self, other: SeriesValues) -> bool:
         same_dates = self.dates is other.dates or (self.dates is not None and self.dates.equals(other.dates))
-        same_kind = (self.origin, self.dims) == (other.origin, other.dims)
-        return same_kind and same_dates and np.array_equal(self.values, other.values, equal_nan=True)
+        same_kind = (self.origin, self.dims, self.has_labels) == (other.origin, other.dims, other.has_labels)
+        return same_kind and same_dates and self.same_values(other)
+
+    def same_values(self, other: SeriesValues) -> bool:
+        if (self.sets, self.parts.keys()) != (other.sets, other.parts.keys()):
+            return False
+        same_parts = all(part.same_values(other.parts[key]) for key, part in self.parts.items())
+        return same_parts and np.array_equal(self.values, other.values, equal_nan=True)
 
 
 def series_files(folder: Path) -> dict[str, list[Path]]:
@@ -59,7 +77,7 @@ def series_files(folder: Path) -> dict[str, list[Path]]:
 def read_series(files: list[Path], rows: int | None = None) -> SeriesValues:
     """The first `rows` rows, or all."""
     first, *others = (_read_file(file, rows) for file in files)
-    if not all(np.array_equal(first.values, other.values, equal_nan=True) for other in others):
+    if not all(map(first.same_values, others)):
         raise WattbookError(f"the files {listing(files)} are the same series, but they differ. Keep one.")
     return first
 
@@ -71,6 +89,8 @@ def _read_file(file: Path, most: int | None) -> SeriesValues:
         text = "\n".join("\t".join(cell or "empty" for cell in row) for row in read_cells(file) if any(row))
     else:
         text = read_text(file)
+    if re.match(r"[^\n]*[,;\t ]\"?value\"?\s*(\n|$)", text.lstrip()):
+        return _by_sets(_tidy(Source(str(file), text)), str(file))
     # Semicolons are how a spreadsheet saves columns when its decimal mark is a comma.
     plain = text.replace(",", ".").replace(";", " ") if ";" in text else text.replace(",", " ")
     lines = plain.replace('"', " ").split("\n")
@@ -84,6 +104,48 @@ def _read_file(file: Path, most: int | None) -> SeriesValues:
     head = text.lstrip().partition("\n")[0].strip()
     odd = ";" not in text and re.fullmatch(r"-?\d+,\d+([ \t]+-?\d+(,\d+)?)*", head) is not None
     return SeriesValues(values, str(file), has_odd_commas=odd)
+
+
+def _tidy(source: Source) -> pd.Series:
+    """A file with a header: a column for each set, then `time` and `scenario` if it varies so, and last `value`."""
+    lines = [line for line in re.finditer(r"[^\n]+", source.text) if line[0].strip()]
+    separator = next(mark for mark in ";\t, " if mark in lines[0][0].strip())
+    header, *rows = csv.reader((line[0].strip() for line in lines), delimiter=separator, skipinitialspace=True)
+    names = [_TIDY_COLUMNS.get(name.strip(), name.strip()) for name in header[:-1]]
+    if not rows or len(set(names)) < len(names) or set(names) <= {TIME, SCENARIOS}:
+        message = "only a series that is indexed by a set has a header. It names each column once, above its rows."
+        raise WattbookError(message, Place(source, lines[0].start()))
+    keys, values = [], []
+    for line, row in zip(lines[1:], rows):
+        try:
+            cells = zip(names, row[:-1], strict=True)
+            keys.append([_count(cell) if name in (TIME, SCENARIOS) else cell.strip() for name, cell in cells])
+            values.append(float(row[-1].replace(",", ".") if separator == ";" else row[-1]))
+        except ValueError:
+            message = (
+                f"this row must hold {listing(header)}. Steps and scenarios count from 0, and a value is a number."
+            )
+            raise WattbookError(message, Place(source, line.start())) from None
+    return pd.Series(values, pd.MultiIndex.from_tuples(keys, names=names))
+
+
+def _count(cell: str) -> int:
+    if not 0 <= int(cell) < 2**62:
+        raise ValueError
+    return int(cell)
+
+
+def _by_sets(series: pd.Series, origin: str) -> SeriesValues:
+    """Every level of the index is a set, but for time and scenarios."""
+    sets = [str(name) for name in series.index.names if name not in (TIME, SCENARIOS)]
+    if not series.index.is_unique:
+        raise WattbookError(f"{origin} has two values for {series.index[series.index.duplicated()][0]}. Keep one.")
+    parts, cells = {}, 0
+    for key, part in series.groupby([series.index.get_level_values(name).map(str) for name in sets], sort=False):
+        own = values_of(part.droplevel(sets) if len(sets) < series.index.nlevels else part.iloc[0], origin)
+        check_size(cells := cells + own.values.size, "values")
+        parts[key] = replace(own, origin=f"{origin}, at {', '.join(map('='.join, zip(sets, key)))},")
+    return replace(max(parts.values(), key=lambda own: own.values.size), origin=origin, sets=tuple(sets), parts=parts)
 
 
 def _bad_row(source: Source, lines: list[str], width: int) -> WattbookError:
@@ -128,15 +190,51 @@ def step_table(value: Any) -> Table:
     """For `set_data`: a number as it is, and a series with the labels that its positions stand for."""
     if isinstance(value, numbers.Real | str | Table):
         return table_of(value)
+    if (named := _long(value)) is not None and named.index.is_unique and set(named.index.names) - {TIME, SCENARIOS}:
+        # Only the system can tell whether these names are sets, so they are kept.
+        levels = {str(name): named.index.get_level_values(name) for name in named.index.names}
+        if np.ndim(value) == len(levels) == 2 and SCENARIOS not in levels:
+            down, across = levels
+            levels = {down: levels[down], _COLUMNS + across: levels[across]}
+        return Table.of(values_of(named.to_numpy(), "it").values.ravel(), levels)
     grid = values_of(value, "it")
     rows, columns = np.indices(grid.values.shape).reshape(2, -1)
     labels = {TIME: pd.Index(rows) if grid.dates is None else grid.dates[rows], SCENARIOS: pd.Index(columns)}
     return Table.of(grid.values.ravel(), {dim: index for dim, index in labels.items() if dim in (grid.dims or ())})
 
 
-def values_of(value: Any, origin: str) -> SeriesValues:
+def _named_axis(axis: pd.Index, dim: str) -> pd.Index:
+    """Numbers without a name count by position along `dim`. Words stay words."""
+    if axis.name is not None or axis.nlevels > 1 or isinstance(axis, pd.DatetimeIndex):
+        return axis
+    return axis.rename(f"labels of {dim}") if axis.dtype.kind == "O" else pd.RangeIndex(len(axis), name=dim)
+
+
+def _long(value: Any) -> pd.Series | None:
+    """`value` as one column with a level for each axis. None if two would have the same name."""
+    if isinstance(value, Table) and value.dims:
+        dims = [dim.removeprefix(_COLUMNS) for dim in value.dims]
+        return pd.Series(value.values, pd.MultiIndex.from_arrays([*map(value.column, value.dims)], names=dims))
+    if hasattr(value, "to_pandas") and hasattr(value, "to_series") and value.ndim:
+        value = value.to_series()
+    if not isinstance(value, pd.Series | pd.DataFrame):
+        return None
+    cells = np.indices(value.shape).reshape(value.ndim, -1)
+    axes = [_named_axis(axis, dim) for axis, dim in zip(value.axes, (TIME, SCENARIOS))]
+    levels = [axis.get_level_values(i)[at] for axis, at in zip(axes, cells) for i in range(axis.nlevels)]
+    names = [TIME if isinstance(level, pd.DatetimeIndex) else level.name for level in levels]
+    if not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
+        return None
+    return pd.Series(value.to_numpy().ravel(), pd.MultiIndex.from_arrays(levels, names=names))
+
+
+def values_of(value: Any, origin: str, sets: Collection[str] = ()) -> SeriesValues:
     """A snapshot. Rows and columns count by position, unless whole numbers named timesteps or scenarios label them."""
+    if isinstance(value, range):
+        check_size(length_of(value), "values")
     try:
+        if sets and (named := _long(value)) is not None and set(named.index.names) & set(sets):
+            return _by_sets(named.rename_axis([_TIDY_COLUMNS.get(own, own) for own in named.index.names]), origin)
         value = _as_pandas(value)
         if isinstance(value, pd.Series | pd.DataFrame):
             return _labelled_values(value, origin)
@@ -161,7 +259,11 @@ def _as_pandas(value: Any) -> Any:
     elif hasattr(value, "to_pandas"):
         value = value.to_pandas()
     if isinstance(value, pd.Series) and value.index.nlevels == 2:
-        return value.unstack(SCENARIOS)
+        if not (name := str(value.index.names[1])).startswith(_COLUMNS):
+            frame = value.unstack(SCENARIOS)
+            return frame if frame.index.name == TIME else frame.reindex(value.index.unique(frame.index.name))
+        frame = value.unstack().reindex(index=value.index.unique(0), columns=value.index.unique(1))
+        return frame.rename_axis(columns=name.removeprefix(_COLUMNS))
     return value
 
 
@@ -179,4 +281,6 @@ def _labelled_values(value: pd.Series | pd.DataFrame, origin: str) -> SeriesValu
         raise WattbookError(f"{origin} has times that repeat or are out of order, and its rows are the steps. Sort it.")
     if frame.index.nlevels > 1 or any(kind.kind in "mM" for kind in frame.dtypes):
         raise TypeError
-    return SeriesValues(frame.to_numpy(dtype=float, na_value=np.nan, copy=True), origin, frozenset(dims), dates)
+    values = frame.to_numpy(dtype=float, na_value=np.nan, copy=True)
+    labelled = any(own.dtype.kind == "O" or (own.dtype.kind != "M" and own.name not in _PLAIN) for own in value.axes)
+    return SeriesValues(values, origin, frozenset(dims), dates, has_labels=labelled)

@@ -81,10 +81,17 @@ def _steps(reader: Reader, ends: dict[str, int], subject: str, at: object) -> ra
 
 def scenario_scope(reader: Reader, entry: Entry, subject: str) -> tuple[int, ...] | None:
     at = key_of(entry, "scenario-scope")
-    scope = reader.mapping(entry.get("scenario-scope"), keys("include exclude playlist-file"), subject, at)
+    scope = reader.mapping(entry.get("scenario-scope"), keys("include exclude playlist-file nb-scenarios"), subject, at)
     if not scope:
         return None
     included = scope.get("include")
+    if (count := scope.get("nb-scenarios")) is not None:
+        if scope.keys() & {"include", "playlist-file"}:
+            reader.fault(subject, "`scenario-scope` has both `nb-scenarios` and a list of scenarios. Keep one.", at)
+        if re.fullmatch(r"[1-9][0-9]{0,14}", str(count)):
+            included = [f"0-{int(count) - 1}"]
+        else:
+            reader.fault(subject, f"`nb-scenarios` must be a whole number from 1, not '{count}'.", at)
     if playlist := reader.word(scope, "playlist-file", subject, required=False):
         if included:
             reader.fault(subject, "`scenario-scope` has both `include` and `playlist-file`. Keep one.", playlist)

@@ -30,7 +30,7 @@ def folders_of(system: System, study: Study | None) -> list[Path]:
 
 
 def find_series(
-    names: Iterable[Text], data: Mapping[str, Table], look_up: Callable[[str], Any], folders: list[Path]
+    names: Iterable[Text], data: Mapping[str, Table], look_up: Callable[[str], Any], folders: list[Path], sets: set[str]
 ) -> dict[str, SeriesValues]:
     """From `set_data`, else the notebook, else a file. Those that are nowhere yet are left out."""
     found: dict[str, SeriesValues] = {}
@@ -38,7 +38,8 @@ def find_series(
     for name in names:
         with within(f"The series '{name}'", name):
             if (value := data[name] if name in data else look_up(str(name))) is not None:
-                found[name] = values_of(value, "the value from set_data" if name in data else "the notebook variable")
+                origin = "the value from set_data" if name in data else "the notebook variable"
+                found[name] = values_of(value, origin, sets)
                 continue
             if files is None:
                 files = {own: paths for folder in reversed(folders) for own, paths in series_files(folder).items()}

@@ -16,7 +16,7 @@ from wattbook.formats.gems.library import read_library
 from wattbook.formats.gems.models import Library, Model
 from wattbook.formats.gems.series import Builder, SeriesValues, read_builder, read_series, series_files
 from wattbook.formats.gems.settings import Settings, read_settings
-from wattbook.formats.gems.system import System, read_system
+from wattbook.formats.gems.system import HALF_A_STUDY, System, read_system
 from wattbook.language.math import Layer
 
 T = TypeVar("T")
@@ -74,6 +74,8 @@ def read_study(folder: Path) -> tuple[Layer, ...]:
     settings = attempt(read_settings, reader, *files)
     document = attempt(_document, reader, inputs / f"system{suffix}", "system")
     system = attempt(read_system, document, True) if document else None
+    if system and (inputs / "areas" / "list.txt").is_file() and not any(file.exists() for file in files):
+        reader.fault(str(folder), f"it holds the areas of a classic Antares study, and {HALF_A_STUDY}")
     series_folder = inputs / "data-series"
     builder = attempt(read_builder, series_folder)
     models = {model.name: model for layer in layers.values() for model in library_of(layer).models.values()}
@@ -100,7 +102,7 @@ def _read_all_series(
     files, found, seen = series_files(folder), {}, set()
     for instance in system.instances.values():
         model = models.get(instance.model)
-        for parameter, (name, _, _) in instance.values.items():
+        for parameter, (name, *_) in instance.values.items():
             if isinstance(name, float) or name in seen or (model and parameter not in model.parameters):
                 continue
             seen.add(name)

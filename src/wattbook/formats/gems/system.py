@@ -10,22 +10,31 @@ from typing import NamedTuple
 from wattbook.base.errors import raise_together
 from wattbook.base.places import Text
 from wattbook.formats.gems.fields import Dims, Entry, Reader, key_of, keys
+from wattbook.formats.gems.sets import Elements, indexed_by, listed_sets
 from wattbook.formats.gems.settings import scenario_scope, time_scope
 
-_SYSTEM = keys("id components nodes connections model-libraries area-connections thermal-capacity-connections")
-_COMPONENT = keys("id model parameters scenario-group properties integer-strategy")
-_VALUE = keys("id value time-dependent scenario-dependent scenario-group")
+_SYSTEM = keys("id sets components nodes connections model-libraries area-connections thermal-capacity-connections")
+_COMPONENT = keys("id model sets parameters scenario-group properties integer-strategy")
+_VALUE = keys("id value time-dependent scenario-dependent scenario-group indexed-by")
 _ENDS = ("component1", "port1", "component2", "port2")
 _CONNECTION = keys(" ".join(_ENDS))
+_HYBRID = ("area-connections", "thermal-capacity-connections")
+HALF_A_STUDY = (
+    "the GEMS half alone has no meaningful optimum. Solve this hybrid study in Antares, or convert all of it to GEMS."
+)
 _STRATEGIES = ("exact", "relaxed", "heuristic")
 
 
 class Value(NamedTuple):
-    """A number, or the id of a series that varies along `dims`. Without `dims`, an id names a notebook variable."""
+    """A number, or the id of a series that varies along `dims`. Without `dims`, an id names a notebook variable.
+
+    `sets` are those that the system says it is indexed by, if it says so.
+    """
 
     source: float | Text
     dims: Dims
     group: Text | None
+    sets: tuple[Text, ...] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +45,7 @@ class Instance:
     model: Text
     values: Mapping[str, Value]
     relaxed: bool
+    sets: Mapping[str, Elements]
 
 
 class Connection(NamedTuple):
@@ -50,6 +60,7 @@ class System:
     id: str
     instances: Mapping[str, Instance]
     connections: tuple[Connection, ...]
+    sets: Mapping[str, Elements]
     steps: range | None
     scenarios: tuple[int, ...] | None
     warnings: tuple[str, ...]
@@ -60,6 +71,11 @@ def read_system(document: Entry, in_study: bool) -> System:
     reader, subject = Reader(), "The system"
     known = _SYSTEM if in_study else _SYSTEM | {"time-scope", "scenario-scope"}
     entry = reader.mapping(document["system"], known, subject, key_of(document, "system"))
+    for key in _HYBRID:
+        if entry.get(key):
+            message = f"`{key}` ties it to a classic Antares study, and {HALF_A_STUDY}"
+            reader.fault(subject, message, key_of(entry, key))
+    sets = listed_sets(reader, entry, subject)
     listed = reader.by_id(entry, "nodes", _COMPONENT, subject)
     for name, item in reader.by_id(entry, "components", _COMPONENT, subject).items():
         if listed.setdefault(name, item) is not item:
@@ -68,7 +84,8 @@ def read_system(document: Entry, in_study: bool) -> System:
         reader.fault(subject, "it has no components. List them under `components`.", key_of(document, "system"))
     instances: dict[str, Instance] = {}
     for name, item in listed.items():
-        if instance := _instance(reader, name, item, in_study):
+        # Without flags, a value in a study can name a series only if that varies by a set.
+        if instance := _instance(reader, name, item, in_study and not sets and not item.get("sets")):
             instances[name] = instance
     connections = []
     for item in reader.mappings(entry, "connections", _CONNECTION, subject):
@@ -76,17 +93,18 @@ def read_system(document: Entry, in_study: bool) -> System:
             connections.append(Connection(*ends))
     steps, scenarios = time_scope(reader, entry, subject), scenario_scope(reader, entry, subject)
     raise_together(reader.faults)
-    return System(str(entry.get("id") or ""), instances, tuple(connections), steps, scenarios, tuple(reader.warnings))
+    title = str(entry.get("id") or "")
+    return System(title, instances, tuple(connections), sets, steps, scenarios, tuple(reader.warnings))
 
 
-def _instance(reader: Reader, name: Text, item: Entry, in_study: bool) -> Instance | None:
+def _instance(reader: Reader, name: Text, item: Entry, needs_flags: bool) -> Instance | None:
     subject = f"Component '{name}'"
     reader.without_dot(name, subject)
     model = reader.word(item, "model", subject)
     group = reader.word(item, "scenario-group", subject, required=False)
     values: dict[str, Value] = {}
     for parameter, given in reader.by_id(item, "parameters", _VALUE, subject).items():
-        if value := _value(reader, given, group, f"{subject}, parameter '{parameter}'", in_study):
+        if value := _value(reader, given, group, f"{subject}, parameter '{parameter}'", needs_flags):
             values[parameter] = value
     strategy = "exact"
     if (written := item.get("integer-strategy")) is not None:
@@ -94,19 +112,20 @@ def _instance(reader: Reader, name: Text, item: Entry, in_study: bool) -> Instan
         if (strategy := reader.choice(entry, "id", _STRATEGIES, subject)) == "heuristic":
             message = "the integer strategy 'heuristic' is not supported. Use `exact` or `relaxed`."
             reader.fault(subject, message, entry["id"])
-    return Instance(name, model, values, strategy == "relaxed") if model else None
+    return Instance(name, model, values, strategy == "relaxed", listed_sets(reader, item, subject)) if model else None
 
 
-def _value(reader: Reader, given: Entry, group: Text | None, subject: str, in_study: bool) -> Value | None:
+def _value(reader: Reader, given: Entry, group: Text | None, subject: str, needs_flags: bool) -> Value | None:
     dims = frozenset([dim for dim, flag in reader.flags(given, subject).items() if flag])
     if not dims and (number := _number(given.get("value"))) is not None:
         return Value(number, dims, None)
-    if not dims and (in_study or not isinstance(given.get("value"), str)):
+    if not dims and (needs_flags or not isinstance(given.get("value"), str)):
         repair = "If it is the id of a series, set `time-dependent` or `scenario-dependent` to true here."
         reader.fault(subject, f"`value` must be a number, not '{given.get('value')}'. {repair}", key_of(given, "value"))
         return None
     series = reader.word(given, "value", subject)
-    return Value(series, dims, reader.word(given, "scenario-group", subject, False) or group) if series else None
+    group = reader.word(given, "scenario-group", subject, False) or group
+    return Value(series, dims, group, indexed_by(reader, given, subject)) if series else None
 
 
 def _number(value: object) -> float | None:

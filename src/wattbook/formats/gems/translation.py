@@ -13,7 +13,7 @@ from wattbook.algebra.points import Points
 from wattbook.algebra.tables import Table
 from wattbook.base.places import Place, Text
 from wattbook.formats.gems.edges import inside_horizon
-from wattbook.formats.gems.fields import FLAGS, Dims
+from wattbook.formats.gems.fields import FLAGS, Dims, sets_in
 from wattbook.formats.gems.models import Element
 from wattbook.formats.gems.wiring import Group
 from wattbook.language import tree
@@ -54,6 +54,7 @@ class Translation:
         model, shape, costs = group.model, group.shape, []
         if group.members:
             self.axes[group.name] = pd.Index(group.members, name=group.name, dtype=object)
+            self.axes |= {dim: pd.Index(own, name=dim) for dim, own in group.sets.values() if dim not in self.axes}
         for name in model.parameters:
             self._publish("inputs", group, name, f"{group.name}.{name}")
         for element in model.variables.values():
@@ -80,7 +81,8 @@ class Translation:
         self.aliases[kind].update((f"{member}.{own}", Alias(names, group.name, member)) for member in group.members)
 
     def _add(self, section: str, name: str, group: Group, element: Element, dims: Dims, entry: dict[str, Any]) -> None:
-        entry = {"foreach": [group.name, *(dim for dim in FLAGS if dim in dims)], **entry}
+        foreach = [group.name, *map(group.dim, sets_in(dims)), *(dim for dim in FLAGS if dim in dims)]
+        entry = {"foreach": foreach, **entry}
         if element.description:
             entry["description"] = element.description
         placed = _Qualified(name)
@@ -137,7 +139,9 @@ class Translation:
             case tree.Name(name) if (own := model.definitions.get(name)) and own.expression:
                 value = self._lowered(group, own.expression.tree)
                 return value if isinstance(value, tree.Name) else tree.Bracket(value, **place)
-            case tree.Name(name) | tree.Function("sum_connections", (tree.Name(name),)) if "." in name:
+            case tree.Function() if fallback := group.shape.fallback(node):
+                return tree.Bracket(self._lowered(group, fallback), **place)
+            case tree.Name(name) | tree.Function("sum_connections", (tree.Name(name), *_)) if "." in name:
                 return tree.Received(self._received(group, name), name, **place)
             case tree.Name(name):
                 return tree.Name(f"{group.name}.{name}", **place)
@@ -149,6 +153,14 @@ class Translation:
             case tree.Compare(left, "=", right):
                 # A name alone on the right of `=` may be taken for a word, so it goes in brackets.
                 return tree.Compare(self._lowered(group, left), "=", tree.Bracket(self._lowered(group, right)), **place)
+            case tree.Roll(operand, _, tree.Number(0)):
+                return self._lowered(group, operand)
+            case tree.Roll(_, dim) | tree.LabelAt(dim):
+                node = replace(node, dim=group.dim(dim))
+            case tree.Sliced(_, dims):
+                node = replace(node, dims=tuple(map(group.dim, dims)))
+            case tree.Sum(_, over):
+                node = replace(node, over=tuple(map(group.dim, over)))
         return tree.rewrite(node, lambda child: self._lowered(group, child))
 
     def _received(self, group: Group, name: str) -> Node:

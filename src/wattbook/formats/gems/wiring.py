@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from wattbook.base.errors import WattbookError, listing, near_miss, raise_togeth
 from wattbook.formats.gems.fields import FLAGS, Dims, Reader
 from wattbook.formats.gems.models import Library, Model
 from wattbook.formats.gems.ports import PortTypes, connection_faults
+from wattbook.formats.gems.sets import Elements, check_elements
 from wattbook.formats.gems.shapes import Shape
 from wattbook.formats.gems.system import Connection, Instance, System
 
@@ -21,6 +22,11 @@ class Peer(NamedTuple):
     port: str
     component: str
     its_port: str
+
+
+class Axis(NamedTuple):
+    dim: str
+    elements: Elements
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,17 +44,22 @@ class Group:
     """Components of one model whose math has the same shape. `name` is also their dimension.
 
     `links` has, for each own port, sending group and port of that group, the pairs of receiver and sender.
+    `sets` has the dimension and the elements of each set, by its id.
     """
 
     name: str
     shape: Shape
     relaxed: bool = False
+    sets: Mapping[str, Axis] = field(default_factory=dict)
     members: list[str] = field(default_factory=list)
     links: dict[tuple[str, Group, str], list[tuple[str, str]]] = field(default_factory=dict)
 
     @property
     def model(self) -> Model:
         return self.shape.model
+
+    def dim(self, name: str) -> str:
+        return self.sets[name].dim if name in self.sets else name
 
 
 def find_model(name: str, libraries: Mapping[str, Library]) -> Model:
@@ -72,6 +83,9 @@ def wire(system: System, libraries: Mapping[str, Library], types: Mapping[str, P
             reader.fault(f"Component '{name}'", error.message, error.place)
         else:
             instances[name] = _checked_values(reader, instance, models[name])
+    needed = [name for model in dict.fromkeys(models.values()) for name in model.sets_used if name not in model.sets]
+    declared = [name for library in libraries.values() for name in library.sets]
+    check_elements(reader, "The system", system.sets, declared, dict.fromkeys(needed), next(iter(models), None))
     peers: dict[str, list[Peer]] = {name: [] for name in models}
     checked = set()
     for connection in system.connections:
@@ -113,6 +127,8 @@ def _ends_exist(reader: Reader, connection: Connection, system: System, models: 
 def _checked_values(reader: Reader, instance: Instance, model: Model) -> Instance:
     """The instance without the values that its model has no use for."""
     subject = f"Component '{instance.id}' of model '{model.name}'"
+    needed = [name for name in model.sets if name in model.sets_used]
+    check_elements(reader, subject, instance.sets, model.sets, needed, instance.id)
     strays = [name for name in instance.values if name not in model.parameters]
     for name in strays:
         reader.warnings.append(f"{subject} has no parameter '{name}', so that value is ignored.")
@@ -124,6 +140,8 @@ def _checked_values(reader: Reader, instance: Instance, model: Model) -> Instanc
         elif extra := [dim for dim in value.dims if flags.get(dim) is False]:
             message = f"the model declares '{name}' with `{FLAGS[extra[0]]}: false`. Change the model or the value."
             reader.fault(subject, message, value.source)
+        elif extra := [own for own in value.sets or () if own not in model.indexed_by[name]]:
+            reader.fault(subject, f"the model does not index '{name}' by '{extra[0]}'. Change one of them.", extra[0])
     return (
         replace(instance, values={k: v for k, v in instance.values.items() if k not in strays}) if strays else instance
     )
@@ -134,24 +152,45 @@ def grouped(wiring: Wiring, shapes: Mapping[Model, Shape]) -> list[Group]:
 
     What a port receives decides the dimensions of whatever reads it, so components whose senders differ in that are
     set apart. Constraints are settled first, as a dual that a port sends to an output has their dimensions.
+    So are components whose own sets differ, and those that fall back on a `no_connection_expr`.
     """
-    own = {name: shapes[model] for name, model in wiring.models.items()}
+    own, by_ports = {}, {(shape.model, shape.unconnected): shape for shape in shapes.values()}
+    for name, model in wiring.models.items():
+        idle = model.optional_ports.difference(peer.port for peer in wiring.peers[name])
+        if (model, idle) not in by_ports:
+            by_ports[model, idle] = replace(shapes[model], unconnected=idle)
+        own[name] = by_ports[model, idle]
+    sets = _axes_of_sets(wiring.system)
     own = _refined(wiring, _refined(wiring, own, "constraints"), "outputs")
     groups: dict[Hashable, Group] = {}
     counts: dict[Model, int] = defaultdict(int)
     home: dict[str, Group] = {}
     for name, shape in own.items():
         model = shape.model
-        key = shape, wiring.system.instances[name].relaxed and model.has_integers
+        instance = wiring.system.instances[name]
+        relaxed = instance.relaxed and model.has_integers
+        key = shape, relaxed, frozenset(instance.sets.items())
         if key not in groups:
             counts[model] += 1
-            groups[key] = Group(model.name if counts[model] == 1 else f"{model.name}#{counts[model]}", *key)
+            label = model.name if counts[model] == 1 else f"{model.name}#{counts[model]}"
+            axes = {item[0]: sets[item] for item in (*wiring.system.sets.items(), *instance.sets.items())}
+            groups[key] = Group(label, shape, relaxed, axes)
         groups[key].members.append(str(name))
         home[name] = groups[key]
     for name, peers in wiring.peers.items():
         for port, other, its_port in peers:
             home[name].links.setdefault((port, home[other], its_port), []).append((name, other))
     return list(groups.values())
+
+
+def _axes_of_sets(system: System) -> dict[tuple[str, Elements], Axis]:
+    """A dimension has its set's id, unless components differ in the elements. Then it is `component.id`."""
+    owners: dict[tuple[str, Elements], str] = dict.fromkeys(system.sets.items(), "")
+    for name, instance in system.instances.items():
+        for item in instance.sets.items():
+            owners.setdefault(item, f"{name}.")
+    kinds = Counter(name for name, _ in owners)
+    return {(name, own): Axis(owner * (kinds[name] > 1) + name, own) for (name, own), owner in owners.items()}
 
 
 def _refined(wiring: Wiring, shapes: Mapping[str, Shape], section: str) -> dict[str, Shape]:
@@ -176,4 +215,7 @@ def _received(model: Model, senders: Iterable[tuple[str, Shape, str]]) -> dict[s
             own_port, _, own_field = name.partition(".")
             if own_port == port:
                 received[name] |= shape.of_element(shape.model.definitions[f"{its_port}.{own_field}"])
+    for name in (name for name in model.sets if any(name in dims for dims in received.values())):
+        message = f"Model '{model.name}' has a set '{name}', and a port brings it a library's set of that id."
+        raise WattbookError(f"{message} Rename one.", name)
     return received

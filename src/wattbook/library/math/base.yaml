@@ -151,14 +151,14 @@ variables:
     description: A shortfall, bought at the price bigM so that the model stays feasible.
     unit: energy
     foreach: [nodes, carriers, timesteps]
-    where: config.ensure_feasibility==true
+    where: config.ensure_feasibility==true AND (any(carrier_in, over=techs) OR any(carrier_out, over=techs))
     default: 0
     bounds: {min: 0, max: .inf}
   unused_supply:
     description: A surplus, counted as negative and dumped at the price bigM.
     unit: energy
     foreach: [nodes, carriers, timesteps]
-    where: config.ensure_feasibility==true
+    where: config.ensure_feasibility==true AND (any(carrier_in, over=techs) OR any(carrier_out, over=techs))
     default: 0
     bounds: {min: -.inf, max: 0}
 
@@ -295,6 +295,7 @@ constraints:
     description: At each node, what is delivered equals what is drawn or exported. Its dual is the price there.
     unit: energy
     foreach: [nodes, carriers, timesteps]
+    where: any(carrier_in, over=techs) OR any(carrier_out, over=techs)
     equations:
       - expression: >-
           sum(flow_out, over=techs) - sum(flow_in, over=techs) - sum(flow_export, over=techs)
