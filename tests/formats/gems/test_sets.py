@@ -196,3 +196,5 @@ def test_a_hybrid_study_is_refused_by_name(tmp_path, key):
 def test_so_is_a_system_that_takes_its_horizon_from_a_classic_study(tmp_path):
     with pytest.raises(wb.WattbookError, match="hybrid study"):
         wb.load(write(tmp_path, {"parameters.yml": None, "input/areas/list.txt": "north\n"}))
+    with pytest.warns(wb.WattbookWarning, match="They are left out"):
+        wb.load(write(tmp_path)).solve()

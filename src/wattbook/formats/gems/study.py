@@ -74,8 +74,11 @@ def read_study(folder: Path) -> tuple[Layer, ...]:
     settings = attempt(read_settings, reader, *files)
     document = attempt(_document, reader, inputs / f"system{suffix}", "system")
     system = attempt(read_system, document, True) if document else None
-    if system and (inputs / "areas" / "list.txt").is_file() and not any(file.exists() for file in files):
-        reader.fault(str(folder), f"it holds the areas of a classic Antares study, and {HALF_A_STUDY}")
+    if system and (inputs / "areas" / "list.txt").is_file():
+        if any(file.exists() for file in files):
+            reader.warnings.append(f"{folder} also holds the areas of a classic Antares study. They are left out.")
+        else:
+            reader.fault(str(folder), f"it holds the areas of a classic Antares study, and {HALF_A_STUDY}")
     series_folder = inputs / "data-series"
     builder = attempt(read_builder, series_folder)
     models = {model.name: model for layer in layers.values() for model in library_of(layer).models.values()}
