@@ -26,12 +26,12 @@ from wattbook.matrix.model_data import ModelData
 from wattbook.matrix.one_way import both_could_pay, flows_of
 from wattbook.matrix.piecewise import piecewise
 from wattbook.matrix.scope import Read, Scope, Undefined
+from wattbook.matrix.turns import Turns
 
 _IN_ORDER = ("checks", "variables", "global_expressions", "tariffs", "constraints", "piecewise_constraints")
 # Some components are compiled once more, after all others: the key of that stage, and their section.
 _SECOND_STAGES = {"formulations": "tariffs", "outputs": "postprocessed"}
 _ABSENT: dict[float, Symbol] = {}
-_OPEN_AT_ONCE = 10
 
 
 class _Upstream(Exception):
@@ -39,13 +39,6 @@ class _Upstream(Exception):
 
     def __init__(self, fault: WattbookError) -> None:
         self.fault = fault
-
-
-class _Postponed(Exception):
-    """`chain` holds components that each wait for the next. The last must be compiled first, on a fresh stack."""
-
-    def __init__(self, chain: list[Key]) -> None:
-        self.chain = chain
 
 
 class CompiledModel:
@@ -59,8 +52,7 @@ class CompiledModel:
         self._picks: dict[str, tuple[Symbol, int, Symbol]] = dict(previous._picks) if previous else {}
         self.components: dict[Key, CompiledComponent] = {}
         self.evaluated: list[Key] = []
-        self._open: list[Key] = []
-        self._postponed = 0
+        self._turns = Turns()
         self._spans: dict[str, tuple[int, int]] = {}
         self._earlier: dict[Key, CompiledComponent] = {}
         self._earlier_spans: dict[str, tuple[int, int]] = {}
@@ -75,7 +67,7 @@ class CompiledModel:
         self.objective, self._choice_fault = self._choose_objective()
         with np.errstate(all="ignore"):
             for key in self._keys():
-                self._compile_in_turns(key)
+                self._turns.run(self._compiled, key)
         self._earlier, self._earlier_spans = {}, {}
 
     def _active(self, *sections: str) -> Iterator[Component]:
@@ -106,30 +98,12 @@ class CompiledModel:
         )
         return None, fault
 
-    def _compile_in_turns(self, key: Key) -> None:
-        """However long a chain of definitions is, and in whatever order, Python's stack stays shallow."""
-        chains = [[key]]
-        while chains:
-            *self._open, last = chains[-1]
-            self._postponed = len(self._open)
-            try:
-                self._compiled(last)
-                chains.pop()
-            except _Postponed as postponed:
-                chains.append(postponed.chain)
-
     def _compiled(self, key: Key) -> CompiledComponent:
         if key in self.components:
             return self.components[key]
-        if key in self._open:
-            circle = " uses ".join(name for _, name in (*self._open[self._open.index(key) :], key))
-            raise WattbookError(f"it is defined through itself: {circle}. Break the circle, or use a variable.")
-        if len(self._open) - self._postponed > _OPEN_AT_ONCE:
-            raise _Postponed(list(self._open))
         component = self.math.components[_SECOND_STAGES.get(key[0], key[0]), key[1]]
         earlier = self._earlier.get(key)
-        self._open.append(key)
-        try:
+        with self._turns.opened(key):
             if earlier and self._stands(earlier, component):
                 part = earlier
                 blocks = (*part.columns, part.totals) if part.totals else part.columns
@@ -137,8 +111,6 @@ class CompiledModel:
             else:
                 part = self._evaluate(key[0], component, earlier)
                 self.evaluated.append(key)
-        finally:
-            self._open.pop()
         self.components[key] = part
         return part
 

@@ -16,9 +16,8 @@ from wattbook.language.components import Component
 from wattbook.matrix import components
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.matrix.scope import Read, Scope
+from wattbook.matrix.turns import OPEN_AT_ONCE
 from wattbook.solve.solution import Solution
-
-_OPEN_AT_ONCE = 10
 
 
 class SolvedModel:
@@ -69,7 +68,7 @@ class SolvedModel:
             raise WattbookError(f"it is defined through itself: {' uses '.join(self._open)}. Break the circle.")
         self._open.append(component.name)
         try:
-            for name in self._read_by(component) if len(self._open) == _OPEN_AT_ONCE else ():
+            for name in self._read_by(component) if len(self._open) == OPEN_AT_ONCE else ():
                 self.symbol(name)
             with within(component.subject, component.name), np.errstate(all="ignore"):
                 return components.expression(Scope(self, component), allow_gaps=True).symbol
