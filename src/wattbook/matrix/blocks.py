@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from wattbook.algebra.linear import Bools, Floats, Ints, Linear
 from wattbook.algebra.points import Layout
@@ -114,6 +115,12 @@ class Problem:
     maximise: bool = False
     # For what a user added to the linopy model by hand: each block's labelled array of linopy labels.
     by_hand: Mapping[ColumnBlock | RowBlock, Any] = field(default_factory=dict)
+    # How many timesteps make a month, if they are dates.
+    steps_a_month: float | None = None
+
+    @property
+    def steps(self) -> int:
+        return max((block.layout.sizes.get("timesteps", 0) for block in self.columns if block.layout), default=0)
 
     @property
     def is_mixed_integer(self) -> bool:
@@ -133,3 +140,10 @@ class Problem:
             "rows": sum(block.count for block in self.rows),
             "nonzeros": sum(block.matrix.nnz for block in self.rows),
         }
+
+
+def steps_a_month(times: pd.Index | None) -> float | None:
+    if not isinstance(times, pd.DatetimeIndex) or len(times) < 2:
+        return None
+    days = abs(times[-1] - times[0]).total_seconds() / 86400
+    return float((len(times) - 1) * 30.4 / days) if days else None

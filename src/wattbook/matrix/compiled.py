@@ -20,7 +20,7 @@ from wattbook.language.math import Key
 from wattbook.language.sources import Alias
 from wattbook.matrix import components, tariff_blocks
 from wattbook.matrix.bill_directions import bill_directions
-from wattbook.matrix.blocks import ColumnBlock, Problem
+from wattbook.matrix.blocks import ColumnBlock, Problem, steps_a_month
 from wattbook.matrix.components import CompiledComponent
 from wattbook.matrix.model_data import ModelData
 from wattbook.matrix.one_way import both_could_pay, flows_of
@@ -306,6 +306,7 @@ class CompiledModel:
             cost,
             offset,
             self.maximise,
+            steps_a_month=steps_a_month(self.inputs.axes.get("timesteps")),
         )
 
 

@@ -215,7 +215,8 @@ class LinopyModel:
         labels, factors = model.objective.linear_terms()
         cost = np.bincount(numbers[labels], factors, width).astype(float)
         offset = ours.offset if model.objective.expression is self._objective else 0.0
-        return Problem(tuple(columns), tuple(rows), cost, offset, model.objective.sense == "max", by_hand)  # type: ignore[arg-type]
+        maximise = model.objective.sense == "max"
+        return Problem(tuple(columns), tuple(rows), cost, offset, maximise, by_hand, ours.steps_a_month)  # type: ignore[arg-type]
 
     def _check_supported(self) -> None:
         model = self.model

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import highspy
@@ -35,14 +35,28 @@ def _check(status: Any) -> None:
         )
 
 
+def highs_with(
+    matrix: Any, cost: Floats, bounds: Sequence[Floats], options: Mapping[str, Any], integrality: Ints | None = None
+) -> Any:
+    """A new HiGHS that minimises. `bounds` are the lower and upper ones of the columns, then of the rows."""
+    highs: Any = highspy.Highs()  # its type stubs lag behind it
+    set_options(highs, options)
+    matrix = matrix.tocsc()  # HiGHS would do the same while holding two more copies
+    _check(
+        highs.passModel(
+            *(len(cost), matrix.shape[0], matrix.nnz, int(highspy.MatrixFormat.kColwise)),
+            *(int(highspy.ObjSense.kMinimize), 0.0, cost, *bounds, matrix.indptr[:-1], matrix.indices, matrix.data),
+            np.zeros(len(cost), dtype=np.int32) if integrality is None else integrality,
+        )
+    )
+    return highs
+
+
 class HighsModel:
     """`columns` and `rows` are the blocks in the order that HiGHS holds them. `start` is by column number."""
 
     def __init__(self, problem: Problem, thresholds: Thresholds = Thresholds()) -> None:  # noqa: B008
-        highs: Any = highspy.Highs()  # its type stubs lag behind it
-        self.highs = highs
         self.thresholds = thresholds
-        set_options(highs, thresholds._asdict())
         self.problem = problem
         self.columns, self.rows = list(problem.columns), list(problem.rows)
         self.is_warm = False
@@ -50,15 +64,11 @@ class HighsModel:
         self._number()
         self._cost = problem.cost[self.numbers]
         lower, upper, matrix = self.stacked(self.rows)
-        matrix = matrix.tocsc()  # HiGHS would do the same while holding two more copies
-        sense = highspy.ObjSense.kMaximize if problem.maximise else highspy.ObjSense.kMinimize
-        _check(
-            self.highs.passModel(
-                *(len(self.numbers), len(lower), matrix.nnz, int(highspy.MatrixFormat.kColwise), int(sense)),
-                *(problem.offset, self._cost, *self.column_bounds(), lower, upper),
-                *(matrix.indptr[:-1], matrix.indices, matrix.data, self.integrality()),
-            )
-        )
+        matrix, bounds = matrix.tocsc(), (*self.column_bounds(), lower, upper)
+        self.highs = highs_with(matrix, self._cost, bounds, thresholds._asdict(), self.integrality())
+        self.highs.changeObjectiveOffset(problem.offset)
+        if problem.maximise:
+            self.highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
 
     def _number(self) -> None:
         """`numbers` gives the column number at each HiGHS position, and `_positions` the reverse."""

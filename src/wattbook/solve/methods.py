@@ -18,6 +18,7 @@ from wattbook.solve.solution import Monitor, Solution
 _FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
 _INTERIOR_POINT_ROWS = 20_000
 _INTERIOR_POINT_ROWS_A_STEP = 100
+FIXED_INTEGERS = "This is a MILP: duals and reduced costs are those of the LP with its integers fixed at the solution."
 _TIGHTEN = "Use smaller big-M values or a smaller mip_feasibility_tolerance."
 
 
@@ -123,7 +124,6 @@ def _with_fixed_integers(model: HighsModel, solution: Solution, monitor: Monitor
         )
         return replace(solution, warnings=(note,))
     exact = _read(fixed)
-    note = "This is a MILP: duals and reduced costs are those of the LP with its integers fixed at the solution."
     warnings = []
     worsening = (exact.objective - solution.objective) * (-1 if problem.maximise else 1)
     if worsening > 1e-4 * max(1.0, abs(solution.objective)):
@@ -132,5 +132,10 @@ def _with_fixed_integers(model: HighsModel, solution: Solution, monitor: Monitor
             f"that HiGHS found, so a better solution may exist. {_TIGHTEN}"
         )
     return replace(
-        exact, status=solution.status, gap=solution.gap, method=solution.method, notes=(note,), warnings=tuple(warnings)
+        exact,
+        status=solution.status,
+        gap=solution.gap,
+        method=solution.method,
+        notes=(FIXED_INTEGERS,),
+        warnings=tuple(warnings),
     )

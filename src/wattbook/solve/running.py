@@ -5,7 +5,8 @@ from __future__ import annotations
 import atexit
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import highspy
@@ -36,7 +37,9 @@ def set_options(highs: Any, options: Mapping[str, Any]) -> None:
     for name, value in options.items():
         status, kind = highs.getOptionType(name)
         if status != highspy.HighsStatus.kOk:
-            close = near_miss(name, [option for option in dir(highs.getOptions()) if option[0] != "_"], 0.55)
+            close = near_miss(
+                name, ["split", *(option for option in dir(highs.getOptions()) if option[0] != "_")], 0.55
+            )
             hint = f" Did you mean '{close}'?" if close else " Common ones are time_limit, mip_rel_gap and solver."
             raise WattbookError(f"HiGHS has no option '{name}'.{hint}")
         value = value.item() if isinstance(value, np.generic) else value
@@ -49,6 +52,8 @@ def set_options(highs: Any, options: Mapping[str, Any]) -> None:
 
 _RUNNING: dict[Any, tuple[threading.Thread, Monitor]] = {}
 _PATIENCE_SECONDS = 1.0
+_SLICE_ITERATIONS = 5000
+_MOST_SLICES = 1000
 
 
 @atexit.register
@@ -64,7 +69,32 @@ def is_running(highs: Any) -> bool:
     return highs in _RUNNING
 
 
-def run_highs(highs: Any, monitor: Monitor) -> str:
+@contextmanager
+def watched(monitor: Monitor) -> Iterator[None]:
+    """Round calls of `run_in_slices`, so that Python does not end in the middle of one."""
+    key = object()
+    _RUNNING[key] = threading.current_thread(), monitor
+    try:
+        yield
+    finally:
+        del _RUNNING[key]
+
+
+def run_in_slices(highs: Any, check: Callable[[], None]) -> str:
+    """Simplex in this thread, for the many short runs of a split solve. `check` raises if it is time to stop.
+
+    A callback would take Python's lock at every iteration, and so keep threads waiting for each other.
+    """
+    highs.setOptionValue("simplex_iteration_limit", _SLICE_ITERATIONS)
+    for _ in range(_MOST_SLICES):
+        check()
+        highs.run()
+        if (status := _STATUSES.get(highs.getModelStatus(), "failed")) != "iteration_limit":
+            return status
+    return "failed"
+
+
+def run_highs(highs: Any, monitor: Monitor, shows_gap: bool = True) -> str:
     """HiGHS runs in a thread of its own, so that an interrupt reaches Python and can be passed on.
 
     The interrupt is then raised here, unless the caller holds it. A stage that never asks whether to stop, such as
@@ -75,7 +105,8 @@ def run_highs(highs: Any, monitor: Monitor) -> str:
         event.interrupt(monitor.cancelled)  # also with False: otherwise an earlier cancel sticks
 
     def poll_mip(event: Any) -> None:
-        monitor.gap = event.data_out.mip_gap
+        if shows_gap:
+            monitor.gap = event.data_out.mip_gap
         poll(event)
 
     def work() -> None:

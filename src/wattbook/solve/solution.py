@@ -11,11 +11,16 @@ from wattbook.algebra.linear import Floats
 
 @dataclass
 class Monitor:
-    """Shared with another thread, which may read the gap or ask the solver to stop."""
+    """Shared with another thread, which may read the progress or ask the solver to stop.
+
+    A split solve counts its `rounds`, and `best` then gives the best feasible values so far, while it runs.
+    """
 
     cancelled: bool = False
     gap: float | None = None
     started: float = field(default_factory=time.perf_counter)
+    rounds: int = 0
+    best: Callable[[], Solution] | None = None
 
     def cancel(self) -> None:
         self.cancelled = True

@@ -8,15 +8,13 @@ import uuid
 from collections.abc import Generator, Mapping, Sequence
 from typing import Any, Protocol
 
-import highspy
-
 from wattbook.base.errors import WattbookError
 from wattbook.base.notices import Notice, is_alarm
 from wattbook.base.progress import progress
 from wattbook.live.model import LiveModel
 from wattbook.results.finance import FIGURES
 from wattbook.results.result import Result
-from wattbook.solve.running import set_options
+from wattbook.solve.options import check_options
 
 Record = dict[str, Any]
 _Answers = Generator[tuple[int, Record], None, None]
@@ -32,7 +30,7 @@ def check_copy(live: LiveModel, options: Mapping[str, Any]) -> None:
     """Before the first solve, what would make all of them wrong."""
     if live.has_additions():
         raise WattbookError("This works on a copy, without what was added to the linopy model. Write that as math.")
-    set_options(highspy.Highs(), options)
+    check_options(options)
 
 
 def outcome(result: Result) -> Record:

@@ -1,0 +1,141 @@
+"""Finding the periods in a matrix, from nothing but the timestep of those columns that have one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from wattbook.algebra.linear import Bools, Floats, Ints
+from wattbook.solve.split.flat import Flat, rows_of
+
+MASTER = -1
+_NEVER = np.iinfo(np.int32).max
+_LONGEST_CHAIN = 12
+_FEW = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Partition:
+    """The period of each column and row, or MASTER. A period's rows have only its own columns and the master's.
+
+    A row that sums over several periods goes to the master, with a new column and row for each period's subtotal.
+    `moved` lists the terms that go into those new rows, `subtotal_of` says into which, and `totals` has each one's row.
+    """
+
+    count: int
+    columns: Ints
+    rows: Ints
+    moved: Ints
+    subtotal_of: Ints
+    totals: Ints
+
+    def with_subtotals(self, flat: Flat) -> Flat:
+        if not (extra := len(self.totals)):
+            return flat
+        (height, width), rows, new = flat.matrix.shape, rows_of(flat.matrix), np.arange(extra)
+        rows[self.moved] = height + self.subtotal_of
+        rows = np.concatenate([rows, self.totals, height + new])
+        columns = np.concatenate([flat.matrix.indices, width + new, width + new])
+        factors = np.concatenate([flat.matrix.data, np.ones(extra), -np.ones(extra)])
+        return Flat(
+            csr_array((factors, (rows, columns)), (height + extra, width + extra)),
+            np.append(flat.cost, np.zeros(extra)),
+            np.append(flat.lower, np.full(extra, -np.inf)),
+            np.append(flat.upper, np.full(extra, np.inf)),
+            np.append(flat.row_lower, _zero_or_endless(flat.row_lower[self.totals])),
+            np.append(flat.row_upper, _zero_or_endless(flat.row_upper[self.totals])),
+            np.append(flat.is_integer, np.zeros(extra, dtype=bool)),
+            flat.offset,
+        )
+
+
+def _zero_or_endless(bounds: Floats) -> Floats:
+    return np.where(np.isfinite(bounds), 0.0, bounds)
+
+
+def find_partition(flat: Flat, steps: Ints, length: int) -> Partition:
+    """`steps` has each column's timestep, or -1. Periods come out about `length` steps long. No row may be empty."""
+    matrix, rows = flat.matrix, rows_of(flat.matrix)
+    first, last, crossings = _reach(matrix, rows, steps, length)
+    cuts = _cuts(crossings, length)
+    early, late = (np.searchsorted(cuts, own, side="right") for own in (first, last))
+    columns = np.where((early == late) & (last >= 0) & ~flat.is_integer, early, MASTER)
+    count = len(cuts) + 1
+    moved = _untie(matrix, rows, columns, count)
+    _lift(matrix, rows, columns, steps < 0, count)
+    periods = columns[matrix.indices]
+    moved = moved[periods[moved] != MASTER]
+    pairs, subtotal_of = np.unique(rows[moved].astype(np.int64) * count + periods[moved], return_inverse=True)
+    periods[moved] = MASTER
+    of_rows = np.append(np.maximum.reduceat(periods, matrix.indptr[:-1]), pairs % count)
+    columns = np.append(columns, np.full(len(pairs), MASTER))
+    # A period may have been left with no rows.
+    used = np.unique(of_rows[of_rows != MASTER])
+    renumbered = np.full(count + 1, MASTER)
+    renumbered[used] = np.arange(len(used))
+    return Partition(len(used), renumbered[columns], renumbered[of_rows], moved, subtotal_of, pairs // count)
+
+
+def _reach(matrix: csr_array, rows: Ints, steps: Ints, length: int) -> tuple[Ints, Ints, Ints]:
+    """The first and last step that each column bears on, and how many rows and columns span the start of each step.
+
+    A column with no step of its own, such as a tariff's, takes those of the short rows that it is in.
+    """
+    first, last = np.where(steps < 0, _NEVER, steps), steps.copy()
+    columns, starts, spans = matrix.indices, matrix.indptr[:-1], list[tuple[Ints, Ints]]()
+    for _ in range(_LONGEST_CHAIN):
+        early, late = np.minimum.reduceat(first[columns], starts), np.maximum.reduceat(last[columns], starts)
+        spans = spans or [(early, late)]
+        is_short = (late >= 0) & (late - early <= 1.5 * length)
+        if not len(terms := np.flatnonzero((last < 0)[columns] & is_short[rows])):
+            break
+        np.minimum.at(first, columns[terms], early[rows[terms]])
+        np.maximum.at(last, columns[terms], late[rows[terms]])
+    changes = np.zeros(steps.max() + 2, dtype=np.int64)
+    for early, late in (*spans, (first, last)):
+        for end, sign in ((early, 1), (late, -1)):
+            changes += sign * np.bincount(end[late > early] + 1, minlength=len(changes))
+    return first, last, np.cumsum(changes)[:-1]
+
+
+def _cuts(crossings: Ints, length: int) -> Ints:
+    """Where the least is cut through. So periods follow a tariff's months, in whatever time zone, from whatever day."""
+    cuts = [0]
+    while cuts[-1] + 1.5 * length <= len(crossings):
+        window = np.arange(cuts[-1] + (length + 3) // 4, min(cuts[-1] + length * 3 // 2 + 1, len(crossings)))
+        best = window[crossings[window] == crossings[window].min()]
+        cuts.append(best[np.abs(best - cuts[-1] - length).argmin()])
+    return np.array(cuts[1:], dtype=np.int64)
+
+
+def _untie(matrix: csr_array, rows: Ints, columns: Ints, count: int) -> Ints:
+    """Where a row reaches into another period for a column or two, as a store's does, give those to the master.
+
+    Returns the terms of the other rows that are in several periods.
+    """
+    periods, starts = columns[matrix.indices], matrix.indptr[:-1]
+    early = np.minimum.reduceat(np.where(periods == MASTER, count, periods), starts)
+    terms = np.flatnonzero((early < np.maximum.reduceat(periods, starts))[rows] & (periods != MASTER))
+    _, row = np.unique(rows[terms], return_inverse=True)
+    _, group, sizes = np.unique(row * count + periods[terms], return_inverse=True, return_counts=True)
+    rank = sizes[group] * count + periods[terms]
+    best = np.zeros(len(terms), dtype=np.int64)
+    np.maximum.at(best, row, rank)
+    is_away = rank != best[row]
+    is_sum = (np.bincount(row, is_away) > 2)[row]
+    columns[matrix.indices[terms[is_away & ~is_sum]]] = MASTER
+    return terms[is_sum]
+
+
+def _lift(matrix: csr_array, rows: Ints, columns: Ints, is_timeless: Bools, count: int) -> None:
+    """Give the master a month's peak, where it has the tiers or ratchets on it: one cut on the peak serves them all."""
+    is_long = np.diff(matrix.indptr) > 1
+    for _ in range(3):
+        is_own = (columns != MASTER)[matrix.indices]
+        is_alone = is_long & (np.add.reduceat(is_own, matrix.indptr[:-1], dtype=np.int32) == 1)
+        found = np.unique(matrix.indices[is_own & is_alone[rows] & is_timeless[matrix.indices]])
+        if not 0 < len(found) <= _FEW * count:
+            return
+        columns[found] = MASTER

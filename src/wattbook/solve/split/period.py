@@ -1,0 +1,203 @@
+"""One period's LP, for given values of the master's columns, and the cuts that its duals make."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from wattbook.algebra.linear import Floats, Ints
+from wattbook.solve.highs_model import highs_with
+from wattbook.solve.running import run_in_slices
+from wattbook.solve.split.flat import Flat, ends, rows_of, same_matrix, signed
+
+_OPTIONS = {"presolve": "off", "threads": 1, "simplex_dual_edge_weight_strategy": 1}
+_TOLERANCE = 1e-7
+_FEW_ROWS = 8
+
+
+class Stalled(Exception):
+    """The split cannot go on. The message says why, in words that follow "because"."""
+
+
+@dataclass(eq=False)
+class Cut:
+    """The period's cost is at least `constant + slopes @ links`. For a cut that is a `limit`, 0 is."""
+
+    duals: Floats
+    constant: float
+    slopes: Floats
+    is_limit: bool = False
+
+
+@dataclass(eq=False)
+class Outcome:
+    """`cost` includes penalties. With `limits`, the links broke those, and it means nothing."""
+
+    links: Floats
+    cost: float
+    cut: Cut
+    limits: list[Cut]
+    solution: Any
+    width: int
+
+    @cached_property
+    def _values(self) -> Floats:
+        values = self.solution.col_value
+        return np.fromiter(values, float, len(values))
+
+    @property
+    def values(self) -> Floats:
+        return self._values[: self.width]
+
+    @property
+    def is_feasible(self) -> bool:
+        return not self.limits and self._values[self.width :].sum() <= _TOLERANCE
+
+
+class Period:
+    """`ties` has the factors of the master's columns `linked` in the rows of `lp`.
+
+    A row with one column of its own, like `level <= size`, is a bound in HiGHS. The others may be broken at a penalty,
+    so that there is always an answer. That only relaxes the LP, so its cuts hold for the true one.
+    """
+
+    def __init__(self, lp: Flat, ties: csr_array, linked: Ints, penalty: float, earlier: Period | None) -> None:
+        self.lp, self.ties, self.linked, self.penalty = lp, ties, linked, penalty
+        self._across, self._ties_across = lp.matrix.T.tocsr(), ties.T.tocsr()
+        is_bound = np.diff(lp.matrix.indptr) == 1
+        self._bounds, self._kept = np.flatnonzero(is_bound), np.flatnonzero(~is_bound)
+        terms = lp.matrix.indptr[self._bounds]
+        self._bounded, self._factors = lp.matrix.indices[terms], lp.matrix.data[terms]
+        self._matrix = lp.matrix[self._kept]
+        self.cuts: list[Cut] = []
+        self._last: Outcome | None = None
+        # Any duals give a true cut, if it is worked out afresh. New costs leave too little of one to be of use.
+        if earlier and earlier.lp.matrix.shape == lp.matrix.shape and np.array_equal(earlier.lp.cost, lp.cost):
+            self.cuts = [cut for old in earlier.cuts if (cut := self._cut(old.duals, old.is_limit))]
+        self._start(earlier if earlier and earlier._matrix.shape == self._matrix.shape else None)
+
+    def _start(self, earlier: Period | None) -> None:
+        lp, kept = self.lp, self._kept
+        self._held = [lp.lower, lp.upper, lp.row_lower[kept], lp.row_upper[kept]]
+        self._slack_rows, self._slack_signs = np.empty(0, dtype=np.int32), np.empty(0)
+        if earlier and same_matrix(earlier._matrix, self._matrix):
+            self.highs: Any = earlier.highs
+            self._held, self._slack_rows, self._slack_signs = earlier._held, earlier._slack_rows, earlier._slack_signs
+            self.highs.changeColsCost(len(lp.cost), np.arange(len(lp.cost), dtype=np.int32), lp.cost)
+            self.set_penalty(self.penalty)
+            return
+        self.highs = highs_with(self._matrix, lp.cost, self._held, _OPTIONS)
+        if earlier:
+            self._add_slacks(earlier._slack_rows, earlier._slack_signs)
+            self.highs.setBasis(earlier.highs.getBasis())
+        else:
+            is_rare = np.diff(self._ties_across.indptr) <= _FEW_ROWS
+            self._loosen(np.flatnonzero((abs(self.ties) @ is_rare)[kept]))
+
+    def _loosen(self, rows: Ints) -> bool:
+        """Let these of the kept rows be broken. False if they all could be already."""
+        before = len(self._slack_rows)
+        for sign, end in ((1.0, self.lp.row_lower), (-1.0, self.lp.row_upper)):
+            new = np.setdiff1d(rows[np.isfinite(end[self._kept[rows]])], self._slack_rows[self._slack_signs == sign])
+            self._add_slacks(new.astype(np.int32), np.full(len(new), sign))
+        return len(self._slack_rows) > before
+
+    def _add_slacks(self, rows: Ints, signs: Floats) -> None:
+        count = len(rows)
+        bounds, starts = (np.zeros(count), np.full(count, np.inf)), np.arange(count, dtype=np.int32)
+        self.highs.addCols(count, np.full(count, self.penalty), *bounds, count, starts, rows, signs)
+        self._slack_rows, self._slack_signs = np.append(self._slack_rows, rows), np.append(self._slack_signs, signs)
+
+    def set_penalty(self, penalty: float) -> None:
+        count, self.penalty = len(self._slack_rows), penalty
+        self.highs.changeColsCost(count, np.arange(count, dtype=np.int32) + len(self.lp.cost), np.full(count, penalty))
+        self._last = self._last if self._last and self._last.is_feasible else None
+
+    def solve(self, point: Floats, check: Callable[[], None]) -> Outcome:
+        """`point` has a value for each of the master's columns. `check` raises if it is time to stop."""
+        links = point[self.linked]
+        if self._last and np.allclose(links, self._last.links, rtol=1e-13, atol=1e-12):
+            return self._last
+        lp, shift = self.lp, self.ties @ links
+        row_lower, row_upper = lp.row_lower - shift, lp.row_upper - shift
+        both = row_lower[self._bounds] / self._factors, row_upper[self._bounds] / self._factors
+        floors, ceilings, lower, upper = np.minimum(*both), np.maximum(*both), lp.lower.copy(), lp.upper.copy()
+        np.maximum.at(lower, self._bounded, floors)
+        np.minimum.at(upper, self._bounded, ceilings)
+        binding = self._binding(floors, lower, lp.lower), self._binding(ceilings, upper, lp.upper)
+        limits = self._limits(lower - upper, *binding)
+        self._hold([lower, np.maximum(lower, upper), row_lower[self._kept], row_upper[self._kept]])
+        self._run(check)
+        solution, duals = self.highs.getSolution(), np.zeros(len(shift))
+        duals[self._kept] = np.fromiter(solution.row_dual, float, len(self._kept))
+        reduced = lp.cost - self._across @ duals
+        owners = np.where(reduced > 0, *binding)
+        priced = np.flatnonzero(owners >= 0)
+        duals[self._bounds[owners[priced]]] = reduced[priced] / self._factors[owners[priced]]
+        if (cut := self._cut(duals)) is None:
+            raise Stalled("a period's duals were not accurate enough")
+        self._last = Outcome(links, self.highs.getObjectiveValue(), cut, limits, solution, len(lp.cost))
+        return self._last
+
+    def _binding(self, offered: Floats, taken: Floats, own: Floats) -> Ints:
+        """For each column, which of the rows that are bounds sets this end, or -1."""
+        owners = np.full(len(taken), -1)
+        rows = np.flatnonzero((offered == taken[self._bounded]) & (offered != own[self._bounded]))
+        owners[self._bounded[rows]] = rows
+        return owners
+
+    def _limits(self, overlap: Floats, floors: Ints, ceilings: Ints) -> list[Cut]:
+        """Where bounds cross, the master must keep them apart: a cut for the worst case of each of its columns."""
+        if not len(crossed := np.flatnonzero(overlap > _TOLERANCE)):
+            return []
+        crossed = crossed[np.argsort(-overlap[crossed])]
+        link_of = np.full(len(self.lp.row_lower), -1)
+        link_of[rows_of(self.ties)] = self.ties.indices
+        keys = [np.where(own[crossed] < 0, -1, link_of[self._bounds[own[crossed]]]) for own in (floors, ceilings)]
+        cuts = []
+        for column in crossed[np.unique(keys, axis=1, return_index=True)[1]]:
+            duals = np.zeros(len(link_of))
+            for sign, owner in ((1, floors[column]), (-1, ceilings[column])):
+                if owner >= 0:
+                    duals[self._bounds[owner]] = sign / self._factors[owner]
+            if (cut := self._cut(duals, is_limit=True)) is None or not cut.slopes.any():
+                raise Stalled("a period has no feasible values")
+            cuts.append(cut)
+        return cuts
+
+    def _hold(self, bounds: list[Floats]) -> None:
+        for at, change in ((0, self.highs.changeColsBounds), (2, self.highs.changeRowsBounds)):
+            lower, upper = bounds[at : at + 2]
+            changed = np.flatnonzero((lower != self._held[at]) | (upper != self._held[at + 1])).astype(np.int32)
+            change(len(changed), changed, lower[changed], upper[changed])
+        self._held = bounds
+
+    def _run(self, check: Callable[[], None]) -> None:
+        status = run_in_slices(self.highs, check)
+        for _ in range(3):
+            if status == "optimal":
+                return
+            if status == "unbounded":  # it may be gaining by breaking rows
+                self.set_penalty(self.penalty * 100)
+            elif not self._loosen(np.arange(len(self._kept))):
+                self.highs.clearSolver()
+            status = run_in_slices(self.highs, check)
+        if status != "optimal":
+            raise Stalled(f"a period's solve ended as '{status}'")
+
+    def _cut(self, duals: Floats, is_limit: bool = False) -> Cut | None:
+        """The Lagrangian bound of these duals, which holds wherever they came from. None if it is minus infinity."""
+        lp = self.lp
+        duals = signed(duals, lp.row_lower, lp.row_upper)
+        reduced = (0.0 if is_limit else lp.cost) - self._across @ duals
+        allowed = signed(reduced, lp.lower, lp.upper)
+        if np.abs(reduced - allowed).max() > 2 * _TOLERANCE + 1e-12 * np.abs(duals).max():
+            return None
+        constant = (duals * ends(duals, lp.row_lower, lp.row_upper)).sum()
+        constant += (allowed * ends(allowed, lp.lower, lp.upper)).sum()
+        return Cut(duals, float(constant), -(self._ties_across @ duals), is_limit)
