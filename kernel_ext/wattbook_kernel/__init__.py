@@ -9,6 +9,7 @@ from wattbook.live import notebook
 from wattbook_kernel.completion import math_matcher
 from wattbook_kernel.following import Follower
 from wattbook_kernel.magics import WattbookMagics
+from wattbook_kernel.mistakes import check_first_line
 
 
 def load_ipython_extension(shell: Any) -> None:
@@ -17,6 +18,8 @@ def load_ipython_extension(shell: Any) -> None:
     notebook.current = follower.notebook
     shell.register_magics(WattbookMagics(shell, follower))
     shell.user_ns.setdefault("wb", wattbook)
+    if check_first_line not in shell.input_transformers_cleanup:
+        shell.input_transformers_cleanup.append(check_first_line)
     matchers = shell.Completer.custom_matchers
     matchers[:] = [matcher for matcher in matchers if getattr(matcher, "matcher_identifier", "") != "wattbook.math"]
     matchers.append(math_matcher(shell))

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from wattbook.base.errors import WattbookError, suggestion
 
 MATH_FLAGS = ("--solve", "--quiet")
+COMMANDS = {"show": "NAME", "drop": "NAME", "use": "base", "export": "FILE", "reset": ""}
 
 
 @dataclass

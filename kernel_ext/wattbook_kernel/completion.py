@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from IPython.core.completer import SimpleCompletion, context_matcher
@@ -15,10 +15,17 @@ from wattbook.api.model import Model, live_model_of
 from wattbook.base.errors import WattbookError
 from wattbook.language.components import CHOICES, KEYS, VALUES
 from wattbook.language.helpers import HELPERS
-from wattbook.language.math import GEMS_KEYS
+from wattbook.language.math import BUILTINS, GEMS_KEYS
 from wattbook.matrix.compiled import CompiledModel
+from wattbook_kernel.arguments import COMMANDS, MATH_FLAGS
+from wattbook_kernel.cells import MATH_LINE
 
 _KEY = re.compile(r"(\s*(?:- )?)([\w.-]+):(\s|$)")
+_AT_A_DIMENSION = re.compile(
+    r"((over|within)=(\[[\w, ]*)?|\bin |\w\[([^]]*,)? *|\b(get_val_at_index|map_dim|defined)\( *"
+    r"|\b(roll|sum_next_n|group_datetime|select_from_lookup_arrays)\([^()]*, *)\w*$"
+)
+_MAGIC_LINE = re.compile(r"\s*(%%?math|%solve)\s")
 _EQUATION_KEYS = ("expression", "where")
 _MEMBERS_OFFERED = 200
 _GEMS_WORDS = {
@@ -98,6 +105,13 @@ def _keys_at(path: list[str], compiled: CompiledModel | None) -> list[str]:
     )
 
 
+def _innermost(line: str) -> str:
+    """Without what is in closed brackets, so that the call around the cursor can be seen."""
+    while (shorter := re.sub(r"\([^()]*\)|\[[^][]*\]", "", line)) != line:
+        line = shorter
+    return line
+
+
 def _values_at(
     path: list[str], line: str, cell: str, compiled: CompiledModel | None, variables: Mapping[str, Any]
 ) -> list[str]:
@@ -111,8 +125,12 @@ def _values_at(
             *wattbook.Tariff.builtins(),
             *(name for name, value in variables.items() if isinstance(value, wattbook.Tariff)),
         ]
-    if (path and path[-1] == "foreach") or re.search(r"(over=(\[[\w, ]*)?|\bin |\w\[([^]]*,)? *)\w*$", line):
+    if (path and path[-1] == "foreach") or _AT_A_DIMENSION.search(_innermost(line)):
         return list(axes) or ["timesteps"]
+    if listed := re.search(r"(?<![\w=])\[([\w, ]*,)? *\w*$", line):
+        labels = [[spell(label) for label in axis[:_MEMBERS_OFFERED]] for axis in axes.values()]
+        first = (listed[1] or "").partition(",")[0].strip()
+        return next((own for own in labels if first in own), [label for own in labels for label in own])
     if compared := re.search(r"(\w+)\s*==?\s*(\[[\w, ]*)?\w*$", line):
         if compared[1] in axes:
             return [spell(label) for label in axes[compared[1]][:_MEMBERS_OFFERED]]
@@ -139,32 +157,71 @@ def _values_at(
     return [*(name for name in names if not compiled or name not in compiled.source.internal), *in_cell, *own, *HELPERS]
 
 
+def _tariff_words(path: list[str], cell: str, variables: Mapping[str, Any]) -> list[str]:
+    """The inputs or parameters of the tariff that the cell's text names, which need not have run yet."""
+    uses = re.findall(r"\buse:\s*[\"']?([^,}\n\"']+)", cell.partition(f"{path[1]}:")[2])
+    try:
+        named = variables.get(use := uses[0].strip()) if uses else None
+        tariff = named if isinstance(named, wattbook.Tariff) or not uses else wattbook.Tariff.load(use)
+    except WattbookError:
+        return []
+    return list(getattr(tariff, path[2], ()))
+
+
+def _compiled(header: str, variables: Mapping[str, Any]) -> CompiledModel | None:
+    named = re.search(r"--model[ =](\w+)", header)
+    model = variables.get(named[1] if named else "model")
+    try:
+        return live_model_of(model).current() if isinstance(model, Model) else None
+    except WattbookError:
+        return None
+
+
+def line_completions(line: str, variables: Mapping[str, Any]) -> tuple[str, list[str]]:
+    """For the line of a magic, up to the cursor."""
+    magic, *words, word = re.split(r"[\s=]+", line.lstrip())
+    last, compiled = words[-1] if words else "", _compiled(line, variables)
+    components = list(compiled.math.components) if compiled else []
+    offers: Iterable[str] = ["--model", *(MATH_FLAGS if magic == "%%math" else ())]
+    if last == "--model":
+        offers = [name for name, value in variables.items() if isinstance(value, Model) and name[0] != "_"]
+    elif last == "objective":
+        offers = [name for section, name in components if section == "objectives"]
+    elif magic == "%solve":
+        offers = [*offers, "objective=", "time_limit=", "mip_rel_gap=", "solver="]
+    elif magic == "%math" and not word.startswith("-"):
+        command = next((own for own in words if own in COMMANDS), "")
+        names = [name for _, name in components]
+        offers = {"": list(COMMANDS), "show": names, "drop": names, "use": list(BUILTINS)}.get(command, [])
+    return word, [str(offer) for offer in dict.fromkeys(offers) if offer.startswith(word)]
+
+
 def completions(cell: str, cursor: int, variables: Mapping[str, Any]) -> tuple[str, list[str]]:
     """The word at the cursor, and what may replace it."""
-    header, _, before = cell[:cursor].partition("\n")
-    named = re.search(r"--model[ =](\w+)", header)
-    model, compiled = variables.get(named[1] if named else "model"), None
-    if isinstance(model, Model):
-        try:
-            compiled = live_model_of(model).current()
-        except WattbookError:
-            compiled = None
-    path, is_key = _position(before)
-    word = re.search(r"[\w-]*$" if is_key else r"[\w.]*$", before)[0].lstrip("-")  # type: ignore[index]
-    offers = (
-        _keys_at(path, compiled) if is_key else _values_at(path, before.rpartition("\n")[2], cell, compiled, variables)
-    )
+    header, _, before = cell[:cursor].lstrip().partition("\n")
+    compiled, (path, is_key) = _compiled(header, variables), _position(before)
+    word = re.search(r"[\w.-]*$" if is_key else r"[\w.]*$", before)[0].lstrip("-")  # type: ignore[index]
+    if is_key:
+        *dotted, word = word.split(".")
+        offers = _keys_at(path := [*path, *dotted], compiled)
+        if len(path) == 3 and path[0] == "tariffs" and path[2] in ("inputs", "parameters"):
+            offers = _tariff_words(path, cell, variables) or offers
+    else:
+        offers = _values_at(path, before.rpartition("\n")[2], cell, compiled, variables)
     return word, [str(offer) for offer in dict.fromkeys(offers) if offer.startswith(word)]
 
 
 def math_matcher(shell: Any) -> Any:
     @context_matcher(identifier="wattbook.math", priority=100)
     def matcher(context: Any) -> Any:
-        if not context.full_text.startswith("%%math") or context.cursor_line == 0:
+        *above, line = context.full_text.split("\n")[: context.cursor_line + 1]
+        before = "\n".join([*above, line := line[: context.cursor_position]])
+        if _MAGIC_LINE.match(line) and not re.search(r"\b(export|use) .*[./]|\bexport ", line):  # IPython knows paths
+            word, offers = line_completions(line, shell.user_ns)
+        elif MATH_LINE.match("\n".join(above)):
+            word, offers = completions(context.full_text, len(before), shell.user_ns)
+        else:
             return {"completions": []}
-        lines = context.full_text.split("\n")
-        cursor = sum(len(line) + 1 for line in lines[: context.cursor_line]) + context.cursor_position
-        word, offers = completions(context.full_text, cursor, shell.user_ns)
         # IPython replaces its own idea of the word, which may be longer or shorter than ours.
         token = context.token
         texts = [

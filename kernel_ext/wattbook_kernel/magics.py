@@ -19,13 +19,13 @@ from wattbook.base.places import Source
 from wattbook.display import html
 from wattbook.display.math import MathView
 from wattbook.files.yaml_io import assignments
-from wattbook.language.math import Layer, read_math
+from wattbook.language.math import Layer
 from wattbook.live import edits, remarks
 from wattbook.live.model import LiveModel
-from wattbook_kernel.arguments import meant_flag, read_arguments, read_math_line, read_solve_line
+from wattbook_kernel.arguments import COMMANDS, meant_flag, read_arguments, read_math_line, read_solve_line
 from wattbook_kernel.following import Follower
+from wattbook_kernel.mistakes import read_cell_math
 
-_COMMANDS = {"show": "NAME", "drop": "NAME", "use": "base", "export": "FILE", "reset": ""}
 _OUTDATED = Notice("This is the result of an earlier solve. The latest one failed.", "alarm")
 
 
@@ -70,7 +70,7 @@ class WattbookMagics(Magics):
         cell_id = book.here if book.running and book.running.is_math else None
         solves, before = "--solve" in arguments.flags, live.unedited
         with self._marking_result(solves), book.trial(live):
-            layer = Layer(read_math(source), name, cell_id or None, is_cell=True)
+            layer = Layer(read_cell_math(source, live), name, cell_id or None, is_cell=True)
             compiled = book.add(live, layer)
             warnings = list(remarks.on_dropped(live, before))
             if name and (flag := meant_flag(name)):
@@ -95,10 +95,10 @@ class WattbookMagics(Magics):
         """
         arguments = read_arguments(line, "%math")
         command, *words = arguments.words or [""]
-        if command and command not in _COMMANDS:
-            raise WattbookError(f"%math has no command '{command}'.{suggestion(command, _COMMANDS)}")
-        if command and bool(words) != bool(_COMMANDS[command]) or (command == "export" and len(words) > 1):
-            raise WattbookError(f"Write it as `%math {command} {_COMMANDS[command]}`.")
+        if command and command not in COMMANDS:
+            raise WattbookError(f"%math has no command '{command}'.{suggestion(command, COMMANDS)}")
+        if command and bool(words) != bool(COMMANDS[command]) or (command == "export" and len(words) > 1):
+            raise WattbookError(f"Write it as `%math {command} {COMMANDS[command]}`.")
         model = self._model(arguments.model, create=command in ("", "use", "reset"))
         live = live_model_of(model)
         if command == "show":

@@ -124,3 +124,43 @@ class Notebook:
 
     def shut_down_kernel(self):
         self.page.evaluate("() => jupyterapp.shell.currentWidget.sessionContext.shutdown()")
+
+    def restart_kernel(self):
+        self.page.evaluate("() => jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
+        self.wait_for_kernel()
+
+    def cell(self, number):
+        return self.page.locator(".jp-Notebook .jp-Cell").nth(number)
+
+    def select(self, number):
+        self.page.evaluate("(number) => { jupyterapp.shell.currentWidget.content.activeCellIndex = number }", number)
+
+    def write(self, number, source):
+        script = (
+            "([number, text]) => jupyterapp.shell.currentWidget.model.cells.get(number).sharedModel.setSource(text)"
+        )
+        self.page.evaluate(script, [number, source])
+
+    def run_again(self, number):
+        self.select(number)
+        self.command("notebook:run-cell")
+        return self.cell(number)
+
+    def outputs(self):
+        """Those of every cell, as they would be saved."""
+        cells = self.page.evaluate("() => jupyterapp.shell.currentWidget.model.toJSON().cells")
+        return [output for cell in cells for output in cell.get("outputs", ())]
+
+
+def first_number(cell):
+    return cell.locator(".wbw-figure").first
+
+
+def click_tab(cell, title):
+    cell.locator(".wbw-tabs button", has_text=title).click()
+
+
+def enter(cell, name, value):
+    field = cell.get_by_role("spinbutton", name=name)
+    field.fill(str(value))
+    field.press("Enter")

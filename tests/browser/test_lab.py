@@ -2,18 +2,13 @@
 
 import json
 import re
-import shutil
 
 import pytest
 
-from browser.lab import PATIENCE_MS, Notebook, server
+from browser.lab import click_tab, enter, first_number
 from small_models import BATTERY
 
-CHROMIUM = shutil.which("chromium")
-if CHROMIUM is None:
-    pytest.skip("the browser tests need `chromium` on the PATH", allow_module_level=True)
-playwright = pytest.importorskip("playwright.sync_api", reason="the browser tests need the playwright package")
-expect = playwright.expect
+expect = pytest.importorskip("playwright.sync_api", reason="the browser tests need the playwright package").expect
 
 DATA = """%load_ext wattbook
 import pandas as pd, wattbook as wb
@@ -59,43 +54,6 @@ tariff.editor(offtake=pd.Series(1.0, pd.date_range("2025-01-06", periods=168, fr
 _PLOTLY_JS_BYTES = 1_000_000
 
 
-@pytest.fixture(scope="module")
-def lab(tmp_path_factory):
-    expect.set_options(timeout=PATIENCE_MS)
-    home = tmp_path_factory.mktemp("lab")
-    with server(home) as (address, token), playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=CHROMIUM, args=["--no-sandbox"])
-        yield browser, home, address, token
-        browser.close()
-
-
-@pytest.fixture
-def notebook(lab, request):
-    browser, *place = lab
-    page = browser.new_page(viewport={"width": 1280, "height": 1400})
-    notebook = Notebook(page, *place)
-    notebook.create(f"{request.node.name}.ipynb")
-    yield notebook
-    errors = list(notebook.errors)
-    notebook.shut_down_kernel()
-    page.close()
-    assert errors == []
-
-
-def first_number(cell):
-    return cell.locator(".wbw-figure").first
-
-
-def click_tab(cell, title):
-    cell.locator(".wbw-tabs button", has_text=title).click()
-
-
-def enter(cell, name, value):
-    field = cell.get_by_role("spinbutton", name=name)
-    field.fill(str(value))
-    field.press("Enter")
-
-
 def drag(page, start, end):
     page.mouse.move(*start)
     page.mouse.down()
@@ -132,6 +90,8 @@ def test_solve_drag_edit_reload_and_reopen(notebook):
     expect(editor.locator(".bartext")).to_have_text("300.00 (+240.00)")
 
     click_tab(editor, "Where")
+    editor.locator(".wbw-where select").first.press("b")
+    expect(page.locator(".jp-Notebook .jp-Cell")).to_have_count(6)
     editor.locator(".wbw-where select").first.select_option(label="Variable 'discharge'")
     expect(editor.locator(".wbw-where")).not_to_contain_text("Equation 0")
     where = editor.locator(".wbw-where textarea")
@@ -209,11 +169,21 @@ def test_a_tariff_is_edited_by_grid_and_by_step(notebook):
     drag(page, *map(point, corners))
     expect(first_number(editor)).to_have_text("120.00")
 
+    first = editor.get_by_title("Sun 1:00 to 2:00", exact=True)
+    x, y = point(first)
+    step = point(editor.get_by_title("Sun 3:00 to 4:00", exact=True))[0] - x
+    for total in ("128.00", "120.00"):  # four hours on, and off again
+        for count in range(4):
+            page.mouse.click(x + count * step, y)
+        expect(first_number(editor)).to_have_text(total)
+        assert point(first) == (x, y)
+
     editor.get_by_text("multiply by").click()
     editor.get_by_role("textbox", name="Step").fill("multiply: rate")
     editor.get_by_role("button", name="Apply").click()
     expect(editor.locator(".wbw-step .wbw-error")).to_contain_text("'rate' is not a parameter")
-    editor.get_by_role("textbox", name="Step").fill("multiply: 3 EUR/kWh")
+    editor.get_by_role("button", name="Add the parameter rate").click()
+    page.keyboard.insert_text("3 EUR/kWh")
     editor.get_by_role("button", name="Apply").click()
     expect(first_number(editor)).to_have_text("180.00")
 
@@ -224,3 +194,41 @@ def test_a_tariff_is_edited_by_grid_and_by_step(notebook):
 
     notebook.command("apputils:change-theme", {"theme": "JupyterLab Dark"})
     expect(load.locator(".xtick text").first).to_have_css("fill", "rgb(255, 255, 255)")
+
+
+def test_edits_outlast_their_editor_and_their_code_outlasts_the_kernel(notebook):
+    notebook.run(DATA)
+    notebook.run(MATH)
+    editor = notebook.run("model.editor()")
+    enter(editor, "rate", 20)
+    expect(first_number(editor)).to_have_text("120.00")
+    notebook.run_again(1)
+    notebook.run_again(2)
+    click_tab(editor, "Parameters")
+    enter(editor, "size", 3)
+    expect(first_number(editor)).to_have_text("100.00")
+    click_tab(editor, "Edits")
+    code = editor.locator(".wbw-root .wbw-code").inner_text()
+    expect(editor.locator(".wbw-still")).to_contain_text("100.00 EUR")
+
+    notebook.restart_kernel()
+    expect(editor.locator(".wbw-still")).to_be_visible()
+    expect(editor.locator(".wbw-root")).to_be_hidden()
+    notebook.run_again(0)
+    notebook.run_again(1)
+    expect(notebook.run(f"{code}\n%solve")).to_contain_text("objective 100")
+
+
+NUMBERED = """steps = wb.Model()
+steps.set_data(need=pd.Series([11, 22, 33, 44]).rename_axis("timesteps"))
+steps.add_math("variables: {x: {foreach: [timesteps], bounds: {min: need, max: need}}}")
+steps.solve().dashboard()"""
+
+
+def test_the_right_half_of_a_step_is_that_step(notebook):
+    notebook.run(DATA)
+    notebook.run(MATH)
+    for source, label in (("model.solve().dashboard()", "01:00"), (NUMBERED, "22")):
+        chart = notebook.run(source).locator(".js-plotly-plot").first
+        notebook.page.mouse.move(*point(chart.locator(".nsewdrag").first, 0.45), steps=3)
+        expect(chart.locator(".hoverlayer")).to_contain_text(label)

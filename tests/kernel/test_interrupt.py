@@ -52,6 +52,19 @@ def test_an_interrupt_stops_a_solve_and_the_next_one_works():
         again = "print(result.status)\nweights[:] = 2\n%solve\nprint(result.status)"
         client.execute_interactive(again, output_hook=on_output, timeout=120)
         assert "".join(printed).split() == ["solving", "interrupted", "optimal"]
+
+        printed.clear()
+        start = "weights[:] = np.random.default_rng(0).integers(0, 100, (7, 60))\n"
+        start += "threading.Thread(target=announce).start()\n"
+        for solves in ("for _ in range(3): print(model.solve().status)", "print(model.solve().status)"):
+            requests = client.execute(start + solves), client.execute("print('queued')")
+            while (message := client.get_iopub_msg(timeout=120))["content"].get("execution_state") != "idle" or (
+                message["parent_header"]["msg_id"] != requests[1]
+            ):
+                if message["content"].get("name") == "stdout":
+                    on_output(message)
+            assert [client.get_shell_msg(timeout=120)["content"]["status"] for _ in requests] == ["error", "aborted"]
+        assert "".join(printed).split() == ["solving", "interrupted"] * 2
     finally:
         client.stop_channels()
         manager.shutdown_kernel(now=True)

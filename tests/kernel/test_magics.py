@@ -133,6 +133,38 @@ def test_mistakes(shell, cell, words):
         run(shell, cell)
 
 
+SOLVED = "%%math --solve" + BATTERY
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"),
+    [
+        ([SOLVED.replace("= load", "= laod")], "'laod' is not defined.*Did you mean 'load'.*line 10"),
+        ([SOLVED.replace("max: size", "max: sise")], "'sise' is not defined. Did you mean 'size'"),
+        (["del load", SOLVED], "'load' is not defined.*line 10"),
+        (["load = list(load)", SOLVED], "'load' is not defined.*is a list"),
+        (["load = load.to_numpy()", SOLVED], "'load' is not defined.*is a ndarray"),
+        (["load = load.rename_axis('Time')", SOLVED], r"load = load.rename_axis\('timesteps'\)"),
+        ([SOLVED, "%%math\ntariffs:\n  gird.weight: 0"], "Did you mean 'grid'"),
+        ([SOLVED, "%%math\ngird.weight: 0"], "Did you mean 'grid'. It goes under `tariffs:`"),
+        (["# a battery\n" + SOLVED], "must be the first line"),
+        ([SOLVED + "%solve"], "only YAML.*%%math --solve.*line 23"),
+        ([SOLVED + "result.dashboard()"], "only YAML.*a cell of its own"),
+    ],
+)
+def test_a_mistake_is_named_where_it_was_made(shell, cells, words):
+    shell.user_ns.update(load=hourly(2, 8), size=2)
+    with pytest.raises(wb.WattbookError, match=f"(?s){words}") as caught:
+        run(shell, *cells)
+    assert "faults" not in str(caught.value)
+
+
+def test_rolling_a_variable_that_has_no_time_earns_a_warning(shell):
+    shell.user_ns.update(load=hourly(2, 8), size=2)
+    run(shell, SOLVED.replace("stored: {foreach: [timesteps], ", "stored: {"))
+    assert "rolls 'stored' along 'timesteps', which it does not have" in shell.user_ns["result"].warnings[0]
+
+
 def test_a_cell_is_typeset(shell):
     shell.user_ns.update(load=hourly(2, 8), size=2)
     run(shell, "%%math" + BATTERY)
@@ -153,11 +185,35 @@ def test_a_cell_is_typeset(shell):
         ("constraints:\n  c:\n    equations:\n      - expression: flow_out[techs=ch", {"cheap"}),
         ("constraints:\n  c:\n    where: base_tech == s", {"supply"}),
         ("tariffs:\n  grid:\n    use: top", {"top3_peaks"}),
+        ("variables:\n  storage.bo", {"bounds"}),
+        ("variables.storage.bounds.ma", {"max"}),
+        ("constraints:\n  c:\n    equations:\n      - expression: roll(storage[techs=a], ti", {"timesteps"}),
+        ("constraints:\n  c:\n    where: '[cheap, d", {"dear"}),
+        ("tariffs:\n  grid: {use: top3_peaks, inputs: {off", {"offtake"}),
+        ("tariffs:\n  grid:\n    use: top3_peaks\n    parameters:\n      peak_", {"peak_rate"}),
     ],
 )
 def test_completion(shell, tmp_path, typed, offered):
     shell.user_ns["model"] = wb.load(village(tmp_path))
-    text = "%%math\n" + typed
+    assert completed(shell, "%%math\n" + typed) == completed(shell, "\n%%math\n" + typed) == offered
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("%%math --so", {"solve"}),
+        ("%%math --model mo", {"model"}),
+        ("x = 1\n%math sh", {"show"}),
+        ("%math show system_b", {"system_balance"}),
+        ("%solve objective=min_c", {"min_cost_optimisation"}),
+    ],
+)
+def test_completion_on_a_magics_line(shell, tmp_path, typed, offered):
+    shell.user_ns["model"] = wb.load(village(tmp_path))
+    assert completed(shell, typed) == offered
+
+
+def completed(shell, text):
     with provisionalcompleter():
         found = [text[: item.start] + item.text for item in shell.Completer.completions(text, len(text))]
-    assert {line[len(text.rstrip("abcdefghijklmnopqrstuvwxyz_")) :] for line in found} == offered
+    return {line[len(text.rstrip("abcdefghijklmnopqrstuvwxyz_")) :] for line in found}

@@ -49,6 +49,12 @@ def test_a_solve_sees_the_math_above_it_and_says_what_it_leaves_out(lab):
     assert lab.solved(last) == (1, "") and "Overridden" not in lab.shown(first)
 
 
+def test_between_cells_a_model_has_all_of_its_math(lab):
+    first, _ = lab.append(LEAST, at_least(5))
+    lab.run(first)
+    assert lab.variables["model"].solve().objective == 5
+
+
 def test_an_inserted_cell_is_layered_at_its_place(lab):
     first, _, solve = lab.append(LEAST, at_least(10), "%solve")
     lab.run(lab.add(at_least(30), after=first))

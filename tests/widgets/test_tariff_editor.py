@@ -3,6 +3,7 @@
 import pytest
 
 import wattbook as wb
+from kernel.front_end import front_end
 from small_models import hourly
 
 TARIFF = wb.Tariff.load("""
@@ -78,6 +79,23 @@ def test_a_component_can_be_added_and_deleted(editor):
 def test_a_faulty_step_is_refused(editor, text, words):
     assert words in change(editor, "edit", 2, text)
     assert editor.tariff == TARIFF and editor.undo.disabled
+
+
+def test_a_step_can_bring_a_new_parameter(editor):
+    flow = editor.panel.pipelines.flows[0]
+    request = {"action": "add", "pipeline": "daytime", "seen": flow["seen"], "position": 4, "value": "multiply: vat"}
+    assert "'vat' is not a parameter, input" in editor.panel.pipelines.request(**request)
+    assert editor.panel.pipelines.request(**request, parameters={"vat": "1.25"}) == ""
+    assert editor.bill.total == 252 * 1.25 and [row["name"] for row in editor.panel.sliders.rows] == ["rate", "vat"]
+
+
+def test_code_does_not_act_on_another_tariff_of_the_usual_name():
+    with front_end() as lab:
+        lab.append("tariff = wb.Tariff.load('flat_rate')\neditor = wb.Tariff.load('top3_peaks').editor()")
+        lab.variables["editor"].panel.sliders.request(name="peak_rate", value=3)
+        lab.append(lab.variables["editor"].code)
+        assert lab.variables["tariff"] == wb.Tariff.load("flat_rate")
+        assert lab.variables["edited_tariff"] == wb.Tariff.load("top3_peaks").with_parameters(peak_rate=3)
 
 
 def test_a_second_click_on_remove_does_not_remove_the_next_step(editor):

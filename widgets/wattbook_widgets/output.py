@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 import threading
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Protocol
@@ -84,7 +85,7 @@ class Output:
 
     def close(self) -> None:
         """Stop solving, and free the widgets. The still stays, and displaying it opens it again."""
-        if self.is_closed:
+        if self.is_closed or sys.is_finalizing():
             return
         self.is_closed, self._stills = True, []
         self._stop()

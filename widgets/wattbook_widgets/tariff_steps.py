@@ -77,8 +77,19 @@ def _parsed(text: str) -> list[Any]:
     return written if isinstance(written, list) else [written]
 
 
-def edited(tariff: Tariff, action: str, pipeline: str, seen: str = "", position: int = 0, value: Any = None) -> Tariff:
-    """`seen` is the pipeline as the user saw it. If it has changed since, `position` may mean another step."""
+def edited(
+    tariff: Tariff,
+    action: str,
+    pipeline: str,
+    seen: str = "",
+    position: int = 0,
+    value: Any = None,
+    parameters: dict[str, str] | None = None,
+) -> Tariff:
+    """`seen` is the pipeline as the user saw it. If it has changed since, `position` may mean another step.
+
+    `parameters` are new ones that the step uses, each as text like "0.5 EUR/kWh".
+    """
     if action == "dates":
         if dates_text(tariff) != seen:
             raise WattbookError("The tariff has changed meanwhile, so this edit was not made. Check it and try again.")
@@ -89,6 +100,9 @@ def edited(tariff: Tariff, action: str, pipeline: str, seen: str = "", position:
             raise WattbookError("Give the new component a name that the tariff does not use yet.")
         definition["components"][pipeline] = [{"constant": {"value": 0, "per": "month"}}]
         return Tariff(definition)
+    if parameters:
+        new = {name: parse_yaml(Source(f"the value of {name}", text)) for name, text in parameters.items()}
+        definition["parameters"] = {**(definition.get("parameters") or {}), **new}
     steps = written_steps(definition, pipeline)
     if steps_text(steps) != seen:
         raise WattbookError(f"'{pipeline}' has changed meanwhile, so this edit was not made. Check it and try again.")

@@ -13,6 +13,7 @@ import pandas as pd
 
 from wattbook.api.comparison import named_tariffs
 from wattbook.api.model import Model, live_model_of
+from wattbook.api.solving import before_study
 from wattbook.base.errors import WattbookError, WattbookWarning, listing, suggestion
 from wattbook.base.progress import progress
 from wattbook.display.finance import comparison_html
@@ -47,7 +48,7 @@ def compare(model: Model, tariffs: Mapping[str, Any], client: Any = None, **opti
         >>> list(wb.compare(model, tariffs={"grid": offers}).index)
         ['offer', 'now']
     """
-    live = live_model_of(model)
+    live = before_study(live_model_of(model))
     if not isinstance(tariffs, Mapping) or not tariffs:
         raise WattbookError('Give the tariffs for a block, as in `tariffs={"grid": [first, second]}`.')
     blocks = [block.name for block in live.refresh().math.of("tariffs")]
@@ -97,7 +98,7 @@ def portfolio(
         >>> wb.portfolio(site, {"shop": load, "mill": 2 * load})["status"].tolist()
         ['optimal', 'optimal']
     """
-    live = live_model_of(model)
+    live = before_study(live_model_of(model))
     if "site_load" not in live.refresh().source.consumed:
         raise WattbookError(
             "A portfolio needs a model with a `site`. For other models, sweep a series with `wb.sweep`."

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from wattbook.base.errors import WattbookError
+from wattbook.base.errors import WattbookError, WattbookWarning
 from wattbook.live import edits, notebook, remarks
 from wattbook.live.model import LiveModel
 from wattbook.studies import modes
@@ -22,12 +23,23 @@ class Interrupted(KeyboardInterrupt):
         return ["The solve was interrupted."]
 
 
-def solve_in_cell(live: LiveModel, options: Mapping[str, Any], objective: str | None = None) -> Result:
+def _differences(live: LiveModel) -> list[remarks.Difference]:
     book = notebook.current
     if book.running and book.is_interrupted:
         raise Interrupted
     book.take_stock()
-    differences = remarks.differences(book, live, book.here)
+    return remarks.differences(book, live, book.here)
+
+
+def before_study(live: LiveModel) -> LiveModel:
+    """A study has no summary to say it in, so it warns."""
+    for message in _differences(live):
+        warnings.warn(message, WattbookWarning, stacklevel=3)
+    return live
+
+
+def solve_in_cell(live: LiveModel, options: Mapping[str, Any], objective: str | None = None) -> Result:
+    book, differences = notebook.current, _differences(live)
     try:
         compiled = live.refresh()
         if objective is not None:

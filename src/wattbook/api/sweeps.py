@@ -8,6 +8,7 @@ from typing import Any
 import xarray as xr
 
 from wattbook.api.model import Model, live_model_of
+from wattbook.api.solving import before_study
 from wattbook.studies import sweeps
 
 
@@ -32,4 +33,4 @@ def sweep(
         >>> float(table["grid.peak_fee"].sel({"size": 2, "grid.peak_rate": 60}))
         360.0
     """
-    return sweeps.sweep(live_model_of(model), parameters, client, keep, options)
+    return sweeps.sweep(before_study(live_model_of(model)), parameters, client, keep, options)

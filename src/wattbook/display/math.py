@@ -16,6 +16,7 @@ from wattbook.matrix.compiled import CompiledModel
 from wattbook.matrix.scope import Undefined
 
 _COMPONENTS_SHOWN = 100
+_SIGNS_OF_A_SLIP = ("Did you mean", "cannot be data", "rename_axis")
 
 
 def standing(compiled: CompiledModel, component: Component) -> tuple[str, str]:
@@ -54,17 +55,17 @@ class MathView:
 
     def __repr__(self) -> str:
         lines = [f"{component.subject}: {standing(self._compiled, component)[0]}" for component in self._components]
-        return "\n".join([*lines[:_COMPONENTS_SHOWN], *(f"Warning: {text}" for text in self._messages())])
+        return "\n".join(
+            [*lines[:_COMPONENTS_SHOWN], *(f"Warning: {text}" for text in dict.fromkeys(self._messages()))]
+        )
 
     def _messages(self) -> Iterator[str]:
         yield from self._warnings
         for component in self._components:
             for part in self._compiled.compiled_from(component).values():
                 waiting = standing(self._compiled, component)[1] == "wait"
-                # While a name is awaited, only a likely misspelling is worth a warning.
-                if part.fault and (
-                    not waiting or "Did you mean" in part.fault.message or "cannot be data" in part.fault.message
-                ):
+                # While a name is awaited, only a likely slip is worth a warning.
+                if part.fault and (not waiting or any(sign in part.fault.message for sign in _SIGNS_OF_A_SLIP)):
                     yield str(part.fault)
                 yield from (note for note in part.notes if not waiting or "Did you mean" in note)
 

@@ -92,8 +92,11 @@ class Notebook:
             self._arrange(live, cell.id)
 
     def end(self) -> None:
+        """Between cells a model has all of its math, for whatever a widget's callback does with it."""
         self.take_stock()
         self.running = None
+        for live in list(self.histories):
+            self._arrange(live, self.here)
 
     def _reorder(self, cells: Sequence[Cell]) -> None:
         self.cells = {cell.id: cell for cell in cells}
@@ -136,8 +139,7 @@ class Notebook:
         try:
             yield
         finally:
-            if self.running:
-                self._arrange(live, self.here)
+            self._arrange(live, self.here)
 
     def adopt(self, name: str, live: LiveModel) -> None:
         """A magic made this model since there was none, as any other cell's magic would have."""

@@ -22,10 +22,11 @@ from wattbook.matrix import components, tariff_blocks
 from wattbook.matrix.bill_directions import bill_directions
 from wattbook.matrix.blocks import ColumnBlock, Problem, steps_a_month
 from wattbook.matrix.components import CompiledComponent
+from wattbook.matrix.first_causes import FirstCauses
 from wattbook.matrix.model_data import ModelData
 from wattbook.matrix.one_way import both_could_pay, flows_of
 from wattbook.matrix.piecewise import piecewise
-from wattbook.matrix.scope import Read, Scope, Undefined
+from wattbook.matrix.scope import Read, Scope, Undefined, obstacle
 from wattbook.matrix.turns import Turns
 
 _IN_ORDER = ("checks", "variables", "global_expressions", "tariffs", "constraints", "piecewise_constraints")
@@ -53,6 +54,7 @@ class CompiledModel:
         self.components: dict[Key, CompiledComponent] = {}
         self.evaluated: list[Key] = []
         self._turns = Turns()
+        self._first_causes = FirstCauses(data)
         self._spans: dict[str, tuple[int, int]] = {}
         self._earlier: dict[Key, CompiledComponent] = {}
         self._earlier_spans: dict[str, tuple[int, int]] = {}
@@ -144,7 +146,7 @@ class CompiledModel:
                 except RecursionError:
                     raise WattbookError("it is nested too deeply. Make a variable of one of its parts.") from None
         except WattbookError as error:
-            part = CompiledComponent(fault=error.with_traceback(None))
+            part = CompiledComponent(fault=self._first_causes.of(component, error).with_traceback(None))
         except _Upstream as upstream:
             part = CompiledComponent(fault=upstream.fault)
         return replace(part, component=component, reads=scope.reads, notes=(*component.surprises, *scope.notes))
@@ -193,7 +195,7 @@ class CompiledModel:
             case "is_lookup":
                 return name in self.inputs.tables and self.inputs.tables[name].values.dtype == object
             case "obstacle":
-                return _obstacle(self.data.variables.get(name))
+                return obstacle(self.data.variables.get(name))
             case "tariff":
                 if name not in self.tariffs:
                     raise copy(self.data.tariff_faults[name])
@@ -211,7 +213,7 @@ class CompiledModel:
         raise KeyError(kind)
 
     def known_names(self) -> Iterable[str]:
-        names = {*self.math.values, *self.inputs.tables, *self.inputs.declarations}
+        names = {*self.math.values, *self.inputs.tables, *self.inputs.declarations, *self.data.on_offer}
         return {name for name in names if "." not in name} | self.aliases.keys() if self.aliases else names
 
     def pick(self, name: str, whole: Symbol) -> Symbol:
@@ -317,12 +319,3 @@ def keys_of(key: Key) -> list[Key]:
 
 def _same(first: Any, second: Any) -> bool:
     return first is second or (isinstance(first, str | int | float | tuple) and first == second)
-
-
-def _obstacle(value: Any) -> str | None:
-    if value is None:
-        return None
-    return (
-        f" The notebook variable of that name is a {type(value).__name__}, which cannot be data: "
-        "make it a number, a string, a pandas Series or DataFrame, or an xarray DataArray."
-    )

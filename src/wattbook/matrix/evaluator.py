@@ -97,6 +97,12 @@ class Evaluator:
 
     def rolled(self, node: tree.Roll, points: Points) -> Points:
         check_dim(node.dim, node, self.scope)
+        for name in tree.names_in(node.operand) if node.dim not in dims_of(node.operand, self.scope) else ():
+            if not isinstance(self.scope.find(name.name), Data | None):
+                self.scope.warn(
+                    f"rolls '{name.name}' along '{node.dim}', which it does not have, so nothing moves. "
+                    f"Add '{node.dim}' to its `foreach`."
+                )
         if node.dim not in points.codes:
             return points
         steps = self.whole_numbers(node.steps, points)

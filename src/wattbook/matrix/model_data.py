@@ -49,6 +49,8 @@ class ModelData:
     def __init__(self, definition: Definition, namespace: Mapping[str, Any], previous: ModelData | None = None) -> None:
         self.definition = definition
         self.used: dict[str, Any] = {}
+        # The notebook variables that a misspelt name may have meant.
+        self.on_offer = [name for name, value in list(namespace.items()) if name[0] != "_" and is_data(value)]
         self._lowered = self._lower(namespace, previous)
         self.source = reduce(Lowered.joined, self._lowered.values()) if self._lowered else Lowered()
         layers = definition.all_layers(self.source.layers)

@@ -89,3 +89,12 @@ class Scope:
         note = f"{self.component.subject} {message}"
         if self.component.by_user and note not in self.notes:
             self.notes.append(note)
+
+
+def obstacle(value: Any) -> str | None:
+    if value is None:
+        return None
+    return (
+        f" The notebook variable of that name is a {type(value).__name__}, which cannot be data: "
+        "make it a number, a string, a pandas Series or DataFrame, or an xarray DataArray."
+    )

@@ -37,7 +37,7 @@ function drawWeek(grid, parent, apply) {
         cell.releasePointerCapture(event.pointerId);
         anchor = [day, hour];
         stretch(day, hour);
-        addEventListener("pointerup", () => ((anchor = null), apply(painted)), { once: true });
+        addEventListener("pointerup", () => ((anchor = null), apply((grid = painted))), { once: true });
       };
       return cell;
     });
@@ -59,12 +59,15 @@ function render({ model, el }) {
   let open = null; // what is being written: {pipeline, action, position, text, over}
   let fault = null; // {pipeline, position, text}
   let sent = null;
+  let waiting = null; // a week that was painted while another edit was on its way: {pipeline, position, grid}
   let outline = "";
   let refreshers = [];
 
   function ask(flow, action, position, value) {
+    if (sent && action === "paint") waiting = { pipeline: flow.name, position, grid: value };
     if (sent) return;
     sent = { action, pipeline: flow.name, seen: flow.seen, position, value };
+    if (open?.action === action && open.parameters) sent.parameters = open.parameters;
     model.send(sent);
   }
 
@@ -85,6 +88,13 @@ function render({ model, el }) {
   function drawFault(parent, pipeline, position) {
     if (fault?.pipeline !== pipeline || fault.position !== position) return;
     element("div", "wbw-message wbw-error", parent, { textContent: fault.text, role: "alert" });
+    const [, name] = /'(\w+)' is not a parameter, input/.exec(fault.text) ?? [];
+    if (!name || !open) return;
+    button(`Add the parameter ${name}`, parent, () => {
+      [open.parameters, fault] = [{ ...open.parameters, [name]: "" }, null];
+      build();
+      [...el.querySelectorAll(".wbw-form input")].at(-1).focus();
+    });
   }
 
   function drawForm(flow, parent) {
@@ -97,6 +107,11 @@ function render({ model, el }) {
       for (const name of Object.keys(model.get("examples"))) choices.add(new Option(name));
       choices.value = open.text.split(":")[0];
       choices.onchange = () => (area.value = open.text = `${choices.value}: ${model.get("examples")[choices.value]}`);
+    }
+    for (const name of Object.keys(open.parameters ?? {})) {
+      const row = element("label", "wbw-row", form, { textContent: `New parameter ${name}` });
+      const field = element("input", "", row, { type: "text", value: open.parameters[name], placeholder: "0.5 EUR/kWh" });
+      field.oninput = () => (open.parameters[name] = field.value);
     }
     const actions = element("div", "wbw-row", form);
     const apply = () => ask(flow, open.action, open.position, area.value);
@@ -116,7 +131,7 @@ function render({ model, el }) {
     const reason = isOpen && element("div", "wbw-caption", item);
     refreshers.push((flows) => {
       const now = flows.find(({ name }) => name === flow.name).steps[position];
-      words.textContent = now.words;
+      words.textContent = words.title = now.words;
       summary.textContent = now.summary ?? "";
       const why = now.form && `Form: ${now.form}. Why: ${now.reason}.`;
       const binaries = now.binaries ? `, ${now.binaries.toLocaleString("en")} binaries` : "";
@@ -126,7 +141,9 @@ function render({ model, el }) {
       drawPreview(preview, now.bars);
     });
     if (step.grid && (isOpen || step.grid.flat().includes(0))) {
-      drawWeek(step.grid, item, (grid) => ask(flow, "paint", position, grid));
+      const isWaiting = waiting?.pipeline === flow.name && waiting.position === position;
+      head.classList.add("wbw-steady");
+      drawWeek(isWaiting ? waiting.grid : step.grid, item, (grid) => ask(flow, "paint", position, grid));
     }
     if (isOpen) {
       const actions = drawForm(flow, item);
@@ -193,6 +210,9 @@ function render({ model, el }) {
     if (!fault && sent.action !== "paint") open = null;
     sent = null;
     build();
+    const [next, flow] = [waiting, model.get("flows").find(({ name }) => name === waiting?.pipeline)];
+    waiting = null;
+    if (flow && !fault) ask(flow, "paint", next.position, next.grid);
   });
   model.on("change:flows", update);
   model.on("change:dates", update);
