@@ -45,6 +45,7 @@ def write_sites(folder: Path, random: np.random.Generator) -> None:
     for currency, months in (("NOK", january), ("SEK", times.month <= 3)):
         header = f"Price ({currency}/MWh)"
         write_export(folder / f"spot_{currency.lower()}.csv", "Day-ahead prices", header, spot[months], times[months])
+    write_export(folder / "spot_2025.csv", "Day-ahead prices", "Price (SEK/MWh)", spot, times)
 
 
 def write_sun(path: Path, random: np.random.Generator) -> None:

@@ -18,6 +18,8 @@ from wattbook.report.exporter import ReportExporter
 DEMOS = sorted(path.name for path in (ROOT / "notebooks").glob("*.ipynb"))
 # What each demo concludes, so that its prose stays true.
 CLAIMS = {
+    "00": "assert min(result.finance.sizes.values()) > 0 < result.finance.npv and not result.warnings\n"
+    "assert ranking.loc['half the peak fee', 'store_kwh'] < ranking.loc['today', 'store_kwh']",
     "01": "assert cheapest['cost'].sel(costs='co2').sum() > 0 and extra > 0 and result.objective < before.total",
     "02": "assert abs(invoiced - single_peak.total) < 1 < invoiced - bill.total",
     "03": "assert result.info['integers'] == 0 < result['size'] and result.objective < today.total",

@@ -69,7 +69,7 @@ def check_lab(command, cwd, env):
     with serving(command, cwd, env) as address:
         opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         page = opener.open(urllib.request.Request(address, headers={"Authorization": "token test"}))
-        assert page.url.endswith("01_tour.ipynb")
+        assert page.url.endswith("00_size_a_site.ipynb")
         settings = json.loads(
             re.search(r'id="jupyter-config-data"[^>]*>(.*?)</script>', page.read().decode(), re.DOTALL)[1]
         )

@@ -38,6 +38,9 @@ def run(arguments: argparse.Namespace) -> int:
     # The stock kernel starts whichever `python` is first on the path, which must be this one.
     os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
     in_container = ["--allow-root"] if getattr(os, "geteuid", lambda: 1)() == 0 else []
-    settings = [f"--ServerApp.root_dir={arguments.folder.resolve()}", "--LabApp.default_url=/lab/tree/01_tour.ipynb"]
+    settings = [
+        f"--ServerApp.root_dir={arguments.folder.resolve()}",
+        "--LabApp.default_url=/lab/tree/00_size_a_site.ipynb",
+    ]
     launch([*settings, *in_container, *arguments.rest])
     return 0

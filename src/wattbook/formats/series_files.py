@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from wattbook.algebra.tables import Table, table_of
+from wattbook.algebra.years import move_to_year
 from wattbook.base.errors import WattbookError, check_keys, within
 from wattbook.files.yaml_io import plain
 from wattbook.formats.meters import read_meter
@@ -22,7 +23,7 @@ def read_series_file(
 ) -> Table:
     """The other keys are the reader's options. A file is read again once it changes."""
     options = [name for name in inspect.signature(reader).parameters if name not in ("path", "like", "quiet")]
-    check_keys(entry, ("file", *options), "A series")
+    check_keys(entry, ("file", "move_to_year", *options), "A series")
     if not isinstance(file := entry.get("file"), str):
         raise WattbookError("give its path as `file`, as in `{file: meter.csv}`.", next(iter(entry), None))
     path = folder_of(file) / file
@@ -41,4 +42,6 @@ def _read(
     reader: Callable[..., pd.Series], path: str, version: object, given: tuple[Any, ...], like: Table | None
 ) -> Table:
     options = dict(given) | ({"like": like.to_series()} if like else {})
-    return table_of(reader(path, quiet=True, **options))
+    year = options.pop("move_to_year", None)
+    series = reader(path, quiet=True, **options)
+    return table_of(series if year is None else move_to_year(series, year))
