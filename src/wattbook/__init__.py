@@ -9,6 +9,7 @@ from wattbook.base.version import __version__ as __version__
 if TYPE_CHECKING:
     from wattbook import figures
     from wattbook.algebra.years import move_to_year
+    from wattbook.api.backtests import backtest
     from wattbook.api.comparison import compare_bills
     from wattbook.api.model import Model, load
     from wattbook.api.sites import compare, portfolio
@@ -27,6 +28,7 @@ __all__ = [
     "Tariff",
     "WattbookError",
     "WattbookWarning",
+    "backtest",
     "compare",
     "compare_bills",
     "fetch_solar",
@@ -47,6 +49,7 @@ _HOMES = {
     "Model": "api.model",
     "Result": "results.result",
     "compare_bills": "api.comparison",
+    "backtest": "api.backtests",
     "compare": "api.sites",
     "portfolio": "api.sites",
     "fetch_solar": "formats.solar",

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 from html import escape
+from typing import Any
 
 import pandas as pd
 
 from wattbook.display import html
+from wattbook.results.control import Control
 from wattbook.results.finance import Finance
 
 
@@ -38,17 +40,47 @@ def figure_rows(finance: Finance) -> list[tuple[str, str]]:
     if not finance.investment:
         return []
 
-    def money(value: float) -> str:
-        return f"{rounded(value)} {finance.currency}".rstrip() if math.isfinite(value) else "not known"
-
-    payback = {math.inf: "never"}.get(finance.payback, f"{finance.payback:.1f} years")
     return [
-        ("Investment", money(finance.investment)),
-        ("Yearly saving", money(finance.yearly_saving)),
-        ("Payback", "not known" if math.isnan(finance.payback) else payback),
-        (f"Net present value at {finance._equipment.discount_rate * 100:.3g}%", money(finance.npv)),
+        ("Investment", _money(finance.investment, finance.currency)),
+        ("Yearly saving", _money(finance.yearly_saving, finance.currency)),
+        ("Payback", _payback(finance.payback)),
+        (f"Net present value at {finance._equipment.discount_rate * 100:.3g}%", _money(finance.npv, finance.currency)),
         ("Internal rate of return", "none" if math.isnan(finance.irr) else f"{finance.irr:.1%}"),
     ]
+
+
+def control_tables(control: Control, finance: Finance) -> list[tuple[tuple[str, ...], list[tuple[str, ...]]]]:
+    """A header and rows for the ways of running the site, and for the days on which this one lost most."""
+
+    def money(value: float) -> str:
+        return _money(value, finance.currency)
+
+    ways = [
+        (
+            own.name,
+            money(own.running_cost),
+            *[money(own.yearly_saving), _payback(own.payback)] * bool(finance.investment),
+            f"{own.share_of_optimum:.0%}" if math.isfinite(own.share_of_optimum) else "",
+        )
+        for own in control.outcomes
+    ]
+    header = (
+        "run by",
+        "bills and wear",
+        *["yearly saving", "payback"] * bool(finance.investment),
+        "share of the optimum",
+    )
+    days = [(own.date, money(own.lost), money(own.in_peak_fees)) for own in control.lost_days]
+    tables: list[tuple[tuple[str, ...], list[Any]]] = [(header, ways)]
+    return tables + [(("worst day", f"lost by the {control.shown}", "of that, in peak fees"), days)] * bool(days)
+
+
+def _money(value: float, currency: str) -> str:
+    return f"{rounded(value)} {currency}".rstrip() if math.isfinite(value) else "not known"
+
+
+def _payback(years: float) -> str:
+    return "not known" if math.isnan(years) else "never" if math.isinf(years) else f"{years:.1f} years"
 
 
 def comparison_html(table: pd.DataFrame, currency: str) -> str:

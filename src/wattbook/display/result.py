@@ -11,10 +11,15 @@ from wattbook.base.errors import listing
 from wattbook.base.notices import is_alarm
 from wattbook.display import html
 from wattbook.display.bills import ExpectedBills, shown_bill
-from wattbook.display.finance import figure_rows, size_rows
+from wattbook.display.finance import control_tables, figure_rows, size_rows
 from wattbook.results.result import Bills, Result
 
 _FAILED = ("infeasible", "unbounded")
+
+
+def _standing(result: Result) -> str:
+    """In a backtest each plan was optimal, but what came of them is not."""
+    return "backtest" if result._control else result.status
 
 
 def _effort(result: Result) -> str:
@@ -40,13 +45,23 @@ def _decision(result: Result) -> list[tuple[str, str]]:
     return [*size_rows(result.finance), *figure_rows(result.finance)] if result.finance else []
 
 
+def _control(result: Result) -> list[tuple[tuple[str, ...], list[tuple[str, ...]]]]:
+    return control_tables(result._control, result.finance) if result._control and result.finance else []
+
+
+def _as_text(header: tuple[str, ...], rows: list[tuple[str, ...]]) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(header, *rows)]
+    return ("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in (header, *rows))
+
+
 def result_text(result: Result) -> str:
     objective = "" if math.isnan(result.objective) else f", objective {result.objective:,.10g}"
     lines = [
         *(f"{name}: {words}" for name, words in _decision(result)),
-        f"{result.status}{objective} ({_effort(result)})",
+        f"{_standing(result)}{objective} ({_effort(result)})",
     ]
     lines += [f"  {name}: {line} {cost:,.2f} {currency}" for name, line, cost, currency in _bill_rows(result)]
+    lines += [line for table in _control(result) for line in ("", *_as_text(*table))]
     lines += [*(f"Warning: {text}" for text in result.warnings), *result.notes]
     return "\n".join(lines + ([str(result.explain())] if result.status in _FAILED else []))
 
@@ -54,7 +69,7 @@ def result_text(result: Result) -> str:
 def result_html(result: Result) -> str:
     mood = "good" if result.status == "optimal" else "bad" if result.status in (*_FAILED, "failed") else "wait"
     figure = "" if math.isnan(result.objective) else f"objective {html.number(result.objective)}"
-    headline = f'{html.pill(result.status, mood)} <b class="wb-figure">{figure}</b> '
+    headline = f'{html.pill(_standing(result), mood)} <b class="wb-figure">{figure}</b> '
     tiles = "".join(f"<div>{html.soft(name)}<br><b>{escape(words)}</b></div>" for name, words in _decision(result))
     parts = [f'<div class="wb-tiles">{tiles}</div>'] * bool(tiles) + [
         f"<div>{headline}{html.soft(_effort(result))}</div>"
@@ -62,6 +77,7 @@ def result_html(result: Result) -> str:
     parts += [html.warning(text, alarm=is_alarm(text)) for text in result.warnings]
     if result.status in _FAILED:
         parts.append(f"<pre>{escape(str(result.explain()))}</pre>")
+    parts += [html.table(*table) for table in _control(result)]
     if rows := list(_bill_rows(result)):
         parts.append(html.table(("tariff", "component", "cost", ""), rows))
     notes = [*result.notes, *([f"Results: {listing(result.values, 12)}."] if result.values else [])]

@@ -29,13 +29,16 @@ _KINDS = {"variables": "variable", "global_expressions": "expression", "tariffs"
 def make_result(compiled: CompiledModel, problem: Problem, solution: Solution, seconds: float) -> Result:
     warnings = [*solution.warnings, *warnings_on(compiled)]
     values, duals, costs, bills = (dict[str, Any]() for _ in range(4))
-    no_values = no_duals = ""
+    no_values, no_duals, objective = "", "", solution.objective
     if solution.values is None:
         no_values = no_duals = f"The solve ended as '{solution.status}', so it has no values. See `result.explain()`."
     else:
         net_flows(compiled, solution.values)
         bills, alarms = bill_again(compiled, solution.values, solution.status == "optimal")
-        warnings[:0] = [*alarms, *buying_while_selling(compiled, solution.values)]
+        warnings[:0] = [*([] if solution.is_joined else alarms), *buying_while_selling(compiled, solution.values)]
+        if solution.is_joined:
+            cost, offset = compiled.stated_cost()
+            objective = float(cost @ solution.values + offset)
         solved = SolvedModel(compiled, solution)
         values = _of_components(solved, _KINDS, "{}") | dict(_by_hand(problem, ColumnBlock, solution.values))
         if solved.marginals:
@@ -53,7 +56,7 @@ def make_result(compiled: CompiledModel, problem: Problem, solution: Solution, s
     failed = solution.status in ("infeasible", "unbounded")
     return Result(
         solution.status,
-        solution.objective,
+        objective,
         Arrays("variable, expression or output", _public(values, compiled, "values"), no_values),
         Arrays("constraint", _public(duals, compiled, "duals"), no_duals),
         Arrays("variable", _public(costs, compiled, "values"), no_duals),

@@ -15,6 +15,7 @@ from wattbook.base.errors import WattbookError, suggestion
 from wattbook.base.notices import Notice
 from wattbook.files.disk import PathLike
 from wattbook.files.yaml_io import dump_yaml
+from wattbook.results.control import Control
 from wattbook.results.explanation import Explanation, Failure
 from wattbook.results.finance import Finance
 from wattbook.results.members import Members, Picked
@@ -138,6 +139,7 @@ class Result:
     _forms: Sequence[Sequence[Any]] = ()
     _cause: Explanation | Failure = Explanation("")
     finance: Finance | None = None
+    _control: Control | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", tuple(Notice(text, "note") for text in self.notes))
@@ -154,6 +156,12 @@ class Result:
 
     def _ipython_key_completions_(self) -> list[str]:
         return list(self.values)
+
+    @property
+    def share_of_optimum(self) -> float | None:
+        """For a backtest: its saving over doing nothing, divided by the optimum's. NaN if that saves nothing."""
+        control = self._control
+        return next(own.share_of_optimum for own in control.outcomes if own.name == control.shown) if control else None
 
     @cached_property
     def math(self) -> str:

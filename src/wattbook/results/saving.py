@@ -25,6 +25,7 @@ from wattbook.base.places import Source
 from wattbook.base.version import __version__
 from wattbook.files.disk import PathLike, check_suffix, read_bytes, replacing
 from wattbook.files.yaml_io import parse_yaml, plain
+from wattbook.results.control import Control
 from wattbook.results.explanation import Explanation
 from wattbook.results.finance import from_record, to_record
 from wattbook.results.members import Members
@@ -83,6 +84,8 @@ def to_dataset(result: Result, gathers: bool = False) -> xr.Dataset:
     }
     if result.finance:
         details["finance"] = to_record(result.finance)
+    if result._control:
+        details["control"] = result._control.to_record()
     version = 2 if any("gathered" in array.attrs for array in arrays.values()) else 1
     attrs = {"format_version": version, "wattbook_version": __version__, "status": result.status}
     return xr.Dataset(
@@ -225,6 +228,7 @@ def _from_dataset(dataset: xr.Dataset) -> Result:
         str(dataset.attrs["math"]),
         details["forms"]["data"],
         Explanation(details["explanation"]),
+        _control=Control.from_record(details["control"]) if "control" in details else None,
     )
 
 

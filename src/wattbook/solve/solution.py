@@ -43,3 +43,5 @@ class Solution:
     solver: str = ""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    # Put together from several solves, so it has no objective yet, and no values for what tariffs add.
+    is_joined: bool = False

@@ -38,19 +38,21 @@ def with_finance(
             warnings.append("The baseline lacks what was added to the linopy model. Write that as math.")
     weights = {name: weight_of(compiled.math.values[name]) for name in result.bills}
     currency = next((own.currency for name, own in compiled.tariffs.items() if own.currency and weights[name] == 1), "")
-    notes = []
-    if equipment.years < 0.995:
-        notes.append(
-            f"The load covers {equipment.years * 365:.3g} days, so the yearly figures are extrapolated from those. "
-            "Other seasons may give other sizes and savings."
-        )
     return replace(
         result,
         finance=finance_of(result, baseline, equipment, weights, currency),
-        notes=(*notes, *result.notes),
+        notes=(*extrapolation(equipment), *result.notes),
         warnings=(*result.warnings, *warnings),
         info={**result.info, "seconds": monitor.seconds},
     )
+
+
+def extrapolation(equipment: Equipment) -> list[str]:
+    note = (
+        f"The load covers {round(equipment.years * 365.25, 0 if equipment.years > 0.02 else 2):g} days, so the yearly "
+        "figures are extrapolated from those. Other seasons may give other sizes and savings."
+    )
+    return [note] if equipment.years < 0.995 else []
 
 
 def _sizes_at_their_max(result: Result, equipment: Equipment) -> Iterator[str]:

@@ -15,8 +15,10 @@ from wattbook.algebra.linear import Floats
 from wattbook.algebra.tables import Table
 from wattbook.base.errors import WattbookError, as_mapping, check_keys, suggestion
 from wattbook.base.progress import progress
+from wattbook.language.definition import Definition
 from wattbook.live.model import LiveModel
 from wattbook.matrix.compiled import CompiledModel
+from wattbook.matrix.tariff_blocks import weight_of
 from wattbook.results.making import make_result
 from wattbook.results.members import Members
 from wattbook.results.result import Arrays, Result, members_of
@@ -92,7 +94,23 @@ def _baseline_cost(solved: SolvedModel, objective: float) -> float:
         raise WattbookError(
             "In the development dialect, SPORES limits the cost class 'monetary'. Give costs that name."
         )
-    return float(cost.values[cost.layout.points().codes["costs"] == monetary].sum())
+    bills = sum(
+        weight_of(solved.compiled.math.values[own]) * solved.symbol(own).values.sum() for own in solved.compiled.tariffs
+    )
+    return float(cost.values[cost.layout.points().codes["costs"] == monetary].sum() + bills)
+
+
+def _with_bills_in_the_slack(definition: Definition, first: CompiledModel) -> Definition:
+    """An alternative's objective is its score alone, and its bills count against the slack as any other cost does."""
+    terms = []
+    for name in first.tariffs:
+        block = first.math.values[name]
+        total = f"sum({name}, over=[{', '.join(block.foreach)}])" if block.foreach else name
+        terms += [f"{weight!r} * {total} + "] if (weight := weight_of(block)) else []
+        definition = definition.with_edit(block.key, {"weight": 0})
+    limit = first.math.components["constraints", "total_system_cost_max"]
+    equations = [{**own, "expression": "".join(terms) + own["expression"]} for own in limit.entry["equations"]]
+    return definition.with_edit(limit.key, {"equations": equations}) if terms else definition
 
 
 def find_alternatives(first: CompiledModel, fork: LiveModel, options: Mapping[str, Any], monitor: Monitor) -> Result:
@@ -101,17 +119,13 @@ def find_alternatives(first: CompiledModel, fork: LiveModel, options: Mapping[st
     count = settings.get("number", 3)
     if type(count) is not int or count < 0 or not isinstance(settings.get("score_threshold_factor", 0), int | float):
         raise WattbookError("For SPORES, `number` must be a whole number and `score_threshold_factor` a number.")
-    for tariff in (component for component in first.math.of("tariffs") if component.active):
-        raise WattbookError(
-            f"{tariff.subject} cannot be used with SPORES, whose slack covers `cost` alone. Switch it off."
-        )
     scorer, results, compiled = _Scorer(first, settings), [], first
     tables: dict[str, Table] = {}
     notes = [f"`config.solve.spores.{key}` was not used." for key in _UNUSED_KEYS if settings.get(key)]
     warnings = []
     for number in progress(range(count + 1), "SPORES"):
         if number:
-            now = fork.definition
+            now = _with_bills_in_the_slack(fork.definition, first) if number == 1 else fork.definition
             config = {**now.config, "objective": "min_spores"}
             compiled = fork.change(replace(now, data={**now.data, **tables}, config=config))
         problem, solution = fork.solution(compiled, options, monitor)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wattbook.algebra.linear import Ints
-from wattbook.algebra.time_grid import DAY, stamps
+from wattbook.algebra.time_grid import DAY, TimeGrid, stamps
 from wattbook.tariffs.evaluation import Evaluation, values_of
 from wattbook.tariffs.operands import Data
 from wattbook.tariffs.plan import Plan
@@ -18,6 +18,17 @@ from wattbook.tariffs.plan import Plan
 def find_peaks(evaluation: Evaluation) -> pd.DataFrame:
     """A row for each slot that sets a `max` or `highest`, followed back through chains of them to the finest."""
     rows = []
+    for name, periods, found in peak_slots(evaluation):
+        labels = {period: periods.label(period) for period in {key[0] for key in found}}
+        rows += [(name, labels[key[0]], *key[1:], value) for key, value in sorted(found.items())]
+    peaks = pd.DataFrame(rows, columns=["component", "period", "start", "end", "value"])
+    for column in ("start", "end"):
+        peaks[column] = stamps(peaks[column].to_numpy(), evaluation.window.zone)
+    return peaks.astype({"value": float})
+
+
+def peak_slots(evaluation: Evaluation) -> Iterator[tuple[str, TimeGrid, dict[tuple[int, int, int], float]]]:
+    """Each component with its billing periods, and the value of each peak by its period, its start and its end."""
     for name, pipeline in evaluation.plan.pipelines.items():
         if not pipeline.is_component:
             continue
@@ -29,12 +40,7 @@ def find_peaks(evaluation: Evaluation) -> pd.DataFrame:
             for data, pairs in _trace(evaluation, name, np.stack([costs.grid.positions_in(periods)[slots], slots]))
             for period, slot in pairs.T
         }
-        labels = {period: periods.label(period) for period in {key[0] for key in found}}
-        rows += [(str(name), labels[key[0]], *key[1:], value) for key, value in sorted(found.items())]
-    peaks = pd.DataFrame(rows, columns=["component", "period", "start", "end", "value"])
-    for column in ("start", "end"):
-        peaks[column] = stamps(peaks[column].to_numpy(), evaluation.window.zone)
-    return peaks.astype({"value": float})
+        yield str(name), periods, found
 
 
 def _peaks_so_far(plan: Plan, names: list[str]) -> dict[str, list[bool]]:

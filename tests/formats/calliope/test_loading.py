@@ -117,9 +117,6 @@ def test_operate_mode_hands_storage_on_and_totals_the_kept_steps(tmp_path):
     # The peak comes into view one step ahead, in time to store 2 of the 4 that it lacks.
     assert result["storage"].sel(techs="store").to_numpy().ravel().tolist() == [0, 2, 0]
     assert result.objective == result["cost"].sum() == 16 + 2 * 5
-    model.add_math("tariffs: {grid: {use: flat_rate, inputs: {offtake: 1}}}")
-    with pytest.raises(wb.WattbookError, match="Tariff 'grid'.*operate mode"):
-        model.solve()
 
 
 @pytest.mark.parametrize("dev", [False, True])

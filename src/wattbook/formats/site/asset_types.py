@@ -23,7 +23,18 @@ _SECTIONS = ("variables", "global_expressions", "constraints", "piecewise_constr
 _LISTS = ("sizes", "energy", "shares", "positive")
 _FLOWS = ("takes", "gives", "generates")
 _EXPRESSIONS = ("takes_at_most", "gives_at_most", "running_cost")
-_FORMULAS = ("expression", "where", "min", "max", "x_expression", "y_expression", "x_values", "y_values")
+_FORMULAS = (
+    "expression",
+    "where",
+    "min",
+    "max",
+    "x_expression",
+    "y_expression",
+    "x_values",
+    "y_values",
+    "into",
+    "share_of",
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -111,7 +111,7 @@ class AssetMath:
                     raise WattbookError(
                         f"it is missing. {about.get('description') or ''} Give a number or the name of a series."
                     )
-                if own == "start_level" and table and (size := self.sizes.get("kwh")):
+                if own in ("start_level", "end_level") and table and (size := self.sizes.get("kwh")):
                     self._check_start(name, table.values.max(), size)
 
     def _check_start(self, name: str, level: float, size: Size) -> None:

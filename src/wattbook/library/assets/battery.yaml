@@ -14,12 +14,19 @@ parameters:
   min_level: {default: 0, description: The share of its size that must stay filled.}
   wear_cost: {default: 0, description: The cost of each kWh that is discharged.}
   start_level: {default: null, unit: kWh, description: "What it holds at the start. Without one, it ends as full as it began."}
+  end_level: {default: null, unit: kWh, description: The least that it holds at the end.}
   grid_charging: {default: true, description: "Whether it may charge from the grid, and not from the sun alone."}
 
 variables:
   charge: {foreach: [timesteps], unit: kWh, role: flow, title: Charging, bounds: {min: 0}}
   discharge: {foreach: [timesteps], unit: kWh, role: flow, title: Discharging, bounds: {min: 0}}
-  level: {foreach: [timesteps], unit: kWh, role: level, title: Stored energy, bounds: {min: 0}}
+  level:
+    foreach: [timesteps]
+    unit: kWh
+    role: level
+    title: Stored energy
+    bounds: {min: 0}
+    carry_over: {into: start_level}
 
 constraints:
   storing:
@@ -33,10 +40,12 @@ constraints:
         - where: NOT (start_level AND timesteps == get_val_at_index(timesteps=0))
           expression: roll(level, timesteps=1)
   ending:
-    description: A store that has a start ends at least as full.
-    where: start_level
+    description: A store that has a start ends at least as full, unless it has an end of its own.
     equations:
-      - expression: level[timesteps=get_val_at_index(timesteps=-1)] >= start_level
+      - where: end_level
+        expression: level[timesteps=get_val_at_index(timesteps=-1)] >= end_level
+      - where: start_level AND NOT end_level
+        expression: level[timesteps=get_val_at_index(timesteps=-1)] >= start_level
   room:
     foreach: [timesteps]
     equations:

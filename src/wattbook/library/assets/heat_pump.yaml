@@ -15,6 +15,7 @@ parameters:
   cop: {description: The heat that it makes from each kWh of electricity.}
   loss: {default: 0, description: The share of the tank's heat that is lost in an hour.}
   start_level: {default: null, unit: kWh, description: "What it holds at the start. Without one, it ends as full as it began."}
+  end_level: {default: null, unit: kWh, description: The least that it holds at the end.}
 
 global_expressions:
   use:
@@ -27,7 +28,13 @@ global_expressions:
 
 variables:
   heat: {foreach: [timesteps], unit: kWh, role: flow, title: Heat made, bounds: {min: 0}}
-  level: {foreach: [timesteps], unit: kWh, role: level, title: Stored heat, bounds: {min: 0}}
+  level:
+    foreach: [timesteps]
+    unit: kWh
+    role: level
+    title: Stored heat
+    bounds: {min: 0}
+    carry_over: {into: start_level}
 
 constraints:
   storing:
@@ -41,10 +48,12 @@ constraints:
         - where: NOT (start_level AND timesteps == get_val_at_index(timesteps=0))
           expression: roll(level, timesteps=1)
   ending:
-    description: A store that has a start ends at least as full.
-    where: start_level
+    description: A store that has a start ends at least as full, unless it has an end of its own.
     equations:
-      - expression: level[timesteps=get_val_at_index(timesteps=-1)] >= start_level
+      - where: end_level
+        expression: level[timesteps=get_val_at_index(timesteps=-1)] >= end_level
+      - where: start_level AND NOT end_level
+        expression: level[timesteps=get_val_at_index(timesteps=-1)] >= start_level
   room:
     foreach: [timesteps]
     equations:

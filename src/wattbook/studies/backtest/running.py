@@ -1,0 +1,139 @@
+"""One run of a site through its data, by plans or by a rule."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from wattbook.algebra.labels import spell
+from wattbook.algebra.points import Points
+from wattbook.algebra.tables import Table
+from wattbook.base.errors import WattbookError
+from wattbook.base.notices import Notice
+from wattbook.base.progress import progress
+from wattbook.live.model import LiveModel
+from wattbook.matrix.compiled import CompiledModel
+from wattbook.results.making import make_result
+from wattbook.results.result import Result
+from wattbook.solve.solution import Monitor, Solution
+from wattbook.studies.backtest.control import Controller
+from wattbook.studies.backtest.forecasts import Forecaster
+from wattbook.studies.backtest.stores import series_of, view_of
+from wattbook.studies.rolling import Rolling, Window
+
+
+class Run:
+    """`whole` has fixed sizes and a start for every store. The first `done` slots have been run."""
+
+    def __init__(self, whole: CompiledModel, fork: LiveModel, monitor: Monitor) -> None:
+        assert whole.source.equipment is not None
+        self.whole, self.equipment, self.monitor = whole, whole.source.equipment, monitor
+        self.rolling = Rolling(whole, fork)
+        self.controller = Controller(whole, self.rolling.values)
+        self.done, self.unplanned, self.solver = 0, list[int](), ""
+        for size in self.equipment.sizes:
+            view_of(whole, self.rolling.values, size.name)[:] = size.most
+
+    def by_rule(self, uses_batteries: bool) -> Run:
+        self.done = self.whole.inputs.sizes["timesteps"]
+        self.controller.apply_rule(0, self.done, uses_batteries)
+        return self
+
+    def by_plans(self, windows: list[Window], forecast: Any, options: Mapping[str, Any]) -> Run:
+        """An interrupt stops it, with the windows that were done."""
+        whole, controller = self.whole, self.controller
+        steps = whole.inputs.axes["timesteps"]
+        zone = next(
+            (own._plan.zone for own in whole.tariffs.values() if own.timezone and str(steps.tz) == "UTC"), steps.tz
+        )
+        zones = {self.equipment.load: zone, **{own.profile: None for own in controller.panels}}
+        zones |= {f"{own.name}_heat_needed": zone for own in controller.stores if own.kind == "heat_pump"}
+        forecasters = {
+            name: Forecaster(forecast, name, series_of(whole, name), steps, own) for name, own in zones.items()
+        }
+        if forecast != "perfect" and (first := windows[0]).end > 1:
+            # The first plan has nothing to go by, so it holds for one slot alone.
+            windows = [first._replace(end=1), first._replace(start=1), *windows[1:]]
+        try:
+            for window in progress(windows, "Plans"):
+                if not self._step(window, forecasters, forecast != "perfect", options):
+                    break
+                self.done = window.end
+        except KeyboardInterrupt:
+            self.monitor.cancel()
+        return self
+
+    def _step(
+        self, window: Window, forecasters: Mapping[str, Forecaster], may_err: bool, options: Mapping[str, Any]
+    ) -> bool:
+        start, end, reach = window
+        controller, steps = self.controller, self.whole.inputs.axes["timesteps"]
+        forecasts = {name: own(start, reach) for name, own in forecasters.items()}
+        points, labels = (
+            Points({"timesteps": np.arange(reach - start)}, reach - start),
+            {"timesteps": steps[start:reach]},
+        )
+        data = {name: Table(values, points, labels) for name, values in forecasts.items()} if may_err else {}
+        # What is left at the end of a horizon is for later plans to settle. Only the last ones must refill the stores.
+        free = {f"{own.name}_end_level": Table.of([0.0]) for own in controller.stores}
+        refilled = {
+            name: self.whole.inputs.tables.get(name) or Table.of([own.start])
+            for name, own in zip(free, controller.stores)
+        }
+        for ends in [refilled] * (reach == len(steps)) + [free]:
+            plan = self.rolling.move_to(window, data | ends)
+            solution = self.rolling.fork.solution(plan, options, self.monitor)[1]
+            if solution.status == "interrupted" or self.monitor.cancelled:
+                self.monitor.cancel()
+                return False
+            if solution.values is not None:
+                self.solver = solution.solver
+                self.rolling.keep(plan, window, solution.values)
+                if may_err or self.unplanned:
+                    controller.follow(plan, solution.values, window, forecasts)
+                return True
+        if controller.others:
+            raise WattbookError(
+                f"The plan from {spell(steps[start])} ended as '{solution.status}'. Ease the site's limits."
+            )
+        self.unplanned.append(start)
+        controller.apply_rule(start, end, uses_batteries=True)
+        return True
+
+    def result(self, method: str, notes: tuple[str, ...] = ()) -> Result:
+        whole, values, status = self.whole, self.rolling.values, "optimal"
+        steps = whole.inputs.axes["timesteps"]
+        if self.done < len(steps):
+            whole = self.rolling.move_to(part := Window(0, self.done, self.done))
+            values, status = np.zeros(whole.width), "interrupted"
+            for name, members, places in self.rolling.kept(whole, part, "variables"):
+                view_of(whole, values, name)[members] = view_of(self.whole, self.rolling.values, name)[places]
+            notes += (f"It was interrupted, so it covers the slots before {spell(steps[self.done])}.",)
+        if self.unplanned:
+            first = spell(steps[self.unplanned[0]])
+            notes += (
+                f"{len(self.unplanned):,} plans had no solution, first at {first}. The simple rule took their place.",
+            )
+        warnings = tuple(self._broken(whole, values))
+        joined = Solution(
+            "optimal", values=values, method=method, solver=self.solver, notes=notes, warnings=warnings, is_joined=True
+        )
+        result = make_result(whole, whole.problem, joined, self.monitor.seconds)
+        # The site's own note would list the sizes and starts that were fixed for this run.
+        return replace(result, status=status, notes=tuple(own for own in result.notes if own not in whole.source.notes))
+
+    def _broken(self, whole: CompiledModel, values: np.ndarray) -> Iterator[str]:
+        meter, steps = self.equipment.meter, whole.inputs.axes["timesteps"]
+        hours = series_of(whole, "timestep_resolution")
+        for name, limit in ((meter.offtake, "import_limit"), (meter.injection, "export_limit")):
+            if len(over := np.flatnonzero(view_of(whole, values, name) > series_of(whole, limit) * hours + 1e-6)):
+                text = f"The controller passed {limit} in {len(over):,} slots, first at {spell(steps[over[0]])}."
+                yield Notice(text, "alarm")
+        endings = {f"{own.name}_ending" for own in self.controller.stores}
+        for component, where, is_equation, _ in self.rolling.breaks(whole, values):
+            if component.name not in endings and meter.flag not in component.words:
+                text = f"{component.subject} does not hold in what the controller did{where}."
+                yield Notice(text, "alarm" if is_equation else "warning")
