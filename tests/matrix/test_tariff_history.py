@@ -10,6 +10,7 @@ import wattbook as wb
 from small_models import model_of, rule
 from wattbook.algebra.tables import table_of
 from wattbook.api.model import live_model_of
+from wattbook.language.definition import TimeWindow
 
 START = pd.Timestamp("2025-03-20", tz="Europe/Stockholm")
 PEAK = [{"from": "offtake"}, {"aggregate": {"per": "month", "using": "max"}}, {"multiply": 10}]
@@ -61,7 +62,7 @@ def test_history_without_a_word_in_the_math():
 
 def test_a_window_takes_its_history_with_it_and_prices_from_the_whole_series():
     live = live_model_of(planner(block={}, load=SPOT * 0 + 3, spot=SPOT)).fork()
-    compiled = live.move_to(2, 4, {"grid_history_offtake": table_of(before(5, 1))})
+    compiled = live.move_to(TimeWindow(2, 4, {"grid_history_offtake": table_of(before(5, 1))}))
     [(_, [account])] = compiled.accounts()
     assert account.inputs["spot"][1].constant.tolist() == [1, 1, 1, 2]
     assert account.inputs["offtake"][1].constant.tolist() == [5, 1, 0, 0]

@@ -96,9 +96,9 @@ def test_a_perfect_forecast_earns_nearly_all_of_the_optimums_saving_over_a_month
     )
     math = {"site": {"load": "load", "assets": {"store": {"type": "battery", "kwh": 40, "kw": 20}}}}
     math["tariffs"] = {"grid": {"use": "spot_and_top3", "inputs": {"spot": "spot"}}}
-    model = model_of(math, load=load.loc["2025-01"], spot=spot)
+    model = model_of(math, load=load.loc["2025-03"], spot=spot)
     result = wb.backtest(model, "6h", "48h", "perfect")
-    nothing = wb.Tariff.load("spot_and_top3").calculate(offtake=load.loc["2025-01"], spot=spot).total
+    nothing = wb.Tariff.load("spot_and_top3").calculate(offtake=load.loc["2025-03"], spot=spot).total
     share = (nothing - result.bills["grid"].total) / (nothing - model.solve().objective)
     assert 0.95 <= share <= 1 + 1e-9 and result.share_of_optimum == pytest.approx(share)
 

@@ -16,11 +16,15 @@ from wattbook.language.sources import ModelSource
 
 @dataclass(frozen=True, eq=False)
 class TimeWindow:
-    """The timesteps from position `start` up to `stop`, with `data` that holds for them alone."""
+    """The timesteps from position `start` up to `stop`, with `data` that holds for them alone.
+
+    With an `outlook`, it is one plan of many: how long it lasts, and how long plans go on after it, in microseconds.
+    """
 
     start: int
     stop: int
     data: Mapping[str, Table] = field(default_factory=dict)
+    outlook: tuple[int, int] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +88,11 @@ class Definition:
             edits={key: edit for key, edit in self.edits.items() if key not in touched},
             data={name: table for name, table in self.data.items() if name not in given},
         )
+
+    def is_moved(self, other: Definition) -> bool:
+        """Whether both are the very same but for their windows."""
+        rest = (own is vars(other)[name] for name, own in vars(self).items() if name != "window")
+        return self.window is not None and other.window is not None and all(rest)
 
     def with_layers(self, layers: Sequence[Layer]) -> Definition:
         """The objective is the one that the last of them chooses."""

@@ -9,7 +9,6 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
-from wattbook.algebra.tables import Table
 from wattbook.base.errors import WattbookError, raise_together
 from wattbook.language.definition import Definition, TimeWindow
 from wattbook.language.math import Key
@@ -203,9 +202,8 @@ class LiveModel:
         self._companions[purpose] = fork
         return fork
 
-    def move_to(self, start: int, stop: int, data: Mapping[str, Table]) -> CompiledModel:
-        """Keep to the timesteps from position `start` up to `stop`, with `data` for them alone."""
-        self.definition = replace(self.definition, window=TimeWindow(start, stop, data))
+    def move_to(self, window: TimeWindow) -> CompiledModel:
+        self.definition = replace(self.definition, window=window)
         return self.refresh()
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -200,6 +200,8 @@ class CompiledModel:
                 if name not in self.tariffs:
                     raise copy(self.data.tariff_faults[name])
                 return self.tariffs[name]
+            case "outlook":
+                return self.definition.window and self.definition.window.outlook
             case "meter":
                 return (flows := flows_of(self)) and tuple(range(own.first, own.span.stop) for own in flows)
             case "owner":

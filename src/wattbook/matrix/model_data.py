@@ -87,6 +87,11 @@ class ModelData:
             return namespace.get(name)
 
         lowered, earlier = {}, previous._lowered if previous else {}
+        if previous and self.definition.is_moved(
+            previous.definition
+        ):  # only forks move, and their variables stand still
+            self.used |= previous.used
+            return earlier
         layers = (*self.definition.layers, *self.definition.edits.values())
         for source in sources_of(self.definition):
             lowered[type(source)] = source.lower(layers, self.definition.data, look_up, earlier.get(type(source)))

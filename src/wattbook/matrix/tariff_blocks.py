@@ -76,7 +76,7 @@ def formulation(scope: Scope, allocate: Allocate) -> CompiledComponent:
         table = scope.read("series", formula.tree.name) if isinstance(formula.tree, Name) else None
         if table and table.unit and (doubt := unit_doubt(tariff._plan, name, table.to_series())):
             scope.notes.append(f"{component.subject}: {doubt}")
-    together = scope.read("meter")
+    together, outlook = scope.read("meter"), scope.read("outlook")
     histories = {name: table for name, table in histories_of(scope).items() if name in arguments}
     directions, in_rows = scope.read("direction", component.name)
     axes = {dim: scope.axis(dim) for dim in layout.dims}
@@ -92,7 +92,11 @@ def formulation(scope: Scope, allocate: Allocate) -> CompiledComponent:
         where = coordinate(members, member, axes, layout.dims)
         additions.prefix = f"{component.name}[{where}]" if where else str(component.name)
         # A bill that nothing depends on is only calculated, after the solve.
-        made = formulate(tariff, inputs, direction or "down", additions, together) if direction or in_rows else None
+        made = (
+            formulate(tariff, inputs, direction or "down", additions, together, outlook)
+            if direction or in_rows
+            else None
+        )
         total, forms = (made.total, made.forms) if made else (None, [])
         accounts.append(
             Account(

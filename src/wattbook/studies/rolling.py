@@ -15,6 +15,7 @@ from wattbook.algebra.tables import Table
 from wattbook.algebra.time_grid import duration
 from wattbook.base.errors import WattbookError, as_mapping, check_keys
 from wattbook.language.components import Component
+from wattbook.language.definition import TimeWindow
 from wattbook.language.math import history_name
 from wattbook.language.tree import Name
 from wattbook.live.model import LiveModel
@@ -72,9 +73,11 @@ class Rolling:
                 dims = [dim for dim in layout.dims if dim != "timesteps"]
                 yield component, carry, layout.points().distinct(dims, self.whole.inputs.sizes)[0]
 
-    def move_to(self, window: Window, data: Mapping[str, Table] | None = None) -> CompiledModel:
+    def move_to(
+        self, window: Window, data: Mapping[str, Table] | None = None, outlook: tuple[int, int] | None = None
+    ) -> CompiledModel:
         past = dict([*self._state(window.start), *self._histories(window.start)]) if window.start else {}
-        return self.fork.move_to(window.start, window.reach, {**past, **(data or {})})
+        return self.fork.move_to(TimeWindow(window.start, window.reach, {**past, **(data or {})}, outlook))
 
     def _state(self, start: int) -> Iterator[tuple[str, Table]]:
         solved = SolvedModel(self.whole, Solution("optimal", values=self.values))

@@ -22,12 +22,15 @@ from wattbook.tariffs.compiler.writer import StepWriter
 from wattbook.tariffs.evaluation import Evaluation, check_input_names, values_of
 from wattbook.tariffs.functions.base import Step, StepContext
 from wattbook.tariffs.operands import Data
+from wattbook.tariffs.peaks import takes_peaks
 from wattbook.tariffs.plan import Pipeline
 
 if TYPE_CHECKING:
     from wattbook.tariffs.tariff import Tariff
 
 Direction = Literal["down", "up", "both"]
+# A peak cannot be taken back, so a plan bears somewhat more than its share. This power did best in trials.
+_CAUTION = 0.8
 _SLOPES = {"down": (1.0, 1.0), "up": (-1.0, -1.0), "both": (-1.0, 1.0)}
 
 
@@ -62,11 +65,16 @@ def formulate(
     direction: Direction,
     problem: Extension,
     together: tuple[range, range] | None = None,
+    outlook: tuple[int, int] | None = None,
 ) -> Formulation:
-    """Add one bill to `problem`. `direction` is the way that the model pushes the total: "down" if it is minimised."""
+    """Add one bill to `problem`. `direction` is the way that the model pushes the total: "down" if it is minimised.
+
+    `outlook` is that of a `TimeWindow`. With one, the total is what a plan should weigh, and no longer the bill.
+    """
     with within(tariff._subject), np.errstate(invalid="ignore"):
         check_input_names(tariff._plan, inputs)
         compilation = _Compilation(tariff, inputs, problem)
+        compilation.outlook = outlook
         components = [name for name, pipeline in tariff.pipelines.items() if pipeline.is_component]
         compilation.run(tariff._plan.upstream(components))
         total = Linear.total([compilation.cost(tariff.pipelines[name]) for name in components])
@@ -95,6 +103,8 @@ def _term(dataset: Data | _Decided) -> Term:
 
 
 class _Compilation(Evaluation):
+    outlook: tuple[int, int] | None = None
+
     def __init__(
         self, tariff: Tariff, inputs: Mapping[str, tuple[pd.DatetimeIndex, Linear]], problem: Extension
     ) -> None:
@@ -113,6 +123,15 @@ class _Compilation(Evaluation):
             self.datasets[name] = (
                 known if expression.is_constant else _Decided(placed.grid, _bounded(expression, problem))
             )
+
+    def _run_pipeline(self, pipeline: Pipeline) -> None:
+        super()._run_pipeline(pipeline)
+        if self.outlook and pipeline.is_component and takes_peaks(self.plan, pipeline.name):
+            # A higher peak also serves the rest of its period, so a plan bears only a part of the fee.
+            edges, end = self.datasets[pipeline.name].grid.edges, self.window.end
+            starts = np.maximum(edges[:-1], end - self.outlook[0])
+            shares = (end - starts) / (edges[1:].clip(end, end + self.outlook[1]) - starts)
+            self.datasets[pipeline.name] = self.scaled(self.datasets[pipeline.name], shares**_CAUTION)
 
     def begin(self, pipeline: Pipeline, position: int) -> None:
         writer = StepWriter(

@@ -43,6 +43,10 @@ def peak_slots(evaluation: Evaluation) -> Iterator[tuple[str, TimeGrid, dict[tup
         yield str(name), periods, found
 
 
+def takes_peaks(plan: Plan, component: str) -> bool:
+    return _peaks_so_far(plan, plan.upstream([component], through_components=False))[component][-1]
+
+
 def _peaks_so_far(plan: Plan, names: list[str]) -> dict[str, list[bool]]:
     """For each pipeline, whether a peak has been taken before each of its steps, and at its end."""
     taken: dict[str, list[bool]] = {}

@@ -11,6 +11,7 @@ import numpy as np
 from wattbook.algebra.labels import spell
 from wattbook.algebra.points import Points
 from wattbook.algebra.tables import Table
+from wattbook.algebra.time_grid import HOUR
 from wattbook.base.errors import WattbookError
 from wattbook.base.notices import Notice
 from wattbook.base.progress import progress
@@ -34,6 +35,7 @@ class Run:
         self.rolling = Rolling(whole, fork)
         self.controller = Controller(whole, self.rolling.values)
         self.done, self.unplanned, self.solver = 0, list[int](), ""
+        self._edges = np.append(0, np.cumsum(np.rint(series_of(whole, "timestep_resolution") * HOUR)))
         for size in self.equipment.sizes:
             view_of(whole, self.rolling.values, size.name)[:] = size.most
 
@@ -83,8 +85,9 @@ class Run:
             name: self.whole.inputs.tables.get(name) or Table.of([own.start])
             for name, own in zip(free, controller.stores)
         }
+        outlook = int(self._edges[reach] - self._edges[start]), int(self._edges[-1] - self._edges[reach])
         for ends in [refilled] * (reach == len(steps)) + [free]:
-            plan = self.rolling.move_to(window, data | ends)
+            plan = self.rolling.move_to(window, data | ends, outlook)
             solution = self.rolling.fork.solution(plan, options, self.monitor)[1]
             if solution.status == "interrupted" or self.monitor.cancelled:
                 self.monitor.cancel()
