@@ -13,6 +13,7 @@ from wattbook.algebra.labels import spell
 from wattbook.algebra.tables import is_data
 from wattbook.api.model import Model, live_model_of
 from wattbook.base.errors import WattbookError
+from wattbook.formats import site
 from wattbook.language.components import CHOICES, KEYS, VALUES
 from wattbook.language.helpers import HELPERS
 from wattbook.language.math import BUILTINS, GEMS_KEYS
@@ -87,7 +88,7 @@ def _position(before: str) -> tuple[list[str], bool]:
 
 def _keys_at(path: list[str], compiled: CompiledModel | None) -> list[str]:
     if not path:
-        return [*KEYS, *GEMS_KEYS]
+        return [*KEYS, "site", *GEMS_KEYS]
     if path[0] in GEMS_KEYS:
         return list(_GEMS_WORDS.get(path[-1], ("id", "expression")))
     if len(path) == 1:
@@ -118,6 +119,8 @@ def _values_at(
     axes = compiled.inputs.axes if compiled else {}
     if path and path[0] in GEMS_KEYS:
         return [*re.findall(r"\bid:\s*([\w-]+)", cell), *_GEMS_FUNCTIONS]
+    if path[:1] == ["site"] and path[-1] == "type":
+        return site.builtin_types()
     if path and path[-1] in CHOICES:
         return list(CHOICES[path[-1]])
     if path and path[-1] == "use":
@@ -168,6 +171,20 @@ def _tariff_words(path: list[str], cell: str, variables: Mapping[str, Any]) -> l
     return list(getattr(tariff, path[2], ()))
 
 
+def _site_keys(path: list[str], cell: str, compiled: CompiledModel | None) -> list[str]:
+    equipment = compiled.source.equipment if compiled else None
+    kinds = {asset.name: asset.kind for asset in equipment.assets} if equipment else {}
+    if path[:1] != ["assets"]:
+        return [] if path else list(site.KEYS)
+    if len(path) != 2:
+        return list(kinds) if len(path) == 1 else ["min", "max", "step"]
+    written = re.search(rf"\b{re.escape(path[1])}:[^}}]*?\btype:\s*([^,}}\s]+)", cell)
+    try:
+        return site.asset_type(written[1] if written else kinds.get(path[1])).all_keys
+    except WattbookError:
+        return ["type"]
+
+
 def _compiled(header: str, variables: Mapping[str, Any]) -> CompiledModel | None:
     named = re.search(r"--model[ =](\w+)", header)
     model = variables.get(named[1] if named else "model")
@@ -204,6 +221,8 @@ def completions(cell: str, cursor: int, variables: Mapping[str, Any]) -> tuple[s
     if is_key:
         *dotted, word = word.split(".")
         offers = _keys_at(path := [*path, *dotted], compiled)
+        if path[:1] == ["site"]:
+            offers = _site_keys(path[1:], cell, compiled)
         if len(path) == 3 and path[0] == "tariffs" and path[2] in ("inputs", "parameters"):
             offers = _tariff_words(path, cell, variables) or offers
     else:

@@ -79,7 +79,9 @@ class WattbookMagics(Magics):
             result = solve_in_cell(live, {}) if solves else None
         if "--quiet" not in arguments.flags:
             lowered = [own for own in compiled.source.layers if own.origin == "lowered" and layer.source_sections]
-            keys = dict.fromkeys(key for own in (*lowered, layer) for key in own.entries)
+            keys = dict.fromkeys(
+                key for own in (*lowered, layer) for key in own.entries if own is layer or key[0] != "parameters"
+            )
             components = [compiled.math.components[key] for key in keys if key in compiled.math.components]
             view = MathView(compiled, components, compiled.source.warnings if layer.source_sections else ())
             self._follower.show_math(view, live)

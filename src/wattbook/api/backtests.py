@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from wattbook.api.model import Model, live_model_of
+from wattbook.api.solving import before_study
 from wattbook.base.errors import WattbookWarning
 from wattbook.results.result import Result
 from wattbook.studies import backtest as study
@@ -49,7 +50,7 @@ def backtest(
         >>> round(wb.backtest(site, forecast="perfect").share_of_optimum, 2)
         1.0
     """
-    result = study.backtest(live_model_of(model), every, horizon, forecast, policy, sizes, options)
+    result = study.backtest(before_study(live_model_of(model)), every, horizon, forecast, policy, sizes, options)
     for message in result.warnings:
         warnings.warn(message, WattbookWarning, stacklevel=2)
     return result

@@ -19,9 +19,11 @@ class FirstCauses:
         self._found: dict[str, Undefined | None] = {}
 
     def of(self, component: Component, fault: WattbookError) -> WattbookError:
-        if not component.by_user:
-            return fault
         data = self._data
+        if not component.by_user:
+            if isinstance(fault, Undefined) and component.origin == "lowered" and "Did you mean" not in fault.message:
+                fault.message += _did_you_mean(fault.name, [*data.given, *data.on_offer])
+            return fault
         if component.section == "tariffs" and not {"use", "components"} & component.entry.keys():
             others = (own.name for own in data.math.of("tariffs") if own is not component)
             if close := near_miss(component.name, others):

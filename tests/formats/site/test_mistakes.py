@@ -78,3 +78,9 @@ CAR = {"car": {"type": "vehicle", "kwh": 5, "kw": 1, "plugged": 0.1, "driving": 
 )
 def test_an_infeasible_site_first_names_the_limit_and_the_hour(assets, keys, words):
     assert words in str(quietly(site(assets, tariff(price=1), **keys)).explain()).splitlines()[0]
+
+
+def test_a_misspelt_series_is_the_one_fault_and_names_the_near_one():
+    model = model_of({"site": {"load": "laod"}, "tariffs": {"grid": tariff()}}, load=hourly(1, 2))
+    with pytest.raises(wb.WattbookError, match="^[^\n]*'laod' is not defined[^\n]*Did you mean 'load'"):
+        model.solve()

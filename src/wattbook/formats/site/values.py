@@ -14,7 +14,7 @@ from wattbook.algebra.labels import spell
 from wattbook.algebra.tables import Table, is_data, table_of
 from wattbook.algebra.time_grid import TimeGrid
 from wattbook.algebra.time_series import align, check_filled, place, split_series
-from wattbook.base.errors import WattbookError, near_miss, within
+from wattbook.base.errors import WattbookError, within
 from wattbook.language.components import DECLARATIONS
 from wattbook.language.grammar import NAME
 from wattbook.language.math import Layer
@@ -68,9 +68,7 @@ class Values:
         value = self._look_up(str(name))
         value = self._declared(name).get("default") if value is None else value
         if value is None:
-            close = near_miss(name, self._data)
-            repair = f"Did you mean '{close}'?" if close else "Define it as a notebook variable, or with `set_data`."
-            raise Waiting(name, f"'{name}' is not defined. {repair}", name)
+            raise Waiting(name, f"'{name}' is not defined. Give it as a notebook variable, or with `set_data`.", name)
         if not is_data(value):
             raise WattbookError(f"'{name}' is a {type(value).__name__}. Make it a number or a pandas Series.", name)
         self.tables[name] = table_of(value)

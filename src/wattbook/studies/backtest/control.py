@@ -129,7 +129,9 @@ class Controller:
     ) -> None:
         """Keep within the connection's limits, and write down what was done."""
         if (net := fixed + sum(flows) - sum(outputs)) > self._most_in[slot]:
-            short = -self._shift(flows, ranges, self._most_in[slot] - net)
+            short = self._shift(flows, ranges, self._most_in[slot] - net)
+            # The fuse comes before what a vehicle will need later.
+            short = -self._shift(flows, [own.range(slot, own.floor[slot], sum(outputs)) for own in self.stores], short)
             for number, own in enumerate(self.panels):
                 more = min(short, own.available[slot] - outputs[number])
                 outputs[number], short = outputs[number] + more, short - more
