@@ -5,14 +5,13 @@ from __future__ import annotations
 import argparse
 import json
 import math
-import tempfile
 import warnings
 from pathlib import Path
 from typing import Any
 
 import wattbook as wb
 from wattbook.base.errors import WattbookError
-from wattbook.files.disk import check_suffix
+from wattbook.files.disk import check_suffix, write_text
 from wattbook.files.yaml_io import assignments
 
 
@@ -44,8 +43,10 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.backtest and result.finance:
             result = wb.backtest(model, arguments.every, arguments.horizon, arguments.forecast, **options)
     print(json.dumps(_summary(result), indent=2) if arguments.json else result)
-    if arguments.output and result.values:
-        _write_report(result, arguments.path, arguments.output)
+    if arguments.output and result.finance:
+        from wattbook.report import site_report
+
+        write_text(arguments.output, site_report(result))
     return 0 if result.status == "optimal" else 1
 
 
@@ -68,18 +69,3 @@ def _summary(result: wb.Result) -> dict[str, Any]:
     if result.status in ("infeasible", "unbounded"):
         summary["explanation"] = str(result.explain())
     return summary | {"warnings": result.warnings, "notes": result.notes}
-
-
-def _write_report(result: wb.Result, site: Path, output: Path) -> None:
-    from nbformat import v4, write
-
-    from wattbook.report import write_report
-
-    with tempfile.TemporaryDirectory() as folder:
-        result.save(Path(folder) / "result.nc")
-        code = (
-            "import wattbook as wb\nresult = wb.load_result('result.nc')\nresult",
-            "result.dashboard(result.finance.baseline)",
-        )
-        write(v4.new_notebook(cells=list(map(v4.new_code_cell, code))), notebook := Path(folder) / f"{site.stem}.ipynb")
-        write_report(notebook, output)

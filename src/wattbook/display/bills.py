@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from wattbook.base.places import Source
-from wattbook.files.yaml_io import parse_yaml
+from wattbook.results.billing import tariff_weights
 from wattbook.results.result import Bills, Result
 
 if TYPE_CHECKING:
@@ -44,14 +41,8 @@ def scenario_dim(result: Result, name: str) -> str | None:
     sizes = {str(dim): size for dim, size in result[name].sizes.items() if size > 1}
     if "scenarios" in sizes:
         return "scenarios"
-    weight = _tariffs_in(result.math).get(name, {}).get("weight", 1)
+    weight = tariff_weights(result.math).get(name, 1)
     return next((dim for dim, size in sizes.items() if math.isclose(weight * size, 1, rel_tol=1e-3)), None)
-
-
-@lru_cache(maxsize=4)
-def _tariffs_in(math: str) -> Mapping[str, Any]:
-    """Ordinary math is the last document."""
-    return (parse_yaml(Source("the solved math", math.rpartition("\n---\n")[2])) or {}).get("tariffs") or {}
 
 
 def shown_bill(result: Result, name: str) -> Bill | Bills:

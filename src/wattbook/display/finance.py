@@ -41,10 +41,10 @@ def figure_rows(finance: Finance) -> list[tuple[str, str]]:
         return []
 
     return [
-        ("Investment", _money(finance.investment, finance.currency)),
-        ("Yearly saving", _money(finance.yearly_saving, finance.currency)),
+        ("Investment", amount(finance.investment, finance.currency)),
+        ("Yearly saving", amount(finance.yearly_saving, finance.currency)),
         ("Payback", _payback(finance.payback)),
-        (f"Net present value at {finance._equipment.discount_rate * 100:.3g}%", _money(finance.npv, finance.currency)),
+        (f"Net present value at {finance._equipment.discount_rate * 100:.3g}%", amount(finance.npv, finance.currency)),
         ("Internal rate of return", "none" if math.isnan(finance.irr) else f"{finance.irr:.1%}"),
     ]
 
@@ -53,7 +53,7 @@ def control_tables(control: Control, finance: Finance) -> list[tuple[tuple[str, 
     """A header and rows for the ways of running the site, and for the days on which this one lost most."""
 
     def money(value: float) -> str:
-        return _money(value, finance.currency)
+        return amount(value, finance.currency)
 
     ways = [
         (
@@ -75,7 +75,7 @@ def control_tables(control: Control, finance: Finance) -> list[tuple[tuple[str, 
     return tables + [(("worst day", f"lost by the {control.shown}", "of that, in peak fees"), days)] * bool(days)
 
 
-def _money(value: float, currency: str) -> str:
+def amount(value: float, currency: str) -> str:
     return f"{rounded(value)} {currency}".rstrip() if math.isfinite(value) else "not known"
 
 

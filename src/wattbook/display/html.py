@@ -18,20 +18,30 @@ def page(*parts: str) -> str:
     return f'<style>{_style()}</style><div class="wb tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
-def soft(text: object) -> str:
-    return f'<span class="wb-soft">{escape(str(text))}</span>'
+def text(value: object) -> str:
+    """A dollar sign stands alone in its element, so that no pair of them is typeset."""
+    return escape(str(value)).replace("$", "<span>$</span>")
 
 
-def pill(text: str, mood: str = "") -> str:
-    return f'<span class="wb-pill wb-{mood}">{escape(text)}</span>'
+def soft(words: object) -> str:
+    return f'<span class="wb-soft">{escape(str(words))}</span>'
 
 
-def warning(text: object, alarm: bool = False) -> str:
-    return f'<div class="wb-warning{" wb-alarm" if alarm else ""}">{escape(str(text))}</div>'
+def pill(words: str, mood: str = "") -> str:
+    return f'<span class="wb-pill wb-{mood}">{escape(words)}</span>'
+
+
+def warning(words: object, alarm: bool = False) -> str:
+    return f'<div class="wb-warning{" wb-alarm" if alarm else ""}">{escape(str(words))}</div>'
 
 
 def number(value: float) -> str:
-    return f"{value:,.2f}" if abs(value) >= 100 else f"{value + 0.0:.5g}"
+    return f"{value:,.2f}" if abs(value) >= 100 else f"{round(value, 9) + 0.0:.5g}"
+
+
+def money(value: float) -> str:
+    """Never "-0.00", which a credit of nothing would give."""
+    return f"{round(value, 2) + 0.0:,.2f}"
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

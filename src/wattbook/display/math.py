@@ -10,10 +10,11 @@ from wattbook.display import html
 from wattbook.display.formulas import condition_of, domain_of, lines_of, typesetter
 from wattbook.display.wrapping import pieces
 from wattbook.language.components import DECLARATIONS, Component
-from wattbook.language.math import Layer
+from wattbook.language.math import Layer, Math
 from wattbook.language.notation import MathML, PlainText, Typesetter
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.matrix.scope import Undefined
+from wattbook.results.result import Result, members_of
 
 _COMPONENTS_SHOWN = 100
 _SIGNS_OF_A_SLIP = ("Did you mean", "cannot be data", "rename_axis")
@@ -79,18 +80,10 @@ class MathView:
 
     def _item(self, component: Component, setters: Sequence[Typesetter]) -> str:
         words, mood = standing(self._compiled, component)
-        entry, origins = component.entry, self._compiled.math.origins[component.key]
-        facts = [component.subject.split(" '")[0].lower(), *([] if mood else [words]), entry.get("unit")]
+        origins, facts = self._compiled.math.origins[component.key], ["" if mood else words]
         if len(origins) > 1 and component.by_user:
             facts.append(f"layered over {origin_of(origins[-2])}")
-        head = f"<b>{escape(component.name)}</b> {html.soft(' · '.join(str(fact) for fact in facts if fact))}"
-        head += f" {html.pill(words, mood)}" if mood else ""
-        about = entry.get("description") or entry.get("title") or entry.get("message")
-        body = "".join(map(_line, *(_lines(component, setter) for setter in setters)))
-        about = f"<div>{html.soft(about)}</div>" if about else ""
-        return (
-            f'<div class="wb-item wb-{component.section}"><div>{head}</div>{about}{body}{self._forms(component)}</div>'
-        )
+        return _item(component, setters, facts, html.pill(words, mood) if mood else "", self._forms(component))
 
     def _forms(self, component: Component) -> str:
         part = self._compiled.components.get(("formulations", component.name))
@@ -103,6 +96,27 @@ class MathView:
         rows = [(form.pipeline, form.step, form.function, form.form, form.reason, form.binaries) for form in forms]
         steps = html.table(("pipeline", "step", "function", "form", "why", "binaries"), rows)
         return f"<details><summary>{html.soft(summary)}</summary>{steps}</details>" if forms else ""
+
+
+def equations_html(result: Result) -> str:
+    """The components that a site's result keeps, typeset without a model."""
+    math = Math([Layer(result._equations)])
+    dims = {name: list(members_of(result.inputs, name).axes) for name in result.inputs}
+    setters = [typesetter(form, math, dims) for form in (MathML(), PlainText())]
+    ordered = sorted(
+        math.components.values(), key=lambda own: (own.section != "objectives", own.section != "constraints")
+    )
+    return html.page(*(_item(own, setters, []) for own in ordered))
+
+
+def _item(component: Component, setters: Sequence[Typesetter], facts: list[str], pill: str = "", more: str = "") -> str:
+    entry = component.entry
+    facts = [component.subject.split(" '")[0].lower(), *facts[:1], entry.get("unit") or "", *facts[1:]]
+    head = f"<b>{escape(component.name)}</b> {html.soft(' · '.join(str(fact) for fact in facts if fact))} {pill}"
+    about = entry.get("description") or entry.get("title") or entry.get("message")
+    body = "".join(map(_line, *(_lines(component, setter) for setter in setters)))
+    about = f"<div>{html.soft(about)}</div>" if about else ""
+    return f'<div class="wb-item wb-{component.section}"><div>{head.strip()}</div>{about}{body}{more}</div>'
 
 
 def _lines(component: Component, setter: Typesetter) -> list[list[tuple[str, str]]]:

@@ -11,6 +11,7 @@ from wattbook.base.errors import listing
 from wattbook.base.notices import is_alarm
 from wattbook.display import html
 from wattbook.display.bills import ExpectedBills, shown_bill
+from wattbook.display.decision import decision_parts
 from wattbook.display.finance import control_tables, figure_rows, size_rows
 from wattbook.results.result import Bills, Result
 
@@ -55,12 +56,12 @@ def _as_text(header: tuple[str, ...], rows: list[tuple[str, ...]]) -> Iterator[s
 
 
 def result_text(result: Result) -> str:
-    objective = "" if math.isnan(result.objective) else f", objective {result.objective:,.10g}"
+    objective = "" if math.isnan(result.objective) else f", objective {result.objective + 0.0:,.10g}"
     lines = [
         *(f"{name}: {words}" for name, words in _decision(result)),
         f"{_standing(result)}{objective} ({_effort(result)})",
     ]
-    lines += [f"  {name}: {line} {cost:,.2f} {currency}" for name, line, cost, currency in _bill_rows(result)]
+    lines += [f"  {name}: {line} {html.money(cost)} {currency}" for name, line, cost, currency in _bill_rows(result)]
     lines += [line for table in _control(result) for line in ("", *_as_text(*table))]
     lines += [*(f"Warning: {text}" for text in result.warnings), *result.notes]
     return "\n".join(lines + ([str(result.explain())] if result.status in _FAILED else []))
@@ -70,14 +71,10 @@ def result_html(result: Result) -> str:
     mood = "good" if result.status == "optimal" else "bad" if result.status in (*_FAILED, "failed") else "wait"
     figure = "" if math.isnan(result.objective) else f"objective {html.number(result.objective)}"
     headline = f'{html.pill(_standing(result), mood)} <b class="wb-figure">{figure}</b> '
-    tiles = "".join(f"<div>{html.soft(name)}<br><b>{escape(words)}</b></div>" for name, words in _decision(result))
-    parts = [f'<div class="wb-tiles">{tiles}</div>'] * bool(tiles) + [
-        f"<div>{headline}{html.soft(_effort(result))}</div>"
-    ]
+    parts = [*decision_parts(result), f"<div>{headline}{html.soft(_effort(result))}</div>"]
     parts += [html.warning(text, alarm=is_alarm(text)) for text in result.warnings]
     if result.status in _FAILED:
         parts.append(f"<pre>{escape(str(result.explain()))}</pre>")
-    parts += [html.table(*table) for table in _control(result)]
     if rows := list(_bill_rows(result)):
         parts.append(html.table(("tariff", "component", "cost", ""), rows))
     notes = [*result.notes, *([f"Results: {listing(result.values, 12)}."] if result.values else [])]

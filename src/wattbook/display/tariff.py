@@ -90,7 +90,7 @@ def ranking_html(table: pd.DataFrame, bills: Mapping[str, Bill]) -> str:
     return _FRAME.format(f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>{below}")
 
 
-def _calendar_facts(tariff: Tariff) -> list[str]:
+def calendar_facts(tariff: Tariff) -> list[str]:
     """Its dates and billing periods, where it has any of its own."""
     plan = tariff._plan
     facts = [f"valid {' and '.join(map(span_text, plan.valid))}"] if plan.valid else []
@@ -98,7 +98,7 @@ def _calendar_facts(tariff: Tariff) -> list[str]:
     return facts + [f"years start in {MONTHS[plan.cycle.month - 1].title()}"] * (plan.cycle.month > 1)
 
 
-def _value(value: float | Schedule | None) -> str:
+def value_words(value: float | Schedule | None) -> str:
     if isinstance(value, Schedule):
         return ", ".join(f"{number:.10g} {'in' if value.by_month else 'from'} {key}" for key, number in value.items())
     return "not set" if value is None else f"{value:.10g}"
@@ -110,12 +110,12 @@ def tariff_html(tariff: Tariff) -> str:
         for name, unit in tariff.inputs.items()
     ]
     facts = [tariff.currency, tariff.timezone or "the clock of the readings", f"inputs: {', '.join(inputs)}"]
-    facts += _calendar_facts(tariff)
+    facts += calendar_facts(tariff)
     parts = [f"<p><strong>{_text(tariff.name)}</strong><br>{_text(' · '.join(filter(None, facts)))}</p>"]
     if tariff.description:
         parts.append(f"<p>{_text(tariff.description)}</p>")
     if tariff.parameters:
-        values = ((name, _value(x.value), x.unit or "", x.description) for name, x in tariff.parameters.items())
+        values = ((name, value_words(x.value), x.unit or "", x.description) for name, x in tariff.parameters.items())
         parts.append(_table(["parameter", "value", "unit", ""], values, "left"))
     pipelines = (
         (

@@ -61,9 +61,9 @@ def _rich_blocks(data: Mapping[str, Any], metadata: Mapping[str, Any], folder: P
     if FIGURES in data:
         if above := data[FIGURES].get("html"):
             yield Block("output", prose.standalone(above, folder))
-        yield from map(_chart, data[FIGURES].get("figures", []))
+        yield from map(chart, data[FIGURES].get("figures", []))
     elif PLOTLY in data:
-        yield _chart(data[PLOTLY])
+        yield chart(data[PLOTLY])
     elif WIDGET in data:
         return
     elif "text/html" in data:
@@ -81,6 +81,6 @@ def _rich_blocks(data: Mapping[str, Any], metadata: Mapping[str, Any], folder: P
         yield Block("text", html.escape(strip_ansi(data["text/plain"])))
 
 
-def _chart(figure: Mapping[str, Any]) -> Block:
+def chart(figure: Mapping[str, Any]) -> Block:
     parts = {key: figure[key] for key in ("data", "layout", "frames") if key in figure}
     return Block("chart", to_json_plotly(parts, engine="json").replace("<", "\\u003c"))

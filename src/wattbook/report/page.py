@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 import jinja2
 from bs4 import BeautifulSoup
@@ -36,21 +37,27 @@ def render_page(
     from_saved: bool = False,
 ) -> str:
     blocks = [block for cell in book.cells for block in _cell_blocks(cell, folder, show_code)]
+    made = f"{'from the outputs saved in' if from_saved else 'by running'} the notebook {name}"
+    solves = list(_solves(book))
+    return render_blocks(
+        blocks, _title(blocks) or name, solves=solves, made=made, parameters=parameters, from_saved=from_saved
+    )
+
+
+def render_blocks(blocks: list[Block], title: str, **footer: Any) -> str:
+    """`footer` may give `solves`, `parameters`, how the page was `made`, and whether `from_saved` outputs."""
     scripts = [get_plotlyjs(), _asset("charts.js")] if any(block.kind == "chart" for block in blocks) else []
     template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(_asset("page.html.j2"))
     return template.render(
-        title=_title(blocks) or name,
-        name=name,
+        title=title,
         blocks=blocks,
         styles=[_asset("page.css"), HtmlFormatter(style="friendly", nobackground=True).get_style_defs(".highlight")],
         scripts=scripts,
         script_hashes=[base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts],
-        solves=list(_solves(book)),
-        parameters=parameters,
-        from_saved=from_saved,
-        made=f"{dt.datetime.now(dt.UTC):%Y-%m-%d %H:%M} UTC",
+        now=f"{dt.datetime.now(dt.UTC):%Y-%m-%d %H:%M} UTC",
         versions={"Wattbook": __version__, "Python": platform.python_version()}
         | {package: version(package) for package in ("highspy", "linopy", "plotly")},
+        **footer,
     )
 
 
@@ -86,9 +93,13 @@ def _solves(book: NotebookNode) -> Iterator[dict[str, str]]:
     for cell in book.cells:
         for output in cell.get("outputs", []):
             if solve := output.get("data", {}).get(SOLVE):
-                objective = solve.get("objective")
-                yield {
-                    "status": str(solve.get("status")).replace("_", " "),
-                    "objective": f"{objective:,.8g}" if isinstance(objective, int | float) else "",
-                    "solver": str(solve.get("solver") or ""),
-                }
+                yield solve_facts(solve)
+
+
+def solve_facts(solve: Mapping[str, Any]) -> dict[str, str]:
+    objective = solve.get("objective")
+    return {
+        "status": str(solve.get("status")).replace("_", " "),
+        "objective": f"{objective:,.8g}" if isinstance(objective, int | float) else "",
+        "solver": str(solve.get("solver") or ""),
+    }

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import product
 from typing import Any
 
@@ -14,6 +15,8 @@ from wattbook.algebra.labels import spell
 from wattbook.algebra.linear import Floats
 from wattbook.base.errors import within
 from wattbook.base.notices import Notice
+from wattbook.base.places import Source
+from wattbook.files.yaml_io import parse_yaml
 from wattbook.matrix.blocks import ColumnBlock
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.matrix.components import Account
@@ -103,3 +106,10 @@ def _both_ways(compiled: CompiledModel, buyer: str, seller: str, slots: pd.Datet
         "false. To forbid it, add a binary variable `buying` for each timestep, with the constraints "
         f"`{bought} <= most * buying` and `{sold} <= most * (1 - buying)`, where `most` is the largest flow."
     )
+
+
+@lru_cache(maxsize=4)
+def tariff_weights(math: str) -> dict[str, float]:
+    """Of each block in a result's math, where ordinary math is the last document."""
+    written = parse_yaml(Source("the solved math", math.rpartition("\n---\n")[2])) or {}
+    return {name: float(block.get("weight", 1)) for name, block in (written.get("tariffs") or {}).items()}

@@ -25,6 +25,17 @@ def solved_documents(compiled: CompiledModel) -> list[Mapping[str, Any]]:
     return [document for document in (*compiled.source.documents, _document(compiled)) if document]
 
 
+def live_equations(compiled: CompiledModel) -> dict[str, Any]:
+    """The entries of the components that have members, lowered ones included. Tariffs are not among them."""
+    document: dict[str, Any] = {}
+    for own in compiled.math.of(
+        "objectives", "variables", "constraints", "piecewise_constraints", "global_expressions"
+    ):
+        if own.active and (part := compiled.components.get(own.key)) and (part.layout.count or not own.foreach):
+            document.setdefault(own.section, {})[str(own.name)] = plain(own.entry)
+    return document
+
+
 def exported_yaml(compiled: CompiledModel) -> str:
     """What the user added to an empty or a loaded model, with its small inputs. Comments say what else is needed."""
     definition, document = compiled.definition, plain(_document(compiled))

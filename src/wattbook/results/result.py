@@ -140,6 +140,8 @@ class Result:
     _cause: Explanation | Failure = Explanation("")
     finance: Finance | None = None
     _control: Control | None = None
+    # A site's components as they were lowered, which `math` does not spell out.
+    _equations: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", tuple(Notice(text, "note") for text in self.notes))

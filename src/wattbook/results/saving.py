@@ -84,6 +84,8 @@ def to_dataset(result: Result, gathers: bool = False) -> xr.Dataset:
     }
     if result.finance:
         details["finance"] = to_record(result.finance)
+    if result._equations:
+        details["equations"] = result._equations
     if result._control:
         details["control"] = result._control.to_record()
     version = 2 if any("gathered" in array.attrs for array in arrays.values()) else 1
@@ -229,6 +231,7 @@ def _from_dataset(dataset: xr.Dataset) -> Result:
         details["forms"]["data"],
         Explanation(details["explanation"]),
         _control=Control.from_record(details["control"]) if "control" in details else None,
+        _equations=details.get("equations", {}),
     )
 
 

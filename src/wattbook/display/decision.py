@@ -1,0 +1,63 @@
+"""The answer of a site, as it stands first in a dashboard and in a client's report."""
+
+from __future__ import annotations
+
+import math
+from html import escape
+
+from wattbook.display import html
+from wattbook.display.finance import control_tables, figure_rows, size_rows
+from wattbook.results.finance import Finance
+from wattbook.results.result import Result
+
+
+def plain_name(name: str) -> str:
+    """`peak_fee` as a client would read it."""
+    words = str(name).replace("_", " ")
+    return "VAT" if words == "vat" else words[:1].upper() + words[1:]
+
+
+def verdict(result: Result, finance: Finance) -> str:
+    """What the figures come to, in a sentence."""
+    if not any(size.has_cost for size in finance._equipment.sizes):
+        return "No equipment has a cost, so there is nothing to buy."
+    if not finance.investment:
+        is_open = any(size.has_cost and size.most > 0 for size in finance._equipment.sizes)
+        return "Buy nothing: at these prices, none of it earns its cost." if is_open else "Nothing is bought."
+    run = f", run by the {result._control.shown}" if result._control else ""
+    if math.isnan(finance.yearly_saving):
+        return "No saving can be given, as the site has no solution without this equipment."
+    if finance.yearly_saving <= 0:
+        return f"This equipment never pays back{run}: it saves nothing after its upkeep."
+    rate = f"{finance._equipment.discount_rate * 100:.3g}%"
+    earns = f"and earns more than {rate} a year" if finance.npv >= 0 else f"but does not earn {rate} over its life"
+    return f"This equipment pays back in {finance.payback:.1f} years{run}, {earns}."
+
+
+def decision_html(result: Result) -> str:
+    return html.page(*decision_parts(result))
+
+
+def decision_parts(result: Result) -> list[str]:
+    """The verdict, the sizes and the money. A backtest also gets the other ways to run it. Other models get nothing."""
+    if (finance := result.finance) is None:
+        return []
+    parts = [f'<div class="wb-verdict">{html.text(verdict(result, finance))}</div>']
+    parts += [_cards(size_rows(finance), "sizes"), _cards(figure_rows(finance), "money")]
+    if finance.investment and finance._equipment.years < 0.995:
+        parts.append(f"<div>{html.soft(f'Yearly figures are extrapolated from {span_words(finance)} of load.')}</div>")
+    parts += [html.table(*table) for table in control_tables(result._control, finance)] if result._control else []
+    return parts
+
+
+def span_words(finance: Finance) -> str:
+    years = finance._equipment.years
+    if abs(years - 1) < 0.005:
+        return "a year"
+    hours = years * 8766
+    return html.counted(round(hours), "hour") if hours < 47 else html.counted(round(hours / 24), "day")
+
+
+def _cards(rows: list[tuple[str, str]], kind: str) -> str:
+    cards = "".join(f"<div>{html.soft(name)}<br><b>{escape(words)}</b></div>" for name, words in rows)
+    return f'<div class="wb-cards wb-{kind}">{cards}</div>' if rows else ""
