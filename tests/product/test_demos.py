@@ -77,7 +77,7 @@ def test_a_demo_runs_and_its_report_is_drawn_without_a_network(name, folder):
             timeout=120_000,
         )
         if "%%math" in (folder / name).read_text(encoding="utf-8"):
-            assert page.locator("math").first.bounding_box()["width"] > 20
+            assert page.locator(".wb-line > span:has(math)").first.bounding_box()["width"] > 20
         assert troubles == []
 
 

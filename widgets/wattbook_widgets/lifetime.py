@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from typing import Any, Protocol
 
 from IPython import get_ipython
@@ -35,11 +36,11 @@ class _Keeper:
 
     def _after(self, _: Any) -> None:
         # Not before the cell has run, as it may show the same one again.
-        for output, cells in list(self.homes.items()):
-            if cells:
-                output._after_cell()
-            else:
-                output.close()
+        count = len(self.homes)
+        for step in [output._after_cell if cells else output.close for output, cells in self.homes.items()]:
+            step()
+        if len(self.homes) < count:
+            gc.collect()  # widgets refer to each other, and Python cannot see how much HiGHS holds behind them
 
     def release(self, output: _Kept) -> None:
         """IPython's history of results would keep it, and its model, for as long as the kernel runs."""
