@@ -1,6 +1,7 @@
 // Draws the model's figures with plotly.js, which the first view on a page fetches from the kernel.
 const RETRY_MS = 20000;
 const library = (globalThis.wattbookPlotly ??= { askedAt: -Infinity, arrivals: 0 });
+library.views ??= new Set();
 library.ready ??= new Promise((resolve, reject) => Object.assign(library, { resolve, reject }));
 
 async function load(gzipped) {
@@ -106,7 +107,7 @@ function render({ model, el }) {
   const list = element("div", "", el);
   const cards = [];
   let plotly, retry, width, ink;
-  let [isDrawing, isDue, isRemoved] = [false, false, false];
+  let [isDrawing, isDue, isRemoved, hasAsked] = [false, false, false, false];
 
   function zoom(span) {
     model.set("window", span);
@@ -174,11 +175,11 @@ function render({ model, el }) {
     el.closest(".wbw-root")?.addEventListener("focusin", keepKeys);
     if (library.arrivals) return;
     if (performance.now() - library.askedAt > RETRY_MS) {
-      library.askedAt = performance.now();
+      [library.askedAt, hasAsked] = [performance.now(), true];
       model.send("plotly");
     }
     clearTimeout(retry);
-    retry = setTimeout(() => library.arrivals || model.send("hello"), RETRY_MS + 100);
+    retry = setTimeout(() => library.arrivals || greet(), RETRY_MS + 100);
   }
 
   model.on("msg:custom", (content, buffers) => (content === "alive" ? goLive() : load(buffers[0])));
@@ -191,10 +192,18 @@ function render({ model, el }) {
     (loaded) => ((plotly = loaded), draw()),
     (error) => (list.textContent = `The charts cannot be drawn, as plotly.js did not load: ${error.message}`),
   );
-  model.send("hello");
+  const greet = () => model.send("hello");
+  library.views.add(greet);
+  greet();
 
   return () => {
     isRemoved = true;
+    library.views.delete(greet);
+    if (hasAsked && !library.arrivals) {
+      // Its widget closes with its output and will not answer, so another view must ask.
+      library.askedAt = -Infinity;
+      for (const other of library.views) other();
+    }
     clearTimeout(retry);
     clearInterval(themes);
     resizes.disconnect();
