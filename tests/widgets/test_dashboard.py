@@ -3,6 +3,7 @@
 import base64
 import json
 import re
+import tracemalloc
 from xml.dom import minidom
 
 import numpy as np
@@ -13,6 +14,7 @@ import xarray as xr
 import wattbook as wb
 import wattbook_widgets.output
 from formats.gems import studies
+from results.test_saving import ring
 from small_models import BATTERY, battery, by, hourly, model_of, quietly, village
 from wattbook_widgets.output import FIGURES
 
@@ -131,3 +133,14 @@ def test_a_baseline_of_another_length_gives_no_change():
     longer = model_of(BATTERY, load=hourly(*[2, 8] * 36), size=2).solve()
     tiles = battery().solve().dashboard(longer).board.headline.value
     assert "%" not in tiles and tiles.count("covers another period") == 2
+
+
+def test_a_sparse_result_is_shown_and_saved_without_spelling_it_out(tmp_path):
+    result = ring(400).solve()  # as a dense array, the flows would take 400 * 400 * 30 * 8 bytes: 38 MB
+    ring(3).solve().dashboard()._ipython_display_()  # so that imports are not counted
+    tracemalloc.start()
+    result.dashboard()._ipython_display_()
+    result.save(tmp_path / "run.nc")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 25e6

@@ -12,6 +12,7 @@ from wattbook import Bill, Result, WattbookError
 from wattbook.algebra.labels import spell
 from wattbook.display.bills import scenario_dim
 from wattbook.figures.bills import first_of
+from wattbook.figures.sparse import sparse
 from wattbook.figures.style import NothingToDraw, inert
 from wattbook.results.result import Bills
 from wattbook_widgets import headline, markup, views
@@ -144,7 +145,7 @@ class Board:
                 if dim := scenario_dim(subject, name) if is_still else None:
                     first = spell(subject[name].indexes[dim][0])
                     notes.append(f"The charts of '{name}' are for {dim} = {first}.")
-        if "spores" in next(iter(subject.values.values())).dims:
+        if "spores" in sparse(subject.values, next(iter(subject.values))).dims:
             notes.append("The bills are those of the cheapest system, where spores = 0.")
         return list(dict.fromkeys(notes))
 

@@ -13,11 +13,11 @@ from wattbook.algebra.labels import spell
 from wattbook.display.bills import scenario_dim, shown_bill
 from wattbook.figures import flows, lines, reading
 from wattbook.figures.bills import first_of
+from wattbook.figures.sparse import Sparse, sparse
 from wattbook.results.result import Bills
 from wattbook_widgets.headline import baseline_bill
 
 if TYPE_CHECKING:
-    import xarray as xr
     from plotly.graph_objects import Figure
 
 Maker = Callable[[], "Figure"]
@@ -41,9 +41,9 @@ def _labelled(labels: Any) -> list[tuple[str, Any]]:
 
 def _alternatives(result: Result, choose: Choose) -> dict[str, Any]:
     if reading.has_network(result):
-        arrays = [result["flow_out"]]
+        arrays = [sparse(result.values, "flow_out")]
     else:
-        arrays = [array for array in result.values.values() if array.attrs.get("kind") == "variable"]
+        arrays = [own for name in result.values if (own := sparse(result.values, name)).attrs.get("kind") == "variable"]
     axes = {dim: array.indexes[dim] for array in arrays for dim in reading.ALTERNATIVES if dim in array.dims}
     return {dim: choose(dim, _labelled(labels)) for dim, labels in axes.items() if len(labels) > 1}
 
@@ -61,7 +61,7 @@ def dispatch(result: Result, baseline: Baseline, choose: Choose, window: dict[st
         yield partial(figures.storage, result, **window, **coords)
         yield partial(figures.capacities, result, **coords)
         return
-    nodes = result["flow_out"].indexes["nodes"]
+    nodes = sparse(result.values, "flow_out").indexes["nodes"]
     node = choose("nodes", [("all", None), *_labelled(nodes)]) if len(nodes) > 1 else nodes[0]
     carrier = choose("carriers", _labelled(flows.carriers(result, node)))
     yield partial(figures.dispatch, result, node, carrier, **window, **coords)
@@ -72,15 +72,14 @@ def dispatch(result: Result, baseline: Baseline, choose: Choose, window: dict[st
     yield partial(figures.costs, result, node, **coords)
 
 
-def _members(array: xr.DataArray, choose: Choose) -> dict[str, Any]:
+def _members(array: Sparse, choose: Choose) -> dict[str, Any]:
     """Each dimension offers only the labels that have members, given the choices before it."""
     coords = {}
     for dim in map(str, array.dims):
         if dim not in (reading.time_dim(array), *reading.ALTERNATIVES) and array.sizes[dim] > 1:
-            counts = array.count([other for other in array.dims if other != dim]).to_numpy()
-            labels = _labelled(array.indexes[dim][counts > 0])
+            labels = _labelled(array.totals(dim).index)
             if (label := choose(dim, [("all", None), *labels] if len(labels) > 1 else [("all", None)])) is not None:
-                coords[dim], array = label, array.sel({dim: label})
+                coords[dim], array = label, array.at(dim, array.indexes[dim].get_loc(label))
     return coords
 
 
@@ -89,12 +88,12 @@ def duals(result: Result, baseline: Baseline, choose: Choose, window: dict[str, 
     if len(result.duals):
         # A balance comes first, since its dual is the price of energy.
         names = sorted(result.duals, key=lambda name: (name != "system_balance", "balance" not in name))
-        array = result.duals[name := choose("constraint", _labelled(names))]
+        array = sparse(result.duals, name := choose("constraint", _labelled(names)))
         own = {dim: label for dim, label in coords.items() if dim in array.dims} | _members(array, choose)
         yield partial(figures.duals, result, name, **window, **own)
-        if reading.time_dim(array):
+        if time := reading.time_dim(array):
             yield partial(figures.duals, result, name, "duration", **own)
-            if array.sizes[reading.time_dim(array)] > 24:
+            if array.sizes[time] > 24:
                 yield partial(figures.duals, result, name, "heatmap", **own)
     yield partial(figures.binding, result, **coords)
 

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from wattbook.base.errors import WattbookError
 from wattbook.figures import lines, reading
 from wattbook.figures.reading import ZERO, Techs, narrowed
+from wattbook.figures.sparse import Sparse, sparse
 from wattbook.figures.style import GREY, RED, NothingToDraw, axis, faded, framed, inert
 
 if TYPE_CHECKING:
-    import xarray as xr
     from plotly.graph_objects import Figure
 
     from wattbook.results.result import Result
@@ -54,11 +56,11 @@ def dispatch(
     if names is not None or not reading.has_network(result):
         chosen = [names] if isinstance(names, str) else names or lines.flow_names(result) or lines.level_names(result)
         return lines.panels(result, chosen, "Dispatch", start, end, coords)
-    reading.check_dims(coords, [result["flow_out"]])
+    reading.check_dims(coords, [sparse(result.values, "flow_out")])
     if "techs" in coords:
         raise WattbookError("A dispatch stacks all techs. For one, draw its lines: `names=['flow_out'], techs=...`.")
     coords.setdefault("carriers", carriers(result, coords.get("nodes"))[0])
-    supplied = narrowed(result["flow_out"], coords)
+    supplied = narrowed(sparse(result.values, "flow_out"), coords)
     steps = supplied.indexes["timesteps"]
     timeline, hours = (
         reading.timeline_of(result, steps, start, end),
@@ -82,26 +84,31 @@ def dispatch(
 
 def carriers(result: Result, node: Any = None) -> list[Any]:
     """Those that flow at `node`: first the ones in demand, and the largest of them first."""
-    used, supplied = (narrowed(result[name], {"nodes": node}) for name in ("flow_in", "flow_out"))
+    used, supplied = (narrowed(sparse(result.values, name), {"nodes": node}) for name in ("flow_in", "flow_out"))
     roles = Techs(result).roles
-    demands = used.isel(techs=[roles.get(tech) == "demand" for tech in used.indexes["techs"]])
-    others = [dim for dim in used.dims if dim != "carriers"]
-    exists = (used.count(others) + supplied.count(others)).to_numpy() > 0
-    order = np.lexsort((-supplied.sum(others).to_numpy(), -demands.sum(others).to_numpy()))
-    return list(used.indexes["carriers"][order[exists[order]] if exists.any() else order])
+    is_demand = np.array([roles.get(tech) == "demand" for tech in used.indexes["techs"]])
+    by_tech = used.summed(["techs", "carriers"], "timesteps")
+    demands = replace(by_tech, values=by_tech.values * is_demand[by_tech.listed.codes["techs"], None])
+    totals = pd.DataFrame({"demand": demands.totals("carriers"), "supply": supplied.totals("carriers")})
+    every = used.indexes["carriers"]
+    totals = totals.reindex([own for own in every if own in totals.index] or every).fillna(0)
+    return list(totals.sort_values(["demand", "supply"], ascending=False, kind="stable").index)
 
 
 def _per_hour(unit: str) -> str:
     return "power" if unit == "energy" else unit[:-1] if unit.endswith("Wh") else f"{unit} per hour"
 
 
-def _summed(array: xr.DataArray, *kept: str) -> np.ndarray:
-    return array.sum([dim for dim in array.dims if dim not in kept]).transpose(*kept).to_numpy()
+def _by_tech(array: Sparse) -> np.ndarray:
+    """A row over time for every tech."""
+    sums, rows = array.summed(["techs"], "timesteps"), np.zeros((array.sizes["techs"], array.sizes["timesteps"]))
+    rows[sums.listed.codes["techs"]] = sums.values
+    return rows
 
 
 def _layers(result: Result, coords: dict[str, Any]) -> Iterator[_Layer]:
-    techs, labels = Techs(result), result["flow_out"].indexes["techs"]
-    out, into = (_summed(narrowed(result[name], coords), "techs", "timesteps") for name in ("flow_out", "flow_in"))
+    techs, labels = Techs(result), sparse(result.values, "flow_out").indexes["techs"]
+    out, into = (_by_tech(narrowed(sparse(result.values, name), coords)) for name in ("flow_out", "flow_in"))
     # Over all nodes, what enters a link comes out again but for its losses.
     links = np.array([techs.roles.get(tech) == "transmission" and coords.get("nodes") is None for tech in labels])
     late = [techs.roles.get(tech) in ("storage", "transmission") for tech in labels]
@@ -114,8 +121,12 @@ def _layers(result: Result, coords: dict[str, Any]) -> Iterator[_Layer]:
         ("unmet_demand", "Unmet demand", RED, 1),
         ("unused_supply", "Unused supply", "#c9795b", 1),
     ):
-        if name in result.values and "timesteps" in result[name].dims:
-            yield label, colour, sign * _summed(narrowed(result[name], coords), "timesteps")
+        if name in result.values and "timesteps" in sparse(result.values, name).dims:
+            yield (
+                label,
+                colour,
+                sign * narrowed(sparse(result.values, name), coords).summed([], "timesteps").values.sum(axis=0),
+            )
 
 
 def _folded(layers: list[_Layer], side: str) -> list[_Layer]:
@@ -152,8 +163,8 @@ def storage(result: Result, node: Any = None, *, start: Any = None, end: Any = N
         return lines.panels(result, names, "Storage", start, end, coords)
     if "storage" not in result.values:
         raise NothingToDraw("The model has no storage.")
-    reading.check_dims(coords, [result["storage"]])
-    levels = narrowed(result["storage"], coords)
+    reading.check_dims(coords, [sparse(result.values, "storage")])
+    levels = narrowed(sparse(result.values, "storage"), coords)
     if not levels.count():
         raise NothingToDraw(f"There is no storage here. {reading.choices(levels)}")
     notes = [
@@ -162,7 +173,7 @@ def storage(result: Result, node: Any = None, *, start: Any = None, end: Any = N
         "Level at the end of each step.",
     ]
     unit, techs = levels.attrs.get("unit"), Techs(result)
-    levels = levels.sum("nodes", min_count=1) if "nodes" in levels.dims else levels
+    levels = levels.summed(set(levels.dims) - {"nodes", "timesteps"}, "timesteps")
     timeline = reading.timeline_of(result, levels.indexes["timesteps"], start, end)
     found, count = reading.members(levels, "timesteps", _MOST_LAYERS)
     traces = [

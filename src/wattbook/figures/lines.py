@@ -10,11 +10,11 @@ import numpy as np
 
 from wattbook.base.errors import WattbookError, listing, suggestion
 from wattbook.figures import reading
+from wattbook.figures.sparse import Sparse, sparse
 from wattbook.figures.style import GREY, NothingToDraw, Trace, axis, colour, faded, framed, inert
 from wattbook.figures.timeline import Timeline
 
 if TYPE_CHECKING:
-    import xarray as xr
     from plotly.graph_objects import Figure
 
     from wattbook.results.result import Result
@@ -31,8 +31,10 @@ def timed_names(result: Result, *kinds: str) -> list[str]:
     """The variables, expressions, outputs and inputs of these kinds that vary over time."""
     found = []
     for source in (result.values, result.inputs) if "input" in kinds else (result.values,):
-        for name, array in source.items():
-            is_timed = array.attrs.get("kind") in kinds and reading.time_dim(array) and array.dtype.kind in "fiub"
+        for name, array in ((name, sparse(source, name)) for name in source):
+            is_timed = (
+                array.attrs.get("kind") in kinds and reading.time_dim(array) and array.values.dtype.kind in "fiub"
+            )
             if is_timed and not name.startswith("timestep_") and array.count():
                 found.append(name)
     return list(dict.fromkeys(found))
@@ -44,7 +46,7 @@ def level_names(result: Result) -> list[str]:
 
 def _in_role(result: Result, role: str) -> list[str]:
     def role_of(name: str) -> str | None:
-        attrs = result[name].attrs
+        attrs = sparse(result.values, name).attrs
         return (
             attrs.get("role") or (attrs["kind"] == "variable" and ("level" if _LEVEL.search(name) else "flow")) or None
         )
@@ -55,25 +57,27 @@ def _in_role(result: Result, role: str) -> list[str]:
 def flow_names(result: Result) -> list[str]:
     """The variables that are no levels, a purchase first, and then the series that drive them."""
     variables = _in_role(result, "flow")
-    inputs = [name for name in timed_names(result, "input") if _varies(result.inputs[name])] if variables else []
+    inputs = (
+        [name for name in timed_names(result, "input") if _varies(sparse(result.inputs, name))] if variables else []
+    )
     return [*sorted(variables, key=lambda name: (not _PURCHASE.search(name), bool(_SLACK.search(name)))), *inputs]
 
 
-def _varies(array: xr.DataArray) -> bool:
-    dim = reading.time_dim(array)
-    return bool((array.max(dim) > array.min(dim)).any())
+def _varies(array: Sparse) -> bool:
+    rows = array.rows(reading.time_dim(array))[1]
+    return bool((np.fmax.reduce(rows, axis=1) > np.fmin.reduce(rows, axis=1)).any())
 
 
-def array_of(result: Result, name: str) -> xr.DataArray:
+def array_of(result: Result, name: str) -> Sparse:
     if name not in result.values and name not in result.inputs:
         raise WattbookError(f"The result has no '{name}'.{suggestion(name, [*result.values, *result.inputs])}")
-    array = result.values[name] if name in result.values else result.inputs[name]
-    if reading.time_dim(array) is None or array.dtype.kind not in "fiub":
+    array = sparse(result.values if name in result.values else result.inputs, name)
+    if reading.time_dim(array) is None or array.values.dtype.kind not in "fiub":
         raise WattbookError(f"'{name}' is not a series of numbers over time. Look at it with `result[name]`.")
     return array
 
 
-def _grouped(arrays: Mapping[str, xr.DataArray]) -> dict[tuple[str, str], list[str]]:
+def _grouped(arrays: Mapping[str, Sparse]) -> dict[tuple[str, str], list[str]]:
     """By caption and unit. `gas.output` joins `coal.output`, and a load goes behind the purchase that covers it."""
     groups: dict[tuple[str, str], list[str]] = {}
     for name, array in arrays.items():
@@ -118,7 +122,7 @@ def panels(result: Result, names: Sequence[str], title: str, start: Any, end: An
     return framed(traces, title, notes, height + 45 + 25 * bool(listed), layout)
 
 
-def _panel(result: Result, arrays: dict[str, xr.DataArray], timeline: Timeline, dim: str) -> tuple[list[Trace], str]:
+def _panel(result: Result, arrays: dict[str, Sparse], timeline: Timeline, dim: str) -> tuple[list[Trace], str]:
     techs, first = reading.Techs(result), next(iter(arrays.values()))
     every = sorted(
         (*result.values, *result.inputs), key=lambda name: name in result.bills or not _PURCHASE.search(name)

@@ -11,11 +11,11 @@ from wattbook.base.errors import WattbookError, suggestion
 from wattbook.figures import reading
 from wattbook.figures.reading import ZERO, Techs
 from wattbook.figures.sizes import Bar, bars, member_bars
+from wattbook.figures.sparse import Sparse, sparse
 from wattbook.figures.style import DIVERGING, PALETTE, RISING, NothingToDraw, Trace, axis, framed, inert
 from wattbook.figures.timeline import MOST_POINTS, wall_clock
 
 if TYPE_CHECKING:
-    import xarray as xr
     from plotly.graph_objects import Figure
 
     from wattbook.results.result import Result
@@ -48,8 +48,8 @@ def duals(
         raise WattbookError(f"There is no view '{view}'.{suggestion(view, VIEWS)}")
     if view != "series" and (start is not None or end is not None):
         raise WattbookError(f"The view '{view}' shows all steps. Leave out `start` and `end`.")
-    reading.check_dims(coords, [result.duals[name]])
-    array, techs = reading.narrowed(result.duals[name], coords), Techs(result)
+    reading.check_dims(coords, [sparse(result.duals, name)])
+    array, techs = reading.narrowed(sparse(result.duals, name), coords), Techs(result)
     if not array.count():
         raise NothingToDraw(f"'{name}' has no members here. {reading.choices(array)}".strip())
     unit = f"objective per {array.attrs.get('unit') or 'unit'}"
@@ -77,7 +77,7 @@ def duals(
     return framed(traces, f"Dual of {name}", notes, 270, {**timeline.layout(), **layout})
 
 
-def _meaning(result: Result, array: xr.DataArray) -> list[str]:
+def _meaning(result: Result, array: Sparse) -> list[str]:
     above, below = ("gains", "loses") if result.info.get("sense") == "maximise" else ("costs", "saves")
     notes = [f"One more unit on the right-hand side {above} this much; below zero, it {below}."]
     weights = result.inputs.get("timestep_weights")
@@ -85,7 +85,7 @@ def _meaning(result: Result, array: xr.DataArray) -> list[str]:
         notes.append("It includes the step's weight: divide by timestep_weights for a price.")
     if result.info.get("integers"):
         notes.append("Integers are held at their solution.")
-    if "spores" in array.coords and array["spores"].item():
+    if array.chosen.get("spores"):
         notes.append("For an alternative, the objective is its score, not its cost.")
     return notes
 
@@ -154,25 +154,26 @@ def binding(result: Result, **coords: Any) -> Figure:
     reading.check_solved(result)
     if not len(result.duals) and not len(result.reduced_costs):
         raise NothingToDraw("The result has no duals. Its notes say why.")
-    reading.check_dims(coords, [*result.duals.values(), *result.reduced_costs.values()])
+    prices, costs = ([sparse(arrays, name) for name in arrays] for arrays in (result.duals, result.reduced_costs))
+    reading.check_dims(coords, [*prices, *costs])
     rows: list[Bar] = []
     shown = []
 
-    def add(label: str, worth: xr.DataArray, shade: str) -> None:
+    def add(label: str, array: Sparse, worth: np.ndarray, shade: str) -> None:
         if (np.abs(worth) > ZERO).any():
-            rows.append((label, float(np.abs(worth).sum()), shade))
-            shown.append(worth)
+            rows.append((label, float(np.nansum(np.abs(worth))), shade))
+            shown.append(array)
 
-    for name, array in result.duals.items():
-        add(name, reading.narrowed(array, coords), PALETTE[0])
+    for array in (reading.narrowed(own, coords) for own in prices):
+        add(array.name, array, array.values, PALETTE[0])
     sign = -1 if result.info.get("sense") == "maximise" else 1
-    for name, array in result.reduced_costs.items():
-        cost = sign * reading.narrowed(array, coords)
+    for array in (reading.narrowed(own, coords) for own in costs):
+        name, cost = array.name, sign * array.values
         if name != "unused_supply":  # its max of zero only gives it its sign
-            add(f"max of {name}", cost.where(cost < 0), PALETTE[1])
+            add(f"max of {name}", array, cost[cost < 0], PALETTE[1])
         if name in result.values:  # that nothing is negative is seldom a choice
-            is_raised = np.abs(reading.narrowed(result[name], coords)) > ZERO
-            add(f"min of {name}", cost.where((cost > 0) & is_raised), PALETTE[1])
+            is_raised = np.abs(reading.narrowed(sparse(result.values, name), coords).values) > ZERO
+            add(f"min of {name}", array, cost[(cost > 0) & is_raised], PALETTE[1])
     if not rows:
         raise NothingToDraw("No constraint or bound has a dual other than zero.")
     notes = [reading.choices(*shown), "What easing every member by one unit is worth, at the margin. Units may differ."]

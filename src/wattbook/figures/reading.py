@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from datetime import tzinfo
 from typing import TYPE_CHECKING, Any
 
@@ -13,12 +14,15 @@ import pandas as pd
 
 from wattbook.algebra.labels import find_labels, spell
 from wattbook.base.errors import WattbookError, suggestion
+from wattbook.figures.sparse import Sparse, as_sparse, sparse
 from wattbook.figures.style import colour
 from wattbook.figures.timeline import Timeline
 from wattbook.results.result import Bills, Result
 
 if TYPE_CHECKING:
     import xarray as xr
+
+    Array = Sparse | xr.DataArray
 
 # Their members are other worlds, so they are never added up: a figure shows one.
 ALTERNATIVES = ("spores", "scenarios")
@@ -36,11 +40,13 @@ def check_solved(result: Result) -> None:
 def has_network(result: Result) -> bool:
     """Whether the result comes from the base math, whose flows add up at each node."""
     dims = {"nodes", "techs", "carriers", "timesteps"}
-    return all(name in result.values and dims <= set(result[name].dims) for name in ("flow_out", "flow_in"))
+    return all(
+        name in result.values and dims <= set(sparse(result.values, name).dims) for name in ("flow_out", "flow_in")
+    )
 
 
-def time_dim(array: xr.DataArray) -> str | None:
-    dated = (dim for dim in array.dims if isinstance(array.indexes.get(dim), pd.DatetimeIndex))
+def time_dim(array: Array) -> str | None:
+    dated = (dim for dim in array.dims if isinstance(array.indexes.get(str(dim)), pd.DatetimeIndex))
     return next((str(dim) for dim in (*(name for name in _TIME_NAMES if name in array.dims), *dated)), None)
 
 
@@ -64,15 +70,15 @@ def timeline_of(result: Result, index: pd.Index, start: Any, end: Any) -> Timeli
     return Timeline(index, local_zone(result), start, end, per_step(result, "timestep_resolution", index))
 
 
-def check_dims(coords: Mapping[str, Any], arrays: Iterable[xr.DataArray]) -> None:
+def check_dims(coords: Mapping[str, Any], arrays: Iterable[Array]) -> None:
     known = {str(dim) for array in arrays for dim in array.dims if dim != time_dim(array)}
     for dim in coords.keys() - known:
         repair = suggestion(dim, sorted(known)) or " Leave it out."
         raise WattbookError(f"This figure has no dimension '{dim}' to choose from.{repair}")
 
 
-def narrowed(array: xr.DataArray, coords: Mapping[str, Any]) -> xr.DataArray:
-    """At those of `coords` that it has, and at the first of any alternatives. The choices stay as coordinates."""
+def narrowed(array: Array, coords: Mapping[str, Any]) -> Sparse:
+    """At those of `coords` that it has, and at the first of any alternatives. It remembers the choices."""
     positions = {dim: 0 for dim in ALTERNATIVES if dim in array.dims}
     for dim, label in coords.items():
         if dim in array.dims and label is not None:
@@ -80,27 +86,26 @@ def narrowed(array: xr.DataArray, coords: Mapping[str, Any]) -> xr.DataArray:
             positions[dim] = int(find_labels(labels, [label])[0])
             if positions[dim] < 0:
                 raise WattbookError(f"'{dim}' has no member '{label}'.{suggestion(label, map(spell, labels[:2000]))}")
-    trivial = [dim for dim in positions if dim in ALTERNATIVES and array.sizes[dim] == 1]
-    return array.isel(positions).drop_vars(trivial)
+    found = as_sparse(array)
+    for dim, position in positions.items():
+        found = found.at(dim, position)
+    told = {dim: at for dim, at in found.chosen.items() if dim not in ALTERNATIVES or array.sizes.get(dim) != 1}
+    return replace(found, chosen=told)
 
 
-def choices(*arrays: xr.DataArray) -> str:
+def choices(*arrays: Sparse) -> str:
     """A sentence that says where the arrays were narrowed to."""
-    fixed = {dim: spell(at.to_numpy()[()]) for array in arrays for dim, at in array.coords.items() if not at.dims}
+    fixed = {dim: spell(label) for array in arrays for dim, label in array.chosen.items()}
     return "For " + ", ".join(f"{dim} = {label}" for dim, label in fixed.items()) + "." if fixed else ""
 
 
-def members(array: xr.DataArray, along: str | None, most: int) -> tuple[list[tuple[dict[str, Any], np.ndarray]], int]:
+def members(array: Array, along: str | None, most: int) -> tuple[list[tuple[dict[str, Any], np.ndarray]], int]:
     """The coordinates and the values `along` a dimension of the largest members, and how many members there are."""
-    dims = [str(dim) for dim in array.dims if dim != along]
-    rows = array.transpose(*dims, ...).to_numpy().astype(float).reshape(-1, array.sizes[along] if along else 1)
+    points, rows = as_sparse(array).rows(along)
     present = np.flatnonzero(~np.isnan(rows).all(axis=1))
-    largest = present[np.argsort(-np.nansum(np.abs(rows[present]), axis=1), kind="stable")[:most]]
-    shape = [array.sizes[dim] for dim in dims]
-    found = [
-        ({dim: array.indexes[dim][at] for dim, at in zip(dims, np.unravel_index(row, shape))}, rows[row])
-        for row in largest
-    ]
+    largest = present[np.argsort(-np.nansum(np.abs(rows), axis=1)[present], kind="stable")[:most]]
+    dims = [str(dim) for dim in array.dims if dim != along]
+    found = [({dim: array.indexes[dim][points.codes[dim][row]] for dim in dims}, rows[row]) for row in largest]
     return found, len(present)
 
 
@@ -121,11 +126,11 @@ class Techs:
             return "#" + "".join(digit * 2 for digit in given[1:])
         return given if re.fullmatch("#[0-9a-fA-F]{6}", given) else colour(techs.get_loc(tech))
 
-    def member_label(self, member: Mapping[str, Any], array: xr.DataArray) -> str:
+    def member_label(self, member: Mapping[str, Any], array: Array) -> str:
         varying = {dim: at for dim, at in member.items() if array.sizes[dim] > 1} or member
         return ", ".join(self.label(at) if dim == "techs" else spell(at) for dim, at in varying.items())
 
-    def member_colours(self, found: list[dict[str, Any]], array: xr.DataArray) -> list[str]:
+    def member_colours(self, found: list[dict[str, Any]], array: Array) -> list[str]:
         """The colours of the techs, if those tell the members apart."""
         techs = [member.get("techs") for member in found]
         if None in techs or len(set(techs)) < len(techs):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,10 +10,10 @@ import numpy as np
 from wattbook.base.errors import WattbookError, suggestion
 from wattbook.figures import reading
 from wattbook.figures.reading import ZERO, Techs
+from wattbook.figures.sparse import Sparse, sparse
 from wattbook.figures.style import PALETTE, NothingToDraw, axis, framed, inert, number, room_for_labels, row_axis
 
 if TYPE_CHECKING:
-    import xarray as xr
     from plotly.graph_objects import Figure
 
     from wattbook.results.result import Result
@@ -45,7 +46,7 @@ def bars(rows: list[Bar], title: str, notes: list[str], unit: str | None, count:
     return framed([trace], title, notes, 55 + 26 * max(len(shown), 1), layout)
 
 
-def member_bars(array: xr.DataArray, techs: Techs, prefix: str = "") -> tuple[list[Bar], int]:
+def member_bars(array: Sparse, techs: Techs, prefix: str = "") -> tuple[list[Bar], int]:
     found, count = reading.members(array, None, MOST_BARS)
     rows = []
     for member, (value,) in found:
@@ -79,14 +80,23 @@ def capacities(
         raise WattbookError(f"The result has no '{name}'.{suggestion(name, result.values)}")
     if reading.has_network(result) and (name or "flow_cap") in result.values:
         return _by_tech(result, name or "flow_cap", coords, _TITLES.get(name or "flow_cap", str(name)))
-    variables = [own for own, array in result.values.items() if array.attrs.get("kind") == "variable"]
-    names = [name] if name else [own for own in variables if not reading.time_dim(result[own]) and result[own].count()]
+    variables = [own for own in result.values if sparse(result.values, own).attrs.get("kind") == "variable"]
+    names = (
+        [name]
+        if name
+        else [
+            own
+            for own in variables
+            if not reading.time_dim(sparse(result.values, own)) and sparse(result.values, own).count()
+        ]
+    )
     if not names:
         raise NothingToDraw("Every variable of this model varies over time, so it has no sizes to show.")
     reading.check_dims(
-        {k: v for k, v in coords.items() if k not in reading.ALTERNATIVES}, [result[own] for own in names]
+        {k: v for k, v in coords.items() if k not in reading.ALTERNATIVES},
+        [sparse(result.values, own) for own in names],
     )
-    arrays = [reading.narrowed(result[own], coords) for own in names]
+    arrays = [reading.narrowed(sparse(result.values, own), coords) for own in names]
     units = {array.attrs.get("unit") for array in arrays}
     rows: list[Bar] = []
     count = 0
@@ -114,28 +124,27 @@ def costs(result: Result, node: Any = None, **coords: Any) -> Figure:
         >>> figure = wb.figures.costs(wb.load("island").solve())
     """
     reading.check_solved(result)
-    if "cost" not in result.values or not {"techs", "costs"} <= set(result["cost"].dims):
+    if "cost" not in result.values or not {"techs", "costs"} <= set(sparse(result.values, "cost").dims):
         raise NothingToDraw("The model has no `cost` for each tech. For a tariff's costs, use `breakdown`.")
-    kinds = result["cost"].indexes["costs"]
+    kinds = sparse(result.values, "cost").indexes["costs"]
     coords = {"costs": "monetary" if "monetary" in kinds else kinds[0], **coords}
     return _by_tech(result, "cost", coords | ({} if node is None else {"nodes": node}), "Costs")
 
 
 def _by_tech(result: Result, name: str, coords: dict[str, Any], title: str) -> Figure:
-    reading.check_dims(coords, [result[name]])
-    array, techs = reading.narrowed(result[name], coords), Techs(result)
+    reading.check_dims(coords, [sparse(result.values, name)])
+    array, techs = reading.narrowed(sparse(result.values, name), coords), Techs(result)
     notes, unit = [reading.choices(array)], array.attrs.get("unit")
-    if {"nodes", "techs"} <= set(array.dims):
-        roles = array["techs"].copy(data=[techs.roles.get(tech, "") for tech in array.indexes["techs"]])
-        summed = array.sum("nodes", min_count=1)
+    kept = set(array.dims) - {"nodes"} if "techs" in array.dims else set(array.dims)
+    notes.append("All nodes together." * (len(kept) < len(array.dims)))
+    summed = array.summed(kept)
+    values = summed.values
+    if name == "flow_cap" and "techs" in array.dims:
+        roles = np.array([techs.roles.get(tech, "") for tech in array.indexes["techs"]])[summed.listed.codes["techs"]]
         # Both ends of a link carry its whole capacity, but only half of its cost.
-        array = summed.where(roles != "transmission", array.max("nodes")) if name == "flow_cap" else summed
-        notes.append("All nodes together.")
-    if name == "flow_cap" and "techs" in array.dims:  # a demand's capacity is only as large as it happens to be
-        array = array.where(
-            array["techs"].copy(data=[techs.roles.get(tech) != "demand" for tech in array.indexes["techs"]])
-        )
-    rows, count = member_bars(array.where(np.abs(array) > ZERO), techs)
+        values = np.where(roles == "transmission", array.summed(kept, using=np.maximum).values, values)
+        values = values * (roles != "demand")  # a demand's capacity is only as large as it happens to be
+    rows, count = member_bars(replace(summed, values=np.where(np.abs(values) > ZERO, values, np.nan)), techs)
     if not rows:
         raise NothingToDraw(f"'{name}' is zero for every tech. {notes[0]}".strip())
     return bars(rows, title, notes, unit, count)

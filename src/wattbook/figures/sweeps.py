@@ -41,7 +41,9 @@ def sweep(table: xr.Dataset, name: str = "objective", **coords: Any) -> Figure:
         raise WattbookError(f"'{name}' does not hold numbers. Look at it with `table[{name!r}]`.")
     for dim in coords.keys() - set(table[name].dims):
         raise WattbookError(f"'{name}' has no dimension '{dim}'.{suggestion(dim, table[name].dims)}")
-    array = reading.narrowed(table[name], coords).astype(float)
+    narrowed = reading.narrowed(table[name], coords)
+    array = table[name].sel(narrowed.chosen).astype(float)
+    array = array.squeeze([dim for dim in array.dims if dim not in narrowed.dims])
     if array.ndim > 1:
         array = array.squeeze([dim for dim in array.dims if array.sizes[dim] == 1][: array.ndim - 1])
     if array.ndim not in (1, 2):
@@ -49,7 +51,7 @@ def sweep(table: xr.Dataset, name: str = "objective", **coords: Any) -> Figure:
         raise WattbookError(f"A figure shows one or two dimensions, and '{name}' has {array.ndim}. {repair}")
     array = array.sortby([dim for dim in array.dims if pd.api.types.is_numeric_dtype(array.indexes[dim])])
     gaps, unit = int(array.isnull().sum()), array.attrs.get("unit")
-    notes = [reading.choices(array), f"{gaps} of {array.size} runs gave no value." * bool(gaps)]
+    notes = [reading.choices(narrowed), f"{gaps} of {array.size} runs gave no value." * bool(gaps)]
     if "status" in table.data_vars and set(table["status"].dims) <= set(table[name].dims):
         unproven = int(((reading.narrowed(table["status"], coords) != "optimal") & array.notnull()).sum())
         notes.append(f"{unproven} of the values are not proven optimal." * bool(unproven))

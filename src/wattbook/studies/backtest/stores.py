@@ -64,11 +64,13 @@ class Store:
         most = max(min(self.most_in[slot], self.flow_to(self.size, slot), sun if self.needs_sun else np.inf), 0.0)
         return min(max(-self.most_out[slot], self.flow_to(floor, slot)), most), most
 
-    def floors(self, start: int, stop: int) -> Floats:
-        """What it must hold after each slot to meet the trips that are known, if it charges all that it can later."""
+    def floors(self, start: int, stop: int, room: Floats) -> Floats:
+        """What it must hold after each slot to meet the known trips, if it later takes all it can within `room`."""
         floors = self.floor[start:stop].copy()
         for slot in range(stop - 1, start, -1) if self.kind == "vehicle" else ():
-            needed = floors[slot - start] + self.drain[slot] - self.gain[slot] * self.most_in[slot]
+            needed = (
+                floors[slot - start] + self.drain[slot] - self.gain[slot] * min(self.most_in[slot], room[slot - start])
+            )
             floors[slot - start - 1] = min(max(floors[slot - start - 1], needed), self.size)
         return floors
 
