@@ -86,10 +86,10 @@ def test_a_model_of_ones_own_gets_a_panel_for_each_variable():
 def test_a_slot_before_a_gap_has_its_width_and_the_gap_stays_empty():
     variables = {"x": {"foreach": ["timesteps"], "where": "need > 0", "bounds": {"min": "need"}}}
     math = {"variables": variables, "objectives": goal("sum(x, over=timesteps)")}
-    (trace,) = figures.dispatch(model_of(math, need=hourly(3, 0, 5)).solve(), names=["x"]).data
+    fill, trace = figures.dispatch(model_of(math, need=hourly(3, 0, 5)).solve(), names=["x"]).data
     assert list(pd.DatetimeIndex(trace.x).hour) == [0, 1, 1, 2, 3]
     assert list(trace.y) == pytest.approx([3, 3, np.nan, 5, 5], nan_ok=True)
-    assert trace.fill is None
+    assert (trace.fill, fill.fill, list(fill.y), fill.hoverinfo) == (None, "tozeroy", [3, 3, 0, 5, 5], "skip")
 
 
 def test_a_year_of_quarter_hours_is_drawn_by_day_and_a_window_in_full():

@@ -104,3 +104,24 @@ def test_peaks_are_marked_on_the_load_as_hourly_power():
     assert list(marks.y) == [5, 4, 3]
     assert sorted(set(load.y)) == [1, 3, 4, 5]
     assert figure.layout.yaxis.title.text == "kW"
+
+
+def test_duals_are_in_the_currency_of_the_bill():
+    assert figures.duals(battery().solve(), "balance").layout.yaxis.title.text == "EUR per unit"
+    assert figures.duals(bought(hourly(1, 2)), "need").layout.yaxis.title.text == "objective per unit"
+
+
+def test_duals_say_that_they_hold_a_scenarios_weight():
+    area = {
+        "id": "area",
+        "parameters": [{"id": "demand"}],
+        "variables": [{"id": "made"}],
+        "constraints": [{"id": "balance", "expression": "made = demand"}],
+        "objective-contributions": [{"id": "cost", "expression": "expec(sum(10 * made))"}],
+    }
+    demand = {"id": "demand", "time-dependent": True, "scenario-dependent": True, "value": "demand"}
+    system = {"components": [{"id": "town", "model": "own.area", "parameters": [demand]}]}
+    math = {"library": {"id": "own", "models": [area]}, "system": system}
+    table = pd.DataFrame([[1, 2], [3, 4]]).rename_axis(index="timesteps", columns="scenarios")
+    figure = figures.duals(model_of(math, demand=table).solve(), "town.balance")
+    assert figure.data[0].y[0] == 5 and "weight of 1/2: multiply by 2" in figure.layout.title.subtitle.text

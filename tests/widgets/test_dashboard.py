@@ -16,6 +16,7 @@ import wattbook_widgets.output
 from formats.gems import studies
 from results.test_saving import ring
 from small_models import BATTERY, battery, by, hourly, model_of, quietly, village
+from small_sites import peak_shaving
 from wattbook_widgets.output import FIGURES
 
 
@@ -31,7 +32,8 @@ def titles(figures):
 
 
 def lines(board):
-    return {trace["name"]: trace["y"][:-1] for trace in board.charts.figures[0]["data"]}
+    first = next(figure for figure in board.charts.figures if "meta" in figure["layout"])
+    return {trace["name"]: trace["y"][:-1] for trace in first["data"]}
 
 
 def test_the_tabs_show_dispatch_duals_and_the_bill_against_a_baseline():
@@ -144,3 +146,23 @@ def test_a_sparse_result_is_shown_and_saved_without_spelling_it_out(tmp_path):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 25e6
+
+
+def test_a_site_opens_with_its_decision():
+    board = peak_shaving().solve().dashboard().board
+    assert board.tabs.value == "Decision" and board.headline.value == ""
+    assert "4.5 kWh" in board.decision.value and "45,000 EUR" in board.decision.value
+    assert board.charts.figures[0]["layout"]["title"]["text"] == "The bill before and after"
+    board.tabs.value = "Bill"
+    assert "from the baseline of 8.00" in board.charts.figures[0]["layout"]["title"]["subtitle"]["text"]
+
+
+def test_other_models_lead_with_their_sizes_under_their_titles():
+    size = {"title": "Boiler", "unit": "kW", "bounds": {"min": 3}}
+    math = {
+        "variables": {"size": size},
+        "objectives": {"goal": {"unit": "NOK", "equations": [{"expression": "2 * size"}]}},
+    }
+    board = model_of(math).solve().dashboard().board
+    assert re.sub("<[^>]*>", "", board.headline.value) == "Boiler3.00 kWObjective6.00 NOK"
+    assert board.charts.figures[0]["layout"]["yaxis"]["ticktext"] == ["Boiler"]

@@ -11,7 +11,9 @@ import ipywidgets as widgets
 from wattbook import Bill, Result, WattbookError
 from wattbook.algebra.labels import spell
 from wattbook.display.bills import scenario_dim
+from wattbook.display.decision import decision_html
 from wattbook.figures.bills import first_of
+from wattbook.figures.payload import compact
 from wattbook.figures.sparse import sparse
 from wattbook.figures.style import NothingToDraw, inert
 from wattbook.results.result import Bills
@@ -19,7 +21,6 @@ from wattbook_widgets import headline, markup, views
 from wattbook_widgets.charts import Charts
 from wattbook_widgets.markup import message, set_visible, styled
 from wattbook_widgets.output import Output
-from wattbook_widgets.payload import compact
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -56,6 +57,7 @@ class Board:
         self.baseline: views.Baseline = None
         self.is_stale = False
         self.headline = styled(widgets.HTML(), "headline")
+        self.decision = styled(widgets.HTML(), "decision")
         self.tabs = markup.tabs([])
         self.pickers: dict[str, widgets.Dropdown] = {}
         self.charts = Charts()
@@ -72,11 +74,16 @@ class Board:
         with self._lock:
             self.subject, self.baseline = subject, baseline
             self.headline.value = headline.as_tiles(self._tiles())
+            self.decision.value = self._decision()
             self._redraw()
+
+    def _decision(self) -> str:
+        before = self.baseline if isinstance(self.baseline, Result) else None
+        return decision_html(self.subject, before) if isinstance(self.subject, Result) else ""
 
     def mark_stale(self, is_stale: bool, *others: widgets.Widget) -> None:
         self.is_stale = is_stale
-        for part in (self.headline, self.body, *others):
+        for part in (self.headline, self.decision, self.body, *others):
             (part.add_class if is_stale else part.remove_class)("wbw-stale")
 
     def _views(self) -> dict[str, Any]:
@@ -152,7 +159,7 @@ class Board:
     def snapshot(self) -> tuple[str, list[Figure]]:
         with self._lock:
             subject, baseline, offered = self.subject, self.baseline, self._views()
-            above = headline.as_table(self._tiles())
+            above = self._decision() + headline.as_table(self._tiles())
             notes = self._notes("Bill") if "Bill" in offered else []
         figures: list[Figure] = []
         for title, view in offered.items():
@@ -183,7 +190,7 @@ class Dashboard(Output):
         result, self.board = self.result, Board()
         self.board.show(result, self._baseline)
         alerts = (message(self._failure, "error") if self._failure else "") + markup.warnings(result.warnings)
-        return self.board, (self.board.headline, widgets.HTML(alerts), self.board.body)
+        return self.board, (self.board.decision, self.board.headline, widgets.HTML(alerts), self.board.body)
 
     def snapshot(self) -> tuple[str, list[Figure]]:
         above, figures = self.board.snapshot()

@@ -1,4 +1,4 @@
-"""The few numbers at the top: the objective and the bills, each with its change from the baseline."""
+"""The few numbers at the top: the sizes, the objective and the bills, each with its change from the baseline."""
 
 from __future__ import annotations
 
@@ -9,9 +9,10 @@ from typing import NamedTuple
 import pandas as pd
 
 from wattbook import Bill, Result, WattbookError
-from wattbook.display.bills import ExpectedBills, shown_bill
+from wattbook.display.bills import ExpectedBills, objective_unit, shown_bill
 from wattbook.figures.bills import first_of, is_as_long
 from wattbook.figures.style import money
+from wattbook.results.members import Members
 from wattbook.results.result import Bills, members_of
 from wattbook_widgets.markup import text
 
@@ -23,7 +24,7 @@ class Tile(NamedTuple):
     value: float
     unit: str = ""
     before: float | None = None
-    more_is_better: bool = False
+    more_is_better: bool | None = False  # a size is neither
     is_comparable: bool = True  # not if the baseline covers a longer or a shorter time
 
 
@@ -52,17 +53,48 @@ def bill_tiles(label: str, bill: Bill | Bills, before: Bill | Bills | None, with
 
 
 def result_tiles(result: Result, baseline: Result | Bill | None) -> list[Tile]:
-    if not math.isfinite(result.objective):
+    """None for a site, whose decision stands in their place."""
+    if not math.isfinite(result.objective) or result.finance:
         return []
     earlier = baseline.objective if isinstance(baseline, Result) and math.isfinite(baseline.objective) else None
     is_comparable = not (isinstance(baseline, Result) and abs(_length(baseline) / _length(result) - 1) > 0.01)
-    tiles = [Tile("Objective", result.objective, "", earlier, result.info.get("sense") == "maximise", is_comparable)]
+    sizes, is_maximised = _size_tiles(result, baseline), result.info.get("sense") == "maximise"
+    tiles = [
+        *sizes,
+        Tile("Objective", result.objective, objective_unit(result), earlier, is_maximised, is_comparable),
+    ]
     names = [name for name, bill in result.bills.items() if not isinstance(bill, Bills) or bill]
     for name in names:
         bill = shown_bill(result, name)
         label = f"{'Expected bill' if isinstance(bill, ExpectedBills) else 'Bill'}: {name}"
-        tiles += bill_tiles(label, bill, baseline_bill(baseline, name, bill), len(names) == 1)
+        tiles += bill_tiles(label, bill, baseline_bill(baseline, name, bill), len(names) == 1 and not sizes)
     return tiles
+
+
+def _size_tiles(result: Result, baseline: Result | Bill | None) -> list[Tile]:
+    """The variables that are one number each. Those with members are the first chart."""
+
+    now, before = single_variables(result), single_variables(baseline) if isinstance(baseline, Result) else {}
+    return [
+        Tile(
+            own.attrs.get("title") or name,
+            own.values[0],
+            own.attrs.get("unit", ""),
+            before[name].values[0] if name in before else None,
+            None,
+        )
+        for name, own in list(now.items())[:_MOST_TILES]
+    ]
+
+
+def single_variables(result: Result) -> dict[str, Members]:
+    found = {}
+    for name in result.values:
+        with suppress(WattbookError):  # an output that could not be computed
+            own = members_of(result.values, name)
+            if own.attrs.get("kind") == "variable" and len(own.values) == 1 and "timesteps" not in own.axes:
+                found[name] = own
+    return found
 
 
 def _length(result: Result) -> float:
@@ -89,7 +121,8 @@ def _change(tile: Tile) -> tuple[str, str]:
     if abs(change) <= max(1e-6, 1e-9 * abs(tile.before)):
         return "no change", "same"
     share = f" ({change / tile.before:+.1%})" if tile.before > 1e-6 else ""
-    return _amount(change, signed=True) + share, "better" if (change > 0) == tile.more_is_better else "worse"
+    verdict = "better" if (change > 0) == tile.more_is_better else "worse"
+    return _amount(change, signed=True) + share, "same" if tile.more_is_better is None else verdict
 
 
 def as_tiles(tiles: list[Tile]) -> str:

@@ -55,8 +55,8 @@ class ModelEditor(Output):
         self._make_controls()
         bar = styled(widgets.HBox([self.status, self.cancel, self.solve, self.undo, self.reset, self.pin]), "bar")
         self._controls = styled(widgets.VBox([self.tabs, *self._pages.values()]), "controls")
-        # Alerts come and go during a drag. Above the controls, they would move the slider from under the hand.
-        results = styled(widgets.VBox([self.alerts, self.board.body]), "results")
+        # Alerts and a decision change height during a drag. Above the controls, they would move the slider.
+        results = styled(widgets.VBox([self.board.decision, self.alerts, self.board.body]), "results")
         columns = styled(widgets.HBox([self._controls, results]), "columns")
         _EDITORS.add(self)
         with self._lock:

@@ -13,9 +13,9 @@ from IPython import get_ipython
 from IPython.display import display
 
 from wattbook.display.updating import UpdatingOutput
+from wattbook.figures.payload import compact
 from wattbook_widgets import lifetime
 from wattbook_widgets.markup import styled
-from wattbook_widgets.payload import compact
 from wattbook_widgets.still import picture
 
 if TYPE_CHECKING:

@@ -105,7 +105,8 @@ def _upright(figure: Figure, height: int) -> Iterator[str]:
     for name in dict.fromkeys(trace.yaxis or "y" for trace in figure.data):
         yaxis = figure.layout[f"yaxis{name[1:]}"]
         bottom, top = (floor - share * (floor - 6) for share in yaxis.domain or (0, 1))
-        layers = list(_layers([trace for trace in figure.data if (trace.yaxis or "y") == name]))
+        is_grouped = figure.layout.barmode == "group"
+        layers = list(_layers([trace for trace in figure.data if (trace.yaxis or "y") == name], is_grouped))
         values = np.nan_to_num(np.concatenate([[0.0], *(upper for _, _, upper in layers)]))
         up = _scale(values.min(), values.max(), bottom, top)
         for tick in _ticks(values.min(), values.max() if np.ptp(values) else 1, max(2, int(bottom - top) // 32)):
@@ -113,9 +114,10 @@ def _upright(figure: Figure, height: int) -> Iterator[str]:
             yield _label(59, up(tick) + 4, number(tick), "end")
         middle = (top + bottom) / 2
         yield _label(10, middle, _plain(yaxis.title.text), "middle", f' transform="rotate(-90 10 {middle:.0f})"')
-        for trace, lower, upper in layers:
-            x = across(_positions(trace, is_by_category))
-            yield from _drawn(trace, x, up(lower), up(upper), 0.35 * (across(1) - across(0)))
+        half = 0.35 * (across(1) - across(0)) / (len(layers) if is_grouped else 1)
+        for place, (trace, lower, upper) in enumerate(layers):
+            x = across(_positions(trace, is_by_category)) + is_grouped * half * (2 * place + 1 - len(layers))
+            yield from _drawn(trace, x, up(lower), up(upper), half)
 
 
 def _x_ticks(figure: Figure, low: float, high: float) -> Sequence[tuple[float, str]]:
@@ -134,14 +136,14 @@ def _x_ticks(figure: Figure, low: float, high: float) -> Sequence[tuple[float, s
     return [(stamp.timestamp(), stamp.strftime(spelling)) for stamp in stamps[:: len(stamps) // 7 + 1]]
 
 
-def _layers(traces: list[Any]) -> Iterator[tuple[Any, np.ndarray, np.ndarray]]:
+def _layers(traces: list[Any], is_grouped: bool) -> Iterator[tuple[Any, np.ndarray, np.ndarray]]:
     """Each trace with its lower and its upper edge, once stacked."""
     stacks: dict[Any, Any] = {}
     previous = np.empty(0)
     for trace in traces:
         upper = np.array(trace.y, dtype=float)
         lower = np.zeros(len(upper))
-        if trace.type == "bar":
+        if trace.type == "bar" and not is_grouped:
             lower = np.where(upper < 0, stacks.get("below", 0), stacks.get("above", 0))
             for side, part in (("below", np.fmin(upper, 0)), ("above", np.fmax(upper, 0))):
                 stacks[side] = stacks.get(side, 0) + part

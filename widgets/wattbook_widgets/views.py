@@ -13,9 +13,11 @@ from wattbook.algebra.labels import spell
 from wattbook.display.bills import scenario_dim, shown_bill
 from wattbook.figures import flows, lines, reading
 from wattbook.figures.bills import first_of
+from wattbook.figures.decision import REASONS
 from wattbook.figures.sparse import Sparse, sparse
+from wattbook.results.reasons import baseline_of
 from wattbook.results.result import Bills
-from wattbook_widgets.headline import baseline_bill
+from wattbook_widgets.headline import baseline_bill, single_variables
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -48,6 +50,10 @@ def _alternatives(result: Result, choose: Choose) -> dict[str, Any]:
     return {dim: choose(dim, _labelled(labels)) for dim, labels in axes.items() if len(labels) > 1}
 
 
+def decision(result: Result, baseline: Baseline, choose: Choose, window: dict[str, Any]) -> Iterator[Maker]:
+    return (partial(draw, result) for draw in REASONS)
+
+
 def dispatch(result: Result, baseline: Baseline, choose: Choose, window: dict[str, Any]) -> Iterator[Maker]:
     coords = _alternatives(result, choose)
     if not reading.has_network(result):
@@ -56,19 +62,22 @@ def dispatch(result: Result, baseline: Baseline, choose: Choose, window: dict[st
             coords |= _members(lines.array_of(result, name), choose)
             yield partial(figures.dispatch, result, names=[name], **window, **coords)
             return
+        sizes = [partial(figures.capacities, result, **coords)]
+        are_in_the_headline = result.finance or single_variables(result)
+        yield from [] if are_in_the_headline else sizes
         if lines.flow_names(result):
             yield partial(figures.dispatch, result, **window, **coords)
         yield partial(figures.storage, result, **window, **coords)
-        yield partial(figures.capacities, result, **coords)
+        yield from sizes if are_in_the_headline else []
         return
     nodes = sparse(result.values, "flow_out").indexes["nodes"]
     node = choose("nodes", [("all", None), *_labelled(nodes)]) if len(nodes) > 1 else nodes[0]
     carrier = choose("carriers", _labelled(flows.carriers(result, node)))
-    yield partial(figures.dispatch, result, node, carrier, **window, **coords)
-    yield partial(figures.storage, result, node, **window, **coords)
     yield partial(figures.capacities, result, node, carrier, **coords)
     if "storage_cap" in result.values:
         yield partial(figures.capacities, result, node, name="storage_cap", **coords)
+    yield partial(figures.dispatch, result, node, carrier, **window, **coords)
+    yield partial(figures.storage, result, node, **window, **coords)
     yield partial(figures.costs, result, node, **coords)
 
 
@@ -108,7 +117,7 @@ def tariff_bills(
     bill = shown_bill(result, name)
     if isinstance(bill, Bills) and not bill:
         return
-    before = baseline_bill(baseline, name, bill)
+    before = baseline_bill(baseline_of(result) if baseline is None else baseline, name, bill)
     if isinstance(bill, Bills):
         labels, together = list(bill), [("all together", None)] * (len(bill) > 1)
         if dim := scenario_dim(result, name):
@@ -138,4 +147,5 @@ def of_result(result: Result) -> dict[str, Any]:
     has_bills = any(not isinstance(bill, Bills) or bill for bill in result.bills.values())
     if not np.isfinite(result.objective):
         return {}
-    return {"Dispatch": dispatch, "Duals": duals} | ({"Bill": bills} if has_bills else {})
+    first = {"Decision": decision} if result.finance else {}
+    return first | {"Dispatch": dispatch, "Duals": duals} | ({"Bill": bills} if has_bills else {})

@@ -48,3 +48,14 @@ def scenario_dim(result: Result, name: str) -> str | None:
 def shown_bill(result: Result, name: str) -> Bill | Bills:
     dim = scenario_dim(result, name)
     return ExpectedBills(result.bills[name], result[name].sizes[dim]) if dim else result.bills[name]
+
+
+def objective_unit(result: Result) -> str:
+    """The one that the objective states, or else the currency of the bills that it holds at their face value."""
+    weights = tariff_weights(result.math) if result.bills else {}
+    bills = (result.bills[name] for name in result.bills if weights.get(name, 1) == 1 or scenario_dim(result, name))
+    currencies = {own.currency for bill in bills for own in (bill.values() if isinstance(bill, Bills) else [bill])} - {
+        "",
+        None,
+    }
+    return str(result.info.get("unit") or (currencies.pop() if len(currencies) == 1 else ""))

@@ -34,8 +34,13 @@ def verdict(result: Result, finance: Finance) -> str:
     return f"This equipment pays back in {finance.payback:.1f} years{run}, {earns}."
 
 
-def decision_html(result: Result) -> str:
-    return html.page(*decision_parts(result))
+def decision_html(result: Result, before: Result | None = None) -> str:
+    """`before` is another run of the site, such as the one that an editor has pinned."""
+    parts = decision_parts(result)
+    if parts and before is not None and before is not result and before.finance:
+        rows = [*size_rows(before.finance), *figure_rows(before.finance)[:4]]
+        parts.append(f"<div>{html.soft('Baseline: ' + ' · '.join(map(' '.join, rows)))}</div>")
+    return html.page(*parts) if parts else ""
 
 
 def decision_parts(result: Result) -> list[str]:

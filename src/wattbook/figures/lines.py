@@ -12,7 +12,7 @@ from wattbook.base.errors import WattbookError, listing, suggestion
 from wattbook.figures import reading
 from wattbook.figures.sparse import Sparse, sparse
 from wattbook.figures.style import GREY, NothingToDraw, Trace, axis, colour, faded, framed, inert
-from wattbook.figures.timeline import Timeline
+from wattbook.figures.timeline import Timeline, filled
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -111,7 +111,9 @@ def panels(result: Result, names: Sequence[str], title: str, start: Any, end: An
         top = 1 - row / len(groups) - _CAPTION_HEIGHT / height
         domain = [max(1 - (row + 1) / len(groups), 0), top]
         layout[f"yaxis{own}"] = axis(unit, domain=domain, fixedrange=True, rangemode="tozero", nticks=4)
-        text = f"<b>{inert(caption if '.' in group[0] and len(group) > 1 else group[0])}</b> {remark}"
+        name = inert(caption if "." in group[0] and len(group) > 1 else group[0])
+        own_title = inert(arrays[group[0]].attrs.get("title", ""))
+        text = f"<b>{own_title}</b> {name} {remark}" if own_title else f"<b>{name}</b> {remark}"
         place = {"xref": "paper", "yref": "paper", "x": 0, "y": top, "xanchor": "left", "yanchor": "bottom"}
         layout["annotations"].append({"text": text.strip(), "showarrow": False, **place})
     listed: set[str] = set()
@@ -132,9 +134,9 @@ def _panel(result: Result, arrays: dict[str, Sparse], timeline: Timeline, dim: s
     for name, array in arrays.items():
         own, total = reading.members(array, dim, _MOST_LINES)
         if len(own) == 1 and array.attrs.get("kind") == "input" and first.attrs.get("kind") != "input":
-            style = {"fill": "tozeroy", "fillcolor": faded(GREY, 0.45), "showlegend": True}
             y = timeline.extreme(own[0][1]) if timeline.period else timeline.mean(own[0][1])
-            backdrop.append(timeline.steps(y, name + ", highest" * bool(timeline.period), GREY, 0, **style))
+            edge = timeline.steps(y, name + ", highest" * bool(timeline.period), GREY, 0, showlegend=True)
+            backdrop += filled([edge], faded(GREY, 0.45))
             continue
         count += total
         owner = name.rpartition(".")[0] or name
@@ -147,8 +149,7 @@ def _panel(result: Result, arrays: dict[str, Sparse], timeline: Timeline, dim: s
     traces = backdrop
     for label, shade, values in found:
         drawn = timeline.banded(values, label, shade, showlegend=len(found) > 1 or bool(backdrop), width=1.25)
-        # plotly fills straight across a gap, which would show values where there is no member.
-        if len(found) == len(drawn) == 1 and not backdrop and not np.isnan(values).any():
-            drawn[0] |= {"fill": "tozeroy", "fillcolor": faded(shade, 0.25)}
+        if len(found) == len(drawn) == 1 and not backdrop:
+            drawn = filled(drawn, faded(shade, 0.25))
         traces = [*traces, *drawn]
     return traces, f"(the largest {len(found)} of {count})" if count > len(found) else ""

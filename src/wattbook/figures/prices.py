@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wattbook.base.errors import WattbookError, suggestion
+from wattbook.display.bills import objective_unit
 from wattbook.figures import reading
 from wattbook.figures.reading import ZERO, Techs
 from wattbook.figures.sizes import Bar, bars, member_bars
@@ -52,29 +53,40 @@ def duals(
     array, techs = reading.narrowed(sparse(result.duals, name), coords), Techs(result)
     if not array.count():
         raise NothingToDraw(f"'{name}' has no members here. {reading.choices(array)}".strip())
-    unit = f"objective per {array.attrs.get('unit') or 'unit'}"
-    notes, dim = [reading.choices(array)], reading.time_dim(array)
+    title = array.attrs.get("title") or name
+    is_score = array.chosen.get("spores")
+    unit = (not is_score and objective_unit(result)) or "objective"
+    unit += f" per {array.attrs.get('unit') or 'unit'}"
+    notes, dim = [reading.choices(array), _scenario_weight(result, name)], reading.time_dim(array)
     if dim is None:
         rows, count = member_bars(array, techs)
-        return bars(rows, f"Dual of {name}", [*notes, *_meaning(result, array)], unit, count)
+        return bars(rows, f"Dual of {title}", [*notes, *_meaning(result, array)], unit, count)
     index = array.indexes[dim]
     found, count = reading.members(array, dim, 1 if view == "heatmap" else _MOST_LINES)
     labels = [techs.member_label(member, array) or name for member, _ in found]
     if view == "heatmap":
         notes.append(f"{labels[0]}: the largest of {count:,} members." * (count > 1))
         trace, layout = _heatmap(result, index, found[0][1], unit)
-        return framed([trace], f"Dual of {name}, by hour and day", notes, 250, layout)
+        return framed([trace], f"Dual of {title}, by hour and day", notes, 250, layout)
     notes.append(f"The largest {len(found)} of {count:,} members." * (count > len(found)))
     lines = list(zip(labels, techs.member_colours([member for member, _ in found], array), (row for _, row in found)))
     layout = {"yaxis": axis(unit, fixedrange=True), "showlegend": count > 1, "legend": {"traceorder": "normal"}}
     if view == "duration":
         traces = [_duration(values, _durations(result, index), label, shade) for label, shade, values in lines]
         layout |= {"xaxis": axis("share of the time at or above", ticksuffix="%", range=[0, 100]), "hovermode": "x"}
-        return framed(traces, f"Dual of {name}, sorted", notes, 250, layout)
+        return framed(traces, f"Dual of {title}, sorted", notes, 250, layout)
     timeline = reading.timeline_of(result, index, start, end)
     traces = [trace for label, shade, values in lines for trace in timeline.banded(values, label, shade)]
     notes += [*_meaning(result, array), timeline.note("Mean and range")]
-    return framed(traces, f"Dual of {name}", notes, 270, {**timeline.layout(), **layout})
+    return framed(traces, f"Dual of {title}", notes, 270, {**timeline.layout(), **layout})
+
+
+def _scenario_weight(result: Result, name: str) -> str:
+    if (count := sparse(result.duals, name).sizes.get("scenarios", 0)) < 2:
+        return ""
+    if "." in name:  # GEMS, whose objective is the mean over scenarios
+        return f"It includes the scenario's weight of 1/{count}: multiply by {count} for a price."
+    return "It includes any weight that the objective gives the scenario: divide by that for a price."
 
 
 def _meaning(result: Result, array: Sparse) -> list[str]:

@@ -102,7 +102,8 @@ def capacities(
     count = 0
     for own, array in zip(names, arrays):
         unit = array.attrs.get("unit") if len(units) > 1 else None
-        found, total = member_bars(array, Techs(result), f"{own} ({unit})" if unit else own)
+        title = array.attrs.get("title") or own
+        found, total = member_bars(array, Techs(result), f"{title} ({unit})" if unit else title)
         rows, count = rows + found, count + total
     return bars(
         rows, "Sizes", [reading.choices(*arrays)], units.pop() if len(units) == 1 else "each in its unit", count

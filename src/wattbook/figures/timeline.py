@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import timezone, tzinfo
 from typing import Any
 
@@ -13,6 +16,7 @@ from wattbook.base.errors import WattbookError
 from wattbook.figures.style import Trace, axis, faded, inert
 
 MOST_POINTS = 800
+_IS_WHOLE = ContextVar("is_whole", default=False)
 _HOUR = np.timedelta64(1, "h")
 _MONDAY = np.datetime64("1970-01-05")
 _TICK_MINUTES = (15, 30, 60, 120, 180, 360, 720, 1440, 2880, 10080, 40320, 161280)
@@ -42,6 +46,34 @@ def _is_unbroken(times: pd.DatetimeIndex) -> bool:
     """Representative days are not: they are drawn side by side."""
     steps = np.diff(times.asi8)
     return not len(steps) or bool(times.is_monotonic_increasing and steps.max() <= 24 * np.median(steps))
+
+
+def filled(edges: list[Trace], colour: str) -> list[Trace]:
+    """One edge filled down to zero, or the band between two.
+
+    Plotly fills straight across a gap. There the fill gets edges of its own, which meet while the gap lasts.
+    """
+    fill = {"fill": "tozeroy" if len(edges) == 1 else "tonexty", "fillcolor": colour}
+    if not (gaps := np.isnan(edges[0]["y"])).any() or gaps.all():
+        return [*edges[:-1], edges[-1] | fill]
+    floor = 0.0 if len(edges) == 1 else np.nanmin(edges[0]["y"])
+    closed = []
+    for edge in edges:
+        y = np.where(gaps, floor, edge["y"])
+        closed.append(edge | {"y": y, "line": edge["line"] | {"width": 0}, "hoverinfo": "skip", "hovertemplate": None})
+    is_listed = not edges[-1]["line"]["width"]  # without a line, the fill stands for it in the legend
+    closed[-1] |= fill | ({} if is_listed else {"showlegend": False})
+    return [*closed, *(edge | ({"showlegend": False} if is_listed else {}) for edge in edges)]
+
+
+@contextmanager
+def every_step() -> Iterator[None]:
+    """Within it no slots are joined, for a page that must zoom without a kernel."""
+    token = _IS_WHOLE.set(True)
+    try:
+        yield
+    finally:
+        _IS_WHOLE.reset(token)
 
 
 class Timeline:
@@ -92,7 +124,7 @@ class Timeline:
             raise WattbookError(f"`start` and `end` take {example}, not {moment!r}.") from None
 
     def _buckets(self, starts: pd.Index) -> tuple[str, np.ndarray]:
-        if len(starts) <= MOST_POINTS:
+        if len(starts) <= MOST_POINTS or _IS_WHOLE.get():
             return "", np.arange(len(starts))
         for name, length in _BUCKETS if self.is_dated else ():
             times = _plain(starts.tz_convert(_offset_of(starts[0])) if starts.tz and name == "hour" else starts)
@@ -138,7 +170,7 @@ class Timeline:
         if self.is_dated and len(lengths := np.unique(np.diff(self.x))) == 1:
             # Otherwise the nearest point answers the pointer, which over a step's right half is the next step's.
             trace |= {"xperiod": int(lengths[0].astype(int)), "xperiod0": str(self.x[0]), "xperiodalignment": "start"}
-        if self._offset:
+        if self._offset and not _IS_WHOLE.get():
             times = self._drawn.strftime("%a %d %b %H:%M %Z").to_numpy()
             trace |= {"text": np.insert(times, ends, times[ends - 1]).tolist(), "hovertemplate": "%{y} · %{text}"}
         return {**trace, "yhoverformat": ",.5~r", **settings}
@@ -151,21 +183,30 @@ class Timeline:
         edge = {**settings, "width": 0, "showlegend": False, "legendgroup": inert(name)}
         low = self.steps(self.extreme(values, np.fmin), f"{name}, lowest", colour, **edge)
         high = self.steps(self.extreme(values), f"{name}, highest", colour, **edge)
-        return [low, {**high, "fill": "tonexty", "fillcolor": faded(colour, 0.22)}, mean]
+        return [*filled([low, high], faded(colour, 0.22)), mean]
 
     def layout(self, **settings: Any) -> dict[str, Any]:
         """`meta` tells a dashboard that it can ask for this figure again when the user zooms."""
         span = np.datetime_as_string(self.x[[0, -1]], "s") if self.is_dated else self.x[[0, -1]]
+        meta: dict[str, Any] = {"timeline": True, "joined": bool(self.period)} | (
+            {"offset": f"{self._drawn[0]:%z}"} if self._offset else {}
+        )
+        if self._offset and _IS_WHOLE.get():
+            # From each of these times on, local time is so many milliseconds ahead of `x`.
+            ahead = (_plain(self._drawn) - self.x).astype(int)
+            meta["clock"] = [[str(self.x[at]), int(ahead[at])] for at in np.flatnonzero(np.diff(ahead)) + 1]
         return {
             "xaxis": {**self._axis(), "range": span.tolist(), **settings},
             "hovermode": "x unified",
-            "meta": {"timeline": True, **({"offset": f"{self._drawn[0]:%z}"} if self._offset else {})},
+            "meta": meta,
         }
 
     def _axis(self) -> dict[str, Any]:
         index = self._index
         if self.is_dated:
-            labels = self._local_ticks() if self._offset else {"hoverformat": "%a %Y-%m-%d %H:%M"}
+            labels = (
+                self._local_ticks() if self._offset and not _IS_WHOLE.get() else {"hoverformat": "%a %Y-%m-%d %H:%M"}
+            )
             return axis(f"time in {index.tz}" if index.tz else "", type="date", showgrid=False, **labels)
         if self._is_numbered:
             return axis(index.name, showgrid=False, zeroline=False)

@@ -53,6 +53,8 @@ def make_result(compiled: CompiledModel, problem: Problem, solution: Solution, s
             warnings.append(f"The solve ended as '{status}'{gap}: these values are feasible, not proven optimal.")
     info = {"solver": solution.solver, "method": solution.method, "seconds": seconds, "gap": solution.gap}
     info |= {"sense": "maximise" if problem.maximise else "minimise", "title": compiled.source.title, **problem.size()}
+    if compiled.objective and compiled.objective.by_user and (unit := compiled.objective.entry.get("unit")):
+        info["unit"] = str(unit)
     failed = solution.status in ("infeasible", "unbounded")
     return Result(
         solution.status,
