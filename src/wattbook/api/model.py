@@ -282,7 +282,7 @@ def load(
         path: A Calliope model.yaml or its folder, or a GEMS study folder.
         scenario: One of a Calliope model's scenarios, or several of its overrides joined by commas.
         overrides: Further changes to a Calliope model, like `{"techs.wind.flow_cap_max": 3000}`.
-        dialect: "0.7", "dev", "dev3", "dev4" or "dev7", for a Calliope model whose keys fit several releases.
+        dialect: "0.7", "dev", "dev3", "dev4", "dev7" or "0.6", for a Calliope model whose keys fit several releases.
 
     Returns:
         A `Model`.

@@ -42,13 +42,12 @@ def read_source(
         if scenario or overrides or dialect:
             raise WattbookError("A GEMS study has no scenario=, overrides= or dialect=. Change it with `set_data`.")
         return GemsSource(read_study(path))
-    from wattbook.formats.calliope import read_model
+    from wattbook.formats import calliope, calliope06
+    from wattbook.formats.calliope.document import in_scenario, model_file, read_document
+    from wattbook.formats.calliope.releases import is_06
 
-    if os.path.isdir(path):
-        files = [file for file in (path / "model.yaml", path / "model.yml") if file.exists()]
-        if not files:
-            raise WattbookError(
-                f"{path} holds neither a Calliope model.yaml nor a GEMS input/system.yml. Check the path."
-            )
-        path = files[0]
-    return FixedSource(read_model(path, scenario, overrides, dialect))
+    path = model_file(path)
+    definition, folder = in_scenario(read_document(path), scenario, overrides), path.resolve().parent
+    if str(dialect) == "0.6" or (dialect is None and is_06(definition)):
+        return FixedSource(calliope06.read_model(definition, folder))
+    return FixedSource(calliope.read_model(definition, folder, dialect))

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from wattbook.base.errors import WattbookError, near_miss
 from wattbook.language import tree
 from wattbook.language.components import Component
+from wattbook.language.old_names import renaming
 from wattbook.matrix.model_data import ModelData
 from wattbook.matrix.scope import Undefined, obstacle
 
@@ -72,4 +73,4 @@ def _unknown_names(component: Component, data: ModelData) -> Iterator[tree.Name]
 
 def _did_you_mean(name: str, known: list[str]) -> str:
     close = near_miss(name, known)
-    return f" Did you mean '{close}'?" if close and close != name else ""
+    return renaming(name, known) or (f" Did you mean '{close}'?" if close and close != name else "")

@@ -14,6 +14,7 @@ from wattbook.base import limits
 from wattbook.base.errors import WattbookError, suggestion
 from wattbook.language import tree
 from wattbook.language.components import Equation, Formula
+from wattbook.language.old_names import renaming
 from wattbook.language.tree import Node
 from wattbook.matrix.candidates import candidates
 from wattbook.matrix.conditions import holds
@@ -73,7 +74,11 @@ def live_frame(scope: Scope) -> Points:
     component = scope.component
     for dim in component.foreach:
         if not scope.has_dim(dim):
-            repair = suggestion(dim, scope.sizes) or " Give data along it, or list it under `dimensions`."
+            repair = (
+                renaming(dim, scope.sizes)
+                or suggestion(dim, scope.sizes)
+                or " Give data along it, or list it under `dimensions`."
+            )
             dated = [own for own, axis in scope.environment.inputs.axes.items() if axis.dtype.kind == "M"]
             if dim == "timesteps" and dated:
                 repair = f" The data's times are called '{dated[0]}': use `.rename_axis('timesteps')`."

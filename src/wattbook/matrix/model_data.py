@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 # Read by the loader and the charts, or made for math that may never come.
 NOT_FOR_MATH = {"name", "color", "latitude", "longitude", "link_from", "link_to", "one_way", "timestep_cluster"}
-NOT_FOR_MATH |= {"lookup_datestep_cluster", "lookup_datestep_last_cluster_timestep"}
+NOT_FOR_MATH |= {"lookup_datestep_cluster", "lookup_datestep_last_cluster_timestep", "coordinate_x", "coordinate_y"}
 
 
 def as_axis(dim: str, value: Any) -> pd.Index | None:

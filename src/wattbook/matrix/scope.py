@@ -14,6 +14,7 @@ from wattbook.algebra.symbols import Symbol
 from wattbook.base.errors import WattbookError, near_miss, suggestion
 from wattbook.language import tree
 from wattbook.language.components import Component
+from wattbook.language.old_names import renaming
 
 Read = tuple[str, str]
 
@@ -61,15 +62,19 @@ class Scope:
         raise Undefined(f"'{node.name}' is not defined.{repair}", node.place, node.name)
 
     def near_miss(self, name: str) -> str:
-        close = near_miss(name, self.environment.known_names())
-        return f" Did you mean '{close}'?" if close and close != name else ""
+        close = near_miss(name, known := list(self.environment.known_names()))
+        return renaming(name, known) or (f" Did you mean '{close}'?" if close and close != name else "")
 
     def has_dim(self, dim: str) -> bool:
         return self.read("size", dim) is not None
 
     def axis(self, dim: str, node: tree.Node | None = None) -> pd.Index:
         if not self.has_dim(dim):
-            repair = suggestion(dim, self.sizes) or " Give data along it, or list it under `dimensions`."
+            repair = (
+                renaming(dim, self.sizes)
+                or suggestion(dim, self.sizes)
+                or " Give data along it, or list it under `dimensions`."
+            )
             raise Undefined(f"there is no dimension '{dim}'.{repair}", node and node.place, dim)
         return self.read("axis", dim)
 

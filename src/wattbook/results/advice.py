@@ -14,6 +14,7 @@ from wattbook.base.errors import listing, near_miss
 from wattbook.language import tree
 from wattbook.language.components import Component
 from wattbook.language.math import library_layer
+from wattbook.language.old_names import renaming
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.matrix.model_data import NOT_FOR_MATH
 
@@ -49,8 +50,8 @@ def warnings_on(compiled: CompiledModel) -> Iterator[str]:
 
 
 def _hint(name: str, known: Iterable[str]) -> str:
-    close = near_miss(name, known)
-    return f" Did you mean '{close}'?" if close else ""
+    close = near_miss(name, known := list(known))
+    return renaming(name, known) or (f" Did you mean '{close}'?" if close else "")
 
 
 def _idle_components(compiled: CompiledModel, words: set[str]) -> Iterator[str]:
@@ -77,7 +78,9 @@ def _idle_data(compiled: CompiledModel, words: set[str]) -> Iterator[str]:
         if (component := compiled.math.values.get(name)) and component.active:
             yield f"The input '{name}' is ignored, since a component has that name. Use bounds to fix a variable."
         elif name not in words and name not in exempt:
-            repair = _hint(name, words - compiled.data.given.keys() - compiled.math.values.keys())
+            repair = renaming(name, words) or _hint(
+                name, words - compiled.data.given.keys() - compiled.math.values.keys()
+            )
             if any(name == own for _, own in library_layer("milp").entries):
                 repair = " It belongs to the built-in math 'milp'."
             yield f"No math reads the input '{name}', so it has no effect.{repair}"

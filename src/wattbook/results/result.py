@@ -15,6 +15,7 @@ from wattbook.base.errors import WattbookError, suggestion
 from wattbook.base.notices import Notice
 from wattbook.files.disk import PathLike
 from wattbook.files.yaml_io import dump_yaml
+from wattbook.language.old_names import renaming
 from wattbook.results.control import Control
 from wattbook.results.explanation import Explanation, Failure
 from wattbook.results.finance import Finance
@@ -40,7 +41,8 @@ class Named(Mapping[str, Any]):
 
     def __getitem__(self, name: str) -> Any:
         if name not in self:
-            raise NotInResult(self._absence or f"The result has no {self._noun} '{name}'.{suggestion(name, self)}")
+            repair = renaming(name, self) or suggestion(name, self)
+            raise NotInResult(self._absence or f"The result has no {self._noun} '{name}'.{repair}")
         return self._items[name]
 
     def __contains__(self, name: object) -> bool:

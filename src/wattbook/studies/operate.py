@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from wattbook.algebra.labels import spell
+from wattbook.algebra.time_grid import duration, step_hours
 from wattbook.base.errors import WattbookError, as_mapping, check_keys, within
 from wattbook.base.progress import progress
 from wattbook.live.model import LiveModel
@@ -30,7 +31,15 @@ def _windows(compiled: CompiledModel) -> list[Window]:
     if not isinstance(steps, pd.DatetimeIndex) or "clusters" in compiled.inputs.axes:
         raise WattbookError("Operate mode needs consecutive timesteps. Remove `time_cluster`, or use the base mode.")
     with within("Operate mode"):
-        return windows_of(steps, settings.get("window") or "24h", settings.get("horizon") or "48h")
+        windows = windows_of(steps, settings.get("window") or "24h", horizon := settings.get("horizon") or "48h")
+    if not compiled.config.get("whole_horizons"):
+        return windows
+    # Calliope 0.6 stops looking ahead once a later window's horizon passes the end of the data.
+    last = steps[-1] + pd.Timedelta(hours=step_hours(steps)[-1])
+    return [
+        Window(start, end, end if start and steps[start] + duration(horizon) > last else reach)
+        for start, end, reach in windows
+    ]
 
 
 def _broken_at_joins(rolling: Rolling) -> Iterator[str]:

@@ -206,8 +206,8 @@ def test_mistakes(tmp_path, scenario, overrides, words):
         cost(tmp_path, scenario, **overrides)
 
 
-def test_a_model_for_calliope_0_6_is_refused_by_name(tmp_path):
-    with pytest.raises(wb.WattbookError, match="Calliope 0.6.*locations"):
+def test_a_model_that_mixes_in_calliope_0_6_is_refused_by_name(tmp_path):
+    with pytest.raises(wb.WattbookError, match=r"(?s)Calliope 0.6.*`nodes`"):
         wb.load(village(tmp_path, locations={}))
 
 

@@ -9,17 +9,21 @@ from typing import Any
 from wattbook.algebra.inputs import TRIPLE
 from wattbook.formats.calliope.assembly import assemble
 from wattbook.formats.calliope.data_tables import read_tables
-from wattbook.formats.calliope.document import read_definition
+from wattbook.formats.calliope.document import resolved
+from wattbook.formats.calliope.network import Pieces
 from wattbook.formats.calliope.settings import Settings
 from wattbook.formats.calliope.timeline import retimed
 from wattbook.language.math import Layer, Math, library_layer
 from wattbook.language.sources import Lowered
 
 
-def read_model(path: Path, scenario: str | None, overrides: Mapping[str, Any] | None, dialect: str | None) -> Lowered:
-    definition, release = read_definition(path, scenario, overrides, dialect)
-    settings = Settings(definition, path.resolve().parent, release)
-    layers = settings.math_layers()
+def read_model(definition: Mapping[str, Any], folder: Path, dialect: str | None) -> Lowered:
+    definition, release = resolved(definition, dialect)
+    settings = Settings(definition, folder, release)
+    return lower(definition, settings, settings.math_layers(), read_tables(definition, settings))
+
+
+def lower(definition: Mapping[str, Any], settings: Settings, layers: tuple[Layer, ...], pieces: Pieces) -> Lowered:
     math = Math(layers)
     declared = {name: component.entry for name, component in math.declarations.items()}
     storage = math.components.get(("variables", "storage"))
@@ -28,7 +32,7 @@ def read_model(path: Path, scenario: str | None, overrides: Mapping[str, Any] | 
         carried = library_layer("base").entries[storage.key]["carry_over"]
         layers += (Layer({"variables": {"storage": {"carry_over": carried}}}, origin="library"),)
     warnings: list[str] = []
-    tables, axes = assemble(definition, read_tables(definition, settings), declared, settings, warnings)
+    tables, axes = assemble(definition, pieces, declared, settings, warnings)
     tables, axes, retime = retimed(tables, axes, settings)
     axes = {dim: axis for dim, axis in axes.items() if dim in (*TRIPLE, "timesteps", "datesteps", "clusters")}
     config, notes = settings.config(), tuple(settings.notes())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -16,22 +17,39 @@ from wattbook.language.nesting import joined, merged, nested
 _KEYS = ("config", "parameters", "data_definitions", "data_tables", "techs", "nodes", "templates")
 
 
-def read_definition(
-    path: Path, scenario: str | None, overrides: Mapping[str, Any] | None, dialect: str | None
-) -> tuple[dict[str, Any], str]:
-    """With the release that it was written for."""
-    definition = _with_imports(path, (), set())
-    if old := releases.sign_of_06(definition):
-        raise WattbookError(
-            f"{path} is a model for Calliope 0.6: it has `{old}`. Convert it to the layout of Calliope 0.7 first."
-        )
+def model_file(path: Path) -> Path:
+    if not os.path.isdir(path):
+        return path
+    for file in (path / "model.yaml", path / "model.yml"):
+        if file.exists():
+            return file
+    raise WattbookError(f"{path} holds neither a Calliope model.yaml nor a GEMS input/system.yml. Check the path.")
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    """A model's file with all that it imports."""
+    return _with_imports(path, (), set())
+
+
+def scenario_names(document: Mapping[str, Any]) -> list[str]:
+    """The scenarios, or the overrides of a model that has no scenarios."""
+    return [str(name) for name in as_mapping(document.get("scenarios") or document.get("overrides"), "`scenarios`")]
+
+
+def in_scenario(document: Mapping[str, Any], scenario: str | None, overrides: Mapping[str, Any] | None) -> Any:
+    definition = dict(document)
     known = as_mapping(definition.pop("overrides", None), "`overrides`")
     scenarios = as_mapping(definition.pop("scenarios", None), "`scenarios`")
     chosen: dict[str, Any] = {}
     for name in _override_names(scenario, scenarios, known, ()):
+        override = _imported(dict(as_mapping(known[name], f"Override '{name}'", name)), (), set())
         with within(f"Override '{name}' clashes with an earlier one of scenario '{scenario}'"):
-            chosen = joined(chosen, dict(as_mapping(known[name], f"Override '{name}'", name)), "is set by both")
-    definition = merged(merged(definition, chosen), nested(as_mapping(overrides, "`overrides=`")))
+            chosen = joined(chosen, override, "is set by both")
+    return merged(merged(definition, chosen), nested(as_mapping(overrides, "`overrides=`")))
+
+
+def resolved(definition: Mapping[str, Any], dialect: str | None) -> tuple[dict[str, Any], str]:
+    """With its templates filled in, and the release that it was written for."""
     spelt = releases.respelt(definition)
     check_keys(spelt, _KEYS, "The model")
     templates = as_mapping(spelt.pop("templates", None), "`templates`")
@@ -46,7 +64,10 @@ def _with_imports(path: Path, importers: tuple[Path, ...], seen: set[Path]) -> d
     if importers[-1] in seen:
         return {}
     seen.add(importers[-1])
-    document = nested(as_mapping(read_yaml(path), str(path)))
+    return _imported(nested(as_mapping(read_yaml(path), str(path))), importers, seen)
+
+
+def _imported(document: dict[str, Any], importers: tuple[Path, ...], seen: set[Path]) -> dict[str, Any]:
     for name in imports_of(document):
         with within(f"Importing {name}", name):
             document = joined(document, _with_imports(folder_of(name) / name, importers, seen), "is defined twice")

@@ -33,16 +33,15 @@ def _keys_of_entries(definition: Mapping[str, Any], *sections: str) -> list[str]
     return [key for entry in entries if isinstance(entry, dict) for key in entry]
 
 
-def sign_of_06(definition: Mapping[str, Any]) -> str | None:
-    found = [key for key in definition if key in ("locations", "run", "links")]
-    found += [key for key in _keys_of_entries(definition, "techs", "tech_groups") if key == "essentials"]
-    return next(iter(found), None)
+def is_06(definition: Mapping[str, Any]) -> bool:
+    has_section = any(key in definition for key in ("locations", "run", "links"))
+    return has_section or "essentials" in _keys_of_entries(definition, "techs", "tech_groups")
 
 
 def release_of(definition: Mapping[str, Any], asked: str | None) -> str:
     if asked is not None:
         if str(asked) not in DIALECTS:
-            raise WattbookError(f"There is no dialect '{asked}'.{suggestion(asked, DIALECTS)}")
+            raise WattbookError(f"There is no dialect '{asked}'.{suggestion(asked, [*DIALECTS, '0.6'])}")
         return str(asked)
     init, build = (_section(definition, "config", key) for key in ("init", "build"))
     tables = _keys_of_entries(definition, "data_tables", "data_sources")

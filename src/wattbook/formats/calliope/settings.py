@@ -21,6 +21,18 @@ _MATH = {
     "0.7": ("base",),
 }
 _MODES = {"base": "base", "plan": "base", "operate": "operate", "spores": "spores"}
+MATH_OF_06 = ("calliope06", "calliope06_tiers")
+
+
+def _ours_apart(layer: Layer) -> list[Layer]:
+    """What `wattbook convert` wrote counts as built in while it is unchanged, so its idle parts earn no warnings."""
+    written = {key: entry for name in MATH_OF_06 for key, entry in library_layer(name).entries.items()}
+    ours: dict[str, Any] = {}
+    theirs = {key: value for key, value in layer.document.items() if key in layer.source_sections}
+    for (section, name), entry in layer.entries.items():
+        is_ours = (section, name) in written and written[section, name] == entry
+        (ours if is_ours else theirs).setdefault(section, {})[name] = entry
+    return [Layer(ours, origin="library"), Layer(theirs, name=layer.name)]
 
 
 class Settings:
@@ -79,7 +91,8 @@ class Settings:
                 raise WattbookError(f"Extra math must be a list of names or paths, but it holds {name!r}.")
             if name in paths or name.endswith((".yaml", ".yml")):
                 file = self.path(paths.get(name, name))
-                layers.append(Layer(read_math(file), name=str(file.resolve())))
+                layer = Layer(read_math(file), name=str(file.resolve()))
+                layers += _ours_apart(layer) if name == MATH_OF_06[0] else [layer]
             elif name in names or name in BUILTINS:
                 files: tuple[str, ...] = BUILTINS[name] if name == "plan" else (name,)
                 files += ("spores_dev",) if (name, self.dialect) == ("spores", "dev") else ()
