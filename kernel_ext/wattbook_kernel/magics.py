@@ -11,6 +11,7 @@ from IPython.core.magic import Magics, cell_magic, line_magic, magics_class, no_
 from IPython.display import display
 
 import wattbook
+from wattbook.api.exporting import SUFFIXES
 from wattbook.api.model import Model, live_model_of
 from wattbook.api.solving import Interrupted, solve_in_cell
 from wattbook.base.errors import WattbookError, suggestion
@@ -107,7 +108,7 @@ class WattbookMagics(Magics):
             for word in words:
                 display(model[word])
         elif command == "export":
-            model.export_math(words[0])
+            (model.export if words[0].lower().endswith(SUFFIXES) else model.export_math)(words[0])
             print(f"Wrote {words[0]}")
         else:
             with live.trial():

@@ -110,7 +110,9 @@ def test_flags_and_commands(shell, capsys, tmp_path):
     run(shell, LEAST.replace("%%math", "%%math --model other --solve --quiet"))
     assert shell.user_ns["result"].objective == 1 and "model" not in shell.user_ns
     assert "Variable" not in capsys.readouterr().out
-    run(shell, LEAST, floor("a", 3), "%math", "%math show a", "%math export kept.yaml", "%math drop a")
+    run(shell, LEAST, floor("a", 3), "%math", "%math show a", "%math export kept.yaml", "%math export kept.lp")
+    assert (tmp_path / "kept.lp").read_text().startswith("Minimize")
+    run(shell, "%math drop a")
     assert "a (constraints): 1 member" in capsys.readouterr().out
     assert solved(shell) == 1
     run(shell, "%math reset", "%math use kept.yaml", "%solve time_limit = 10")

@@ -6,6 +6,7 @@ import pytest
 from scipy.sparse import csc_array
 
 import wattbook as wb
+from other_solvers import highs_optimum
 from small_models import BATTERY, battery, goal, hourly, model_of, quietly, rule, village
 from wattbook.api.model import live_model_of
 
@@ -193,6 +194,37 @@ def test_linopy_can_write_and_solve_the_model_itself(tmp_path):
     live.solve(output_flag=False)
     assert live.objective.value == pytest.approx(60)
     assert "s.t." in (tmp_path / "model.lp").read_text()
+
+
+def test_solving_through_linopy_adds_nothing_by_hand():
+    model = battery()
+    for _ in range(2):
+        model.linopy.solve(output_flag=False)
+    assert wb.sweep(model, {"grid.rate": [20]})["objective"].item() == 120
+
+
+def test_the_linopy_model_carries_the_constant_of_the_objective(tmp_path):
+    math = {"variables": {"x": {"bounds": {"min": 24, "max": 50}}}, "objectives": goal("x + fee")}
+    model = model_of(math | {"constraints": {"some": rule("x >= 1")}}, fee=100)
+    live = model.linopy
+    live.to_file(tmp_path / "model.lp")
+    assert highs_optimum(tmp_path / "model.lp") == 124
+    model.set_data(fee=200)
+    model.linopy.solve(output_flag=False)
+    assert live.objective.value == wb.sweep(model, {"fee": [200]})["objective"].item() == 224
+    live.add_constraints(live.objective.expression >= 230, name="floor")
+    result = model.solve()
+    assert (result.objective, list(result)) == (230, ["x"])
+    live.add_objective(live.objective.expression + live.variables["x"], overwrite=True)
+    model.set_data(fee=0)
+    assert model.solve().objective == 60
+
+
+def test_a_constraint_that_is_softened_in_the_linopy_model_gives_way():
+    math = {"variables": {"x": {"bounds": {"min": 0}}}, "objectives": goal("3 * x")}
+    model = model_of(math | {"constraints": {"need": rule("x >= 4")}})
+    model.linopy.constraints["need"].soften(2)
+    assert model.solve().objective == 8
 
 
 def test_the_objective_can_be_chosen():

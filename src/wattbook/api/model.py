@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wattbook import upcalls
+from wattbook.api import exporting
 from wattbook.api.solving import solve_in_cell
 from wattbook.base.errors import WattbookError, WattbookWarning
 from wattbook.display.math import MathView
@@ -222,6 +223,19 @@ class Model:
             Variable 'stored' exists, with 4 members.
         """
         return inspection.why(self._live.refresh(), name, coordinates)
+
+    def export(self, path: PathLike) -> None:
+        """Write the model for another solver, for a paper, or for `add_math`.
+
+        Args:
+            path: Its suffix chooses the format. ".lp" and ".mps" hold the problem that the solver gets, ".tex" the
+                math and a table of symbols, and ".yaml" what `export_math` writes.
+
+        Example:
+            >>> model.export("model.lp")
+            >>> model.export("model.tex")
+        """
+        exporting.export(self._live, path)
 
     def export_math(self, path: PathLike) -> None:
         """Write the math that was added, with every edit, as YAML that `add_math` reads.

@@ -22,7 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--set", help="an input's value", action="append", default=[], metavar="NAME=VALUE")
     parser.add_argument("--option", help="a HiGHS option", action="append", default=[], metavar="NAME=VALUE")
     parser.add_argument("--json", action="store_true")
-    parser.add_argument("-o", "--output", type=Path, help="a .nc, .csv or .xlsx file")
+    parser.add_argument(
+        "-o", "--output", type=Path, help="results as .nc, .csv or .xlsx, or the model as .lp, .mps, .tex or .yaml"
+    )
 
 
 def _open_model(path: Path, scenario: str | None) -> Any:
@@ -39,19 +41,23 @@ def _open_model(path: Path, scenario: str | None) -> Any:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from wattbook.api.exporting import SUFFIXES
     from wattbook.files.disk import check_suffix, write_text
     from wattbook.formats.languages import is_gems_study
 
-    if arguments.output and arguments.output.suffix.lower() not in (".csv", ".xlsx"):
+    suffix = arguments.output.suffix.lower() if arguments.output else None
+    if arguments.output and suffix not in (".csv", ".xlsx", *SUFFIXES):
         check_suffix(arguments.output, "NetCDF")  # before the solve, which may take long
     model = _open_model(arguments.path, arguments.scenario)
     for file in arguments.math:
         model.add_math(file)
     if arguments.set:
         model.set_data(**assignments(arguments.set))
+    if suffix in SUFFIXES:
+        model.export(arguments.output)  # first, so that it is there however the solve ends
     with warnings.catch_warnings(action="ignore", category=wb.WattbookWarning):  # the summary holds them
         result = model.solve(**assignments(arguments.option))
-    if arguments.output:
+    if arguments.output and suffix not in SUFFIXES:
         writers: dict[str, Any] = {".csv": result.to_csv, ".xlsx": result.to_excel}
         if is_gems_study(arguments.path):
             writers[".csv"] = lambda path: write_text(path, result.simulation_table().to_csv(index=False))

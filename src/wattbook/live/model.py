@@ -219,13 +219,17 @@ class LiveModel:
             self._linopy.update(problem, compiled.inputs.axes)
             return self._linopy.model
 
+    def problem(self, compiled: CompiledModel) -> Problem:
+        """What a solver gets, with all that was added to the linopy model."""
+        return self._prepared(compiled)[1]
+
     def has_additions(self) -> bool:
         """Whether the linopy model was changed by hand."""
         if self._linopy is None:
             return False
         with self._lock:
             compiled = self.refresh()
-            ours, theirs = compiled.problem, self._prepared(compiled)[1]
+            ours, theirs = compiled.problem, self.problem(compiled)
         same_blocks = {*ours.columns, *ours.rows} == {*theirs.columns, *theirs.rows}
         return not (same_blocks and ours.maximise == theirs.maximise and (ours.cost == theirs.cost).all())
 

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 SENSES = {"<=": -1, "==": 0, ">=": 1}
+# Where an objective can have no constant, this column is fixed at 1 and costs as much.
+CONSTANT_COLUMN = "objective_constant"
 # How far a row without variables may miss and still hold, as HiGHS's own default.
 _TOLERANCE = 1e-7
 

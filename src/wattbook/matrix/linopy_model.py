@@ -23,7 +23,7 @@ from wattbook.algebra.linear import Floats, Ints
 from wattbook.algebra.points import Layout
 from wattbook.base.errors import WattbookError
 from wattbook.base.interrupts import HeldInterrupts
-from wattbook.matrix.blocks import ColumnBlock, Problem, RowBlock
+from wattbook.matrix.blocks import CONSTANT_COLUMN, ColumnBlock, Problem, RowBlock
 
 _SIGNS = np.array(["<=", "=", ">="])
 # linopy holds variables as dense arrays. Past this size, one that is mostly empty gets a single flat dimension.
@@ -48,10 +48,11 @@ class LinopyModel:
         self._notes: list[str] = []
         self._axes: Axes = {}
         self._columns: dict[str, tuple[ColumnBlock, Ints]] = {}
-        self._rows: dict[str, tuple[RowBlock, Any]] = {}
+        self._rows: dict[str, tuple[RowBlock, tuple[int, int]]] = {}
         self._labels = np.empty(0, dtype=np.int64)
         self._program: Problem | None = None
         self._objective: Any = None
+        self._constant: Any = None
 
     def update(self, problem: Problem, axes: Axes) -> None:
         relabelled = any(axes.get(dim) is not axis for dim, axis in self._axes.items())
@@ -82,6 +83,8 @@ class LinopyModel:
         old = self._program
         if len(gone) or not old or old.maximise != problem.maximise or not np.array_equal(old.cost, problem.cost):
             self._put_objective(problem)
+        elif old.offset != problem.offset:
+            self._move_constant(problem, problem.offset - old.offset)
         self._program = problem
 
     def take_notes(self) -> list[str]:
@@ -164,7 +167,7 @@ class LinopyModel:
         model._cCounter += grid.size
         if model._cCounter > np.iinfo(model._dtypes["labels"]).max:
             model._widen_label_dtype()
-        self._rows[block.name] = block, model.constraints.add(constraint)
+        self._rows[block.name] = block, model.constraints.add(constraint).range
 
     def _put_objective(self, problem: Problem) -> None:
         if self._objective is not None and self.model.objective.expression is not self._objective:
@@ -172,15 +175,40 @@ class LinopyModel:
         used = np.flatnonzero(problem.cost)
         if not len(used) and problem.columns:
             used = np.array([problem.columns[0].first])  # linopy cannot write or solve without a term
-        terms = xr.Dataset({"coeffs": ("_term", problem.cost[used]), "vars": ("_term", self._labels[used])})
+        factors, labels = problem.cost[used], self._labels[used]
+        if problem.offset:
+            factors, labels = np.append(factors, problem.offset), np.append(labels, self._constant_label())
+        terms = xr.Dataset({"coeffs": ("_term", factors), "vars": ("_term", labels)})
         self.model.objective.expression = linopy.LinearExpression(terms, self.model)
         self.model.objective.sense = "max" if problem.maximise else "min"
         self._objective = self.model.objective.expression
 
+    def _constant_label(self) -> int:
+        """linopy allows no constant in an objective, so its files and solvers get a variable that is fixed at 1."""
+        if self._constant is None or self._constant.name not in self.model.variables.data:
+            name = CONSTANT_COLUMN
+            while name in self.model.variables.data:
+                name += "_"
+            self._constant = self.model.add_variables(1, 1, name=name)
+        return int(self._constant.labels)
+
+    def _move_constant(self, problem: Problem, change: float) -> None:
+        """An objective that was set by hand stays, and follows if it was built on ours."""
+        objective = self.model.objective
+        if objective.expression is self._objective:
+            self._put_objective(problem)
+        elif self._constant is not None and (objective.vars == int(self._constant.labels)).any():
+            objective.expression = objective.expression + change * self._constant
+
+    def _is_ours(self, name: str) -> bool:
+        """By its labels, since linopy swaps a constraint for a copy when it solves again. A softened one is not."""
+        constraint = self.model.constraints.data.get(name)
+        if name not in self._rows or not isinstance(constraint, CSRConstraint):
+            return False
+        return constraint.range == self._rows[name][1] and constraint.slack is None
+
     def _by_hand_constraints(self) -> Iterator[tuple[str, Any]]:
-        for name, constraint in self.model.constraints.items():
-            if self._rows.get(name, (None, None))[1] is not constraint:
-                yield name, constraint
+        return ((name, constraint) for name, constraint in self.model.constraints.items() if not self._is_ours(name))
 
     def problem(self) -> Problem:
         """The problem as the linopy model now states it."""
@@ -189,7 +217,10 @@ class LinopyModel:
         self._check_supported()
         columns, by_hand, width = [], {}, len(ours.cost)
         numbers = np.full(model._xCounter, -1)
+        constant = -2 if self._constant is None else int(self._constant.labels)
         for name, variable in model.variables.items():
+            if self._label_range(name) == (constant, constant + 1):
+                continue
             labels = variable.labels.to_numpy().ravel()
             block, cells = self._columns.get(name) or (None, np.flatnonzero(labels >= 0))
             lower, upper = (bound.to_numpy().ravel()[cells] for bound in (variable.lower, variable.upper))
@@ -201,10 +232,14 @@ class LinopyModel:
                 block = replace(block, lower=lower, upper=upper, domain=domain)
             numbers[labels[cells]] = np.arange(block.first, block.span.stop)
             columns.append(block)
-        rows = [block for name, (block, own) in self._rows.items() if model.constraints.data.get(name) is own]
+        rows = [block for name, (block, _) in self._rows.items() if self._is_ours(name)]
         for name, constraint in self._by_hand_constraints():
             index = model.variables.label_index
             matrix, labels, right, signs = constraint.to_matrix_with_rhs(index)
+            if (is_constant := index.vlabels == constant).any():  # as in a limit on the objective's expression
+                right = right - matrix @ is_constant.astype(float)
+                matrix = csr_array(matrix.multiply(~is_constant))
+                matrix.eliminate_zeros()
             matrix = csr_array(
                 (matrix.data, numbers[index.vlabels[matrix.indices]], matrix.indptr), (len(right), width)
             )
@@ -213,8 +248,9 @@ class LinopyModel:
             rows.append(RowBlock(name, matrix, senses, np.array(right, dtype=float), labels))
             by_hand[rows[-1]] = constraint.labels  # type: ignore[index]
         labels, factors = model.objective.linear_terms()
-        cost = np.bincount(numbers[labels], factors, width).astype(float)
-        offset = ours.offset if model.objective.expression is self._objective else 0.0
+        is_constant = labels == constant
+        cost = np.bincount(numbers[labels[~is_constant]], factors[~is_constant], width).astype(float)
+        offset = float(factors[is_constant].sum())
         maximise = model.objective.sense == "max"
         return Problem(tuple(columns), tuple(rows), cost, offset, maximise, by_hand, ours.steps_a_month)  # type: ignore[arg-type]
 
