@@ -190,5 +190,8 @@ def test_a_sweep_is_a_curve_or_a_heat_map():
     np.testing.assert_allclose(heat.z, [[8, 6], [80, 60], [160, 120]])
     curve = figures.sweep(table, **{"grid.rate": 10}).data[0]
     assert (list(curve.x), list(curve.y)) == ([0, 2], pytest.approx([80, 60]))
+    assert "proven" not in figures.sweep(table).layout.title.subtitle.text
+    table["status"].loc[{"grid.rate": 10, "size": 0}] = "time_limit"
+    assert "1 of the values" in figures.sweep(table, **{"grid.rate": 10}).layout.title.subtitle.text
     with pytest.raises(wb.WattbookError, match="Did you mean 'objective'"):
         figures.sweep(table, "objectiv")

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -11,6 +10,7 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
+from report.pages import check_nothing_is_clipped, opened
 from small_models import ROOT
 from wattbook.cli.lab import copy_demos
 from wattbook.report.exporter import ReportExporter
@@ -56,29 +56,13 @@ def checked_report(name, folder):
 
 
 @pytest.mark.parametrize("name", DEMOS)
-def test_a_demo_runs_and_its_report_is_drawn_without_a_network(name, folder):
+def test_a_demo_runs_and_its_report_is_whole_on_a_phone_and_on_paper(name, folder):
     checked_report(name, folder)
-    if shutil.which("chromium") is None:
-        pytest.skip("The demo ran. Chromium is not installed, so its report is not opened.")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page, troubles = browser.new_context(offline=True).new_page(), []
-        page.on(
-            "request",
-            lambda request: request.url.startswith(("file:", "data:", "blob:")) or troubles.append(request.url),
-        )
-        page.on("pageerror", lambda error: troubles.append(str(error)))
-        page.goto((folder / "report.html").as_uri(), timeout=120_000)
-        page.wait_for_function(
-            "() => { const charts = [...document.querySelectorAll('.js-plotly-plot')];"
-            "return charts.length && charts.every(chart => chart.querySelector('.trace, .hm')) }",
-            timeout=120_000,
-        )
-        if "%%math" in (folder / name).read_text(encoding="utf-8"):
-            assert page.locator(".wb-line > span:has(math)").first.bounding_box()["width"] > 20
-        assert troubles == []
+    with opened(folder / "report.html") as page:
+        assert page.locator(".js-plotly-plot").count() and "not complete" not in page.inner_text("main")
+        if page.locator(".wb-line").count():
+            assert page.locator("math").first.bounding_box()["width"] > 20
+        check_nothing_is_clipped(page)
 
 
 def test_the_data_is_what_the_seeded_script_makes(tmp_path):

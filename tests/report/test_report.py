@@ -1,5 +1,4 @@
 import json
-import shutil
 import sys
 
 import nbformat
@@ -9,6 +8,7 @@ from nbformat.v4 import new_code_cell as code
 from nbformat.v4 import new_markdown_cell as markdown
 from nbformat.v4 import new_notebook, new_output
 
+from report.pages import opened
 from wattbook import WattbookError, WattbookWarning
 from wattbook.report import write_report
 from wattbook.report.exporter import ReportExporter
@@ -32,8 +32,8 @@ def shown(data):
     return code("hidden_call()", outputs=[new_output("display_data", data)])
 
 
-def exported(*cells, folder=".", **options):
-    resources = {"metadata": {"name": "study", "path": str(folder)}}
+def exported(*cells, folder=".", from_menu=False, **options):
+    resources = {"metadata": {"name": "study", "path": str(folder)}} | ({"config_dir": "."} if from_menu else {})
     page, _ = ReportExporter(**options).from_notebook_node(new_notebook(cells=list(cells)), resources)
     return BeautifulSoup(page, "html.parser")
 
@@ -78,24 +78,12 @@ def test_report_shows_results_and_not_code(report):
     assert sum(len(script.get_text()) > 1_000_000 for script in page.find_all("script")) == 1
 
 
-@pytest.mark.skipif(shutil.which("chromium") is None, reason="Chromium is not installed")
 def test_page_works_without_a_network(report):
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page, requests, errors = browser.new_page(offline=True), [], []
-        page.on("request", lambda request: requests.append(request.url))
-        page.on("pageerror", lambda error: errors.append(error))
-        page.goto(report.as_uri())
-        page.wait_for_selector(".bars .point")
-        assert page.eval_on_selector_all(".js-plotly-plot", "all => all.map(c => [...c._fullData[0].y])") == [
-            [4, 5],
-            [1, 2, 3],
-        ]
+    with opened(report) as page:
+        drawn = page.eval_on_selector_all(".js-plotly-plot", "all => all.map(c => [...c._fullData[0].y])")
+        assert drawn == [[4, 5], [1, 2, 3]]
         assert page.locator("math").bounding_box()["width"] > 20
-        assert (page.title(), errors) == ("A made-up battery", [])
-        assert [url for url in requests if not url.startswith("data:")] == [report.as_uri()]
+        assert page.title() == "A made-up battery"
 
 
 @pytest.mark.parametrize(
@@ -152,6 +140,36 @@ def test_exporter_uses_saved_outputs_or_runs():
 def test_exporter_refuses_a_saved_failure():
     with pytest.raises(WattbookError, match="cell 1.*\n.*KeyError: 'x'"):
         exported(code("d['x']", outputs=[new_output("error", ename="KeyError", evalue="'x'", traceback=[])]))
+
+
+def test_the_menu_gets_a_page_that_says_what_failed():
+    failed = code("d['x']", outputs=[new_output("error", ename="KeyError", evalue="'x'", traceback=[])])
+    text = exported(failed, from_menu=True).main.get_text()
+    assert "not complete.\nEnded in an error: cell 1 (`d['x']`)." in text and "KeyError: 'x'" in text
+    page = exported(code("1 / 0"), from_menu=True)
+    assert page.h1.text == "No report could be made" and "ZeroDivisionError" in page.main.get_text()
+
+
+def test_cells_that_were_never_run_are_named():
+    cells = shown({"text/plain": "1"}), code("x = 1", execution_count=2), code("print(x)"), code("")
+    assert "Never run, so without results: cell 3 (`print(x)`).\n" in exported(*cells).main.get_text()
+
+
+@pytest.mark.parametrize(
+    ("source", "formulas"),
+    [
+        ("US$ 400 now and US$ 300 later", []),
+        ("US$400 now, A$300 later, $5 to $10, $5-$10 or $ 4 and $ 3", []),
+        ("400 $ now and 300 $ later, at 0.1 $/kWh or 9 $/kW", []),
+        ("$/kWh and $/kW, or 400$ and 300$, for `$a$`", []),
+        ("It costs $5, so $c = 5 n$ and $2x$", ["c=5n", "2x"]),
+        ("$ a_1 $ and $ x $, or CO$_2$ for US$ 4", ["a1", "x", "2"]),
+    ],
+)
+def test_money_is_not_math(source, formulas):
+    page = exported(shown({"text/plain": "1"}), markdown(source))
+    assert [own.get_text() for own in page("math")] == formulas
+    assert formulas or source.replace("`", "") in page.main.get_text()
 
 
 def test_text_in_math_stays_text():

@@ -1,9 +1,12 @@
 import pickle
 
+import numpy as np
+import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 
 import wattbook as wb
+from report.pages import check_nothing_is_clipped, opened
 from small_models import goal, model_of
 from small_sites import peak_shaving, roof, site, store, tariff
 from wattbook.report import site_report
@@ -51,6 +54,18 @@ def test_a_backtest_stands_beside_the_optimum():
     rows = [[cell.text for cell in row("td")] for row in page.table("tr")[1:]]
     assert rows[0][:4] == ["optimum", "3.5 EUR", "9,860 EUR", "4.6 years"] and rows[1][0] == "simple rule"
     assert "worst day" in page.main.text and "those of the simple rule" in page.main.text
+
+
+def test_a_year_of_quarter_hours_is_small_and_whole(tmp_path):
+    slots = pd.date_range("2025-01-01", periods=35040, freq="15min", tz="Europe/Stockholm")
+    load = pd.Series(np.random.default_rng(1).random(len(slots)), slots)
+    assets = roof(kw=2, cost_per_kw=9000, life=25)
+    math = {"site": {"load": "load", "assets": assets}, "tariffs": {"grid": {"use": "flat_rate"}}}
+    result = model_of(math, load=load, sun=load[::-1].set_axis(slots) / 4).solve()
+    assert (tmp_path / "site.html").write_bytes(site_report(result).encode()) < 10_000_000
+    with opened(tmp_path / "site.html") as page:
+        assert page.locator(".js-plotly-plot").count() == 6
+        check_nothing_is_clipped(page)
 
 
 def test_users_text_stays_text():

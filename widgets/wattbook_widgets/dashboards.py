@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import ipywidgets as widgets
@@ -19,8 +20,9 @@ from wattbook.figures.style import NothingToDraw, inert
 from wattbook.results.result import Bills
 from wattbook_widgets import headline, markup, views
 from wattbook_widgets.charts import Charts
+from wattbook_widgets.choices import View, every_choice
 from wattbook_widgets.markup import message, set_visible, styled
-from wattbook_widgets.output import Output
+from wattbook_widgets.output import Output, is_report
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -40,13 +42,6 @@ def _made(makers: Iterable[views.Maker]) -> tuple[list[Figure], list[str]]:
     except WattbookError as fault:
         faults.append(message(fault, "error"))
     return figures, list(dict.fromkeys(faults or ([] if figures else absent)))
-
-
-def _of_every_tariff(result: Result, baseline: views.Baseline) -> Iterator[Figure]:
-    """A still has no picker, so each tariff gets its own charts, under its name."""
-    for name in result.bills:
-        for figure in _made(views.tariff_bills(result, name, baseline, views.first_option, {}))[0]:
-            yield figure.update_layout(title_text=f"{figure.layout.title.text}: {inert(name)}")
 
 
 class Board:
@@ -88,7 +83,9 @@ class Board:
 
     def _views(self) -> dict[str, Any]:
         if isinstance(self.subject, Bill):
-            return {"Bill": lambda bill, _, *rest: views.one_bill(bill, self._baseline_bill(bill), *rest)}
+            return {
+                "Bill": lambda bill, _, choose, window: views.one_bill(bill, self._baseline_bill(bill), choose, window)
+            }
         return {} if self.subject is None else views.of_result(self.subject)
 
     def _baseline_bill(self, bill: Bill) -> Bill | Bills | None:
@@ -138,7 +135,7 @@ class Board:
         return _made(view(self.subject, self.baseline, self._choose, dict(zip(("start", "end"), self.charts.window))))
 
     def _notes(self, tab: str | None = None) -> list[str]:
-        subject, is_still, tab = self.subject, tab is not None, tab or self.tabs.value
+        subject, is_still, tab = self.subject, tab is not None and not is_report(), tab or self.tabs.value
         if subject is None or tab != "Bill":
             return []
         if isinstance(subject, Bill):
@@ -156,17 +153,32 @@ class Board:
             notes.append("The bills are those of the cheapest system, where spores = 0.")
         return list(dict.fromkeys(notes))
 
+    def _sections(self) -> dict[str, View]:
+        """The tabs one below the other, with a section for each tariff, so that a printed page lacks none."""
+        subject, baseline, sections = self.subject, self.baseline, dict[str, View]()
+        for title, view in self._views().items():
+            if title == "Bill" and isinstance(subject, Result) and len(subject.bills) > 1:
+                for name in subject.bills:
+                    sections[f"Bill: {name}"] = partial(views.tariff_bills, subject, name, baseline, window={})
+            else:
+                sections[title] = partial(view, subject, baseline, window={})
+        return sections
+
+    def every_choice(self) -> dict[str, Any]:
+        with self._lock:
+            sections = self._sections()
+        return every_choice(sections)
+
     def snapshot(self) -> tuple[str, list[Figure]]:
         with self._lock:
-            subject, baseline, offered = self.subject, self.baseline, self._views()
+            subject, sections = self.subject, self._sections()
             above = self._decision() + headline.as_table(self._tiles())
-            notes = self._notes("Bill") if "Bill" in offered else []
+            notes = self._notes("Bill") if "Bill" in self._views() else []
         figures: list[Figure] = []
-        for title, view in offered.items():
-            if title == "Bill" and isinstance(subject, Result) and len(subject.bills) > 1:
-                figures += _of_every_tariff(subject, baseline)
-            else:
-                figures += _made(view(subject, baseline, views.first_option, {}))[0]
+        for title, view in sections.items():
+            name = title.removeprefix("Bill") if title.startswith("Bill") else ""
+            for figure in _made(view(views.first_option))[0]:
+                figures.append(figure.update_layout(title_text=figure.layout.title.text + inert(name)))
         warnings = subject.warnings if isinstance(subject, Result) else ()
         above += "".join(f"<p><strong>Warning:</strong> {markup.text(warning)}</p>" for warning in warnings)
         return above + "".join(f"<p><em>{markup.text(note)}</em></p>" for note in notes), figures

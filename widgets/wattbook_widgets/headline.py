@@ -92,7 +92,7 @@ def single_variables(result: Result) -> dict[str, Members]:
     for name in result.values:
         with suppress(WattbookError):  # an output that could not be computed
             own = members_of(result.values, name)
-            if own.attrs.get("kind") == "variable" and len(own.values) == 1 and "timesteps" not in own.axes:
+            if own.attrs.get("kind") == "variable" and len(own.values) == 1 and not own.axes:
                 found[name] = own
     return found
 
@@ -145,4 +145,4 @@ def as_table(tiles: list[Tile]) -> str:
     ]
     if any(tile.before is not None for tile in tiles):
         rows.append("".join(f"<td>{_change(tile)[0]}</td>" for tile in tiles))
-    return f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>" if tiles else ""
+    return f"<table class='wbw-figures'>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>" if tiles else ""

@@ -57,6 +57,8 @@ class _Board(Protocol):
     charts: Charts
     pickers: dict[str, widgets.Dropdown]
 
+    def every_choice(self) -> dict[str, Any]: ...
+
 
 class Output:
     """`widget` is the live view, for those who want to put it in a layout of their own."""
@@ -102,7 +104,9 @@ class Output:
     def _still(self) -> dict[str, Any]:
         above, figures = self.snapshot()
         bundle: dict[str, Any] = {FIGURES: {"figures": list(map(compact, figures)), "html": above}}
-        if not is_report():
+        if is_report():
+            bundle[FIGURES]["board"] = self._board.every_choice()
+        else:
             note = "<p><small>A still picture. Run the cell for the live view.</small></p>"
             body = _HIDE_ERROR + above + "".join(map(picture, figures)) + note
             bundle["text/html"] = f'<div class="wbw-still {self._board.charts.still} mathjax_ignore">{body}</div>'

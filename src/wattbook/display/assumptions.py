@@ -77,7 +77,7 @@ def _input(result: Result, name: str, unit: str, is_share: bool = False) -> str:
         return ""
 
     def spelt(value: float) -> str:
-        return f"{100 * value:.4g}%" if is_share else f"{value:,.10g}" if not array.dims else rounded(value)
+        return f"{100 * value:.4g}%" if is_share else rounded(value, 3 if array.dims else 8 if "cost" in name else 4)
 
     low, high = float(array.min()), float(array.max())
     if low == high:

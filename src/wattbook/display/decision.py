@@ -10,6 +10,11 @@ from wattbook.display.finance import control_tables, figure_rows, size_rows
 from wattbook.results.finance import Finance
 from wattbook.results.result import Result
 
+_WAYS = (
+    "The optimum knows the future, a controller plans on forecasts, and the simple rule only stores spare sun. "
+    "The share is of what the optimum gains over leaving the same equipment unmanaged."
+)
+
 
 def plain_name(name: str) -> str:
     """`peak_fee` as a client would read it."""
@@ -51,7 +56,9 @@ def decision_parts(result: Result) -> list[str]:
     parts += [_cards(size_rows(finance), "sizes"), _cards(figure_rows(finance), "money")]
     if finance.investment and finance._equipment.years < 0.995:
         parts.append(f"<div>{html.soft(f'Yearly figures are extrapolated from {span_words(finance)} of load.')}</div>")
-    parts += [html.table(*table) for table in control_tables(result._control, finance)] if result._control else []
+    if result._control:
+        ways, *days = (html.table(*table) for table in control_tables(result._control, finance))
+        parts += [ways, f"<div>{html.soft(_WAYS)}</div>", *days]
     return parts
 
 

@@ -46,7 +46,9 @@ def domain_of(component: Component, setter: Typesetter) -> str | None:
     """`t in timesteps, ...`."""
     form = setter.form
     items = [
-        form.row(setter.letter(dim), form.sign("in"), form.word(dim)) if dim in setter.letters else form.word(dim)
+        form.row(setter.letter(dim), form.sign("in"), form.word(dim))
+        if dim in setter.letters
+        else form.word(f"each {dim}" if "." in dim else dim)
         for dim in component.foreach
     ]
     return setter.listed(items) if items else None

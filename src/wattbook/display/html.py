@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from functools import cache
 from html import escape
@@ -48,7 +49,12 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     def cell(value: object) -> str:
         if isinstance(value, int | float):
             return f'<td class="wb-number">{f"{value:,}" if isinstance(value, int) else number(value)}</td>'
-        return f"<td>{escape(str(value))}</td>"
+        words = str(value)  # a date or an amount is not broken over two lines
+        return (
+            f'<td class="wb-short">{escape(words)}</td>'
+            if re.fullmatch(r"-?\d.{0,16}", words)
+            else f"<td>{escape(words)}</td>"
+        )
 
     head = "".join(f"<th>{escape(name)}</th>" for name in header)
     return f"<table><tr>{head}</tr>{''.join('<tr>' + ''.join(map(cell, row)) + '</tr>' for row in rows)}</table>"

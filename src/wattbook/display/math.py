@@ -17,6 +17,7 @@ from wattbook.matrix.scope import Undefined
 from wattbook.results.result import Result, members_of
 
 _COMPONENTS_SHOWN = 100
+_UNUSED = "not in a system yet"
 _SIGNS_OF_A_SLIP = ("Did you mean", "cannot be data", "rename_axis")
 
 
@@ -39,7 +40,7 @@ def standing(compiled: CompiledModel, component: Component) -> tuple[str, str]:
     if main is None or component.section == "checks":
         return ("passes" if main else "computed after the solve"), ""
     if not component.skips_gaps and not main.layout.count and component.foreach[0] not in compiled.inputs.sizes:
-        return "not in a system yet", ""
+        return _UNUSED, ""
     if absent := [dim for dim in component.foreach if dim not in compiled.inputs.sizes and component.by_user]:
         return f"waiting for {absent[0]}", "wait"
     return html.counted(main.layout.count, "member"), ""
@@ -80,7 +81,11 @@ class MathView:
 
     def _item(self, component: Component, setters: Sequence[Typesetter]) -> str:
         words, mood = standing(self._compiled, component)
-        origins, facts = self._compiled.math.origins[component.key], ["" if mood else words]
+        if message := component.awaited:
+            return f"<div>{html.pill(words, mood)} {html.soft(message[0].upper() + message[1:])}</div>"
+        # Of a library without a system that is said once, at the end.
+        is_plain = mood or (words == _UNUSED and any(own.awaited for own in self._compiled.math.of("checks")))
+        origins, facts = self._compiled.math.origins[component.key], ["" if is_plain else words]
         if len(origins) > 1 and component.by_user:
             facts.append(f"layered over {origin_of(origins[-2])}")
         return _item(component, setters, facts, html.pill(words, mood) if mood else "", self._forms(component))

@@ -21,7 +21,7 @@ from wattbook.figures.style import (
     room_for_labels,
     row_axis,
 )
-from wattbook.figures.timeline import Timeline
+from wattbook.figures.timeline import Timeline, filled
 from wattbook.results import reasons
 from wattbook.results.billing import tariff_weights
 from wattbook.results.finance import Finance
@@ -194,6 +194,18 @@ def sun(result: Result) -> Figure:
     traces = [_columns(months, table[key], *style) for key, style in parts.items()]
     shares = ", ".join(f"{table[key].sum() / total:.0%} is {name}" for key, (name, _) in parts.items())
     return framed(traces, "Where the sun goes", [f"Of {rounded(total)} kWh, {shares}."], 240, layout)
+
+
+def imports(result: Result) -> Figure:
+    cases = _peaks(result)
+    timeline = Timeline(cases[0][2].kw.index)
+    traces = []
+    for name, colour, own in cases:
+        edge = timeline.steps(timeline.extreme(own.kw.to_numpy()), name, colour, 0 if colour == GREY else 1.25)
+        traces += filled([edge], faded(colour, 0.4 if colour == GREY else 0.18))
+    layout = {**timeline.layout(), "yaxis": axis("kW", fixedrange=True, rangemode="tozero")}
+    notes = [f"The mean power of each {_slot(cases[0][2])}.", timeline.note("Highest value")]
+    return framed(traces, "Import from the grid", notes, 260, layout | {"showlegend": len(cases) > 1})
 
 
 # In the order in which they are shown. Each raises NothingToDraw where it does not apply.

@@ -53,7 +53,8 @@ def sweep(table: xr.Dataset, name: str = "objective", **coords: Any) -> Figure:
     gaps, unit = int(array.isnull().sum()), array.attrs.get("unit")
     notes = [reading.choices(narrowed), f"{gaps} of {array.size} runs gave no value." * bool(gaps)]
     if "status" in table.data_vars and set(table["status"].dims) <= set(table[name].dims):
-        unproven = int(((reading.narrowed(table["status"], coords) != "optimal") & array.notnull()).sum())
+        status = table["status"].sel({dim: at for dim, at in narrowed.chosen.items() if dim in table["status"].dims})
+        unproven = int(((status != "optimal") & array.notnull()).sum())
         notes.append(f"{unproven} of the values are not proven optimal." * bool(unproven))
     title, measure = f"{name} by {' and '.join(map(str, array.dims))}", f"{name} ({unit})" if unit else name
     labels = [[inert(spell(label)) for label in array.indexes[dim]] for dim in array.dims]

@@ -114,8 +114,13 @@ class Component:
         return math.nan if self.entry.get("default") is None else self.entry["default"]
 
     @property
+    def awaited(self) -> str | None:
+        """For a check that only stands for a part that a source still lacks: what to tell the user."""
+        return self.where.tree.message if self.where and isinstance(self.where.tree, tree.Awaited) else None
+
+    @property
     def subject(self) -> str:
-        return subject_of(self.section, self.name)
+        return "The model is not complete" if self.awaited else subject_of(self.section, self.name)
 
     @property
     def files(self) -> dict[str, Mapping[str, Any]]:

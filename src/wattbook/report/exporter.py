@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import html
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,10 @@ from nbconvert.exporters import Exporter
 from nbformat import NotebookNode
 from traitlets import Bool
 
-from wattbook.report.page import render_page
-from wattbook.report.running import cell_failure, run
+from wattbook.base.errors import WattbookError
+from wattbook.report.outputs import Block
+from wattbook.report.page import render_blocks, render_page
+from wattbook.report.running import check_no_failure, run
 
 
 class ReportExporter(Exporter):
@@ -28,16 +31,16 @@ class ReportExporter(Exporter):
         book, resources = super().from_notebook_node(copy.deepcopy(nb), resources, **options)
         folder = Path(resources["metadata"].get("path") or ".")
         saved = any(cell.get("outputs") for cell in book.cells)
-        if saved:
-            _check_no_failure(book)
-        else:
-            run(book, folder)
-        page = render_page(book, resources["metadata"]["name"], folder, show_code=self.show_code, from_saved=saved)
-        return page, resources
-
-
-def _check_no_failure(book: NotebookNode) -> None:
-    for index, cell in enumerate(book.cells):
-        for output in cell.get("outputs", []):
-            if output.output_type == "error" and "raises-exception" not in cell.metadata.get("tags", []):
-                raise cell_failure(book, index, output.ename, output.evalue)
+        # Jupyter's server names its `config_dir`. It would show an exception as "500", so it gets a page that says why.
+        name, is_from_menu = resources["metadata"]["name"], "config_dir" in resources
+        try:
+            if not saved:
+                run(book, folder)
+            elif not is_from_menu:
+                check_no_failure(book)
+        except WattbookError as fault:
+            if not is_from_menu:
+                raise
+            blocks = [Block("prose", "<h1>No report could be made</h1>"), Block("warning", html.escape(str(fault)))]
+            return render_blocks(blocks, name), resources
+        return render_page(book, name, folder, show_code=self.show_code, from_saved=saved), resources

@@ -30,8 +30,8 @@ _WARNING = re.compile(
 
 @dataclass(frozen=True)
 class Block:
-    kind: str  # "prose", "code", "output", "text", "warning" or "chart"
-    content: str  # HTML, or JSON for a chart
+    kind: str  # "prose", "code", "output", "text", "warning", "chart" or "board"
+    content: str  # HTML, or JSON for a chart or a board
 
 
 def output_blocks(outputs: list[NotebookNode], folder: Path) -> Iterator[Block]:
@@ -61,9 +61,12 @@ def _rich_blocks(data: Mapping[str, Any], metadata: Mapping[str, Any], folder: P
     if FIGURES in data:
         if above := data[FIGURES].get("html"):
             yield Block("output", prose.standalone(above, folder))
-        yield from map(chart, data[FIGURES].get("figures", []))
+        if content := data[FIGURES].get("board"):
+            yield board(content)
+        else:
+            yield from map(_chart, data[FIGURES].get("figures", []))
     elif PLOTLY in data:
-        yield chart(data[PLOTLY])
+        yield _chart(data[PLOTLY])
     elif WIDGET in data:
         return
     elif "text/html" in data:
@@ -81,6 +84,15 @@ def _rich_blocks(data: Mapping[str, Any], metadata: Mapping[str, Any], folder: P
         yield Block("text", html.escape(strip_ansi(data["text/plain"])))
 
 
-def chart(figure: Mapping[str, Any]) -> Block:
+def _chart(figure: Mapping[str, Any]) -> Block:
     parts = {key: figure[key] for key in ("data", "layout", "frames") if key in figure}
-    return Block("chart", to_json_plotly(parts, engine="json").replace("<", "\\u003c"))
+    return Block("chart", _json(parts))
+
+
+def board(content: Mapping[str, Any]) -> Block:
+    """`content` is what `Pack.board` gives."""
+    return Block("board", _json(content))
+
+
+def _json(content: Mapping[str, Any]) -> str:
+    return to_json_plotly(content, engine="json").replace("<", "\\u003c")

@@ -5,7 +5,9 @@ from __future__ import annotations
 import base64
 import datetime as dt
 import hashlib
+import html
 import platform
+import re
 from collections.abc import Iterator, Mapping
 from importlib.metadata import version
 from importlib.resources import files
@@ -23,6 +25,7 @@ from pygments.lexers import get_lexer_by_name
 from wattbook.base.version import __version__
 from wattbook.report.outputs import Block, output_blocks
 from wattbook.report.prose import from_markdown
+from wattbook.report.running import cell_place, saved_errors
 
 SOLVE = "application/vnd.wattbook.solve+json"
 
@@ -36,7 +39,8 @@ def render_page(
     parameters: Mapping[str, str] | None = None,
     from_saved: bool = False,
 ) -> str:
-    blocks = [block for cell in book.cells for block in _cell_blocks(cell, folder, show_code)]
+    blocks = list(_gaps(book)) if from_saved else []
+    blocks += [block for cell in book.cells for block in _cell_blocks(cell, folder, show_code)]
     made = f"{'from the outputs saved in' if from_saved else 'by running'} the notebook {name}"
     solves = list(_solves(book))
     return render_blocks(
@@ -46,7 +50,10 @@ def render_page(
 
 def render_blocks(blocks: list[Block], title: str, **footer: Any) -> str:
     """`footer` may give `solves`, `parameters`, how the page was `made`, and whether `from_saved` outputs."""
-    scripts = [get_plotlyjs(), _asset("charts.js")] if any(block.kind == "chart" for block in blocks) else []
+    has_charts = any(block.kind in ("chart", "board") for block in blocks)
+    may_be_wide = any(re.search("<(table|math|details)", block.content) for block in blocks)
+    scripts = [_asset("layout.js")] if has_charts or may_be_wide else []
+    scripts += [get_plotlyjs(), *map(_asset, ("fitting.js", "zooming.js", "charts.js"))] if has_charts else []
     template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(_asset("page.html.j2"))
     return template.render(
         title=title,
@@ -63,6 +70,21 @@ def render_blocks(blocks: list[Block], title: str, **footer: Any) -> str:
 
 def _asset(name: str) -> str:
     return (files("wattbook.report") / "assets" / name).read_text(encoding="utf-8")
+
+
+def _gaps(book: NotebookNode) -> Iterator[Block]:
+    """Saved outputs may be those of a run that failed, or that never reached some cells."""
+    failed = [index for index, _ in saved_errors(book)]
+    code = ((index, cell) for index, cell in enumerate(book.cells) if cell.cell_type == "code" and cell.source.strip())
+    not_run = [index for index, cell in code if cell.get("execution_count") is None and not cell.outputs]
+    lines = [
+        f"{words}: {', '.join(cell_place(book, index) for index in found[:10])}{' and more' * (len(found) > 10)}."
+        for words, found in (("Ended in an error", failed), ("Never run, so without results", not_run))
+        if found
+    ]
+    if lines:
+        repair = "Run all cells, save the notebook, and export it again."
+        yield Block("warning", html.escape("\n".join(["This report is not complete.", *lines, repair])))
 
 
 def _cell_blocks(cell: NotebookNode, folder: Path, show_code: bool) -> Iterator[Block]:

@@ -19,12 +19,23 @@ from wattbook.files.disk import read_bytes
 from wattbook.report.mathml import to_mathml
 
 Attachments = Mapping[str, Mapping[str, str]]
+_DOLLAR = "\ue000"  # stands for a dollar sign that is no delimiter, while the Markdown is read
+# A dollar sign is money unless it stands in code, or is one of a pair round something that looks like math.
+_TOKENS = re.compile(
+    r"""(?P<ticks>`+).+?(?P=ticks) | \\. | \$\$.+?\$\$
+    | (?<!\d) \$ (?![\s/])                             # the signs hug it, as they do not in "$ 4", "4$" or "$/kWh",
+      (?! \d[^$\\^_=+]*\s[A-Za-z][^$\\^_=+]*\$ )       # it is no amount with words after it,
+      (?: \\. | [^$\\\n] | \n(?!\n) )+? (?<![\s(]) \$ (?!\d)
+    | (?<!\w) \$ (?! \s*[\d.,]+\s+[A-Za-z]{2} | / )    # or it has room round it, and a sign that only math has,
+      (?= [^$\n]*[\\^_=] ) (?: \\. | [^$\\\n] )+? \$ (?!\s?\d)
+    | \$\s[A-Za-z]\s\$                                 # or it is one letter
+    | (?P<money>\$)""",
+    re.VERBOSE | re.DOTALL,
+)
 
 
 class _Renderer(IPythonRenderer):
     def inline_math(self, body: str) -> str:
-        if re.fullmatch(r"\d[^\\^_=]*[\s(/–-]", body):  # "from $5 to $10" speaks of money
-            return f"${html.escape(body)}$"
         return to_mathml(body, block=False)
 
     def block_math(self, body: str) -> str:
@@ -39,7 +50,12 @@ class _Renderer(IPythonRenderer):
 
 def from_markdown(source: str, folder: Path, attachments: Attachments | None = None) -> str:
     renderer = _Renderer(escape=False, allow_harmful_protocols=False, exclude_anchor_links=True)
-    return standalone(MarkdownWithMath(renderer=renderer).render(source), folder, attachments)
+    markup = MarkdownWithMath(renderer=renderer).render(_TOKENS.sub(_held_if_money, source))
+    return standalone(markup.replace(_DOLLAR, "$"), folder, attachments)
+
+
+def _held_if_money(token: re.Match[str]) -> str:
+    return _DOLLAR if token["money"] else token[0]
 
 
 def from_latex(source: str) -> str:

@@ -51,10 +51,10 @@ def run(book: NotebookNode, folder: Path, timeout: float | None = None) -> None:
     try:
         client.execute(cwd=str(folder), env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     except CellExecutionError as error:
-        raise cell_failure(book, started[-1], error.ename, error.evalue) from None
+        raise _failure(book, started[-1], error.ename, error.evalue) from None
     except CellTimeoutError:
         raise WattbookError(
-            f"{_place(book, started[-1])} did not finish in {timeout:g} s. Raise the timeout, or make it do less."
+            f"{cell_place(book, started[-1])} did not finish in {timeout:g} s. Raise the timeout, or make it do less."
         ) from None
     except (DeadKernelError, RuntimeError) as error:
         if not started:
@@ -62,15 +62,26 @@ def run(book: NotebookNode, folder: Path, timeout: float | None = None) -> None:
                 f"the kernel did not start ({error}). `{sys.executable} -m ipykernel_launcher` in {folder} shows why."
             ) from None
         raise WattbookError(
-            f"the kernel died in {_place(book, started[-1])}. It may have run out of memory: try a smaller model."
+            f"the kernel died in {cell_place(book, started[-1])}. It may have run out of memory: try a smaller model."
         ) from None
 
 
-def cell_failure(book: NotebookNode, index: int, name: str, message: str) -> WattbookError:
+def saved_errors(book: NotebookNode) -> list[tuple[int, NotebookNode]]:
+    """Each with the index of its cell. Those that a tag expects are left out."""
+    cells = (own for own in enumerate(book.cells) if "raises-exception" not in own[1].metadata.get("tags", []))
+    return [(index, own) for index, cell in cells for own in cell.get("outputs", []) if own.output_type == "error"]
+
+
+def check_no_failure(book: NotebookNode) -> None:
+    for index, error in saved_errors(book):
+        raise _failure(book, index, error.ename, error.evalue)
+
+
+def _failure(book: NotebookNode, index: int, name: str, message: str) -> WattbookError:
     cause = strip_ansi(message if name == "WattbookError" else f"{name}: {message}")
-    return WattbookError(f"{_place(book, index)} failed, so no report was written.\n{cause[:5000]}")
+    return WattbookError(f"{cell_place(book, index)} failed, so no report was written.\n{cause[:5000]}")
 
 
-def _place(book: NotebookNode, index: int) -> str:
+def cell_place(book: NotebookNode, index: int) -> str:
     first_line = book.cells[index].source.strip().partition("\n")[0]
     return f"cell {index + 1} (`{first_line[:80]}`)"

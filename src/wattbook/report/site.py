@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from html import escape
 
 from wattbook.base.errors import WattbookError
@@ -13,9 +14,10 @@ from wattbook.display.decision import decision_html
 from wattbook.display.math import equations_html
 from wattbook.display.tariff import calendar_facts
 from wattbook.figures.bills import first_of
-from wattbook.figures.decision import REASONS
+from wattbook.figures.decision import REASONS, imports
+from wattbook.figures.packing import Pack
 from wattbook.figures.style import NothingToDraw
-from wattbook.report.outputs import Block, chart
+from wattbook.report.outputs import Block, board
 from wattbook.report.page import render_blocks, solve_facts
 from wattbook.results.finance import Finance
 from wattbook.results.result import Result
@@ -48,14 +50,19 @@ def site_report(result: Result) -> str:
     title = str(result.info.get("title") or "What to buy, and what it saves")
     blocks = [_heading(1, title), _heading(2, "The decision"), Block("output", decision_html(result))]
     blocks += [Block("output", html.page(html.warning(text, is_alarm(text)))) for text in result.warnings]
-    blocks.append(_heading(2, "Why"))
-    for draw in REASONS:
-        with suppress(NothingToDraw):
-            blocks.append(chart(draw(result).to_plotly_json()))
-    blocks += [*_assumptions(result, finance), *_appendix(result)]
+    blocks += [_heading(2, "Why"), _reasons(result), *_assumptions(result, finance), *_appendix(result)]
     status = "backtest" if result._control else result.status
     solve = solve_facts({"status": status, "objective": result.objective, "solver": result.info.get("solver")})
     return render_blocks(blocks, title, solves=[solve])
+
+
+def _reasons(result: Result) -> Block:
+    pack, figures = Pack(), []
+    for draw in (*REASONS, imports):
+        with suppress(NothingToDraw):
+            figures.append(pack.add(partial(draw, result)))
+    pack.add_details()
+    return board(pack.board([{"title": "", "tree": {"figures": figures, "remarks": []}}]))
 
 
 def _heading(level: int, words: str) -> Block:

@@ -213,3 +213,9 @@ def test_a_tariff_that_adds_up_scenarios_earns_a_warning():
     model.add_math({"tariffs": {"grid": block | {"calendar": {"start": "2025-01-01"}}}})
     with pytest.warns(wb.WattbookWarning, match="weight: 0.5"):
         model.solve()
+
+
+def test_a_library_without_a_system_says_so_once_in_plain_words():
+    model, _ = in_notebook(LIBRARY)
+    with pytest.raises(wb.WattbookError, match="^The model is not complete: the library has no system yet"):
+        model.solve()
