@@ -61,7 +61,7 @@ def test_a_demo_runs_and_its_report_is_whole_on_a_phone_and_on_paper(name, folde
     with opened(folder / "report.html") as page:
         assert page.locator(".js-plotly-plot").count() and "not complete" not in page.inner_text("main")
         if page.locator(".wb-line").count():
-            assert page.locator("math").first.bounding_box()["width"] > 20
+            assert page.locator("math:has(mi)").first.bounding_box()["width"] > 20
         check_nothing_is_clipped(page)
 
 

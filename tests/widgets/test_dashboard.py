@@ -18,6 +18,7 @@ from results.test_saving import ring
 from small_models import BATTERY, battery, by, hourly, model_of, quietly, village
 from small_sites import peak_shaving
 from wattbook_widgets.output import FIGURES
+from wattbook_widgets.still import picture
 
 
 @pytest.fixture
@@ -153,6 +154,7 @@ def test_a_site_opens_with_its_decision():
     assert board.tabs.value == "Decision" and board.headline.value == ""
     assert "4.5 kWh" in board.decision.value and "45,000 EUR" in board.decision.value
     assert board.charts.figures[0]["layout"]["title"]["text"] == "The bill before and after"
+    assert all("<img" in picture(figure) for figure in board.snapshot()[1][:4])
     board.tabs.value = "Bill"
     assert "from the baseline of 8.00" in board.charts.figures[0]["layout"]["title"]["subtitle"]["text"]
 

@@ -143,7 +143,9 @@ def _layers(traces: list[Any], is_grouped: bool) -> Iterator[tuple[Any, np.ndarr
     for trace in traces:
         upper = np.array(trace.y, dtype=float)
         lower = np.zeros(len(upper))
-        if trace.type == "bar" and not is_grouped:
+        if is_grouped:
+            pass  # side by side, each from zero
+        elif trace.type == "bar":
             lower = np.where(upper < 0, stacks.get("below", 0), stacks.get("above", 0))
             for side, part in (("below", np.fmin(upper, 0)), ("above", np.fmax(upper, 0))):
                 stacks[side] = stacks.get(side, 0) + part
