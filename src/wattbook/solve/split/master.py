@@ -14,7 +14,7 @@ from wattbook.solve.running import run_in_slices, set_options
 from wattbook.solve.split.flat import Flat
 from wattbook.solve.split.period import Cut, Period
 
-_OPTIONS = {"presolve": "off", "small_matrix_value": 1e-12}
+_OPTIONS = {"presolve": "off", "threads": 1, "small_matrix_value": 1e-12}
 _OPTIONS |= {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 # The search is small, and these cost more than they find.
 _NO_HEURISTICS = {

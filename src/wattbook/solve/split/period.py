@@ -44,6 +44,7 @@ class Outcome:
     limits: list[Cut]
     solution: Any
     width: int
+    is_penalised: bool  # whether any row's dual has reached the penalty, as a broken row's must
 
     @cached_property
     def _values(self) -> Floats:
@@ -56,7 +57,7 @@ class Outcome:
 
     @property
     def is_feasible(self) -> bool:
-        return not self.limits and self._values[self.width :].sum() <= _TOLERANCE
+        return not self.limits and not (self.is_penalised and self._values[self.width :].sum() > _TOLERANCE)
 
 
 class Period:
@@ -79,7 +80,10 @@ class Period:
         # Any duals give a true cut, if it is worked out afresh. New costs leave too little of one to be of use.
         if earlier and earlier.lp.matrix.shape == lp.matrix.shape and np.array_equal(earlier.lp.cost, lp.cost):
             self.cuts = [cut for old in earlier.cuts if (cut := self._cut(old.duals, old.is_limit))]
-        self._start(earlier if earlier and earlier._matrix.shape == self._matrix.shape else None)
+        self.shape = self._matrix.shape
+        earlier = earlier if earlier and earlier.shape == self.shape else None
+        self.is_new: bool = earlier is None or earlier.is_new
+        self._start(earlier)
 
     def _start(self, earlier: Period | None) -> None:
         lp, kept = self.lp, self._kept
@@ -94,10 +98,16 @@ class Period:
         self.highs = highs_with(self._matrix, lp.cost, self._held, _OPTIONS)
         if earlier:
             self._add_slacks(earlier._slack_rows, earlier._slack_signs)
-            self.highs.setBasis(earlier.highs.getBasis())
+            if not earlier.is_new:
+                self.highs.setBasis(earlier.highs.getBasis())
         else:
             is_rare = np.diff(self._ties_across.indptr) <= _FEW_ROWS
             self._loosen(np.flatnonzero((abs(self.ties) @ is_rare)[kept]))
+
+    def start_like(self, other: Period) -> None:
+        """Months of one length are alike, so another's basis saves two thirds of the first solve."""
+        if self._slack_rows.shape == other._slack_rows.shape:
+            self.highs.setBasis(other.highs.getBasis())
 
     def _loosen(self, rows: Ints) -> bool:
         """Let these of the kept rows be broken. False if they all could be already."""
@@ -121,7 +131,7 @@ class Period:
     def solve(self, point: Floats, check: Callable[[], None]) -> Outcome:
         """`point` has a value for each of the master's columns. `check` raises if it is time to stop."""
         links = point[self.linked]
-        if self._last and np.allclose(links, self._last.links, rtol=1e-13, atol=1e-12):
+        if self._last and (np.abs(links - self._last.links) <= 1e-11 + 1e-13 * np.abs(links)).all():
             return self._last
         lp, shift = self.lp, self.ties @ links
         row_lower, row_upper = lp.row_lower - shift, lp.row_upper - shift
@@ -133,6 +143,7 @@ class Period:
         limits = self._limits(lower - upper, *binding)
         self._hold([lower, np.maximum(lower, upper), row_lower[self._kept], row_upper[self._kept]])
         self._run(check)
+        self.is_new = False
         solution, duals = self.highs.getSolution(), np.zeros(len(shift))
         duals[self._kept] = np.fromiter(solution.row_dual, float, len(self._kept))
         reduced = lp.cost - self._across @ duals
@@ -141,7 +152,8 @@ class Period:
         duals[self._bounds[owners[priced]]] = reduced[priced] / self._factors[owners[priced]]
         if (cut := self._cut(duals)) is None:
             raise Stalled("a period's duals were not accurate enough")
-        self._last = Outcome(links, self.highs.getObjectiveValue(), cut, limits, solution, len(lp.cost))
+        is_penalised = np.abs(duals[self._kept[self._slack_rows]]).max(initial=0) > self.penalty / 2
+        self._last = Outcome(links, self.highs.getObjectiveValue(), cut, limits, solution, len(lp.cost), is_penalised)
         return self._last
 
     def _binding(self, offered: Floats, taken: Floats, own: Floats) -> Ints:
@@ -174,7 +186,8 @@ class Period:
         for at, change in ((0, self.highs.changeColsBounds), (2, self.highs.changeRowsBounds)):
             lower, upper = bounds[at : at + 2]
             changed = np.flatnonzero((lower != self._held[at]) | (upper != self._held[at + 1])).astype(np.int32)
-            change(len(changed), changed, lower[changed], upper[changed])
+            if len(changed):
+                change(len(changed), changed, lower[changed], upper[changed])
         self._held = bounds
 
     def _run(self, check: Callable[[], None]) -> None:

@@ -11,12 +11,12 @@ import numpy as np
 
 from wattbook.algebra.linear import Floats
 from wattbook.solve.split.master import Master
-from wattbook.solve.split.period import Cut, Outcome, Stalled
+from wattbook.solve.split.period import Cut, Outcome, Period, Stalled
 
 # Gaps, as shares of the objective.
 _EXACT, _ROUNDING, _ROUGH, _RELAXED = 1e-10, 1e-8, 1e-3, 1e-2
 # Radii of the trust region, as shares of each column's size.
-_WIDEST, _COLD, _WARM, _NARROWEST = 1.0, 0.5, 0.1, 1e-3
+_WIDEST, _COLD, _WARM, _NARROWEST = 3.0, 0.5, 0.2, 1e-3
 _MOST_ROUNDS = 400
 _MOST_BRANCHINGS = 40
 _MOST_STIFFENINGS = 7
@@ -152,9 +152,9 @@ class Search:
                 if promise > _ROUNDING * centre.size:
                     raise Stalled("its cuts were not accurate enough")
             if gain > 0.5:
-                radius = max(radius, min(radius * 2, _WIDEST))
+                radius = max(radius, min(radius * 3, _WIDEST))
             elif gain < 0:
-                radius = max(radius / 2, _NARROWEST)
+                radius = max(min(radius, 1) / 2, _NARROWEST)
             last = trial
 
     def _box(self, point: Floats, radius: float) -> tuple[Floats, Floats]:
@@ -180,7 +180,7 @@ class Search:
         if self.rounds > _MOST_ROUNDS:
             raise Stalled(f"{_MOST_ROUNDS} rounds did not close the gap")
         lp, point = self.master.lp, point.clip(self._lower, self._upper)
-        outcomes = list(self._pool.map(lambda period: period.solve(point, self._check), self.master.periods))
+        outcomes = self._solve_periods(point)
         cuts = [(number, cut) for number, own in enumerate(outcomes) for cut in (own.cut, *own.limits)]
         self.master.add([pair for pair in cuts if pair[1] not in self._known])
         self._known.update(cut for _, cut in cuts)
@@ -190,6 +190,17 @@ class Search:
         if is_better and trial.is_feasible:
             self.best = trial
         return trial
+
+    def _solve_periods(self, point: Floats) -> list[Outcome]:
+        def solve(period: Period) -> Outcome:
+            return period.solve(point, self._check)
+
+        periods = self.master.periods
+        if pioneers := {period.shape: period for period in periods if period.is_new}:
+            list(self._pool.map(solve, pioneers.values()))
+            for period in (own for own in periods if own.is_new):
+                period.start_like(pioneers[period.shape])
+        return list(self._pool.map(solve, periods))
 
     def _stiffen(self) -> None:
         self._stiffenings += 1

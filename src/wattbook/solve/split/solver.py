@@ -24,6 +24,7 @@ from wattbook.solve.split.period import Period, Stalled
 from wattbook.solve.split.search import Search, Trial
 
 _PENALTY = 10  # times the largest cost in a period
+_FIRST_SIZE = 4  # times a column's scale
 _KEPT_CUTS = 60
 _MOST_SIZES = 40
 _MOST_LINKS_A_PERIOD = 25
@@ -101,15 +102,16 @@ class SplitSolver:
 
         gaps = float(options.get("mip_rel_gap", 1e-4)), float(options.get("mip_abs_gap", 1e-6))
         workers = min(int(options.get("threads", 0)) or _cores(), self._partition.count)
-        with watched(monitor), ThreadPoolExecutor(workers, "HiGHS") as pool:
+        with watched(monitor), ThreadPoolExecutor(workers, "HiGHS") as pool, ThreadPoolExecutor(1, "HiGHS") as lead:
             master = self._master()
             scales = self._scales()
             search, (start, is_warm) = Search(master, scales, pool, check, report), self._first_point(scales)
             try:
+                # Not in the caller's thread, where HiGHS would settle for good how many threads it uses.
                 if master.lp.is_integer.any():
-                    trial = search.solve_milp(start, is_warm, gaps, branch)
+                    trial = lead.submit(search.solve_milp, start, is_warm, gaps, branch).result()
                 else:
-                    trial = search.solve_lp(start, is_warm)
+                    trial = lead.submit(search.solve_lp, start, is_warm).result()
             except _Stopped as stop:
                 self._keep(master, search.best or search.centre)
                 return self._unproven(search.best, search.gap, str(stop))
@@ -154,7 +156,9 @@ class SplitSolver:
         is_linked = np.zeros(len(point), dtype=bool)
         for period in self._periods:
             is_linked[period.linked] = True
-        return np.where(is_new := np.isnan(point), scales * is_linked, point), bool(2 * is_new.sum() < len(point))
+        return np.where(is_new := np.isnan(point), _FIRST_SIZE * scales * is_linked, point), bool(
+            2 * is_new.sum() < len(point)
+        )
 
     def _keep(self, master: Master, trial: Trial | None) -> None:
         master.hand_back(_KEPT_CUTS)
@@ -167,7 +171,7 @@ class SplitSolver:
         return _gathered([*(outcome.values for outcome in trial.outcomes), trial.point], self._columns)
 
     def _solution(self, values: Floats, status: str, gap: float | None) -> Solution:
-        objective = float(self._problem.cost[self._numbers] @ values + self._problem.offset)
+        objective = float((self._problem.cost[self._numbers] * values).sum() + self._problem.offset)
         method = f"split into {self._partition.count} periods"
         return Solution(status, objective, self._by_number(values), gap=gap, method=method)
 
