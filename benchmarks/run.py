@@ -166,6 +166,34 @@ def editing(bench):
     yield faster("sweep 50 rates over a month", run["seconds"], "50 cold solves", run["cold"], 4)
 
 
+def splitting(bench):
+    def run(name, *arguments):
+        return bench.run(name, bench.options.sizing or "-", *arguments, script="long_cases.py")
+
+    def row(work, run, peer, target, tolerance=1e-6):
+        agree(run["objective"], run["theirs"], tolerance=tolerance)
+        return faster(
+            work + ", solved whole" * ("split" not in run["method"]), run["seconds"], peer, run["highs"], target
+        )
+
+    both, point = run("cold_then_cheaper"), "HiGHS's interior point"
+    yield row("size a year of quarter-hours, spot prices and a top-3 fee", both["cold"], point, 8)
+    yield row("then a cost falls by 15%", both["warm"], "its warm simplex", 12)
+    month = run("month_edits")
+    yield faster("a rate and a size change on a month", month["seconds"], "a fresh build and solve", month["fresh"], 6)
+    yield row("size a hydrogen plant for a year of hours", run("hydrogen"), point, 1)
+    if bench.options.steel:
+        yield row("size a year of a steel plant's load", run("steel_plant", bench.options.steel), point, 8)
+    steps = run("stepped", 400)
+    peer = "its branch and bound" + f", stopped at a gap of {steps['gap']:.1e}" * (steps["gap"] > 1e-4)
+    yield row("size a year of hours under a stepped fee, gap 1e-4", steps, peer, 10, max(steps["gap"], 1e-4))
+    small, large = run("years", 1), run("years", 10)
+    growth = [large[key] / small[key] for key in ("seconds", "megabytes")]
+    ours, theirs = (f"{duration(own['seconds'])}, {own['megabytes']:.0f} MB" for own in (large, small))
+    ratios = f"{growth[0]:.1f}× time, {growth[1]:.1f}× memory"
+    yield "size ten years of quarter-hours", ours, f"a tenth of it: {theirs}", ratios, "about 10×", max(growth) <= 13
+
+
 def studies(bench):
     from gems import write_study
 
@@ -184,13 +212,15 @@ def starting(bench):
 def main():
     groups = {
         group.__name__: group
-        for group in (building, scaling, tenfold, examples, solving, tariffs, editing, studies, starting)
+        for group in (building, scaling, tenfold, examples, solving, tariffs, editing, splitting, studies, starting)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=groups, default=list(groups))
     parser.add_argument("--peer-python", default="python3.12", help="Calliope 0.7.0 needs Python 3.12")
     parser.add_argument("--peers", type=Path, default=HERE.parent, help="where the peers' environments are kept")
     parser.add_argument("--generator", type=lambda path: Path(path).resolve(), help="another script FOLDER NODES HOURS")
+    parser.add_argument("--sizing", type=os.path.abspath, help="other math for the panels and battery of sizing.py")
+    parser.add_argument("--steel", type=os.path.abspath, help="the steel plant's CSV file: see docs/performance.md")
     options = parser.parse_args()
     options.peers = options.peers.resolve()
     for package in ("src", "widgets", "kernel_ext"):

@@ -81,3 +81,39 @@ def steel_plant(path, math=MATH):
     usage = pd.read_csv(path).iloc[:, 1].to_numpy()
     times = pd.date_range("2018-01-01", periods=len(usage), freq="15min", tz="Asia/Seoul", name="timesteps")
     return model_for(pd.Series(usage, times), TOP3, math)
+
+
+HYDROGEN = """
+variables:
+  turbines: &size {bounds: {min: 0}}
+  electrolyser: *size
+  tank: *size
+  wind_used: &flow {foreach: [timesteps], bounds: {min: 0}}
+  made: *flow
+  held: *flow
+  bought: {foreach: [timesteps], bounds: {min: 0, max: 4000}}
+constraints:
+  blowing: {foreach: [timesteps], equations: [{expression: wind_used <= wind * turbines}]}
+  feeding: {foreach: [timesteps], equations: [{expression: 52 * made == wind_used + bought}]}
+  running: {foreach: [timesteps], equations: [{expression: 52 * made <= electrolyser}]}
+  ramping: {foreach: [timesteps], equations: [{expression: "52 * (made - roll(made, timesteps=1)) <= electrolyser / 2"}]}
+  holding: {foreach: [timesteps], equations: [{expression: "held == roll(held, timesteps=1) + made - orders"}]}
+  room: {foreach: [timesteps], equations: [{expression: held <= tank}]}
+  green: {equations: [{expression: "sum(bought, over=timesteps) <= 0.25 * 52 * sum(made, over=timesteps)"}]}
+objectives:
+  plant: {sense: minimise, equations: [{expression: 1400 * turbines + 1100 * electrolyser + 400 * tank}]}
+tariffs:
+  grid: {use: spot_and_top3, inputs: {offtake: bought, spot: spot}, parameters: {surcharge: 0.1}}
+"""
+
+
+def hydrogen(days):
+    import wattbook as wb
+
+    times = make_load(days).index[::4]
+    gusts = pd.Series(np.random.default_rng(2).normal(size=len(times)), times).ewm(span=36).mean()
+    orders = pd.Series(np.where(times.dayofweek < 5, 60.0, 20.0), times)
+    model = wb.Model()
+    model.set_data(wind=(0.35 + 1.6 * gusts).clip(0, 1), orders=orders, spot=weather(times)[1])
+    model.add_math(HYDROGEN)
+    return model

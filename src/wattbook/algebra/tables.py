@@ -62,7 +62,7 @@ class Table:
         return replace(self, values=self.values[rows], points=self.points.take(rows))
 
     def check_unique(self) -> None:
-        if any(size == len(self.values) for size in self.sizes.values()):
+        if len(self.values) < 2 or any(size == len(self.values) for size in self.sizes.values()):
             return
         repeated = np.flatnonzero(pd.Index(self.points.keys(self.dims, self.sizes)).duplicated())
         if len(repeated):

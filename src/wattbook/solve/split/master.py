@@ -45,12 +45,11 @@ class Master:
         self.highs.addRows(len(cuts), *bounds, len(factors), starts, np.concatenate(columns, dtype=np.int32), factors)
         self._cuts += cuts
 
-    def solve(self, lower: Floats, upper: Floats, check: Callable[[], None], costs: bool = True) -> str:
-        """As an LP within these bounds. Without `costs`, for any point that is feasible."""
+    def solve(self, lower: Floats, upper: Floats, check: Callable[[], None], estimates: bool = True) -> str:
+        """As an LP within these bounds. Without `estimates`, the periods' costs do not count."""
         highs = self.highs
         highs.changeColsBounds(self.width, self._columns, lower, upper)
-        highs.changeColsCost(self.width, self._columns, self.lp.cost * costs)
-        highs.changeColsCost(len(self._estimates), self._estimates, np.full(len(self._estimates), float(costs)))
+        highs.changeColsCost(len(self._estimates), self._estimates, np.full(len(self._estimates), float(estimates)))
         if (status := run_in_slices(highs, check)) == "failed":
             highs.clearSolver()
             status = run_in_slices(highs, check)

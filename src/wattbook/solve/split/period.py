@@ -44,7 +44,7 @@ class Outcome:
     limits: list[Cut]
     solution: Any
     width: int
-    is_penalised: bool  # whether any row's dual has reached the penalty, as a broken row's must
+    penalty: float  # 0 if no row's dual has reached it, so that no row can be broken
 
     @cached_property
     def _values(self) -> Floats:
@@ -55,9 +55,14 @@ class Outcome:
     def values(self) -> Floats:
         return self._values[: self.width]
 
+    @cached_property
+    def penalties(self) -> float:
+        slack = float(self._values[self.width :].sum()) if self.penalty else 0.0
+        return self.penalty * slack if slack > _TOLERANCE else 0.0
+
     @property
     def is_feasible(self) -> bool:
-        return not self.limits and not (self.is_penalised and self._values[self.width :].sum() > _TOLERANCE)
+        return not self.limits and not self.penalties
 
 
 class Period:
@@ -152,8 +157,8 @@ class Period:
         duals[self._bounds[owners[priced]]] = reduced[priced] / self._factors[owners[priced]]
         if (cut := self._cut(duals)) is None:
             raise Stalled("a period's duals were not accurate enough")
-        is_penalised = np.abs(duals[self._kept[self._slack_rows]]).max(initial=0) > self.penalty / 2
-        self._last = Outcome(links, self.highs.getObjectiveValue(), cut, limits, solution, len(lp.cost), is_penalised)
+        penalty = self.penalty * (np.abs(duals[self._kept[self._slack_rows]]).max(initial=0) > self.penalty / 2)
+        self._last = Outcome(links, self.highs.getObjectiveValue(), cut, limits, solution, len(lp.cost), penalty)
         return self._last
 
     def _binding(self, offered: Floats, taken: Floats, own: Floats) -> Ints:

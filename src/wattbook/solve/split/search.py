@@ -125,7 +125,10 @@ class Search:
             self._lower, self._upper = (np.where(lp.is_integer, whole, end) for end in (lp.lower, lp.upper))
 
     def _descend(self, start: Floats, radius: float, tolerance: float, cutoff: float = np.inf) -> Trial:
-        """Until the cost, with its penalties, is within `tolerance` of the least, or the least is above `cutoff`."""
+        """Until the cost, with its penalties, is within `tolerance` of the least, or the least is above `cutoff`.
+
+        It also ends when the penalties dwarf the gap, which shows that they are too low to keep the rows.
+        """
         centre = None
         while centre is None or centre.cost == np.inf:
             if (point := self._nearest(start)) is None:
@@ -136,7 +139,8 @@ class Search:
             if least is not None and not self._is_fixed:
                 self.bound = max(self.bound, least)
             self._report(self)
-            if least is not None and (least >= cutoff or centre.cost - least <= tolerance * centre.size):
+            enough = max(tolerance * centre.size, sum(own.penalties for own in centre.outcomes) / 10)
+            if least is not None and (least >= cutoff or centre.cost - least <= enough):
                 return centre
             if (hoped := self._least(*self._box(centre.point, radius))) is None or radius > 1e9:
                 raise Stalled("its master problem could not be solved")
@@ -160,14 +164,14 @@ class Search:
     def _box(self, point: Floats, radius: float) -> tuple[Floats, Floats]:
         """A size falls by a share at a time: near zero, a store can hardly move, and its periods are slow to solve."""
         reach = radius * np.maximum(np.abs(point), self._scales)
-        fall = np.minimum(reach, np.maximum(point * (1 - 1 / (1 + radius)), radius * self._scales / 8))
+        fall = np.minimum(reach, np.maximum(point * (1 - 1 / (1 + radius)), min(radius, 1) * self._scales / 100))
         lower = point - np.where(self._lower >= 0, fall, reach)
         return lower.clip(self._lower, self._upper), (point + reach).clip(self._lower, self._upper)
 
     def _nearest(self, start: Floats) -> Floats | None:
         """A point near `start` that keeps the master's rows."""
         for radius in (0, *4.0 ** np.arange(-6, 20)):
-            if self.master.solve(*self._box(start, radius), self._check, costs=False) == "optimal":
+            if self.master.solve(*self._box(start, radius), self._check, estimates=False) == "optimal":
                 return self.master.point()
         return None
 
