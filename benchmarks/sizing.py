@@ -96,7 +96,7 @@ constraints:
   blowing: {foreach: [timesteps], equations: [{expression: wind_used <= wind * turbines}]}
   feeding: {foreach: [timesteps], equations: [{expression: 52 * made == wind_used + bought}]}
   running: {foreach: [timesteps], equations: [{expression: 52 * made <= electrolyser}]}
-  ramping: {foreach: [timesteps], equations: [{expression: "52 * (made - roll(made, timesteps=1)) <= electrolyser / 2"}]}
+  ramping: {foreach: [timesteps], equations: [{expression: "104 * (made - roll(made, timesteps=1)) <= electrolyser"}]}
   holding: {foreach: [timesteps], equations: [{expression: "held == roll(held, timesteps=1) + made - orders"}]}
   room: {foreach: [timesteps], equations: [{expression: held <= tank}]}
   green: {equations: [{expression: "sum(bought, over=timesteps) <= 0.25 * 52 * sum(made, over=timesteps)"}]}

@@ -124,7 +124,8 @@ class WattbookMagics(Magics):
     def solve(self, line: str) -> None:
         """%solve [--model VAR] [option=value ...]
 
-        Solve the model and set `result`. Options are HiGHS's. `objective=NAME` chooses among several, from here down.
+        Solve the model and set `result`. Options are HiGHS's, and `split=true` or `false`.
+        `objective=NAME` chooses among several, from here down.
         """
         with self._marking_result():
             arguments = read_solve_line(line)

@@ -100,16 +100,29 @@ def test_a_sweep_takes_the_option():
 
 
 def test_a_stopped_solve_keeps_its_best_values_with_their_gap_and_the_next_is_right():
-    class Impatient(Monitor):
-        def __setattr__(self, name, value):
-            super().__setattr__(name, value)
-            if name == "best" and value and self.gap < np.inf:
-                self.early, self.cancelled = value(), True
-
-    model, monitor, best = plant(shuffled(90)), Impatient(), 10.5 * 80 + 55
-    live = live_model_of(model)
+    model, early, best = plant(shuffled(90)), [], 10.5 * 80 + 55
+    live, monitor = live_model_of(model), Monitor(on_early=lambda solution: (early.append(solution), monitor.cancel()))
     solution = live.solution(live.refresh(), {"split": True}, monitor)[1]
-    assert (solution.status, solution.objective) == ("interrupted", monitor.early.objective)
-    assert solution.objective * (1 - solution.gap) <= best + 1e-6 < solution.objective
+    assert (solution.status, [solution.objective]) == ("interrupted", [own.objective for own in early])
+    assert 0.99 * solution.objective <= solution.objective * (1 - solution.gap) <= best + 1e-6
+    assert solution.objective >= best - 1e-6
     assert quietly(model, split=True, time_limit=0).status == "time_limit"
     assert model.solve(split=True).objective == pytest.approx(best)
+
+
+def test_the_editor_shows_an_early_answer_and_then_the_optimum(monkeypatch):
+    from wattbook_widgets.dashboards import Board
+
+    shown = []
+    monkeypatch.setattr(Board, "show", lambda _, result, baseline: shown.append((result, baseline)))
+    result = plant(shuffled(8760)).editor().wait()
+    assert [own.status for own, _ in shown] == ["refining", "optimal"] and shown[-1] == (result, result)
+    assert "still running, with a gap" in shown[0][0].warnings[-1]
+    assert shown[0][0].objective == pytest.approx(10.5 * 8750 + 55, rel=0.01)
+
+
+def test_a_cell_shows_the_rounds_of_a_long_solve(monkeypatch, capsys):
+    monkeypatch.setattr("wattbook.api.solving._QUIET_SECONDS", 0)
+    monkeypatch.setattr("wattbook.base.progress._is_disabled", lambda: False)
+    plant(shuffled(8 * 8760, freq="15min")).solve()
+    assert ", round " in capsys.readouterr().err

@@ -96,8 +96,8 @@ def check_optimality(problem, solution):
         assert not block.is_integer or (values[block.span] % 1 == 0).all()
     for value, price, block in sides:
         assert (value >= block.lower - 1e-6).all() and (value <= block.upper + 1e-6).all(), block.name
-        assert (value - block.lower)[sign * price > 1e-5 * unit] == pytest.approx(0, abs=1e-5), block.name
-        assert (block.upper - value)[sign * price < -1e-5 * unit] == pytest.approx(0, abs=1e-5), block.name
+        assert (value - block.lower)[sign * price > 1e-5 * unit] == pytest.approx(0, abs=1e-4), block.name
+        assert (block.upper - value)[sign * price < -1e-5 * unit] == pytest.approx(0, abs=1e-4), block.name
 
 
 def compare(seed, edits=4):

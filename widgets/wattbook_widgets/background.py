@@ -84,6 +84,7 @@ class BackgroundSolver:
             if (older := self._live.in_background) and older.gap is not None:
                 older.cancelled = True
             self._live.in_background = monitor
+            modes.watch_early(self._live, compiled, monitor, lambda early: self._report(Outcome(compiled, early)))
             result = modes.solve(self._live, {}, monitor, compiled)
         finally:
             self.monitor = None

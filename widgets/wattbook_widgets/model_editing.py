@@ -186,7 +186,8 @@ class ModelEditor(Output):
                 self._outcome = outcome
             if (result := outcome.result) is not None and math.isfinite(result.objective):
                 self.result, self._solved = result, outcome.compiled
-                self._baseline = result if self._baseline is None else self._baseline
+                if self._baseline is None or self._baseline.status == "refining":
+                    self._baseline = result
                 self.board.show(result, self._baseline)
                 self._show_tariff()
             self._show_status()

@@ -175,7 +175,8 @@ class Model:
         """Solve with HiGHS, from the last basis if there is one.
 
         Args:
-            objective: One of several objectives, for this solve only.
+            objective: One of several objectives, for this solve only. Also `split`:
+                True or False forces or forbids solving month by month, which is otherwise chosen where it pays.
             **options: HiGHS's own, such as `time_limit` or `mip_rel_gap`, for this solve only.
 
         Returns:

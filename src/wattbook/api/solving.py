@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from wattbook.base.errors import WattbookError, WattbookWarning
+from wattbook.base.progress import progress_line
 from wattbook.live import edits, notebook, remarks
 from wattbook.live.model import LiveModel
+from wattbook.solve.solution import Monitor
 from wattbook.studies import modes
 
 if TYPE_CHECKING:
     from wattbook.results.result import Result
+
+_QUIET_SECONDS = 1.5
 
 
 class Interrupted(KeyboardInterrupt):
@@ -38,13 +43,35 @@ def before_study(live: LiveModel) -> LiveModel:
     return live
 
 
+@contextmanager
+def _showing_progress() -> Iterator[Monitor]:
+    """For a solve that has rounds or a gap to show, and has taken a while."""
+    line = None
+
+    def show() -> None:
+        nonlocal line
+        rounds = f", round {monitor.rounds}" if monitor.rounds else ""
+        gap = f", gap {100 * monitor.gap:.2g}%" if monitor.gap is not None and monitor.gap < 1 else ""
+        if monitor.seconds > _QUIET_SECONDS and (rounds or gap or line is not None):
+            line = progress_line() if line is None else line
+            line.set_description_str(f"Solving… {monitor.seconds:.0f} s{rounds}{gap}")
+
+    monitor = Monitor(on_wait=show)
+    try:
+        yield monitor
+    finally:
+        if line is not None:
+            line.close()
+
+
 def solve_in_cell(live: LiveModel, options: Mapping[str, Any], objective: str | None = None) -> Result:
     book, differences = notebook.current, _differences(live)
     try:
         compiled = live.refresh()
         if objective is not None:
             compiled = live.preview(edits.set_config(live.definition, live.resolve, {"objective": objective})[0])
-        result = modes.solve(live, options, None, compiled)
+        with _showing_progress() as monitor:
+            result = modes.solve(live, options, monitor, compiled)
     except WattbookError as error:
         # A cell that has not run is the likely cause of what follows.
         if differences:

@@ -50,7 +50,8 @@ def make_result(compiled: CompiledModel, problem: Problem, solution: Solution, s
             no_duals = "This solve gave no duals. " + " ".join((*solution.notes, *solution.warnings))
         if (status := solution.status) != "optimal":
             gap = f", with a gap of {solution.gap:.2%}" if solution.gap is not None and solution.gap < np.inf else ""
-            warnings.append(f"The solve ended as '{status}'{gap}: these values are feasible, not proven optimal.")
+            state = "is still running" if status == "refining" else f"ended as '{status}'"
+            warnings.append(f"The solve {state}{gap}: these values are feasible, not proven optimal.")
     info = {"solver": solution.solver, "method": solution.method, "seconds": seconds, "gap": solution.gap}
     info |= {"sense": "maximise" if problem.maximise else "minimise", "title": compiled.source.title, **problem.size()}
     if compiled.objective and compiled.objective.by_user and (unit := compiled.objective.entry.get("unit")):

@@ -94,18 +94,19 @@ def run_in_slices(highs: Any, check: Callable[[], None]) -> str:
     return "failed"
 
 
-def run_highs(highs: Any, monitor: Monitor, shows_gap: bool = True) -> str:
+def run_highs(highs: Any, monitor: Monitor, is_part: bool = False) -> str:
     """HiGHS runs in a thread of its own, so that an interrupt reaches Python and can be passed on.
 
     The interrupt is then raised here, unless the caller holds it. A stage that never asks whether to stop, such as
     presolve, is left to finish in the background. With a solution to lose, that takes a second interrupt.
+    A run that `is_part` of a split solve leaves it to that to show progress.
     """
 
     def poll(event: Any) -> None:
         event.interrupt(monitor.cancelled)  # also with False: otherwise an earlier cancel sticks
 
     def poll_mip(event: Any) -> None:
-        if shows_gap:
+        if not is_part:
             monitor.gap = event.data_out.mip_gap
         poll(event)
 
@@ -127,6 +128,8 @@ def run_highs(highs: Any, monitor: Monitor, shows_gap: bool = True) -> str:
         thread.start()
         while thread.is_alive():
             thread.join(0.1)
+            if not is_part:
+                monitor.on_wait()
             asked = (asked or time.perf_counter()) if monitor.cancelled else None
             has_solution = monitor.gap is not None and monitor.gap < np.inf and interrupts.count < 2
             if asked and not has_solution and time.perf_counter() > asked + _PATIENCE_SECONDS:

@@ -13,14 +13,16 @@ from wattbook.algebra.linear import Floats
 class Monitor:
     """Shared with another thread, which may read the progress or ask the solver to stop.
 
-    A split solve counts its `rounds`, and `best` then gives the best feasible values so far, while it runs.
+    A split solve counts its `rounds`, and hands `on_early` its first feasible values that are near the optimum, with
+    the status "refining". `on_wait` is called several times a second while a solve runs, in the caller's thread.
     """
 
     cancelled: bool = False
     gap: float | None = None
     started: float = field(default_factory=time.perf_counter)
     rounds: int = 0
-    best: Callable[[], Solution] | None = None
+    on_early: Callable[[Solution], None] | None = None
+    on_wait: Callable[[], None] = lambda: None
 
     def cancel(self) -> None:
         self.cancelled = True

@@ -66,6 +66,7 @@ class WarmSolver:
                 if "time_limit" in options:
                     left = float(options["time_limit"]) - (time.perf_counter() - started)
                     options = {**options, "time_limit": max(left, 0.0)}
+            monitor.on_early = None  # a baseline's values, which may come next, are no answer
             if solution is None:
                 model = self.load(solved, options)
                 solution = methods.solve(model, options, monitor)
@@ -102,7 +103,7 @@ class WarmSolver:
         except Stalled as reason:
             return None, (f"The problem was solved whole, not split by time, because {reason}.",)
         finally:
-            monitor.gap, monitor.rounds, monitor.best = None, 0, None
+            monitor.gap, monitor.rounds = None, 0
         self._split = solver
         return solution, ()
 

@@ -109,6 +109,12 @@ class Period:
             is_rare = np.diff(self._ties_across.indptr) <= _FEW_ROWS
             self._loosen(np.flatnonzero((abs(self.ties) @ is_rare)[kept]))
 
+    @cached_property
+    def weights(self) -> tuple[Floats, Floats]:
+        """For each link, the sum of the factors of the period's own columns in its rows, and of its own factors."""
+        ties = abs(self._ties_across)
+        return ties.sign() @ np.sqrt(self.lp.matrix.power(2).sum(axis=1)), ties.sum(axis=1)
+
     def start_like(self, other: Period) -> None:
         """Months of one length are alike, so another's basis saves two thirds of the first solve."""
         if self._slack_rows.shape == other._slack_rows.shape:
@@ -155,10 +161,12 @@ class Period:
         owners = np.where(reduced > 0, *binding)
         priced = np.flatnonzero(owners >= 0)
         duals[self._bounds[owners[priced]]] = reduced[priced] / self._factors[owners[priced]]
-        if (cut := self._cut(duals)) is None:
+        cost, slopes = self.highs.getObjectiveValue(), -(self._ties_across @ duals)
+        # With crossed bounds, the LP that was solved is not the one that the links give.
+        if (cut := self._cut(duals) if limits else Cut(duals, cost - slopes @ links, slopes)) is None:
             raise Stalled("a period's duals were not accurate enough")
         penalty = self.penalty * (np.abs(duals[self._kept[self._slack_rows]]).max(initial=0) > self.penalty / 2)
-        self._last = Outcome(links, self.highs.getObjectiveValue(), cut, limits, solution, len(lp.cost), penalty)
+        self._last = Outcome(links, cost, cut, limits, solution, len(lp.cost), penalty)
         return self._last
 
     def _binding(self, offered: Floats, taken: Floats, own: Floats) -> Ints:

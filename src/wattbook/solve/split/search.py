@@ -161,17 +161,17 @@ class Search:
                 radius = max(min(radius, 1) / 2, _NARROWEST)
             last = trial
 
-    def _box(self, point: Floats, radius: float) -> tuple[Floats, Floats]:
-        """A size falls by a share at a time: near zero, a store can hardly move, and its periods are slow to solve."""
+    def _box(self, point: Floats, radius: float, is_gentle: bool = True) -> tuple[Floats, Floats]:
+        """If it `is_gentle`, a size falls by a share at a time, as a store that can hardly move is slow to solve."""
         reach = radius * np.maximum(np.abs(point), self._scales)
-        fall = np.minimum(reach, np.maximum(point * (1 - 1 / (1 + radius)), min(radius, 1) * self._scales / 100))
-        lower = point - np.where(self._lower >= 0, fall, reach)
+        fall = np.minimum(reach, np.maximum(point * (1 - 1 / (1 + radius)), radius * self._scales / 100))
+        lower = point - np.where(is_gentle & (self._lower >= 0), fall, reach)
         return lower.clip(self._lower, self._upper), (point + reach).clip(self._lower, self._upper)
 
     def _nearest(self, start: Floats) -> Floats | None:
         """A point near `start` that keeps the master's rows."""
         for radius in (0, *4.0 ** np.arange(-6, 20)):
-            if self.master.solve(*self._box(start, radius), self._check, estimates=False) == "optimal":
+            if self.master.solve(*self._box(start, radius, False), self._check, estimates=False) == "optimal":
                 return self.master.point()
         return None
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import time
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 from typing import Any
 
@@ -25,6 +25,7 @@ from wattbook.solve.split.search import Search, Trial
 
 _PENALTY = 10  # times the largest cost in a period
 _FIRST_SIZE = 4  # times a column's scale
+_EARLY_GAP = 0.01
 _KEPT_CUTS = 60
 _MOST_SIZES = 40
 _MOST_LINKS_A_PERIOD = 25
@@ -83,9 +84,10 @@ class SplitSolver:
 
         def report(search: Search) -> None:
             monitor.rounds = search.rounds
-            if best := search.best:
-                gap = monitor.gap = search.gap
-                monitor.best = lambda: self._unproven(best, gap, "refining")
+            monitor.gap = search.gap if search.best else None
+            if search.gap <= _EARLY_GAP and (take := monitor.on_early):
+                monitor.on_early = None
+                take(self._unproven(search.best, search.gap, "refining"))
 
         def branch(start: Floats | None) -> tuple[Floats, float]:
             check()
@@ -93,7 +95,7 @@ class SplitSolver:
             own["time_limit"] = max(deadline - time.perf_counter(), 0.0)
             own["mip_feasibility_tolerance"] = options.get("mip_feasibility_tolerance", 1e-7)
             highs = master.with_integers(own, start)
-            status = run_highs(highs, monitor, shows_gap=False)
+            status = run_highs(highs, monitor, is_part=True)
             if status in ("interrupted", "time_limit"):
                 raise _Stopped(status)
             if status != "optimal":
@@ -106,12 +108,15 @@ class SplitSolver:
             master = self._master()
             scales = self._scales()
             search, (start, is_warm) = Search(master, scales, pool, check, report), self._first_point(scales)
+            # Not in the caller's thread, where HiGHS would settle for good how many threads it uses.
+            if master.lp.is_integer.any():
+                work = lead.submit(search.solve_milp, start, is_warm, gaps, branch)
+            else:
+                work = lead.submit(search.solve_lp, start, is_warm)
+            while wait([work], 0.1).not_done:
+                monitor.on_wait()
             try:
-                # Not in the caller's thread, where HiGHS would settle for good how many threads it uses.
-                if master.lp.is_integer.any():
-                    trial = lead.submit(search.solve_milp, start, is_warm, gaps, branch).result()
-                else:
-                    trial = lead.submit(search.solve_lp, start, is_warm).result()
+                trial = work.result()
             except _Stopped as stop:
                 self._keep(master, search.best or search.centre)
                 return self._unproven(search.best, search.gap, str(stop))
@@ -142,9 +147,8 @@ class SplitSolver:
         flow = float(np.median(sides)) if len(sides) else 1.0
         theirs, ours = np.zeros((2, len(self._columns[MASTER])))
         for period in self._periods:
-            ties = abs(period.ties)
-            theirs[period.linked] += np.sqrt(abs(period.lp.matrix).power(2).sum(axis=1)) @ ties.sign()
-            ours[period.linked] += ties.sum(axis=0)
+            theirs[period.linked] += period.weights[0]
+            ours[period.linked] += period.weights[1]
         # The others are tied to these by the master's rows alone, so holding them back would gain nothing.
         return np.where(ours > 0, flow * theirs / np.where(ours > 0, ours, 1), 1e6 * flow)
 
