@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from wattbook.api.backtests import backtest
     from wattbook.api.comparison import compare_bills
     from wattbook.api.model import Model, load
+    from wattbook.api.scenarios import compare_scenarios
     from wattbook.api.sites import compare, portfolio
     from wattbook.api.sweeps import sweep
     from wattbook.formats.meters import read_meter
@@ -31,6 +32,7 @@ __all__ = [
     "backtest",
     "compare",
     "compare_bills",
+    "compare_scenarios",
     "fetch_solar",
     "figures",
     "load",
@@ -50,6 +52,7 @@ _HOMES = {
     "Result": "results.result",
     "compare_bills": "api.comparison",
     "backtest": "api.backtests",
+    "compare_scenarios": "api.scenarios",
     "compare": "api.sites",
     "portfolio": "api.sites",
     "fetch_solar": "formats.solar",

@@ -11,12 +11,13 @@ import numpy as np
 from wattbook import Bill, Result, figures
 from wattbook.algebra.labels import spell
 from wattbook.display.bills import scenario_dim, shown_bill
-from wattbook.figures import flows, lines, reading
+from wattbook.figures import flows, lines, maps, reading
 from wattbook.figures.bills import first_of
 from wattbook.figures.decision import REASONS
 from wattbook.figures.sparse import Sparse, sparse
 from wattbook.results.reasons import baseline_of
 from wattbook.results.result import Bills
+from wattbook.results.totals import outflows
 from wattbook_widgets.headline import baseline_bill, single_variables
 
 if TYPE_CHECKING:
@@ -79,6 +80,13 @@ def dispatch(result: Result, baseline: Baseline, choose: Choose, window: dict[st
     yield partial(figures.dispatch, result, node, carrier, **window, **coords)
     yield partial(figures.storage, result, node, **window, **coords)
     yield partial(figures.costs, result, node, **coords)
+
+
+def network_map(result: Result, baseline: Baseline, choose: Choose, window: dict[str, Any]) -> Iterator[Maker]:
+    coords = _alternatives(result, choose)
+    yield partial(
+        figures.network_map, result, choose("carriers", _labelled(maps.carriers(outflows(result, coords)))), **coords
+    )
 
 
 def _members(array: Sparse, choose: Choose) -> dict[str, Any]:
@@ -148,4 +156,5 @@ def of_result(result: Result) -> dict[str, Any]:
     if not np.isfinite(result.objective):
         return {}
     first = {"Decision": decision} if result.finance else {}
-    return first | {"Dispatch": dispatch, "Duals": duals} | ({"Bill": bills} if has_bills else {})
+    placed = {} if maps.coordinates(result) is None else {"Map": network_map}
+    return first | {"Dispatch": dispatch, **placed, "Duals": duals} | ({"Bill": bills} if has_bills else {})

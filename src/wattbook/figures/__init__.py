@@ -1,7 +1,9 @@
 """Charts of results, bills and sweeps. Each function returns a plain plotly figure."""
 
 from wattbook.figures.bills import bill, breakdown, peaks
+from wattbook.figures.comparison import scenarios
 from wattbook.figures.flows import dispatch, storage
+from wattbook.figures.maps import network_map
 from wattbook.figures.prices import binding, duals
 from wattbook.figures.ranking import ranking
 from wattbook.figures.sizes import capacities, costs
@@ -15,8 +17,10 @@ __all__ = [
     "costs",
     "dispatch",
     "duals",
+    "network_map",
     "peaks",
     "ranking",
+    "scenarios",
     "storage",
     "sweep",
 ]

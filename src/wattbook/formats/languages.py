@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from wattbook.base.errors import WattbookError
 from wattbook.language.definition import Definition
 from wattbook.language.math import GEMS_KEYS
+from wattbook.language.nesting import nested
 from wattbook.language.sources import FixedSource, ModelSource
 
 
@@ -42,6 +44,24 @@ def read_source(
         if scenario or overrides or dialect:
             raise WattbookError("A GEMS study has no scenario=, overrides= or dialect=. Change it with `set_data`.")
         return GemsSource(read_study(path))
+    return _read_calliope(path, scenario, overrides, dialect)
+
+
+@dataclass(frozen=True, eq=False)
+class CalliopeSource(FixedSource):
+    """It remembers how it was opened, so that it can be read again in another scenario."""
+
+    path: Path
+    overrides: Mapping[str, Any]
+    dialect: str | None
+
+    def in_scenario(self, scenario: str | None) -> CalliopeSource:
+        return _read_calliope(self.path, scenario, self.overrides, self.dialect)
+
+
+def _read_calliope(
+    path: Path, scenario: str | None, overrides: Mapping[str, Any] | None, dialect: str | None
+) -> CalliopeSource:
     from wattbook.formats import calliope, calliope06
     from wattbook.formats.calliope.document import in_scenario, model_file, read_document
     from wattbook.formats.calliope.releases import is_06
@@ -49,5 +69,7 @@ def read_source(
     path = model_file(path)
     definition, folder = in_scenario(read_document(path), scenario, overrides), path.resolve().parent
     if str(dialect) == "0.6" or (dialect is None and is_06(definition)):
-        return FixedSource(calliope06.read_model(definition, folder))
-    return FixedSource(calliope.read_model(definition, folder, dialect))
+        lowered = calliope06.read_model(definition, folder)
+    else:
+        lowered = calliope.read_model(definition, folder, dialect)
+    return CalliopeSource(lowered, path.absolute(), nested(overrides or {}), dialect)

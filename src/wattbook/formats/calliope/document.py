@@ -36,6 +36,11 @@ def scenario_names(document: Mapping[str, Any]) -> list[str]:
     return [str(name) for name in as_mapping(document.get("scenarios") or document.get("overrides"), "`scenarios`")]
 
 
+def check_scenario(document: Mapping[str, Any], scenario: str | None) -> None:
+    scenarios, overrides = (as_mapping(document.get(key), f"`{key}`") for key in ("scenarios", "overrides"))
+    _override_names(scenario, scenarios, overrides, ())
+
+
 def in_scenario(document: Mapping[str, Any], scenario: str | None, overrides: Mapping[str, Any] | None) -> Any:
     definition = dict(document)
     known = as_mapping(definition.pop("overrides", None), "`overrides`")

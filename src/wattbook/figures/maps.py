@@ -1,0 +1,217 @@
+"""A network on its coordinates. It has no background tiles, so it needs no connection."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from wattbook.base.errors import WattbookError, suggestion
+from wattbook.figures import reading
+from wattbook.figures.reading import ZERO, Techs
+from wattbook.figures.sparse import sparse
+from wattbook.figures.style import GREY, NothingToDraw, Trace, axis, faded, framed, inert, number
+from wattbook.results import totals
+from wattbook.results.result import Result
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+_SYSTEMS = (("longitude", "latitude"), ("coordinate_x", "coordinate_y"))
+_MOST_TECHS, _MOST_LABELS, _WIDEST = 10, 40, 14
+_FLOW = "#57606a"
+
+
+def coordinates(result: Result) -> pd.DataFrame | None:
+    """A row for each node that has a position: from left to right, then from bottom to top."""
+    for names in _SYSTEMS if reading.has_network(result) else ():
+        if all(name in result.inputs and result.inputs[name].dims == ("nodes",) for name in names):
+            return pd.DataFrame({name: result.inputs[name].to_series() for name in names}, dtype=float).dropna()
+    return None
+
+
+def network_map(result: Result, carrier: Any = None, **coords: Any) -> Figure:
+    """Draw the nodes as pies of their capacities, and the links by their capacity and their average flow.
+
+    Args:
+        result: A solved `Result` of a model whose nodes have `latitude` and `longitude`, or flat coordinates.
+        carrier: The carrier to show. The default is the one that links carry most, or else that is made most.
+        **coords: A label for any other dimension, such as `spores=1`.
+
+    Returns:
+        A plotly figure.
+
+    Example:
+        >>> places = {"nodes.town": {"latitude": 60, "longitude": 5}, "nodes.cape": {"latitude": 60, "longitude": 6}}
+        >>> wb.figures.network_map(wb.load("island", overrides=places).solve()).layout.title.text
+        'Map of power'
+    """
+    reading.check_solved(result)
+    if (places := coordinates(result)) is None:
+        raise NothingToDraw("A map needs the base math, and `latitude` and `longitude` for the nodes. Add those.")
+    flow = sparse(result.values, "flow_out")
+    for dim in coords.keys() - (set(flow.dims) & set(reading.ALTERNATIVES)):
+        raise WattbookError(f"A map has no dimension '{dim}' to choose from. Leave it out.")
+    chosen = reading.narrowed(flow, coords)
+    rows = totals.outflows(result, chosen.chosen)
+    offered = carriers(rows)
+    if carrier is not None and carrier not in offered:
+        raise WattbookError(f"No tech gives out '{carrier}'.{suggestion(carrier, offered)}")
+    carrier = offered[0] if carrier is None else carrier
+    rows = rows[(rows["carriers"] == carrier) & rows["nodes"].isin(places.index)]
+    is_link = rows["base_tech"] == "transmission"
+    # A degree of longitude is shorter than one of latitude.
+    stretch = 1 / max(np.cos(np.radians(places["latitude"].mean())), 0.1) if "latitude" in places else 1.0
+    hours = float((totals.per_step(result, "timestep_resolution") * totals.per_step(result, "timestep_weights")).sum())
+    links = _links(result, rows[is_link], places, hours)
+    built = rows[~is_link & (rows["capacity"] > ZERO)]
+    traces = [*_lines(links, places, stretch), *_pies(built, places, stretch, Techs(result), flow.indexes["techs"])]
+    notes = [reading.choices(chosen)]
+    if len(built):
+        notes.append(
+            f"A pie's area is capacity: the largest is {number(built.groupby('nodes')['capacity'].sum().max())}."
+        )
+    if len(links):
+        notes.append(f"A link's width is capacity, {number(_full_width(links))} or more for the widest.")
+        notes.append("Its dark core is the average flow, and its arrow the net direction.")
+    titles = places.columns if "latitude" in places else ("", "")
+    layout = {
+        "xaxis": axis(titles[0], zeroline=False),
+        "yaxis": axis(titles[1], zeroline=False, scaleanchor="x", scaleratio=stretch),
+        "hovermode": "closest",
+        "dragmode": "pan",
+    }
+    return framed(traces, f"Map of {carrier}", notes, 560, layout)
+
+
+def carriers(outflows: pd.DataFrame) -> list[Any]:
+    """Those that links carry most come first, then those that are made most."""
+    carried = outflows["energy"].where(outflows["base_tech"] == "transmission", 0.0)
+    sums = outflows.assign(carried=carried).groupby("carriers")[["carried", "energy"]].sum()
+    return list(sums.sort_values(["carried", "energy"], ascending=False).index)
+
+
+def _links(result: Result, outflows: pd.DataFrame, places: pd.DataFrame, hours: float) -> pd.DataFrame:
+    """The links between two nodes together, with the average power that arrives `there` and `back`."""
+    ends = sparse(result.values, "flow_in").summed(["nodes", "techs"], "timesteps")
+    nodes_of: dict[Any, set[Any]] = defaultdict(set)
+    for node, tech in (
+        *zip(*(ends.indexes[dim][ends.listed.codes[dim]] for dim in ("nodes", "techs"))),
+        *zip(outflows["nodes"], outflows["techs"]),
+    ):
+        nodes_of[tech].add(node)
+    rows = []
+    for tech, own in outflows.groupby("techs"):
+        if len(pair := sorted(nodes_of[tech].intersection(places.index))) == 2:
+            back, there = (own["energy"][own["nodes"] == node].sum() / hours for node in pair)
+            rows.append((*pair, own["capacity"].max(), there, back))
+    links = (
+        pd.DataFrame(rows, columns=["start", "end", "capacity", "there", "back"])
+        .groupby(["start", "end"])
+        .sum(min_count=1)
+    )
+    links["flow"] = links["there"] + links["back"]
+    return links[(links["capacity"] > ZERO) | (links["flow"] > ZERO)].reset_index()
+
+
+def _full_width(links: pd.DataFrame) -> float:
+    """A huge capacity that stands for no limit must not shrink all else to a hair."""
+    flow, capacity = links["flow"].max(), links["capacity"].dropna()
+    return float(max([flow, *(capacity[capacity < 100 * flow] if flow > ZERO else capacity)]))
+
+
+def _path(pieces: list[Any], **style: Any) -> Trace:
+    """Several lines as one trace."""
+    x, y = np.concatenate([np.vstack([piece, [np.nan, np.nan]]) for piece in pieces]).T
+    return {"type": "scatter", "mode": "lines", "x": x, "y": y, "hoverinfo": "skip", "showlegend": False, **style}
+
+
+def _lines(links: pd.DataFrame, places: pd.DataFrame, stretch: float) -> Iterator[Trace]:
+    if not len(links):
+        return
+    starts, ends = (places.loc[links[side]].to_numpy() for side in ("start", "end"))
+    largest = _full_width(links)
+    for column, colour in (("capacity", faded(GREY, 0.4)), ("flow", _FLOW)):
+        shares = (links[column].fillna(largest) / largest).clip(upper=1)
+        widths = np.where(shares > ZERO, np.maximum(np.round(2 * _WIDEST * shares) / 2, 1), 0)
+        for width in np.unique(widths[widths > 0]):
+            pieces = list(np.stack([starts, ends], axis=1)[widths == width])
+            yield _path(pieces, line={"width": width, "color": colour}, name=column)
+    net = (links["there"] - links["back"]).to_numpy()
+    east, north = ((ends - starts) * np.sign(net)[:, None]).T
+    texts = [
+        f"Capacity: {'unlimited' if np.isnan(own.capacity) else number(own.capacity)}<br>"
+        f"{inert(own.start)} to {inert(own.end)}: {number(own.there)} on average<br>"
+        f"{inert(own.end)} to {inert(own.start)}: {number(own.back)} on average"
+        for own in links.itertuples()
+    ]
+    marker = {
+        "symbol": ["triangle-up" if abs(own) > ZERO else "circle" for own in net],
+        "angle": np.degrees(np.arctan2(east, north * stretch)),
+        "size": np.where(np.abs(net) > ZERO, 11 + _WIDEST * links["flow"] / largest, 4),
+        "color": _FLOW,
+        "line": {"width": 1, "color": "white"},
+    }
+    yield _points((starts + ends) / 2, texts, marker=marker, name="links")
+
+
+def _points(positions: Any, texts: list[str], **style: Any) -> Trace:
+    x, y = positions.T
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "x": x,
+        "y": y,
+        "hovertext": texts,
+        "hoverinfo": "text",
+        "showlegend": False,
+        **style,
+    }
+
+
+def _largest_radius(places: pd.DataFrame, stretch: float) -> float:
+    """Neighbours seldom overlap, and pies stay visible where nodes crowd."""
+    from scipy.spatial import KDTree
+
+    points = np.unique(places.to_numpy() / [stretch, 1], axis=0)
+    if len(points) < 2:
+        return 1.0
+    span, nearest = np.ptp(points, axis=0).max(), np.median(KDTree(points).query(points, 2)[0][:, 1])
+    return float(np.clip(0.5 * nearest, 0.025 * span, 0.1 * span))
+
+
+def _pies(built: pd.DataFrame, places: pd.DataFrame, stretch: float, techs: Techs, every: pd.Index) -> Iterator[Trace]:
+    order = built.groupby("techs")["capacity"].sum().sort_values(ascending=False).index
+    sums = built.groupby("nodes")["capacity"].sum()
+    radii = _largest_radius(places, stretch) * np.sqrt(sums / sums.max()).reindex(places.index, fill_value=0.0)
+    wedges: dict[Any, list[Any]] = {tech: [] for tech in (*order[:_MOST_TECHS], None)}
+    texts = {node: f"<b>{inert(node)}</b>" for node in places.index}
+    for node, own in built.groupby("nodes"):
+        sizes, centre = own.set_index("techs")["capacity"].reindex(order).dropna(), places.loc[node].to_numpy()
+        turns = 2 * np.pi * np.append(0, sizes.cumsum()) / sums[node]
+        for tech, first, last in zip(sizes.index, turns, turns[1:]):
+            angles = np.linspace(first, last, 2 + int(8 * (last - first)))
+            arc = centre + radii[node] * np.column_stack([np.sin(angles) * stretch, np.cos(angles)])
+            wedges[tech if tech in wedges else None].append(np.vstack([centre, arc, centre]))
+        texts[node] += "".join(
+            f"<br>{inert(techs.label(tech))}: {number(size)}" for tech, size in sizes.nlargest(15).items()
+        )
+    for tech, pieces in wedges.items():
+        label, colour = ("other", GREY) if tech is None else (techs.label(tech), techs.colour(tech, every))
+        if pieces:
+            yield _path(pieces, fill="toself", fillcolor=colour, line={"width": 0}, name=inert(label), showlegend=True)
+    yield _points(places.to_numpy(), list(texts.values()), marker={"size": 4, "color": _FLOW}, name="nodes")
+    if len(places) <= _MOST_LABELS:
+        above = places.to_numpy() + np.outer(radii, [0, 1])
+        yield _points(
+            above,
+            [],
+            mode="text",
+            text=list(map(inert, places.index)),
+            textposition="top center",
+            hoverinfo="skip",
+            cliponaxis=False,
+        )

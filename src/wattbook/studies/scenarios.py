@@ -1,0 +1,98 @@
+"""A Calliope model under several of its scenarios, with what was built, generated and paid side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from wattbook.base.errors import WattbookError
+from wattbook.formats.calliope.document import check_scenario, read_document, scenario_names
+from wattbook.formats.languages import CalliopeSource
+from wattbook.language.definition import Definition
+from wattbook.live.model import LiveModel
+from wattbook.results import totals
+from wattbook.results.result import Result
+from wattbook.studies import modes
+from wattbook.studies.batches import Record, check_copy, failure, outcome, run_batch
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenarios:
+    """`summary` has a row for each scenario. The other tables have a column for each one that has a solution."""
+
+    summary: pd.DataFrame
+    costs: pd.DataFrame
+    capacities: pd.DataFrame
+    generation: pd.DataFrame
+    results: Mapping[str, Result]
+
+    def __repr__(self) -> str:
+        parts = ("summary", "costs", "capacities", "generation")
+        return "\n\n".join(f"{name}\n{getattr(self, name)}" for name in parts)
+
+
+class _Runner:
+    def __init__(self, fork: LiveModel, options: Mapping[str, Any]) -> None:
+        self.fork, self.options = fork, options
+
+    def run(self, definition: Definition) -> Record:
+        result = modes.solve(self.fork, self.options, compiled=self.fork.change(definition))
+        record = outcome(result) | {"result": result}
+        if result.status in ("infeasible", "unbounded"):
+            record["message"] = str(result.explain(3)).strip().partition("\n\n")[0]
+        return record
+
+
+def _named(source: CalliopeSource, scenarios: Any) -> dict[str, str | None]:
+    """A name that is wrong is refused before the first solve."""
+    document = read_document(source.path)
+    if scenarios is None:
+        scenarios = [None, *scenario_names(document)]
+        if len(scenarios) == 1:
+            raise WattbookError(f"{source.path} has no scenarios or overrides. Add some, or use `wb.sweep`.")
+    if isinstance(scenarios, str) or not isinstance(scenarios, Sequence | Mapping) or not scenarios:
+        raise WattbookError(
+            'Give a list of scenarios, like `[None, "dear_fuel"]`, where None is the model without any.'
+        )
+    for name in scenarios.values() if isinstance(scenarios, Mapping) else scenarios:
+        check_scenario(document, name)
+    if isinstance(scenarios, Mapping):
+        return {str(label): name for label, name in scenarios.items()}
+    plain = "no scenario" if "base" in scenarios else "base"
+    return {plain if name is None else str(name): name for name in scenarios}
+
+
+def solve_scenarios(live: LiveModel, scenarios: Any, client: Any, options: Mapping[str, Any]) -> Scenarios:
+    source = next(iter(live.definition.sources), None)
+    if not isinstance(source, CalliopeSource):
+        raise WattbookError("Only a Calliope model that `wb.load` opened has scenarios. For others, use `wb.sweep`.")
+    check_copy(live, options)
+    named = _named(source, scenarios)
+    fork = live.fork()
+    records: dict[str, Record] = {label: {"status": "not_run", "message": ""} for label in named}
+    ready = {}
+    for label, name in named.items():
+        try:  # here, since workers may not see the files
+            ready[label] = replace(fork.definition, sources=(source.in_scenario(name), *fork.definition.sources[1:]))
+        except WattbookError as error:
+            records[label] = failure(error)
+    solved = run_batch(_Runner(fork, options), list(ready.values()), client, "Scenarios")
+    records |= {label: solved[number] for number, label in enumerate(ready) if number in solved}
+    results = {label: record["result"] for label, record in records.items() if "result" in record}
+    summary = pd.DataFrame(
+        list(records.values()), pd.Index(list(records), name="scenario"), ["objective", "status", "message"]
+    )
+    summary["message"] = summary["message"].map(str)
+    sums = (totals.costs, totals.capacities, totals.generation)
+    costs, capacities, generation = (_side_by_side(results, total) for total in sums)
+    return Scenarios(summary, costs, capacities, generation, results)
+
+
+def _side_by_side(results: Mapping[str, Result], total: Callable[[Result], pd.Series]) -> pd.DataFrame:
+    columns = {label: own for label, result in results.items() if len(own := total(result))}
+    if not columns:
+        return pd.DataFrame()
+    return pd.concat(columns, axis=1, names=["scenario"]).sort_index().fillna(0.0).round(9) + 0.0
