@@ -205,7 +205,7 @@ def line_completions(line: str, variables: Mapping[str, Any]) -> tuple[str, list
     elif last == "objective":
         offers = [name for section, name in components if section == "objectives"]
     elif magic == "%solve":
-        offers = [*offers, "objective=", "time_limit=", "mip_rel_gap=", "solver=", "split="]
+        offers = [*offers, "objective=", "time_limit=", "mip_rel_gap=", "solver=", "solver_name=", "split="]
     elif magic == "%math" and not word.startswith("-"):
         command = next((own for own in words if own in COMMANDS), "")
         names = [name for _, name in components]

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from wattbook.api.backtests import backtest
     from wattbook.api.comparison import compare_bills
     from wattbook.api.model import Model, load
+    from wattbook.api.pareto import pareto
     from wattbook.api.scenarios import compare_scenarios
     from wattbook.api.sites import compare, portfolio
     from wattbook.api.sweeps import sweep
@@ -37,8 +38,9 @@ __all__ = [
     "figures",
     "load",
     "load_result",
-    "portfolio",
     "move_to_year",
+    "pareto",
+    "portfolio",
     "read_meter",
     "read_solar",
     "sweep",
@@ -54,6 +56,7 @@ _HOMES = {
     "backtest": "api.backtests",
     "compare_scenarios": "api.scenarios",
     "compare": "api.sites",
+    "pareto": "api.pareto",
     "portfolio": "api.sites",
     "fetch_solar": "formats.solar",
     "load": "api.model",

@@ -72,7 +72,11 @@ class Edits:
     def change_tariff(self, name: str, edit: Callable[[Tariff], Tariff]) -> None:
         if (tariff := self.compiled.tariffs.get(name)) is None:
             raise WattbookError(f"The model no longer has the tariff '{name}'.")
-        self.make(Target("tariff", name), edit(tariff))
+        new = edit(tariff)
+        for key, formula in self.compiled.math.values[name].by_member.items():
+            if new.parameters.get(key) != tariff.parameters[key]:
+                raise WattbookError(f"Each bill takes '{key}' from the data '{formula}'. Change that data instead.")
+        self.make(Target("tariff", name), new)
 
     def undo(self) -> None:
         if history := self.record.history:

@@ -171,13 +171,14 @@ class Model:
         """The live linopy model, brought up to date."""
         return self.build()
 
-    def solve(self, *, objective: str | None = None, **options: Any) -> Result:
+    def solve(self, *, objective: str | None = None, solver_name: str = "highs", **options: Any) -> Result:
         """Solve with HiGHS, from the last basis if there is one.
 
         Args:
-            objective: One of several objectives, for this solve only. Also `split`:
+            objective: One of several objectives, for this solve only.
+            solver_name: Another solver that linopy finds, such as "cbc" or "gurobi". It starts cold each time.
+            **options: The solver's own, such as `time_limit` or `mip_rel_gap`, for this solve only. Also `split`:
                 True or False forces or forbids solving month by month, which is otherwise chosen where it pays.
-            **options: HiGHS's own, such as `time_limit` or `mip_rel_gap`, for this solve only.
 
         Returns:
             A `Result`. An infeasible model raises no error, so look at its `status`.
@@ -186,7 +187,7 @@ class Model:
             >>> model.solve(time_limit=60).status
             'optimal'
         """
-        result = solve_in_cell(self._live, options, objective)
+        result = solve_in_cell(self._live, {**options, "solver_name": solver_name}, objective)
         for message in (message for message in result.warnings if message not in self._told):
             if not isinstance(message, remarks.Difference):
                 self._told.add(message)

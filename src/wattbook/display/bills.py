@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from statistics import fmean
 from typing import TYPE_CHECKING
 
 from wattbook.results.billing import tariff_weights
@@ -15,23 +17,29 @@ if TYPE_CHECKING:
 
 
 class ExpectedBills(Bills):
-    """Its sums are means over a number of equally likely `cases`."""
+    """Its sums are means over a number of `cases`, which are equally likely unless each bill has a weight."""
 
-    def __init__(self, bills: Bills, cases: int) -> None:
+    def __init__(self, bills: Bills, cases: int, weights: Sequence[float] | None = None) -> None:
         super().__init__(bills)
         self.cases = cases
+        own = weights if weights and sum(weights) else [1.0] * len(bills)
+        self._shares = [(weight * len(bills) / cases / sum(own), bill) for weight, bill in zip(own, bills.values())]
 
     @property
     def total(self) -> float:
-        return super().total / self.cases
+        return sum(share * bill.total for share, bill in self._shares)
 
     @property
     def components(self) -> dict[str, float]:
-        return {name: cost / self.cases for name, cost in super().components.items()}
+        return {name: sum(share * bill.components[name] for share, bill in self._shares) for name in super().components}
 
     @property
     def table(self) -> pd.DataFrame:
-        return super().table / self.cases
+        return sum(share * bill.table for share, bill in self._shares)
+
+
+def _weights(result: Result, name: str) -> list[float] | None:
+    return result.info.get("weights", {}).get(name)
 
 
 def scenario_dim(result: Result, name: str) -> str | None:
@@ -41,13 +49,13 @@ def scenario_dim(result: Result, name: str) -> str | None:
     sizes = {str(dim): size for dim, size in result[name].sizes.items() if size > 1}
     if "scenarios" in sizes:
         return "scenarios"
-    weight = tariff_weights(result.math).get(name, 1)
+    weight = fmean(_weights(result, name) or [tariff_weights(result.math).get(name, 1)])
     return next((dim for dim, size in sizes.items() if math.isclose(weight * size, 1, rel_tol=1e-3)), None)
 
 
 def shown_bill(result: Result, name: str) -> Bill | Bills:
-    dim = scenario_dim(result, name)
-    return ExpectedBills(result.bills[name], result[name].sizes[dim]) if dim else result.bills[name]
+    bills, dim = result.bills[name], scenario_dim(result, name)
+    return ExpectedBills(bills, result[name].sizes[dim], _weights(result, name)) if dim else bills
 
 
 def objective_unit(result: Result) -> str:

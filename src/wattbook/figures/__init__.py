@@ -3,6 +3,7 @@
 from wattbook.figures.bills import bill, breakdown, peaks
 from wattbook.figures.comparison import scenarios
 from wattbook.figures.flows import dispatch, storage
+from wattbook.figures.fronts import pareto
 from wattbook.figures.maps import network_map
 from wattbook.figures.prices import binding, duals
 from wattbook.figures.ranking import ranking
@@ -18,6 +19,7 @@ __all__ = [
     "dispatch",
     "duals",
     "network_map",
+    "pareto",
     "peaks",
     "ranking",
     "scenarios",

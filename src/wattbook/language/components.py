@@ -95,6 +95,9 @@ class Component:
     references: Mapping[tuple[str, str], tuple[Equation, ...]] = field(default_factory=dict)
     # A variable's `min` and `max`, a piecewise constraint's four parts, or a tariff's inputs.
     arguments: Mapping[str, Formula] = field(default_factory=dict)
+    # A tariff's weight, and those of its parameters, that are data over its `foreach`.
+    weight: Formula | None = None
+    by_member: Mapping[str, Formula] = field(default_factory=dict)
 
     @property
     def key(self) -> tuple[str, str]:
@@ -131,7 +134,7 @@ class Component:
     def formulas(self) -> Iterator[Formula]:
         for equation in (*self.equations, *(item for options in self.references.values() for item in options)):
             yield from filter(None, (equation.where, equation.expression))
-        yield from filter(None, (self.where, *self.arguments.values()))
+        yield from filter(None, (self.where, *self.arguments.values(), self.weight, *self.by_member.values()))
 
     @cached_property
     def names(self) -> frozenset[str]:
@@ -179,10 +182,14 @@ class Component:
 
 
 def block_settings(block: Component) -> dict[str, Any]:
-    """What a tariff block says about how its tariff is used, without the tariff and its parameters."""
-    return {
-        k: v for k, v in block.entry.items() if k in KEYS["tariffs"] and k not in ("use", *LOAD_OPTIONS, "parameters")
-    }
+    """What a tariff block says about how its tariff is used, without the tariff and the parameters that it holds."""
+    apart = ("use", *LOAD_OPTIONS, "parameters")
+    settings = {key: value for key, value in block.entry.items() if key in KEYS["tariffs"] and key not in apart}
+    return settings | ({"parameters": data_names(block)} if block.by_member else {})
+
+
+def data_names(block: Component) -> dict[str, str]:
+    return {key: formula.text for key, formula in block.by_member.items()}
 
 
 def subject_of(section: str, name: str) -> str:
@@ -227,6 +234,8 @@ class _Reader:
             self.references(),
             self.arguments(),
         )
+        if self.section == "tariffs":
+            component = replace(component, weight=self.weight(), by_member=self.parameters_by_member())
         if self.by_user and not self.faults:
             self.check_references(component)
         # Formulas that a user writes over all of a lowered component's follow the user's rules.
@@ -332,6 +341,16 @@ class _Reader:
         else:
             given = {key: self.entry.get(key) for key in PIECEWISE_KEYS}
         return {key: formula for key, value in given.items() if (formula := self.formula(value, "expression"))}
+
+    def weight(self) -> Formula | None:
+        written = self.entry.get("weight")
+        return self.formula(written, "expression") if isinstance(written, str) else None
+
+    def parameters_by_member(self) -> dict[str, Formula]:
+        written = self.mapping("parameters").items()
+        values = {key: own.get("value") if isinstance(own, Mapping) else own for key, own in written}
+        names = {key: own for key, own in values.items() if isinstance(own, str) and re.fullmatch(NAME, own)}
+        return {key: Formula(own, "expression") for key, own in names.items() if own not in ("inf", "nan")}
 
     def check_references(self, component: Component) -> None:
         for formula in component.formulas():

@@ -50,11 +50,11 @@ def _only(options: dict[str, Node]) -> tuple[str, Node]:
     return next(iter(options.items()))
 
 
-def _roll(x: Node, /, **steps: Node) -> Node:
+def _roll(wraps: bool, x: Node, /, **steps: Node) -> Node:
     if not steps:
         raise _WrongArguments
     for dim, count in steps.items():
-        x = tree.Roll(x, dim, count)
+        x = tree.Roll(x, dim, count, wraps)
     return x
 
 
@@ -75,9 +75,22 @@ def _select(x: Node, /, **lookups: Node) -> Node:
     return tree.Sliced(x, tuple(lookups), tuple(lookups.values()), pointwise=True)
 
 
-def _sum_next(x: Node, dim: Node, n: Node) -> Node:
-    last = tree.Number(n.value - 1) if isinstance(n, tree.Number) else tree.Arithmetic((n, tree.Number(1)), ("-",))
-    return tree.Window(x, _word(dim), tree.Number(0), last, relative=(True, True), wraps=False)
+def _one_less(n: Node) -> Node:
+    return tree.Number(n.value - 1) if isinstance(n, tree.Number) else tree.Arithmetic((n, tree.Number(1)), ("-",))
+
+
+def _window(x: Node, dim: Node, first: Node, last: Node) -> Node:
+    return tree.Window(x, _word(dim), first, last, relative=(True, True), wraps=False)
+
+
+def _sum_last(x: Node, over: Node, n: Node) -> Node:
+    return _window(x, over, tree.Negative(_one_less(n)), tree.Number(0))
+
+
+def _running_total(x: Node, over: Node) -> Node:
+    if len(dims := _dims(over)) != 1:
+        raise _WrongArguments
+    return tree.RunningTotal(x, dims[0])
 
 
 def _defined(*, within: Node, how: Node, **members: Node) -> Node:
@@ -107,7 +120,10 @@ HELPERS = {
     for helper in [
         Helper("sum(x, over=timesteps)", lambda x, over: tree.Sum(x, _dims(over))),
         Helper("any(x, over=techs)", lambda x, over: tree.Anywhere(x, _dims(over))),
-        Helper("roll(x, timesteps=1)", _roll),
+        Helper("mean(x, over=timesteps)", lambda x, over: tree.Mean(x, _dims(over))),
+        Helper("cumsum(x, over=timesteps)", _running_total),
+        Helper("roll(x, timesteps=1)", partial(_roll, True)),
+        Helper("shift(x, timesteps=1)", partial(_roll, False)),
         Helper("get_val_at_index(timesteps=0)", _label_at),
         Helper("default_if_empty(x, 0)", lambda x, default: tree.Filled(x, default)),
         Helper("where(x, flag)", lambda x, condition: tree.Masked(x, condition)),
@@ -122,7 +138,8 @@ HELPERS = {
             "group_datetime(x, timesteps, month)",
             lambda x, over, group: tree.DateSum(x, _word(over), _word(group, DATE_PARTS)),
         ),
-        Helper("sum_next_n(x, timesteps, 4)", lambda x, over, N: _sum_next(x, over, N)),
+        Helper("sum_next_n(x, timesteps, 4)", lambda x, over, N: _window(x, over, tree.Number(0), _one_less(N))),
+        Helper("sum_last_n(x, timesteps, 4)", _sum_last),
         Helper("defined(techs=[a, b], within=nodes, how=any)", _defined),
         *(Helper(f"{name}(a, b)", partial(_of_several, name)) for name in ("min", "max")),
         *(Helper(f"{name}(x)", partial(_of_one, name)) for name in ("abs", "floor", "ceil", "round")),

@@ -127,7 +127,7 @@ class PlainText(Latex):
         return f"{sign}({operand}, over={below})"
 
 
-_BIG = tree.Sum | tree.Anywhere | tree.Window | tree.GroupSum | tree.DateSum | tree.Received
+_BIG = tree.Sum | tree.Anywhere | tree.Window | tree.GroupSum | tree.DateSum | tree.RunningTotal | tree.Received
 
 
 # What the walk needs to know of a name: how to show it, its dimensions, and whether it is a decision.
@@ -239,8 +239,15 @@ class Typesetter:
                 return form.fenced(form.row(self.letter(dim), form.sign("="), show(lookup)))
             case tree.Sliced(operand, dims, selectors):
                 return self.at(operand, {dim: show(selector) for dim, selector in zip(dims, selectors)})
-            case tree.Roll(operand, dim, steps):
-                return self.at(operand, {dim: self.offset(dim, steps, "-")})
+            case tree.Roll(operand, dim, steps, wraps):
+                moved = self.at(operand, {dim: self.offset(dim, steps, "-")})
+                return moved if wraps else self.call("shift", moved)
+            case tree.Mean(operand, over):
+                word = form.indexed(form.word("mean"), self.listed([self.letter(dim) for dim in over]))
+                return form.row(word, form.fenced(show(tree.unbracketed(operand))))
+            case tree.RunningTotal(operand, dim):
+                ends = [form.word("first"), self.letter(dim)]
+                return form.big("sum", form.fenced(self.listed(ends), "[]"), self.tight(operand))
             case tree.Sum(operand, _, True):
                 return form.row(form.word("E"), form.fenced(show(tree.unbracketed(operand)), "[]"))
             case tree.Received(_, field):

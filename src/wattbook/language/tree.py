@@ -144,6 +144,21 @@ class Roll(Node):
     operand: Node
     dim: str
     steps: Node
+    wraps: bool = True
+
+
+@dataclass(frozen=True)
+class Mean(Node):
+    """Of the terms that are not missing."""
+
+    operand: Node
+    over: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class RunningTotal(Node):
+    operand: Node
+    dim: str
 
 
 @dataclass(frozen=True)

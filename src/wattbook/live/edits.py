@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from wattbook.algebra.tables import table_of
 from wattbook.base.errors import WattbookError, suggestion, within
 from wattbook.formats.languages import sources_of
-from wattbook.language.components import Component, block_settings
+from wattbook.language.components import Component, block_settings, data_names
 from wattbook.language.definition import Definition
 from wattbook.language.math import BUILTINS, Key, Layer, library_layer, read_math
 from wattbook.language.nesting import REPLACE
@@ -126,9 +126,9 @@ def set_tariff(
         from wattbook.tariffs.tariff import Tariff
 
         use = tariff if isinstance(tariff, Tariff) else Tariff.load(tariff)
-        edit = Layer(
-            {"tariffs": {name: {REPLACE: {**block_settings(block), "use": use, "parameters": dict(parameters)}}}}
-        )
+        kept = {key: own for key, own in data_names(block).items() if key in use.parameters}
+        entry = {**block_settings(block), "use": use, "parameters": {**kept, **parameters}}
+        edit = Layer({"tariffs": {name: {REPLACE: entry}}})
         return Edited(replace(definition, edits={**definition.edits, block.key: edit}), [block.key])
     own = resolve(definition).tariffs.get(name)
     by_date = _dated_values(own, parameters) if own else {}

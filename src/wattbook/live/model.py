@@ -257,21 +257,34 @@ class LiveModel:
         return solver.load(problem, {})
 
     def solution(
-        self, compiled: CompiledModel, options: Mapping[str, Any], monitor: Monitor
+        self, compiled: CompiledModel, options: Mapping[str, Any], monitor: Monitor, variant: Problem | None = None
     ) -> tuple[Problem, Solution]:
-        """Solve in one piece, whatever the model's mode, and stop short of making a Result."""
+        """Solve in one piece, whatever the model's mode, and stop short of making a Result.
+
+        A `variant` has the same columns as the model's own problem, and is solved in its place.
+        """
+        from wattbook.solve.options import take_solver
+
         with self._lock:
             solver, problem = self._prepared(compiled)
+            problem = variant or problem
             changes = self._linopy.take_notes() if self._linopy else []
         # A MILP may run for hours, and an editor's Cancel button cannot be pressed while a cell waits for the solver.
         other = self.in_background
         if other and other is not monitor and (problem.is_mixed_integer or other.gap is not None):
             other.cancelled = True
-        if any(form.binaries for _, accounts in compiled.accounts() for account in accounts for form in account.forms):
+        name, options = take_solver(options)
+        forms = (form for _, accounts in compiled.accounts() for account in accounts for form in account.forms)
+        if not name and any(form.binaries for form in forms):
             # A tariff's tiers are kept apart by a thin margin, which big-M times the default tolerance would swallow.
             # Below 1e-8, presolve starts to call feasible problems infeasible.
             options = {"mip_feasibility_tolerance": 1e-8, **options}
-        solution = solver.solve(problem, options, monitor)
+        if name:
+            from wattbook.solve import other_solvers
+
+            solution = other_solvers.solve(problem, name, options)
+        else:
+            solution = solver.solve(problem, options, monitor)
         return problem, replace(solution, warnings=(*solution.warnings, *changes))
 
     def solve(self, compiled: CompiledModel, options: Mapping[str, Any], monitor: Monitor) -> Result:

@@ -91,6 +91,13 @@ class RowBlock:
         sizes = np.abs(self.matrix.data)
         return (float(sizes.min()), float(sizes.max())) if len(sizes) else (np.inf, 0.0)
 
+    def broken_by(self, values: Floats) -> Ints:
+        """The rows that do not hold."""
+        used = values[: self.matrix.shape[1]]
+        sums = self.matrix @ used
+        miss = np.maximum(self.lower - sums, sums - self.upper)
+        return np.flatnonzero(miss > 1e-5 * (1 + abs(self.matrix) @ np.abs(used)))
+
     def uses(self, span: slice) -> Bools:
         """For each term, whether its column is in `span`."""
         return (self.matrix.indices >= span.start) & (self.matrix.indices < span.stop)

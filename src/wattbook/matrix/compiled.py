@@ -125,7 +125,7 @@ class CompiledModel:
             return False
 
     def _evaluate(self, section: str, component: Component, earlier: CompiledComponent | None) -> CompiledComponent:
-        scope = Scope(self, component)
+        scope = Scope(self, component, self._allocate)
         evaluate = {
             "checks": lambda: components.check(scope),
             "outputs": lambda: components.output_names(scope),
@@ -140,7 +140,7 @@ class CompiledModel:
         try:
             with within(component.subject, None if not component.by_user else component.name):
                 try:
-                    part = evaluate()
+                    part = evaluate().with_additions(scope.additions)
                 except MemoryError:
                     raise WattbookError("it does not fit in memory. Use fewer timesteps or dimensions.") from None
                 except RecursionError:
@@ -253,7 +253,9 @@ class CompiledModel:
 
     def _columns(self, name: str) -> ColumnBlock | None:
         component = self.math.values.get(name)
-        if component is None or not component.active or component.section not in ("variables", "tariffs"):
+        if component is None:  # one that an expression added for itself
+            return next((own for part in self.components.values() for own in part.columns if own.name == name), None)
+        if not component.active or component.section not in ("variables", "tariffs"):
             return None
         part = self._sound(component.key)
         return part.columns[0] if part.columns else part.totals
@@ -269,8 +271,8 @@ class CompiledModel:
             cost += np.bincount(symbol.linear.columns, symbol.linear.factors, self.width)
             offset = float(symbol.linear.constant[0])
         for component in self._active("tariffs"):
-            if block := self._compiled(component.key).totals:
-                cost[block.span] += tariff_blocks.weight_of(component) * (-1 if self.maximise else 1)
+            if (part := self._compiled(component.key)).totals:
+                cost[part.totals.span] += part.weights * (-1 if self.maximise else 1)
         return cost, offset
 
     @cached_property

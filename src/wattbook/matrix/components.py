@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -16,13 +16,12 @@ from wattbook.base.errors import WattbookError, listing, near_miss
 from wattbook.language import tree
 from wattbook.language.components import Component
 from wattbook.language.tree import Node
+from wattbook.matrix.additions import Additions, Allocate
 from wattbook.matrix.blocks import SENSES, ColumnBlock, RowBlock
 from wattbook.matrix.dimensions import dims_of
 from wattbook.matrix.evaluator import Evaluator
 from wattbook.matrix.members import Variant, layout_of, live_frame, variants
 from wattbook.matrix.scope import Read, Scope, Undefined
-
-Allocate = Callable[[str, int], int]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +29,7 @@ class Account:
     """One bill of a tariff block. `total` is None where nothing in the model depends on it."""
 
     label: Any
+    tariff: Any
     inputs: Mapping[str, tuple[pd.DatetimeIndex, Linear]]
     direction: str
     total: Linear | None
@@ -47,11 +47,15 @@ class CompiledComponent:
     rows: tuple[RowBlock, ...] = ()
     # A tariff is compiled twice: first to a column for each bill, and last to the accounts that give them values.
     totals: ColumnBlock | None = None
+    weights: Floats = field(default_factory=lambda: np.empty(0))
     accounts: tuple[Account, ...] = ()
     component: Component | None = None
     reads: Mapping[Read, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     fault: WattbookError | None = None
+
+    def with_additions(self, more: Additions) -> CompiledComponent:
+        return replace(self, columns=(*self.columns, *more.columns), rows=(*self.rows, *more.rows))
 
 
 def values_on(node: Node, layout: Layout, scope: Scope, allow_gaps: bool = False) -> Linear:
@@ -243,45 +247,3 @@ def check(scope: Scope) -> CompiledComponent:
             raise WattbookError(message)
         scope.notes.append(f"{component.subject}: {message}")
     return CompiledComponent()
-
-
-class Additions:
-    """The Extension that piecewise constraints and tariffs add their own columns and rows to."""
-
-    def __init__(self, scope: Scope, allocate: Allocate) -> None:
-        self.scope, self.allocate, self.prefix = scope, allocate, str(scope.component.name)
-        self.columns: list[ColumnBlock] = []
-        self.rows: list[RowBlock] = []
-
-    def add_variables(self, name: str, lower: Floats, upper: Floats, integer: bool = False) -> Linear:
-        name = f"{self.prefix}.{name}"
-        first = self.allocate(name, len(lower))
-        binary = integer and np.isin(lower, (0, 1)).all() and np.isin(upper, (0, 1)).all()
-        if len(lower):
-            domain = "binary" if binary else "integer" if integer else "real"
-            self.columns.append(ColumnBlock(name, first, lower.astype(float), upper.astype(float), domain))
-        return Linear.of_columns(np.arange(first, first + len(lower)))
-
-    def add_constraints(self, name: str, expression: Linear, sense: str) -> None:
-        senses = np.full(len(expression), SENSES[sense], dtype=np.int8)
-        self.rows.append(RowBlock.of(f"{self.prefix}.{name}", expression, senses))
-
-    def _owner(self, column: int) -> ColumnBlock:
-        own = next((block for block in self.columns if block.first <= column < block.span.stop), None)
-        return own or self.scope.read("columns", self.scope.environment.resolve(("owner", str(column))))
-
-    def column_bounds(self, expression: Linear) -> tuple[Floats, Floats]:
-        columns = expression.columns
-        lower, upper, left = np.empty(len(columns)), np.empty(len(columns)), np.ones(len(columns), dtype=bool)
-        while left.any():
-            block = self._owner(int(columns[left.argmax()]))
-            inside = (columns >= block.first) & (columns < block.span.stop)
-            members = columns[inside] - block.first
-            lower[inside], upper[inside], left = block.lower[members], block.upper[members], left & ~inside
-        return lower, upper
-
-    def column_name(self, column: int) -> str:
-        return self._owner(column).name
-
-    def added_to(self, part: CompiledComponent) -> CompiledComponent:
-        return replace(part, columns=(*part.columns, *self.columns), rows=(*part.rows, *self.rows))

@@ -16,14 +16,15 @@ from wattbook.language.tree import Node
 from wattbook.matrix.scope import Scope
 
 COMPARISONS = {"=": operator.eq, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_ALONG_ONE = tree.Window | tree.Matches | tree.GroupSum | tree.DateSum | tree.RunningTotal
 
 
 def dims_of(node: Node, scope: Scope) -> set[str]:
-    for dim in node.over if isinstance(node, tree.Sum) else ():
+    for dim in node.over if isinstance(node, tree.Sum | tree.Mean) else ():
         check_dim(dim, node, scope)
     if isinstance(node, tree.DateSum) and not scope.has_dim(node.over):
         scope.axis(node.over, node)
-    if isinstance(node, tree.Window | tree.Matches | tree.GroupSum | tree.DateSum) and not scope.has_dim(node.dim):
+    if isinstance(node, _ALONG_ONE) and not scope.has_dim(node.dim):
         scope.axis(node.dim, node)
     match node:
         case tree.Name(name):
@@ -31,8 +32,13 @@ def dims_of(node: Node, scope: Scope) -> set[str]:
             return set(symbol.dims) if symbol else {name} if scope.has_dim(name) else set()
         case tree.Position(dim):
             return {dim}
-        case tree.Sum(operand, over):
+        case tree.Sum(operand, over) | tree.Mean(operand, over):
             return dims_of(operand, scope) - set(over)
+        case tree.RunningTotal(operand, dim):
+            return dims_of(operand, scope) | {dim}
+        case tree.Roll(operand, dim, steps, False):
+            scope.axis(dim, node)
+            return dims_of(operand, scope) | dims_of(steps, scope) | {dim}
         case tree.Sliced():
             return _sliced_dims(node, scope)
         case tree.Window(operand, dim, first, last, relative, wraps):

@@ -7,13 +7,13 @@ from functools import reduce
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats, Ints, Linear
+from wattbook.algebra.linear import Bools, Floats, Ints, Linear
 from wattbook.algebra.points import Layout, Points
 from wattbook.algebra.symbols import Data
 from wattbook.base.errors import WattbookError, listing
 from wattbook.language import tree
 from wattbook.language.tree import Node
-from wattbook.matrix import conditions, slices, sums
+from wattbook.matrix import conditions, products, slices, sums, totals
 from wattbook.matrix.dimensions import check_dim, dims_of
 from wattbook.matrix.scope import Scope, Undefined
 
@@ -31,6 +31,7 @@ class Evaluator:
     members: Layout | None = None
     strayed: bool = False
     gaps: list[Node] | None = None
+    past_the_end: float = 0.0  # what `shift` finds there
 
     def value(self, node: Node, points: Points) -> Linear:
         match node:
@@ -49,8 +50,13 @@ class Evaluator:
                 return sums.any_sum(self, node, points)
             case tree.Sliced():
                 return self._traced(node, slices.sliced(self.reaching(), node, points))
+            case tree.Mean():
+                return totals.mean(self.uncut(), node, points)
+            case tree.RunningTotal():
+                return totals.running_total(self.uncut(), node, points)
             case tree.Roll(operand):
-                return self.uncut().value(operand, self.rolled(node, points))
+                source, inside = self.rolled(node, points)
+                return self.uncut().value(operand, source).where(inside, self.past_the_end)
             case tree.Filled(operand, default):
                 return self._filled(operand, default, points)
             case tree.Masked(operand, flag):
@@ -95,7 +101,8 @@ class Evaluator:
         """For the arguments that reach hidden members in 0.7, and not in dev."""
         return self if self.scope.dialect == "dev" else self.uncut()
 
-    def rolled(self, node: tree.Roll, points: Points) -> Points:
+    def rolled(self, node: tree.Roll, points: Points) -> tuple[Points, Bools]:
+        """Where each point takes its value from, and whether there is such a place."""
         check_dim(node.dim, node, self.scope)
         for name in tree.names_in(node.operand) if node.dim not in dims_of(node.operand, self.scope) else ():
             if not isinstance(self.scope.find(name.name), Data | None):
@@ -104,9 +111,10 @@ class Evaluator:
                     f"Add '{node.dim}' to its `foreach`."
                 )
         if node.dim not in points.codes:
-            return points
-        steps = self.whole_numbers(node.steps, points)
-        return points.moved({node.dim: (points.codes[node.dim] - steps) % self.scope.sizes[node.dim]})
+            return points, np.ones(points.count, dtype=bool)
+        wanted = points.codes[node.dim] - self.whole_numbers(node.steps, points)
+        found = wanted % self.scope.sizes[node.dim]
+        return points.moved({node.dim: found}), (found == wanted) | node.wraps
 
     def _name(self, node: tree.Name, points: Points) -> Linear:
         symbol = self.scope.symbol(node)
@@ -129,7 +137,7 @@ class Evaluator:
             return Linear(fallback)
         if isinstance(inner, tree.Name) and self._is_never_built(inner):
             return Linear(fallback)
-        return replace(self, gaps=None).value(operand, points).filled(fallback)
+        return replace(self, gaps=None, past_the_end=np.nan).value(operand, points).filled(fallback)
 
     def _is_never_built(self, node: tree.Name) -> bool:
         """In dev, a component without members is undefined, so its own default does not apply."""
@@ -160,13 +168,15 @@ class Evaluator:
     def _product(self, left: Linear, right: Linear, node: Node) -> Linear:
         if right.is_constant or left.is_constant:
             return left * right.constant if right.is_constant else right * left.constant
-        if (left.has_terms & right.has_terms).any():
+        if not (left.has_terms & right.has_terms).any():
+            return left * right.constant + (right - right.constant) * left.constant
+        if (product := products.with_binary(left, right, node, self.scope)) is None:
             raise WattbookError(
                 f"this multiplies decisions ({self._decisions(node)}), so the model would not be linear. "
-                "Make one of them data, or compute it after the solve, under `postprocessed`.",
+                "Make one of them data or binary, or compute it after the solve, under `postprocessed`.",
                 node.place,
             )
-        return left * right.constant + (right - right.constant) * left.constant
+        return product
 
     def _decisions(self, node: Node) -> str:
         names = dict.fromkeys(name.name for name in tree.names_in(node))

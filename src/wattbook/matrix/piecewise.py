@@ -11,7 +11,8 @@ import numpy as np
 from wattbook.algebra.points import Layout
 from wattbook.base.errors import WattbookError, listing
 from wattbook.language.components import PIECEWISE_KEYS
-from wattbook.matrix.components import Additions, Allocate, CompiledComponent, check_finite, values_on
+from wattbook.matrix.additions import Additions, Allocate
+from wattbook.matrix.components import CompiledComponent, check_finite, values_on
 from wattbook.matrix.members import layout_of, live_frame
 from wattbook.matrix.scope import Scope
 
@@ -35,7 +36,7 @@ def piecewise(scope: Scope, allocate: Allocate) -> CompiledComponent:
             "Give both as finite numbers from the first breakpoint on; only points at the end may be left out."
         )
 
-    additions = Additions(scope, allocate)
+    additions = Additions(str(component.name), allocate, scope.additions.block_of)
     members, segments = np.nonzero(given[:, 1:])
     shares = additions.add_variables("share", np.zeros(len(members)), np.ones(len(members)))
     for axis, values in corners.items():
@@ -48,7 +49,7 @@ def piecewise(scope: Scope, allocate: Allocate) -> CompiledComponent:
     reached = additions.add_variables("reached", np.zeros(len(later)), np.ones(len(later)), integer=True)
     additions.add_constraints("starts", shares.take(later) - reached, "<=")
     additions.add_constraints("fills", reached - shares.take(later - 1), "<=")
-    return additions.added_to(CompiledComponent(layout))
+    return CompiledComponent(layout).with_additions(additions)
 
 
 def _corners(axis: str, layout: Layout, scope: Scope) -> np.ndarray:

@@ -13,8 +13,10 @@ from wattbook.algebra.points import Layout, Points
 from wattbook.algebra.symbols import Symbol
 from wattbook.base.errors import WattbookError, near_miss, suggestion
 from wattbook.language import tree
-from wattbook.language.components import Component
+from wattbook.language.components import VALUES, Component
 from wattbook.language.old_names import renaming
+from wattbook.matrix.additions import Additions, Allocate
+from wattbook.matrix.blocks import ColumnBlock
 
 Read = tuple[str, str]
 
@@ -37,12 +39,18 @@ class Environment(Protocol):
 
 
 class Scope:
-    def __init__(self, environment: Environment, component: Component) -> None:
+    def __init__(self, environment: Environment, component: Component, allocate: Allocate | None = None) -> None:
         self.environment, self.component = environment, component
         self.sizes = environment.inputs.sizes
         self.dialect = environment.dialect
         self.reads: dict[Read, Any] = {}
         self.notes: list[str] = []
+        # Constraints and objectives may have the name of a value.
+        kind = "" if component.section in VALUES else f".{component.section.removesuffix('s')}"
+        self.additions = Additions(f"{component.name}{kind}", allocate or _no_columns, self._block_of)
+
+    def _block_of(self, column: int) -> ColumnBlock:
+        return self.read("columns", self.environment.resolve(("owner", str(column))))
 
     def read(self, kind: str, name: str = "") -> Any:
         if (kind, name) not in self.reads:
@@ -94,6 +102,10 @@ class Scope:
         note = f"{self.component.subject} {message}"
         if self.component.by_user and note not in self.notes:
             self.notes.append(note)
+
+
+def _no_columns(name: str, count: int) -> int:
+    raise WattbookError("it cannot be worked out here, as it holds decisions. Use data.")
 
 
 def obstacle(value: Any) -> str | None:

@@ -83,7 +83,8 @@ def positions(evaluator: Evaluator, node: Node, dim: str, points: Points) -> Int
             found = wanted % size
             return found if own == dim else find_labels(scope.axis(dim, node), scope.axis(own))[found]
         case tree.Roll(operand) as roll:
-            return positions(evaluator, operand, dim, evaluator.rolled(roll, points))
+            source, inside = evaluator.rolled(roll, points)
+            return np.where(inside, positions(evaluator, operand, dim, source), -1)
         case tree.Sliced(operand) as inner:
             target, found = _picked(evaluator, inner, points)
             result = np.full(points.count, -1)

@@ -189,7 +189,8 @@ def _window_sum(evaluator: Evaluator, node: tree.Window, points: Points) -> Line
             for end, relative in zip((node.first, node.last), node.relative)
         )
         if not node.wraps and (last < first).any():
-            raise WattbookError("sum_next_n needs a count of at least 1.", node.place)
+            raise WattbookError("sum_next_n and sum_last_n need a count of at least 1.", node.place)
+        first = first if node.wraps else np.maximum(first, 0)
         counts = np.maximum((last if node.wraps else np.minimum(last, size - 1)) - first + 1, 0)
         owners, steps = spans(first, counts)
         total = inner.value(node.operand, outer.take(owners).moved({node.dim: steps % size}))

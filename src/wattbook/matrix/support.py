@@ -41,7 +41,11 @@ def support_of(node: Node, scope: Scope) -> Support | None:
             return Support(points, "zero" if symbol.default == 0 else "missing")
         case tree.Bracket(operand) | tree.Negative(operand):
             return support_of(operand, scope)
+        case tree.Roll(operand, dim, _, True):
+            return (inner := support_of(operand, scope)) and inner.without(dim)
         case tree.Roll(operand, dim):
+            return (inner := support_of(operand, scope)) and replace(inner.without(dim), outside="either")
+        case tree.RunningTotal(operand, dim):
             return (inner := support_of(operand, scope)) and inner.without(dim)
         case tree.Sum(operand, dims) | tree.Sliced(operand, dims):
             return (inner := support_of(operand, scope)) and inner.without(*dims).loosened()

@@ -11,17 +11,16 @@ import numpy as np
 import pandas as pd
 
 from wattbook.algebra.labels import coordinate
-from wattbook.algebra.linear import Linear
+from wattbook.algebra.linear import Floats, Linear
 from wattbook.algebra.points import Layout
 from wattbook.algebra.time_series import split_series
 from wattbook.base.errors import WattbookError, as_mapping, check_keys, listing, within
-from wattbook.language.components import Component
+from wattbook.language.components import Component, Formula
 from wattbook.language.tree import Name, Node
+from wattbook.matrix.additions import Additions, Allocate
 from wattbook.matrix.blocks import ColumnBlock
 from wattbook.matrix.components import (
     Account,
-    Additions,
-    Allocate,
     CompiledComponent,
     check_finite,
     columns_symbol,
@@ -33,14 +32,32 @@ from wattbook.matrix.scope import Scope
 
 
 def weight_of(component: Component) -> float:
+    """For what can take only one weight for all of a block's bills."""
     weight = component.entry.get("weight", 1)
+    if component.weight:
+        raise WattbookError(f"{component.subject}: a site's finance needs one number as `weight`, not data.", weight)
     if isinstance(weight, bool) or not isinstance(weight, int | float) or not np.isfinite(weight):
-        raise WattbookError("`weight` must be a number.", weight)
+        raise WattbookError("`weight` must be a number, or data over its `foreach`.", weight)
     return float(weight)
 
 
+def _by_member(formula: Formula, what: str, layout: Layout, scope: Scope) -> Floats:
+    value = values_on(formula.tree, layout, scope)
+    if not value.is_constant or np.isinf(value.constant).any():
+        raise WattbookError(f"{what} must be finite data, and `{formula}` is not.", formula.tree.place)
+    return value.constant
+
+
+def _weights(layout: Layout, scope: Scope) -> Floats:
+    if (formula := scope.component.weight) is None:
+        return np.full(layout.count, weight_of(scope.component))
+    weights = _by_member(formula, "`weight`", layout, scope)
+    if layout.dims == ("scenarios",) and layout.count and abs(weights.sum() - 1) > 1e-3:
+        scope.warn(f"has weights that add up to {weights.sum():g} over its scenarios. Probabilities add up to 1.")
+    return weights
+
+
 def totals(scope: Scope, allocate: Allocate, earlier: CompiledComponent | None) -> CompiledComponent:
-    weight_of(scope.component)
     layout = layout_of(live_frame(scope), scope)
     if not layout.count:
         scope.warn("has no members, so nothing is billed.")
@@ -51,7 +68,7 @@ def totals(scope: Scope, allocate: Allocate, earlier: CompiledComponent | None) 
     symbol = columns_symbol(layout, 0.0, allocate(name, layout.count), earlier)
     unbounded = np.full(layout.count, np.inf)
     block = ColumnBlock(name, symbol.first, -unbounded, unbounded, layout=symbol.layout)
-    return CompiledComponent(symbol.layout, symbol, totals=block)
+    return CompiledComponent(symbol.layout, symbol, totals=block, weights=_weights(layout, scope))
 
 
 def formulation(scope: Scope, allocate: Allocate) -> CompiledComponent:
@@ -76,39 +93,33 @@ def formulation(scope: Scope, allocate: Allocate) -> CompiledComponent:
         table = scope.read("series", formula.tree.name) if isinstance(formula.tree, Name) else None
         if table and table.unit and (doubt := unit_doubt(tariff._plan, name, table.to_series())):
             scope.notes.append(f"{component.subject}: {doubt}")
+    rates = {key: _by_member(own, f"parameter '{key}'", layout, scope) for key, own in component.by_member.items()}
     together, outlook = scope.read("meter"), scope.read("outlook")
     histories = {name: table for name, table in histories_of(scope).items() if name in arguments}
     directions, in_rows = scope.read("direction", component.name)
     axes = {dim: scope.axis(dim) for dim in layout.dims}
-    additions, accounts, members = Additions(scope, allocate), [], layout.points()
+    additions, accounts, members = Additions("", allocate, scope.additions.block_of), [], layout.points()
     for member, direction in enumerate(directions):
         inputs: Mapping[str, tuple[pd.DatetimeIndex, Linear]] = {
             name: (times, value if layout.count == 1 else value.take(np.arange(len(times)) + member * len(times)))
             for name, (times, value) in series.items()
         }
         labels = tuple(axes[dim][members.codes[dim][member]] for dim in layout.dims)
+        own = tariff.with_parameters(**{key: float(each[member]) for key, each in rates.items()}) if rates else tariff
         if histories:
             inputs = with_history(inputs, histories, dict(zip(layout.dims, labels)), tariff._plan, scope)
         where = coordinate(members, member, axes, layout.dims)
         additions.prefix = f"{component.name}[{where}]" if where else str(component.name)
         # A bill that nothing depends on is only calculated, after the solve.
-        made = (
-            formulate(tariff, inputs, direction or "down", additions, together, outlook)
-            if direction or in_rows
-            else None
-        )
+        is_needed = direction or in_rows
+        made = formulate(own, inputs, direction or "down", additions, together, outlook) if is_needed else None
         total, forms = (made.total, made.forms) if made else (None, [])
-        accounts.append(
-            Account(
-                labels[0] if len(labels) == 1 else labels, inputs, direction, total, forms, made and made.least_slopes
-            )
-        )
+        label = labels[0] if len(labels) == 1 else labels
+        accounts.append(Account(label, own, inputs, direction, total, forms, made and made.least_slopes))
         if made and in_rows:
-            own = Linear.of_columns(np.array([columns.first + member]))
-            additions.add_constraints("total", own - made.total, "==")
-    return additions.added_to(
-        CompiledComponent(layout, columns=(columns,) if in_rows else (), accounts=tuple(accounts))
-    )
+            bill = Linear.of_columns(np.array([columns.first + member]))
+            additions.add_constraints("total", bill - made.total, "==")
+    return CompiledComponent(layout, columns=(columns,) * in_rows, accounts=tuple(accounts)).with_additions(additions)
 
 
 def _series(node: Node, layout: Layout, scope: Scope) -> tuple[pd.DatetimeIndex, Linear]:

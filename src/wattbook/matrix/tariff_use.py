@@ -77,7 +77,12 @@ def _made(component: Component, named: Tariff | None) -> Tariff:
             raise WattbookError("it needs `use: FILE`, or its own `components`.")
         if options := _options(component):
             raise WattbookError(f"`{next(iter(options))}` goes with `use: FILE`, and it has none. Remove it.")
-        return Tariff({**inline, "inputs": dict.fromkeys(component.arguments), "parameters": parameters})
+        # Each bill gets its own value in place of the 1.
+        stand_ins = {key: parameters[key] for key in component.by_member}
+        stand_ins = {key: {**own, "value": 1} if isinstance(own, Mapping) else 1 for key, own in stand_ins.items()}
+        return Tariff(
+            {**inline, "inputs": dict.fromkeys(component.arguments), "parameters": {**parameters, **stand_ins}}
+        )
     if both := [key for key in inline if key != "timezone"]:
         raise WattbookError(f"it has both `use` and {listing(both)}. Keep one, or change the file.", both[0])
     tariff = use if isinstance(use, Tariff) else named
@@ -87,4 +92,6 @@ def _made(component: Component, named: Tariff | None) -> Tariff:
         raise WattbookError("`use` must name a file, a built-in tariff or a notebook variable.")
     if entry.get("timezone"):
         tariff = Tariff({**tariff.definition, "timezone": entry["timezone"]})
+    check_keys(component.by_member, tariff.parameters, "its `parameters`")
+    parameters = {key: value for key, value in parameters.items() if key not in component.by_member}
     return tariff.with_parameters(**parameters) if parameters else tariff

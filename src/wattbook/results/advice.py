@@ -17,6 +17,7 @@ from wattbook.language.math import library_layer
 from wattbook.language.old_names import renaming
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.matrix.model_data import NOT_FOR_MATH
+from wattbook.matrix.sums import AnySum
 
 _GAP_CELLS = 5_000_000
 
@@ -115,7 +116,7 @@ def _sums(component: Component, name: str) -> bool:
     nodes = [node for formula in formulas for node in tree.walk(formula.tree)]
     guards = [formula.tree for formula in formulas if formula.kind == "where"]
     guards += [node for node in nodes if isinstance(node, tree.Filled | tree.Masked)]
-    sums = [node for node in nodes if isinstance(node, tree.Sum | tree.Window | tree.GroupSum | tree.DateSum)]
+    sums = [node for node in nodes if isinstance(node, AnySum | tree.Mean | tree.RunningTotal)]
     return any(map(reads, sums)) and not any(map(reads, guards))
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from itertools import product
 from typing import Any
@@ -32,7 +32,7 @@ def bill_again(compiled: CompiledModel, values: Floats, is_optimal: bool) -> tup
         for column, account in enumerate(accounts, columns.first):
             series = {name: pd.Series(value.value(values), times) for name, (times, value) in account.inputs.items()}
             with within(f"Billing the solution under tariff '{columns.name}'"):
-                bill = own[account.label] = compiled.tariffs[columns.name].calculate(**series)
+                bill = own[account.label] = account.tariff.calculate(**series)
             values[column] = bill.total
             if (figure := _disagreement(account, bill.total, values, is_optimal and costs[column] != 0)) is not None:
                 which = f" for {account.label}" if _is_one_of_several(columns) else ""
@@ -110,6 +110,15 @@ def _both_ways(compiled: CompiledModel, buyer: str, seller: str, slots: pd.Datet
 
 @lru_cache(maxsize=4)
 def tariff_weights(math: str) -> dict[str, float]:
-    """Of each block in a result's math, where ordinary math is the last document."""
+    """Of each block in a result's math, where ordinary math is the last document. It is NaN where it is data."""
     written = parse_yaml(Source("the solved math", math.rpartition("\n---\n")[2])) or {}
-    return {name: float(block.get("weight", 1)) for name, block in (written.get("tariffs") or {}).items()}
+    weights = {name: block.get("weight", 1) for name, block in (written.get("tariffs") or {}).items()}
+    return {name: np.nan if isinstance(weight, str) else float(weight) for name, weight in weights.items()}
+
+
+def weighted_total(compiled: CompiledModel, bills: Mapping[str, Any]) -> float:
+    """All the bills, as the objective counts them."""
+    totals = {
+        name: [b.total for b in (own.values() if isinstance(own, Bills) else [own])] for name, own in bills.items()
+    }
+    return sum(float(compiled.components["tariffs", name].weights @ own) for name, own in totals.items())

@@ -56,6 +56,8 @@ def make_result(compiled: CompiledModel, problem: Problem, solution: Solution, s
     info |= {"sense": "maximise" if problem.maximise else "minimise", "title": compiled.source.title, **problem.size()}
     if compiled.objective and compiled.objective.by_user and (unit := compiled.objective.entry.get("unit")):
         info["unit"] = str(unit)
+    if weighted := [name for name in compiled.tariffs if compiled.math.values[name].weight]:
+        info["weights"] = {str(name): compiled.components["tariffs", name].weights.tolist() for name in weighted}
     failed = solution.status in ("infeasible", "unbounded")
     return Result(
         solution.status,

@@ -103,16 +103,22 @@ def _read(model: HighsModel) -> Solution:
     return Solution("optimal", objective, by_number(solution.col_value), marginals if solution.dual_valid else None)
 
 
+def with_whole_integers(problem: Problem, values: Floats) -> Problem:
+    """The LP in which each integer is fixed at its value, which is rounded in place."""
+    columns = []
+    for block in problem.columns:
+        if block.is_integer:
+            whole = values[block.span] = np.round(values[block.span]) + 0.0
+            block = replace(block, lower=whole, upper=whole, domain="real")
+        columns.append(block)
+    return replace(problem, columns=tuple(columns))
+
+
 def _with_fixed_integers(model: HighsModel, solution: Solution, monitor: Monitor) -> Solution:
     """Re-solve as an LP. That gives duals, and values free of the slack that big-M rows allow near-integers."""
     assert solution.values is not None
-    problem, columns = model.problem, []
-    for block in problem.columns:
-        if block.is_integer:
-            whole = solution.values[block.span] = np.round(solution.values[block.span]) + 0.0
-            block = replace(block, lower=whole, upper=whole, domain="real")
-        columns.append(block)
-    fixed = HighsModel(replace(problem, columns=tuple(columns)), model.thresholds)
+    problem = model.problem
+    fixed = HighsModel(with_whole_integers(problem, solution.values), model.thresholds)
     status = "interrupted" if monitor.cancelled else _run(fixed, model.thresholds._asdict(), monitor)[0]
     if status == "interrupted":
         note = "The solve was interrupted, so these are the best values found, without duals."

@@ -1,4 +1,4 @@
-"""A solve's options: `split`, which is ours, and HiGHS's."""
+"""A solve's options: `split` and `solver_name`, which are ours, and the solver's."""
 
 from __future__ import annotations
 
@@ -27,5 +27,18 @@ def take_split(options: Mapping[str, Any]) -> tuple[bool | None, Mapping[str, An
     return _SWITCH[word], rest
 
 
+def take_solver(options: Mapping[str, Any]) -> tuple[str | None, Mapping[str, Any]]:
+    """The name of another solver than HiGHS, if one is chosen, and the other options."""
+    rest = dict(options)
+    name = str(rest.pop("solver_name", None) or "highs").lower()
+    return None if name == "highs" else name, rest
+
+
 def check_options(options: Mapping[str, Any]) -> None:
-    set_options(highspy.Highs(), take_split(options)[1])
+    other, options = take_solver(options)
+    if other:
+        from wattbook.solve.other_solvers import check_installed
+
+        check_installed(other)
+    else:
+        set_options(highspy.Highs(), take_split(options)[1])

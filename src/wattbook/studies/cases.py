@@ -11,7 +11,7 @@ import pandas as pd
 from wattbook.language.nesting import REPLACE
 from wattbook.live import edits
 from wattbook.live.model import LiveModel
-from wattbook.matrix.tariff_blocks import weight_of
+from wattbook.results.billing import weighted_total
 from wattbook.studies import modes
 from wattbook.studies.batches import Record, check_copy, outcome, run_batch
 from wattbook.tariffs.tariff import Tariff
@@ -43,7 +43,7 @@ class _Runner:
             record["message"] = str(result.explain(3)).strip().partition("\n\n")[0]
         for column, own in (("bill_without", result.finance and result.finance.baseline), ("bill_with", result)):
             if own and own.values:
-                record[column] = sum(weight_of(compiled.math.values[n]) * bill.total for n, bill in own.bills.items())
+                record[column] = weighted_total(compiled, own.bills)
         return record
 
 

@@ -19,7 +19,7 @@ from wattbook.language.definition import TimeWindow
 from wattbook.language.math import history_name
 from wattbook.language.tree import Name
 from wattbook.live.model import LiveModel
-from wattbook.matrix.blocks import ColumnBlock, RowBlock
+from wattbook.matrix.blocks import ColumnBlock
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.matrix.components import Account
 from wattbook.results.solved import SolvedModel
@@ -64,6 +64,12 @@ class Rolling:
     def __init__(self, whole: CompiledModel, fork: LiveModel) -> None:
         self.whole, self.fork, self.values = whole, fork, np.zeros(whole.width)
         self._carried = list(self._carried_variables())
+        for own in whole.components.values():
+            if own.columns and own.component and own.component.equations:
+                raise WattbookError(
+                    f"{own.component.subject} has a `cumsum`, a `mean` or a product of decisions, which cannot be "
+                    "carried from one window to the next. Give it a variable of its own, with `carry_over`."
+                )
 
     def _carried_variables(self) -> Iterator[tuple[Component, Mapping[str, Any], Points]]:
         for component in self.whole.math.of("variables"):
@@ -126,7 +132,7 @@ class Rolling:
         for own in whole.components.values():
             for block in own.rows if own.component and own.component.section == "constraints" else ():
                 assert own.component is not None and block.layout is not None
-                if len(broken := _broken(block, values)):
+                if len(broken := block.broken_by(values)):
                     where = first_coordinates(block.layout.points_at(block.members[broken]), whole.inputs.axes)
                     hands_on = any(block.uses(span).any() for span in carried)
                     yield Break(own.component, where, bool((block.senses[broken] == 0).any()), hands_on)
@@ -136,13 +142,6 @@ def _forgets(tariff: Any) -> bool:
     steps = (step for pipeline in tariff.pipelines.values() for step in pipeline.steps)
     words = {word for step in steps for word in (step.function, step.period, str(getattr(step, "target", "")))}
     return not words & {"rolling", "carry_over", "quarter", "year"}
-
-
-def _broken(block: RowBlock, values: Floats) -> Ints:
-    used = values[: block.matrix.shape[1]]
-    sums = block.matrix @ used
-    miss = np.maximum(block.lower - sums, sums - block.upper)
-    return np.flatnonzero(miss > 1e-5 * (1 + abs(block.matrix) @ np.abs(used)))
 
 
 def _kept(own: Layout, whole: Layout, start: int, end: int) -> tuple[Ints, Ints]:

@@ -18,12 +18,12 @@ from wattbook.base.progress import progress
 from wattbook.language.definition import Definition
 from wattbook.live.model import LiveModel
 from wattbook.matrix.compiled import CompiledModel
-from wattbook.matrix.tariff_blocks import weight_of
 from wattbook.results.making import make_result
 from wattbook.results.members import Members
 from wattbook.results.result import Arrays, Result, members_of
 from wattbook.results.solved import SolvedModel
 from wattbook.solve.solution import Monitor
+from wattbook.studies.bill_terms import bills_taken_out
 
 _ALGORITHMS = ("integer", "relative_deployment", "random", "evolving_average")
 _KEYS = ("number", "scoring_algorithm", "tracking_parameter", "score_threshold_factor", "seed")
@@ -95,21 +95,17 @@ def _baseline_cost(solved: SolvedModel, objective: float) -> float:
             "In the development dialect, SPORES limits the cost class 'monetary'. Give costs that name."
         )
     bills = sum(
-        weight_of(solved.compiled.math.values[own]) * solved.symbol(own).values.sum() for own in solved.compiled.tariffs
+        solved.compiled.components["tariffs", own].weights @ solved.symbol(own).values
+        for own in solved.compiled.tariffs
     )
     return float(cost.values[cost.layout.points().codes["costs"] == monetary].sum() + bills)
 
 
 def _with_bills_in_the_slack(definition: Definition, first: CompiledModel) -> Definition:
     """An alternative's objective is its score alone, and its bills count against the slack as any other cost does."""
-    terms = []
-    for name in first.tariffs:
-        block = first.math.values[name]
-        total = f"sum({name}, over=[{', '.join(block.foreach)}])" if block.foreach else name
-        terms += [f"{weight!r} * {total} + "] if (weight := weight_of(block)) else []
-        definition = definition.with_edit(block.key, {"weight": 0})
+    definition, terms = bills_taken_out(definition, first)
     limit = first.math.components["constraints", "total_system_cost_max"]
-    equations = [{**own, "expression": "".join(terms) + own["expression"]} for own in limit.entry["equations"]]
+    equations = [{**own, "expression": " + ".join([*terms, own["expression"]])} for own in limit.entry["equations"]]
     return definition.with_edit(limit.key, {"equations": equations}) if terms else definition
 
 

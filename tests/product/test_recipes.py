@@ -1,0 +1,88 @@
+"""The math and data of docs/recipes.md, against the same models written for highspy."""
+
+import re
+
+import highspy
+import numpy as np
+import pytest
+
+import wattbook as wb
+from small_models import ROOT
+
+PAGE = (ROOT / "docs/recipes.md").read_text(encoding="utf-8")
+STEPS = range(8)
+
+
+@pytest.fixture(scope="module")
+def data():
+    found = {}
+    for cell in re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL):
+        if ".solve(" not in cell:
+            exec(cell.replace("%load_ext wattbook", ""), found)
+    return found
+
+
+def recipe(name, data, *inputs):
+    model = wb.Model()
+    model.set_data(**{key: data[key] for key in inputs})
+    model.add_math(re.search(rf"%%math --model {name}\n(.*?)```", PAGE, re.DOTALL)[1])
+    return model
+
+
+@pytest.fixture
+def highs():
+    highs = highspy.Highs()
+    highs.silent()
+    return highs
+
+
+def test_chp(data, highs):
+    on, start = highs.addBinaries(8), highs.addBinaries(8)
+    power, boiler = highs.addVariables(8), highs.addVariables(8)
+    for t in STEPS:
+        highs.addConstrs(power[t] <= 10 * on[t], power[t] >= 4 * on[t])
+        highs.addConstr(1.2 * power[t] + boiler[t] == float(data["heat_demand"].iloc[t]))
+        highs.addConstr(start[t] >= (on[t] - on[t - 1] if t else on[t]))
+        for later in range(t, min(t + 3, 8)):
+            highs.addConstr(on[later] >= start[t])
+    margins = 90.0 - data["power_price"].to_numpy()
+    highs.minimize(sum(margins[t] * power[t] + 35 * boiler[t] + 150 * start[t] for t in STEPS))
+    result = recipe("chp", data, "heat_demand", "power_price").solve()
+    assert result.objective == pytest.approx(highs.getObjectiveValue())
+    assert float(result["start"].sum()) == pytest.approx(sum(highs.vals(start))) == 2
+
+
+def test_scenarios(data, highs):
+    size = highs.addVariable()
+    cost = 11 * size
+    for name, chance in data["probability"].items():
+        bought, peak, level = highs.addVariables(8), highs.addVariable(), 0
+        for t in STEPS:
+            level = level + bought[t] - float(data["load"].iloc[t])
+            highs.addConstrs(level >= 0, level <= size, bought[t] <= peak)
+            cost = cost + chance * float(data["spot"][name].iloc[t]) * bought[t]
+        cost = cost + chance * 2 * peak
+    highs.minimize(cost)
+    result = recipe("sizing", data, "load", "spot", "probability").solve()
+    assert result.objective == pytest.approx(highs.getObjectiveValue())
+    assert float(result["size"]) == pytest.approx(highs.val(size))
+    assert highs.val(size) > 1
+
+
+def test_shared_battery(data, highs):
+    gain, held, total = highs.addVariable(), {}, 0
+    for name, use in data["use"].items():
+        held[name], peak = highs.addVariables(8), highs.addVariable()
+        for t in STEPS:
+            metered = held[name][t] - held[name][(t - 1) % 8] + float(use.iloc[t])
+            highs.addConstrs(metered >= 0, metered <= peak)
+        bill = float(data["member_rate"][name]) * peak
+        highs.addConstr(bill + float(data["stake"][name]) * gain == float(data["bill_alone"][name]))
+        total = total + bill
+    for t in STEPS:
+        highs.addConstr(sum(own[t] for own in held.values()) <= 6)
+    highs.minimize(total)
+    result = recipe("shared", data, "use", "member_rate", "stake", "bill_alone").solve()
+    assert result.objective == pytest.approx(highs.getObjectiveValue())
+    gains = data["bill_alone"] - result["network"].to_pandas()
+    np.testing.assert_allclose(gains, data["stake"] * highs.val(gain), rtol=1e-6)
