@@ -12,7 +12,7 @@ _NAMES = {
     "wattbook.results.simulation_table": ("simulation_table",),
     "wattbook.results.tabulation": ("to_csv", "to_excel"),
     "wattbook.display.result": ("result_bundle", "result_text"),
-    "wattbook.display.tariff": ("bill_html", "bill_text", "tariff_html"),
+    "wattbook.display.tariff": ("bill_html", "bill_text", "bills_html", "tariff_html"),
     "wattbook_widgets": ("dashboard", "model_editor", "tariff_editor"),
     "wattbook_kernel": ("load_ipython_extension",),
 }

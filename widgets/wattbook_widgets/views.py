@@ -144,6 +144,8 @@ def tariff_bills(
 
 def one_bill(bill: Bill | Bills, before: Any, choose: Choose, window: dict[str, Any]) -> Iterator[Maker]:
     yield partial(figures.breakdown, bill, before)
+    if isinstance(bill, Bills) and 1 < len(bill) <= 40:
+        yield partial(figures.ranking, bill)
     if isinstance(bill, Bill):
         yield partial(figures.peaks, bill, before if isinstance(before, Bill) else None, **window)
     if len(first_of(bill).table) > 1:

@@ -154,6 +154,26 @@ def table_of(value: Any) -> Table:
     return Table.of([value])
 
 
+def columns_of(frame: Any) -> dict[str, Any]:
+    """Each column as data under its name. With several levels of columns, the first holds the names."""
+    if not isinstance(frame, pd.DataFrame):
+        raise WattbookError(
+            f"Data without a name must be a DataFrame, not a {type(frame).__name__}. Name it, as in `load=...`."
+        )
+    if frame.columns.has_duplicates:
+        raise WattbookError(f"The column {frame.columns[frame.columns.duplicated()][0]!r} is there twice. Keep one.")
+    names = list(frame.columns.unique(0))
+    if wrong := [name for name in names if not isinstance(name, str) or not name.replace(".", "_").isidentifier()]:
+        raise WattbookError(
+            f"Math cannot name the column {wrong[0]!r}. Rename it with letters, digits and _, or to make the whole "
+            "table one input, name that, as in `load=table`."
+        )
+    dated = [name for name, kind in frame.dtypes.items() if kind.kind == "M"]
+    if dated and isinstance(frame.index, pd.RangeIndex) and frame.index.name is None:
+        raise WattbookError(f"The times must be the index: `.set_index({dated[0]!r}).rename_axis('timesteps')`.")
+    return {name: frame[name] for name in names}
+
+
 def _index_labels(index: pd.Index, part: str) -> dict[str, pd.Index]:
     labels = {}
     for level in range(index.nlevels):

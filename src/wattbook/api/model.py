@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wattbook import upcalls
+from wattbook.algebra.tables import columns_of
 from wattbook.api import exporting
 from wattbook.api.solving import solve_in_cell
 from wattbook.base.errors import WattbookError, WattbookWarning
@@ -23,6 +24,8 @@ from wattbook.results import inspection
 from wattbook.results.math_export import exported_yaml
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from wattbook.results.result import Result
 
 
@@ -63,10 +66,11 @@ class Model:
         """
         self._apply(edits.add_math, source, name)
 
-    def set_data(self, /, **data: Any) -> None:
+    def set_data(self, table: pd.DataFrame | None = None, /, **data: Any) -> None:
         """Set inputs. Each is copied, so changing it later does not change the model.
 
         Args:
+            table: A DataFrame. Each column becomes an input of that name, over the index.
             **data: By name: a number, a string, a pandas or xarray object, or None to take one back. An Index or a
                 range gives a dimension its labels. A name like "flow_cap_max[techs=wind]" changes a slice.
 
@@ -74,8 +78,9 @@ class Model:
             >>> model.set_data(size=4)
             >>> float(model.solve()["bought"].max())
             4.0
+            >>> model.set_data(load.to_frame("load"))
         """
-        self._apply(edits.set_data, data)
+        self._apply(edits.set_data, data if table is None else columns_of(table) | data)
 
     def set_where(self, name: str, where: str | None, *, equation: int | None = None) -> None:
         """Replace a where string.

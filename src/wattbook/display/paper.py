@@ -24,7 +24,8 @@ _PREAMBLE = r"""\documentclass{article}
 % A formula is set as a paragraph, so that a long one breaks into lines.
 \newcommand{\formula}[2][2em]{{\raggedright\leftskip=#1\noindent\hangindent=2em\lineskip=4pt\lineskiplimit=3pt
   \binoppenalty=100\relpenalty=50 #2\par}\smallskip}
-\newcommand{\component}[2]{\medskip\pagebreak[2]{\raggedright\noindent\textbf{#1}\quad #2\par}\nopagebreak\smallskip}
+\newcommand{\component}[2]{\addvspace{\medskipamount}
+  {\raggedright\noindent\textbf{#1}\quad #2\par}\nopagebreak\smallskip}
 \newcolumntype{L}[1]{>{\raggedright\arraybackslash}p{#1\textwidth}}"""
 
 
@@ -86,18 +87,24 @@ def _symbols(compiled: CompiledModel, components: Sequence[Component], setter: T
 
     def given(name: str) -> tuple[str, ...]:
         (unit, about), table = _about(declared.get(name)), compiled.data.given.get(name)
-        value = table.item() if table and not table.dims else None
-        shown = "" if value is None else f"Value: {escaped(f'{value:.10g}' if isinstance(value, float) else value)}."
+        one = (None if table.dims else table.item()) if table else declared[name].entry.get("default")
+        shown = "" if one is None else f"Value: {escaped(f'{one:.10g}' if isinstance(one, float) else one)}."
         return setter.name(name), unit or escaped(table and table.unit or ""), f"{about} {shown}"
+
+    def value(own: Component) -> tuple[str, ...]:
+        (unit, about), tariff = _about(own), compiled.tariffs.get(own.name)
+        if own.section == "tariffs" and tariff:
+            unit, about = escaped(tariff.currency or ""), f"The bill under {escaped(tariff.name)}."
+        return setter.name(own.name), unit, about
 
     groups: dict[str, list[tuple[str, ...]]] = {
         "Indices": [dimension(dim) for dim in dict.fromkeys(dims) if "." not in dim],
         "Data": [given(name) for name in inputs],
-        "Variables": [(setter.name(own.name), *_about(own)) for own in values if own.section == "variables"],
-        "Expressions": [(setter.name(own.name), *_about(own)) for own in values if own.section != "variables"],
+        "Variables": [value(own) for own in values if own.section == "variables"],
+        "Expressions": [value(own) for own in values if own.section != "variables"],
     }
     yield r"\subsection*{Symbols}"
-    yield r"{\small\begin{longtable}{@{}L{0.42}L{0.15}L{0.37}@{}}"
+    yield r"{\small\begin{longtable}{@{}L{0.37}L{0.19}L{0.38}@{}}"
     yield r"Symbol & Unit & Meaning \\ \hline \endhead"
     for heading, rows in ((heading, rows) for heading, rows in groups.items() if rows):
         yield rf"\multicolumn{{3}}{{@{{}}l}}{{\rule{{0pt}}{{3ex}}\textsc{{{heading}}}}} \\*"

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from wattbook.base.errors import listing
+from wattbook.results.bills import Bills, spelt
 from wattbook.tariffs.dates import MONTHS, span_text
 from wattbook.tariffs.schedules import Schedule
 
@@ -67,6 +68,15 @@ def bill_html(bill: Bill) -> str:
         listed = _table(["component", "period", "slot", "value"], rows)
         parts.append(f"<details><summary>The slots that set the peak fees</summary>{listed}{more}</details>")
     return _FRAME.format("".join(parts))
+
+
+def bills_html(bills: Bills) -> str:
+    """Without a sum, as the bills may be those of different scenarios."""
+    table = bills.by_member
+    rows = ([spelt(label), *map(_money, row)] for label, row in zip(bills, table.to_numpy()))
+    notes = dict.fromkeys(note for bill in bills.values() for note in bill._remarks)
+    below = "".join(f"<p><em>{_text(note)}</em></p>" for note in notes)
+    return _FRAME.format(_table([table.attrs["currency"], *table.columns], rows) + below)
 
 
 def ranking_html(table: pd.DataFrame, bills: Mapping[str, Bill]) -> str:

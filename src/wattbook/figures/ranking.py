@@ -1,4 +1,4 @@
-"""Several tariffs for one load, side by side."""
+"""Bills side by side: those of several tariffs for one load, or of the members under one tariff."""
 
 from __future__ import annotations
 
@@ -8,16 +8,17 @@ import pandas as pd
 
 from wattbook.base.errors import WattbookError
 from wattbook.figures.style import Trace, axis, colour, framed, inert, money, room_for_labels, row_axis
+from wattbook.results.bills import Bills, spelt
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 
-def ranking(table: pd.DataFrame) -> Figure:
-    """Draw each tariff's bill as a bar, stacked by component.
+def ranking(table: pd.DataFrame | Bills) -> Figure:
+    """Draw each tariff's or member's bill as a bar, stacked by component.
 
     Args:
-        table: What `wb.compare_bills` returned, or some of its rows.
+        table: What `wb.compare_bills` returned, or some of its rows, or the bills of a tariff with `foreach`.
 
     Returns:
         A plotly figure.
@@ -25,8 +26,13 @@ def ranking(table: pd.DataFrame) -> Figure:
     Example:
         >>> figure = wb.figures.ranking(wb.compare_bills([tariff, "top3_peaks"], offtake=load))
     """
+    of_members = isinstance(table, Bills)
+    if isinstance(table, Bills):
+        table = table.by_member.set_axis([spelt(label) for label in table])
     if not isinstance(table, pd.DataFrame) or "total" not in table.columns or table.empty:
-        raise WattbookError("Expected the table that `wb.compare_bills` returns, with at least one row.")
+        raise WattbookError(
+            "Expected the table that `wb.compare_bills` returns, or bills by member, with at least one row."
+        )
     parts, rows = table.drop(columns=["total", "above_cheapest"], errors="ignore"), list(range(len(table)))
     bars = {"type": "bar", "orientation": "h", "y": rows, "width": 0.6, "hovertemplate": "%{x:,.2f}"}
     traces: list[Trace] = [
@@ -39,4 +45,5 @@ def ranking(table: pd.DataFrame) -> Figure:
     traces.append({**labels, "x": ends, "y": rows, **totals})
     xaxis = axis(table.attrs.get("currency") or "cost", range=room_for_labels([*ends, *credits], 0.15), fixedrange=True)
     layout = {"xaxis": xaxis, "yaxis": row_axis(list(table.index)), "barmode": "relative", "showlegend": True}
-    return framed(traces, "Bills compared", [f"Cheapest: {table['total'].idxmin()}."], 90 + 32 * len(rows), layout)
+    notes = [] if of_members else [f"Cheapest: {table['total'].idxmin()}."]
+    return framed(traces, "Bills compared", notes, 90 + 32 * len(rows), layout)

@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from datetime import date, datetime
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ import pandas as pd
 from wattbook.base.errors import WattbookError
 from wattbook.files.disk import PathLike, replacing
 
-_EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_TITLE = 1_048_576, 16_384, 31
+_EXCEL_ROWS, EXCEL_COLUMNS, _EXCEL_TITLE = 1_048_576, 16_384, 31
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -29,10 +30,16 @@ def write_csv(frame: pd.DataFrame, path: PathLike) -> None:
         )
 
 
+def with_unit(frame: pd.DataFrame, unit: object) -> pd.DataFrame:
+    """With the unit in each header."""
+    return frame.set_axis([f"{name} ({unit})" for name in frame.columns], axis=1) if unit else frame
+
+
 def write_excel(sheets: Mapping[str, pd.DataFrame], path: PathLike) -> None:
     """One sheet for each frame. Excel knows no time zones, so a zoned time is written as text with its offset."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
+    from openpyxl.utils import get_column_letter
 
     def stored(sheet: Any, value: Any) -> Any:
         if isinstance(value, float) and math.isinf(value):
@@ -44,7 +51,7 @@ def write_excel(sheets: Mapping[str, pd.DataFrame], path: PathLike) -> None:
         return cell
 
     for name, frame in sheets.items():
-        if len(frame) >= _EXCEL_ROWS or frame.shape[1] + frame.index.nlevels > _EXCEL_COLUMNS:
+        if len(frame) >= _EXCEL_ROWS or frame.shape[1] + frame.index.nlevels > EXCEL_COLUMNS:
             raise WattbookError(
                 f"'{name}' has {len(frame):,} rows and {frame.shape[1]:,} columns, more than an Excel sheet holds. "
                 "Write it as CSV."
@@ -54,7 +61,12 @@ def write_excel(sheets: Mapping[str, pd.DataFrame], path: PathLike) -> None:
         for name, frame in sheets.items():
             sheet = book.create_sheet(_title(name, book.sheetnames))
             sheet.freeze_panes = "A2"
-            for row in _rows(frame):
+            rows = _rows(frame)
+            top = list(islice(rows, 20))
+            for number, cells in enumerate(zip(*top), 1):  # Excel shows a date that does not fit as ###
+                longest = max(10 if isinstance(cell, float) else len(str(cell)) for cell in cells)
+                sheet.column_dimensions[get_column_letter(number)].width = min(longest, 60) + 2
+            for row in chain(top, rows):
                 sheet.append([stored(sheet, value) for value in row])
         book.save(file)
 

@@ -16,6 +16,7 @@ from wattbook.base.notices import Notice
 from wattbook.files.disk import PathLike
 from wattbook.files.yaml_io import dump_yaml
 from wattbook.language.old_names import renaming
+from wattbook.results.bills import Bills as Bills
 from wattbook.results.control import Control
 from wattbook.results.explanation import Explanation, Failure
 from wattbook.results.finance import Finance
@@ -23,8 +24,6 @@ from wattbook.results.members import Members, Picked
 
 if TYPE_CHECKING:
     import xarray as xr
-
-    from wattbook.tariffs.bill import Bill
 
 _FORM_COLUMNS = ["tariff", "pipeline", "step", "function", "form", "reason", "binaries"]
 
@@ -83,22 +82,6 @@ class Arrays(Named):
 def members_of(arrays: Arrays, name: str) -> Members:
     """For code that must not spell out the cells that have no member."""
     return arrays._members(name)
-
-
-class Bills(dict[Any, "Bill"]):
-    """The bills of a tariff block that has `foreach`, by label, and their sums."""
-
-    @property
-    def total(self) -> float:
-        return sum(bill.total for bill in self.values())
-
-    @property
-    def components(self) -> dict[str, float]:
-        return pd.DataFrame([dict(bill.components) for bill in self.values()]).sum().to_dict()
-
-    @property
-    def table(self) -> pd.DataFrame:
-        return sum(bill.table for bill in self.values())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -259,7 +242,7 @@ class Result:
         upcalls.to_csv(self, path, names)
 
     def to_excel(self, path: PathLike, *names: str) -> None:
-        """Write a workbook with a summary, the bills, and a sheet for each result.
+        """Write a workbook with a summary, the bills, and a sheet for each result: time down the rows, members across.
 
         Args:
             path: The .xlsx file to write.

@@ -3,19 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from wattbook.algebra.labels import TIME_DIMS
 from wattbook.files.disk import PathLike, check_suffix
-from wattbook.files.spreadsheets import write_csv, write_excel
+from wattbook.files.spreadsheets import EXCEL_COLUMNS, with_unit, write_csv, write_excel
+from wattbook.results.bills import Bills, spelt
+from wattbook.results.members import Members
 from wattbook.results.result import Result, members_of
 
+if TYPE_CHECKING:
+    import xarray as xr
 
-def _members(result: Result, name: str) -> pd.DataFrame:
-    """A column for each dimension, then the value. `duals.NAME` asks for a constraint's duals."""
+    from wattbook.tariffs.bill import Bill
+
+
+def _members(result: Result, name: str) -> Members:
+    """`duals.NAME` asks for a constraint's duals."""
     is_dual = name not in result and name.startswith("duals.")
-    members = members_of(result.duals, name.removeprefix("duals.")) if is_dual else members_of(result.values, name)
+    return members_of(result.duals, name.removeprefix("duals.")) if is_dual else members_of(result.values, name)
+
+
+def _listed(members: Members) -> pd.DataFrame:
+    """A column for each dimension, then the value."""
     points, sizes = members.layout.points(), members.layout.sizes
     order = np.argsort(points.keys(sizes, sizes), kind="stable")
     labels = {dim: axis[points.codes.get(dim, order)[order]] for dim, axis in members.axes.items()}
@@ -29,7 +42,7 @@ def _chosen(result: Result, names: Sequence[str]) -> Sequence[str]:
 
 def to_csv(result: Result, path: PathLike, names: Sequence[str]) -> None:
     check_suffix(path, "CSV")
-    tables = {name: _members(result, name) for name in _chosen(result, names)}
+    tables = {name: _listed(_members(result, name)) for name in _chosen(result, names)}
     tables = {name: table.astype(dict.fromkeys(table.columns[:-1], object)) for name, table in tables.items()}
     table = pd.concat(tables, names=["name"]).droplevel(1)
     write_csv(table[[*table.columns.drop("value"), "value"]], path)
@@ -39,11 +52,59 @@ def to_excel(result: Result, path: PathLike, names: Sequence[str]) -> None:
     check_suffix(path, "Excel")
     facts = [("status", result.status), ("objective", result.objective), ("solver", result.info.get("solver"))]
     facts += [*(("warning", text) for text in result.warnings), *(("note", text) for text in result.notes)]
-    sheets = {"summary": pd.DataFrame(facts, columns=["item", "value"]).set_index("item")}
-    sheets |= {f"bill {name}": bill.table for name, bill in result.bills.items()}
+    summary = pd.DataFrame(facts, columns=["item", "value"]).set_index("item")
+    summary["unit"] = [result.info.get("unit") if item == "objective" else None for item in summary.index]
+    sheets = {"summary": summary}
+    for name, bill in result.bills.items():
+        sheets |= _bill_sheets(name, bill, list(_members(result, name).axes) if name in result else [])
     for name in _chosen(result, names):
-        table = _members(result, name)
-        sheets[name if name not in sheets else f"{name} (result)"] = table.set_index(
-            list(table.columns[:-1]) or [[name]]
-        )
+        members = _members(result, name)
+        unit = members.attrs.get("unit")
+        if unit and members.attrs.get("kind") == "constraint":
+            unit = f"{result.info.get('unit') or 'objective'} per {unit}"
+        sheets[name if name not in sheets else f"{name} (result)"] = with_unit(_sheet(name, members), unit)
+    write_excel(sheets, path)
+
+
+def _bill_sheets(name: str, bill: Bill | Bills, dims: Sequence[str]) -> dict[str, pd.DataFrame]:
+    """Bills by member are not added up, as they may be those of different scenarios."""
+    if not isinstance(bill, Bills):
+        return {f"bill {name}": with_unit(bill.table, bill.currency)}
+    if not bill:
+        return {}
+    table = bill.by_member
+    months = pd.DataFrame({spelt(label): own.table.sum(axis=1) for label, own in bill.items()})
+    sheets = {f"bill {name}": table.rename_axis(list(dims)) if dims else table, f"bill {name} by month": months}
+    return {title: with_unit(own, table.attrs["currency"]) for title, own in sheets.items()}
+
+
+def _sheet(name: str, members: Members) -> pd.DataFrame:
+    """Time down the rows and the live members across. Without time, or with too many members, a row for each."""
+    table, axes = _listed(members), members.axes
+    dims, values = list(axes), table.iloc[:, -1]
+    dated = [dim for dim in dims if isinstance(axes[dim], pd.DatetimeIndex)]
+    time = next((dim for dim in (*TIME_DIMS, *dated) if dim in dims), None)
+    across = [dim for dim in dims if dim != time]
+    if time and across and len(table):
+        column, labels = pd.MultiIndex.from_frame(table[across]).factorize()
+        if len(labels) < EXCEL_COLUMNS:
+            cells = np.full((len(axes[time]), len(labels)), np.nan, dtype=object if values.dtype == object else float)
+            cells[axes[time].get_indexer(table[time]), column] = values
+            return pd.DataFrame(cells, axes[time].rename(time), [spelt(label) for label in labels])
+    return table.set_index(dims).set_axis([name], axis=1) if dims else table.set_axis([name])
+
+
+def sweep_to_excel(table: xr.Dataset, parameters: Sequence[str], path: PathLike) -> None:
+    check_suffix(path, "Excel")
+    sheets, scalars = {}, [name for name, array in table.items() if set(array.dims) <= set(parameters)]
+    if scalars:
+        # A parameter of which one value was selected is still a column.
+        points = table[scalars].expand_dims([name for name in parameters if name not in table.dims])
+        frame = points.to_dataframe(list(parameters))
+        sheets["sweep"] = pd.concat([with_unit(frame[[own]], table[own].attrs.get("unit")) for own in scalars], axis=1)
+    for name, array in ((str(name), array) for name, array in table.items() if name not in scalars):
+        named = {own: [f"{own}={value}" for value in table[own].values] for own in parameters if own in array.dims}
+        is_timed = any(dim in TIME_DIMS for dim in array.dims)
+        sheet = _sheet(name, Members.of_array(array.assign_coords(named) if is_timed else array))
+        sheets[name if name not in sheets else f"{name} (result)"] = with_unit(sheet, array.attrs.get("unit"))
     write_excel(sheets, path)

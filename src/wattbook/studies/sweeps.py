@@ -19,6 +19,7 @@ from wattbook.base.errors import WattbookError, WattbookWarning, suggestion
 from wattbook.base.notices import is_alarm
 from wattbook.live import edits
 from wattbook.live.model import LiveModel
+from wattbook.matrix.compiled import CompiledModel
 from wattbook.results.result import Result
 from wattbook.studies import modes
 from wattbook.studies.batches import Record, check_copy, outcome, run_batch
@@ -131,6 +132,7 @@ def sweep(
     job, points = _job(live, grid, keep, options), _in_a_snake(shape)
     records = {points[number]: own for number, own in run_batch(_Runner(job), points, client, "Sweep").items()}
     table = _table(records, labels, shape)
+    _describe(table, labels, live.current())
     if (short := int((table["status"] != "optimal").sum())) > 0:
         message = f"{short} of {len(points)} points have no optimum. See the table's `status` and `message`."
         warnings.warn(message, WattbookWarning, stacklevel=3)
@@ -163,3 +165,16 @@ def _table(records: Mapping[Point, Record], labels: Mapping[str, list[Any]], sha
         own = {} if inner is None else {dim: inner[dim] for dim in inner.dims}
         table[name if name not in coords else f"{name}.value"] = xr.DataArray(cells, coords | own, [*coords, *own])
     return table
+
+
+def _describe(table: xr.Dataset, parameters: Iterable[str], compiled: CompiledModel) -> None:
+    """Mark the parameters, and give each array the unit that the model states for it."""
+    units = {name: own.entry.get("unit") for name, own in compiled.math.values.items()}
+    units["objective"] = compiled.objective.entry.get("unit") if compiled.objective else None
+    for block, tariff in compiled.tariffs.items():
+        units |= dict.fromkeys([block, *(f"{block}.{line}" for line in tariff.pipelines)], tariff.currency)
+    for name, array in table.items():
+        if unit := units.get(str(name).removesuffix(".value")):
+            array.attrs["unit"] = str(unit)
+    for name in parameters:
+        table[name].attrs["kind"] = "parameter"

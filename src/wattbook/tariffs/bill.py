@@ -177,11 +177,14 @@ class Bill:
         Example:
             >>> bill.to_excel("bill.xlsx")
         """
+        write_excel(self._sheets(), path)
+
+    def _sheets(self) -> dict[str, pd.DataFrame]:
         facts = [("tariff", self.tariff.name, None), ("total", self.total, self.currency)]
         facts += [(name, entry.value, entry.unit) for name, entry in entries_of(self.tariff.parameters).items()]
         facts += [("note", note, None) for note in self._remarks]
         about = pd.DataFrame(facts, columns=["item", "value", "unit"])
-        write_excel({"bill": self._table_with_totals(), "peaks": self.peaks, "about": about}, path)
+        return {"bill": self._table_with_totals(), "peaks": self.peaks, "about": about}
 
     def __reduce__(self) -> tuple[object, ...]:
         return Bill, (self.tariff, self._evaluation)

@@ -29,6 +29,10 @@ class Part:
     labels: tuple[str, ...] = ()
 
 
+class SeveralSeries(Question):
+    """The file holds more than one series that fits. Each choice reads one of them."""
+
+
 class _Contents:
     """What the columns beside the times hold."""
 
@@ -140,7 +144,7 @@ def _find(name: str, names: Sequence[str], table: Table, contents: _Contents) ->
 def _which(cause: str, series: list[str], kept: Sequence[str], hint: str = "Choose one") -> Question:
     """No sum is spelt out in the advice: it might add export to import, or a total to its parts."""
     answers = _answers(series, kept)
-    return Question(
+    return SeveralSeries(
         f"{cause} {hint}, such as column={answers[0]!r}. If several are parts of what you want, as day and night "
         "rates are, list them all and they are added up.",
         "column",

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +18,7 @@ from wattbook.formats.meters import zones
 from wattbook.formats.meters.choice import choose
 from wattbook.formats.meters.layout import find_table
 from wattbook.formats.meters.series import Options, read_part
+from wattbook.formats.meters.several import EVERY, as_table, every_series, labelled_paths
 from wattbook.formats.meters.side_by_side import separate
 from wattbook.formats.meters.sources import read_grid
 from wattbook.formats.meters.times import Times, read_times
@@ -23,7 +27,7 @@ from wattbook.formats.meters.units import given_unit
 
 
 def read_meter(
-    path: PathLike,
+    path: PathLike | list[PathLike] | Mapping[Any, PathLike],
     timezone: str | dt.tzinfo | None = None,
     column: str | Sequence[str] | None = None,
     stamps: str | None = None,
@@ -36,13 +40,15 @@ def read_meter(
     sheet: str | int | None = None,
     start: str | dt.date | int | None = None,
     quiet: bool = False,
-) -> pd.Series:
-    """Read a meter or price export.
+) -> pd.Series | pd.DataFrame:
+    """Read a meter or price export, or many meters as one table.
 
     Args:
-        path: A CSV file, a workbook, Green Button or ENTSO-E XML, or JSON, which may be zipped.
+        path: A CSV file, a workbook, Green Button or ENTSO-E XML, or JSON, which may be zipped. For several meters,
+            a list of files, or a dict from labels to files.
         timezone: The zone of stamps that have none, and of the result, such as "Europe/Stockholm".
         column: A header or the start of a row's label, if the file holds several series. A list adds them up.
+            "*" reads each as a meter of its own.
         stamps: "start" or "end", for the edge of its slot that a stamp marks.
         unit: "Wh", "kWh", "MWh", mean power in "W", "kW" or "MW", or a price such as "EUR/MWh".
         gaps: "zero" or "interpolate" fills slots that have no reading.
@@ -55,7 +61,8 @@ def read_meter(
 
     Returns:
         A Series of kWh for each slot, on slot starts with a zone. Prices stay as they are. `attrs["unit"]` is its
-        unit, and `attrs["assumptions"]` says what was assumed.
+        unit, and `attrs["assumptions"]` says what was assumed. Several meters give a DataFrame, whose columns are
+        the dimension `members`.
 
     Example:
         >>> len(wb.read_meter("workshop.csv", timezone="Europe/Stockholm", quiet=True))
@@ -66,32 +73,57 @@ def read_meter(
     _check_choice("decimal", decimal, [".", ","])
     _check_choice("dayfirst", dayfirst, [True, False])
     _check_choice("cumulative", cumulative, [True, False])
-    names = [] if column is None else list(column) if isinstance(column, list | tuple) else [column]
+    names: list[Any] = [] if column is None else list(column) if isinstance(column, list | tuple) else [column]
     if not all(isinstance(name, str) for name in names):
         raise WattbookError(f"column={column!r} must be the text of a header or a label, or a list of such texts.")
     shown_zone = None if timezone is None else zones.given_zone(timezone)
     known_unit = None if unit is None else given_unit(unit)
     first = None if start is None else given_start(start)
-    main: list[str] = []
-    notes: list[str] = []
-    grid = read_grid(path, sheet, notes)
-    notes += [f"The sheet is '{grid.sheets[0]}'."] if grid.sheets[1:] else []
-    found = []
-    with within(str(path)):
-        whole = find_table(grid, first, shown_zone, decimal, notes)
-        for table, wanted in separate(whole, [str(name) for name in names], notes):
-            times = read_times(table, dayfirst, stamps, notes)
-            zone = zones.clock_zone(times, table, shown_zone, main)
-            options = Options(stamps, known_unit, gaps, decimal, cumulative, grid.separator, zone)
-            for part in choose(table, _slot_keys(times, zone), times.columns, wanted, notes):
-                found.append(read_part(table, times.take(part.rows), part, options, main, notes))
-        series = _sum([part.tz_convert(shown_zone or zone) for part in found])
-    main, notes = list(dict.fromkeys(main[1:] + main[:1])), list(dict.fromkeys(notes))
-    series.attrs["assumptions"] = main + notes
+    options = Options(stamps, known_unit, gaps, decimal, cumulative, None, dt.UTC)  # each file sets the last two
+    opened = partial(_MeterFile, sheet=sheet, first=first, zone=shown_zone, dayfirst=dayfirst, options=options)
+    if isinstance(path, list | tuple | Mapping):
+        if EVERY in names:
+            raise WattbookError(f"column='{EVERY}' reads all the meters of one file. Give one path, or name a column.")
+        found = as_table({label: opened(own).series(names) for label, own in labelled_paths(path).items()})
+    elif EVERY in names:
+        found = as_table(every_series(opened(path).series, [name for name in names if name != EVERY], str(path)))
+    else:
+        found = opened(path).series(names)
+    main = found.attrs.pop("main", 0)
     if not quiet:
-        span = f"{len(series):,} slots from {series.index[0]:%Y-%m-%d %H:%M}."
-        print(" ".join([span, *main]) + ("\n" + " ".join(notes) if notes else ""))
-    return series
+        said, count = found.attrs["assumptions"], f"{found.shape[1]:,} meters, " if found.ndim > 1 else ""
+        span = f"{count}{len(found):,} slots from {found.index[0]:%Y-%m-%d %H:%M}."
+        print("\n".join(filter(None, [" ".join([span, *said[:main]]), " ".join(said[main:])])))
+    return found
+
+
+class _MeterFile:
+    """A file that is parsed once, however many series are read from it."""
+
+    def __init__(
+        self, path: PathLike, sheet: Any, first: Any, zone: dt.tzinfo | None, dayfirst: bool | None, options: Options
+    ) -> None:
+        self._path, self._zone, self._dayfirst, self._notes = path, zone, dayfirst, list[str]()
+        grid = read_grid(path, sheet, self._notes)
+        self._notes += [f"The sheet is '{grid.sheets[0]}'."] if grid.sheets[1:] else []
+        self._options = replace(options, separator=grid.separator)
+        with within(str(path)):
+            self._table = find_table(grid, first, zone, options.decimal, self._notes)
+
+    def series(self, names: Sequence[str]) -> pd.Series:
+        """`attrs["main"]` counts the assumptions that come first, as they matter most."""
+        main, notes, found = list[str](), list(self._notes), []
+        with within(str(self._path)):
+            for table, wanted in separate(self._table, [str(name) for name in names], notes):
+                times = read_times(table, self._dayfirst, self._options.stamps, notes)
+                zone = zones.clock_zone(times, table, self._zone, main)
+                options = replace(self._options, zone=zone)
+                for part in choose(table, _slot_keys(times, zone), times.columns, wanted, notes):
+                    found.append(read_part(table, times.take(part.rows), part, options, main, notes))
+            series = _sum([part.tz_convert(self._zone or zone) for part in found])
+        main = list(dict.fromkeys(main[1:] + main[:1]))
+        series.attrs |= {"assumptions": main + list(dict.fromkeys(notes)), "main": len(main)}
+        return series
 
 
 def _check_choice(name: str, value: object, choices: list[object]) -> None:
