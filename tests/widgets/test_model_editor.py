@@ -7,6 +7,7 @@ import pytest
 import wattbook as wb
 from formats.gems import studies
 from small_models import BATTERY, battery, hourly, model_of, quietly
+from small_sites import store
 from wattbook.api.model import live_model_of
 
 PATIENCE = 120
@@ -308,3 +309,16 @@ def test_a_waiting_solve_does_not_write_into_the_linopy_model(monkeypatch):
     gate.open.set()
     editor.wait(PATIENCE)
     assert float(live.variables["stored"].upper.max()) == 3
+
+
+def test_a_site_with_a_longer_price_series_stays_up_to_date_and_its_decision_follows():
+    grid = {"use": "spot_and_top3", "inputs": {"spot": "spot"}}
+    model = wb.Model()
+    live_model_of(model).namespace = {"load": hourly(2, 8, 2, 2, tz="UTC"), "spot": hourly(*[100] * 6, tz="UTC")}
+    model.add_math({"site": {"load": "load", "assets": store(cost_per_kwh=500, life=10)}, "tariffs": {"grid": grid}})
+    editor = model.editor()
+    assert editor.wait() is not None and "1,000 SEK" in editor.board.decision.value
+    model.set_data(store_cost_per_kwh=600)
+    editor.solve.click()
+    assert editor.wait() is not None and "1,200 SEK" in editor.board.decision.value
+    assert "Investment 1,000 SEK" in editor.board.decision.value  # the pinned baseline

@@ -14,6 +14,7 @@ import numpy as np
 from wattbook.algebra.linear import Floats
 from wattbook.algebra.points import NOWHERE
 from wattbook.algebra.symbols import Data, Expression, Symbol, picked
+from wattbook.algebra.tables import Table
 from wattbook.base.errors import WattbookError, listing, raise_together, suggestion, within
 from wattbook.language.components import Component
 from wattbook.language.math import Key
@@ -322,4 +323,6 @@ def keys_of(key: Key) -> list[Key]:
 
 
 def _same(first: Any, second: Any) -> bool:
+    if first is not second and isinstance(first, Table) and isinstance(second, Table):
+        return first.unit == second.unit and first.same_as(second)  # a series as given may be read anew
     return first is second or (isinstance(first, str | int | float | tuple) and first == second)
