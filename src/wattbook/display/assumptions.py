@@ -120,7 +120,7 @@ def _steps(tariff: Tariff, name: str, waiting: list[str]) -> Iterator[str]:
             waiting += [own for x in step.operands if (own := x.name or "") in tariff.pipelines and own not in waiting]
             worded = copy(step)
             worded.operands = tuple(replace(x, written=_operand(tariff, x.name) or x.written) for x in step.operands)
-            yield worded.describe()
+            yield worded.describe().replace("_", " ")
 
 
 def _operand(tariff: Tariff, name: str | None) -> str | None:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from wattbook.display.decision import plain_name, span_words
 from wattbook.display.finance import amount, rounded
+from wattbook.figures.bills import first_of
 from wattbook.figures.style import (
     GREY,
     PALETTE,
@@ -87,6 +88,9 @@ def bills(result: Result) -> Figure:
     totals = [amount(total, finance.currency) for total in costs.sum()]
     change = f"goes from {totals[0]} to {totals[1]}" if len(cases) > 1 else f"is {totals[0]}"
     notes = [f"Over {span_words(finance)}, the total {change}."]
+    first = reasons.energy(result, finance._equipment.load).index[0].tz_localize(None)
+    if any(first_of(own).span[0].tz_localize(None) < first for own in result.bills.values()):
+        notes.append("It includes the bill for the readings before, which the tariff has as its history.")
     upkeep = sum(own.upkeep * finance._investments.get(own.name, 0) for own in finance._equipment.assets)
     notes.append(f"Upkeep adds {amount(upkeep, finance.currency)} a year." * (upkeep > 0.005))
     weights = tariff_weights(result.math).items()
@@ -128,7 +132,9 @@ def _peaks(result: Result) -> list[tuple[str, str, reasons.Peaks]]:
 
 def _slot(peaks: reasons.Peaks) -> str:
     minutes = peaks.length / _MINUTE
-    return {15: "quarter-hour", 30: "half-hour", 60: "hour"}.get(round(minutes), f"slot of {minutes:g} minutes")
+    return {15: "quarter-hour", 30: "half-hour", 60: "hour", 1440: "day"}.get(
+        round(minutes), f"slot of {minutes:g} minutes"
+    )
 
 
 def monthly_peaks(result: Result) -> Figure:
@@ -140,7 +146,7 @@ def monthly_peaks(result: Result) -> Figure:
     traces = [_columns(months, table[name], name, colour) for name, colour, _ in cases]
     first = cases[0][2]
     counted = f" that counts towards '{plain_name(first.component)}'" if first.component else ""
-    notes = [f"Each month's highest {_slot(first)} of import{counted}.", "No fee depends on it." * (not counted)]
+    notes = [f"Each month's highest {_slot(first)} of import{counted}."]
     if len(cases) > 1:
         notes.append("On average it goes from {} to {} kW.".format(*map(rounded, table.mean())))
     return framed(traces, "Monthly peaks", notes, 240, layout | {"showlegend": len(cases) > 1})
