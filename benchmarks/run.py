@@ -194,6 +194,11 @@ def splitting(bench):
     yield "size ten years of quarter-hours", ours, f"a tenth of it: {theirs}", ratios, "about 10×", max(growth) <= 13
 
 
+def planning(bench):
+    run = bench.run(8760, script="control.py")
+    yield faster("a year of hourly plans over 36 hours", run["seconds"], "a fresh model for each", run["fresh"], 5)
+
+
 def studies(bench):
     from gems import write_study
 
@@ -210,10 +215,8 @@ def starting(bench):
 
 
 def main():
-    groups = {
-        group.__name__: group
-        for group in (building, scaling, tenfold, examples, solving, tariffs, editing, splitting, studies, starting)
-    }
+    ordered = building, scaling, tenfold, examples, solving, tariffs, editing, splitting, planning, studies, starting
+    groups = {group.__name__: group for group in ordered}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=groups, default=list(groups))
     parser.add_argument("--peer-python", default="python3.12", help="Calliope 0.7.0 needs Python 3.12")
