@@ -31,7 +31,7 @@ def _open_model(path: Path, scenario: str | None) -> Any:
     if not path.is_dir():
         document = read_yaml(path)
         keys = {str(key).split(".")[0] for key in document} if isinstance(document, Mapping) else set()
-        if not keys & {"techs", "nodes", "config", "data_tables", "data_definitions", "locations"}:
+        if not keys & {"techs", "nodes", "config", "data_tables", "data_definitions", "locations", "run"}:
             if scenario:
                 raise WattbookError(f"{path} is a math file, which has no scenarios. Leave out --scenario.")
             model = wb.Model()

@@ -134,6 +134,13 @@ def test_a_converted_folder_stands_alone_with_its_scenarios(tmp_path, capsys):
         wb.load(tmp_path / "new", "no_dam,reserve")
 
 
+def test_the_command_line_solves_a_file_that_only_imports_its_parts(tmp_path, capsys):
+    shutil.copytree(HARBOUR, tmp_path, dirs_exist_ok=True)
+    (tmp_path / "main.yaml").write_text("import: [model.yaml]\nrun.mode: plan")
+    assert main(["solve", str(tmp_path / "main.yaml")]) == 0
+    assert "objective 301.57" in capsys.readouterr().out
+
+
 def test_convert_overwrites_nothing_and_then_writes_nothing(tmp_path, capsys):
     (tmp_path / "techs.yaml").write_text("mine")
     assert main(["convert", str(HARBOUR), str(tmp_path), "--scenario", "no_dam"]) == 2

@@ -18,6 +18,7 @@ from wattbook.formats.calliope06.timesteps import Steps
 # A tech, and which of its ends is meant.
 Member = tuple[Placed, int]
 _SIGNS = {"min": ">=", "max": "<=", "equals": "=="}
+_IDLE = "where it covers nothing that the model decides"
 _PLACES = ["nodes", "techs"]
 _FLOWS = [*_PLACES, "carriers", "timesteps"]
 # What each kind of constraint adds up, and over which dimensions.
@@ -93,7 +94,7 @@ class Groups:
             return
         what, dims = _SUMS.get(kind, ("flow_out", _FLOWS))
         if not members and not whole or (self.operates and "timesteps" not in dims and kind != "cost"):
-            return self.findings.without_effect(key, f"'{name}'", "on nothing that the model decides")
+            return self.findings.without_effect(key, f"'{name}'", _IDLE)
         each = {"foreach": ["timesteps"]} if kind.endswith("per_timestep") else {}
         dims = dims[:-1] if each else dims
         left = _sum(what, self._weights(f"{name}_members", members, kind in ("energy_cap", "units"), **label), dims)
@@ -155,7 +156,7 @@ class Groups:
         kinds, side = (keys.PRODUCERS, "out") if key.startswith("carrier_prod") else ({"demand"}, "in")
         whole = _flowing(self._of(kinds, locations), side, carrier)
         if not members or ("share" in key and not whole) or (self.operates and key == keys.SHARE_DECISION):
-            self.findings.without_effect(key, f"'{name}'", "on nothing that the model decides")
+            self.findings.without_effect(key, f"'{name}'", _IDLE)
         elif key == keys.SHARE_DECISION:
             self._add_decision(name, limit, members, whole, carrier, slack)
         elif limit is not None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from contextlib import suppress
-from functools import reduce
+from functools import cache, reduce
 from pathlib import Path
 from typing import Any
 
@@ -32,8 +32,9 @@ class SeriesFiles:
         self.folder = folder
         self._files: dict[tuple[Path, Any], tuple[pd.DatetimeIndex, np.ndarray]] = {}
         self._stamps: dict[tuple[Any, ...], pd.DatetimeIndex] = {}
+        self.column = cache(self._column)
 
-    def column(self, path: Path, name: str, date_format: Any) -> pd.Series:
+    def _column(self, path: Path, name: str, date_format: Any) -> pd.Series:
         if (path, date_format) not in self._files:
             cells = read_cells(path)
             if len(cells) < 2 or cells.shape[1] < 2:
@@ -86,7 +87,7 @@ class Timeline:
                     f"As in Calliope 0.6.10, empty cells count as {default:g} in {{}}.", f"{name}:{column}"
                 )
         self._indexes[name] = series.index
-        return series.fillna(default)
+        return series.fillna(default) if series.hasnans else series
 
     def _chosen(self, index: pd.Index) -> pd.Index:
         with within("`model.subset_time`"):
@@ -94,7 +95,7 @@ class Timeline:
 
     def within(self, value: Any) -> Any:
         """A number as it is, and a series over the model's span."""
-        return value[self._chosen(value.index)] if isinstance(value, pd.Series) else value
+        return value.loc[self._chosen(value.index)] if isinstance(value, pd.Series) else value
 
     def settle(self) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex]:
         """The times that all files have, and those that the model chose."""

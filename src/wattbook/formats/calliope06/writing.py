@@ -12,6 +12,8 @@ from functools import reduce
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from wattbook.base.errors import WattbookError, as_mapping
 from wattbook.files.yaml_io import dump_yaml
 from wattbook.formats.calliope.document import in_scenario, model_file, read_document
@@ -35,6 +37,7 @@ class Conversion:
     scenarios: list[str] = field(default_factory=list)
     warnings: dict[str, None] = field(default_factory=dict)
     _names: dict[tuple[str, str], str] = field(default_factory=dict)
+    _tables: dict[Any, str] = field(default_factory=dict)
 
     def spell(self, kind: str, name: str) -> str:
         """0.7 takes only names that start with a letter and go on with letters, digits and underscores."""
@@ -58,6 +61,15 @@ class Conversion:
             path = f"{stem}_{(count := count + 1)}{suffix}"
         return path
 
+    def _csv(self, frame: pd.DataFrame, dims: tuple[str, ...]) -> str:
+        """Most scenarios leave most series alone, and writing numbers out is slow."""
+        key = dims, tuple(frame.columns), pd.util.hash_pandas_object(frame).to_numpy().tobytes()
+        if key not in self._tables:
+            frame = frame.rename_axis(index="timesteps", columns=list(dims) or None)
+            frame = frame.set_axis(frame.columns.get_level_values(0), axis=1) if len(dims) == 1 else frame
+            self._tables[key] = frame.to_csv(date_format="%Y-%m-%d %H:%M:%S", lineterminator="\n")
+        return self._tables[key]
+
     def definition_of(self, new: Translation) -> dict[str, Any]:
         for old, names in new.renamed.items():
             self.renamed[old] |= names
@@ -67,11 +79,7 @@ class Conversion:
             title = (
                 name + "_of_links" * (dims[:1] == ("techs",)) + "_by_carrier" * ("carriers" in dims and "costs" in dims)
             )
-            frame = frame.rename_axis(index="timesteps", columns=list(dims) or None)
-            frame = frame.set_axis(frame.columns.get_level_values(0), axis=1) if len(dims) == 1 else frame
-            path = self.add(
-                f"data_tables/{title}.csv", frame.to_csv(date_format="%Y-%m-%d %H:%M:%S", lineterminator="\n")
-            )
+            path = self.add(f"data_tables/{title}.csv", self._csv(frame, dims))
             columns = {"columns": list(dims), "add_dims": {"inputs": name}} if dims else {"columns": "inputs"}
             tables[title] = {"table": path, "rows": "timesteps", **columns}
             if name.startswith("timestep_"):
