@@ -17,7 +17,7 @@ from wattbook.solve.split.period import Cut, Outcome, Period, Stalled
 _EXACT, _ROUNDING, _ROUGH, _RELAXED = 1e-10, 1e-8, 1e-3, 1e-2
 # Radii of the trust region, as shares of each column's size.
 _WIDEST, _COLD, _WARM, _NARROWEST = 3.0, 0.5, 0.2, 1e-3
-_MOST_ROUNDS = 400
+_MOST_ROUNDS = 600
 _MOST_BRANCHINGS = 40
 _MOST_STIFFENINGS = 7
 

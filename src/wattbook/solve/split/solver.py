@@ -27,7 +27,7 @@ _PENALTY = 10  # times the largest cost in a period
 _FIRST_SIZE = 4  # times a column's scale
 _EARLY_GAP = 0.01
 _KEPT_CUTS = 60
-_MOST_SIZES = 40
+_MOST_SIZES = 25
 _MOST_LINKS_A_PERIOD = 25
 
 
