@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import _signal  # type: ignore[import-not-found]  # `signal.getsignal` is ten times slower, and every solve asks for all
 import signal
 import threading
 from collections.abc import Callable
@@ -23,7 +24,7 @@ class HeldInterrupts:
 
     def __enter__(self) -> HeldInterrupts:
         for number in _SIGNALS if threading.current_thread() is threading.main_thread() else ():
-            handler = signal.getsignal(number)
+            handler = _signal.getsignal(number)
             if (
                 _is_held(handler)
                 or handler is signal.default_int_handler

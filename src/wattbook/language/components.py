@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 from typing import Any, Literal
 
 from wattbook.base.errors import WattbookError, as_mapping, raise_together, suggestion, unknown_keys, within
-from wattbook.base.places import located
+from wattbook.base.places import Text, located
 from wattbook.language import tree
 from wattbook.language.grammar import NAME, parse_formula, surprises
 from wattbook.language.tree import Node
@@ -60,10 +60,17 @@ class Formula:
 
     @cached_property
     def tree(self) -> Node:
-        return self.lowered or parse_formula(located(self.text, self.kind), self.kind)
+        text = located(self.text, self.kind)
+        return self.lowered or _parsed(text, self.kind, (text.source, text.start))
 
     def __str__(self) -> str:
         return str(self.text)
+
+
+@lru_cache(maxsize=64)
+def _parsed(text: Text, kind: str, _place: object) -> Node:
+    """An edit reads its component again, though most of the formulas are as they were."""
+    return parse_formula(text, kind)
 
 
 # Built-in math repeats itself, and each of its texts need be parsed only once.

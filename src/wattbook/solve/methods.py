@@ -11,7 +11,7 @@ import numpy as np
 
 from wattbook.algebra.linear import Floats
 from wattbook.matrix.blocks import Problem
-from wattbook.solve.highs_model import HighsModel, starts_of
+from wattbook.solve.highs_model import HighsModel, as_floats, starts_of
 from wattbook.solve.running import is_running, run_highs, set_options
 from wattbook.solve.solution import Monitor, Solution
 
@@ -92,11 +92,11 @@ def _read(model: HighsModel) -> Solution:
 
     def by_number(values: list[float]) -> Floats:
         spread = np.zeros(width)
-        spread[numbers] = np.fromiter(values, float, len(values))
+        spread[numbers] = as_floats(values)
         return spread + 0.0  # no negative zeros
 
     def marginals() -> tuple[Floats, Mapping[str, Floats]]:
-        duals = np.array(solution.row_dual) + 0.0
+        duals = as_floats(solution.row_dual) + 0.0
         return by_number(solution.col_dual), dict(zip(names, np.split(duals, starts[1:-1])))
 
     objective = model.highs.getObjectiveValue()

@@ -63,7 +63,7 @@ class WarmSolver:
             started, solution, notes = time.perf_counter(), None, tuple[str, ...]()
             if split or (split is None and _is_long(problem) and options.keys() <= _SPLIT_OPTIONS):
                 solution, notes = self._solve_split(solved, options, monitor, bool(split))
-                if "time_limit" in options:
+                if notes and "time_limit" in options:
                     left = float(options["time_limit"]) - (time.perf_counter() - started)
                     options = {**options, "time_limit": max(left, 0.0)}
             monitor.on_early = None  # a baseline's values, which may come next, are no answer
@@ -85,9 +85,9 @@ class WarmSolver:
         from wattbook.solve.split.period import Stalled
         from wattbook.solve.split.solver import SplitSolver
 
-        check_options(options)
         if not is_forced and _shape(problem) == self._better_whole:
             return None, ()
+        check_options(options)
         # Whatever goes wrong half way leaves no periods behind.
         solver, self._split = self._split or SplitSolver(), None
         try:

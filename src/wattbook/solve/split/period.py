@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from wattbook.algebra.linear import Floats, Ints
-from wattbook.solve.highs_model import highs_with
+from wattbook.solve.highs_model import as_floats, highs_with
 from wattbook.solve.running import run_in_slices
 from wattbook.solve.split.flat import Flat, ends, rows_of, same_matrix, signed
 
@@ -48,8 +48,7 @@ class Outcome:
 
     @cached_property
     def _values(self) -> Floats:
-        values = self.solution.col_value
-        return np.fromiter(values, float, len(values))
+        return as_floats(self.solution.col_value)
 
     @property
     def values(self) -> Floats:
@@ -156,7 +155,7 @@ class Period:
         self._run(check)
         self.is_new = False
         solution, duals = self.highs.getSolution(), np.zeros(len(shift))
-        duals[self._kept] = np.fromiter(solution.row_dual, float, len(self._kept))
+        duals[self._kept] = as_floats(solution.row_dual)
         reduced = lp.cost - self._across @ duals
         owners = np.where(reduced > 0, *binding)
         priced = np.flatnonzero(owners >= 0)
