@@ -128,6 +128,7 @@ def test_a_converted_folder_stands_alone_with_its_scenarios(tmp_path, capsys):
     shutil.rmtree(old)
     lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
     assert {"energy_cap_max -> flow_cap_max", "location hill-top -> hill_top"} <= set(lines)
+    assert any("last windows can differ" in line for line in lines)
     for scenario in (None, "no_dam", "clean_and_safe", "half_days", "uneven", "changing_ratio"):
         assert optimum(tmp_path / "new", scenario, dialect="0.7") == pytest.approx(OPTIMA[scenario], rel=1e-6)
     with pytest.raises(wb.WattbookError, match="clashes"):

@@ -25,6 +25,7 @@ from wattbook.language.math import library_layer
 from wattbook.language.nesting import REPLACE, merged
 
 _MATH = MATH_OF_06[0]
+_LAST_WINDOWS = "In operate mode the last windows can differ: 0.7 looks ahead to the end of the data, and 0.6 does not."
 _SCENARIOS = "# Each is a whole scenario of the old model, so they cannot be joined by commas.\n"
 
 
@@ -74,6 +75,8 @@ class Conversion:
         for old, names in new.renamed.items():
             self.renamed[old] |= names
         self.warnings |= dict.fromkeys(new.warnings)
+        if "operate" in new.definition["config"]["build"]:
+            self.warnings[_LAST_WINDOWS] = None
         tables = {}
         for (name, dims), frame in new.series.items():
             title = (
