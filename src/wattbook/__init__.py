@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from wattbook.api.pareto import pareto
     from wattbook.api.scenarios import compare_scenarios
     from wattbook.api.sites import compare, portfolio
+    from wattbook.api.sites import compare, portfolio, site_editor
     from wattbook.api.sweeps import sweep
     from wattbook.formats.meters import read_meter
     from wattbook.formats.solar import fetch_solar, read_solar
@@ -43,6 +44,7 @@ __all__ = [
     "portfolio",
     "read_meter",
     "read_solar",
+    "site_editor",
     "sweep",
 ]
 
@@ -65,6 +67,7 @@ _HOMES = {
     "move_to_year": "algebra.years",
     "read_meter": "formats.meters",
     "read_solar": "formats.solar",
+    "site_editor": "api.sites",
     "sweep": "api.sweeps",
 }
 

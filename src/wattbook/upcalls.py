@@ -1,4 +1,5 @@
-"""The only way up through the layers: methods of `Result`, `Tariff` and `Bill` that need a higher package.
+"""The only way up through the layers: methods of `Result`, `Tariff` and `Bill` that need a higher package, and
+the calls that open a widget.
 
 Each name is imported when it is first called, so these classes stay plain and Jupyter stays optional.
 """
@@ -13,7 +14,7 @@ _NAMES = {
     "wattbook.results.tabulation": ("to_csv", "to_excel"),
     "wattbook.display.result": ("result_bundle", "result_text"),
     "wattbook.display.tariff": ("bill_html", "bill_text", "bills_html", "tariff_html"),
-    "wattbook_widgets": ("dashboard", "model_editor", "tariff_editor"),
+    "wattbook_widgets": ("dashboard", "model_editor", "site_editor", "tariff_editor"),
     "wattbook_kernel": ("load_ipython_extension",),
 }
 

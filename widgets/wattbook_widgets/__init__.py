@@ -1,4 +1,4 @@
-"""Dashboards and editors for a notebook. `result.dashboard()`, `model.editor()` and `tariff.editor()` call these."""
+"""Dashboards and editors for a notebook. `result.dashboard()`, `model.editor()` and their like call these."""
 
 from __future__ import annotations
 
@@ -8,9 +8,10 @@ from typing import Any
 from wattbook import Bill, Model, Result, Tariff
 from wattbook_widgets.dashboards import Dashboard
 from wattbook_widgets.model_editing import ModelEditor
+from wattbook_widgets.site.editor import SiteEditor
 from wattbook_widgets.tariff_editing import TariffEditor
 
-__all__ = ["dashboard", "model_editor", "tariff_editor"]
+__all__ = ["dashboard", "model_editor", "site_editor", "tariff_editor"]
 
 
 def dashboard(result: Result, baseline: Result | Bill | None = None) -> Dashboard:
@@ -19,6 +20,10 @@ def dashboard(result: Result, baseline: Result | Bill | None = None) -> Dashboar
 
 def model_editor(model: Model) -> ModelEditor:
     return ModelEditor(model)
+
+
+def site_editor() -> SiteEditor:
+    return SiteEditor()
 
 
 def tariff_editor(tariff: Tariff, inputs: Mapping[str, Any]) -> TariffEditor:

@@ -23,6 +23,7 @@ from wattbook_widgets.edits import Edits
 from wattbook_widgets.markup import message, set_visible, styled, text
 from wattbook_widgets.output import Output, is_report, runnable, variable_name
 from wattbook_widgets.sliders import Sliders
+from wattbook_widgets.sureness import Sureness
 from wattbook_widgets.tariff_panel import TariffPanel
 from wattbook_widgets.where_panel import WherePanel
 
@@ -56,7 +57,8 @@ class ModelEditor(Output):
         bar = styled(widgets.HBox([self.status, self.cancel, self.solve, self.undo, self.reset, self.pin]), "bar")
         self._controls = styled(widgets.VBox([self.tabs, *self._pages.values()]), "controls")
         # Alerts and a decision change height during a drag. Above the controls, they would move the slider.
-        results = styled(widgets.VBox([self.board.decision, self.alerts, self.board.body]), "results")
+        parts = [self.board.decision, self.alerts, self.sureness.widget, self.board.body]
+        results = styled(widgets.VBox(parts), "results")
         columns = styled(widgets.HBox([self._controls, results]), "columns")
         _EDITORS.add(self)
         with self._lock:
@@ -65,6 +67,7 @@ class ModelEditor(Output):
 
     def _stop(self) -> None:
         self._solver.cancel()
+        self.sureness.cancel()
 
     def close(self) -> None:
         _EDITORS.discard(self)
@@ -73,6 +76,7 @@ class ModelEditor(Output):
 
     def _make_controls(self) -> None:
         self.board, self.alerts, self.status = Board(), widgets.HTML(), styled(widgets.HTML(), "status")
+        self.sureness = Sureness(self._edits.live, self._renew_stills_soon)
         self.cancel = markup.button("Cancel", self._cancel, "Stop the solve")
         self.solve = styled(markup.button("Solve", self._pressed(lambda: None)), "primary")
         self.undo = markup.button("Undo", self._pressed(self._edits.undo))
@@ -267,6 +271,7 @@ class ModelEditor(Output):
             warnings = [own for result in (self.result, latest) if result is not None for own in result.warnings]
             self.alerts.value = "".join(alerts) + markup.warnings(dict.fromkeys([*self._differences, *warnings]))
             self.board.mark_stale(looks_stale, self._controls)
+            self.sureness.follow(self.result, None if self.is_stale else self._solved)
             set_visible(self.cancel, is_slow)
             set_visible(self.solve, not is_busy and mood == "warning")
             self.undo.disabled, self.reset.disabled = not self._edits.record.history, not self._edits.record.changes
@@ -275,7 +280,7 @@ class ModelEditor(Output):
     def snapshot(self) -> tuple[str, list[Figure]]:
         with self._lock:
             mood, words, fault = self._condition()
-            above, figures = self.board.snapshot()
+            above, figures = self.sureness.added_to(*self.board.snapshot())
             if self.is_stale:
                 behind = " The figures are of an earlier state of the model." * bool(figures)
                 above = f"<p><strong>{text(words.rstrip('.'))}.{behind}</strong></p>{above}"

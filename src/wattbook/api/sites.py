@@ -1,4 +1,4 @@
-"""`wb.compare` and `wb.portfolio`."""
+"""`wb.site_editor`, `wb.compare` and `wb.portfolio`."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 
+from wattbook import upcalls
 from wattbook.api.comparison import named_tariffs
 from wattbook.api.model import Model, live_model_of
 from wattbook.api.solving import before_study
@@ -27,6 +28,18 @@ class Comparison(pd.DataFrame):
 
     def _repr_html_(self) -> str:
         return comparison_html(pd.DataFrame(self), self.attrs.get("currency", ""))
+
+
+def site_editor() -> Any:
+    """Size a site with no code: upload a meter file, pick a tariff, add equipment, and download a report.
+
+    Returns:
+        A widget. Make it the last line of a cell. Its `wait()` gives the result that it shows.
+
+    Example:
+        >>> editor = wb.site_editor()
+    """
+    return upcalls.site_editor()
 
 
 def compare(model: Model, tariffs: Mapping[str, Any], client: Any = None, **options: Any) -> pd.DataFrame:

@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 from wattbook.base.errors import WattbookError
+from wattbook.files.disk import demos_folder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,8 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def copy_demos(folder: Path) -> None:
     """Files that are there already are the user's, and stay as they are."""
-    packaged = Path(__file__).parents[1] / "demos"
-    source = packaged if packaged.is_dir() else Path(__file__).parents[3] / "notebooks"
+    source = demos_folder()
     try:
         for file in source.rglob("*"):
             target = folder / file.relative_to(source)

@@ -130,3 +130,9 @@ def check_suffix(path: PathLike, kind: str) -> None:
     named = next((own for own, suffixes in _FORMATS.items() if suffix in suffixes), kind)
     if named != kind:
         raise WattbookError(f"{path} has the suffix of {named}, but this writes {kind}. End it in {_FORMATS[kind][0]}.")
+
+
+def demos_folder() -> Path:
+    """The demo notebooks and their data: inside an installed package, or beside the source in a checkout."""
+    packaged = Path(__file__).parents[1] / "demos"
+    return packaged if packaged.is_dir() else Path(__file__).parents[3] / "notebooks"

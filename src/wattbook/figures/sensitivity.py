@@ -1,0 +1,57 @@
+"""What each cost and rate does to a site's value, and what other sizes are worth."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from wattbook.display.finance import rounded
+from wattbook.display.sensitivity import WAYS, by_effect, value_of
+from wattbook.figures.style import Trace, axis, colour, framed, row_axis
+from wattbook.language.equipment import Size
+from wattbook.studies.sensitivity import Sensitivity
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+def sensitivity(found: Sensitivity) -> list[Figure]:
+    """Empty where the site has no net present value."""
+    if not math.isfinite(found.finance.npv):
+        return []
+    sizes = [_other_sizes(found, size) for size, tried in found.sizes.items() if len(tried) > 1]
+    return [_tornado(found), *sizes] if found.moved else sizes
+
+
+def _value_title(found: Sensitivity) -> str:
+    return f"net present value, {found.finance.currency}".rstrip(", ")
+
+
+def _tornado(found: Sensitivity) -> Figure:
+    moved, npv = by_effect(found), found.finance.npv
+    bars = {"type": "bar", "orientation": "h", "y": list(range(len(moved))), "base": npv, "hovertemplate": "%{text}"}
+    traces: list[Trace] = []
+    for position, way in enumerate(WAYS):
+        values = [value_of(pair[position]) for pair in moved.values()]
+        about = {"name": way, "text": list(map(rounded, values)), "textposition": "none"}
+        traces.append({**bars, **about, "x": [own - npv for own in values], "marker": {"color": colour(position)}})
+    xaxis = axis(_value_title(found), fixedrange=True)
+    layout = {"xaxis": xaxis, "yaxis": row_axis(list(moved)), "barmode": "group", "showlegend": True}
+    note = "One moves at a time, and the best sizes are found again. Bars start at the value as entered."
+    return framed(traces, "What the value depends on", [note], 100 + 28 * len(moved), layout)
+
+
+def _other_sizes(found: Sensitivity, size: Size) -> Figure:
+    tried, best = found.sizes[size], found.finance.sizes[size.name]
+    asset = next(asset for asset in found.finance._equipment.assets if size in asset.sizes)
+    shared = {"type": "scatter", "hovertemplate": "%{x:,.3~r}: %{y:,.3~r}<extra></extra>", "cliponaxis": False}
+    line = {"x": list(tried), "y": list(map(value_of, tried.values())), "line": {"color": colour(0)}}
+    mark = {"x": [best], "y": [found.finance.npv], "marker": {"color": colour(2), "size": 12}}
+    traces: list[Trace] = [
+        {**shared, **line, "mode": "lines+markers"},
+        {**shared, **mark, "mode": "markers+text", "text": ["best"], "textposition": "bottom center"},
+    ]
+    axes = {"xaxis": axis(size.unit, fixedrange=True), "yaxis": axis(_value_title(found), fixedrange=True)}
+    note = "At each point, the site's other sizes are found again." * (len(found.sizes) > 1)
+    title = f"{asset.title} '{asset.name}' with more or fewer {size.unit}"
+    return framed(traces, title, [note], 200, {**axes, "showlegend": False})

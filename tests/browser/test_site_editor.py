@@ -1,0 +1,63 @@
+"""The site editor, from an empty start to a report on disk, with only the mouse and the keyboard."""
+
+import json
+import zipfile
+
+import pytest
+
+from browser.lab import click_tab, enter
+from wattbook.cli import main
+
+expect = pytest.importorskip("playwright.sync_api").expect
+
+
+def upload(cell, label, name, text):
+    with cell.page.expect_file_chooser() as chooser:
+        cell.get_by_role("button", name=label).click()
+    chooser.value.set_files({"name": name, "mimeType": "text/plain", "buffer": text.encode()})
+
+
+def download(cell, label, path):
+    with cell.page.expect_download() as started:
+        cell.get_by_role("button", name=label).click()
+    started.value.save_as(path)
+    return path
+
+
+def test_from_an_empty_start_to_a_downloaded_report(notebook, tmp_path, capsys):
+    """One kW of panels makes 1 kWh in each of two hours of the four, worth 0.50 each: 2,190 a year for 10,000."""
+    cell = notebook.run("import wattbook as wb\nwb.site_editor()")
+    live = cell.locator(".wbw-root")
+    expect(live.get_by_role("button", name="Download the report")).to_be_disabled()
+    rows = "".join(f"2025-06-15 {10 + at}:00,{kwh}\n" for at, kwh in enumerate((2, 8, 2, 2)))
+    upload(live, "Upload readings", "meter.csv", f"Time,Energy (kWh)\n{rows}")
+    expect(live.get_by_role("alert")).to_contain_text("zone")
+    live.get_by_role("combobox", name="Time zone").select_option("UTC")
+    expect(live).to_contain_text("14 kWh from 15 Jun 2025")
+    expect(live.locator(".js-plotly-plot .trace").first).to_be_attached()
+    upload(live, "Upload readings", "letter.txt", "Dear customer, thank you. " * 500_000)  # over a message's limit
+    expect(live.get_by_role("alert")).to_contain_text("meter.csv stays in use")
+
+    click_tab(live, "Tariff")
+    tariff = "{currency: EUR, inputs: {offtake: kWh}, components: {energy: [{from: offtake}, {multiply: 0.5}]}}"
+    upload(live, "Upload a tariff", "mine.yaml", tariff)
+    expect(live).not_to_contain_text("Pick or upload a tariff")
+    click_tab(live, "Equipment")
+    live.get_by_role("button", name="Add solar panels").click()
+    for label, value in {"Largest power": 20, "Cost per kW": 10_000, "Life": 10}.items():
+        enter(live, label, value)
+    facts = (
+        "Latitude (decimal degrees):\t0\nLongitude (decimal degrees):\t0\nNominal power of the PV system (kWp):\t1\n"
+    )
+    hours = "".join(f"20250615:{hour:02}30,{1000 * (hour in (11, 12))},0\n" for hour in range(24))
+    upload(live, "Upload sun", "sun.csv", f"{facts}time,P,Int\n{hours}")
+    expect(live.locator(".wbw-decision")).to_contain_text("pays back in 4.6 years")
+
+    live.get_by_role("button", name="How sure is it?").click()
+    expect(live.locator(".wbw-sureness")).to_contain_text("With any one cost or rate")
+    report = download(live, "Download the report", tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "pays back in 4.6 years" in report and "4,380 EUR" in report
+    zipfile.ZipFile(download(live, "Download the site", tmp_path / "site.zip")).extractall(tmp_path)
+    assert main(["site", str(tmp_path / "site.yaml"), "--json"]) == 0
+    finance = json.loads(capsys.readouterr().out)["finance"]
+    assert (finance["investment"], finance["yearly_saving"]) == pytest.approx((20_000, 4380))

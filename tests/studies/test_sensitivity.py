@@ -1,0 +1,64 @@
+"""Sites of four hours, where a saving of 1 is 2,190 a year."""
+
+import pytest
+
+import wattbook as wb
+from small_models import hourly, model_of
+from small_sites import peak_shaving, roof
+from wattbook.api.model import live_model_of
+from wattbook.display.sensitivity import summary
+from wattbook.studies.sensitivity import Study
+
+
+def study_of(model):
+    live = live_model_of(model)
+    return Study(live, live.refresh(), model.solve())
+
+
+def figures(records, name):
+    return [record[name] for record in records]
+
+
+def test_each_cost_and_rate_moves_and_the_site_is_sized_again():
+    model = peak_shaving(cost_per_kwh=20_000)
+    found = (study := study_of(model)).run()
+    assert study.done == study.total
+    cost, rate = found.moved["Battery 'store': cost per kWh"], found.moved["Tariff: peak rate"]
+    assert len(found.moved) == 2
+    assert figures(cost, "store_kwh") == pytest.approx([4.5, 0], abs=1e-6)
+    assert figures(cost, "npv") == pytest.approx([4.5 * (21_900 - 16_000), 0], abs=1e-3)
+    assert figures(rate, "yearly_saving") == pytest.approx([0, 4.5 * 1.2 * 2190], abs=1e-3)
+    assert model.solve().finance.investment == pytest.approx(90_000)
+
+
+@pytest.mark.parametrize(("kwh", "sizes"), [({"max": 6}, {0, 6}), ({"min": 2, "max": 9, "step": 2}, {2, 4, 6, 8})])
+def test_other_sizes_keep_to_their_bounds_and_modules(kwh, sizes):
+    (tried,) = study_of(peak_shaving(kwh=kwh)).run().sizes.values()
+    assert sizes <= set(tried) and (min(tried), max(tried)) == (min(sizes), max(sizes))
+    assert figures(tried.values(), "npv") == pytest.approx([21_900 * min(at, 4.5) - 10_000 * at for at in tried])
+
+
+def test_a_series_of_prices_moves_and_a_count_does_not():
+    grid = wb.Tariff.load("spot_and_top3").with_parameters(peak_rate=0, surcharge=0)
+    site = {"load": "load", "assets": roof(kw=1, cost_per_kw=100, life=10)}
+    data = {"load": hourly(2, 8, 2, 2, tz="UTC"), "sun": hourly(0, 1, 1, 0, tz="UTC")}
+    math = {"site": site, "tariffs": {"grid": {"use": grid, "inputs": {"spot": "price"}}}}
+    found = study_of(model_of(math, **data, price=hourly(*[1000] * 4, tz="UTC"))).run()
+    assert list(found.moved) == ["Solar panels 'roof': cost per kW", "Discount rate", "Prices: spot"]
+    assert figures(found.moved["Prices: spot"], "yearly_saving") == pytest.approx([1.6 * 2190, 2.4 * 2190])
+    assert "most is “Prices: spot”" in summary(found)
+
+
+def test_it_stops_when_cancelled():
+    study = study_of(peak_shaving())
+    assert study.run(study.cancel) is None and study.done == 1
+
+
+def test_a_model_editor_offers_it_for_a_site():
+    editor = peak_shaving().editor()
+    editor.wait()
+    editor.sureness.ask.click()
+    assert editor.sureness.wait() and len(editor.sureness.charts.figures) == 2
+    editor.parameters.request(name="store_life", value=12)
+    assert editor.sureness.found is None
+    editor.close()

@@ -1,0 +1,137 @@
+"""The site editor through its forms, on a day whose answer is worked out by hand."""
+
+import io
+import json
+import zipfile
+
+import pytest
+
+import wattbook as wb
+from wattbook.cli import main
+
+TARIFF = b"""
+name: Peaks
+currency: EUR
+timezone: UTC
+inputs: {offtake: kWh}
+parameters: {peak_rate: {value: 1, unit: EUR/kW}}
+components:
+  peak: [{from: offtake}, {divide: 1 h}, {aggregate: {per: day, using: max}}, {multiply: peak_rate}]
+"""
+
+
+def export(header="Energy (kWh)", values=(2, 8, 2, 2), year=2025):
+    return "\n".join([f"Time,{header}", *(f"{year}-01-15 0{at}:00,{own}" for at, own in enumerate(values))]).encode()
+
+
+def flat(nodes):
+    return [own for node in nodes for own in (node, *flat(node["children"]))]
+
+
+def use(editor, label, *arguments, within=""):
+    node = next(
+        node
+        for node in flat([*editor.form.nodes, *editor.actions.nodes])
+        if node.get("label") == label and node["kind"] != "group" and within in node["path"]
+    )
+    if node["kind"] == "select":
+        arguments = [node["options"].index(arguments[0])]
+    return (editor.actions if node["path"].startswith("/files") else editor.form).carry_out(node["path"], *arguments)
+
+
+def said(editor):
+    return " ".join(node.get("words", "") for node in flat(editor.form.nodes)) + editor.alerts.value
+
+
+@pytest.fixture
+def editor():
+    """Each kWh up to 4.5 cuts the peak by 1 kW, which saves 2,190 a year and costs 1,000."""
+    editor = wb.site_editor()
+    use(editor, "Upload readings", "meter.csv", export())
+    assert "14 kWh" not in said(editor)
+    use(editor, "Time zone", "UTC")
+    use(editor, "Discount rate", 0)
+    editor.tabs.index = 1
+    use(editor, "Upload a tariff", "mine.yaml", TARIFF)
+    editor.tabs.index = 2
+    use(editor, "Add battery")
+    assert "its size, a cost and a life" in said(editor)
+    for label, value in {"Largest capacity": 20, "Largest power": 10, "Cost per kWh": 10_000, "Life": 10}.items():
+        use(editor, label, value)
+    use(editor, "Efficiency", 100)
+    assert editor.wait() is not None, said(editor)
+    yield editor
+    editor.close()
+
+
+def test_the_decision_follows_the_forms(editor):
+    assert editor.wait().finance.sizes["store_kwh"] == pytest.approx(4.5)
+    assert editor.wait().finance.yearly_saving == pytest.approx(4.5 * 2190)
+    editor.tabs.index = 1
+    use(editor, "Peak rate", 2)
+    assert editor.wait().finance.yearly_saving == pytest.approx(9 * 2190)
+    editor.tabs.index = 2
+    use(editor, "Size", "I have a quote")
+    assert editor.wait().finance.investment == pytest.approx(200_000)
+    use(editor, "Size", "It is there already")
+    assert editor.wait().finance.investment == 0
+
+
+def test_the_downloaded_site_solves_to_the_same_figures(editor, tmp_path, capsys):
+    editor.tabs.index = 1
+    use(editor, "Peak rate", 2)
+    editor.wait()
+    page = use(editor, "Download the report")[1].decode()
+    assert "45,000 EUR" in page and "wattbook-site-" not in page
+    zipfile.ZipFile(io.BytesIO(use(editor, "Download the site")[1])).extractall(tmp_path)
+    capsys.readouterr()
+    assert main(["site", str(tmp_path / "site.yaml"), "--json"]) == 0
+    finance = json.loads(capsys.readouterr().out)["finance"]
+    assert (finance["investment"], finance["yearly_saving"]) == pytest.approx((45_000, 9 * 2190))
+
+
+@pytest.mark.parametrize("content", [b"", b"Dear customer,\nthank you.", b"\x89PNG\0\0\1", export("Price (EUR/MWh)")])
+@pytest.mark.parametrize(("page", "label"), [(0, "Upload readings"), (1, "Upload a tariff")])
+def test_a_bad_upload_is_explained_in_place_and_loses_nothing(editor, page, label, content):
+    before, editor.tabs.index = editor.wait(), page
+    use(editor, label, "../meter.csv", content)
+    if "zone" in said(editor):
+        use(editor, "Time zone", "UTC")
+    assert "stays in use" in said(editor) and "wattbook-site-" not in said(editor)
+    assert editor.wait() is before
+    use(editor, "Discard")
+    assert "stays in use" not in said(editor) and editor.wait() is before
+
+
+def test_a_bad_number_withholds_the_report_until_it_is_mended(editor):
+    use(editor, "Life", -1)
+    assert editor.wait() is None and "cannot be negative" in said(editor)
+    with pytest.raises(wb.WattbookError):
+        use(editor, "Download the report")
+    use(editor, "Life", 10)
+    assert editor.wait().finance.investment == pytest.approx(45_000)
+
+
+def test_prices_are_billed_in_their_own_unit_and_never_in_another_currency(editor):
+    editor.tabs.index = 1
+    use(editor, "Start from", "Spot price and top-3 peaks")
+    assert editor.wait() is None and "Upload the series" in said(editor)
+    use(editor, "Upload spot prices", "spot.csv", export("Price (EUR/kWh)", (1, 1, 1, 1)))
+    assert editor.wait() is None and "EUR/kWh, but the tariff needs SEK/MWh" in said(editor)
+    use(editor, "Currency", "eur")
+    assert editor.wait().finance.baseline.bills["grid"].components["energy"] == pytest.approx(14 * 1.55)
+
+
+def test_prices_of_another_year_are_not_used_unasked(editor):
+    editor.tabs.index = 1
+    use(editor, "Start from", "Spot price and top-3 peaks")
+    use(editor, "Upload spot prices", "spot.csv", export("Price (SEK/MWh)", year=2023))
+    assert editor.wait() is None and "move this one to their year" in said(editor)
+
+
+def test_how_sure_is_it_belongs_to_one_state(editor):
+    editor.sureness.ask.click()
+    assert editor.sureness.wait() and "7,880 to 11,800 EUR" in editor.sureness.summary.value
+    assert "7,880 to 11,800 EUR" in editor.snapshot()[0]
+    use(editor, "Life", 12)
+    assert editor.sureness.found is None and editor.sureness.charts.figures == []

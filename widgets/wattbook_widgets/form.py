@@ -1,0 +1,123 @@
+"""A form that the kernel describes, and describes again after each change. Files go both ways as messages."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import anywidget
+import traitlets
+
+from wattbook import WattbookError
+from wattbook.base import limits
+from wattbook_widgets.markup import static
+
+
+@dataclass(frozen=True)
+class Node:
+    """`kind` names a maker in form.js, and `shown` is what that gets. `key` is unique among its siblings.
+
+    `act` takes a field's value, an upload's name and bytes, or nothing. A download's returns a name and bytes.
+    """
+
+    kind: str
+    key: str
+    shown: dict[str, Any] = field(default_factory=dict)
+    act: Callable[..., Any] | None = None
+    children: Sequence[Node] = ()
+
+
+def group(key: str, children: Iterable[Node], style: str = "", label: str = "") -> Node:
+    """`style` is "row", "card", or "folded" for one that opens with a click on its label."""
+    return Node("group", key, {"style": style, "label": label}, children=list(children))
+
+
+def note(key: str, words: object, style: str = "caption") -> Node:
+    """`style` is "caption", "plain", "warning" or "error"."""
+    return Node("note", key, {"words": str(words), "style": style})
+
+
+def button(label: str, act: Callable[..., Any], kind: str = "button", **shown: Any) -> Node:
+    """`kind` may also be "upload" or "download"."""
+    return Node(kind, label, {"label": label, **shown}, act)
+
+
+def text(label: str, value: Any, act: Callable[[str], Any], **shown: Any) -> Node:
+    return Node("text", label, {"label": label, "value": str(value or ""), **shown}, lambda own: act(str(own).strip()))
+
+
+def number(
+    label: str, value: Any, act: Callable[[Any], Any], unit: str = "", is_share: bool = False, **shown: Any
+) -> Node:
+    """A share is shown in per cent. An empty field gives None."""
+    scale = 100 if is_share else 1
+
+    def read(given: Any) -> None:
+        if given is not None and not (isinstance(given, int | float) and math.isfinite(given)):
+            raise WattbookError("That is not a number. Write it like 12.5.")
+        act(given if given is None or not is_share else round(given / scale, 12))
+
+    value = None if value is None else round(value * scale, 10)
+    return Node("number", label, {"label": label, "value": value, "unit": "%" if is_share else unit, **shown}, read)
+
+
+def select(label: str, value: Any, options: Sequence[tuple[str, Any]], act: Callable[[Any], Any]) -> Node:
+    values = [own for _, own in options]
+    shown = {"label": label, "options": [words for words, _ in options]}
+    shown_value = {"value": values.index(value) if value in values else -1}
+    return Node("select", label, shown | shown_value, lambda position: act(values[position]))
+
+
+class Form(anywidget.AnyWidget):
+    """`changed` is called after each action but a download, and should `show` the form again."""
+
+    _esm = static("form.js")
+    _css = static("form.css")
+
+    nodes: Any = traitlets.List().tag(sync=True)
+
+    def __init__(self, changed: Callable[[], None]) -> None:
+        super().__init__()
+        self._changed, self._actions, self._received = changed, dict[str, Node](), bytearray()
+        self.on_msg(self._answer)
+
+    def show(self, nodes: Iterable[Node]) -> None:
+        actions: dict[str, Node] = {}
+
+        def described(node: Node, above: str) -> dict[str, Any]:
+            actions[path := f"{above}/{node.key}"] = node
+            children = [described(child, path) for child in node.children]
+            return {"kind": node.kind, "path": path, **node.shown, "children": children}
+
+        self.nodes, self._actions = [described(node, "") for node in nodes], actions
+
+    def carry_out(self, path: str, *arguments: Any) -> Any:
+        """As if the user had used the control at `path`."""
+        if (node := self._actions.get(path)) is None or node.act is None or node.shown.get("disabled"):
+            raise WattbookError("The form has changed since. Try again.")
+        try:
+            return node.act(*arguments)
+        finally:
+            if node.kind != "download":
+                self._changed()
+
+    def _answer(self, _: Any, content: Any, buffers: Any) -> None:
+        reply, files = {"fault": "This failed unexpectedly. JupyterLab's log console has the details."}, list[bytes]()
+        try:
+            arguments = content.get("arguments", [])
+            if "offset" in content:  # a file comes in parts, as a server refuses long messages
+                if content["size"] > limits.FILE_BYTES:
+                    raise WattbookError(f"The file is over {limits.FILE_BYTES:,} bytes. Export a shorter period.")
+                self._received[content["offset"] :] = buffers[0] if buffers else b""
+                if len(self._received) < content["size"]:
+                    reply = {}
+                    return
+                arguments, self._received = [*arguments, bytes(self._received)], bytearray()
+            answer = self.carry_out(content["path"], *arguments)
+            reply, files = ({"name": answer[0]}, [answer[1]]) if answer else ({}, [])
+        except WattbookError as error:
+            reply = {"fault": error.message}
+        finally:  # the view waits for this before it sends more
+            self.send({"id": content["id"], **reply}, files)
