@@ -135,3 +135,26 @@ def test_how_sure_is_it_belongs_to_one_state(editor):
     assert "7,880 to 11,800 EUR" in editor.snapshot()[0]
     use(editor, "Life", 12)
     assert editor.sureness.found is None and editor.sureness.charts.figures == []
+
+
+def test_a_saved_site_opens_again_unless_it_holds_more_than_the_forms_show(editor):
+    saved, other = use(editor, "Download the site")[1], wb.site_editor()
+    with zipfile.ZipFile(extended := io.BytesIO(), "w") as archive:
+        for name in (original := zipfile.ZipFile(io.BytesIO(saved))).namelist():
+            archive.writestr(name, original.read(name) + b"constraints: {}\n" * (name == "site.yaml"))
+    for content, words in ((b"text", "not a saved site"), (extended.getvalue(), "more than the editor can show")):
+        with pytest.raises(wb.WattbookError, match=words):
+            use(other, "Open a saved site", "site.zip", content)
+    use(other, "Open a saved site", "site.zip", saved)
+    assert other.wait().finance.yearly_saving == pytest.approx(4.5 * 2190)
+    other.close()
+
+
+def test_sample_data_is_one_click_away_and_is_never_passed_off_as_the_users():
+    editor = wb.site_editor()
+    use(editor, "Try it with sample data")
+    assert "kWh in the year" in said(editor) and "The sample data is made up" in said(editor)
+    use(editor, "Upload readings", "meter.csv", export())
+    use(editor, "Time zone", "UTC")
+    assert editor.wait() is not None and "rests on made-up data" in said(editor)
+    editor.close()

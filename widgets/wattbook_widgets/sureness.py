@@ -46,8 +46,9 @@ class Sureness:
         with self._lock:
             is_site = result is not None and result.finance is not None
             set_visible(self.widget, is_site)
-            subject = (compiled, result) if compiled and result is not None and is_site else None
-            if (subject and subject[0]) is not (self._subject and self._subject[0]):
+            is_final = result is not None and result.status == "optimal"
+            subject = (compiled, result) if compiled and result is not None and is_site and is_final else None
+            if (subject and subject[1]) is not (self._subject and self._subject[1]):
                 self._subject = subject
                 self.cancel()
 

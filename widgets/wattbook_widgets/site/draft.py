@@ -30,6 +30,7 @@ Slot = tuple[str, str]
 LOAD, TARIFF, PRICES = ("", "load"), ("", "tariff"), "tariff input"
 BEST, GIVEN, THERE = "best", "given", "there"
 SAMPLES = {"load": "workshop.csv", "spot": "spot_2025.csv", "profile": "sun.csv"}
+SAMPLE_NAME = "A made-up workshop"
 _SAMPLE_ZONE = {"timezone": "Europe/Stockholm"}
 _NAMES = {"solar": "roof", "battery": "store", "vehicle": "car", "heat_pump": "heating"}
 
@@ -72,6 +73,10 @@ class Draft:
         self.assets: dict[str, AssetDraft] = {}
 
     @property
+    def is_empty(self) -> bool:
+        return not (self.used or self.assets)
+
+    @property
     def load(self) -> pd.Series | None:
         return self.used[LOAD].value if LOAD in self.used else None
 
@@ -107,9 +112,9 @@ class Draft:
         """Other series are taken to be on the meter's clock."""
         zone = self.used[LOAD].options.get("timezone") if LOAD in self.used else None
         is_on_the_clock = zone and slot not in (LOAD, TARIFF) and slot[1] != "profile"
-        self.take(slot, Upload(self._kept(name, content), {"timezone": zone} if is_on_the_clock else {}))
+        self.take(slot, Upload(self.keep(name, content), {"timezone": zone} if is_on_the_clock else {}))
 
-    def _kept(self, name: str, content: bytes) -> Path:
+    def keep(self, name: str, content: bytes) -> Path:
         """Under a name of its own, so that it never replaces a file in use."""
         safe = Path(re.sub(r"[^\w.-]+", "_", name)[-100:].lstrip(".") or "file")
         paths = (self.folder / "data" / f"{safe.stem}{f'-{n}' * (n > 1)}{safe.suffix}" for n in count(1))
@@ -119,8 +124,8 @@ class Draft:
 
     def take_sample(self, slot: Slot) -> None:
         name = SAMPLES[slot[1]]
-        path = self._kept(f"made_up_{name}", (demos_folder() / "data" / name).read_bytes())
-        self.take(slot, Upload(path, {} if slot[1] == "profile" else _SAMPLE_ZONE, is_sample=True))
+        path = self.keep(uploads.SAMPLE_MARK + name, (demos_folder() / "data" / name).read_bytes())
+        self.take(slot, Upload(path, {} if slot[1] == "profile" else _SAMPLE_ZONE))
 
     def fill_with_samples(self) -> None:
         self.take_sample(LOAD)
@@ -214,7 +219,7 @@ class Draft:
         def files_of(owner: str) -> dict[str, Any]:
             return {key: entry for (own, key), entry in files.items() if own == owner}
 
-        site = {"name": "A made-up workshop"} if self.used[LOAD].is_sample else {}
+        site = {"name": SAMPLE_NAME} if self.used[LOAD].is_sample else {}
         site |= {key: own for key, own in self.site.items() if own not in (None, "")}
         assets = {name: asset.entry() | files_of(name) for name, asset in self.assets.items()}
         grid = {"use": "tariff.yaml"} | ({"inputs": files_of(PRICES)} if files_of(PRICES) else {})

@@ -22,6 +22,7 @@ from wattbook_widgets.markup import message, set_visible, styled, text
 from wattbook_widgets.output import Output
 from wattbook_widgets.site.draft import LOAD, Draft
 from wattbook_widgets.site.pages import PAGES
+from wattbook_widgets.site.reopening import reopened
 from wattbook_widgets.sureness import Sureness
 
 if TYPE_CHECKING:
@@ -68,6 +69,11 @@ class SiteEditor(Output):
     def is_stale(self) -> bool:
         return self._wanted is None or self._solved is not self._wanted
 
+    @property
+    def _is_refining(self) -> bool:
+        result = self._outcome.result if self._outcome else None
+        return result is not None and result.status == "refining"
+
     def wait(self, timeout: float | None = None) -> Result | None:
         """Wait until solving has ended. The result of the site as it stands, or None if there is none."""
         self._solver.wait(timeout)
@@ -104,7 +110,8 @@ class SiteEditor(Output):
                 return
             self._outcome = outcome
             if outcome.result is not None and outcome.result.finance:
-                self.result, self._solved = outcome.result, outcome.compiled
+                # An answer that is still being refined is shown, but is not yet one to report or to test.
+                self.result, self._solved = outcome.result, None if self._is_refining else outcome.compiled
                 self.board.show(outcome.result, None)
                 self._draw_load()
             self._show_status()
@@ -137,8 +144,9 @@ class SiteEditor(Output):
         if not self.is_stale:
             return "good", "Solved", ""
         if self._solver.is_solving:
-            return "busy", f"Solving… {monitor.seconds:.0f} s" if monitor and monitor.seconds > 1 else "Solving…", ""
-        if outcome is None or (outcome.result is not None and outcome.result.status == "interrupted"):
+            words = "Refining a first answer…" if self._is_refining else "Solving…"
+            return "busy", f"{words} {monitor.seconds:.0f} s" if monitor and monitor.seconds > 1 else words, ""
+        if outcome is None or (outcome.result is not None and outcome.result.status in ("interrupted", "refining")):
             return "warning", "Cancelled", ""
         words = "Not solved" if outcome.result is None else outcome.result.status.replace("_", " ").capitalize()
         return "error", words, self._draft.told(outcome.fault)
@@ -163,7 +171,7 @@ class SiteEditor(Output):
             self.status.value = f'<span class="wbw-lamp wbw-{mood}"></span><span role="status">{text(words)}</span>'
             warnings = self.result.warnings if self.result is not None and not self.is_stale else ()
             self.alerts.value = self._remarks() + markup.warnings(warnings)
-            self.board.mark_stale(self.is_stale)
+            self.board.mark_stale(self.is_stale and not (self._is_refining and mood == "busy"))
             self.sureness.follow(self.result, None if self.is_stale else self._solved)
             set_visible(self.cancel, mood == "busy")
             set_visible(self.solve, self._wanted and mood == "warning")
@@ -171,7 +179,11 @@ class SiteEditor(Output):
                 form.button("Download the report", self._report, "download", disabled=self.is_stale),
                 form.button("Download the site", self._archive, "download", disabled=bool(self._missing)),
             ]
-            self.actions.show([form.group("files", downloads, "row")])
+            opener = [form.button("Open a saved site", self._reopen, "upload")] * self._draft.is_empty
+            self.actions.show([form.group("files", opener + downloads, "row")])
+
+    def _reopen(self, name: str, content: bytes) -> None:
+        self._draft = reopened(name, content)
 
     def _report(self) -> tuple[str, bytes]:
         from wattbook.report import site_report
@@ -184,6 +196,8 @@ class SiteEditor(Output):
 
     def snapshot(self) -> tuple[str, list[Figure]]:
         with self._lock:
+            if self._draft.is_empty:
+                return "<p>The site editor, with nothing entered.</p>", []
             if self.is_stale:
                 return f"<p>The site editor: {text(self._condition()[1].lower())}</p>{self._remarks()}", []
             above, figures = self.sureness.added_to(*self.board.snapshot())

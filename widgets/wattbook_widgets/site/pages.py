@@ -50,7 +50,7 @@ _UNITS = {"kw": ("power", "kW"), "kwh": ("capacity", "kWh")}
 
 
 def meter_page(draft: Draft) -> Iterator[Node]:
-    if not (draft.used or draft.assets):
+    if draft.is_empty:
         sample = button("Try it with sample data", draft.fill_with_samples, primary=True)
         yield group("start", [sample, note("about", "A made-up workshop, with prices and sun.")], "row")
     about = "What the building used, best for a year: CSV, Excel, XML or JSON, as the grid company exports it."
@@ -163,7 +163,7 @@ def _file(draft: Draft, slot: Slot, label: str, about: str) -> Iterator[Node]:
     if refused:
         fault = refused.fault
         is_question = isinstance(fault, Question) and fault.option in options
-        kept = f"\nUntil then, {used.name} stays in use as it was." if used else ""
+        kept = f"\nMeanwhile, {used.name} stays in use as it was." if used else ""
         yield note("fault", draft.told(fault) + kept, "warning" if is_question else "error")
         if isinstance(fault, Question) and is_question:
             asked[fault.option] = fault.choices

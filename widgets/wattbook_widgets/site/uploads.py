@@ -16,6 +16,8 @@ from wattbook import Tariff, WattbookError, WattbookWarning, move_to_year, read_
 from wattbook.files.questions import Question
 
 Options = Mapping[str, Any]
+SAMPLE_MARK = "made_up_"
+ZONES = sorted(available_timezones())
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,6 @@ class Upload:
 
     path: Path | str
     options: Options = field(default_factory=dict)
-    is_sample: bool = False
     value: Any = None
     doubts: tuple[str, ...] = ()
     fault: WattbookError | None = None
@@ -32,6 +33,10 @@ class Upload:
     @property
     def name(self) -> str:
         return Path(self.path).name
+
+    @property
+    def is_sample(self) -> bool:
+        return self.name.startswith(SAMPLE_MARK)
 
     def with_option(self, key: str, value: Any) -> Upload:
         return replace(self, options={k: v for k, v in {**self.options, key: value}.items() if v not in (None, "")})
@@ -92,6 +97,3 @@ def read_tariff(load: pd.Series | None, path: Path | str, options: Options) -> T
     zone = str(load.index.tz) if load is not None and str(load.index.tz) in ZONES else None
     text = re.sub(rf"\b{tariff.currency}\b", currency, tariff.to_yaml())
     return Tariff.load(text, timezone=given.get("timezone", zone))
-
-
-ZONES = sorted(available_timezones())
