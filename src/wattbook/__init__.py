@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     from wattbook.api.model import Model, load
     from wattbook.api.pareto import pareto
     from wattbook.api.scenarios import compare_scenarios
-    from wattbook.api.sites import compare, portfolio
     from wattbook.api.sites import compare, portfolio, site_editor
     from wattbook.api.sweeps import sweep
     from wattbook.formats.meters import read_meter

@@ -3,12 +3,14 @@
 import json
 import zipfile
 
+import pandas as pd
 import pytest
 
 from browser.lab import click_tab, enter
 from wattbook.cli import main
 
 expect = pytest.importorskip("playwright.sync_api").expect
+YEAR = pd.date_range("2025-01-01", periods=8760, freq="h")
 
 
 def upload(cell, label, name, text):
@@ -46,11 +48,10 @@ def test_from_an_empty_start_to_a_downloaded_report(notebook, tmp_path, capsys):
     live.get_by_role("button", name="Add solar panels").click()
     for label, value in {"Largest power": 20, "Cost per kW": 10_000, "Life": 10}.items():
         enter(live, label, value)
-    facts = (
-        "Latitude (decimal degrees):\t0\nLongitude (decimal degrees):\t0\nNominal power of the PV system (kWp):\t1\n"
-    )
-    hours = "".join(f"20250615:{hour:02}30,{1000 * (hour in (11, 12))},0\n" for hour in range(24))
-    upload(live, "Upload sun", "sun.csv", f"{facts}time,P,Int\n{hours}")
+    facts = "Latitude (decimal degrees):\t0\nLongitude (decimal degrees):\t0\nElevation (m):\t0\n"
+    facts += "Radiation database:\tmade up\nNominal power of the PV system (kWp):\t1\n"
+    hours = "".join(f"{at:%Y%m%d:%H}30,{1000 * (at.hour in (11, 12))},0\n" for at in YEAR)
+    upload(live, "Upload sun", "sun.csv", f"{facts}time,P,Int\n{hours}\nP: power (W)\n")
     expect(live.locator(".wbw-decision")).to_contain_text("pays back in 4.6 years")
 
     live.get_by_role("button", name="How sure is it?").click()
