@@ -11,7 +11,7 @@ import pytest
 
 from small_models import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 RUNNER = """
 import json, sys
 from IPython.core.interactiveshell import InteractiveShell
