@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -10,6 +11,7 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
+from other_solvers import cbc_optimum, highs_optimum
 from report.pages import check_nothing_is_clipped, opened
 from small_models import ROOT
 from wattbook.cli.lab import copy_demos
@@ -30,6 +32,20 @@ CLAIMS = {
     "06": "assert result.status == 'optimal'",
     "07": "assert result['size'] > battery_kwh",
 }
+EXPORT = """
+import json, pathlib, warnings
+optima = {}
+with warnings.catch_warnings(action="ignore"):
+    for name, own in list(globals().items()):
+        if isinstance(own, wb.Model) and not name.startswith("_"):
+            solved = own.solve()
+            optima[name] = solved.objective
+            if solved.finance:  # with a year's sizes left free, each file would take a quarter of a minute
+                own.set_data(**solved.finance.sizes)
+            own.export(f"{name}.lp")
+            own.export(f"{name}.mps")
+pathlib.Path("optima.json").write_text(json.dumps(optima));
+"""
 
 
 @pytest.fixture
@@ -46,7 +62,7 @@ def checked_report(name, folder):
     peak = (
         "import resource, sys\nassert resource.getrusage(0).ru_maxrss < 2 ** (31 if sys.platform == 'darwin' else 21)"
     )
-    notebook.cells += [nbformat.v4.new_code_cell(code) for code in (CLAIMS[name[:2]], peak)]
+    notebook.cells += [nbformat.v4.new_code_cell(code) for code in (CLAIMS[name[:2]], peak, EXPORT)]
     NotebookClient(notebook, timeout=300, store_widget_state=False, resources={"metadata": {"path": folder}}).execute()
     saved = json.dumps(notebook)
     assert len(saved) < 2_000_000
@@ -55,9 +71,19 @@ def checked_report(name, folder):
     (folder / "report.html").write_text(page, encoding="utf-8")
 
 
+def check_exports(name, folder):
+    optima = json.loads((folder / "optima.json").read_text())
+    assert optima or name.startswith("02"), "Only the invoice's demo has no model."
+    for model, objective in optima.items():
+        for optimum in [highs_optimum, cbc_optimum] if shutil.which("cbc") else [highs_optimum]:
+            for suffix in ("lp", "mps"):
+                assert optimum(folder / f"{model}.{suffix}") == pytest.approx(objective, rel=1e-7)
+
+
 @pytest.mark.parametrize("name", DEMOS)
 def test_a_demo_runs_and_its_report_is_whole_on_a_phone_and_on_paper(name, folder):
     checked_report(name, folder)
+    check_exports(name, folder)
     with opened(folder / "report.html") as page:
         assert page.locator(".js-plotly-plot").count() and "not complete" not in page.inner_text("main")
         if page.locator(".wb-line").count():
