@@ -117,6 +117,13 @@ def test_a_loaded_model_shows_only_the_math_that_it_uses(tmp_path):
     assert r"\component{system\_" in text and r"\component{area\_" not in text
 
 
+def test_the_time_functions_compile(tmp_path):
+    steps = "shift(stored, timesteps=1) + sum_last_n(stored, timesteps, 2) + cumsum(stored, over=timesteps)"
+    model = battery()
+    model.add_math({"global_expressions": {"all": rule(f"{steps} + mean(stored, over=timesteps)", ["timesteps"])}})
+    assert r"\component{all}" in compiled_text(model, tmp_path)
+
+
 def test_symbols_are_listed_and_users_text_stays_text(tmp_path):
     about = " ".join([*AWKWARD[3:6], AWKWARD[-1], "€/m² ą λ \\end{document}\n\n}"])
     model = battery()

@@ -13,7 +13,7 @@ from wattbook.display import html
 from wattbook.display.bills import ExpectedBills, shown_bill
 from wattbook.display.decision import decision_parts
 from wattbook.display.finance import control_tables, figure_rows, size_rows
-from wattbook.results.result import Bills, Result
+from wattbook.results.result import Result
 
 _FAILED = ("infeasible", "unbounded")
 
@@ -34,9 +34,7 @@ def _effort(result: Result) -> str:
 def _bill_rows(result: Result) -> Iterator[tuple[str, str, float, str]]:
     for name in result.bills:
         bill = shown_bill(result, name)
-        currency = (
-            next(iter(bill.values())).currency if isinstance(bill, Bills) and bill else getattr(bill, "currency", "")
-        )
+        currency = bill.currency
         kind = "expected " * isinstance(bill, ExpectedBills)
         yield from ((name, kind + line, float(cost), currency or "") for line, cost in dict(bill.components).items())
         yield name, f"{kind}total", float(bill.total), currency or ""

@@ -76,7 +76,7 @@ def bills_html(bills: Bills) -> str:
     rows = ([spelt(label), *map(_money, row)] for label, row in zip(bills, table.to_numpy()))
     notes = dict.fromkeys(note for bill in bills.values() for note in bill._remarks)
     below = "".join(f"<p><em>{_text(note)}</em></p>" for note in notes)
-    return _FRAME.format(_table([table.attrs["currency"], *table.columns], rows) + below)
+    return _FRAME.format(_table([bills.currency, *table.columns], rows) + below)
 
 
 def ranking_html(table: pd.DataFrame, bills: Mapping[str, Bill]) -> str:

@@ -20,12 +20,16 @@ class Bills(dict[Any, "Bill"]):
 
     Attributes:
         by_member: A DataFrame with a row for each bill: its components, and their `total`.
-        total: The sum of all the bills. `components` and `table` are sums too.
+        total: The sum of all the bills, in `currency`. `components` and `table` are sums too.
     """
 
     @property
     def total(self) -> float:
         return sum(bill.total for bill in self.values())
+
+    @property
+    def currency(self) -> str:
+        return next((bill.currency for bill in self.values()), "")
 
     @property
     def components(self) -> dict[str, float]:
@@ -39,7 +43,7 @@ class Bills(dict[Any, "Bill"]):
     def by_member(self) -> pd.DataFrame:
         table = pd.DataFrame([bill.components for bill in self.values()], pd.Index(list(self)))
         table.insert(len(table.columns), "total", [bill.total for bill in self.values()], allow_duplicates=True)
-        table.attrs["currency"] = next((bill.currency for bill in self.values()), "")
+        table.attrs["currency"] = self.currency
         return table
 
     def to_excel(self, path: PathLike) -> None:
@@ -57,9 +61,8 @@ class Bills(dict[Any, "Bill"]):
         check_suffix(path, "Excel")
         if not self:
             raise WattbookError("This tariff has no members, so there are no bills to write. See `model.why(name)`.")
-        own, summary = {spelt(label): bill._sheets() for label, bill in self.items()}, self.by_member
-        currency = summary.attrs["currency"]
-        sheets = {"bills": with_unit(summary.set_axis(pd.Index(own, name="member")), currency)}
+        own, currency = {spelt(label): bill._sheets() for label, bill in self.items()}, self.currency
+        sheets = {"bills": with_unit(self.by_member.set_axis(pd.Index(own, name="member")), currency)}
         for name in ("peaks", "about"):
             sheets[name] = pd.concat({label: each[name] for label, each in own.items()}, names=["member"]).droplevel(1)
         write_excel(sheets | {f"bill {label}": with_unit(each["bill"], currency) for label, each in own.items()}, path)

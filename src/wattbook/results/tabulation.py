@@ -62,6 +62,8 @@ def to_excel(result: Result, path: PathLike, names: Sequence[str]) -> None:
         unit = members.attrs.get("unit")
         if unit and members.attrs.get("kind") == "constraint":
             unit = f"{result.info.get('unit') or 'objective'} per {unit}"
+        if name in result.bills:
+            unit = unit or result.bills[name].currency
         sheets[name if name not in sheets else f"{name} (result)"] = with_unit(_sheet(name, members), unit)
     write_excel(sheets, path)
 
@@ -75,7 +77,7 @@ def _bill_sheets(name: str, bill: Bill | Bills, dims: Sequence[str]) -> dict[str
     table = bill.by_member
     months = pd.DataFrame({spelt(label): own.table.sum(axis=1) for label, own in bill.items()})
     sheets = {f"bill {name}": table.rename_axis(list(dims)) if dims else table, f"bill {name} by month": months}
-    return {title: with_unit(own, table.attrs["currency"]) for title, own in sheets.items()}
+    return {title: with_unit(own, bill.currency) for title, own in sheets.items()}
 
 
 def _sheet(name: str, members: Members) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -110,11 +110,17 @@ class _MeterFile:
         with within(str(path)):
             self._table = find_table(grid, first, zone, options.decimal, self._notes)
 
-    def series(self, names: Sequence[str]) -> pd.Series:
-        """`attrs["main"]` counts the assumptions that come first, as they matter most."""
+    def series(self, names: Sequence[str], apart_from: Collection[str] = ()) -> pd.Series:
+        """`attrs["main"]` counts the assumptions that come first, as they matter most.
+
+        The columns `apart_from` are other meters, so they are not searched for hints about this one.
+        """
         main, notes, found = list[str](), list(self._notes), []
         with within(str(self._path)):
             for table, wanted in separate(self._table, [str(name) for name in names], notes):
+                if others := [c for c in range(len(table.header)) if table.name(c) in apart_from]:
+                    table = replace(table, cells=table.cells.copy())
+                    table.cells[:, others] = ""
                 times = read_times(table, self._dayfirst, self._options.stamps, notes)
                 zone = zones.clock_zone(times, table, self._zone, main)
                 options = replace(self._options, zone=zone)

@@ -35,7 +35,7 @@ def labelled_paths(paths: Sequence[Any] | Mapping[Any, Any]) -> Mapping[Any, Any
     return dict(zip(labels, paths))
 
 
-def every_series(read: Callable[[list[str]], pd.Series], shared: list[str], file: str) -> dict[str, pd.Series]:
+def every_series(read: Callable[..., pd.Series], shared: list[str], file: str) -> dict[str, pd.Series]:
     """All that a reader would ask the user to choose from, once `shared` is chosen."""
     try:
         only = read(shared)
@@ -43,7 +43,7 @@ def every_series(read: Callable[[list[str]], pd.Series], shared: list[str], file
     except SeveralSeries as question:
         choices: list[Any] = [own if isinstance(own, list) else [own] for own in question.choices]
     try:
-        found = {choice[-1]: read(choice) for choice in choices}
+        found = {own[-1]: read(own, {other[-1] for other in choices} - {own[-1]}) for own in choices}
     except SeveralSeries:
         raise WattbookError(
             f"{file}: each meter has several series. Name the one to read as well, as in column={[*choices[0], EVERY]}."
@@ -68,7 +68,9 @@ def as_table(meters: Mapping[Any, pd.Series]) -> pd.DataFrame:
                 "Read them apart."
             )
         for note in series.attrs["assumptions"]:
-            notes.setdefault(note, []).append(label)
+            # Meters that were read alike share one sentence, which then cannot name a column.
+            own = note.replace(f"'{series.name}' is", "Each is", 1) if len(meters) > 3 else note
+            notes.setdefault(own, []).append(label)
     assumptions = [f"{listing(labels, 3)}: " * (len(labels) < len(meters)) + note for note, labels in notes.items()]
     index, columns = lead.index, {label: series.to_numpy() for label, series in meters.items()}
     if not all(series.index.tz_convert(zone).equals(index) for series in meters.values()):

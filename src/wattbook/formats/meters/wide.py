@@ -43,6 +43,8 @@ def unfolded(table: Table, notes: list[str]) -> Table:
             raise WattbookError("it seems to have a column for each time of day, but no header names them. Add one.")
         return table
     others = [c for c in range(len(table.header)) if c not in slots and table.header[c] not in words.TOTAL]
+    if kind.startswith("period") and any(_steps_through_the_day(table.cells[:5, c]) for c in others):
+        return table  # the numbers are those of meters, as in "Flat 1" to "Flat 24"
     values = table.cells[:, list(slots)]
     labels = np.tile(np.array(list(slots.values()), dtype=object), len(values))
     # The extra columns for the repeated autumn hour are empty on all other days.
@@ -56,6 +58,13 @@ def unfolded(table: Table, notes: list[str]) -> Table:
     header = [*(table.header[c] for c in described), kind, f"readings {remark}".strip()]
     titles = [*table.titles, [table.header[c] for c in described]]
     return replace(table, cells=cells, rows=table.rows[source], header=header, titles=titles)
+
+
+def _steps_through_the_day(cells: np.ndarray) -> bool:
+    clocks = [re.search(r"(\d\d?):(\d\d)", cell) for cell in cells]
+    minutes = [int(clock[1]) * 60 + int(clock[2]) for clock in clocks if clock]
+    steps = set(np.diff(minutes) % 1440)
+    return len(minutes) == len(cells) > 2 and len(steps) == 1 and 0 not in steps
 
 
 def _is_label(table: Table, column: int) -> bool:
