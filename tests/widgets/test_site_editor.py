@@ -3,6 +3,7 @@
 import io
 import json
 import zipfile
+from dataclasses import replace
 
 import pytest
 
@@ -157,4 +158,30 @@ def test_sample_data_is_one_click_away_and_is_never_passed_off_as_the_users():
     use(editor, "Upload readings", "meter.csv", export())
     use(editor, "Time zone", "UTC")
     assert editor.wait() is not None and "rests on made-up data" in said(editor)
+    editor.tabs.index = 1
+    use(editor, "Peak rate", 70)
+    editor.wait()
+    page = use(editor, "Download the report")[1].decode()
+    assert "A site (with made-up data)" in page and "made-up values: peaks, surcharge." in page
+    other = wb.site_editor()
+    use(other, "Open a saved site", "site.zip", use(editor, "Download the site")[1])
+    assert other.wait().objective == pytest.approx(editor.wait().objective)
+    other.close()
     editor.close()
+
+
+def test_a_heat_pump_takes_numbers_and_files(editor):
+    """It needs 3 kWh of heat in each hour, which at a COP of 3 adds 1 kW to the peak of 8."""
+    use(editor, "Add heat pump")
+    use(editor, "Size", "It is there already", within="heating")
+    use(editor, "Power", 3, within="heating")
+    use(editor, "COP", 3)
+    use(editor, "Upload 'heat'", "heat.csv", export(values=(3, 3, 3, 3)))
+    assert editor.wait().finance.baseline.bills["grid"].total == pytest.approx(9)
+
+
+def test_a_first_answer_is_shown_but_not_reported(editor):
+    editor._take(replace(editor._outcome, result=replace(editor.wait(), status="refining")))
+    assert editor.sureness.ask.disabled
+    with pytest.raises(wb.WattbookError):
+        use(editor, "Download the report")

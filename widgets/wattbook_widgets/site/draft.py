@@ -17,6 +17,7 @@ from typing import Any
 import pandas as pd
 
 from wattbook import Tariff, WattbookError
+from wattbook.display.decision import plain_name
 from wattbook.files.disk import demos_folder, write_text
 from wattbook.files.yaml_io import dump_yaml
 from wattbook.formats.site.asset_types import AssetType, asset_type
@@ -30,7 +31,7 @@ Slot = tuple[str, str]
 LOAD, TARIFF, PRICES = ("", "load"), ("", "tariff"), "tariff input"
 BEST, GIVEN, THERE = "best", "given", "there"
 SAMPLES = {"load": "workshop.csv", "spot": "spot_2025.csv", "profile": "sun.csv"}
-SAMPLE_NAME = "A made-up workshop"
+SAMPLE_NOTE, _EXAMPLES = " (with made-up data)", "The rates are made-up examples."
 _SAMPLE_ZONE = {"timezone": "Europe/Stockholm"}
 _NAMES = {"solar": "roof", "battery": "store", "vehicle": "car", "heat_pump": "heating"}
 
@@ -86,6 +87,10 @@ class Draft:
         if TARIFF not in self.used:
             return None
         tariff = self.used[TARIFF].value.with_parameters(**self.rates)
+        if self.rates and _EXAMPLES in tariff.description:
+            left = [plain_name(name).lower() for name in entries_of(tariff.parameters) if name not in self.rates]
+            words = f"Still at the example's made-up values: {', '.join(left)}." if left else ""
+            tariff = Tariff(tariff.definition | {"description": tariff.description.replace(_EXAMPLES, words)})
         for name, series in self._prices():
             if unit_doubt(tariff._plan, name, series) and "/" in series.attrs["unit"]:
                 definition = tariff.definition
@@ -131,10 +136,10 @@ class Draft:
         self.take_sample(LOAD)
         self.take(TARIFF, Upload("spot_and_top3"))
         self.take_sample((PRICES, "spot"))
-        roof = {"kw": 100, "cost_per_kw": 9000, "life": 25, "upkeep": 0.01}
+        roof = {"kw": 150, "cost_per_kw": 9000, "life": 25, "upkeep": 0.01}
         store = {"kwh": 200, "kw": 100, "cost_per_kwh": 3000, "cost_per_kw": 1500, "life": 15}
         self.assets["roof"] = AssetDraft(asset_type("solar"), BEST, roof)
-        self.assets["store"] = AssetDraft(asset_type("battery"), BEST, dict(store))
+        self.assets["store"] = AssetDraft(asset_type("battery"), BEST, store)
         self.take_sample(("roof", "profile"))
 
     def set_option(self, slot: Slot, key: str, value: Any) -> None:
@@ -219,8 +224,9 @@ class Draft:
         def files_of(owner: str) -> dict[str, Any]:
             return {key: entry for (own, key), entry in files.items() if own == owner}
 
-        site = {"name": SAMPLE_NAME} if self.used[LOAD].is_sample else {}
-        site |= {key: own for key, own in self.site.items() if own not in (None, "")}
+        site = {key: own for key, own in self.site.items() if own not in (None, "")}
+        if any(own.is_sample for own in self.in_use().values()):  # the report's title says so
+            site["name"] = f"{site.get('name', 'A site')}{SAMPLE_NOTE}"
         assets = {name: asset.entry() | files_of(name) for name, asset in self.assets.items()}
         grid = {"use": "tariff.yaml"} | ({"inputs": files_of(PRICES)} if files_of(PRICES) else {})
         tariff = self.tariff

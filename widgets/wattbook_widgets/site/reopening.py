@@ -15,7 +15,7 @@ from wattbook.base.places import Source
 from wattbook.files.archives import check_unpacked_size
 from wattbook.files.yaml_io import parse_yaml, plain, read_yaml
 from wattbook.formats.site.asset_types import asset_type, builtin_types
-from wattbook_widgets.site.draft import BEST, GIVEN, LOAD, PRICES, SAMPLE_NAME, TARIFF, THERE, AssetDraft, Draft, Slot
+from wattbook_widgets.site.draft import BEST, GIVEN, LOAD, PRICES, SAMPLE_NOTE, TARIFF, THERE, AssetDraft, Draft, Slot
 from wattbook_widgets.site.uploads import Upload
 
 _CHANGED = "it holds more than the editor can show. Unpack it, and run `wattbook site site.yaml`."
@@ -46,7 +46,7 @@ def _draft_of(document: Mapping[str, Any], archive: zipfile.ZipFile) -> Draft:
             raise WattbookError(draft.told(draft.refused[slot].fault))
 
     draft.site = {key: float(site[key]) for key in ("import_limit", "export_limit", "discount_rate") if key in site}
-    draft.site["name"] = None if site.get("name") == SAMPLE_NAME else site.get("name")
+    draft.site["name"] = site.get("name", "").removesuffix(SAMPLE_NOTE)
     take(LOAD, site["load"])
     take(TARIFF, {"file": grid["use"]})
     for key, entry in grid.get("inputs", {}).items():
