@@ -193,7 +193,7 @@ def _spelt(value: Any) -> str:
 
 
 def _facts(draft: Draft, slot: Slot, used: Upload) -> Iterator[Node]:
-    value = draft.tariff if slot == TARIFF else used.value
+    value: Any = draft.tariff if slot == TARIFF else used.value
     if isinstance(value, Tariff):
         yield note("facts", f"{value.name}. {value.description}".strip())
     else:
