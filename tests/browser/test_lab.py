@@ -62,7 +62,12 @@ def drag(page, start, end):
 
 
 def point(locator, across=0.5):
-    locator.scroll_into_view_if_needed()
+    from playwright.sync_api import Error
+
+    try:
+        locator.scroll_into_view_if_needed()
+    except Error:  # the panel is drawn anew when the kernel answers an edit
+        locator.scroll_into_view_if_needed()
     box = locator.bounding_box()
     return box["x"] + across * box["width"], box["y"] + box["height"] / 2
 
