@@ -143,5 +143,5 @@ def test_the_cost_is_the_joined_bill_and_a_longer_history_adds_nothing_to_the_mo
         joined = pd.concat([past, after(*result["buy"].values)])
         bill = tariff.calculate(offtake=joined, **dict.fromkeys(prices, joined * 0 + 100))
         assert result.objective == pytest.approx(bill.total)
-        sizes.append((model.linopy.nvars, model.linopy.ncons))
+        sizes.append((result.info["columns"], result.info["rows"]))
     assert sizes[0] == sizes[1] and max(sizes[1]) < 30 * len(load)
