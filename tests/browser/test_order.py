@@ -51,7 +51,11 @@ def numbers(outputs):
     """Those that are printed or shown as text, without counts of cells, progress bars and a solve's effort."""
     assert not [output for output in outputs if output["output_type"] == "error"]
     texts = ("".join(output.get("text") or output.get("data", {}).get("text/plain", "")) for output in outputs)
-    text = re.sub(r"cell \[\d+\]|\(.*HiGHS.*\)|<(?:Site e|E)ditor.*|Sweep:.*|Math further down.*", "", "\n".join(texts))
+    text = re.sub(
+        r"cell \[\d+\]|\(.*HiGHS.*\)|<(?:Site e|E)ditor.*|(?:Sweep|Tariffs):.*|Math further down.*",
+        "",
+        "\n".join(texts),
+    )
     return [float(number.replace(",", "")) for number in re.findall(r"\d[\d,]*(?:\.\d+)?", text)]
 
 

@@ -98,8 +98,10 @@ const CONFIG = {
 
 // JupyterLab leaves the keys alone in a text field, but in a dropdown "b" would insert a cell.
 function keepKeys({ target }) {
-  if (target.matches("select, input[type=checkbox]")) target.dataset.lmSuppressShortcuts = "";
+  if (target.matches?.(".wbw-root :is(select, input[type=checkbox])")) target.dataset.lmSuppressShortcuts = "";
 }
+// On the document, as a view may be drawn before it has been put in its editor.
+document.addEventListener("focusin", (library.keepKeys ??= keepKeys));
 
 function render({ model, el }) {
   el.classList.add("wbw-charts");
@@ -172,7 +174,6 @@ function render({ model, el }) {
     el.dataset.live = model.get("still");
     hider.textContent = `body:has(.wbw-root:not(.jupyter-widgets-disconnected) [data-live="${el.dataset.live}"])
       .${el.dataset.live} { display: none; }`;
-    el.closest(".wbw-root")?.addEventListener("focusin", keepKeys);
     if (library.arrivals) return;
     if (performance.now() - library.askedAt > RETRY_MS) {
       [library.askedAt, hasAsked] = [performance.now(), true];
