@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -17,9 +17,9 @@ from wattbook.results.advice import notes_on, warnings_on
 from wattbook.results.billing import bill_again, buying_while_selling, form_rows
 from wattbook.results.explanation import Failure, without_failure
 from wattbook.results.math_export import live_equations, solved_documents
-from wattbook.results.members import Members, Picked
+from wattbook.results.members import Members, Pending, Picked
 from wattbook.results.result import Arrays, Named, Result
-from wattbook.results.solved import SolvedModel
+from wattbook.results.solved import SolvedModel, marginals_of
 from wattbook.solve.solution import Solution
 
 _Found = dict[str, Any]
@@ -40,12 +40,12 @@ def make_result(compiled: CompiledModel, problem: Problem, solution: Solution, s
             cost, offset = compiled.stated_cost()
             objective = float(cost @ solution.values + offset)
         solved = SolvedModel(compiled, solution)
-        values = _of_components(solved, _KINDS, "{}") | dict(_by_hand(problem, ColumnBlock, solution.values))
+        values = _values(solved) | dict(_by_hand(problem, ColumnBlock, solution.values))
         if solved.marginals:
-            duals = _of_components(solved, {"constraints": "constraint"}, "dual({})")
-            costs = _of_components(solved, {"variables": "variable"}, "reduced_cost({})")
-            duals |= _by_hand(problem, RowBlock, solved.marginals()[1])
-            costs |= _by_hand(problem, ColumnBlock, solved.marginals()[0])
+            duals, costs = (dict(_marginals(compiled, own, solved.marginals)) for own in ("constraints", "variables"))
+            if problem.by_hand:
+                duals |= _by_hand(problem, RowBlock, solved.marginals()[1])
+                costs |= _by_hand(problem, ColumnBlock, solved.marginals()[0])
         else:
             no_duals = "This solve gave no duals. " + " ".join((*solution.notes, *solution.warnings))
         if (status := solution.status) != "optimal":
@@ -85,20 +85,26 @@ def _members(
     return Members(data.values, data.layout, axes, {"kind": kind, **about}, fill)
 
 
-def _of_components(solved: SolvedModel, kinds: Mapping[str, str], template: str) -> _Found:
+def _values(solved: SolvedModel) -> _Found:
     """An output that cannot be computed keeps its fault, and raises it when it is asked for."""
     found: _Found = {}
-    for component in (
-        own for own in solved.compiled.math.of(*kinds) if own.active and _is_listed(own, solved.compiled)
-    ):
-        kind = kinds[component.section]
-        fill = 0.0 if kind == "constraint" and not component.skips_gaps else np.nan  # the dual of a dropped row
+    compiled = solved.compiled
+    for own in (own for own in compiled.math.of(*_KINDS) if own.active and _is_listed(own, compiled)):
         try:
-            data = solved.symbol(template.format(component.name))
-            found[str(component.name)] = _members(data, component.foreach, solved.compiled, kind, component.entry, fill)
+            found[str(own.name)] = _members(
+                solved.symbol(own.name), own.foreach, compiled, _KINDS[own.section], own.entry
+            )
         except WattbookError as fault:
-            found[str(component.name)] = fault.with_traceback(None)
+            found[str(own.name)] = fault.with_traceback(None)
     return found
+
+
+def _marginals(compiled: CompiledModel, section: str, marginals: Callable[[], Any]) -> Iterator[tuple[str, Any]]:
+    for own in (own for own in compiled.math.of(section) if own.active and _is_listed(own, compiled)):
+        part, kind = compiled.components[own.key], section.removesuffix("s")
+        fill = 0.0 if kind == "constraint" and not own.skips_gaps else np.nan  # the dual of a dropped row
+        blank = _members(Data(part.layout, 0.0, np.empty(0)), own.foreach, compiled, kind, own.entry, fill)
+        yield str(own.name), Pending(blank, marginals_of(part, marginals)) if part.layout.count else blank
 
 
 def _is_listed(component: Component, compiled: CompiledModel) -> bool:

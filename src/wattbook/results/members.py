@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -63,20 +63,35 @@ class Members:
 
 
 @dataclass(frozen=True, eq=False)
+class Pending:
+    """Members whose numbers are still in the solver's answer. Fetching duals would slow every edit that needs none."""
+
+    blank: Members
+    fetch: Callable[[], NDArray[Any]]
+
+    def members(self) -> Members:
+        return replace(self.blank, values=self.fetch())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Members, tuple(vars(self.members()).values())
+
+
+@dataclass(frozen=True, eq=False)
 class Picked:
     """What an alias stands for: the sum of some components at one label of `dim`."""
 
-    wholes: Sequence[Members]
+    wholes: Sequence[Members | Pending]
     dim: str
     label: Any
 
     def members(self) -> Members:
-        first = self.wholes[0]
+        wholes = [own.members() if isinstance(own, Pending) else own for own in self.wholes]
+        first = wholes[0]
         axes = {dim: axis for dim, axis in first.axes.items() if dim != self.dim}
         layout = _full(axes)
         points = layout.points().moved({self.dim: np.full(layout.count, first.axes[self.dim].get_loc(self.label))})
         total = np.zeros(layout.count)
-        for whole in self.wholes:
+        for whole in wholes:
             found = whole.layout.locate(points)
             total += np.where(found >= 0, whole.values[found], whole.fill) if whole.layout.count else whole.fill
         return Members(total, layout, axes, first.attrs)

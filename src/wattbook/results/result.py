@@ -20,7 +20,7 @@ from wattbook.results.bills import Bills as Bills
 from wattbook.results.control import Control
 from wattbook.results.explanation import Explanation, Failure
 from wattbook.results.finance import Finance
-from wattbook.results.members import Members, Picked
+from wattbook.results.members import Members, Pending, Picked
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -76,7 +76,7 @@ class Arrays(Named):
         item = super().__getitem__(name)
         if isinstance(item, WattbookError):
             raise copy(item)
-        return item.members() if isinstance(item, Picked) else item
+        return item.members() if isinstance(item, Picked | Pending) else item
 
 
 def members_of(arrays: Arrays, name: str) -> Members:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 import numpy as np
 
+from wattbook.algebra.linear import Floats
 from wattbook.algebra.points import NOWHERE
 from wattbook.algebra.symbols import Columns, Data, Expression, Symbol, picked
 from wattbook.base.errors import WattbookError, within
@@ -99,8 +100,19 @@ class SolvedModel:
             return Data(part.layout, np.nan, part.columns[0].lower if kind == "lower_bound" else part.columns[0].upper)
         if self.marginals is None:
             return Data(part.layout, np.nan, np.full(part.layout.count, np.nan))
-        if kind == "reduced_cost":
-            return Data(part.layout, 0.0, self.marginals()[0][part.columns[0].span])
-        duals = np.zeros(part.layout.count)  # a row that cannot bind was left out, and its dual is 0
-        duals[part.rows[0].members] = self.marginals()[1].get(name, 0.0)
-        return Data(part.layout, 0.0, duals)
+        return Data(part.layout, 0.0, marginals_of(part, self.marginals)())
+
+
+def marginals_of(part: components.CompiledComponent, marginals: Callable[[], Any]) -> Callable[[], Floats]:
+    """What gives a variable's reduced costs or a constraint's duals. It holds on to no part of the model."""
+    if not part.rows:
+        span = part.columns[0].span
+        return lambda: marginals()[0][span]
+    name, members, count = part.rows[0].name, part.rows[0].members, part.layout.count
+
+    def duals() -> Floats:
+        found = np.zeros(count)  # a row that cannot bind was left out, and its dual is 0
+        found[members] = marginals()[1].get(name, 0.0)
+        return found
+
+    return duals
