@@ -21,6 +21,12 @@ INTRODUCTION = """# Base math
 
 <!-- Written by make_base_math.py from src/wattbook/library/math. -->
 
+```python
+import wattbook as wb
+
+wb.load("data/island")["system_balance"]  # one component, as your model has it
+```
+
 The built-in energy system math. Its names and formulas are those of Calliope. Bold names are decisions, or expressions
 of them. The indices are n for nodes, i for techs, c for carriers, k for costs, t for timesteps and d for dates.
 """
