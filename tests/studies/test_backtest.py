@@ -171,3 +171,27 @@ def test_the_command_line_shows_all_three(tmp_path, capsys):
     ways = json.loads(capsys.readouterr().out)["backtest"]
     assert ways["optimum"]["yearly_saving"] == pytest.approx(4.5 * 2190)
     assert ways["simple rule"]["running_cost"] == pytest.approx(8 - 0.25) and "payback" in ways["controller"]
+
+
+def ten_days(seed):
+    random = np.random.default_rng(seed)
+    times = pd.date_range("2025-01-23", periods=264, freq="h", tz="Europe/Stockholm")
+    data = {name: pd.Series(np.resize(own.to_numpy()[:24], 264), times) for name, own in three_days(seed).items()}
+    return data | {name: data[name] * random.uniform(0.8, 1.2, 264) for name in ("load", "sun", "heat", "spot")}
+
+
+@pytest.mark.parametrize("forecast", ["perfect", "last_week"])
+def test_hourly_plans_on_one_matrix_do_as_those_compiled_one_by_one(forecast):
+    model = whole_site(ten_days(4), import_limit=12, export_limit=2)
+    shared = wb.backtest(model, "1h", "12h", forecast)
+    alone = wb.backtest(model, "1h", "12h", forecast, time_limit=60)  # an option keeps each plan to itself
+    assert shared.warnings == alone.warnings == ()
+    assert shared.objective == pytest.approx(alone.objective, rel=1e-2)  # ties and shares of the peak fee differ
+
+
+def test_hourly_plans_on_one_matrix_see_no_later_reading():
+    data = ten_days(5)
+    changed = data | {name: data[name].mask(np.arange(264) >= 205, data[name] / 2) for name in ("load", "sun", "heat")}
+    first, second = (wb.backtest(whole_site(own), "1h", "12h")["grid_import"].values for own in (data, changed))
+    np.testing.assert_allclose(first[:205], second[:205], atol=1e-7)
+    assert not np.allclose(first[205:], second[205:])

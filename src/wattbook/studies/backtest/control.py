@@ -59,13 +59,15 @@ class Controller:
     def follow(self, plan: CompiledModel, values: Floats, window: Window, forecasts: Mapping[str, Floats]) -> None:
         """`values` are the plan's, and have been laid into those of the whole for the kept slots."""
         start, end, reach = window
-        planned = view_of(plan, values, self._meter.offtake) - view_of(plan, values, self._meter.injection)
+        first = plan.definition.window.start if plan.definition.window else 0
+        horizon = slice(start - first, reach - first)
+        planned = (view_of(plan, values, self._meter.offtake) - view_of(plan, values, self._meter.injection))[horizon]
         # A vehicle cannot count on more of the import limit than the highest load so far would leave it.
         room = np.maximum(
             self._most_in[start:reach] - self._load[:start].max(initial=0), self._most_in[start:reach] / 4
         )
         floors, others = [own.floors(start, reach, room) for own in self.stores], self._of_others(start, end)
-        ceilings, spans = planned_peaks(plan, values)
+        ceilings, spans = (own[horizon] for own in planned_peaks(plan, values))
         for step, slot in enumerate(range(start, end)):
             outputs = [own.available[slot] for own in self.panels]
             expected = [own.kw * forecasts[own.profile][step] for own in self.panels]

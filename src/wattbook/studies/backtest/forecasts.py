@@ -45,6 +45,12 @@ class Forecaster:
             sources < 0, self._readings[:start].mean() if (sources < 0).any() else 0, self._readings[sources]
         )
 
+    def is_settled(self, start: int, stop: int) -> bool:
+        """Whether no reading from `start` on will change what is expected of these slots."""
+        if self._forecast == "perfect" or callable(self._forecast):
+            return self._forecast == "perfect"
+        return bool(self._earlier[0][start] >= 0 and self._earlier[0][stop - 1] < start)
+
     def _asked(self, start: int, stop: int) -> Floats:
         slots = self._times[start:stop]
         given = self._forecast(

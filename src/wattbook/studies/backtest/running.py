@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from wattbook.algebra.labels import spell
+from wattbook.algebra.linear import Floats
 from wattbook.algebra.points import Points
 from wattbook.algebra.tables import Table
-from wattbook.algebra.time_grid import HOUR
+from wattbook.algebra.time_grid import DAY, HOUR
 from wattbook.base.errors import WattbookError
 from wattbook.base.notices import Notice
 from wattbook.base.progress import progress
@@ -23,7 +24,11 @@ from wattbook.solve.solution import Monitor, Solution
 from wattbook.studies.backtest.control import Controller
 from wattbook.studies.backtest.forecasts import Forecaster
 from wattbook.studies.backtest.stores import series_of, view_of
+from wattbook.studies.backtest.stretches import Stretch, suits
 from wattbook.studies.rolling import Rolling, Window
+
+# The fewest and the most plans on one matrix.
+_PLANS_SHARING = 8, 96
 
 
 class Run:
@@ -36,6 +41,8 @@ class Run:
         self.controller = Controller(whole, self.rolling.values)
         self.done, self.unplanned, self.solver = 0, list[int](), ""
         self._edges = np.append(0, np.cumsum(np.rint(series_of(whole, "timestep_resolution") * HOUR)))
+        # What is left at the end of a horizon is for later plans to settle. Only the last ones must refill the stores.
+        self._free_ends = {f"{own.name}_end_level": Table.of([0.0]) for own in self.controller.stores}
         for size in self.equipment.sizes:
             view_of(whole, self.rolling.values, size.name)[:] = size.most
 
@@ -59,35 +66,59 @@ class Run:
         if forecast != "perfect" and (first := windows[0]).end > 1:
             # The first plan has nothing to go by, so it holds for one slot alone.
             windows = [first._replace(end=1), first._replace(start=1), *windows[1:]]
+        may_err, stretch = forecast != "perfect", None
+        may_share = not (options or controller.others) and suits(whole)
         try:
-            for window in progress(windows, "Plans"):
-                if not self._step(window, forecasters, forecast != "perfect", options):
+            for number, window in enumerate(progress(windows, "Plans")):
+                if may_share and not (stretch and window.start <= stretch.last):
+                    stretch = self._stretch(windows[number : number + _PLANS_SHARING[1]], forecasters, may_err)
+                forecasts = {name: own(window.start, window.reach) for name, own in forecasters.items()}
+                if stretch and not self.monitor.cancelled and (values := stretch.solve(window)) is not None:
+                    self._follow(stretch.plan, values, window, forecasts, may_err)
+                elif not self._step(window, forecasts, may_err, options):
                     break
                 self.done = window.end
         except KeyboardInterrupt:
             self.monitor.cancel()
         return self
 
-    def _step(
-        self, window: Window, forecasters: Mapping[str, Forecaster], may_err: bool, options: Mapping[str, Any]
-    ) -> bool:
+    def _compiled(
+        self, window: Window, horizon: int, forecasts: Mapping[str, Floats], ends: Mapping[str, Table]
+    ) -> CompiledModel:
+        start, _, reach = window
+        points = Points({"timesteps": np.arange(reach - start)}, reach - start)
+        labels = {"timesteps": self.whole.inputs.axes["timesteps"][start:reach]}
+        data = {name: Table(values, points, labels) for name, values in forecasts.items()}
+        outlook = int(self._edges[reach] - self._edges[reach - horizon]), int(self._edges[-1] - self._edges[reach])
+        return self.rolling.move_to(window, {**data, **ends}, outlook)
+
+    def _stretch(self, windows: list[Window], forecasters: Mapping[str, Forecaster], may_err: bool) -> Stretch | None:
+        start, count = windows[0].start, self.whole.inputs.sizes["timesteps"]
+        windows = [own for own in windows if own.reach < count and self._edges[own.start] - self._edges[start] < DAY]
+        if len(windows) < _PLANS_SHARING[0]:
+            return None
+        last = windows[-1]
+        if not all(own.is_settled(start, last.reach) for own in forecasters.values()):
+            return None
+        forecasts = {name: own(start, last.reach) for name, own in forecasters.items()} if may_err else {}
+        plan = self._compiled(last._replace(start=start), last.reach - last.start, forecasts, self._free_ends)
+        return Stretch(plan, windows, self.rolling)
+
+    def _follow(
+        self, plan: CompiledModel, values: Floats, window: Window, forecasts: Mapping[str, Floats], may_err: bool
+    ) -> None:
+        if may_err or self.unplanned:
+            self.controller.follow(plan, values, window, forecasts)
+
+    def _step(self, window: Window, forecasts: Mapping[str, Floats], may_err: bool, options: Mapping[str, Any]) -> bool:
         start, end, reach = window
         controller, steps = self.controller, self.whole.inputs.axes["timesteps"]
-        forecasts = {name: own(start, reach) for name, own in forecasters.items()}
-        points, labels = (
-            Points({"timesteps": np.arange(reach - start)}, reach - start),
-            {"timesteps": steps[start:reach]},
-        )
-        data = {name: Table(values, points, labels) for name, values in forecasts.items()} if may_err else {}
-        # What is left at the end of a horizon is for later plans to settle. Only the last ones must refill the stores.
-        free = {f"{own.name}_end_level": Table.of([0.0]) for own in controller.stores}
         refilled = {
             name: self.whole.inputs.tables.get(name) or Table.of([own.start])
-            for name, own in zip(free, controller.stores)
+            for name, own in zip(self._free_ends, controller.stores)
         }
-        outlook = int(self._edges[reach] - self._edges[start]), int(self._edges[-1] - self._edges[reach])
-        for ends in [refilled] * (reach == len(steps)) + [free]:
-            plan = self.rolling.move_to(window, data | ends, outlook)
+        for ends in [refilled] * (reach == len(steps)) + [self._free_ends]:
+            plan = self._compiled(window, reach - start, forecasts if may_err else {}, ends)
             solution = self.rolling.fork.solution(plan, options, self.monitor)[1]
             if solution.status == "interrupted" or self.monitor.cancelled:
                 self.monitor.cancel()
@@ -95,8 +126,7 @@ class Run:
             if solution.values is not None:
                 self.solver = solution.solver
                 self.rolling.keep(plan, window, solution.values)
-                if may_err or self.unplanned:
-                    controller.follow(plan, solution.values, window, forecasts)
+                self._follow(plan, solution.values, window, forecasts, may_err)
                 return True
         if controller.others:
             raise WattbookError(
