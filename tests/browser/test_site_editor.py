@@ -55,7 +55,7 @@ def test_from_an_empty_start_to_a_downloaded_report(notebook, tmp_path, capsys):
     expect(live.locator(".wbw-decision")).to_contain_text("pays back in 4.6 years")
 
     live.get_by_role("button", name="How sure is it?").click()
-    expect(live.locator(".wbw-sureness")).to_contain_text("With any one cost or rate")
+    expect(live.locator(".wbw-inquiries")).to_contain_text("With any one cost or rate")
     report = download(live, "Download the report", tmp_path / "report.html").read_text(encoding="utf-8")
     assert "pays back in 4.6 years" in report and "4,380 EUR" in report
     zipfile.ZipFile(download(live, "Download the site", tmp_path / "site.zip")).extractall(tmp_path)

@@ -114,6 +114,8 @@ def test_the_lowest_versions_that_are_declared_pass_the_tests(clone, tmp_path):
     project = tomllib.loads((clone / "pyproject.toml").read_text())["project"]
     declared = [*project["dependencies"], *project["optional-dependencies"]["dask"]]
     lowest = [requirement.split(",")[0].replace(">=", "==") for requirement in declared]
-    run("python", "-m", "pip", "install", "--quiet", next((clone / "dist").glob("*.whl")), *lowest, "pytest", env=env)
-    run("python", "-m", "pytest", "--quiet", "--ignore=tests/browser", "-k", "not network", cwd=clone, env=env)
+    wheel = next((clone / "dist").glob("*.whl"))
+    run("python", "-m", "pip", "install", "--quiet", wheel, *lowest, "pytest", "pytest-xdist", "xlwt", env=env)
+    options = ["--quiet", "--numprocesses=2", "--dist=loadfile", "--ignore=tests/browser", "-k", "not network"]
+    run("python", "-m", "pytest", *options, cwd=clone, env=env)
     shutil.rmtree(tmp_path / "venv")

@@ -8,7 +8,9 @@ import wattbook as wb
 from small_models import ROOT, hourly, model_of
 from small_sites import peak_shaving, roof, site, store, tariff
 from studies.test_cases import SITE, write_meter
+from wattbook.api.model import live_model_of
 from wattbook.cli import main
+from wattbook.studies.backtest import Trial
 
 ALL = {
     "roof": {"type": "solar", "kw": 6, "profile": "sun"},
@@ -195,3 +197,29 @@ def test_hourly_plans_on_one_matrix_see_no_later_reading():
     first, second = (wb.backtest(whole_site(own), "1h", "12h")["grid_import"].values for own in (data, changed))
     np.testing.assert_allclose(first[:205], second[:205], atol=1e-7)
     assert not np.allclose(first[205:], second[205:])
+
+
+def test_the_button_gives_what_the_function_gives_and_can_be_stopped():
+    optimum = (model := whole_site(three_days(0))).solve()
+    live = live_model_of(model)
+    trial = Trial(live, live.refresh(), optimum)
+    assert trial.run().objective == pytest.approx(wb.backtest(model).objective) and trial.done == trial.total == 71
+    trial = Trial(live, live.refresh(), optimum)
+    assert trial.run(trial.cancel) is None and trial.done == 1
+
+
+def test_the_button_is_not_offered_where_there_is_nothing_to_control():
+    for assets, is_offered in ((roof(), False), (store(), True)):
+        dashboard = site(assets, tariff(price=1)).solve().dashboard()
+        assert dashboard.inquiries.backtest.ask.disabled is not is_offered
+        dashboard.close()
+
+
+def test_grid_fees_alone_earn_a_warning():
+    fees = {"use": tariff(price=1) | {"inputs": ["offtake", "injection"], "grid_only": True}}
+    model = site(store(), fees)
+    for run in (wb.Model.solve, wb.backtest):
+        with pytest.warns(wb.WattbookWarning, match="counts as free"):
+            run(model)
+    model.add_math({"tariffs": {"supplier": tariff(price=1)}})
+    assert model.solve().warnings == ()

@@ -1,10 +1,13 @@
 """Sites of four hours, where a saving of 1 is 2,190 a year."""
 
+import gc
+import weakref
+
 import pytest
 
 import wattbook as wb
 from small_models import hourly, model_of
-from small_sites import peak_shaving, roof
+from small_sites import peak_shaving, roof, site
 from wattbook.api.model import live_model_of
 from wattbook.display.sensitivity import summary
 from wattbook.studies.sensitivity import Study
@@ -49,6 +52,40 @@ def test_a_series_of_prices_moves_and_a_count_does_not():
     assert "most is “Prices: spot”" in summary(found)
 
 
+@pytest.mark.parametrize("price", [0.5, "0.5 EUR/kWh"])
+def test_a_rate_that_is_written_into_the_steps_moves_with_its_component(price):
+    """The panel makes 2 kWh, worth 1 and its tax of a quarter. A fixed fee cannot matter."""
+    components = {
+        "energy": [{"from": "offtake"}, {"multiply": price}],
+        "tax": [{"from": "energy"}, {"multiply": 0.25}],
+        "fee": {"steps": [{"constant": {"value": "9 EUR", "per": "month"}}]},
+    }
+    grid = {"use": {"currency": "EUR", "timezone": "UTC", "inputs": {"offtake": "kWh"}, "components": components}}
+    found = study_of(site(roof(kw=1, cost_per_kw=100, life=10), grid)).run()
+    assert [label for label in found.moved if "Tariff" in label] == ["Tariff: all of energy"]
+    assert figures(found.moved["Tariff: all of energy"], "yearly_saving") == pytest.approx([2190, 1.5 * 2190])
+
+
+def test_a_dashboard_tests_the_site_as_it_was_solved():
+    result = (model := peak_shaving()).solve()
+    model.set_data(store_cost_per_kwh=1e9)
+    sureness = (dashboard := result.dashboard()).inquiries.sureness
+    sureness.ask.click()
+    assert figures(sureness.wait().moved["Tariff: peak rate"], "yearly_saving") == pytest.approx([7884, 11_826])
+    assert "7,880 to 11,800 EUR" in dashboard.snapshot()[0]
+    dashboard.close()
+
+
+def test_a_result_does_not_keep_its_model_alive_and_a_loaded_one_has_no_buttons(tmp_path):
+    result = (model := peak_shaving()).solve()
+    compiled = weakref.ref(live_model_of(model).current())
+    del model
+    gc.collect()
+    assert compiled() is None
+    result.save(tmp_path / "site.nc")
+    assert wb.load_result(tmp_path / "site.nc").dashboard().inquiries is None
+
+
 def test_it_stops_when_cancelled():
     study = study_of(peak_shaving())
     assert study.run(study.cancel) is None and study.done == 1
@@ -57,8 +94,8 @@ def test_it_stops_when_cancelled():
 def test_a_model_editor_offers_it_for_a_site():
     editor = peak_shaving().editor()
     editor.wait()
-    editor.sureness.ask.click()
-    assert editor.sureness.wait() and len(editor.sureness.charts.figures) == 2
+    editor.inquiries.sureness.ask.click()
+    assert editor.inquiries.sureness.wait() and len(editor.inquiries.sureness.charts.figures) == 2
     editor.parameters.request(name="store_life", value=12)
-    assert editor.sureness.found is None
+    assert editor.inquiries.sureness.found is None
     editor.close()

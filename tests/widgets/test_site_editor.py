@@ -8,7 +8,9 @@ from dataclasses import replace
 import pytest
 
 import wattbook as wb
+from small_models import hourly
 from wattbook.cli import main
+from wattbook_widgets.site.contracts import Contract
 
 TARIFF = b"""
 name: Peaks
@@ -131,11 +133,11 @@ def test_prices_of_another_year_are_not_used_unasked(editor):
 
 
 def test_how_sure_is_it_belongs_to_one_state(editor):
-    editor.sureness.ask.click()
-    assert editor.sureness.wait() and "7,880 to 11,800 EUR" in editor.sureness.summary.value
+    editor.inquiries.sureness.ask.click()
+    assert editor.inquiries.sureness.wait() and "7,880 to 11,800 EUR" in editor.inquiries.sureness.summary.value
     assert "7,880 to 11,800 EUR" in editor.snapshot()[0]
     use(editor, "Life", 12)
-    assert editor.sureness.found is None and editor.sureness.charts.figures == []
+    assert editor.inquiries.sureness.found is None and editor.inquiries.sureness.charts.figures == []
 
 
 def test_a_saved_site_opens_again_unless_it_holds_more_than_the_forms_show(editor):
@@ -182,6 +184,91 @@ def test_a_heat_pump_takes_numbers_and_files(editor):
 
 def test_a_first_answer_is_shown_but_not_reported(editor):
     editor._take(replace(editor._outcome, result=replace(editor.wait(), status="refining")))
-    assert editor.sureness.ask.disabled
+    assert editor.inquiries.sureness.ask.disabled
     with pytest.raises(wb.WattbookError):
         use(editor, "Download the report")
+
+
+def test_findings_go_into_the_report_for_as_long_as_they_hold(editor):
+    """The simple rule begins with 2.25 kWh, gives 2 of them in the first hour, and has 0.25 left for the peak."""
+    for inquiry in (editor.inquiries.sureness, editor.inquiries.backtest):
+        inquiry.ask.click()
+        assert inquiry.wait() is not None, inquiry.summary.value
+    savings = {own.name: own.yearly_saving for own in editor.inquiries.backtest.found._control.outcomes}
+    assert (savings["optimum"], savings["simple rule"]) == pytest.approx((4.5 * 2190, 0.25 * 2190))
+    page = use(editor, "Download the report")[1].decode()
+    assert "7,880 to 11,800 EUR" in page and "What a controller would earn" in page and "simple rule" in page
+    use(editor, "Life", 12)
+    editor.wait()
+    page = use(editor, "Download the report")[1].decode()
+    assert "How sure is it?" not in page and "What a controller would earn" not in page
+
+
+NORWEGIAN = b"""
+netteier: Made-up Nett
+tariffer:
+  - kundegrupper: [husholdning]
+    gyldig_fra: 2025-01-01
+    energiledd: {grunnpris: 20}
+    fastledd: {metode: MND_MAX, terskel_inkludert: true, terskler: [{terskel: 0, pris: 1200}]}
+  - kundegrupper: [fritid]
+    gyldig_fra: 2025-01-01
+    energiledd: {grunnpris: 50}
+    fastledd: {metode: MND_MAX, terskel_inkludert: true, terskler: [{terskel: 0, pris: 2400}]}
+"""
+
+
+def bills(editor):
+    return {name: bill.total for name, bill in editor.wait().finance.baseline.bills.items()}
+
+
+def test_a_published_grid_tariff_takes_a_supplier_and_taxes(editor):
+    """The load is 14 kWh, and a month's fee is a twelfth of the year's."""
+    editor.tabs.index = 1
+    use(editor, "Upload a tariff", "nett.yml", NORWEGIAN)
+    assert bills(editor) == pytest.approx({"grid": 14 * 0.2 + 100})
+    assert "the energy itself counts as free" in said(editor)
+    use(editor, "Which tariff", "fritid")
+    use(editor, "Add energy tax", 0.1)
+    use(editor, "Add VAT", 25)
+    use(editor, "Start from", "Supplier at the spot price", within="supplier")
+    use(editor, "Upload spot prices", "spot.csv", export("Price (NOK/kWh)", (1, 2, 1, 1)))
+    use(editor, "Markup", 0.5)
+    use(editor, "Add VAT", 25, within="supplier")
+    wanted = {"grid": (14 * 0.6 + 200) * 1.25, "supplier": (22 + 7) * 1.25}
+    assert bills(editor) == pytest.approx(wanted) and "counts as free" not in said(editor)
+
+    other = wb.site_editor()
+    use(other, "Open a saved site", "site.zip", use(editor, "Download the site")[1])
+    assert bills(other) == pytest.approx(wanted)
+    other.close()
+    use(editor, "Remove", within="supplier")
+    assert bills(editor) == pytest.approx({"grid": wanted["grid"]})
+
+
+def test_no_vat_is_added_to_what_exports_earn():
+    contract = Contract(wb.Tariff.load("flat_rate").with_parameters(monthly_fee=0)).with_tax("vat", 0.25)
+    bill = contract.tariff({}).calculate(offtake=hourly(10, 0), injection=hourly(0, 10))
+    assert bill.total == pytest.approx(10 * 0.3 * 1.25 - 10 * 0.08)
+    with pytest.raises(wb.WattbookError, match="share"):
+        contract.with_tax("vat", 25)
+
+
+def test_a_file_with_several_rates_asks_which(editor):
+    rates = [{"label": key, "name": f"R {key}", "energyratestructure": [[{"rate": len(key)}]]} for key in ("a", "bb")]
+    hours = {key: [[0] * 24] * 12 for key in ("energyweekdayschedule", "energyweekendschedule")}
+    editor.tabs.index = 1
+    use(editor, "Upload a tariff", "rates.json", json.dumps({"items": [own | hours for own in rates]}).encode())
+    assert "Choose yours" in said(editor)
+    use(editor, "Which tariff", "bb (R bb)")
+    assert bills(editor) == pytest.approx({"grid": 28})
+
+
+def test_a_vehicle_charges_when_the_peak_allows(editor):
+    """It drives 4 kWh in all, and can take them in the three hours below the peak of 8."""
+    use(editor, "Add vehicle")
+    use(editor, "Size", "It is there already", within="car")
+    for label, value in {"Capacity": 40, "Power": 11, "Plugged": 100, "Driving": 1, "Efficiency": 100}.items():
+        use(editor, label, value, within="car")
+    baseline = editor.wait().finance.baseline
+    assert (baseline.bills["grid"].total, float(baseline["grid_import"].sum())) == pytest.approx((8, 18))

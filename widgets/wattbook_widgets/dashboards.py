@@ -11,6 +11,7 @@ import ipywidgets as widgets
 
 from wattbook import Bill, Result, WattbookError
 from wattbook.algebra.labels import spell
+from wattbook.api.solving import model_behind
 from wattbook.display.bills import scenario_dim
 from wattbook.display.decision import decision_html
 from wattbook.figures.bills import first_of
@@ -21,6 +22,7 @@ from wattbook.results.result import Bills
 from wattbook_widgets import headline, markup, views
 from wattbook_widgets.charts import Charts
 from wattbook_widgets.choices import View, every_choice
+from wattbook_widgets.inquiries import Inquiries
 from wattbook_widgets.markup import message, set_visible, styled
 from wattbook_widgets.output import Output, is_report
 
@@ -202,10 +204,21 @@ class Dashboard(Output):
         result, self.board = self.result, Board()
         self.board.show(result, self._baseline)
         alerts = (message(self._failure, "error") if self._failure else "") + markup.warnings(result.warnings)
-        return self.board, (self.board.decision, self.board.headline, widgets.HTML(alerts), self.board.body)
+        parts, self.inquiries = [self.board.decision, self.board.headline, widgets.HTML(alerts)], None
+        if not is_report() and (live := model_behind(result)):
+            self.inquiries = Inquiries(live, self._renew_stills_soon)
+            self.inquiries.follow(result, live.refresh())
+            parts.append(self.inquiries.widget)
+        return self.board, (*parts, self.board.body)
+
+    def _stop(self) -> None:
+        if self.inquiries:
+            self.inquiries.cancel()
 
     def snapshot(self) -> tuple[str, list[Figure]]:
         above, figures = self.board.snapshot()
+        if self.inquiries:
+            above, figures = self.inquiries.added_to(above, figures)
         return above + (markup.code(self._failure) if self._failure else ""), figures
 
     def __repr__(self) -> str:

@@ -20,10 +20,10 @@ from wattbook_widgets import markup
 from wattbook_widgets.background import BackgroundSolver, Outcome
 from wattbook_widgets.dashboards import Board
 from wattbook_widgets.edits import Edits
+from wattbook_widgets.inquiries import Inquiries
 from wattbook_widgets.markup import message, set_visible, styled, text
 from wattbook_widgets.output import Output, is_report, runnable, variable_name
 from wattbook_widgets.sliders import Sliders
-from wattbook_widgets.sureness import Sureness
 from wattbook_widgets.tariff_panel import TariffPanel
 from wattbook_widgets.where_panel import WherePanel
 
@@ -57,7 +57,7 @@ class ModelEditor(Output):
         bar = styled(widgets.HBox([self.status, self.cancel, self.solve, self.undo, self.reset, self.pin]), "bar")
         self._controls = styled(widgets.VBox([self.tabs, *self._pages.values()]), "controls")
         # Alerts and a decision change height during a drag. Above the controls, they would move the slider.
-        parts = [self.board.decision, self.alerts, self.sureness.widget, self.board.body]
+        parts = [self.board.decision, self.alerts, self.inquiries.widget, self.board.body]
         results = styled(widgets.VBox(parts), "results")
         columns = styled(widgets.HBox([self._controls, results]), "columns")
         _EDITORS.add(self)
@@ -67,7 +67,7 @@ class ModelEditor(Output):
 
     def _stop(self) -> None:
         self._solver.cancel()
-        self.sureness.cancel()
+        self.inquiries.cancel()
 
     def close(self) -> None:
         _EDITORS.discard(self)
@@ -76,7 +76,7 @@ class ModelEditor(Output):
 
     def _make_controls(self) -> None:
         self.board, self.alerts, self.status = Board(), widgets.HTML(), styled(widgets.HTML(), "status")
-        self.sureness = Sureness(self._edits.live, self._renew_stills_soon)
+        self.inquiries = Inquiries(self._edits.live, self._renew_stills_soon)
         self.cancel = markup.button("Cancel", self._cancel, "Stop the solve")
         self.solve = styled(markup.button("Solve", self._pressed(lambda: None)), "primary")
         self.undo = markup.button("Undo", self._pressed(self._edits.undo))
@@ -271,7 +271,7 @@ class ModelEditor(Output):
             warnings = [own for result in (self.result, latest) if result is not None for own in result.warnings]
             self.alerts.value = "".join(alerts) + markup.warnings(dict.fromkeys([*self._differences, *warnings]))
             self.board.mark_stale(looks_stale, self._controls)
-            self.sureness.follow(self.result, None if self.is_stale else self._solved)
+            self.inquiries.follow(self.result, None if self.is_stale else self._solved)
             set_visible(self.cancel, is_slow)
             set_visible(self.solve, not is_busy and mood == "warning")
             self.undo.disabled, self.reset.disabled = not self._edits.record.history, not self._edits.record.changes
@@ -280,7 +280,7 @@ class ModelEditor(Output):
     def snapshot(self) -> tuple[str, list[Figure]]:
         with self._lock:
             mood, words, fault = self._condition()
-            above, figures = self.sureness.added_to(*self.board.snapshot())
+            above, figures = self.inquiries.added_to(*self.board.snapshot())
             if self.is_stale:
                 behind = " The figures are of an earlier state of the model." * bool(figures)
                 above = f"<p><strong>{text(words.rstrip('.'))}.{behind}</strong></p>{above}"

@@ -50,7 +50,8 @@ def backtest(
         >>> round(wb.backtest(site, forecast="perfect").share_of_optimum, 2)
         1.0
     """
-    result = study.backtest(before_study(live_model_of(model)), every, horizon, forecast, policy, sizes, options)
+    setup = study.Setup(every, horizon, forecast, policy, options)
+    result = study.backtest(before_study(live_model_of(model)), setup, sizes)
     for message in result.warnings:
         warnings.warn(message, WattbookWarning, stacklevel=2)
     return result

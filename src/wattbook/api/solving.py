@@ -7,9 +7,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 from wattbook.base.errors import WattbookError, WattbookWarning
 from wattbook.base.progress import progress_line
+from wattbook.language.definition import Definition
 from wattbook.live import edits, notebook, remarks
 from wattbook.live.model import LiveModel
 from wattbook.solve.solution import Monitor
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
     from wattbook.results.result import Result
 
 _QUIET_SECONDS = 1.5
+# A Result is plain data. What a site's was solved from is kept beside it, without the matrix, for as long as it lives.
+_SOLVED_FROM: WeakKeyDictionary[Result, tuple[Definition, Mapping[str, Any]]] = WeakKeyDictionary()
 
 
 class Interrupted(KeyboardInterrupt):
@@ -79,6 +83,14 @@ def solve_in_cell(live: LiveModel, options: Mapping[str, Any], objective: str | 
         raise
     book.is_interrupted = result.status == "interrupted"
     notes = [*remarks.left_out(book, live, book.here), *remarks.on_record(live)]
-    if not (notes or differences):
-        return result
-    return replace(result, notes=(*notes, *result.notes), warnings=(*differences, *result.warnings))
+    if notes or differences:
+        result = replace(result, notes=(*notes, *result.notes), warnings=(*differences, *result.warnings))
+    if result.finance and not live.has_additions():
+        fork = live.fork(compiled)
+        _SOLVED_FROM[result] = fork.definition, fork.namespace
+    return result
+
+
+def model_behind(result: Result) -> LiveModel | None:
+    """A site as it was when it gave `result`. None for any other result, such as one that was loaded."""
+    return LiveModel(*_SOLVED_FROM[result]) if result in _SOLVED_FROM else None

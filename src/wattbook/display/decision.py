@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from html import escape
 
+from wattbook.base.notices import is_alarm
 from wattbook.display import html
 from wattbook.display.finance import control_tables, figure_rows, size_rows
 from wattbook.results.finance import Finance
@@ -56,10 +57,23 @@ def decision_parts(result: Result) -> list[str]:
     parts += [_cards(size_rows(finance), "sizes"), _cards(figure_rows(finance), "money")]
     if finance.investment and finance._equipment.years < 0.995:
         parts.append(f"<div>{html.soft(f'Yearly figures are extrapolated from {span_words(finance)} of load.')}</div>")
-    if result._control:
-        ways, *days = (html.table(*table) for table in control_tables(result._control, finance))
-        parts += [ways, f"<div>{html.soft(_WAYS)}</div>", *days]
-    return parts
+    return parts + _control_parts(result, finance)
+
+
+def backtest_html(result: Result, optimum: Result) -> str:
+    """A backtest, to stand below the optimum's decision. It does not repeat what that says."""
+    assert result.finance is not None
+    lead = f"<p>{html.text(verdict(result, result.finance))}</p>" * bool(result.finance.investment)
+    notes = (f"<div>{html.soft(own)}</div>" for own in result.notes if own not in optimum.notes)
+    warnings = (html.warning(own, is_alarm(own)) for own in result.warnings if own not in optimum.warnings)
+    return html.page(lead, *_control_parts(result, result.finance), *notes, *warnings)
+
+
+def _control_parts(result: Result, finance: Finance) -> list[str]:
+    if not result._control:
+        return []
+    ways, *days = (html.table(*table) for table in control_tables(result._control, finance))
+    return [ways, f"<div>{html.soft(_WAYS)}</div>", *days]
 
 
 def span_words(finance: Finance) -> str:

@@ -100,6 +100,7 @@ def translate(written: Mapping[str, Any], label: str | None, ignore: Iterable[st
         **({"notes": notes} if notes else {}),
         "currency": "NOK",
         "taxes": {"vat": "excluded", "energy_tax": "excluded"},
+        "grid_only": True,
         "timezone": "Europe/Oslo",
         "holidays": "NO",
         "valid": written_valid(joined([entry.span for entry in entries])),
@@ -108,15 +109,20 @@ def translate(written: Mapping[str, Any], label: str | None, ignore: Iterable[st
     }
 
 
+def labels(written: Mapping[str, Any]) -> dict[str, str]:
+    return {own: own for entry in records(written["tariffer"], "tariffer") for own in _labels(entry)}
+
+
+def _labels(entry: Mapping[str, Any]) -> list[str]:
+    groups = [str(group) for group in listed(entry.get("kundegrupper"))]
+    return groups + [f"{group}/{entry['navn']}" for group in groups if entry.get("navn")]
+
+
 def _entries(written: list[Mapping[str, Any]], label: str, ignored: Ignored) -> list[_Entry]:
     """Those for one customer group, in order. `GROUP/NAME` tells apart entries that hold side by side."""
 
-    def labels(entry: Mapping[str, Any]) -> list[str]:
-        groups = [str(group) for group in listed(entry.get("kundegrupper"))]
-        return groups + [f"{group}/{entry['navn']}" for group in groups if entry.get("navn")]
-
-    choices = listing(dict.fromkeys(own for entry in written for own in labels(entry)), 30)
-    chosen = [entry for entry in written if label in labels(entry)]
+    choices = listing(dict.fromkeys(own for entry in written for own in _labels(entry)), 30)
+    chosen = [entry for entry in written if label in _labels(entry)]
     if not chosen:
         raise WattbookError(f"it has no customer group '{label}'. Pick one with `label=`: {choices or 'it has none'}.")
     entries = []

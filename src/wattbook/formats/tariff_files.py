@@ -18,12 +18,7 @@ from wattbook.tariffs.tariff import LIBRARY, Tariff
 
 
 def read_tariff(source: Any, label: str | None, ignore: Iterable[str], vat: bool) -> Mapping[str, Any]:
-    written = source.definition if isinstance(source, Tariff) else source
-    if not isinstance(written, Mapping):
-        text = _find(written)
-        if text.text.lstrip().startswith("<"):
-            raise WattbookError(f"{text.name} is a web page, not a tariff. Give the raw YAML or JSON file instead.")
-        written = urdb.parse_json(text) if urdb.is_json(text) else parse_yaml(text)
+    written = _parsed(source)
     if eltariff.is_catalogue(written):
         return eltariff.translate(written, label, ignore, vat)
     if vat:
@@ -39,6 +34,25 @@ def read_tariff(source: Any, label: str | None, ignore: Iterable[str], vat: bool
             "`label` and `ignore` are for URDB rates and other published files, and this is not one. Leave them out."
         )
     return as_mapping(written, "A tariff")
+
+
+def labels_in(source: Any) -> dict[str, str]:
+    """What `label=` can be, each with words to show for it."""
+    written = _parsed(source)
+    if eltariff.is_catalogue(written):
+        return eltariff.labels(written)
+    if fri_nettleie.is_collection(written):
+        return fri_nettleie.labels(written)
+    return urdb.labels(written) if urdb.is_rate(written) else {}
+
+
+def _parsed(source: Any) -> Any:
+    if isinstance(source, Tariff | Mapping):
+        return source.definition if isinstance(source, Tariff) else source
+    text = _find(source)
+    if text.text.lstrip().startswith("<"):
+        raise WattbookError(f"{text.name} is a web page, not a tariff. Give the raw YAML or JSON file instead.")
+    return urdb.parse_json(text) if urdb.is_json(text) else parse_yaml(text)
 
 
 def _find(source: Any) -> Source:

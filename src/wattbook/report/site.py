@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from html import escape
+from typing import Any
 
 from wattbook.base.errors import WattbookError
 from wattbook.base.notices import is_alarm
 from wattbook.display import assumptions, html
-from wattbook.display.decision import decision_html
+from wattbook.display.decision import backtest_html, decision_html
 from wattbook.display.math import equations_html
+from wattbook.display.sensitivity import summary_html, table_html
 from wattbook.display.tariff import calendar_facts
 from wattbook.figures.bills import first_of
 from wattbook.figures.decision import REASONS, imports
 from wattbook.figures.packing import Pack
+from wattbook.figures.sensitivity import sensitivity
 from wattbook.figures.style import NothingToDraw
 from wattbook.report.outputs import Block, board
 from wattbook.report.page import render_blocks, solve_facts
 from wattbook.results.finance import Finance
 from wattbook.results.result import Result
+from wattbook.studies.sensitivity import Sensitivity
 
 
 def site_report(result: Result) -> str:
@@ -40,6 +44,11 @@ def site_report(result: Result) -> str:
         >>> "Assumptions" in site_report(site.solve())
         True
     """
+    return with_findings(result, None, None)
+
+
+def with_findings(result: Result, sureness: Sensitivity | None, backtest: Result | None) -> str:
+    """The report, with a section for each way in which its decision has been tested."""
     if not isinstance(result, Result):
         raise WattbookError(f"A site's report is made from a result, not a {type(result).__name__}. Solve it first.")
     if (finance := result.finance) is None:
@@ -50,17 +59,23 @@ def site_report(result: Result) -> str:
     title = str(result.info.get("title") or "What to buy, and what it saves")
     blocks = [_heading(1, title), _heading(2, "The decision"), Block("output", decision_html(result))]
     blocks += [Block("output", html.page(html.warning(text, is_alarm(text)))) for text in result.warnings]
-    blocks += [_heading(2, "Why"), _reasons(result), *_assumptions(result, finance), *_appendix(result)]
+    if backtest is not None:
+        blocks += [_heading(2, "What a controller would earn"), Block("output", backtest_html(backtest, result))]
+    blocks += [_heading(2, "Why"), _charts(partial(draw, result) for draw in (*REASONS, imports))]
+    if sureness:
+        blocks += [_heading(2, "How sure is it?"), Block("output", summary_html(sureness) + table_html(sureness))]
+        blocks.append(_charts(lambda own=own: own for own in sensitivity(sureness)))
+    blocks += [*_assumptions(result, finance), *_appendix(result)]
     status = "backtest" if result._control else result.status
     solve = solve_facts({"status": status, "objective": result.objective, "solver": result.info.get("solver")})
     return render_blocks(blocks, title, solves=[solve])
 
 
-def _reasons(result: Result) -> Block:
+def _charts(makers: Iterable[Callable[..., Any]]) -> Block:
     pack, figures = Pack(), []
-    for draw in (*REASONS, imports):
+    for make in makers:
         with suppress(NothingToDraw):
-            figures.append(pack.add(partial(draw, result)))
+            figures.append(pack.add(make))
     pack.add_details()
     return board(pack.board([{"title": "", "tree": {"figures": figures, "remarks": []}}]))
 

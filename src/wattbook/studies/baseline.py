@@ -22,7 +22,7 @@ def with_finance(
     equipment = compiled.source.equipment
     if equipment is None or not result.values or result.status == "interrupted":
         return result
-    baseline, warnings = result, list(_sizes_at_their_max(result, equipment))
+    baseline, warnings = result, [*free_energy(compiled), *_sizes_at_their_max(result, equipment)]
     if nothing := {size.name: 0.0 for size in equipment.sizes if size.has_cost}:
         fork = live.companion("baseline", compiled)
         baseline = fork.solve(fork.apply(edits.set_data, nothing), options, monitor)
@@ -53,6 +53,15 @@ def extrapolation(equipment: Equipment) -> list[str]:
         "figures are extrapolated from those. Other seasons may give other sizes and savings."
     )
     return [note] if equipment.years < 0.995 else []
+
+
+def free_energy(compiled: CompiledModel) -> list[str]:
+    warning = (
+        "The site's tariff has the grid company's fees alone, so the energy itself counts as free, and the saving "
+        "leaves out its price. Add your supplier's tariff beside it, such as the built-in 'spot_supplier'."
+    )
+    has_assets = compiled.source.equipment and compiled.source.equipment.assets
+    return [warning] if has_assets and all(own._plan.grid_only for own in compiled.tariffs.values()) else []
 
 
 def _sizes_at_their_max(result: Result, equipment: Equipment) -> Iterator[str]:

@@ -102,22 +102,49 @@ def _cost_labels(asset: Asset) -> dict[str, str]:
 
 def _rates(block: str, tariff: Tariff, bill: object) -> Iterator[tuple[str, list[Case]]]:
     """What has money in its unit. In a tariff that gives no such units, any bare number may be a rate."""
-
-    def is_money(unit: str | None) -> bool:
-        return bool(unit) and any(key.startswith("money") for key in parse_unit(unit or "", tariff.currency)[1].parts)
-
-    parameters = tariff.parameters
-    rates = [name for name, own in parameters.items() if is_money(own.unit)]
+    parameters, covered = tariff.parameters, set()
+    rates = [name for name, own in parameters.items() if _is_money(own.unit, tariff)]
     for name in rates or [name for name, own in parameters.items() if not own.unit]:
         value = parameters[name].value
-        if any(value.values()) if isinstance(value, Mapping) else value:
-            with suppress(WattbookError):  # a count cannot move by a share
+        with suppress(WattbookError):  # a count cannot move by a share
+            if any(value.values()) if isinstance(value, Mapping) else value:
                 moved = [tariff.with_parameters(**{name: _times(value, factor)}) for factor in _FACTORS]
                 yield f"Tariff: {name.replace('_', ' ')}", [Case(tariffs={block: own}) for own in moved]
+            covered.add(name)
     for name, series in bill.inputs.items() if isinstance(bill, Bill) else ():
-        if is_money(tariff.inputs[name]):
+        if _is_money(tariff.inputs[name], tariff):
             cases = [Case(inputs={block: {name: series * factor}}) for factor in _FACTORS]
             yield f"Prices: {name.replace('_', ' ')}", cases
+            covered.add(name)
+    for name in _with_rates_in_steps(tariff, covered):
+        cases = [Case(tariffs={block: _scaled(tariff, name, factor)}) for factor in _FACTORS]
+        yield f"Tariff: all of {name.replace('_', ' ')}", cases
+
+
+def _is_money(unit: str | None, tariff: Tariff) -> bool:
+    return bool(unit) and any(key.startswith("money") for key in parse_unit(unit or "", tariff.currency)[1].parts)
+
+
+def _with_rates_in_steps(tariff: Tariff, covered: set[str]) -> Iterator[str]:
+    """The components that follow the meter, and have a rate that no name in `covered` moves."""
+    pipelines = tariff.pipelines
+    components = [name for name, own in pipelines.items() if own.is_component]
+    for name in components:
+        behind = [name]
+        for own in behind:
+            behind += {x for x in pipelines[own].reads if x in pipelines and x not in (*behind, *components)}
+        operands = [x for own in behind for step in pipelines[own].steps for x in step.operands]
+        names = {x.name for x in operands}
+        is_written_in = any(x.number and _is_money(x.unit, tariff) for x in operands)
+        if names & tariff.inputs.keys() and (is_written_in or not names & {*covered, *components}):
+            yield name
+
+
+def _scaled(tariff: Tariff, component: str, factor: float) -> Tariff:
+    definition = tariff.definition
+    written = definition["components"][component]
+    (written["steps"] if isinstance(written, dict) else written).append({"multiply": factor})
+    return Tariff(definition)
 
 
 def _times(value: float | Mapping[str, float], factor: float) -> float | dict[str, float]:

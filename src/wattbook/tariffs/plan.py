@@ -22,7 +22,7 @@ from wattbook.tariffs.units import BARE, Unit, is_currency_code, is_energy_price
 
 _SECTIONS = ("inputs", "parameters", "datasets", "components")
 KEYS = (
-    *("name", "description", "notes", "currency", "taxes"),
+    *("name", "description", "notes", "currency", "taxes", "grid_only"),
     *("timezone", "holidays", "valid", "billing_day", "year_starts", *_SECTIONS),
 )
 
@@ -61,6 +61,7 @@ class Plan:
         self.cycle = CALENDAR
         self.valid: list[Span] = []
         self.taxes: dict[str, bool] = {}
+        self.grid_only = False
         self.notes: list[str] = []
         self._sections: dict[str, str] = {}
         self._read(definition)
@@ -101,6 +102,8 @@ class Plan:
             self.cycle = read_cycle(definition.get("billing_day"), definition.get("year_starts"))
         with self._collecting("taxes", keys.get("taxes")):
             self.taxes = read_taxes(definition.get("taxes"))
+        with self._collecting("grid_only", keys.get("grid_only")):
+            self.grid_only = read_flag(definition.get("grid_only", False), "grid_only")
         notes = definition.get("notes") or []
         self.notes = [str(note) for note in (notes if isinstance(notes, list) else [notes])]
         entries = []

@@ -6,7 +6,6 @@ import io
 import re
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import count
@@ -17,21 +16,21 @@ from typing import Any
 import pandas as pd
 
 from wattbook import Tariff, WattbookError
-from wattbook.display.decision import plain_name
 from wattbook.files.disk import demos_folder, write_text
 from wattbook.files.yaml_io import dump_yaml
 from wattbook.formats.site.asset_types import AssetType, asset_type
 from wattbook.tariffs.evaluation import unit_doubt
-from wattbook.tariffs.operands import entries_of
 from wattbook_widgets.site import uploads
+from wattbook_widgets.site.contracts import Contract
 from wattbook_widgets.site.uploads import Upload
 
-# Where a file goes: LOAD, TARIFF, (PRICES, a tariff's input) or (an asset's name, its key).
+# Where a file goes: LOAD, one of TARIFFS, (PRICES, a tariff's input) or (an asset's name, its key).
 Slot = tuple[str, str]
-LOAD, TARIFF, PRICES = ("", "load"), ("", "tariff"), "tariff input"
+LOAD, GRID, SUPPLIER, PRICES = ("", "load"), ("", "grid"), ("", "supplier"), "tariff input"
+TARIFFS = (GRID, SUPPLIER)
 BEST, GIVEN, THERE = "best", "given", "there"
 SAMPLES = {"load": "workshop.csv", "spot": "spot_2025.csv", "profile": "sun.csv"}
-SAMPLE_NOTE, _EXAMPLES = " (with made-up data)", "The rates are made-up examples."
+SAMPLE_NOTE = " (with made-up data)"
 _SAMPLE_ZONE = {"timezone": "Europe/Stockholm"}
 _NAMES = {"solar": "roof", "battery": "store", "vehicle": "car", "heat_pump": "heating"}
 
@@ -70,7 +69,7 @@ class Draft:
         self.used: dict[Slot, Upload] = {}
         self.refused: dict[Slot, Upload] = {}
         self.site: dict[str, Any] = {"discount_rate": 0.05}
-        self.rates: dict[str, float] = {}
+        self.contracts: dict[Slot, Contract] = {}
         self.assets: dict[str, AssetDraft] = {}
 
     @property
@@ -82,32 +81,19 @@ class Draft:
         return self.used[LOAD].value if LOAD in self.used else None
 
     @property
-    def tariff(self) -> Tariff | None:
-        """With the user's rates. It takes prices in the unit of their file, where that is the same currency."""
-        if TARIFF not in self.used:
-            return None
-        tariff = self.used[TARIFF].value.with_parameters(**self.rates)
-        if self.rates and _EXAMPLES in tariff.description:
-            left = [plain_name(name).lower() for name in entries_of(tariff.parameters) if name not in self.rates]
-            words = f"Still at the example's made-up values: {', '.join(left)}." if left else ""
-            tariff = Tariff(tariff.definition | {"description": tariff.description.replace(_EXAMPLES, words)})
-        for name, series in self._prices():
-            if unit_doubt(tariff._plan, name, series) and "/" in series.attrs["unit"]:
-                definition = tariff.definition
-                definition["inputs"][name] = {"unit": series.attrs["unit"], "optional": name in tariff.optional_inputs}
-                with suppress(WattbookError):  # `missing` says so
-                    changed = Tariff(definition)
-                    tariff = changed if changed.currency == tariff.currency else tariff
-        return tariff
+    def tariffs(self) -> dict[str, Tariff]:
+        """By the name of their block."""
+        prices = {name: self.used[PRICES, name].value for name in self.input_names if (PRICES, name) in self.used}
+        return {slot[1]: self.contracts[slot].tariff(prices) for slot in TARIFFS if slot in self.contracts}
+
+    @property
+    def currency(self) -> str:
+        return next((own.given.currency for _, own in sorted(self.contracts.items()) if own.given.currency), "")
 
     @property
     def input_names(self) -> list[str]:
-        """The series that the tariff reads beside the meter."""
-        inputs = self.used[TARIFF].value.inputs if TARIFF in self.used else ()
-        return [name for name in inputs if name not in ("offtake", "injection")]
-
-    def _prices(self) -> list[tuple[str, pd.Series]]:
-        return [(name, self.used[PRICES, name].value) for name in self.input_names if (PRICES, name) in self.used]
+        """The series that the tariffs read beside the meter. Both get the same file for a name that they share."""
+        return list(dict.fromkeys(name for own in self.contracts.values() for name in own.input_names))
 
     def in_use(self) -> dict[Slot, Upload]:
         """Prices are kept while a tariff that needs none is tried, but are no part of the site then."""
@@ -116,7 +102,7 @@ class Draft:
     def upload(self, slot: Slot, name: str, content: bytes) -> None:
         """Other series are taken to be on the meter's clock."""
         zone = self.used[LOAD].options.get("timezone") if LOAD in self.used else None
-        is_on_the_clock = zone and slot not in (LOAD, TARIFF) and slot[1] != "profile"
+        is_on_the_clock = zone and slot not in (LOAD, *TARIFFS) and slot[1] != "profile"
         self.take(slot, Upload(self.keep(name, content), {"timezone": zone} if is_on_the_clock else {}))
 
     def keep(self, name: str, content: bytes) -> Path:
@@ -134,7 +120,7 @@ class Draft:
 
     def fill_with_samples(self) -> None:
         self.take_sample(LOAD)
-        self.take(TARIFF, Upload("spot_and_top3"))
+        self.take(GRID, Upload("spot_and_top3"))
         self.take_sample((PRICES, "spot"))
         roof = {"kw": 150, "cost_per_kw": 9000, "life": 25, "upkeep": 0.01}
         store = {"kwh": 200, "kw": 100, "cost_per_kwh": 3000, "cost_per_kw": 1500, "life": 15}
@@ -142,41 +128,49 @@ class Draft:
         self.assets["store"] = AssetDraft(asset_type("battery"), BEST, store)
         self.take_sample(("roof", "profile"))
 
+    def pick_tariff(self, slot: Slot, builtin: str | None) -> None:
+        """A supplier bills in the grid company's currency."""
+        if builtin:
+            self.take(slot, Upload(builtin, {"currency": self.currency} if slot == SUPPLIER and self.currency else {}))
+
     def set_option(self, slot: Slot, key: str, value: Any) -> None:
         self.take(slot, (self.refused.get(slot) or self.used[slot]).with_option(key, value))
 
     def take(self, slot: Slot, upload: Upload) -> None:
+        upload = uploads.with_labels(upload) if slot in TARIFFS else upload
         upload, before = upload.read(self._reader(slot)), self.used.get(slot)
         if upload.fault:
             self.refused[slot] = upload
             return
         self.used[slot] = upload
         self.refused.pop(slot, None)
-        if slot == TARIFF and before:
-            is_same = before.path == upload.path and before.options.get("label") == upload.options.get("label")
-            known = entries_of(upload.value.parameters) if is_same else {}
-            self.rates = {name: own for name, own in self.rates.items() if name in known}
+        if slot in TARIFFS:
+            is_same = before is not None and before.choice == upload.choice
+            self.contracts[slot] = self.contracts[slot].read_again(upload.value) if is_same else Contract(upload.value)
         if slot == LOAD:  # all else is read against it
             for other, own in {**self.refused, **self.used}.items():
-                if other != LOAD:
+                if other not in (LOAD, *TARIFFS):
                     self.used.pop(other, None)
+                if other != LOAD:
                     self.take(other, own)
 
     def _reader(self, slot: Slot) -> Callable[[Any, uploads.Options], Any]:
-        if slot in (LOAD, TARIFF):
+        if slot in (LOAD, *TARIFFS):
             return uploads.read_load if slot == LOAD else partial(uploads.read_tariff, self.load)
         if self.load is None:
             raise WattbookError("Upload the meter's readings first, as this file is matched to them.")
         return partial(uploads.read_sun if slot[1] == "profile" else uploads.read_beside, self.load)
 
     def discard(self, slot: Slot) -> None:
-        (self.refused if slot in self.refused else self.used).pop(slot, None)
+        if not self.refused.pop(slot, None):
+            self.used.pop(slot, None)
+            self.contracts.pop(slot, None)
 
-    def set_rate(self, name: str, value: float | None) -> None:
-        if value is None:
-            raise WattbookError("A rate cannot be empty. Write 0 to leave its charge out.")
-        self.used[TARIFF].value.with_parameters(**(rates := self.rates | {name: value}))
-        self.rates = rates
+    def set_rate(self, slot: Slot, name: str, value: float | None) -> None:
+        self.contracts[slot] = self.contracts[slot].with_rate(name, value)
+
+    def set_tax(self, slot: Slot, name: str, value: float | None) -> None:
+        self.contracts[slot] = self.contracts[slot].with_tax(name, value)
 
     def add_asset(self, kind: str) -> None:
         names = (f"{_NAMES.get(kind, kind)}{n if n > 1 else ''}" for n in count(1))
@@ -190,21 +184,23 @@ class Draft:
         """What the user has yet to do before there is a site to solve."""
         if self.load is None:
             yield "Upload the meter's readings."
-        if (tariff := self.tariff) is None:
+        if GRID not in self.used:
             yield "Pick or upload a tariff."
-        else:
-            for name in self.input_names:
-                if (PRICES, name) not in self.used and name not in tariff.optional_inputs:
-                    yield f"Upload the series '{name}', which the tariff needs."
-            for name, series in self._prices():
-                if unit_doubt(tariff._plan, name, series):
-                    units = f"'{name}' is read as {series.attrs['unit']}, but the tariff needs {tariff.inputs[name]}"
-                    yield f"{units}. Upload another file, or correct its unit or the tariff's currency."
+        yield from dict.fromkeys(own for tariff in self.tariffs.values() for own in self._lacking_prices(tariff))
         if not self.assets:
             yield "Add the equipment that you are thinking of."
         for name, asset in self.assets.items():
             if lacking := list(self._lacking(name, asset)):
                 yield f"Give '{name}' {', '.join(lacking[:-1])}{' and ' * (len(lacking) > 1)}{lacking[-1]}."
+
+    def _lacking_prices(self, tariff: Tariff) -> Iterator[str]:
+        for name in (own for own in self.input_names if own in tariff.inputs):
+            if (upload := self.used.get((PRICES, name))) is None:
+                if name not in tariff.optional_inputs:
+                    yield f"Upload the series '{name}', which the tariff needs."
+            elif unit_doubt(tariff._plan, name, upload.value):
+                units = f"'{name}' is read as {upload.value.attrs['unit']}, but the tariff needs {tariff.inputs[name]}"
+                yield f"{units}. Upload another file, or correct its unit or the tariff's currency."
 
     def _lacking(self, name: str, asset: AssetDraft) -> Iterator[str]:
         values = asset.values
@@ -217,8 +213,8 @@ class Draft:
             if values.get(key) is None and (name, key) not in self.used:
                 yield "a file of sun" if key == "profile" else f"its '{key}'"
 
-    def write(self) -> Path:
-        """The site file, for a draft that has nothing `missing`."""
+    def write(self) -> list[Path]:
+        """The site file and then its tariffs, for a draft that has nothing `missing`."""
         files = {slot: {"file": f"data/{own.name}", **own.options} for slot, own in self.in_use().items()}
 
         def files_of(owner: str) -> dict[str, Any]:
@@ -228,19 +224,20 @@ class Draft:
         if any(own.is_sample for own in self.in_use().values()):  # the report's title says so
             site["name"] = f"{site.get('name', 'A site')}{SAMPLE_NOTE}"
         assets = {name: asset.entry() | files_of(name) for name, asset in self.assets.items()}
-        grid = {"use": "tariff.yaml"} | ({"inputs": files_of(PRICES)} if files_of(PRICES) else {})
-        tariff = self.tariff
-        assert tariff is not None
-        tariff.save(self.folder / "tariff.yaml")
-        document = {"site": {**site, "load": files[LOAD], "assets": assets}, "tariffs": {"grid": grid}}
+        blocks = {}
+        for block, tariff in self.tariffs.items():
+            tariff.save(self.folder / f"{block}.yaml")
+            inputs = {name: entry for name, entry in files_of(PRICES).items() if name in tariff.inputs}
+            blocks[block] = {"use": f"{block}.yaml"} | ({"inputs": inputs} if inputs else {})
+        document = {"site": {**site, "load": files[LOAD], "assets": assets}, "tariffs": blocks}
         write_text(self.folder / "site.yaml", dump_yaml(document))
-        return self.folder / "site.yaml"
+        return [self.folder / f"{name}.yaml" for name in ("site", *blocks)]
 
     def archive(self) -> bytes:
-        """The site file, its tariff and its data, as a zip."""
-        data = {Path(own.path) for slot, own in self.in_use().items() if slot != TARIFF}
+        """The site file, its tariffs and its data, as a zip."""
+        data = {Path(own.path) for slot, own in self.in_use().items() if slot not in TARIFFS}
         with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-            for path in (self.write(), self.folder / "tariff.yaml", *sorted(data)):
+            for path in (*self.write(), *sorted(data)):
                 archive.write(path, path.relative_to(self.folder))
         return buffer.getvalue()
 

@@ -18,12 +18,12 @@ from wattbook_widgets import form, markup
 from wattbook_widgets.background import BackgroundSolver, Outcome
 from wattbook_widgets.charts import Charts
 from wattbook_widgets.dashboards import Board
+from wattbook_widgets.inquiries import Inquiries
 from wattbook_widgets.markup import message, set_visible, styled, text
 from wattbook_widgets.output import Output
 from wattbook_widgets.site.draft import LOAD, Draft
 from wattbook_widgets.site.pages import PAGES
 from wattbook_widgets.site.reopening import reopened
-from wattbook_widgets.sureness import Sureness
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -44,7 +44,7 @@ class SiteEditor(Output):
         self._outcome: Outcome | None = None
         self._written, self._fault, self._missing = "", "", list[str]()
         self._drawn: Any = None
-        self.board, self.sureness = Board(), Sureness(self._live, self._renew_stills_soon)
+        self.board, self.inquiries = Board(), Inquiries(self._live, self._renew_stills_soon)
         self.form, self.actions, self.load_chart = form.Form(self._update), form.Form(self._update), Charts()
         self.tabs, self.alerts, self.status = markup.tabs(PAGES), widgets.HTML(), styled(widgets.HTML(), "status")
         self.tabs.observe(lambda _: self._show_page(), "value")
@@ -52,14 +52,14 @@ class SiteEditor(Output):
         self.cancel = markup.button("Cancel", self._solver.cancel, "Stop the solve")
         self.solve = styled(markup.button("Solve", self._solve_again), "primary")
         bar = styled(widgets.HBox([self.status, self.cancel, self.solve, self.actions]), "bar")
-        parts = [self.board.decision, self.alerts, self.sureness.widget, self.load_chart, self.board.body]
+        parts = [self.board.decision, self.alerts, self.inquiries.widget, self.load_chart, self.board.body]
         sides = [styled(widgets.VBox([self.tabs, self.form]), "controls"), styled(widgets.VBox(parts), "results")]
         self._update()
         return self.board, (bar, styled(widgets.HBox(sides), "columns"))
 
     def _stop(self) -> None:
         self._solver.cancel()
-        self.sureness.cancel()
+        self.inquiries.cancel()
 
     def close(self) -> None:
         with self._lock:
@@ -83,12 +83,12 @@ class SiteEditor(Output):
         """After any action. One that leaves the site's files as they were, as a refused upload does, solves nothing."""
         with self._lock:
             self._missing = list(self._draft.missing())
-            path = None if self._missing else self._draft.write()
-            written = path.read_text("utf-8") + path.with_name("tariff.yaml").read_text("utf-8") if path else ""
+            paths = [] if self._missing else self._draft.write()
+            written = "".join(path.read_text("utf-8") for path in paths)
             if written != self._written:
                 self._written, self._wanted, self._outcome, self._fault = written, None, None, ""
                 try:
-                    self._wanted = self._live.apply(edits.add_math, path) if path else None
+                    self._wanted = self._live.apply(edits.add_math, paths[0]) if paths else None
                 except WattbookError as error:
                     self._fault = self._draft.told(error)
                 self._solve_again()
@@ -172,7 +172,7 @@ class SiteEditor(Output):
             warnings = self.result.warnings if self.result is not None and not self.is_stale else ()
             self.alerts.value = self._remarks() + markup.warnings(warnings)
             self.board.mark_stale(self.is_stale and not (self._is_refining and mood == "busy"))
-            self.sureness.follow(self.result, None if self.is_stale else self._solved)
+            self.inquiries.follow(self.result, None if self.is_stale else self._solved)
             set_visible(self.cancel, mood == "busy")
             set_visible(self.solve, self._wanted and mood == "warning")
             downloads = [
@@ -186,10 +186,11 @@ class SiteEditor(Output):
         self._draft = reopened(name, content)
 
     def _report(self) -> tuple[str, bytes]:
-        from wattbook.report import site_report
+        from wattbook.report.site import with_findings
 
         assert self.result is not None
-        return "report.html", site_report(self.result).encode()
+        page = with_findings(self.result, self.inquiries.sureness.found, self.inquiries.backtest.found)
+        return "report.html", page.encode()
 
     def _archive(self) -> tuple[str, bytes]:
         return "site.zip", self._draft.archive()
@@ -200,7 +201,7 @@ class SiteEditor(Output):
                 return "<p>The site editor, with nothing entered.</p>", []
             if self.is_stale:
                 return f"<p>The site editor: {text(self._condition()[1].lower())}</p>{self._remarks()}", []
-            above, figures = self.sureness.added_to(*self.board.snapshot())
+            above, figures = self.inquiries.added_to(*self.board.snapshot())
             return above + self._remarks(), figures
 
     def __repr__(self) -> str:

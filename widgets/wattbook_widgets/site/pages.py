@@ -15,8 +15,22 @@ from wattbook.display.finance import rounded
 from wattbook.files.questions import Question
 from wattbook.formats.site.asset_types import asset_type, builtin_types
 from wattbook.tariffs.operands import entries_of
+from wattbook.tariffs.taxes import tax_statement
 from wattbook_widgets.form import Node, button, group, note, number, select, text
-from wattbook_widgets.site.draft import BEST, GIVEN, LOAD, PRICES, SAMPLES, TARIFF, THERE, AssetDraft, Draft, Slot
+from wattbook_widgets.site.draft import (
+    BEST,
+    GIVEN,
+    GRID,
+    LOAD,
+    PRICES,
+    SAMPLES,
+    SUPPLIER,
+    TARIFFS,
+    THERE,
+    AssetDraft,
+    Draft,
+    Slot,
+)
 from wattbook_widgets.site.uploads import ZONES, Upload
 
 # A reader's option has a label, and is text, a number, or one of some labelled values.
@@ -41,9 +55,14 @@ _SUN: _Options = {
     "kw": ("Simulated size, in kW", float),
 }
 _TARIFF_FILE: _Options = _ZONE | {
-    "label": ("Label", str),
     "ignore": ("Parts to ignore", str),
     "vat": ("Prices", [("with VAT", True), ("without VAT", False)]),
+}
+_SUPPLIERS = ("flat_rate", "spot_supplier", "time_of_use")
+_MOST_RATES = 6
+_TAXES = {
+    "energy_tax": ("Add energy tax", "On each kWh that is bought."),
+    "vat": ("Add VAT", "Leave it out if you get it back. None is added to what exports earn."),
 }
 _SIZINGS = [("Find the best", BEST), ("I have a quote", GIVEN), ("It is there already", THERE)]
 _UNITS = {"kw": ("power", "kW"), "kwh": ("capacity", "kWh")}
@@ -70,26 +89,40 @@ def meter_page(draft: Draft) -> Iterator[Node]:
 
 
 def tariff_page(draft: Draft) -> Iterator[Node]:
-    def pick(name: str | None) -> None:
-        if name:
-            draft.take(TARIFF, Upload(name))
-
-    chosen = draft.used[TARIFF].path if TARIFF in draft.used else None
-    picker = select("Start from", chosen if isinstance(chosen, str) else None, [("", None), *_builtins()], pick)
+    tariffs = draft.tariffs
     about = "A file may be Wattbook's own YAML, a US rate from URDB, Fri nettleie or the Eltariff API."
-    yield group("tariff", [picker, *_file(draft, TARIFF, "Upload a tariff", about)], "card", "Tariff")
-    if (tariff := draft.tariff) is None:
-        return
-    rates = [
-        number(plain_name(name), own.value, partial(draft.set_rate, name), own.unit or "", hint=own.description)
-        for name, own in entries_of(tariff.parameters).items()
-    ]
-    words = (note(str(at), ": ".join(row)) for at, row in enumerate(tariff_rows(tariff)))
-    yield group("rates", [*rates, group("words", words, "folded", "The bill in words")], "card", "Rates")
+    yield group("tariff", _tariff(draft, GRID, tariffs.get("grid"), "Upload a tariff", about), "card", "Tariff")
+    if GRID in draft.used:
+        about = "If another company bills the energy itself, add its tariff here. The two bills add up."
+        supplier = _tariff(draft, SUPPLIER, tariffs.get("supplier"), "Upload its tariff", about)
+        yield group("supplier", supplier, "card", "Supplier")
     for name in draft.input_names:
-        about = f"A series in {tariff.inputs[name] or 'the unit of the tariff'} that covers the meter's readings."
+        unit = next(own.inputs[name] for own in tariffs.values() if name in own.inputs)
+        about = f"A series in {unit or 'the unit of the tariff'} that covers the meter's readings."
         label = "Spot prices" if name == "spot" else plain_name(name)
         yield group(f"input {name}", _file(draft, (PRICES, name), f"Upload {label.lower()}", about), "card", label)
+
+
+def _tariff(draft: Draft, slot: Slot, tariff: Tariff | None, upload: str, about: str) -> Iterator[Node]:
+    chosen = draft.used[slot].path if slot in draft.used else None
+    offered = [("", None), *(own for own in _builtins() if slot == GRID or own[1] in _SUPPLIERS)]
+    yield select("Start from", chosen, offered, partial(draft.pick_tariff, slot))
+    yield from _file(draft, slot, upload, about)
+    if tariff is None:
+        return
+    contract = draft.contracts[slot]
+    rates = []
+    for name, own in entries_of(contract.given.parameters).items():
+        value, act = contract.rates.get(name, own.value), partial(draft.set_rate, slot, name)
+        rates.append(number(plain_name(name), value, act, own.unit or "", hint=own.description))
+    yield group("rates", rates, *(("folded", "Rates") if len(rates) > _MOST_RATES else ()))
+    for name in contract.open_taxes:
+        label, hint = _TAXES[name]
+        act, unit = partial(draft.set_tax, slot, name), f"{tariff.currency}/kWh"
+        yield number(label, contract.taxes.get(name), act, unit, name == "vat", placeholder="none", hint=hint)
+    words = (note(str(at), ": ".join(row)) for at, row in enumerate(tariff_rows(tariff)))
+    yield group("words", words, "folded", "The bill in words")
+    yield note("taxes", tax_statement(tariff._plan.taxes))
 
 
 @cache
@@ -105,7 +138,7 @@ def equipment_page(draft: Draft) -> Iterator[Node]:
 
 
 def _asset(draft: Draft, name: str, asset: AssetDraft) -> Iterator[Node]:
-    kind, currency = asset.type, draft.used[TARIFF].value.currency if TARIFF in draft.used else ""
+    kind, currency = asset.type, draft.currency
 
     def field(label: str, key: str, unit: str = "", **more: Any) -> Node:
         return number(label, asset.values.get(key), partial(asset.values.__setitem__, key), unit, **more)
@@ -144,14 +177,15 @@ def _asset(draft: Draft, name: str, asset: AssetDraft) -> Iterator[Node]:
 def _file(draft: Draft, slot: Slot, label: str, about: str) -> Iterator[Node]:
     """What is in use, why the latest file was refused, and the controls that say how to read it."""
     used, refused = draft.used.get(slot), draft.refused.get(slot)
-    is_waiting = slot not in (LOAD, TARIFF) and draft.load is None
+    is_waiting = slot not in (LOAD, *TARIFFS) and draft.load is None
     buttons = [button(label, partial(draft.upload, slot), "upload", disabled=is_waiting)]
     if slot[1] in SAMPLES and slot != LOAD and not used:
         buttons.append(button("Use a made-up sample", partial(draft.take_sample, slot), disabled=is_waiting))
-    if refused or (used and slot not in (LOAD, TARIFF)):
-        buttons.append(button("Discard" if refused else "Remove the file", partial(draft.discard, slot)))
+    if refused or (used and slot not in (LOAD, GRID)):
+        removal = "Discard" if refused else "Remove" if slot == SUPPLIER else "Remove the file"
+        buttons.append(button(removal, partial(draft.discard, slot)))
     yield group("buttons", buttons, "row")
-    options = _SUN if slot[1] == "profile" else _TARIFF_FILE if slot == TARIFF else _SERIES
+    options = _SUN if slot[1] == "profile" else _TARIFF_FILE if slot in TARIFFS else _SERIES
     if (latest := refused or used) is None:
         yield note("about", "Upload the meter's readings first." if is_waiting else about)
         return
@@ -163,12 +197,15 @@ def _file(draft: Draft, slot: Slot, label: str, about: str) -> Iterator[Node]:
     if refused:
         fault = refused.fault
         is_question = isinstance(fault, Question) and fault.option in options
+        lacks_label = len(refused.labels) > 1 and "`label=`" in str(fault)
+        words = "The file has several tariffs. Choose yours." if lacks_label else draft.told(fault)
         kept = f"\nMeanwhile, {used.name} stays in use as it was." if used else ""
-        yield note("fault", draft.told(fault) + kept, "warning" if is_question else "error")
+        yield note("fault", words + kept, "warning" if is_question or lacks_label else "error")
         if isinstance(fault, Question) and is_question:
             asked[fault.option] = fault.choices
-        elif "`label=`" in str(fault):
-            asked["label"] = ()
+    if len(latest.labels) > 1:
+        labels = [("Choose…" if refused else "the usual one", None), *((v, k) for k, v in latest.labels.items())]
+        yield select("Which tariff", latest.options.get("label"), labels, partial(draft.set_option, slot, "label"))
     yield from (_option(draft, slot, latest, key, options, choices) for key, choices in asked.items())
     if used:
         yield from _facts(draft, slot, used)
@@ -193,7 +230,7 @@ def _spelt(value: Any) -> str:
 
 
 def _facts(draft: Draft, slot: Slot, used: Upload) -> Iterator[Node]:
-    value: Any = draft.tariff if slot == TARIFF else used.value
+    value: Any = draft.tariffs[slot[1]] if slot in TARIFFS else used.value
     if isinstance(value, Tariff):
         yield note("facts", f"{value.name}. {value.description}".strip())
     else:

@@ -15,7 +15,7 @@ from wattbook.base.places import Source
 from wattbook.files.archives import check_unpacked_size
 from wattbook.files.yaml_io import parse_yaml, plain, read_yaml
 from wattbook.formats.site.asset_types import asset_type, builtin_types
-from wattbook_widgets.site.draft import BEST, GIVEN, LOAD, PRICES, SAMPLE_NOTE, TARIFF, THERE, AssetDraft, Draft, Slot
+from wattbook_widgets.site.draft import BEST, GIVEN, LOAD, PRICES, SAMPLE_NOTE, TARIFFS, THERE, AssetDraft, Draft, Slot
 from wattbook_widgets.site.uploads import Upload
 
 _CHANGED = "it holds more than the editor can show. Unpack it, and run `wattbook site site.yaml`."
@@ -29,7 +29,7 @@ def reopened(name: str, content: bytes) -> Draft:
         with within(name):
             document = plain(parse_yaml(Source("site.yaml", archive.read("site.yaml").decode())))
             draft = _draft_of(document, archive)
-            if any(draft.missing()) or plain(read_yaml(draft.write())) != document:
+            if any(draft.missing()) or plain(read_yaml(draft.write()[0])) != document:
                 raise WattbookError(_CHANGED)
     except (zipfile.BadZipFile, zlib.error, RuntimeError, KeyError, TypeError, AttributeError, ValueError):
         raise WattbookError(f"{name} is not a saved site. Give the zip from “Download the site”.") from None
@@ -37,7 +37,7 @@ def reopened(name: str, content: bytes) -> Draft:
 
 
 def _draft_of(document: Mapping[str, Any], archive: zipfile.ZipFile) -> Draft:
-    draft, site, grid = Draft(), document["site"], document["tariffs"]["grid"]
+    draft, site, blocks = Draft(), document["site"], document["tariffs"]
 
     def take(slot: Slot, entry: Mapping[str, Any]) -> None:
         path = draft.keep(PurePosixPath(entry["file"]).name, archive.read(entry["file"]))
@@ -48,9 +48,10 @@ def _draft_of(document: Mapping[str, Any], archive: zipfile.ZipFile) -> Draft:
     draft.site = {key: float(site[key]) for key in ("import_limit", "export_limit", "discount_rate") if key in site}
     draft.site["name"] = site.get("name", "").removesuffix(SAMPLE_NOTE)
     take(LOAD, site["load"])
-    take(TARIFF, {"file": grid["use"]})
-    for key, entry in grid.get("inputs", {}).items():
-        take((PRICES, key), entry)
+    for slot in (own for own in TARIFFS if own[1] in blocks):
+        take(slot, {"file": blocks[slot[1]]["use"]})
+        for key, entry in blocks[slot[1]].get("inputs", {}).items():
+            take((PRICES, key), entry)
     for name, entry in site["assets"].items():
         if entry["type"] not in builtin_types():
             raise WattbookError(_CHANGED)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ import pandas as pd
 
 from wattbook import Tariff, WattbookError, WattbookWarning, move_to_year, read_meter, read_solar
 from wattbook.files.questions import Question
+from wattbook.formats.tariff_files import labels_in
 
 Options = Mapping[str, Any]
 SAMPLE_MARK = "made_up_"
@@ -29,6 +31,7 @@ class Upload:
     value: Any = None
     doubts: tuple[str, ...] = ()
     fault: WattbookError | None = None
+    labels: Mapping[str, str] = field(default_factory=dict)  # of a file with several tariffs
 
     @property
     def name(self) -> str:
@@ -37,6 +40,11 @@ class Upload:
     @property
     def is_sample(self) -> bool:
         return self.name.startswith(SAMPLE_MARK)
+
+    @property
+    def choice(self) -> tuple[Any, ...]:
+        """Which tariff it is, however it is read."""
+        return self.path, self.options.get("label")
 
     def with_option(self, key: str, value: Any) -> Upload:
         return replace(self, options={k: v for k, v in {**self.options, key: value}.items() if v not in (None, "")})
@@ -83,6 +91,12 @@ def read_beside(load: pd.Series, path: Path, options: Options) -> pd.Series:
 
 def read_sun(load: pd.Series, path: Path, options: Options) -> pd.Series:
     return read_solar(path, load, quiet=True, **options)
+
+
+def with_labels(upload: Upload) -> Upload:
+    with suppress(WattbookError):  # reading it says why
+        return replace(upload, labels=upload.labels or labels_in(upload.path))
+    return upload
 
 
 def read_tariff(load: pd.Series | None, path: Path | str, options: Options) -> Tariff:

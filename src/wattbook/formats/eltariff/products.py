@@ -60,10 +60,26 @@ def is_catalogue(written: Any) -> bool:
     return is_single or isinstance(written.get("tariffs"), list)
 
 
+def _entries(written: Record) -> list[Record]:
+    return records(written["tariffs"] if "tariffs" in written else written.get("tariff", written), "tariffs")
+
+
+def labels(written: Record) -> dict[str, str]:
+    """Each product by its name, or by its id where others have the same name."""
+    found = {}
+    for entry in _entries(written):
+        name = str(entry.get("name"))
+        try:
+            pick_entries(written, name)
+            found[name] = name
+        except WattbookError:
+            found[str(entry.get("id"))] = f"{name} ({entry.get('product') or entry.get('id')})"
+    return found
+
+
 def pick_entries(written: Record, label: str | None) -> list[Record]:
     """The entries of one product, in order of time."""
-    entries = records(written["tariffs"] if "tariffs" in written else written.get("tariff", written), "tariffs")
-    if not entries:
+    if not (entries := _entries(written)):
         raise WattbookError("The file's list `tariffs` is empty. Download it again.")
     keys = ("name", "product", "id")
     chosen = [entry for entry in entries if label is None or str(label) in (str(entry.get(key)) for key in keys)]

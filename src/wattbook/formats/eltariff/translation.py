@@ -54,6 +54,7 @@ def translate(written: Record, label: str | None, ignore: Iterable[str], vat: bo
         **({"notes": notes} if notes else {}),
         "currency": draft.currency,
         "taxes": {key: "included" if is_in else "excluded" for key, is_in in (("vat", vat), ("energy_tax", has_tax))},
+        "grid_only": True,
         "timezone": zone,
         **({"holidays": draft.calendar.holidays} if draft.calendar.holidays else {}),
         "valid": written_valid(valid),

@@ -66,17 +66,24 @@ def is_rate(written: Any) -> bool:
     return any(api_name(key) in (*BILLED, *_REFUSED, "items", "label", "utility") for key in written)
 
 
-def pick_rate(written: Any, label: str | None) -> Mapping[str, Any]:
+def _rates(written: Any) -> list[Mapping[str, Any]]:
     rates = written if isinstance(written, list) else written.get("items", [written])
     if not isinstance(rates, list) or not rates or not all(isinstance(rate, Mapping) for rate in rates):
         raise WattbookError("`items` holds no rate. Download the rate again, with `detail=full`.")
-    rates = [respelt(rate) for rate in rates]
+    return [respelt(rate) for rate in rates]
+
+
+def labels(written: Any) -> dict[str, str]:
+    return {str(rate.get("label")): f"{rate.get('label')} ({rate.get('name', 'no name')})" for rate in _rates(written)}
+
+
+def pick_rate(written: Any, label: str | None) -> Mapping[str, Any]:
+    rates = _rates(written)
     chosen = [rate for rate in rates if label is None or str(rate.get("label")) == str(label)]
     if len(chosen) == 1:
         return chosen[0]
-    labels = listing((f"{rate.get('label')} ({rate.get('name', 'no name')})" for rate in rates), 30)
     found = f"{len(chosen)} rates" + ("" if label is None else f" with the label '{label}'")
-    raise WattbookError(f"The file holds {found}. Pick one with `label=`: {labels}.")
+    raise WattbookError(f"The file holds {found}. Pick one with `label=`: {listing(labels(written).values(), 30)}.")
 
 
 def billed_fields(fields: Mapping[str, Any], ignore: Iterable[str]) -> dict[str, Any]:

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from wattbook.base.errors import WattbookError, listing, raise_together, suggestion
+from wattbook.base.progress import progress
 from wattbook.language.equipment import Equipment
 from wattbook.live import edits
 from wattbook.live.model import LiveModel
@@ -22,40 +24,52 @@ from wattbook.results.result import Bills, Result
 from wattbook.solve.solution import Monitor
 from wattbook.studies import modes
 from wattbook.studies.backtest.forecasts import check_forecast
-from wattbook.studies.backtest.running import Run
+from wattbook.studies.backtest.running import Counter, Run
 from wattbook.studies.backtest.stores import series_of
-from wattbook.studies.baseline import extrapolation
+from wattbook.studies.baseline import extrapolation, free_energy
 from wattbook.studies.batches import check_copy
-from wattbook.studies.rolling import windows_of
+from wattbook.studies.rolling import Window, windows_of
 
 POLICIES = ("plan", "self_consumption")
 _DAYS_SHOWN = 5
 
 
-def backtest(
-    live: LiveModel,
-    every: str = "1h",
-    horizon: str = "36h",
-    forecast: Any = "last_week",
-    policy: str = "plan",
-    sizes: Result | Mapping[str, float] | None = None,
-    options: Mapping[str, Any] | None = None,
-    monitor: Monitor | None = None,
-) -> Result:
-    monitor, options, compiled = monitor or Monitor(), options or {}, live.refresh()
+@dataclass(frozen=True)
+class Setup:
+    """How the site is run. `options` are the solver's."""
+
+    every: str = "1h"
+    horizon: str = "36h"
+    forecast: Any = "last_week"
+    policy: str = "plan"
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+def backtest(live: LiveModel, setup: Setup, sizes: Result | Mapping[str, float] | None = None) -> Result:
+    monitor, compiled = Monitor(), live.refresh()
     raise_together(compiled.faults)
     if (equipment := compiled.source.equipment) is None:
         raise WattbookError("A backtest needs a model with a `site`. For other models, see operate mode.")
-    if policy not in POLICIES:
-        raise WattbookError(f"There is no policy '{policy}'.{suggestion(policy, POLICIES)}")
-    check_forecast(forecast)
-    check_copy(live, options)
-    windows, fork = windows_of(compiled.inputs.axes["timesteps"], every, horizon), live.fork(compiled)
+    if setup.policy not in POLICIES:
+        raise WattbookError(f"There is no policy '{setup.policy}'.{suggestion(setup.policy, POLICIES)}")
+    check_forecast(setup.forecast)
+    check_copy(live, setup.options)
+    windows, fork = windows_of(compiled.inputs.axes["timesteps"], setup.every, setup.horizon), live.fork(compiled)
     fork.apply(edits.set_data, _given_sizes(sizes, equipment))
     # The model's own solver may be warm already.
-    optimum = modes.solve(live if sizes is None else fork, options, monitor)
+    optimum = modes.solve(live if sizes is None else fork, setup.options, monitor)
     if optimum.status == "interrupted":
         return optimum
+    result = beside_the_optimum(optimum, fork, windows, setup, monitor, partial(progress, title="Plans"))
+    if result is None:
+        raise KeyboardInterrupt
+    return result
+
+
+def beside_the_optimum(
+    optimum: Result, fork: LiveModel, windows: list[Window], setup: Setup, monitor: Monitor, counted: Counter
+) -> Result | None:
+    """None if it was stopped before it had two slots, which a bill needs."""
     if optimum.finance is None:
         raise WattbookError(
             f"The site's solve ends as '{optimum.status}', so there is nothing to test.\n{optimum.explain()}"
@@ -66,18 +80,19 @@ def backtest(
         return Run(whole, fork, monitor)
 
     has_rule = not (others := run().controller.others)
-    if policy != "plan" and not has_rule:
+    if setup.policy != "plan" and not has_rule:
         raise WattbookError(
             f"The simple rule knows only the built-in types, and not that of '{others[0].name}'. Use plans."
         )
     idle, rule = (run().by_rule(uses).result("the simple rule") if has_rule else None for uses in (False, True))
     results = {"optimum": optimum}
-    if policy == "plan":
-        name = forecast if isinstance(forecast, str) else "a function's"
-        note = f"A backtest: planned every {every} over {horizon}, with the forecast '{name}'. It is not the optimum."
-        planned = run().by_plans(windows, forecast, options)
-        if not planned.done:
-            raise KeyboardInterrupt
+    if setup.policy == "plan":
+        name = setup.forecast if isinstance(setup.forecast, str) else "a function's"
+        plans = f"planned every {setup.every} over {setup.horizon}, with the forecast '{name}'"
+        note = f"A backtest: {plans}. It is not the optimum."
+        planned = run().by_plans(windows, setup.forecast, setup.options, counted)
+        if planned.done < 2:
+            return None
         results["controller"] = result = planned.result("backtest", (note,))
         if result.status == "interrupted":
             return result
@@ -139,8 +154,8 @@ def _judged(results: dict[str, Result], idle: Result, whole: CompiledModel) -> R
     )
     result = results[asked]
     control = Control(outcomes, asked, _lost_days(result, optimum, weights))
-    notes = extrapolation(best._equipment)
-    return replace(result, finance=finances[asked], notes=(*result.notes, *notes), _control=control)
+    notes, warnings = (*result.notes, *extrapolation(best._equipment)), (*result.warnings, *free_energy(whole))
+    return replace(result, finance=finances[asked], notes=notes, warnings=warnings, _control=control)
 
 
 def _lost_days(result: Result, optimum: Result, weights: Mapping[str, float]) -> tuple[LostDay, ...]:

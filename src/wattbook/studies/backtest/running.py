@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +15,6 @@ from wattbook.algebra.tables import Table
 from wattbook.algebra.time_grid import DAY, HOUR
 from wattbook.base.errors import WattbookError
 from wattbook.base.notices import Notice
-from wattbook.base.progress import progress
 from wattbook.live.model import LiveModel
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.results.making import make_result
@@ -27,6 +26,8 @@ from wattbook.studies.backtest.stores import series_of, view_of
 from wattbook.studies.backtest.stretches import Stretch, suits
 from wattbook.studies.rolling import Rolling, Window
 
+# It yields the windows, and shows how many are done.
+Counter = Callable[[list[Window]], Iterable[Window]]
 # The fewest and the most plans on one matrix.
 _PLANS_SHARING = 8, 96
 
@@ -51,7 +52,7 @@ class Run:
         self.controller.apply_rule(0, self.done, uses_batteries)
         return self
 
-    def by_plans(self, windows: list[Window], forecast: Any, options: Mapping[str, Any]) -> Run:
+    def by_plans(self, windows: list[Window], forecast: Any, options: Mapping[str, Any], counted: Counter) -> Run:
         """An interrupt stops it, with the windows that were done."""
         whole, controller = self.whole, self.controller
         steps = whole.inputs.axes["timesteps"]
@@ -69,7 +70,7 @@ class Run:
         may_err, stretch = forecast != "perfect", None
         may_share = not (options or controller.others) and suits(whole)
         try:
-            for number, window in enumerate(progress(windows, "Plans")):
+            for number, window in enumerate(counted(windows)):
                 if may_share and not (stretch and window.start <= stretch.last):
                     stretch = self._stretch(windows[number : number + _PLANS_SHARING[1]], forecasters, may_err)
                 forecasts = {name: own(window.start, window.reach) for name, own in forecasters.items()}
