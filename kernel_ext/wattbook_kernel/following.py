@@ -49,7 +49,8 @@ class Follower:
         cell = read_cell(cell_id, texts.get(cell_id, "") if text is None else text)
         cells = [read_cell(*item) for item in texts.items()]
         self._renewals = {key: renew for key, renew in self._renewals.items() if key[0] != cell_id}
-        self.notebook.begin(cell, self._shell.execution_count - 1, cells, request.get("deletedCells") or ())
+        # `execution_count` is this cell's in IPython 8, and already the next one's in later releases.
+        self.notebook.begin(cell, self._shell.displayhook.prompt_count, cells, request.get("deletedCells") or ())
 
     def _after(self, outcome: Any) -> None:
         if info := outcome and outcome.info:

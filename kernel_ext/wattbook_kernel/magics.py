@@ -65,7 +65,7 @@ class WattbookMagics(Magics):
         arguments = read_math_line(line)
         name, book = next(iter(arguments.words), None), self._notebook
         model = self._model(arguments.model, create=True)
-        live, count = live_model_of(model), self.shell.execution_count - 1
+        live, count = live_model_of(model), self.shell.displayhook.prompt_count
         source = Source(f"cell '{name}'" if name else f"cell [{count}]", cell, first_line=2)
         # A Python cell may run the magic many times, and those runs must not replace each other.
         cell_id = book.here if book.running and book.running.is_math else None

@@ -106,7 +106,7 @@ def test_both_passes_through_the_repeated_hour_are_drawn_in_order():
     result = follower(hourly(1, 2, 3, 4, start="2025-10-26 01:00", tz="Europe/Stockholm"))
     figure = figures.dispatch(result, names="made")
     (trace,) = figure.data
-    assert set(np.diff(trace.x)) == {np.timedelta64(1, "h")} and list(trace.y[:-1]) == [1, 2, 3, 4]
+    assert (np.diff(trace.x) == np.timedelta64(1, "h")).all() and list(trace.y[:-1]) == [1, 2, 3, 4]
     assert [text[11:] for text in trace.text] == ["01:00 CEST", "02:00 CEST", "02:00 CET", "03:00 CET", "04:00 CET"]
     ticks = dict(zip(figure.layout.xaxis.ticktext, figure.layout.xaxis.tickvals))
     assert [ticks[f"02:00 {zone}<br>26 Oct"][11:16] for zone in ("CEST", "CET")] == ["02:00", "03:00"]
@@ -117,7 +117,7 @@ def test_both_passes_through_the_repeated_hour_are_drawn_in_order():
 def test_the_step_before_the_missing_hour_is_as_wide_as_the_others():
     result = follower(hourly(*range(8), start="2025-03-30 01:00", tz="Europe/Stockholm", freq="15min"))
     (trace,) = figures.dispatch(result, names="made").data
-    assert set(np.diff(trace.x)) == {np.timedelta64(15, "m")} and trace.xperiod == 15 * 60_000
+    assert (np.diff(trace.x) == np.timedelta64(15, "m")).all() and trace.xperiod == 15 * 60_000
     assert [text[11:] for text in trace.text[3:5]] == ["01:45 CET", "03:00 CEST"]
 
 

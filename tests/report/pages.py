@@ -20,9 +20,7 @@ def opened(path, width=1280, **options):
     """The page, once its charts are drawn. It may neither fetch anything nor throw."""
     if (chromium := shutil.which("chromium")) is None:
         pytest.skip("Chromium is not installed, so the report is not opened.")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
         browser, troubles = playwright.chromium.launch(executable_path=chromium), []
         page = browser.new_page(offline=True, viewport={"width": width, "height": 800}, **options)
         page.set_default_timeout(120_000)

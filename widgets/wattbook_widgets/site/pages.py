@@ -116,7 +116,10 @@ def _tariff(draft: Draft, slot: Slot, tariff: Tariff | None, upload: str, about:
         value, act = contract.rates.get(name, own.value), partial(draft.set_rate, slot, name)
         rates.append(number(plain_name(name), value, act, own.unit or "", hint=own.description))
     yield group("rates", rates, *(("folded", "Rates") if len(rates) > _MOST_RATES else ()))
+    is_taxed = any(own._plan.taxes.get("energy_tax") for block, own in draft.tariffs.items() if block != slot[1])
     for name in contract.open_taxes:
+        if name == "energy_tax" and is_taxed and name not in contract.taxes:  # it is due once
+            continue
         label, hint = _TAXES[name]
         act, unit = partial(draft.set_tax, slot, name), f"{tariff.currency}/kWh"
         yield number(label, contract.taxes.get(name), act, unit, name == "vat", placeholder="none", hint=hint)

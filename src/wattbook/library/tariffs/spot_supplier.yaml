@@ -3,7 +3,7 @@ description: >-
   The energy alone, before taxes: the spot price plus a markup, and exports at the spot price less a fee. Use it
   beside a grid company's tariff. The rates are made-up examples.
 currency: EUR
-taxes: {vat: excluded}
+taxes: {vat: excluded, energy_tax: excluded}
 inputs:
   offtake: kWh
   injection: {unit: kWh, optional: true}
