@@ -98,6 +98,7 @@ def test_refusals(overrides, words):
     [
         {"techs.panels.constraints.resource_min_use": 0.9},
         {"techs.panels.essentials.lifetime": 1},
+        {"techs.engine.constraints.carrier_ratios.carrier_out": 0.44},
         {"locations.quay.techs.diesel.constraints.energy_cap_max_systemwide": 1},
         {"group_constraints.old.supply_share_min": {"power": 1}},
     ],

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import WattbookError, as_mapping, listing, suggestion
+from wattbook.base.errors import WattbookError, listing, suggestion
 from wattbook.formats.calliope06 import keys
 from wattbook.formats.calliope06.findings import Findings
 from wattbook.formats.calliope06.network import Placed, Speller, number
@@ -122,9 +122,10 @@ class Tech:
             self.unread.pop("carrier_ratios", None), keys.TIER_KEYS, f"the carrier_ratios of {self.about}"
         )
         for key in keys.TIER_KEYS:
-            given = {
-                self.spell("carrier", name): value for name, value in as_mapping(ratios.get(key), f"`{key}`").items()
-            }
+            if not isinstance(by_carrier := ratios.get(key), Mapping | None):
+                self.findings.without_effect(key, self.about, "in `carrier_ratios` unless written as `CARRIER: RATIO`")
+                by_carrier = None
+            given = {self.spell("carrier", name): value for name, value in (by_carrier or {}).items()}
             side = key.split("_")[1]
             for carrier in self.placed.tiers.get(key, ()):
                 ratio = 1 if (value := given.pop(carrier, None)) is None else self._value(value, "carrier_ratios")
