@@ -29,15 +29,15 @@ def _value_title(found: Sensitivity) -> str:
 
 def _tornado(found: Sensitivity) -> Figure:
     moved, npv = by_effect(found), found.finance.npv
-    bars = {"type": "bar", "orientation": "h", "y": list(range(len(moved))), "base": npv, "hovertemplate": "%{text}"}
+    bars = {"type": "bar", "orientation": "h", "y": list(range(len(moved))), "hovertemplate": "%{text}"}
     traces: list[Trace] = []
     for position, way in enumerate(WAYS):
         values = [value_of(pair[position]) for pair in moved.values()]
-        about = {"name": way, "text": list(map(rounded, values)), "textposition": "none"}
+        about = {"name": way, "text": [f"to {rounded(own)}" for own in values], "textposition": "none"}
         traces.append({**bars, **about, "x": [own - npv for own in values], "marker": {"color": colour(position)}})
-    xaxis = axis(_value_title(found), fixedrange=True)
+    xaxis = axis(f"change of the {_value_title(found)}", fixedrange=True)
     layout = {"xaxis": xaxis, "yaxis": row_axis(list(moved)), "barmode": "group", "showlegend": True}
-    note = "One moves at a time, and the best sizes are found again. Bars start at the value as entered."
+    note = "One moves at a time, and the best sizes are found again."
     return framed(traces, "What the value depends on", [note], 100 + 28 * len(moved), layout)
 
 

@@ -71,7 +71,7 @@ class Run:
         may_share = not (options or controller.others) and suits(whole)
         try:
             for number, window in enumerate(counted(windows)):
-                if may_share and not (stretch and window.start <= stretch.last):
+                if may_share and not (stretch and stretch.serves(window)):
                     stretch = self._stretch(windows[number : number + _PLANS_SHARING[1]], forecasters, may_err)
                 forecasts = {name: own(window.start, window.reach) for name, own in forecasters.items()}
                 if stretch and not self.monitor.cancelled and (values := stretch.solve(window)) is not None:

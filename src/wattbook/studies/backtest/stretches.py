@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import highspy
 import numpy as np
 
-from wattbook.algebra.linear import Floats, Ints
+from wattbook.algebra.linear import Bools, Floats, Ints
 from wattbook.algebra.points import Layout
 from wattbook.language.components import Component
 from wattbook.matrix.compiled import CompiledModel
@@ -67,6 +67,17 @@ class Stretch:
             places[own + members] = whole + among_all
         self._places = places[self._model.numbers]
 
+    def serves(self, window: Window) -> bool:
+        """Not once what was done has left the bounds that the forecast gave: a tariff's form holds only within them."""
+        if window.start > self.last:
+            return False
+        is_past = (self._columns >= 0) & (self._columns < window.start - self.start)
+        return not self._is_sound or self._is_within(is_past, self._done[self._places[is_past]])
+
+    def _is_within(self, chosen: Bools, values: Floats) -> bool:
+        lower, upper = (own[chosen] for own in self._column_bounds)
+        return bool(((lower - _NOISE <= values) & (values <= upper + _NOISE)).all())
+
     def solve(self, window: Window) -> Floats | None:
         """The plan's values, with its kept slots laid into those of the whole. None if it needs a matrix of its own."""
         start, end, reach = (own - self.start for own in window)
@@ -74,9 +85,7 @@ class Stretch:
         is_past = (self._columns >= 0) & (self._columns < start)
         is_fixed = is_past | (self._columns >= reach)
         fixed = np.where(is_past, self._done[self._places], 0.0)[is_fixed]
-        # A tariff's form holds only within the bounds that it was made for.
-        is_within = ((lower[is_fixed] - _NOISE <= fixed) & (fixed <= upper[is_fixed] + _NOISE)).all()
-        if not (self._is_sound and is_within):
+        if not (self._is_sound and self._is_within(is_fixed, fixed)):
             return None
         lower[is_fixed] = upper[is_fixed] = fixed
         is_free = (self._rows >= 0) & ((self._rows < start) | (self._rows >= reach))
