@@ -1,5 +1,9 @@
 """Scenarios side by side, and the map, on a model small enough to solve by hand."""
 
+import base64
+import re
+from xml.dom import minidom
+
 import numpy as np
 import pytest
 
@@ -89,3 +93,11 @@ def test_a_model_without_coordinates_has_no_map(folder):
     assert "Map" not in views.of_result(result)
     with pytest.raises(wb.WattbookError, match="needs.*`latitude`"):
         wb.figures.network_map(result)
+
+
+def test_the_map_has_a_still_picture(folder):
+    """The mine lies due west of the town, and the arrow points east."""
+    page = wb.load(folder).solve().dashboard()._still()["text/html"]
+    svg = minidom.parseString(base64.b64decode(re.search('alt="Map of power" src="[^,]+,([^"]+)', page)[1]))
+    across = {own.firstChild.data: int(own.getAttribute("x")) for own in svg.getElementsByTagName("text")}
+    assert across["mine"] < across["town"] and "<b>Gas" in across and "rotate(90)" in svg.toxml()

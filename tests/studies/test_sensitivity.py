@@ -72,7 +72,8 @@ def test_a_dashboard_tests_the_site_as_it_was_solved():
     sureness = (dashboard := result.dashboard()).inquiries.sureness
     sureness.ask.click()
     assert figures(sureness.wait().moved["Tariff: peak rate"], "yearly_saving") == pytest.approx([7884, 11_826])
-    assert "7,880 to 11,800 EUR" in dashboard.snapshot()[0]
+    still = dashboard._still()["text/html"]
+    assert "7,880 to 11,800 EUR" in still and 'alt="What the value depends on"' in still
     dashboard.close()
 
 

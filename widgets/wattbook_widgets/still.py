@@ -32,7 +32,8 @@ def picture(figure: Figure) -> str:
     title, note = _plain(figure.layout.title.text), _plain(figure.layout.title.subtitle.text)
     is_sideways = figure.data[0].orientation == "h" and figure.data[0].type == "bar"
     height = int(figure.layout.height - figure.layout.margin.t - (0 if is_sideways else 30))
-    shapes = list(_rows(figure, height) if is_sideways else _upright(figure, height))
+    draw = _map if figure.layout.yaxis.scaleanchor else _rows if is_sideways else _upright
+    shapes = list(draw(figure, height))
     legend, rows = _legend(figure, height)
     svg = (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{_WIDTH}" height="{height + 16 * rows}" '
@@ -78,12 +79,44 @@ def _rows(figure: Figure, height: int) -> Iterator[str]:
     for trace in figure.data:
         thickness = trace.width or 0.7
         offset = -thickness / 2 if trace.offset is None else trace.offset
-        for row, value in enumerate(trace.x):
+        for row, value in enumerate(np.nan_to_num(np.array(trace.x, dtype=float))):
             colour = trace.marker.color if isinstance(trace.marker.color, str) else trace.marker.color[row]
             yield _box((across(0), across(value)), (down(row + offset), down(row + offset + thickness)), colour)
-            if trace.text:
+            if trace.text and trace.textposition != "none":
                 yield _label(across(max(value, 0)) + 4, down(row + offset + thickness / 2) + 4, _plain(trace.text[row]))
     yield _label((left + _RIGHT) / 2, height - 8, _plain(figure.layout.xaxis.title.text), "middle")
+
+
+def _map(figure: Figure, height: int) -> Iterator[str]:
+    """Both axes have one scale, and a NaN parts a trace's lines or wedges."""
+    stretch = np.array([1 / figure.layout.yaxis.scaleratio, -1])
+    places = [np.column_stack([trace.x, trace.y]).astype(float) * stretch for trace in figure.data]
+    low, high = (end(np.vstack(places), axis=0) for end in (np.nanmin, np.nanmax))
+    size = np.array([_WIDTH, height])
+    scale = ((size - (120, 40)) / np.maximum(high - low, 1e-9)).min()
+    for trace, own in zip(figure.data, places):
+        points = size / 2 + (own - (low + high) / 2) * scale
+        if trace.mode == "text":
+            yield from (_label(x, y - 4, _plain(words), "middle") for (x, y), words in zip(points, trace.text))
+        elif trace.mode == "markers":
+            yield from _marks(points, trace.marker)
+        else:
+            pieces = (piece[~np.isnan(piece[:, 0])] for piece in np.split(points, np.flatnonzero(np.isnan(own[:, 0]))))
+            stroke = f'stroke="{trace.line.color}" stroke-width="{trace.line.width}"' * bool(trace.line.width)
+            yield f'<path d="{"".join(map(_path, pieces))}" fill="{trace.fillcolor or "none"}" {stroke}/>'
+
+
+def _marks(points: np.ndarray, marker: Any) -> Iterator[str]:
+    for at, (x, y) in enumerate(points):
+        if marker.symbol and marker.symbol[at] == "triangle-up":
+            place = f"translate({x:.0f} {y:.0f}) rotate({marker.angle[at]:.0f}) scale({marker.size[at] / 10:.1f})"
+            yield f'<path d="M0 -5L5 3H-5z" transform="{place}" fill="{marker.color}"/>'
+        else:
+            yield f'<circle cx="{x:.0f}" cy="{y:.0f}" r="2" fill="{marker.color}"/>'
+
+
+def _path(points: np.ndarray) -> str:
+    return "".join(f"{'L' if at else 'M'}{x:.1f} {y:.1f}" for at, (x, y) in enumerate(points))
 
 
 def _positions(trace: Any, is_by_category: bool) -> np.ndarray:
@@ -165,7 +198,9 @@ def _drawn(trace: Any, x: np.ndarray, lower: np.ndarray, upper: np.ndarray, half
         yield from (_box((x[i] - half_bar, x[i] + half_bar), (lower[i], upper[i]), trace.marker.color) for i in present)
     elif trace.mode == "markers" and trace.marker.symbol == "line-ew":
         yield from (_box((x[i] - 12, x[i] + 12), (upper[i] - 1.5, upper[i] + 1.5), GREY) for i in present)
-    elif trace.mode == "markers":
+    elif trace.mode == "lines+markers":  # points on a curve, not steps in time
+        yield f'<path d="{_path(np.column_stack([x, upper])[present])}" fill="none" stroke="{trace.line.color}"/>'
+    elif trace.mode in ("markers", "markers+text"):
         yield from (f'<circle cx="{x[i]:.0f}" cy="{upper[i]:.0f}" r="4" fill="{trace.marker.color}"/>' for i in present)
     else:
         for run in np.split(present, np.flatnonzero(np.diff(present) > 1) + 1) if len(present) else ():
@@ -192,7 +227,8 @@ def _legend(figure: Figure, top: int) -> tuple[list[str], int]:
         if x > 64 and x + _LETTER * len(name) > _RIGHT - 14:
             x, row = 64.0, row + 1
         y = top + 16 * row + 3
-        colour = GREY if getattr(trace.marker, "symbol", "") == "line-ew" else trace.marker.color or trace.line.color
+        own = trace.marker.color or trace.line.color or trace.fillcolor
+        colour = GREY if getattr(trace.marker, "symbol", "") == "line-ew" else own
         shapes += [_box((x, x + 10), (y, y + 10), colour), _label(x + 14, y + 9, name)]
         x += 28 + _LETTER * len(name)
     return shapes, row + bool(shapes)

@@ -33,10 +33,12 @@ def _tornado(found: Sensitivity) -> Figure:
     traces: list[Trace] = []
     for position, way in enumerate(WAYS):
         values = [value_of(pair[position]) for pair in moved.values()]
-        about = {"name": way, "text": [f"to {rounded(own)}" for own in values], "textposition": "none"}
-        traces.append({**bars, **about, "x": [own - npv for own in values], "marker": {"color": colour(position)}})
-    xaxis = axis(f"change of the {_value_title(found)}", fixedrange=True)
-    layout = {"xaxis": xaxis, "yaxis": row_axis(list(moved)), "barmode": "group", "showlegend": True}
+        about: Trace = {"name": way, "text": [f"to {rounded(own)}" for own in values], "textposition": "none"}
+        about |= {"width": 0.4, "offset": 0.4 * (position - 1), "marker": {"color": colour(position)}}
+        traces.append({**bars, **about, "x": [own - npv for own in values]})
+    reach = 1.05 * max((abs(own) for trace in traces for own in trace["x"] if math.isfinite(own)), default=0) or 1
+    xaxis = axis(f"change of the {_value_title(found)}", fixedrange=True, range=[-reach, reach])
+    layout = {"xaxis": xaxis, "yaxis": row_axis(list(moved)), "barmode": "overlay", "showlegend": True}
     note = "One moves at a time, and the best sizes are found again."
     return framed(traces, "What the value depends on", [note], 100 + 28 * len(moved), layout)
 
