@@ -83,6 +83,7 @@ def network_map(result: Result, carrier: Any = None, **coords: Any) -> Figure:
         "yaxis": axis(titles[1], zeroline=False, scaleanchor="x", scaleratio=stretch),
         "hovermode": "closest",
         "dragmode": "pan",
+        "showlegend": True,
     }
     return framed(traces, f"Map of {carrier}", notes, 560, layout)
 
