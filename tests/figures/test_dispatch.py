@@ -61,6 +61,21 @@ def test_a_links_capacity_is_not_counted_at_both_ends(tmp_path):
     assert bars(figures.costs(result)) == pytest.approx({"dear": 16 * 5, "cheap": 12, "line": 20 * 2 / 8760})
 
 
+def test_many_wide_links_do_not_push_the_plants_off_the_chart(tmp_path):
+    line = {
+        "base_tech": "transmission",
+        "carrier_in": "power",
+        "carrier_out": "power",
+        "link_from": "b",
+        "link_to": "a",
+    }
+    lines = {f"line_{number}": line | {"flow_cap_min": 1e6, "flow_cap_max": 1e6} for number in range(15)}
+    nodes = {"a": {"techs": {"use": None}}, "b": {"techs": {"cheap": None, "dear": None}}}
+    figure = figures.capacities(quietly(wb.load(village(tmp_path, techs=VILLAGE["techs"] | lines, nodes=nodes))))
+    assert set(bars(figure)) == {"cheap", "dear"}
+    assert "Links are left out." in figure.layout.title.subtitle.text
+
+
 def test_a_tech_has_one_colour_and_its_name_is_inert(tmp_path):
     cheap = VILLAGE["techs"]["cheap"] | {"name": "<b>$5 or $6</b> %{x}", "color": "#0a0"}
     result = quietly(wb.load(village(tmp_path, techs=VILLAGE["techs"] | {"cheap": cheap})))

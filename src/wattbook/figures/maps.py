@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _SYSTEMS = (("longitude", "latitude"), ("coordinate_x", "coordinate_y"))
 _MOST_TECHS, _MOST_LABELS, _WIDEST = 10, 40, 14
-_FLOW = "#57606a"
+_FLOW = "#78828d"  # stands out from a link's faded band on a light page and on a dark one
 
 
 def coordinates(result: Result) -> pd.DataFrame | None:
@@ -76,7 +76,7 @@ def network_map(result: Result, carrier: Any = None, **coords: Any) -> Figure:
         )
     if len(links):
         notes.append(f"A link's width is capacity, {number(_full_width(links))} or more for the widest.")
-        notes.append("Its dark core is the average flow, and its arrow the net direction.")
+        notes.append("Its solid core is the average flow, and its arrow the net direction.")
     titles = places.columns if "latitude" in places else ("", "")
     layout = {
         "xaxis": axis(titles[0], zeroline=False),

@@ -145,6 +145,11 @@ def _by_tech(result: Result, name: str, coords: dict[str, Any], title: str) -> F
         # Both ends of a link carry its whole capacity, but only half of its cost.
         values = np.where(roles == "transmission", array.summed(kept, using=np.maximum).values, values)
         values = values * (roles != "demand")  # a demand's capacity is only as large as it happens to be
+        is_built, is_link = np.abs(values) > ZERO, roles == "transmission"
+        # Links often have a huge capacity that stands for no limit, and would push every plant off the chart.
+        if is_built.sum() > MOST_BARS and (is_built & is_link).any() and (is_built & ~is_link).any():
+            values = values * ~is_link
+            notes.append("Links are left out.")
     rows, count = member_bars(replace(summed, values=np.where(np.abs(values) > ZERO, values, np.nan)), techs)
     if not rows:
         raise NothingToDraw(f"'{name}' is zero for every tech. {notes[0]}".strip())
