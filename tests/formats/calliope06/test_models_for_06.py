@@ -85,6 +85,7 @@ def test_every_unknown_key_is_named_in_one_message():
         ({"techs.pump.constraints.lifetime": None}, "needs `constraints.lifetime`"),
         ({"techs.pump.constraints.energy_cap_max": "lots"}, "must be a number"),
         ({"tech_groups.financed.essentials.parent": "financed"}, "needs a tech group"),
+        ({"links.hill-top,quay.techs.cable.exists": False}, "'cable' is also on the link 'quay,hill-top'"),
         ({"model.subset_time": "2031"}, "leaves nothing"),
     ],
 )
