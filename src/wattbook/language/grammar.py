@@ -118,7 +118,8 @@ def parse_formula(text: Text, kind: str) -> Node:
     """`kind` is where, constraint, expression or slice."""
     if not text.strip():
         raise WattbookError(f"the {kind} is empty. Write one, or remove the key.", text)
-    node = parse(_grammar(), text, _HINTS)
+    # Most bounds are a plain 0 or 1, and the grammar is slow beside the rest of a small component.
+    node = tree.Number(float(text), text=text) if text in ("0", "1") else parse(_grammar(), text, _HINTS)
     if kind == "where":
         return _as_condition(node)
     if kind == "constraint":
