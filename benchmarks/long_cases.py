@@ -1,6 +1,6 @@
 """Long problems beside HiGHS on the same matrix: `python long_cases.py NAME MATH [ARGUMENT ...]`, as cases.py.
 
-Times are CPU seconds of all threads, so using several cores earns nothing here. MATH is a file, or "-" for our own.
+Times are by the clock. `cpu` adds up all threads, as a split uses several cores. MATH is a file, or "-" for our own.
 """
 
 import json
@@ -18,15 +18,17 @@ from wattbook.solve.highs_model import HighsModel
 
 
 def timed(work):
-    start = time.process_time()
+    start = time.perf_counter()
     value = work()
-    return time.process_time() - start, value
+    return time.perf_counter() - start, value
 
 
 def solved(model):
+    start = time.process_time()
     seconds, result = timed(model.solve)
+    cpu = time.process_time() - start
     assert result.status == "optimal"
-    return {"seconds": seconds, "objective": result.objective, "method": result.info["method"]}
+    return {"seconds": seconds, "cpu": cpu, "objective": result.objective, "method": result.info["method"]}
 
 
 def whole(held, **options):
@@ -48,7 +50,8 @@ def cold_then_cheaper(math):
     edit = timed(lambda: model.set_data(cost_kwh=0.85 * sizing.COSTS["cost_kwh"]))[0]
     warm = solved(model)
     held.update(live_model_of(model).refresh().problem)
-    return {"cold": cold, "warm": warm | {"seconds": warm["seconds"] + edit} | whole(held, solver="simplex")}
+    warm |= {key: warm[key] + edit for key in ("seconds", "cpu")}
+    return {"cold": cold, "warm": warm | whole(held, solver="simplex")}
 
 
 def stepped(math, limit):

@@ -172,9 +172,9 @@ def splitting(bench):
 
     def row(work, run, peer, target, tolerance=1e-6):
         agree(run["objective"], run["theirs"], tolerance=tolerance)
-        return faster(
-            work + ", solved whole" * ("split" not in run["method"]), run["seconds"], peer, run["highs"], target
-        )
+        work += ", solved whole" * ("split" not in run["method"])
+        work, ours, *others = faster(work, run["seconds"], peer, run["highs"], target)
+        return work, f"{ours} ({duration(run['cpu'])} of CPU)", *others
 
     both, point = run("cold_then_cheaper"), "HiGHS's interior point"
     yield row("size a year of quarter-hours, spot prices and a top-3 fee", both["cold"], point, 8)
