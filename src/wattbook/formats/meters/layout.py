@@ -34,7 +34,7 @@ def find_table(
         raise WattbookError(_HAS_DATES)
     if table is None:
         raise _no_dates(grid)
-    return unfolded(table, notes)
+    return replace(unfolded(table, notes), sheet=next(iter(grid.sheets), ""))
 
 
 def _no_dates(grid: Sheet) -> WattbookError:

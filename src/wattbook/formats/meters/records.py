@@ -54,7 +54,7 @@ def _length(group: list[_List]) -> int:
 def _lists(node: Any, name: str, context: dict[str, str]) -> Iterator[_List]:
     inner: list[_List] = []
     if isinstance(node, dict):
-        context = context | {key: value for key, value in node.items() if _is_remark(value)}
+        context = context | _measures(node) | {key: value for key, value in node.items() if _is_remark(value)}
         inner = [found for key, value in node.items() for found in _lists(value, key, context)]
     elif isinstance(node, list):
         inner = [found for item in node if isinstance(item, dict | list) for found in _lists(item, name, context)]
@@ -62,6 +62,19 @@ def _lists(node: Any, name: str, context: dict[str, str]) -> Iterator[_List]:
     if records and any(is_moment(text) or _is_unix(key, text) for key, text in records[0].items()):
         yield _List(name, records, context)
     yield from inner
+
+
+def _measures(node: dict[str, Any]) -> dict[str, str]:
+    """What the objects beside a list say is measured, as in `"meta": {"unit": "W"}`."""
+    found = {}
+    for name, item in node.items():
+        item = item[0] if isinstance(item, list) and len(item) == 1 else item
+        # An object with values of its own, such as a plant's capacity, gives the unit of those.
+        if isinstance(item, dict) and not any(key in words.AMOUNT or isinstance(item[key], list) for key in item):
+            for key, text in _flat(item, f"{name} ").items():
+                if _is_remark(text) and (key in words.UNIT or key in words.MEASURE) and key not in words.RATING:
+                    found[key] = text
+    return found
 
 
 def _is_remark(value: Any) -> bool:

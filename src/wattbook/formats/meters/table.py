@@ -28,6 +28,7 @@ class Table:
     titles: list[list[str]]
     clock: tuple[dt.tzinfo, str] | None = None  # the zone that the format fixes, and a sentence that says so
     legend: dict[str, str] = field(default_factory=dict)  # what the file says elsewhere about a header
+    sheet: str = ""
 
     def name(self, column: int) -> str:
         """A name that no other column has."""

@@ -12,7 +12,7 @@ from wattbook.files.cells import parse_numbers, proven_marks, which_decimal
 from wattbook.files.questions import Question
 from wattbook.formats.meters import words
 from wattbook.formats.meters.choice import Part, check_calculated
-from wattbook.formats.meters.table import Table, is_blank
+from wattbook.formats.meters.table import Table, is_blank, spread
 from wattbook.formats.meters.units import KWH, Unit, is_unit, only, units_in, units_in_remark, units_in_titles
 
 _ATTACHED_UNIT = re.compile(r" ?(?:(?i:[km]?wh?)|[$€£]) ?")
@@ -87,13 +87,14 @@ def read_unit(table: Table, part: Part, given: Unit | None) -> tuple[Unit, np.nd
     in_titles = [unit for unit in units_in_titles(table.titles) if unit.kind != "price" or name not in words.ENERGY]
     if in_header == [Unit("", "price")]:
         in_header = [unit for unit in in_titles if unit.kind == "price"][:1] or in_header
-    for stated, source in [(in_header, "header"), (_label_units(table, part), "labels"), (in_titles, "titles")]:
+    places = {"header": in_header, "labels": _label_units(table, part), "titles": in_titles}
+    for source, stated in (places | {"sheet's name": _sheet_units(table.sheet, name)}).items():
         if stated:
             unit = _usable(only(stated, f"for '{name}', the file's {source} can mean"), name)
             return unit, unit.factor, f"from the {source}"
-    if name in words.POWER and name not in words.ENERGY:
+    if name not in words.ENERGY and (power := _named_as_power(table, part)):
         raise Question(
-            f"'{name}' has no unit, and may be power or energy. Set unit='kW' or unit='W' if it is mean power, "
+            f"'{power}' has no unit, and may be power or energy. Set unit='kW' or unit='W' if it is mean power, "
             "or unit='kWh' if it is the energy of each slot.",
             "unit",
             _UNITS,
@@ -131,6 +132,21 @@ def _label_units(table: Table, part: Part) -> list[Unit]:
     found = [unit for text in [*part.labels, *texts] if len(text) > 3 for unit in units_in_remark(text)]
     chosen = [unit for label in part.labels for unit in units_in_remark(label)]
     return list(dict.fromkeys(chosen or [unit for unit in found if unit.kind in ("energy", "power")]))
+
+
+def _sheet_units(sheet: str, name: str) -> list[Unit]:
+    """A sheet's name may speak of other columns too, so it counts only where it is plain."""
+    found = units_in_remark(sheet)
+    if len(found) != 1 or found[0].kind in ("cost", "other"):
+        return []
+    return [] if found[0].kind == "price" and (name in words.ENERGY or sheet in words.ENERGY) else found
+
+
+def _named_as_power(table: Table, part: Part) -> str | None:
+    """The header, or a label of all the rows, if it speaks of power and not of energy."""
+    shared = [cells[0] for cells in spread(table.cells[part.rows]).T if len(set(cells)) == 1]
+    names = [table.name(part.column), *part.labels, *shared]
+    return next((name for name in names if name in words.POWER and name not in words.ENERGY), None)
 
 
 def _usable(unit: Unit, name: str) -> Unit:

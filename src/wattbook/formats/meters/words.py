@@ -73,6 +73,9 @@ TOTAL = Words(
     "subtotal yhteensa razem celkem"
 )
 UNIT = Words("unit units uom unite unidad unita", "einheit enhet uhik enhed eenheid yksik jednost")
+MEASURE = Words("magnitude magnitud measurement measurand quantity grandeur")
+AMOUNT = Words("value amount total sum")
+RATING = Words("capacity peak max rated installed contract contracted subscribed")
 FACTOR = Words("factor faktor multiplier scale")
 READ_ON = Words("read", "reading ablese opname avlas avles aflaes releve")
 QUALITY = Words("quality kvalitet qualitat laatu flag", "status")
