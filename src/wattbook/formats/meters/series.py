@@ -22,6 +22,7 @@ from wattbook.formats.meters.units import Unit
 from wattbook.formats.meters.values import decimal_mark, read_numbers, read_unit
 
 _BY_REGISTER = "as the running total beside it shows"
+_STAND_INS = "Zeros that stand in for the hour that the clocks skip are left out"
 
 
 @dataclass(frozen=True)
@@ -115,10 +116,14 @@ def _check_days_are_readings(times: Times, readings: slots.Readings) -> None:
 
 
 def _check_not_end_stamps(times: Times, lengths: np.ndarray) -> None:
-    if lengths[0] <= 3600 and times.wall.min() % DAY == lengths[0] and times.wall.max() % DAY == 0:
+    first, last, step = times.wall.min(), times.wall.max(), lengths[0]
+    if step > 3600 or first % DAY != step:
+        return
+    # A download may stop short of its last midnight. But 01:00+01:00 is where a day in UTC starts.
+    if last % DAY == 0 or (last - first >= DAY - 2 * step and times.offset[times.wall.argmin()] != step):
         raise Question(
-            f"the stamps run from {slots.duration(lengths[0])} past midnight to midnight, so they may mark the end "
-            "of each slot. Set stamps='end' if they do, or stamps='start' if they do not.",
+            f"the stamps run from {slots.duration(step)} past midnight{' to midnight' * int(last % DAY == 0)}, so they "
+            "may mark the end of each slot. Set stamps='end' if they do, or stamps='start' if they do not.",
             "stamps",
             ["start", "end"],
         )
@@ -151,6 +156,8 @@ def _placed(times: Times, values: np.ndarray, role: str, zone: dt.tzinfo, notes:
     if absent.all():
         raise WattbookError(f"none of its times exists in {zone}. Set timezone= to the meter's zone.")
     if (absent & filled).any():
-        notes.append(f"{slots.SKIPPED_ZEROS}: rows {listing(times.rows[absent], 3)}.")
+        # Where zeros are common, these may be true readings of a meter that ignores the clock change.
+        is_rare = (values[filled & ~absent] == 0).mean() < 0.02 if (filled & ~absent).any() else False
+        notes.append(f"{_STAND_INS if is_rare else slots.SKIPPED_ZEROS}: rows {listing(times.rows[absent], 3)}.")
     times, instants = times.take(~absent), instants[~absent]
     return slots.Readings(instants, values[~absent], times.rows, zones.lengths_of(times, instants, zone), zone)

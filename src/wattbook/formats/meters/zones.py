@@ -98,12 +98,23 @@ def instants_of(times: Times, zone: dt.tzinfo, role: str, filled: np.ndarray) ->
     if times.midnights is not None:
         times = _counted_through_changes(times, times.midnights, zone, filled)
     found = _localised(times.wall, times.offset, zone)
+    if times.ends is not None:
+        found = _starts_at_changes(times, times.ends.wall, found, zone)
     if role == "start" or not np.isnan(times.offset).any():
         return found
     # A slot that ends as the clocks change may be stamped with the time before the change or the time after it.
     other = _localised(times.wall - 1, times.offset, zone)
     other = np.where(other == SKIPPED, SKIPPED, other + 1)
     return min(found, other, key=lambda instants: _faults(instants[filled]))
+
+
+def _starts_at_changes(times: Times, ends: np.ndarray, found: np.ndarray, zone: dt.tzinfo) -> np.ndarray:
+    """A slot that starts as the clocks change may have its start by the old time, as in `02:00-01:15`."""
+    before, again = both_instants(times.wall - 1, zone)
+    earlier, later = both_instants(times.wall, zone)
+    autumn = (before != again) & (earlier == later) & (ends <= times.wall)
+    spring = (before != SKIPPED) & (earlier == SKIPPED) & (ends > times.wall + 3600)
+    return np.where(np.isnan(times.offset) & (autumn | spring), before + 1, found)
 
 
 def _faults(instants: np.ndarray) -> int:
@@ -177,7 +188,7 @@ def lengths_of(times: Times, starts: np.ndarray, zone: dt.tzinfo) -> np.ndarray 
     earlier, later = (np.where(end == SKIPPED, 0, end - starts) for end in both_instants(wall, zone))
     options = np.stack([np.where(by_clock < DAY - 3600, by_clock, 0), earlier, later]).astype(float)
     lengths = np.where(options > 0, options, np.inf).min(axis=0)
-    lengths = np.where(by_clock == 0, np.where(earlier == later, 0, lengths), lengths)
+    lengths = np.where(by_clock == 0, np.where(earlier == later, earlier, lengths), lengths)
     lengths = np.where(np.isnan(offset), np.where(np.isinf(lengths), by_clock, lengths), wall - offset - starts)
     lengths = lengths.astype(np.int64)
     # An end such as 21:59 or 21:59:59 belongs to the slot.
