@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 
@@ -44,6 +45,7 @@ def portfolio_of(folder, client=None):
     assert table["status"].tolist() == ["optimal", "error", "optimal", "infeasible"]
     assert table.loc[["shop", "mill"], "store_kwh"].tolist() == pytest.approx([4.5, 3])
     assert "broken.csv" in table.loc["broken", "message"] and "import_limit" in table.loc["tight", "message"]
+    assert table["assumptions"].str.contains("mill.csv: .*start of each").tolist() == [False, False, True, False]
 
 
 def test_a_portfolio_goes_on_past_a_bad_site(tmp_path):
@@ -81,3 +83,13 @@ def test_a_site_file_gives_the_decision_and_a_report(tmp_path, capsys):
     assert "45,000 EUR" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert main(["site", str(tmp_path / "site.yaml"), "--set", "store_kwh=1"]) == 0
     assert "Investment: 10,000 EUR" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("more", [[], ["--backtest"]])
+def test_a_site_file_says_how_its_series_were_read(tmp_path, capsys, more):
+    (tmp_path / "meter.csv").write_text("time,value\n" + "".join(f"2025-01-06 0{h}:00,{h}\n" for h in range(4)))
+    write_meter(tmp_path / "rate.csv", 1, 1, 1, 1)
+    (tmp_path / "site.yaml").write_text(SITE)
+    assert main(["site", str(tmp_path / "site.yaml"), "-o", str(tmp_path / "report.html"), *more]) == 0
+    for text in (capsys.readouterr().out, (tmp_path / "report.html").read_text(encoding="utf-8")):
+        assert re.search(r"meter\.csv: .*kWh \(assumed", text) and "rate.csv: " in text

@@ -29,6 +29,7 @@ class Table:
     # A series is meant to cover all of its times, so one that does not is reported. A listed value is not.
     is_series: bool = False
     unit: str | None = None  # as a reader marked the series
+    assumptions: str = ""  # what a reader took its file to mean, if the user has not seen that printed
 
     @classmethod
     def of(cls, values: Any, labels: Mapping[str, pd.Index] | None = None, is_series: bool = False) -> Table:

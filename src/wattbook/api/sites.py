@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from wattbook import upcalls
+from wattbook.algebra.tables import Table
 from wattbook.api.comparison import named_tariffs
 from wattbook.api.model import Model, live_model_of
 from wattbook.api.solving import before_study
@@ -103,7 +104,7 @@ def portfolio(
 
     Returns:
         A DataFrame with a row for each site, and the columns of `wb.compare`. A site that cannot be read or solved has
-        the cause in `message`, and the rest go on.
+        the cause in `message`, and the rest go on. `assumptions` says how its files were read.
 
     Example:
         >>> site = wb.Model()
@@ -127,7 +128,8 @@ def portfolio(
     if not sites:
         raise WattbookError('Give a list of meter files, or a dict like `{"shop": load, "mill": "mill.csv"}`.')
     cases = {name: _case(sites[name], timezone) for name in progress(sites, "Reading")}
-    return _told(solve_cases(live, cases, client, "Sites", options).rename_axis("site"))
+    table = solve_cases(live, cases, client, "Sites", options).rename_axis("site")
+    return _told(table.assign(assumptions=[_assumptions(case) for case in cases.values()]))
 
 
 def _case(site: Any, timezone: str | None) -> Case | Record:
@@ -141,6 +143,11 @@ def _case(site: Any, timezone: str | None) -> Case | Record:
     except WattbookError as error:
         return failure(error)
     return Case(data)
+
+
+def _assumptions(case: Case | Record) -> str:
+    data = case.data.values() if isinstance(case, Case) else ()
+    return " ".join(own.assumptions for own in data if isinstance(own, Table))
 
 
 def _told(table: pd.DataFrame) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -44,4 +45,6 @@ def _read(
     options = dict(given) | ({"like": like.to_series()} if like else {})
     year = options.pop("move_to_year", None)
     series = reader(path, quiet=True, **options)
-    return table_of(series if year is None else move_to_year(series, year))
+    said = [*series.attrs["assumptions"], *([] if year is None else [f"It is moved to {year}."])]
+    table = table_of(series if year is None else move_to_year(series, year))
+    return replace(table, assumptions=f"{os.path.basename(path)}: {' '.join(said)}")

@@ -105,8 +105,9 @@ def _assumptions(result: Result, finance: Finance) -> Iterator[Block]:
             yield Block("output", f"<p>{escape(tariff.description)}</p>")
         yield _facts([*assumptions.tariff_rows(tariff), *assumptions.price_rows(bill)])
         yield _list([*(f"{fact[:1].upper()}{fact[1:]}." for fact in calendar_facts(tariff)), *bill._remarks])
-    yield _heading(3, "Limits of the method")
-    yield _list([*assumptions.limits_of_the_method(result, finance), *result.notes])
+    if result.notes:
+        yield from (_heading(3, "Notes on the data and the solve"), _list(result.notes))
+    yield from (_heading(3, "Limits of the method"), _list(assumptions.limits_of_the_method(result, finance)))
 
 
 def _appendix(result: Result) -> Iterator[Block]:

@@ -24,6 +24,8 @@ _GAP_CELLS = 5_000_000
 
 def notes_on(compiled: CompiledModel) -> Iterator[str]:
     yield from compiled.source.notes
+    tables = {**compiled.data.from_files, **compiled.definition.data}.values()
+    yield from dict.fromkeys(table.assumptions for table in tables if table.assumptions)
     if compiled.data.used:
         yield f"Notebook variables used: {listing((_described(*item) for item in compiled.data.used.items()), 40)}."
     chosen = compiled.objective
