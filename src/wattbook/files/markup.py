@@ -67,6 +67,11 @@ def _web_tables(text: str) -> dict[str, list[list[str]]]:
                     words = cell.get_text(" ", strip=True)
                     spans[len(row)] = words, number + _count(cell.get("rowspan")) - 1
                     row += [words, *[""] * (min(_count(cell.get("colspan")), 100) - 1)]
+    if not tables and "Excel Workbook Frameset" in text[:5000]:
+        raise WattbookError(
+            "Excel saved it as a web page, whose cells are in a folder beside it. "
+            "Read sheet001.htm in that folder, or save the workbook as .xlsx."
+        )
     if not tables:
         raise WattbookError("it is a web page with no table, perhaps a portal's page for logging in. Download again.")
     return dict(sorted(tables.items(), key=lambda item: -len(item[1])))

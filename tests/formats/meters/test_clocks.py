@@ -43,3 +43,10 @@ def test_a_lone_zero_in_the_skipped_hour_shows_that_the_file_follows_the_clock(t
     with pytest.raises(WattbookError, match=r"2025-10-26 02:00\+01:00") as caught:
         read(tmp_path, ["Time,kWh", *(f"{stamp},{value}" for stamp, value in values.items())])
     assert ("timezone=" in str(caught.value)) == doubts_the_zone
+
+
+@pytest.mark.parametrize("counter", ["Saat", "時刻コード"])
+def test_slots_are_numbered_in_other_languages(tmp_path, counter):
+    found = read(tmp_path, [f"Date,{counter},kWh", *(f"2025-01-13,{n},{n % 2}" for n in range(1, 25))])
+    assert found.index[0] == pd.Timestamp("2025-01-12 23:00Z")
+    assert found.tolist() == [1, 0] * 12

@@ -37,6 +37,18 @@ MISTAKES = {
     "maybe a register": (hourly([0, 1, 3, 4, 7, 8, 9, 13, 14, 16]), {}, ["cumulative=True"]),
     "register reset": (hourly([900, 901, 2, 3], "Time,Cumulative kWh"), {}, ["row 4", "falls"]),
     "one reading": (hourly([1]), {}, ["one reading"]),
+    "a fitting example": (hourly(["3,1.5,2", "3,1,2.5"], "Time,Zone,Export,Usage"), {}, ["such as column='Usage'"]),
+    "unknown counter": (
+        ["Date,Xq,kWh", *(f"2025-01-13,{n},{n % 5}.5" for n in range(1, 49))],
+        {"column": "kWh"},
+        ["'Xq'", "'Period'"],
+    ),
+    "times above the first date": (
+        ["Date,Time,kWh", *(f"{'2025-01-13' * (h > 4)},0{h}:00,{h % 3}" for h in range(9))],
+        {},
+        ["row 2", "no date"],
+    ),
+    "cells in another file": ('<html><meta name="Excel Workbook Frameset"></html>', {}, ["sheet001.htm"]),
     "no dates": (["a,b", "1,2"], {}, ["dates"]),
     "empty": ("\n\n", {}, ["empty"]),
     "open quote": ([*GOOD[:2], '"' + GOOD[2], *GOOD[3:]], {}, ["row 3", "never closed"]),

@@ -144,12 +144,19 @@ def _find(name: str, names: Sequence[str], table: Table, contents: _Contents) ->
 def _which(cause: str, series: list[str], kept: Sequence[str], hint: str = "Choose one") -> Question:
     """No sum is spelt out in the advice: it might add export to import, or a total to its parts."""
     answers = _answers(series, kept)
+    # The example gets copied, so it should not be a column of years, or export where there is import.
+    ranks = [(name in words.EXPORT, not _names_a_measure(name)) for name in series]
+    example = answers[ranks.index(min(ranks))]
     return SeveralSeries(
-        f"{cause} {hint}, such as column={answers[0]!r}. If several are parts of what you want, as day and night "
+        f"{cause} {hint}, such as column={example!r}. If several are parts of what you want, as day and night "
         "rates are, list them all and they are added up.",
         "column",
         answers,
     )
+
+
+def _names_a_measure(name: str) -> bool:
+    return name in words.ENERGY or any(unit.kind in ("energy", "power", "price") for unit in units_in(name))
 
 
 def _answers(series: list[str], kept: Sequence[str]) -> list[str | list[str]]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import re
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from wattbook.files.workbooks import UNCALCULATED, uncalculated
 from wattbook.formats.meters import words
 from wattbook.formats.meters.headers import legend_of, split_header
 from wattbook.formats.meters.nem12 import nem12
+from wattbook.formats.meters.sections import headers_within, moved_apart
 from wattbook.formats.meters.table import Table, is_clock, is_moment, is_number, mostly_numbers, spread
 from wattbook.formats.meters.undated import bare_values, years_for
 from wattbook.formats.meters.wide import day_by_column, unfolded
@@ -66,13 +68,24 @@ def _plain_table(grid: Sheet, notes: list[str]) -> Table | None:
         first -= 1  # so that it is reported below, and not taken for the header
     for position in range(np.flatnonzero(dated)[-1] + 1, len(cells)):  # a table beside it may be longer
         dated[position] = any(map(is_moment, cells[position, anchors[1:]]))
+    _check_no_readings(cells[:first], grid.rows)
     header, titles = split_header(cells[:first], sample)
     body, dated, rows = cells[first:].copy(), dated[first:], grid.rows[first:]
     dated = _settle_undated(body, dated, rows, anchor, numeric, header, notes)
+    later = {rows[at]: body[at].tolist() for at in headers_within(body, dated, header, numeric)}
     legend = legend_of(body[np.flatnonzero(dated)[-1] + 1 :], header)
     dated &= ~_rows_for_whole_days(body, dated, rows, anchor, notes)
     pvgis = re.fullmatch(r"\d{8}:\d{4}", body[0, anchor])
-    return Table(body[dated], rows[dated], header, titles, (dt.UTC, "PVGIS keeps UTC") if pvgis else None, legend)
+    table = Table(body[dated], rows[dated], header, titles, (dt.UTC, "PVGIS keeps UTC") if pvgis else None, legend)
+    return moved_apart(table, later, anchor, numeric)
+
+
+def _check_no_readings(above: np.ndarray, rows: np.ndarray) -> None:
+    """Rows with a time of day and a number would otherwise pass for a header and titles."""
+    count = len(list(takewhile(lambda row: any(map(is_clock, row)) and any(map(is_number, row)), above[::-1])))
+    if count > 3:
+        first = rows[len(above) - count]
+        raise WattbookError(f"row {first} has a time of day, but no date. Give each row its date, in a column.")
 
 
 def _rows_for_whole_days(

@@ -227,7 +227,18 @@ def _slot_numbers(table: Table, samples: list[list[str]], dates: list[int]) -> i
         named = header in words.HOUR or header in words.PERIOD
         if named and len(set(sample)) > 1 and _mostly([bool(re.fullmatch(r"[0-9]{1,3}", cell)) for cell in sample]):
             return column
+    for column, header in enumerate(table.header):
+        if header not in words.NO_READING and _counts_a_day(table.cells[:, column], table.cells[:, dates[0]]):
+            raise WattbookError(
+                f"its dates have no time of day, and '{table.name(column)}' counts the rows of each date. "
+                "If it numbers the slots of the day, rename it to 'Period'. If it numbers meters, rename it to 'Meter'."
+            )
     return None
+
+
+def _counts_a_day(cells: np.ndarray, dates: np.ndarray) -> bool:
+    day = cells[dates == dates[len(dates) // 2]].tolist()
+    return len(day) >= 23 and any(set(day) == {str(n + base) for n in range(len(day))} for base in (0, 1))
 
 
 def _numbered(

@@ -94,7 +94,7 @@ def read_unit(table: Table, part: Part, given: Unit | None) -> tuple[Unit, np.nd
             return unit, unit.factor, f"from the {source}"
     if name not in words.ENERGY and (power := _named_as_power(table, part)):
         raise Question(
-            f"'{power}' has no unit, and may be power or energy. Set unit='kW' or unit='W' if it is mean power, "
+            f"'{power}' has no unit, and may be power or energy. Set unit='kW', 'W' or 'MW' if it is mean power, "
             "or unit='kWh' if it is the energy of each slot.",
             "unit",
             _UNITS,

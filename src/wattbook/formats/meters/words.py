@@ -36,8 +36,8 @@ END = Words(
 PAPERWORK = Words(
     "created updated modified revision received published exported inserted", r"registrer registrat erstellt"
 )
-HOUR = Words("h hr he hour hours hora ora heure uur stunde timme time tunti godzina hodina ure")
-PERIOD = Words("period periode periodo interval intervall slot quarter kwartier hh sp isp")
+HOUR = Words("h hr he hour hours hora ora heure uur stunde timme time tunti godzina godz hodina ure ura saat tund час")
+PERIOD = Words("period periode periodo interval intervall slot quarter kwartier hh sp isp", "時刻 コマ")
 YEAR = Words("year jahr ar jaar annee ano anno vuosi rok")
 MONTH = Words("month monat manad maned maand mois mes mese kuukausi")
 DAY = Words("day tag dag jour dia giorno paiva")
@@ -55,7 +55,9 @@ REGISTER = Words(
 )
 READING = Words("reading readings register stand lectura lettura")
 POWER = Words("power demand effekt puissance potencia potenza vermogen teho moc vykon", "leistung")
-ENERGY = Words("energy energie energi energia consumption usage use used", "verbrauch bruk verbruik consom consum")
+ENERGY = Words(
+    "energy energie energi energia energija consumption usage use used", "verbrauch bruk verbruik consom consum"
+)
 PRICE = Words(
     "prix precio preco prezzo cena ceny hind lmp rrp", r"price preis pris(?:er|et)?\b prijs hinta \bspot unit.rate"
 )
