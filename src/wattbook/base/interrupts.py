@@ -25,6 +25,8 @@ class HeldInterrupts:
     def __enter__(self) -> HeldInterrupts:
         for number in _SIGNALS if threading.current_thread() is threading.main_thread() else ():
             handler = _signal.getsignal(number)
+            while _is_held(handler) and not handler.__self__._is_holding:  # left by an interrupt between two blocks
+                handler = handler.__self__._handlers[number]
             if (
                 _is_held(handler)
                 or handler is signal.default_int_handler
