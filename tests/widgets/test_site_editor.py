@@ -189,6 +189,15 @@ def test_a_first_answer_is_shown_but_not_reported(editor):
         use(editor, "Download the report")
 
 
+def test_the_best_answer_of_a_cancelled_solve_can_be_reported(editor):
+    best = replace(editor.wait(), status="interrupted", warnings=("It ended with a gap of 0.5%.",))
+    editor._take(replace(editor._outcome, result=best))
+    assert "best answer found so far" in editor.status.value
+    assert b"a gap of 0.5%" in use(editor, "Download the report")[1]
+    editor.solve.click()
+    assert editor.wait().status == "optimal" and "Solved" in editor.status.value
+
+
 def test_findings_go_into_the_report_for_as_long_as_they_hold(editor):
     """The simple rule begins with 2.25 kWh, gives 2 of them in the first hour, and has 0.25 left for the peak."""
     for inquiry in (editor.inquiries.sureness, editor.inquiries.backtest):

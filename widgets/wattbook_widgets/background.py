@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import traceback
 from collections.abc import Callable
@@ -26,6 +27,14 @@ class Outcome:
     compiled: CompiledModel
     result: Result | None = None
     fault: str = ""
+
+
+def effort(monitor: Monitor | None) -> str:
+    """The time and the gap of a solve that has taken a while, to follow a word of status."""
+    if monitor is None or monitor.seconds <= 1:
+        return ""
+    gap = monitor.gap
+    return f" {monitor.seconds:.0f} s" + (f", gap {gap:.2%}" if gap is not None and math.isfinite(gap) else "")
 
 
 class BackgroundSolver:
@@ -84,8 +93,9 @@ class BackgroundSolver:
             if (older := self._live.in_background) and older.gap is not None:
                 older.cancelled = True
             self._live.in_background = monitor
-            modes.watch_early(self._live, compiled, monitor, lambda early: self._report(Outcome(compiled, early)))
-            result = modes.solve(self._live, {}, monitor, compiled)
+            result = modes.solve_with_early_answer(
+                self._live, compiled, monitor, lambda early: self._report(Outcome(compiled, early))
+            )
         finally:
             self.monitor = None
             done.set()

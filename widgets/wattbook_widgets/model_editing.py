@@ -17,7 +17,7 @@ from wattbook.live.record import Target
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.tariffs.operands import Parameter
 from wattbook_widgets import markup
-from wattbook_widgets.background import BackgroundSolver, Outcome
+from wattbook_widgets.background import BackgroundSolver, Outcome, effort
 from wattbook_widgets.dashboards import Board
 from wattbook_widgets.edits import Edits
 from wattbook_widgets.inquiries import Inquiries
@@ -238,15 +238,7 @@ class ModelEditor(Output):
         if self._is_outdated:
             return "warning", "The model has changed outside this editor. Solve to bring the charts up to date.", ""
         if self._solver.is_solving:
-            gap = (
-                f", gap {monitor.gap:.2%}" if monitor and monitor.gap is not None and math.isfinite(monitor.gap) else ""
-            )
-            verb = "Cancelling" if monitor and monitor.cancelled else "Solving"
-            return (
-                "busy",
-                f"{verb}… {monitor.seconds:.0f} s{gap}" if monitor and monitor.seconds > 1 else f"{verb}…",
-                "",
-            )
+            return "busy", ("Cancelling…" if monitor and monitor.cancelled else "Solving…") + effort(monitor), ""
         if outcome is None or outcome.result is None:
             return ("error", "Not solved", outcome.fault) if outcome else ("warning", "Cancelled", "")
         result = outcome.result

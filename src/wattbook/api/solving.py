@@ -20,7 +20,8 @@ from wattbook.studies import modes
 if TYPE_CHECKING:
     from wattbook.results.result import Result
 
-_QUIET_SECONDS = 1.5
+_QUIET_SECONDS, _LONG_SECONDS = 1.5, 20
+_SETTLING = ". To settle for less, give mip_rel_gap or time_limit"
 # A Result is plain data. What a site's was solved from is kept beside it, without the matrix, for as long as it lives.
 _SOLVED_FROM: WeakKeyDictionary[Result, tuple[Definition, Mapping[str, Any]]] = WeakKeyDictionary()
 
@@ -58,7 +59,8 @@ def _showing_progress() -> Iterator[Monitor]:
         gap = f", gap {100 * monitor.gap:.2g}%" if monitor.gap is not None and monitor.gap < 1 else ""
         if monitor.seconds > _QUIET_SECONDS and (rounds or gap or line is not None):
             line = progress_line() if line is None else line
-            line.set_description_str(f"Solving… {monitor.seconds:.0f} s{rounds}{gap}")
+            advice = _SETTLING * bool(gap and monitor.seconds > _LONG_SECONDS)
+            line.set_description_str(f"Solving… {monitor.seconds:.0f} s{rounds}{gap}{advice}")
 
     monitor = Monitor(on_wait=show)
     try:

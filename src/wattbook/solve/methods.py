@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import highspy
@@ -13,12 +14,14 @@ from wattbook.algebra.linear import Floats
 from wattbook.matrix.blocks import Problem
 from wattbook.solve.highs_model import HighsModel, as_floats, starts_of
 from wattbook.solve.running import is_running, run_highs, set_options
-from wattbook.solve.solution import Monitor, Solution
+from wattbook.solve.solution import EARLY_GAP, Monitor, Solution
 
 _FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
 _INTERIOR_POINT_ROWS = 20_000
 _INTERIOR_POINT_ROWS_A_STEP = 100
+_QUIET_SECONDS, _WIDENING_SECONDS = 1.0, 10.0
 FIXED_INTEGERS = "This is a MILP: duals and reduced costs are those of the LP with its integers fixed at the solution."
+BEST_SO_FAR = "These are the best values so far, without duals."
 _TIGHTEN = "Use smaller big-M values or a smaller mip_feasibility_tolerance."
 
 
@@ -41,7 +44,8 @@ def _run(model: HighsModel, options: Mapping[str, Any], monitor: Monitor) -> tup
     if problem.is_mixed_integer and model.start is not None:
         integers = np.flatnonzero(model.integrality()).astype(np.int32)
         highs.setSolution(len(integers), integers, np.round(model.start[model.numbers[integers]]))
-    status = run_highs(highs, monitor)
+    is_awaited = problem.is_mixed_integer and monitor.on_early
+    status = run_highs(highs, monitor, offer=partial(_hand_on_early, model, monitor) if is_awaited else None)
     if status == "failed" and model.is_warm:
         highs.clearSolver()
         model.is_warm = False
@@ -51,6 +55,17 @@ def _run(model: HighsModel, options: Mapping[str, Any], monitor: Monitor) -> tup
         return _run(model, {**options, "solver": "ipm"}, monitor)
     model.is_warm = model.is_warm or (status == "optimal" and not problem.is_mixed_integer)
     return status, method
+
+
+def _hand_on_early(model: HighsModel, monitor: Monitor, best: Floats) -> None:
+    """Branch and bound may never come within the early gap, so that widens as time passes."""
+    gap, seconds, problem = monitor.gap, monitor.seconds, model.problem
+    is_good = gap is not None and gap <= EARLY_GAP * max(1, seconds / _WIDENING_SECONDS)
+    if is_good and seconds > _QUIET_SECONDS and (take := monitor.on_early):
+        monitor.on_early, values = None, np.zeros(len(problem.cost))
+        values[model.numbers] = best
+        objective = float(problem.cost @ values + problem.offset)
+        take(Solution("refining", objective, values, gap=gap, method="branch and bound", notes=(BEST_SO_FAR,)))
 
 
 def _suits_interior_point(problem: Problem) -> bool:
@@ -70,6 +85,7 @@ def solve(model: HighsModel, options: Mapping[str, Any], monitor: Monitor) -> So
     status, method = _run(model, options, monitor)
     if is_running(highs):
         return Solution(status, method=method)
+    monitor.on_early = None
     if status == "undecided":
         feasibility, _ = _run(HighsModel(problem.without_cost(), model.thresholds), options, monitor)
         status = "unbounded" if feasibility == "optimal" else feasibility

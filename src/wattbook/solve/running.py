@@ -12,6 +12,7 @@ from typing import Any
 import highspy
 import numpy as np
 
+from wattbook.algebra.linear import Floats
 from wattbook.base.errors import WattbookError, near_miss
 from wattbook.base.interrupts import HeldInterrupts
 from wattbook.solve.solution import Monitor
@@ -94,13 +95,17 @@ def run_in_slices(highs: Any, check: Callable[[], None]) -> str:
     return "failed"
 
 
-def run_highs(highs: Any, monitor: Monitor, is_part: bool = False) -> str:
+def run_highs(
+    highs: Any, monitor: Monitor, is_part: bool = False, offer: Callable[[Floats], None] | None = None
+) -> str:
     """HiGHS runs in a thread of its own, so that an interrupt reaches Python and can be passed on.
 
     The interrupt is then raised here, unless the caller holds it. A stage that never asks whether to stop, such as
     presolve, is left to finish in the background. With a solution to lose, that takes a second interrupt.
-    A run that `is_part` of a split solve leaves it to that to show progress.
+    A run that `is_part` of a split solve leaves it to that to show progress. While a MILP runs, `offer` gets its best
+    values several times a second, in this thread.
     """
+    best: Floats | None = None
 
     def poll(event: Any) -> None:
         event.interrupt(monitor.cancelled)  # also with False: otherwise an earlier cancel sticks
@@ -110,9 +115,14 @@ def run_highs(highs: Any, monitor: Monitor, is_part: bool = False) -> str:
             monitor.gap = event.data_out.mip_gap
         poll(event)
 
+    def keep(event: Any) -> None:
+        nonlocal best
+        best = np.array(event.data_out.mip_solution)
+
     def work() -> None:
         callbacks = [(highs.cbSimplexInterrupt, poll), (highs.cbIpmInterrupt, poll), (highs.cbMipInterrupt, poll_mip)]
         callbacks += [(highs.cbPdlpInterrupt, poll)] if hasattr(highs, "cbPdlpInterrupt") else []
+        callbacks += [(highs.cbMipImprovingSolution, keep)] if offer else []
         try:
             for callback, function in callbacks:
                 callback.subscribe(function)
@@ -128,8 +138,15 @@ def run_highs(highs: Any, monitor: Monitor, is_part: bool = False) -> str:
         thread.start()
         while thread.is_alive():
             thread.join(0.1)
-            if not is_part:
-                monitor.on_wait()
+            try:
+                if not is_part:
+                    monitor.on_wait()
+                if offer and best is not None and thread.is_alive():
+                    offer(best)
+            except Exception:  # HiGHS must not be left running on a model that will be used again
+                monitor.cancel()
+                thread.join()
+                raise
             asked = (asked or time.perf_counter()) if monitor.cancelled else None
             has_solution = monitor.gap is not None and monitor.gap < np.inf and interrupts.count < 2
             if asked and not has_solution and time.perf_counter() > asked + _PATIENCE_SECONDS:

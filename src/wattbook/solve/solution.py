@@ -8,13 +8,15 @@ from dataclasses import dataclass, field
 
 from wattbook.algebra.linear import Floats
 
+EARLY_GAP = 0.01
+
 
 @dataclass
 class Monitor:
     """Shared with another thread, which may read the progress or ask the solver to stop.
 
-    A split solve counts its `rounds`, and hands `on_early` its first feasible values that are near the optimum, with
-    the status "refining". `on_wait` is called several times a second while a solve runs, in the caller's thread.
+    A split solve counts its `rounds`. A long solve hands `on_early` its first feasible values near the optimum,
+    with the status "refining". `on_wait` is called several times a second while a solve runs, in the caller's thread.
     """
 
     cancelled: bool = False

@@ -66,7 +66,6 @@ class WarmSolver:
                 if notes and "time_limit" in options:
                     left = float(options["time_limit"]) - (time.perf_counter() - started)
                     options = {**options, "time_limit": max(left, 0.0)}
-            monitor.on_early = None  # a baseline's values, which may come next, are no answer
             if solution is None:
                 model = self.load(solved, options)
                 solution = methods.solve(model, options, monitor)
@@ -74,6 +73,7 @@ class WarmSolver:
                 # A stall on an infeasible model does not count against splitting, as the next edit may mend it.
                 if notes and not split and solution.status == "optimal":
                     self._better_whole = _shape(solved)
+            monitor.on_early = None  # a baseline's values, which may come next, are no answer
             interrupts.answered = solution.status == "interrupted"
         warnings = (*solution.warnings, *[_RELAXED] * is_relaxed, *scaling_warnings(problem, Thresholds.among(options)))
         return replace(solution, solver=_NAME, notes=(*solution.notes, *notes), warnings=warnings)

@@ -22,28 +22,36 @@ def with_finance(
     equipment = compiled.source.equipment
     if equipment is None or not result.values or result.status == "interrupted":
         return result
-    baseline, warnings = result, [*free_energy(compiled), *_sizes_at_their_max(result, equipment)]
+    baseline = None
     if nothing := {size.name: 0.0 for size in equipment.sizes if size.has_cost}:
         fork = live.companion("baseline", compiled)
         baseline = fork.solve(fork.apply(edits.set_data, nothing), options, monitor)
         if baseline.status == "interrupted":
             note = "The sizes were found, but the baseline's solve was interrupted, so there is no `finance`."
             return replace(result, status=baseline.status, notes=(note, *result.notes))
-        if baseline.status != "optimal":
-            warnings.append(
-                f"Without the equipment that has a cost, the site's solve ends as '{baseline.status}', so there is no "
-                "saving or payback to give. `result.finance.baseline.explain()` says why."
-            )
-        elif live.has_additions():
-            warnings.append("The baseline lacks what was added to the linopy model. Write that as math.")
+    result = replace(result, info={**result.info, "seconds": monitor.seconds})
+    return beside_baseline(result, baseline, live, compiled)
+
+
+def beside_baseline(result: Result, baseline: Result | None, live: LiveModel, compiled: CompiledModel) -> Result:
+    """A site with nothing to buy is its own baseline, which None stands for."""
+    equipment = compiled.source.equipment
+    assert equipment is not None
+    warnings = [*free_energy(compiled), *_sizes_at_their_max(result, equipment)]
+    if baseline and baseline.status != "optimal":
+        warnings.append(
+            f"Without the equipment that has a cost, the site's solve ends as '{baseline.status}', so there is no "
+            "saving or payback to give. `result.finance.baseline.explain()` says why."
+        )
+    elif baseline and live.has_additions():
+        warnings.append("The baseline lacks what was added to the linopy model. Write that as math.")
     weights = {name: weight_of(compiled.math.values[name]) for name in result.bills}
     currency = next((own.currency for name, own in compiled.tariffs.items() if own.currency and weights[name] == 1), "")
     return replace(
         result,
-        finance=finance_of(result, baseline, equipment, weights, currency),
+        finance=finance_of(result, baseline or result, equipment, weights, currency),
         notes=(*extrapolation(equipment), *result.notes),
         warnings=(*result.warnings, *warnings),
-        info={**result.info, "seconds": monitor.seconds},
     )
 
 

@@ -33,15 +33,27 @@ def solve(
     return study(compiled, live.fork(compiled), options, monitor)
 
 
-def watch_early(live: LiveModel, compiled: CompiledModel, monitor: Monitor, take: Callable[[Result], None]) -> None:
-    """Have a long solve under `monitor` hand over its first good answer, from another thread, while it goes on."""
+def solve_with_early_answer(
+    live: LiveModel, compiled: CompiledModel, monitor: Monitor, take: Callable[[Result], None]
+) -> Result:
+    """A long solve hands `take` its first good answer, perhaps from another thread, and goes on.
+
+    A site that is stopped after that keeps its finance, since its baseline is known by then.
+    """
+    from wattbook.results.making import make_result
+    from wattbook.studies.baseline import beside_baseline, with_finance
+
+    early: Result | None = None
 
     def on_early(solution: Solution) -> None:
-        from wattbook.results.making import make_result
-        from wattbook.studies.baseline import with_finance
-
-        result = make_result(compiled, compiled.problem, solution, monitor.seconds)
-        take(with_finance(result, live, compiled, {}, monitor))
+        nonlocal early
+        early = make_result(compiled, compiled.problem, solution, monitor.seconds)
+        take(early := with_finance(early, live, compiled, {}, monitor))
 
     if compiled.config.get("mode") not in ("operate", "spores"):
         monitor.on_early = on_early
+    result = solve(live, {}, monitor, compiled)
+    if result.values and result.finance is None and early and early.finance:
+        baseline = early.finance.baseline
+        return beside_baseline(result, None if baseline.status == "refining" else baseline, live, compiled)
+    return result

@@ -67,6 +67,11 @@ def test_binaries_appear_only_in_the_slots_where_doing_both_could_pay():
     assert result.objective == pytest.approx(8 - 2 * 2) and not result.warnings
 
 
+def test_even_a_fractional_binary_cannot_sell_what_the_site_never_made():
+    model = site(store(kwh=0, kw={"max": 10}, cost_per_kw=1e6, life=1), tariff(price=1, feed_in=2))
+    assert quietly(model, solve_relaxation=True).objective == pytest.approx(14)
+
+
 def test_no_slot_does_both_when_that_is_free_or_when_other_math_would_gain_by_it():
     result = solved(store(kw=3), tariff(price=1, feed_in=1))
     assert np.minimum(result["grid_import"], result["grid_export"]).max() == 0

@@ -15,7 +15,7 @@ from wattbook.live import edits
 from wattbook.live.model import LiveModel
 from wattbook.matrix.compiled import CompiledModel
 from wattbook_widgets import form, markup
-from wattbook_widgets.background import BackgroundSolver, Outcome
+from wattbook_widgets.background import BackgroundSolver, Outcome, effort
 from wattbook_widgets.charts import Charts
 from wattbook_widgets.dashboards import Board
 from wattbook_widgets.inquiries import Inquiries
@@ -141,11 +141,13 @@ class SiteEditor(Output):
         outcome, monitor = self._outcome, self._solver.monitor
         if self._wanted is None:
             return ("error", "Not solved", self._fault) if self._fault else ("warning", "Waiting for your input", "")
-        if not self.is_stale:
+        if not self.is_stale and self.result is not None and self.result.status == "optimal":
             return "good", "Solved", ""
         if self._solver.is_solving:
             words = "Refining a first answer…" if self._is_refining else "Solving…"
-            return "busy", f"{words} {monitor.seconds:.0f} s" if monitor and monitor.seconds > 1 else words, ""
+            return "busy", words + effort(monitor) + ". Cancel keeps the best so far." * self._is_refining, ""
+        if not self.is_stale:
+            return "warning", "Cancelled, with the best answer found so far", ""
         if outcome is None or (outcome.result is not None and outcome.result.status in ("interrupted", "refining")):
             return "warning", "Cancelled", ""
         words = "Not solved" if outcome.result is None else outcome.result.status.replace("_", " ").capitalize()

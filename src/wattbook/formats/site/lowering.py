@@ -87,6 +87,19 @@ def _total(terms: Sequence[str | None]) -> str:
     return " + ".join(filter(None, terms)) or "0"
 
 
+def _most(assets: Sequence[AssetMath], key: str) -> str | None:
+    """The most that these assets take or give in a slot, or None if that is not known."""
+    assets = [asset for asset in assets if asset.formula(key)]
+    terms = [asset.formula(f"{key}_at_most") for asset in assets]
+    used = [
+        size
+        for asset, term in zip(assets, terms)
+        for size in asset.sizes.values()
+        if f"{size.name}_max" in (term or "")
+    ]
+    return _total(terms) if all(terms) and all(size.most < np.inf for size in used) else None
+
+
 class _SiteMath:
     def __init__(self, site: Mapping[str, Any], values: Values, layers: Sequence[Layer]) -> None:
         self.site, self.values, self.entries = site, values, dict[Key, Any]()
@@ -137,7 +150,7 @@ class _SiteMath:
             key: [own for asset in self.assets if (own := asset.formula(key))]
             for key in ("takes", "gives", "generates")
         }
-        most = {key: self._most(key) for key in ("takes", "gives")}
+        most = {key: _most(self.assets, key) for key in ("takes", "gives")}
         derived = {"import": most["takes"] and f"{self.load} + {most['takes']}"}
         derived["export"] = most["gives"] and f"max({most['gives']} - {self.load}, 0)"
         entries, limits = dict[Key, Any](), []
@@ -174,19 +187,20 @@ class _SiteMath:
         entries["constraints", _ONE_WAY[0]] = equation("grid_import <= grid_import_max * grid_importing", **only)
         entries["constraints", _ONE_WAY[1]] = equation("grid_export <= grid_export_max * (1 - grid_importing)", **only)
         self._add(entries)
+        if all(most.values()) and not is_altered:
+            self._add_load_first(only)
         return limits
 
-    def _most(self, key: str) -> str | None:
-        """The most that all assets take or give in a slot, or None if that is not known."""
-        assets = [asset for asset in self.assets if asset.formula(key)]
-        terms = [asset.formula(f"{key}_at_most") for asset in assets]
-        used = [
-            size
-            for asset, term in zip(assets, terms)
-            for size in asset.sizes.values()
-            if f"{size.name}_max" in (term or "")
-        ]
-        return _total(terms) if all(terms) and all(size.most < np.inf for size in used) else None
+    def _add_load_first(self, only: Mapping[str, Any]) -> None:
+        """Whole binaries imply these rows. Without them, a fraction lets a slot sell its sun and buy its load."""
+        why = "A slot that exports has covered its load first. This changes no answer, and speeds up the solve."
+        panels = [asset for asset in self.assets if asset.formula("generates") and asset.formula("gives")]
+        kinds = {"export_after_load": [], **({"export_after_load_at_full_sun": panels} if panels else {})}
+        for name, at_most in kinds.items():
+            spare = f"({_most(at_most, 'gives')} - {self.load})" if at_most else f"-{self.load}"
+            rest = [asset.formula("gives") for asset in self.assets if asset not in at_most]
+            limit = _total([f"{spare} * (1 - grid_importing)", *rest])
+            self._add({("constraints", name): equation(f"grid_export <= {limit}", **only, description=why)})
 
     def _add_costs(self) -> None:
         running = _total([asset.formula("running_cost") for asset in self.assets])

@@ -14,9 +14,9 @@ import numpy as np
 from wattbook.algebra.linear import Floats, Ints
 from wattbook.matrix.blocks import ColumnBlock, Problem
 from wattbook.solve.highs_model import starts_of
-from wattbook.solve.methods import FIXED_INTEGERS
+from wattbook.solve.methods import BEST_SO_FAR, FIXED_INTEGERS
 from wattbook.solve.running import run_highs, watched
-from wattbook.solve.solution import Monitor, Solution
+from wattbook.solve.solution import EARLY_GAP, Monitor, Solution
 from wattbook.solve.split.flat import Flat, same_matrix, same_pattern
 from wattbook.solve.split.master import Master
 from wattbook.solve.split.partition import MASTER, Partition, find_partition
@@ -25,7 +25,6 @@ from wattbook.solve.split.search import Search, Trial
 
 _PENALTY = 10  # times the largest cost in a period
 _FIRST_SIZE = 4  # times a column's scale
-_EARLY_GAP = 0.01
 _KEPT_CUTS = 60
 _MOST_SIZES = 25
 _MOST_LINKS_A_PERIOD = 25
@@ -85,7 +84,7 @@ class SplitSolver:
         def report(search: Search) -> None:
             monitor.rounds = search.rounds
             monitor.gap = search.gap if search.best else None
-            if search.gap <= _EARLY_GAP and (take := monitor.on_early):
+            if search.gap <= EARLY_GAP and (take := monitor.on_early):
                 monitor.on_early = None
                 take(self._unproven(search.best, search.gap, "refining"))
 
@@ -187,7 +186,7 @@ class SplitSolver:
     def _unproven(self, trial: Trial | None, gap: float, status: str) -> Solution:
         if trial is None or not self._whole.is_feasible(values := self._values(trial)[: len(self._numbers)]):
             return Solution(status, method=f"split into {self._partition.count} periods")
-        return replace(self._solution(values, status, gap), notes=("These are the best values so far, without duals.",))
+        return replace(self._solution(values, status, gap), notes=(BEST_SO_FAR,))
 
     def _proven(self, trial: Trial, master: Master, search: Search) -> Solution:
         whole, problem = self._whole, self._problem
