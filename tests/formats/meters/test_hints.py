@@ -53,3 +53,11 @@ def test_a_label_that_speaks_of_power_needs_a_unit(tmp_path):
     with pytest.raises(wb.WattbookError, match="'SITE_DEMAND' has no unit"):
         read(tmp_path, text)
     assert read(tmp_path, text, unit="kW").tolist() == [4, 1]
+
+
+@pytest.mark.parametrize(
+    ("below", "values"), [("-,Wh,-", [0.8, 0.2]), (",-,", [800, 200]), ("----,---,--", [800, 200])]
+)
+def test_dashes_below_the_header_name_nothing(tmp_path, below, values):
+    text = ["Time,Import,Note", below, "2025-01-13 10:00,800,ok", "2025-01-13 10:30,200,ok"]
+    assert read(tmp_path, text, column="Import").tolist() == pytest.approx(values)

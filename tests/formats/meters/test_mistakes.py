@@ -49,6 +49,7 @@ MISTAKES = {
         ["row 2", "no date"],
     ),
     "cells in another file": ('<html><meta name="Excel Workbook Frameset"></html>', {}, ["sheet001.htm"]),
+    "header alone": (["Time,kWh"], {}, ["no rows"]),
     "no dates": (["a,b", "1,2"], {}, ["dates"]),
     "empty": ("\n\n", {}, ["empty"]),
     "open quote": ([*GOOD[:2], '"' + GOOD[2], *GOOD[3:]], {}, ["row 3", "never closed"]),

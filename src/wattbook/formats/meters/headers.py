@@ -16,7 +16,9 @@ _DATE_FORMAT = re.compile(r"(?:[dmyjthsDMYJTHS]{1,4}[-./: ]+){2,}[dmyjthsDMYJTHS
 def split_header(above: np.ndarray, body: np.ndarray) -> tuple[list[str], list[list[str]]]:
     """The header and the titles."""
     width = body.shape[1]
-    lines = [[" ".join(cell.split()) for cell in row] for row in above[-100:]]
+    # Dashes underline a header, or stand where a column has no unit.
+    lines = [[" ".join(cell.split()) if cell.strip("-–—") else "" for cell in row] for row in above[-100:]]
+    lines = [line for line in lines if any(line)]
     while len(lines) > 1 and next(filter(None, lines[-1])) in words.TOTAL and any(map(is_number, lines[-1])):
         lines.pop()  # a row of totals between the header and the data
     if width > 1 and lines and not any(lines[-1][1:]):

@@ -44,6 +44,8 @@ def _no_dates(grid: Sheet) -> WattbookError:
     if UNCALCULATED in grid.cells[middle]:
         return uncalculated(f"no column holds dates, and row {grid.rows[middle]}")
     shown = listing([cell[:30] for cell in grid.cells[middle] if cell], 4)
+    if len(grid.cells) == 1 and not grid.sheets[1:] and not any(map(is_number, grid.cells[0])):
+        return WattbookError(f"it has a header ({shown}), but no rows. Export a period that has readings.")
     message = (
         f"no column holds dates; row {grid.rows[middle]} reads: {shown}. "
         "Each reading needs a timestamp such as 2025-01-31 13:00, with its year, in a column of its own."

@@ -19,7 +19,7 @@ def headers_within(body: np.ndarray, dated: np.ndarray, header: list[str], numer
     """The positions of rows that name the columns anew."""
     named = [column for column, name in enumerate(header) if name]
     return [
-        position
+        int(position)
         for position in np.flatnonzero(~dated[:-1] & dated[1:])
         if numeric
         and all(body[position, named])
