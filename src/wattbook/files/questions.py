@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable
 
-from wattbook.base.errors import WattbookError
+from wattbook.base.errors import WattbookError, WattbookWarning
 
 
 class Question(WattbookError):
@@ -21,3 +22,10 @@ class Question(WattbookError):
     def __init__(self, message: str, option: str = "", choices: Iterable[object] = ()) -> None:
         super().__init__(message)
         self.option, self.choices = option, tuple(choices)
+
+
+def warn_of(doubt: str, notes: list[str]) -> None:
+    """For a doubt about a file that an earlier release read without asking, and that must therefore still open."""
+    if doubt not in notes:
+        notes.append(doubt)
+        warnings.warn(doubt, WattbookWarning, stacklevel=2)

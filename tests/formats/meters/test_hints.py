@@ -48,10 +48,10 @@ def test_the_name_of_the_sheet_gives_the_unit_last(tmp_path, sheet, header, valu
     assert found.attrs["unit"] == unit
 
 
-def test_a_label_that_speaks_of_power_needs_a_unit(tmp_path):
+def test_a_label_that_speaks_of_power_earns_a_warning(tmp_path):
     text = ["Time,Field,Value", "2025-01-13 10:00,SITE_DEMAND,8", "2025-01-13 10:30,SITE_DEMAND,2"]
-    with pytest.raises(wb.WattbookError, match="'SITE_DEMAND' has no unit"):
-        read(tmp_path, text)
+    with pytest.warns(wb.WattbookWarning, match="'SITE_DEMAND' has no unit"):
+        assert read(tmp_path, text).tolist() == [8, 2]
     assert read(tmp_path, text, unit="kW").tolist() == [4, 1]
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from wattbook.base.errors import WattbookError, listing
 from wattbook.files.cells import parse_numbers
-from wattbook.files.questions import Question
+from wattbook.files.questions import Question, warn_of
 from wattbook.files.stamps import DAY
 from wattbook.formats.meters import slots, tidying, words, zones
 from wattbook.formats.meters.choice import Part, reading_columns
@@ -38,7 +38,7 @@ class Options:
 
 def read_part(table: Table, times: Times, part: Part, options: Options, main: list[str], notes: list[str]) -> pd.Series:
     name = " + ".join(part.labels) or table.name(part.column)
-    unit, factor, source = read_unit(table, part, options.unit)
+    unit, factor, source = read_unit(table, part, options.unit, notes)
     columns = reading_columns(table, times.columns)
     decimal = options.decimal or decimal_mark(table, part.column, columns, options.separator, notes)
     values = read_numbers(table, part, decimal) * factor
@@ -72,7 +72,7 @@ def read_part(table: Table, times: Times, part: Part, options: Options, main: li
         found = slots.as_slots(readings, role)
         assert found.lengths is not None
         if reason == "assumed":
-            _check_not_end_stamps(times, found.lengths)
+            _check_not_end_stamps(times, found.lengths, notes)
         main.append(f"Stamps mark the {role} of each {slots.duration(found.lengths.min())} slot ({reason}).")
         if unit.kind == "power":
             found = replace(found, values=found.values * found.lengths / 3600)
@@ -115,18 +115,19 @@ def _check_days_are_readings(times: Times, readings: slots.Readings) -> None:
         )
 
 
-def _check_not_end_stamps(times: Times, lengths: np.ndarray) -> None:
+def _check_not_end_stamps(times: Times, lengths: np.ndarray, notes: list[str]) -> None:
     first, last, step = times.wall.min(), times.wall.max(), lengths[0]
     if step > 3600 or first % DAY != step:
         return
+    doubt = (
+        f"run from {slots.duration(step)} past midnight{' to midnight' * int(last % DAY == 0)}, so they may mark the "
+        "end of each slot. Set stamps='end' if they do, or stamps='start' if they do not."
+    )
+    if last % DAY == 0:
+        raise Question(f"the stamps {doubt}", "stamps", ["start", "end"])
     # A download may stop short of its last midnight. But 01:00+01:00 is where a day in UTC starts.
-    if last % DAY == 0 or (last - first >= DAY - 2 * step and times.offset[times.wall.argmin()] != step):
-        raise Question(
-            f"the stamps run from {slots.duration(step)} past midnight{' to midnight' * int(last % DAY == 0)}, so they "
-            "may mark the end of each slot. Set stamps='end' if they do, or stamps='start' if they do not.",
-            "stamps",
-            ["start", "end"],
-        )
+    if last - first >= DAY - 2 * step and times.offset[times.wall.argmin()] != step:
+        warn_of(f"The stamps are taken as starts, but {doubt}", notes)
 
 
 def _placed(times: Times, values: np.ndarray, role: str, zone: dt.tzinfo, notes: list[str]) -> slots.Readings:

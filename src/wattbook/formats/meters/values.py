@@ -9,7 +9,7 @@ import pandas as pd
 
 from wattbook.base.errors import WattbookError, listing
 from wattbook.files.cells import parse_numbers, proven_marks, which_decimal
-from wattbook.files.questions import Question
+from wattbook.files.questions import Question, warn_of
 from wattbook.formats.meters import words
 from wattbook.formats.meters.choice import Part, check_calculated
 from wattbook.formats.meters.table import Table, is_blank, spread
@@ -64,7 +64,7 @@ def read_numbers(table: Table, part: Part, decimal: str | None) -> np.ndarray:
     return numbers[codes]
 
 
-def read_unit(table: Table, part: Part, given: Unit | None) -> tuple[Unit, np.ndarray | float, str]:
+def read_unit(table: Table, part: Part, given: Unit | None, notes: list[str]) -> tuple[Unit, np.ndarray | float, str]:
     """The unit, the factor to kWh or kW (for each row, if they differ), and where the unit comes from."""
     if given:
         return given, given.factor, "as given"
@@ -93,12 +93,13 @@ def read_unit(table: Table, part: Part, given: Unit | None) -> tuple[Unit, np.nd
             unit = _usable(only(stated, f"for '{name}', the file's {source} can mean"), name)
             return unit, unit.factor, f"from the {source}"
     if name not in words.ENERGY and (power := _named_as_power(table, part)):
-        raise Question(
+        doubt = (
             f"'{power}' has no unit, and may be power or energy. Set unit='kW', 'W' or 'MW' if it is mean power, "
-            "or unit='kWh' if it is the energy of each slot.",
-            "unit",
-            _UNITS,
+            "or unit='kWh' if it is the energy of each slot."
         )
+        if power == name:
+            raise Question(doubt, "unit", _UNITS)
+        warn_of(f"The readings are taken as kWh, but {doubt}", notes)
     for column, text in enumerate(table.header):
         factor = table.cells[part.rows, column][0]
         if text in words.FACTOR and "power" not in text.lower() and not re.fullmatch(r"(?:1(?:[.,]0*)?)?", factor):
