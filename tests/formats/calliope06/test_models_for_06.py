@@ -55,6 +55,22 @@ def test_overrides_are_spelt_as_in_the_model_and_win():
     assert optimum(HARBOUR, "no_dam", {"techs.dam.exists": True}) == pytest.approx(OPTIMA[None])
 
 
+@pytest.mark.parametrize(
+    ("scenario", "more", "expected"),
+    [
+        (None, {}, 301.696037),
+        (None, {"costs.monetary.om_prod": -1}, -26.400389),
+        ("all_cables", {}, 304.044402),
+        ("sizes", {}, 322.454091),
+        ("imports", {}, 319.315909),
+    ],
+)
+def test_a_link_from_a_location_to_itself_has_one_end(scenario, more, expected):
+    loop = {"distance": 2000, "constraints.energy_cap_equals": 7, **more}
+    with pytest.warns(wb.WattbookWarning, match="starts and ends at 'quay'"):
+        assert optimum(HARBOUR, scenario, {"links.quay,quay.techs.cable": loop}) == pytest.approx(expected, rel=1e-6)
+
+
 def test_a_tech_has_one_capacity_and_a_group_limit_is_live_data():
     model = wb.load(HARBOUR, "carbon_cap")
     model.set_data(group_carbon_cost_max_co2_limit=1e6)
@@ -86,6 +102,7 @@ def test_every_unknown_key_is_named_in_one_message():
         ({"techs.pump.constraints.energy_cap_max": "lots"}, "must be a number"),
         ({"tech_groups.financed.essentials.parent": "financed"}, "needs a tech group"),
         ({"links.hill-top,quay.techs.cable.exists": False}, "'cable' is also on the link 'quay,hill-top'"),
+        ({"links.quay, hill-top.techs.cable.distance": 9}, "'cable' is also on the link 'quay,hill-top'"),
         ({"model.subset_time": "2031"}, "leaves nothing"),
     ],
 )

@@ -185,8 +185,10 @@ class _Labels:
                 raise WattbookError(f"'{name}' must name carriers, for a tech or for a tech at a node.")
             if parts:
                 table = self.combine([self.align(part) for part in parts], TRIPLE)
-                shut = {"techs": one_way, "nodes": [network.ends(tech)[_CARRIERS[name]] for tech in one_way]}
-                ends = Points({dim: find_labels(self.axes[dim], labels) for dim, labels in shut.items()}, len(one_way))
+                # A link from a node to itself has only its receiving end.
+                links = [tech for tech in one_way if name == "carrier_in" or len(set(network.ends(tech))) > 1]
+                shut = {"techs": links, "nodes": [network.ends(tech)[_CARRIERS[name]] for tech in links]}
+                ends = Points({dim: find_labels(self.axes[dim], labels) for dim, labels in shut.items()}, len(links))
                 is_open = Layout.of(ends, shut, self.sizes).locate(table.points) < 0
                 flags[name] = replace(table.take((table.values != 0) & is_open), is_flag=True)
         codes = {

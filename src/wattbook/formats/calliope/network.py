@@ -53,8 +53,8 @@ class Network:
 
     def ends(self, tech: str) -> list[str]:
         ends = [self.fact("techs", tech, key) for key in ("link_from", "link_to")]
-        if None in ends or ends[0] == ends[1]:
-            raise WattbookError(f"Link '{tech}' needs `link_from` and `link_to`, naming two different nodes.", tech)
+        if None in ends:
+            raise WattbookError(f"Link '{tech}' needs `link_from` and `link_to`, each naming a node.", tech)
         return [f"{end:g}" if isinstance(end, float) else str(end) for end in ends]
 
     def _is_active(self, dim: str, label: str) -> bool:
@@ -101,6 +101,11 @@ class Network:
             elif all(self._is_active("nodes", end) for end in ends):
                 self.placed |= {(end, str(tech)): {} for end in ends}
                 self._measure(tech, ends)
+                if ends[0] == ends[1]:
+                    self.warnings.append(
+                        f"Link '{tech}' starts and ends at '{ends[0]}'. As in Calliope, it takes no energy elsewhere, "
+                        "and pays half of its investment. Check its ends."
+                    )
 
     def _measure(self, tech: str, ends: list[str]) -> None:
         corners = [self.fact("nodes", end, name) for end in ends for name in ("latitude", "longitude")]

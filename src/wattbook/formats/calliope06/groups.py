@@ -50,7 +50,7 @@ class Groups:
     def __init__(self, network: Network, techs: list[Tech], steps: Steps, operates: bool) -> None:
         self.network, self.findings, self.spell = network, network.findings, network.spell
         self.techs, self.steps, self.operates = techs, steps, operates
-        self.members = [(placed, end) for placed in network.placed for end in range(len(placed.nodes))]
+        self.members = [(placed, end) for placed in network.placed for end in range(len(set(placed.nodes)))]
         self.classes = {name for tech in techs for _, labels in tech.values for dim, name in labels if dim == "costs"}
         self.math: dict[str, dict[str, Any]] = defaultdict(dict)
         self.data: dict[str, Any] = {}

@@ -65,7 +65,7 @@ class Network:
         self.groups = as_mapping(old.get("tech_groups"), "`tech_groups`")
         self.techs = as_mapping(old.get("techs"), "`techs`")
         self._taken = set(self.techs)
-        self._linked: set[tuple[str, ...]] = set()
+        self._linked: dict[tuple[str, ...], str] = {}
         everywhere: dict[str, Any] = {}
         for key, entry in as_mapping(old.get("locations"), "`locations`").items():
             entry = findings.known(
@@ -83,24 +83,23 @@ class Network:
         for key, entry in as_mapping(old.get("links"), "`links`").items():
             with findings.gathering(f"Link '{key}'", key):
                 ends = tuple(end.strip() for end in key.split(","))
-                if len(ends) != 2 or ends[0] == ends[1]:
-                    raise WattbookError("it must name two different locations, like `north,south`.")
+                if len(ends) != 2:
+                    raise WattbookError("it must name two locations, like `north,south`.")
                 entry = findings.known(entry, ("techs", "exists"), f"link '{key}'")
                 if entry.get("exists", True) and not everywhere.keys() >= set(ends):
                     findings.warn("Links to a location that is not defined were left out: {}.", f"'{key}'")
                 elif entry.get("exists", True) and self.locations.keys() >= set(ends):
-                    self._check_one_direction(entry, ends)
+                    self._check_written_once(entry, key, ends)
                     self._place(entry, ends)
 
-    def _check_one_direction(self, entry: Mapping[str, Any], ends: tuple[str, ...]) -> None:
-        """An override with the ends the wrong way round would add a second link, and leave the first as it was."""
+    def _check_written_once(self, entry: Mapping[str, Any], key: str, ends: tuple[str, ...]) -> None:
+        """An override that spells the ends another way would add a second link, and leave the first as it was."""
         for tech in as_mapping(entry.get("techs"), "`techs`"):
-            if (tech, *reversed(ends)) in self._linked:
+            if (first := self._linked.setdefault((tech, *sorted(ends)), key)) != key:
                 raise WattbookError(
-                    f"'{tech}' is also on the link '{ends[1]},{ends[0]}'. Write the two ends in one order everywhere,"
+                    f"'{tech}' is also on the link '{first}'. Write the two ends in one way everywhere,"
                     " or give the second link a tech of its own."
                 )
-            self._linked.add((tech, *ends))
 
     def _node(self, entry: Mapping[str, Any]) -> dict[str, Any]:
         given = as_mapping(entry.get("coordinates"), "`coordinates`")
