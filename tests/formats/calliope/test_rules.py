@@ -97,6 +97,33 @@ def test_the_earliest_releases_have_their_own_keys_and_costs(tmp_path, release, 
     assert any(f"0.7.0.{release}" in note for note in result.notes)
 
 
+# Half of 4 kW at 4380 is 2 for these two hours. In each, 4 kWh go in and 2 come out, which costs 2 and earns 6.
+@pytest.mark.parametrize(
+    ("release", "one_way", "running"),
+    [("0.7", False, -8), ("dev", False, -8), ("dev4", False, -8), ("dev", True, 0), ("dev4", True, 0)],
+)
+def test_a_link_from_a_node_to_itself_has_one_end(tmp_path, release, one_way, running):
+    line = {"base_tech": "transmission", "carrier_in": "power", "carrier_out": "power", "one_way": one_way}
+    line |= {"link_from": "a", "link_to": "a", "flow_cap_min": 4, "flow_cap_max": 4, "flow_out_eff": 0.5}
+    line |= {"cost_flow_out": money(-3), "cost_flow_cap": money(4380), "lifetime": 1}
+    result = quietly(town(tmp_path, release, techs=TECHS | {"line": line}))
+    assert result.objective == pytest.approx(14 + 2 + running)
+    assert any("starts and ends at 'a'" in text for text in result.warnings)
+
+
+def test_dev4_math_may_give_running_costs_another_dimension(tmp_path):
+    (tmp_path / "own.yaml").write_text("""
+global_expressions:
+  cost_var:
+    foreach: [nodes, techs, costs, timesteps, eras]
+    equations: [{expression: "dearness * sum(cost_flow_out * flow_out, over=carriers)"}]
+  cost.sub_expressions.cost_var_sum: [{expression: "sum(cost_var, over=[timesteps, eras])"}]
+""")
+    dearness = {"data": [1, 2], "index": ["now", "later"], "dims": "eras"}
+    model = town(tmp_path, "dev4", config={"init": {"add_math": ["own.yaml"]}}, parameters={"dearness": dearness})
+    assert quietly(model).objective == pytest.approx(14 * (1 + 2))
+
+
 def test_node_groups_and_operate_keys_of_dev3(tmp_path):
     groups = {"node_groups": {"same": NODES["a"]}, "tech_groups": {"same": {"flow_cap": 20}}}
     config = {"build": {"mode": "operate", "operate_window": "1h", "operate_horizon": "1h"}}

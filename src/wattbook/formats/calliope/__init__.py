@@ -31,9 +31,18 @@ def lower(definition: Mapping[str, Any], settings: Settings, layers: tuple[Layer
         # Calliope hands `storage` on by name, also in a model that brings all of its own math.
         carried = library_layer("base").entries[storage.key]["carry_over"]
         layers += (Layer({"variables": {"storage": {"carry_over": carried}}}, origin="library"),)
+    layers += _running_costs_alike(math) if settings.release in ("dev3", "dev4") else ()
     warnings: list[str] = []
     tables, axes = assemble(definition, pieces, declared, settings, warnings)
     tables, axes, retime = retimed(tables, axes, settings)
     axes = {dim: axis for dim, axis in axes.items() if dim in (*TRIPLE, "timesteps", "datesteps", "clusters")}
     config, notes = settings.config(), tuple(settings.notes())
     return Lowered(layers, tables, axes, config, settings.dialect, settings.title, notes, tuple(warnings), retime)
+
+
+def _running_costs_alike(math: Math) -> tuple[Layer, ...]:
+    """A model for dev3 or dev4 knows only `cost_var`. If it changes its dimensions, the later name must follow."""
+    old, new = (math.components.get(("global_expressions", name)) for name in ("cost_var", "cost_operation_variable"))
+    if not old or not new or (dims := old.entry.get("foreach")) == new.entry.get("foreach"):
+        return ()
+    return (Layer({"global_expressions": {"cost_operation_variable": {"foreach": dims}}}, origin="library"),)
