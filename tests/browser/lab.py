@@ -162,5 +162,6 @@ def click_tab(cell, title):
 
 def enter(cell, name, value):
     field = cell.get_by_role("spinbutton", name=name)
-    field.fill(str(value))
+    field.press("ControlOrMeta+a")
+    field.press_sequentially(str(value))  # key by key: `fill` would pass even if the keys were swallowed
     field.press("Enter")

@@ -59,7 +59,8 @@ function render({ model, el }) {
       update();
     };
     field.oninput = () => (control.isHeld = true);
-    field.onkeydown = (event) => event.key === "Enter" && field.onchange();
+    // Not `onkeydown`, where a result of false would swallow the key.
+    field.addEventListener("keydown", (event) => event.key === "Enter" && field.onchange());
     field.onchange = () => {
       if (!control.isHeld) return;
       control.isHeld = false;
