@@ -34,7 +34,7 @@ def test_from_an_empty_start_to_a_downloaded_report(notebook, tmp_path, capsys):
     rows = "".join(f"2025-06-15 {10 + at}:00,{kwh}\n" for at, kwh in enumerate((2, 8, 2, 2)))
     upload(live, "Upload readings", "meter.csv", f"Time,Energy (kWh)\n{rows}")
     expect(live.get_by_role("alert")).to_contain_text("zone")
-    live.get_by_role("combobox", name="Time zone").select_option("UTC")
+    live.get_by_role("combobox", name="Time zone").press_sequentially("UTC")
     expect(live).to_contain_text("14 kWh from 15 Jun 2025")
     expect(live.locator(".js-plotly-plot .trace").first).to_be_attached()
     upload(live, "Upload readings", "letter.txt", "Dear customer, thank you. " * 500_000)  # over a message's limit

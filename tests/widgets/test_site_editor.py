@@ -38,7 +38,7 @@ def use(editor, label, *arguments, within=""):
         if node.get("label") == label and node["kind"] != "group" and within in node["path"]
     )
     if node["kind"] == "select":
-        arguments = [node["options"].index(arguments[0])]
+        arguments = [node["options"].index(arguments[0]), arguments[0]]
     return (editor.actions if node["path"].startswith("/files") else editor.form).carry_out(node["path"], *arguments)
 
 
@@ -281,3 +281,14 @@ def test_a_vehicle_charges_when_the_peak_allows(editor):
         use(editor, label, value, within="car")
     baseline = editor.wait().finance.baseline
     assert (baseline.bills["grid"].total, float(baseline["grid_import"].sum())) == pytest.approx((8, 18))
+
+
+def test_a_wrong_zone_can_be_corrected_and_a_late_choice_keeps_its_meaning():
+    editor = wb.site_editor()
+    rows = "".join(f"2025-03-30 0{hour}:00,1\n" for hour in (0, 1, 3, 4))
+    use(editor, "Upload readings", "meter.csv", f"Time,Energy (kWh)\n{rows}".encode())
+    zones = next(node for node in flat(editor.form.nodes) if node.get("label") == "Time zone")
+    use(editor, "Time zone", "Europe/Helsinki")
+    assert "does not exist" in said(editor)
+    editor.form.carry_out(zones["path"], zones["options"].index("Europe/Oslo"), "Europe/Oslo")
+    assert "4 kWh" in said(editor) and "Europe/Oslo" in said(editor)

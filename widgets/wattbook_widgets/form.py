@@ -14,6 +14,8 @@ from wattbook import WattbookError
 from wattbook.base import limits
 from wattbook_widgets.markup import static
 
+_CHANGED = "The form has changed since. Try again."
+
 
 @dataclass(frozen=True)
 class Node:
@@ -64,10 +66,16 @@ def number(
 
 
 def select(label: str, value: Any, options: Sequence[tuple[str, Any]], act: Callable[[Any], Any]) -> Node:
-    values = [own for _, own in options]
-    shown = {"label": label, "options": [words for words, _ in options]}
-    shown_value = {"value": values.index(value) if value in values else -1}
-    return Node("select", label, shown | shown_value, lambda position: act(values[position]))
+    names, values = [words for words, _ in options], [own for _, own in options]
+
+    def choose(position: int, words: str) -> None:
+        """The list may have changed while the choice was on its way, so a position alone could mean another value."""
+        if words not in names:
+            raise WattbookError(_CHANGED)
+        act(values[position if names[position : position + 1] == [words] else names.index(words)])
+
+    shown = {"label": label, "options": names, "value": values.index(value) if value in values else -1}
+    return Node("select", label, shown, choose)
 
 
 class Form(anywidget.AnyWidget):
@@ -96,7 +104,7 @@ class Form(anywidget.AnyWidget):
     def carry_out(self, path: str, *arguments: Any) -> Any:
         """As if the user had used the control at `path`."""
         if (node := self._actions.get(path)) is None or node.act is None or node.shown.get("disabled"):
-            raise WattbookError("The form has changed since. Try again.")
+            raise WattbookError(_CHANGED)
         try:
             return node.act(*arguments)
         finally:

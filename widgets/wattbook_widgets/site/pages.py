@@ -222,7 +222,8 @@ def _option(draft: Draft, slot: Slot, upload: Upload, key: str, options: _Option
         return (text if kind is str else number)(label, value, act)
     labels = {own: words for words, own in kind} if isinstance(kind, list) else {}
     offered = [(labels.get(own, _spelt(own)) if not isinstance(own, list) else _spelt(own), own) for own in choices]
-    offered = offered or kind
+    # A question's own answers come first. The rest stay, as an earlier choice may be the mistake.
+    offered += [own for own in kind if own[1] not in choices] if isinstance(kind, list) else []
     if value is not None and value not in [own for _, own in offered]:
         offered = [(_spelt(value), value), *offered]
     return select(label, value, [("Choose…" if choices else "as the file says", None), *offered], act)

@@ -1,5 +1,6 @@
 // Draws the form that the kernel describes. Only controls that changed are made again, so typing is not disturbed.
 const PART_BYTES = 2_000_000;
+const TYPING_MS = 900;
 
 function element(tag, className, parent, properties = {}) {
   const made = Object.assign(document.createElement(tag), { className, ...properties });
@@ -49,7 +50,25 @@ const MAKERS = {
     const [row, select] = field(node, "select");
     for (const textContent of node.options) element("option", "", select, { textContent });
     select.selectedIndex = node.value;
-    select.onchange = () => ask({ arguments: [select.selectedIndex] });
+    // Typing a name changes a closed list at each key, so wait for a pause.
+    let [isTyping, timer] = [false, null];
+    function send() {
+      clearTimeout(timer);
+      timer = null;
+      ask({ arguments: [select.selectedIndex, node.options[select.selectedIndex]] });
+    }
+    select.addEventListener("keydown", ({ key }) => {
+      isTyping = key !== "Enter" && key !== "Tab";
+      if (timer && isTyping) select.onchange();
+      else if (timer) send();
+    });
+    select.addEventListener("pointerdown", () => (isTyping = false));
+    select.addEventListener("blur", () => timer && send());
+    select.onchange = () => {
+      clearTimeout(timer);
+      if (isTyping) timer = setTimeout(send, TYPING_MS);
+      else send();
+    };
     return row;
   },
   button: (node, ask) => Object.assign(button(node), { onclick: () => ask({}) }),

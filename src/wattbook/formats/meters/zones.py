@@ -39,7 +39,7 @@ def which_zone(cause: str) -> Question:
 def steady_clock(zone: dt.tzinfo, year: int) -> tuple[str, list[str]]:
     """Advice for a file that seems not to follow the clock changes of `zone`, and the zones that it names."""
     hours = min(pd.Timestamp(year, month, 15, tz=zone).utcoffset().total_seconds() for month in (1, 7)) / 3600
-    advice = "If the meter keeps UTC all year, set timezone='UTC'."
+    advice = f"Check that the meter is in {zone}. If it keeps UTC all year, set timezone='UTC'."
     if not hours or hours % 1:
         return advice, ["UTC"]
     name = f"Etc/GMT{-int(hours):+}"  # these names have the opposite sign
