@@ -66,6 +66,16 @@ def test_a_rate_that_is_written_into_the_steps_moves_with_its_component(price):
     assert figures(found.moved["Tariff: all of energy"], "yearly_saving") == pytest.approx([2190, 1.5 * 2190])
 
 
+def test_the_steps_of_a_fee_move_together():
+    """The panel takes the peak from 8 to 7, and so the fee from 30 to 10."""
+    steps = [{"from": "offtake"}, {"aggregate": {"per": "day", "using": "max"}}]
+    steps.append({"lookup": {"boundaries": [7.5], "levels": ["low", "high"]}})
+    grid = {"timezone": "UTC", "parameters": {"low": 10, "high": 30}, "components": {"capacity": steps}}
+    found = study_of(site(roof(kw=1, cost_per_kw=100, life=10), grid)).run()
+    assert [label for label in found.moved if "Tariff" in label] == ["Tariff: all steps of capacity"]
+    assert figures(found.moved["Tariff: all steps of capacity"], "yearly_saving") == pytest.approx([35_040, 52_560])
+
+
 def test_a_dashboard_tests_the_site_as_it_was_solved():
     result = (model := peak_shaving()).solve()
     model.set_data(store_cost_per_kwh=1e9)

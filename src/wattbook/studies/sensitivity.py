@@ -17,6 +17,7 @@ from wattbook.solve.solution import Monitor
 from wattbook.studies.batches import Record, check_copy, failure, outcome
 from wattbook.studies.cases import Case, CaseRunner
 from wattbook.tariffs.bill import Bill
+from wattbook.tariffs.functions.thresholds import Lookup
 from wattbook.tariffs.tariff import Tariff
 from wattbook.tariffs.units import parse_unit
 
@@ -104,13 +105,14 @@ def _rates(block: str, tariff: Tariff, bill: object) -> Iterator[tuple[str, list
     """What has money in its unit. In a tariff that gives no such units, any bare number may be a rate."""
     parameters, covered = tariff.parameters, set()
     rates = [name for name, own in parameters.items() if _is_money(own.unit, tariff)]
-    for name in rates or [name for name, own in parameters.items() if not own.unit]:
-        value = parameters[name].value
+    for label, names in _together(tariff, rates or [name for name, own in parameters.items() if not own.unit]).items():
+        values = {name: parameters[name].value for name in names}
         with suppress(WattbookError):  # a count cannot move by a share
-            if any(value.values()) if isinstance(value, Mapping) else value:
-                moved = [tariff.with_parameters(**{name: _times(value, factor)}) for factor in _FACTORS]
-                yield f"Tariff: {name.replace('_', ' ')}", [Case(tariffs={block: own}) for own in moved]
-            covered.add(name)
+            if any(any(own.values()) if isinstance(own, Mapping) else own for own in values.values()):
+                moved = [{name: _times(own, factor) for name, own in values.items()} for factor in _FACTORS]
+                cases = [Case(tariffs={block: tariff.with_parameters(**own)}) for own in moved]
+                yield f"Tariff: {label.replace('_', ' ')}", cases
+            covered.update(names)
     for name, series in bill.inputs.items() if isinstance(bill, Bill) else ():
         if _is_money(tariff.inputs[name], tariff):
             cases = [Case(inputs={block: {name: series * factor}}) for factor in _FACTORS]
@@ -119,6 +121,21 @@ def _rates(block: str, tariff: Tariff, bill: object) -> Iterator[tuple[str, list
     for name in _with_rates_in_steps(tariff, covered):
         cases = [Case(tariffs={block: _scaled(tariff, name, factor)}) for factor in _FACTORS]
         yield f"Tariff: all of {name.replace('_', ' ')}", cases
+
+
+def _together(tariff: Tariff, rates: list[str]) -> dict[str, list[str]]:
+    """The rates by what they move with. The steps of one fee move as one, as they do when a company changes it."""
+    fees = {
+        level.name: f"all steps of {name}"
+        for name, pipeline in tariff.pipelines.items()
+        for step in pipeline.steps
+        if isinstance(step, Lookup)
+        for level in step.operands[step.cuts :]
+    }
+    groups: dict[str, list[str]] = {}
+    for name in rates:
+        groups.setdefault(fees.get(name, name), []).append(name)
+    return groups
 
 
 def _is_money(unit: str | None, tariff: Tariff) -> bool:
