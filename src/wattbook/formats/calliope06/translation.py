@@ -57,6 +57,8 @@ def translate(old: Mapping[str, Any], files: SeriesFiles, spell: Speller = lambd
     for name, entry in as_mapping(old.get("group_constraints"), "`group_constraints`").items():
         findings.known(entry, keys.GROUP, f"group constraint '{name}'")
     findings.raise_faults()
+    if operates:
+        _warn_of_whole_levels(techs, findings)
 
     shared, chosen = timeline.settle()
     with findings.gathering("`model.time`"):
@@ -131,6 +133,17 @@ def _techs(network: Network, timeline: Timeline, cyclic: bool, operates: bool) -
         with network.findings.gathering(f"Tech '{placed.tech}'", placed.tech):
             techs.append(Tech(placed, timeline, network.spell, network.findings, cyclic, fixed_by))
     return techs
+
+
+def _warn_of_whole_levels(techs: list[Tech], findings: Findings) -> None:
+    """0.6.10 hands levels on in the array of `storage_initial`, which cuts them off if it holds only integers."""
+    stores = [tech for tech in techs if tech.has_store]
+    for tech in stores if all(isinstance(own.given.get("storage_initial"), int) for own in stores) else ():
+        findings.warn(
+            "With `storage_initial` as a whole number, Calliope 0.6.10 loses what {} holds before the last windows. "
+            "Here it is kept, so results can differ. Write 0.0 or 1.0 to get the same from both.",
+            tech.about,
+        )
 
 
 def _add_groups(groups: Groups, old: Mapping[str, Any], model: Mapping[str, Any], slack: float) -> None:
