@@ -103,6 +103,9 @@ def test_every_unknown_key_is_named_in_one_message():
         ({"tech_groups.financed.essentials.parent": "financed"}, "needs a tech group"),
         ({"links.hill-top,quay.techs.cable.exists": False}, "'cable' is also on the link 'quay,hill-top'"),
         ({"links.quay, hill-top.techs.cable.distance": 9}, "'cable' is also on the link 'quay,hill-top'"),
+        ({"techs.deisel.constraints.energy_cap_max": 1}, "'deisel' has no `essentials`.*Did you mean 'diesel'"),
+        ({"techs.deisel.exists": False}, "'deisel' has no `essentials`"),
+        ({"tech_groups.finaced.costs.monetary.interest_rate": 1}, "'finaced' has no.*Did you mean 'financed'"),
         ({"model.subset_time": "2031"}, "leaves nothing"),
     ],
 )
@@ -125,6 +128,20 @@ def test_what_calliope_ignores_is_ignored_aloud(overrides):
     with pytest.warns(wb.WattbookWarning) as caught:
         assert optimum(HARBOUR, overrides=overrides) == pytest.approx(OPTIMA[None])
     assert f"`{next(iter(overrides)).split('.')[-1]}` has no effect" in str(caught[0].message)
+
+
+@pytest.mark.parametrize("place", ["locations.qay", "links.hill-top,quay"])
+def test_switching_off_a_place_that_is_not_defined_earns_a_warning(place):
+    with pytest.warns(wb.WattbookWarning, match="`exists: false` has no effect"):
+        assert optimum(HARBOUR, overrides={f"{place}.exists": False}) == pytest.approx(OPTIMA[None])
+
+
+@pytest.mark.parametrize(("level", "warns"), [(1, True), (1.0, False)])
+def test_operate_mode_keeps_the_levels_that_calliope_cuts_off(level, warns, recwarn):
+    """Calliope 0.6.10 gives this figure for 1.0, and 422.42 for 1."""
+    full = {"techs.battery.constraints.storage_initial": 1, "techs.dam.constraints.storage_initial": level}
+    assert optimum(HARBOUR, "rolling", full) == pytest.approx(419.039168, rel=1e-6)
+    assert any("as a whole number" in str(caught.message) for caught in recwarn) == warns
 
 
 def test_old_names_lead_to_the_new_ones():

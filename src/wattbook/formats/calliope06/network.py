@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
@@ -65,6 +65,7 @@ class Network:
         self.groups = as_mapping(old.get("tech_groups"), "`tech_groups`")
         self.techs = as_mapping(old.get("techs"), "`techs`")
         self._taken = set(self.techs)
+        self._orphans: set[str] = set()
         self._linked: dict[tuple[str, ...], str] = {}
         everywhere: dict[str, Any] = {}
         for key, entry in as_mapping(old.get("locations"), "`locations`").items():
@@ -91,6 +92,21 @@ class Network:
                 elif entry.get("exists", True) and self.locations.keys() >= set(ends):
                     self._check_written_once(entry, key, ends)
                     self._place(entry, ends)
+        self._check_stray("Tech", self.techs, ())
+        self._check_stray("Tech group", self.groups, keys.CONSTRAINTS)
+        for name, entry in (*everywhere.items(), *as_mapping(old.get("links"), "`links`").items()):
+            if entry == {"exists": False}:
+                findings.without_effect("exists: false", f"'{name}'", "on a location or link that is not defined")
+
+    def _check_stray(self, noun: str, entries: Mapping[str, Any], built_in: Collection[str]) -> None:
+        """An override that misspells a name makes a new entry without essentials, and would change nothing."""
+        whole = [*built_in, *(name for name, own in entries.items() if isinstance(own, dict) and "essentials" in own)]
+        for name in entries:
+            if name not in whole and name not in self._orphans:
+                self.findings.refuse(
+                    f"{noun} '{name}' has no `essentials`. Add them, or correct its name.{suggestion(name, whole)}",
+                    name,
+                )
 
     def _check_written_once(self, entry: Mapping[str, Any], key: str, ends: tuple[str, ...]) -> None:
         """An override that spells the ends another way would add a second link, and leave the first as it was."""
@@ -120,6 +136,7 @@ class Network:
         while chain[0].get("exists", True):
             parent = as_mapping(chain[-1].get("essentials"), f"`essentials` of '{name}'", name).get("parent")
             if not isinstance(parent, str) or parent in seen or parent not in {*self.groups, *keys.CONSTRAINTS}:
+                self._orphans.add(name)
                 choices = suggestion(parent, [*keys.CONSTRAINTS, *(own for own in self.groups if own not in seen)])
                 raise WattbookError(f"'{name}' needs a tech group as its `essentials.parent`.{choices}", parent or name)
             seen.append(name := parent)
