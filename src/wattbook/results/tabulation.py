@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +12,7 @@ from wattbook.algebra.labels import TIME_DIMS
 from wattbook.files.disk import PathLike, check_suffix
 from wattbook.files.spreadsheets import EXCEL_COLUMNS, with_unit, write_csv, write_excel
 from wattbook.results.bills import Bills, spelt
+from wattbook.results.finance import FIGURES
 from wattbook.results.members import Members
 from wattbook.results.result import Result, members_of
 
@@ -50,11 +51,7 @@ def to_csv(result: Result, path: PathLike, names: Sequence[str]) -> None:
 
 def to_excel(result: Result, path: PathLike, names: Sequence[str]) -> None:
     check_suffix(path, "Excel")
-    facts = [("status", result.status), ("objective", result.objective), ("solver", result.info.get("solver"))]
-    facts += [*(("warning", text) for text in result.warnings), *(("note", text) for text in result.notes)]
-    summary = pd.DataFrame(facts, columns=["item", "value"]).set_index("item")
-    summary["unit"] = [result.info.get("unit") if item == "objective" else None for item in summary.index]
-    sheets = {"summary": summary}
+    sheets = {"summary": pd.DataFrame(_summary(result), columns=["item", "value", "unit"]).set_index("item")}
     for name, bill in result.bills.items():
         sheets |= _bill_sheets(name, bill, list(_members(result, name).axes) if name in result else [])
     for name in _chosen(result, names):
@@ -66,6 +63,18 @@ def to_excel(result: Result, path: PathLike, names: Sequence[str]) -> None:
             unit = unit or result.bills[name].currency
         sheets[name if name not in sheets else f"{name} (result)"] = with_unit(_sheet(name, members), unit)
     write_excel(sheets, path)
+
+
+def _summary(result: Result) -> Iterator[tuple[str, object, str | None]]:
+    if finance := result.finance:
+        yield from ((size.name, finance.sizes[size.name], size.unit) for size in finance._equipment.sizes)
+        units = {"payback": "years", "irr": "a year"}
+        yield from ((name, getattr(finance, name), units.get(name, finance.currency)) for name in FIGURES)
+    yield "status", result.status, None
+    yield "objective", result.objective, result.info.get("unit")
+    yield "solver", result.info.get("solver"), None
+    yield from (("warning", text, None) for text in result.warnings)
+    yield from (("note", text, None) for text in result.notes)
 
 
 def _bill_sheets(name: str, bill: Bill | Bills, dims: Sequence[str]) -> dict[str, pd.DataFrame]:

@@ -37,7 +37,7 @@ def beside_baseline(result: Result, baseline: Result | None, live: LiveModel, co
     """A site with nothing to buy is its own baseline, which None stands for."""
     equipment = compiled.source.equipment
     assert equipment is not None
-    warnings = [*free_energy(compiled), *_sizes_at_their_max(result, equipment)]
+    warnings = [*tariff_doubts(compiled), *_sizes_at_their_max(result, equipment)]
     if baseline and baseline.status != "optimal":
         warnings.append(
             f"Without the equipment that has a cost, the site's solve ends as '{baseline.status}', so there is no "
@@ -63,13 +63,22 @@ def extrapolation(equipment: Equipment) -> list[str]:
     return [note] if equipment.years < 0.995 else []
 
 
-def free_energy(compiled: CompiledModel) -> list[str]:
-    warning = (
-        "The site's tariff has the grid company's fees alone, so the energy itself counts as free, and the saving "
-        "leaves out its price. Add your supplier's tariff beside it, such as the built-in 'spot_supplier'."
-    )
+def tariff_doubts(compiled: CompiledModel) -> Iterator[str]:
     has_assets = compiled.source.equipment and compiled.source.equipment.assets
-    return [warning] if has_assets and all(own._plan.grid_only for own in compiled.tariffs.values()) else []
+    if has_assets and all(own._plan.grid_only for own in compiled.tariffs.values()):
+        yield (
+            "The site's tariff has the grid company's fees alone, so the energy itself counts as free, and the saving "
+            "leaves out its price. Add your supplier's tariff beside it, such as the built-in 'spot_supplier'."
+        )
+    start = compiled.inputs.axes["timesteps"][0]
+    # A meter may keep UTC or a fixed offset anywhere, so only the zone of a place says where the site is.
+    if "/" in (place := str(start.tz)) and not place.startswith("Etc/"):
+        for name, tariff in compiled.tariffs.items():
+            if tariff.timezone and start.tz_convert(tariff._plan.zone).utcoffset() != start.utcoffset():
+                yield (
+                    f"The load is in {place}, but the tariff '{name}' counts its hours and months in "
+                    f"{tariff.timezone}. If that is a slip, give its block `timezone: {place}`."
+                )
 
 
 def _sizes_at_their_max(result: Result, equipment: Equipment) -> Iterator[str]:

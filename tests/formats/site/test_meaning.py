@@ -1,6 +1,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import wattbook as wb
@@ -102,6 +103,16 @@ def test_finance_by_hand():
     assert finance.irr == pytest.approx(0.150984, abs=1e-6)  # from a table of annuities: 0.2 a year over 10 years
     assert finance.baseline.objective == pytest.approx(8) and "extrapolated" in result.notes[0]
     assert str(result).startswith("Battery 'store': 4.5 kWh, 10 kW\nInvestment: 45,000 EUR\nYearly saving: 9,000 EUR")
+
+
+def test_a_workbook_begins_with_the_decision(tmp_path):
+    peak_shaving().solve().to_excel(tmp_path / "site.xlsx")
+    summary = pd.read_excel(tmp_path / "site.xlsx", index_col=0)
+    assert summary.iloc[0].tolist() == [pytest.approx(4.5), "kWh"]
+    assert summary.loc["investment"].tolist() == [pytest.approx(45_000), "EUR"]
+    assert summary.loc["payback"].tolist() == [pytest.approx(10_000 / 2190), "years"]
+    quietly(site(store(), tariff(peak=1))).to_excel(tmp_path / "site.xlsx")
+    assert pd.read_excel(tmp_path / "site.xlsx", index_col=0).loc["payback"].isna()["value"]
 
 
 def test_nothing_is_bought_where_nothing_pays():

@@ -84,3 +84,31 @@ def test_a_misspelt_series_is_the_one_fault_and_names_the_near_one():
     model = model_of({"site": {"load": "laod"}, "tariffs": {"grid": tariff()}}, load=hourly(1, 2))
     with pytest.raises(wb.WattbookError, match="^[^\n]*'laod' is not defined[^\n]*Did you mean 'load'"):
         model.solve()
+
+
+def marked(series, unit):
+    series.attrs["unit"] = unit
+    return series
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        ({"load": marked(hourly(2, 8, 2, 2, tz="UTC"), "EUR/MWh")}, "load is marked as EUR/MWh"),
+        ({"load": hourly(10, 4, tz="UTC", freq="2h")}, "one reading in 2 hours"),
+        ({"sun": hourly(0, 800, 900, 0, tz="UTC")}, "900 kW for each kW of panels at 2025-01-06 02:00"),
+        ({"load": hourly(2, 8, 2, 2, tz="UTC").tz_convert("Asia/Seoul")}, "`timezone: Asia/Seoul`"),
+        ({"load": hourly(2, 8, 2, 2, tz="UTC").tz_convert("Etc/GMT-1")}, None),
+    ],
+)
+def test_a_likely_slip_in_the_data_earns_a_warning(data, words):
+    model = site(roof(), tariff(price=1))
+    model.set_data(**data)
+    assert [words in own for own in quietly(model).warnings] == [True] * bool(words)
+
+
+def test_hours_of_sun_cover_a_last_month_that_is_longer_than_the_one_before():
+    model = site(roof(kw=1), tariff(price=1) | {"components": {"energy": [{"from": "offtake"}]}})
+    months = hourly(1000, 1000, 1000, tz="UTC", start="2025-01-01", freq="MS")
+    model.set_data(load=months, sun=hourly(*[1] * 2400, tz="UTC", start="2025-01-01"))
+    assert quietly(model).objective == pytest.approx(3000 - 90 * 24)

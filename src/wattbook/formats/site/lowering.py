@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from wattbook.algebra.tables import Table
-from wattbook.algebra.time_grid import HOUR, TimeGrid, stamps
+from wattbook.algebra.time_grid import TimeGrid, stamps
 from wattbook.base.errors import WattbookError, as_mapping, check_keys, listing, within
 from wattbook.base.places import Text
 from wattbook.formats.site.assets import AssetMath, at_key, equation
@@ -62,9 +62,7 @@ class SiteSource(ModelSource):
             _CONFIG,
             title=str(site.get("name") or ""),
             notes=(f"Changed from the site's values: {listing(values.changed, 20)}.",) if values.changed else (),
-            warnings=tuple(
-                f"'{own}' follows from the site's other values, so setting it has no effect." for own in values.ignored
-            ),
+            warnings=tuple(values.warnings),
             internal=frozenset(values.internal),
             documents=({"site": site},),
             consumed=frozenset(values.consumed),
@@ -107,8 +105,7 @@ class _SiteMath:
             raise Waiting("a load", "it has no `load`. Give it the name of a series of kWh for each slot.")
         with at_key(site, "load") as written:
             self.load = values.read_load(written)
-        hours = np.diff(values.grid.edges) / HOUR
-        values.tables["timestep_resolution"] = Table(hours, values.load.points, values.load.labels)
+        values.tables["timestep_resolution"] = Table(values.hours, values.load.points, values.load.labels)
         values.consumed.add("timestep_resolution")
         values.derived("site_years", years := _years(values.grid))
         with at_key(site, "discount_rate") as written:

@@ -11,10 +11,12 @@ import numpy as np
 import pandas as pd
 
 from wattbook.algebra.labels import spell
+from wattbook.algebra.linear import Floats
 from wattbook.algebra.tables import Table, is_data, table_of
-from wattbook.algebra.time_grid import TimeGrid
+from wattbook.algebra.time_grid import HOUR, TimeGrid, stamps
 from wattbook.algebra.time_series import align, check_filled, place, split_series
 from wattbook.base.errors import WattbookError, within
+from wattbook.formats.site import doubts
 from wattbook.language.components import DECLARATIONS
 from wattbook.language.grammar import NAME
 from wattbook.language.math import Layer
@@ -39,6 +41,7 @@ class Values:
 
     load: Table
     grid: TimeGrid
+    hours: Floats
 
     def __init__(self, layers: Sequence[Layer], data: Mapping[str, Table], look_up: LookUp) -> None:
         self._layers, self._data, self._look_up = layers, data, look_up
@@ -47,7 +50,7 @@ class Values:
         self.consumed: set[str] = set()
         self.internal: set[str] = set()
         self.changed: list[str] = []
-        self.ignored: list[str] = []
+        self.warnings: list[str] = []
 
     def given(self, name: str) -> Table | None:
         """From `set_data`, or from a parameter's `data`."""
@@ -102,6 +105,8 @@ class Values:
         table = self.given(LOAD) or self._found(own, written)
         assert table is not None
         self.load, self.grid = _as_load(table)
+        self.hours = np.diff(self.grid.edges) / HOUR
+        self.warnings += doubts.about_load(table.unit, self.hours)
         self.tables[own] = self.load
         return own
 
@@ -117,6 +122,7 @@ class Values:
                 table = _on_slots(table, self.load, self.grid, is_energy)
             self.internal.discard(own)
         _check(table, kind)
+        self.warnings += doubts.about_sun(own, table, self.hours) if is_sun else ()
         self.tables[own] = table
         return table
 
@@ -128,7 +134,7 @@ class Values:
 
     def derived(self, own: str, value: float, may_be_given: bool = False) -> None:
         if self.given(own) and not may_be_given:
-            self.ignored.append(own)
+            self.warnings.append(f"'{own}' follows from the site's other values, so setting it has no effect.")
         self.tables[own] = Table.of([value])
         self.internal.add(own)
         self.consumed.add(own)
@@ -173,10 +179,8 @@ def _on_slots(table: Table, load: Table, slots: TimeGrid, is_energy: bool) -> Ta
     if (times.tz is None) != (steps.tz is None):
         raise WattbookError("only one of it and the load has a time zone. Set or remove it with `tz_localize`.")
     # Gaps far from the load do not matter. Two more stamps at each end show how long the slots there are.
-    first, last = (
-        max(times.searchsorted(steps[0]) - 2, 0),
-        times.searchsorted(slots.index[-1] + np.diff(steps[-2:])[0]) + 2,
-    )
+    end = steps[-1] + np.diff(stamps(slots.edges[-2:], None))[0]
+    first, last = max(times.searchsorted(steps[0]) - 2, 0), times.searchsorted(end) + 2
     covers = times[0] <= steps[0] and len(times) > 1 and times[-1] + (times[-1] - times[-2]) > steps[-1]
     near = slice(first, last) if covers else slice(None)
     grid = _grid(times[near])

@@ -26,7 +26,7 @@ from wattbook.studies import modes
 from wattbook.studies.backtest.forecasts import check_forecast
 from wattbook.studies.backtest.running import Counter, Run
 from wattbook.studies.backtest.stores import series_of
-from wattbook.studies.baseline import extrapolation, free_energy
+from wattbook.studies.baseline import extrapolation, tariff_doubts
 from wattbook.studies.batches import check_copy
 from wattbook.studies.rolling import Window, windows_of
 
@@ -154,7 +154,7 @@ def _judged(results: dict[str, Result], idle: Result, whole: CompiledModel) -> R
     )
     result = results[asked]
     control = Control(outcomes, asked, _lost_days(result, optimum, weights))
-    notes, warnings = (*result.notes, *extrapolation(best._equipment)), (*result.warnings, *free_energy(whole))
+    notes, warnings = (*result.notes, *extrapolation(best._equipment)), (*result.warnings, *tariff_doubts(whole))
     return replace(result, finance=finances[asked], notes=notes, warnings=warnings, _control=control)
 
 
