@@ -105,6 +105,17 @@ def test_a_perfect_forecast_earns_nearly_all_of_the_optimums_saving_over_a_month
     assert 0.95 <= share <= 1 + 1e-9 and result.share_of_optimum == pytest.approx(share)
 
 
+def test_a_battery_with_nothing_else_to_do_stands_ready_for_a_peak_that_no_forecast_has():
+    """The first hour sets the month's peak at 5. The battery fills beneath that, and gives 4 when 9 come."""
+    load = [5, *[2] * 59, 9, *[2] * 59]
+    grid = tariff(price=0.1, peak=10)
+    grid["components"]["peak"][1] = {"aggregate": {"per": "month", "using": "max"}}
+    model = site(store(kwh=4, start_level=0), grid, load=load)
+    result = wb.backtest(model, "1h", "24h", lambda past, slots: 2.0)
+    assert result.bills["grid"].components["peak"] == pytest.approx(50)
+    assert result["store_discharge"].values[60] == pytest.approx(4)
+
+
 def test_the_simple_rule_by_hand():
     model = site(store(kwh=4) | roof(), tariff(price=1), load=(3, 1, 1, 5))
     result = wb.backtest(model, policy="self_consumption")

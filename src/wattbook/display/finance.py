@@ -60,7 +60,7 @@ def control_tables(control: Control, finance: Finance) -> list[tuple[tuple[str, 
             own.name,
             money(own.running_cost),
             *[money(own.yearly_saving), _payback(own.payback)] * bool(finance.investment),
-            f"{own.share_of_optimum:.0%}" if math.isfinite(own.share_of_optimum) else "",
+            f"{own.share_of_optimum:z.0%}" if math.isfinite(own.share_of_optimum) else "",
         )
         for own in control.outcomes
     ]
@@ -80,7 +80,9 @@ def amount(value: float, currency: str) -> str:
 
 
 def _payback(years: float) -> str:
-    return "not known" if math.isnan(years) else "never" if math.isinf(years) else f"{years:.1f} years"
+    if not math.isfinite(years):
+        return "not known" if math.isnan(years) else "never"
+    return f"{years:.1f} years" if years <= 100 else "over 100 years"
 
 
 def comparison_html(table: pd.DataFrame, currency: str) -> str:

@@ -56,7 +56,9 @@ class Controller:
                 ]
             self._settle(slot, self._load[slot], flows, ranges, outputs, self._most_out[slot])
 
-    def follow(self, plan: CompiledModel, values: Floats, window: Window, forecasts: Mapping[str, Floats]) -> None:
+    def follow(
+        self, plan: CompiledModel, values: Floats, window: Window, forecasts: Mapping[str, Floats], may_err: bool
+    ) -> None:
         """`values` are the plan's, and have been laid into those of the whole for the kept slots."""
         start, end, reach = window
         first = plan.definition.window.start if plan.definition.window else 0
@@ -68,6 +70,12 @@ class Controller:
         )
         floors, others = [own.floors(start, reach, room) for own in self.stores], self._of_others(start, end)
         ceilings, spans = (own[horizon] for own in planned_peaks(plan, values))
+        prices = view_of(plan, plan.problem.cost, self._meter.offtake)[horizon]
+        ready = {
+            number: own.ready_for_peaks(view_of(plan, values, f"{own.name}_level")[horizon], prices, start)
+            for number, own in enumerate(self.stores)
+            if own.kind == "battery" and may_err
+        }
         for step, slot in enumerate(range(start, end)):
             outputs = [own.available[slot] for own in self.panels]
             expected = [own.kw * forecasts[own.profile][step] for own in self.panels]
@@ -77,7 +85,10 @@ class Controller:
                     min(own.output[slot], sun) if own.may_curtail else sun for own, sun in zip(self.panels, outputs)
                 ]
             ranges = [own.range(slot, floor[step], sum(outputs)) for own, floor in zip(self.stores, floors)]
-            flows = [min(max(own.planned(slot), least), most) for own, (least, most) in zip(self.stores, ranges)]
+            wishes = [own.planned(slot) for own in self.stores]
+            for number, levels in ready.items() if np.isfinite(ceilings[step]) else ():
+                wishes[number] = max(wishes[number], self.stores[number].flow_to(levels[step], slot))
+            flows = [min(max(wish, least), most) for wish, (least, most) in zip(wishes, ranges)]
             fixed = self._load[slot] + others[step]
             net = fixed + sum(flows) - sum(outputs)
             allowed, is_at_peak = self._allowance(slot, step, planned, ceilings[step], spans)

@@ -109,7 +109,7 @@ class Run:
         self, plan: CompiledModel, values: Floats, window: Window, forecasts: Mapping[str, Floats], may_err: bool
     ) -> None:
         if may_err or self.unplanned:
-            self.controller.follow(plan, values, window, forecasts)
+            self.controller.follow(plan, values, window, forecasts, may_err)
 
     def _step(self, window: Window, forecasts: Mapping[str, Floats], may_err: bool, options: Mapping[str, Any]) -> bool:
         start, end, reach = window

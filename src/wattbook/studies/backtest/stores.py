@@ -74,6 +74,16 @@ class Store:
             floors[slot - start - 1] = min(max(floors[slot - start - 1], needed), self.size)
         return floors
 
+    def ready_for_peaks(self, levels: Floats, prices: Floats, start: int) -> Floats:
+        """The least that a battery should hold in each slot of a plan, against peaks that the forecast lacks.
+
+        That is the plan's level plus the room that the rest of the plan never fills. It is nothing in slots so dear
+        that giving energy, and buying it back at the plan's lowest price, would pay for the losses.
+        """
+        spare = self.size - np.maximum.accumulate(levels[::-1])[::-1]
+        losses = (1 - self.gain[start] * self.yields[start]) * np.abs(prices)
+        return np.where(prices - losses <= prices.min() + 1e-9, levels + spare, 0.0)
+
     def planned(self, slot: int) -> float:
         """A battery keeps to its planned flow. The others have needs to meet, and keep to their planned level."""
         return self._in[slot] - self._out[slot] if self.kind == "battery" else self.flow_to(self.level[slot], slot)
