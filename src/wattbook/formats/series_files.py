@@ -14,6 +14,7 @@ import pandas as pd
 from wattbook.algebra.tables import Table, table_of
 from wattbook.algebra.years import move_to_year
 from wattbook.base.errors import WattbookError, check_keys, within
+from wattbook.files.disk import PathLike
 from wattbook.files.yaml_io import plain
 from wattbook.formats.meters import read_meter
 from wattbook.language.math import folder_of
@@ -42,9 +43,17 @@ def read_series_file(
 def _read(
     reader: Callable[..., pd.Series], path: str, version: object, given: tuple[Any, ...], like: Table | None
 ) -> Table:
-    options = dict(given) | ({"like": like.to_series()} if like else {})
-    year = options.pop("move_to_year", None)
-    series = reader(path, quiet=True, **options)
-    said = [*series.attrs["assumptions"], *([] if year is None else [f"It is moved to {year}."])]
-    table = table_of(series if year is None else move_to_year(series, year))
-    return replace(table, assumptions=f"{os.path.basename(path)}: {' '.join(said)}")
+    series = read_with_options(path, dict(given) | ({"like": like.to_series()} if like else {}), reader)
+    return replace(table_of(series), assumptions=f"{os.path.basename(path)}: {' '.join(series.attrs['assumptions'])}")
+
+
+def read_with_options(
+    path: PathLike, options: Mapping[str, Any], reader: Callable[..., pd.Series] = read_meter
+) -> pd.Series:
+    """Without printing. `options` are the reader's, and `move_to_year`."""
+    series = reader(path, quiet=True, **{key: own for key, own in options.items() if key != "move_to_year"})
+    if (year := options.get("move_to_year")) is None:
+        return series
+    moved = move_to_year(series, year)
+    moved.attrs = series.attrs | {"assumptions": [*series.attrs["assumptions"], f"It is moved to {year}."]}
+    return moved

@@ -10,7 +10,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from wattbook.algebra.linear import Floats
+from wattbook.algebra.linear import Floats, Ints
 from wattbook.matrix.blocks import Problem
 from wattbook.solve.highs_model import HighsModel, as_floats, starts_of
 from wattbook.solve.running import is_running, run_highs, set_options
@@ -62,8 +62,7 @@ def _hand_on_early(model: HighsModel, monitor: Monitor, best: Floats) -> None:
     gap, seconds, problem = monitor.gap, monitor.seconds, model.problem
     is_good = gap is not None and gap <= EARLY_GAP * max(1, seconds / _WIDENING_SECONDS)
     if is_good and seconds > _QUIET_SECONDS and (take := monitor.on_early):
-        monitor.on_early, values = None, np.zeros(len(problem.cost))
-        values[model.numbers] = best
+        monitor.on_early, values = None, spread_by_number(best, model.numbers, len(problem.cost))
         objective = float(problem.cost @ values + problem.offset)
         take(Solution("refining", objective, values, gap=gap, method="branch and bound", notes=(BEST_SO_FAR,)))
 
@@ -102,14 +101,19 @@ def solve(model: HighsModel, options: Mapping[str, Any], monitor: Monitor) -> So
     return _with_fixed_integers(model, replace(solution, gap=info.mip_gap, marginals=None), monitor)
 
 
+def spread_by_number(values: Floats, numbers: Ints, width: int) -> Floats:
+    """A solver's values, each at its column's number in the problem."""
+    spread = np.zeros(width)
+    spread[numbers] = values
+    return spread + 0.0  # no negative zeros
+
+
 def _read(model: HighsModel) -> Solution:
     solution, numbers, width = model.highs.getSolution(), model.numbers, len(model.problem.cost)
     names, starts = [block.name for block in model.rows], starts_of(model.rows)
 
     def by_number(values: list[float]) -> Floats:
-        spread = np.zeros(width)
-        spread[numbers] = as_floats(values)
-        return spread + 0.0  # no negative zeros
+        return spread_by_number(as_floats(values), numbers, width)
 
     def marginals() -> tuple[Floats, Mapping[str, Floats]]:
         duals = as_floats(solution.row_dual) + 0.0

@@ -13,8 +13,9 @@ from zoneinfo import available_timezones
 
 import pandas as pd
 
-from wattbook import Tariff, WattbookError, WattbookWarning, move_to_year, read_meter, read_solar
+from wattbook import Tariff, WattbookError, WattbookWarning, read_solar
 from wattbook.files.questions import Question
+from wattbook.formats.series_files import read_with_options
 from wattbook.formats.tariff_files import labels_in
 
 Options = Mapping[str, Any]
@@ -59,17 +60,8 @@ class Upload:
         return replace(self, value=value, doubts=doubts, fault=None)
 
 
-def read_series(path: Path, options: Options) -> pd.Series:
-    series = read_meter(path, quiet=True, **{key: own for key, own in options.items() if key != "move_to_year"})
-    if (year := options.get("move_to_year")) is None:
-        return series
-    moved = move_to_year(series, year)
-    moved.attrs = series.attrs | {"assumptions": [*series.attrs["assumptions"], f"It is moved to {year}."]}
-    return moved
-
-
 def read_load(path: Path, options: Options) -> pd.Series:
-    load = read_series(path, options)
+    load = read_with_options(path, options)
     if (unit := load.attrs["unit"]) != "kWh":
         raise WattbookError(f"'{load.name}' is in {unit or 'money'}, not energy. Upload the meter's readings here.")
     if len(load) < 2:
@@ -78,7 +70,7 @@ def read_load(path: Path, options: Options) -> pd.Series:
 
 
 def read_beside(load: pd.Series, path: Path, options: Options) -> pd.Series:
-    series = read_series(path, options)
+    series = read_with_options(path, options)
     own, wanted = series.index, load.index
     if own[0] > wanted[0] or own[-1] + (own[-1] - own[-2:][0]) < wanted[-1]:
         spans = f"It runs from {own[0]:%d %b %Y} to {own[-1]:%d %b %Y}, and the meter's readings from "

@@ -14,7 +14,7 @@ import numpy as np
 from wattbook.algebra.linear import Floats, Ints
 from wattbook.matrix.blocks import ColumnBlock, Problem
 from wattbook.solve.highs_model import starts_of
-from wattbook.solve.methods import BEST_SO_FAR, FIXED_INTEGERS
+from wattbook.solve.methods import BEST_SO_FAR, FIXED_INTEGERS, spread_by_number
 from wattbook.solve.running import run_highs, watched
 from wattbook.solve.solution import EARLY_GAP, Monitor, Solution
 from wattbook.solve.split.flat import Flat, same_matrix, same_pattern
@@ -179,9 +179,7 @@ class SplitSolver:
         return Solution(status, objective, self._by_number(values), gap=gap, method=method)
 
     def _by_number(self, values: Floats) -> Floats:
-        spread = np.zeros(len(self._problem.cost))
-        spread[self._numbers] = values
-        return spread + 0.0  # no negative zeros
+        return spread_by_number(values, self._numbers, len(self._problem.cost))
 
     def _unproven(self, trial: Trial | None, gap: float, status: str) -> Solution:
         if trial is None or not self._whole.is_feasible(values := self._values(trial)[: len(self._numbers)]):
