@@ -22,9 +22,9 @@ def import_wattbook():
     import linopy
 
     import wattbook as wb
-    import wattbook.formats.calliope
     import wattbook.matrix.linopy_model
     import wattbook.results.making  # noqa: F401
+    import wattbook.sources.calliope
 
     model = linopy.Model()  # xarray imports its optional back ends on first use
     model.add_objective(model.add_variables(0, 1) * 1)

@@ -126,7 +126,7 @@ def import_linopy():
 
 def wattbook(folder):
     import wattbook as wb
-    import wattbook.formats.gems
+    import wattbook.sources.gems
 
     load = wb.load
     gc.collect()

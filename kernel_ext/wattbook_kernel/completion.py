@@ -13,11 +13,11 @@ from wattbook.algebra.labels import spell
 from wattbook.algebra.tables import is_data
 from wattbook.api.model import Model, live_model_of
 from wattbook.base.errors import WattbookError
-from wattbook.formats import site
 from wattbook.language.components import CHOICES, KEYS, VALUES
 from wattbook.language.helpers import HELPERS
 from wattbook.language.math import BUILTINS, GEMS_KEYS
 from wattbook.matrix.compiled import CompiledModel
+from wattbook.sources import site
 from wattbook_kernel.arguments import COMMANDS, MATH_FLAGS
 from wattbook_kernel.cells import MATH_LINE
 

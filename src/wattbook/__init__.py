@@ -16,10 +16,10 @@ if TYPE_CHECKING:
     from wattbook.api.scenarios import compare_scenarios
     from wattbook.api.sites import compare, portfolio, site_editor
     from wattbook.api.sweeps import sweep
-    from wattbook.formats.meters import read_meter
-    from wattbook.formats.solar import fetch_solar, read_solar
     from wattbook.results.result import Result
     from wattbook.results.saving import load_result
+    from wattbook.series.meters import read_meter
+    from wattbook.series.solar import fetch_solar, read_solar
     from wattbook.tariffs.bill import Bill
     from wattbook.tariffs.tariff import Tariff
 
@@ -59,13 +59,13 @@ _HOMES = {
     "compare": "api.sites",
     "pareto": "api.pareto",
     "portfolio": "api.sites",
-    "fetch_solar": "formats.solar",
+    "fetch_solar": "series.solar",
     "load": "api.model",
     "load_ipython_extension": "upcalls",
     "load_result": "results.saving",
     "move_to_year": "algebra.years",
-    "read_meter": "formats.meters",
-    "read_solar": "formats.solar",
+    "read_meter": "series.meters",
+    "read_solar": "series.solar",
     "site_editor": "api.sites",
     "sweep": "api.sweeps",
 }

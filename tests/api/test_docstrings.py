@@ -8,8 +8,8 @@ import nbformat
 import pytest
 
 import wattbook as wb
-from formats.gems import studies
 from small_models import ROOT, hourly, model_of
+from sources.gems import studies
 from wattbook.report import write_report
 
 # The battery of docs/results.md, which cuts a peak of 8 to 6.

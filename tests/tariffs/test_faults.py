@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from formats.urdb.us_rates import RATES
+from tariffs.published.urdb.us_rates import RATES
 from tariffs.small_problem import Problem, readings, tariff_of
 from wattbook import Tariff, WattbookError
 from wattbook.algebra.linear import Linear

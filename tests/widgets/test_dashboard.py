@@ -13,10 +13,10 @@ import xarray as xr
 
 import wattbook as wb
 import wattbook_widgets.output
-from formats.gems import studies
 from results.test_saving import ring
 from small_models import BATTERY, battery, by, hourly, model_of, quietly, village
 from small_sites import peak_shaving
+from sources.gems import studies
 from wattbook_widgets.output import FIGURES
 from wattbook_widgets.still import picture
 

@@ -5,9 +5,9 @@ import threading
 import pytest
 
 import wattbook as wb
-from formats.gems import studies
 from small_models import BATTERY, battery, hourly, model_of, quietly
 from small_sites import store
+from sources.gems import studies
 from wattbook.api.model import live_model_of
 
 PATIENCE = 120

@@ -16,12 +16,12 @@ from wattbook.base.errors import WattbookError, WattbookWarning
 from wattbook.display.math import MathView
 from wattbook.display.model import model_html, model_text
 from wattbook.files.disk import PathLike, check_suffix, write_text
-from wattbook.formats.languages import read_source
 from wattbook.language.definition import Definition
 from wattbook.live import edits, remarks
 from wattbook.live.model import LiveModel
 from wattbook.results import inspection
 from wattbook.results.math_export import exported_yaml
+from wattbook.sources.languages import read_source
 
 if TYPE_CHECKING:
     import pandas as pd

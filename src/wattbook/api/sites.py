@@ -19,7 +19,7 @@ from wattbook.api.solving import before_study
 from wattbook.base.errors import WattbookError, WattbookWarning, listing, suggestion
 from wattbook.base.progress import progress
 from wattbook.display.finance import comparison_html
-from wattbook.formats.series_files import read_series_file
+from wattbook.series.series_files import read_series_file
 from wattbook.studies.batches import Record, failure
 from wattbook.studies.cases import Case, solve_cases
 

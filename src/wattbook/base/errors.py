@@ -31,8 +31,25 @@ class WattbookError(Exception):
         return [f"WattbookError: {self}"]
 
 
+class Question(WattbookError):
+    """A doubt that only the user can settle. Users see an ordinary WattbookError.
+
+    This class is private. It lets a front end offer a control, and repeat the call with the answer.
+
+    Attributes:
+        option: The keyword or key that settles it, such as "dayfirst".
+        choices: Values to pass as they are, each replacing the option's last value. Empty if the answer is free
+            text, as a date is. None of them is a default: only the user knows which is right.
+    """
+
+    def __init__(self, message: str, option: str = "", choices: Iterable[object] = (), at: object = None) -> None:
+        super().__init__(message, at)
+        self.option = option
+        self.choices = tuple(choices)
+
+
 class WattbookWarning(UserWarning):
-    """Something that is allowed, but is probably not what was meant."""
+    """Something that leaves the numbers right, but is probably not what was meant."""
 
 
 @contextmanager

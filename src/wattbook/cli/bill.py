@@ -9,8 +9,7 @@ from functools import partial
 from pathlib import Path
 
 import wattbook as wb
-from wattbook.base.errors import WattbookError, listing, suggestion
-from wattbook.files.questions import Question
+from wattbook.base.errors import Question, WattbookError, listing, suggestion
 from wattbook.files.yaml_io import assignments
 
 
@@ -41,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wattbook.formats.meters import read_meter
+    from wattbook.series.meters import read_meter
 
     tariff = wb.Tariff.load(arguments.tariff, label=arguments.label, ignore=arguments.ignore, vat=arguments.vat)
     tariff = tariff.with_taxes(vat=arguments.add_vat, energy_tax=arguments.add_energy_tax)

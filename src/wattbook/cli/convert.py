@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wattbook.formats.calliope06.writing import convert, write
+    from wattbook.sources.calliope06.writing import convert, write
 
     conversion = convert(arguments.old, arguments.scenario)
     write(conversion.files, arguments.new)

@@ -43,7 +43,7 @@ def _open_model(path: Path, scenario: str | None) -> Any:
 def run(arguments: argparse.Namespace) -> int:
     from wattbook.api.exporting import SUFFIXES
     from wattbook.files.disk import check_suffix, write_text
-    from wattbook.formats.languages import is_gems_study
+    from wattbook.sources.languages import is_gems_study
 
     suffix = arguments.output.suffix.lower() if arguments.output else None
     if arguments.output and suffix not in (".csv", ".xlsx", *SUFFIXES):

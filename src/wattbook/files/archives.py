@@ -10,9 +10,8 @@ from collections.abc import Sequence
 from pathlib import PurePosixPath
 
 from wattbook.base import limits
-from wattbook.base.errors import WattbookError, listing, suggestion
+from wattbook.base.errors import Question, WattbookError, listing, suggestion
 from wattbook.files.disk import PathLike
-from wattbook.files.questions import Question
 
 ZIP = b"PK\x03\x04"
 _TABLES = (".csv", ".tsv", ".txt", ".dat", ".xml", ".json", ".xlsx", ".xlsm", ".xls", ".epw")

@@ -12,11 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.base.errors import WattbookError, within
+from wattbook.base.errors import Question, WattbookError, within
 from wattbook.files.archives import position_of, unpacked
 from wattbook.files.disk import PathLike, decode, no_collection, read_bytes
 from wattbook.files.markup import markup_tables
-from wattbook.files.questions import Question
 from wattbook.files.workbooks import UNCALCULATED, check_size, is_workbook, uncalculated, workbook_rows
 
 _NO_TABLES = {"%PDF": "a PDF document", "SQLite": "an SQLite database", "PAR1": "a Parquet file"}

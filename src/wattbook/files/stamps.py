@@ -12,8 +12,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import WattbookError
-from wattbook.files.questions import Question
+from wattbook.base.errors import Question, WattbookError
 
 DAY = 86_400
 _YEARS = range(1700, 2251)  # within what pandas holds in nanoseconds

@@ -1,4 +1,4 @@
-"""The grammar of GEMS expressions. Names stay as they are written; formats/gems ties them to a model.
+"""The grammar of GEMS expressions. Names stay as they are written; sources/gems ties them to a model.
 
 A port field is the Name `port.field`, and `sum_connections`, `dual` and the like are Functions of one Name. A second
 operand of `sum_connections` is its `no_connection_expr`. A set is a dimension, under its id.

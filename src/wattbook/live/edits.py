@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 from wattbook.algebra.tables import table_of
 from wattbook.base.errors import WattbookError, suggestion, within
-from wattbook.formats.languages import sources_of
 from wattbook.language.components import Component, block_settings, data_names
 from wattbook.language.definition import Definition
 from wattbook.language.math import BUILTINS, Key, Layer, library_layer, read_math
 from wattbook.language.nesting import REPLACE
 from wattbook.language.patching import with_slice
 from wattbook.matrix.model_data import ModelData, as_axis
+from wattbook.sources.languages import sources_of
 
 Resolve = Callable[[Definition], ModelData]
 

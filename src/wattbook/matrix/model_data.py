@@ -14,12 +14,12 @@ from wattbook.algebra.labels import read_labels
 from wattbook.algebra.tables import Table, is_data, table_of
 from wattbook.algebra.time_grid import date_part, step_hours
 from wattbook.base.errors import WattbookError, within
-from wattbook.formats.languages import sources_of
 from wattbook.language import tree
 from wattbook.language.components import DECLARATIONS, Component
 from wattbook.language.definition import Definition
 from wattbook.language.math import Math
 from wattbook.language.sources import Lowered
+from wattbook.sources.languages import sources_of
 
 if TYPE_CHECKING:
     from wattbook.tariffs.tariff import Tariff
@@ -125,7 +125,7 @@ class ModelData:
         for block in (block for block in self.math.of("tariffs") if block.active):
             for name, entry in block.files.items():
                 if name not in self.definition.data:
-                    from wattbook.formats.series_files import read_series_file
+                    from wattbook.series.series_files import read_series_file
 
                     with within(block.subject, block.name):
                         tables[name] = self.from_files[name] = read_series_file(entry)

@@ -9,12 +9,12 @@ from typing import Any
 import pandas as pd
 
 from wattbook.base.errors import WattbookError
-from wattbook.formats.calliope.document import check_scenario, read_document, scenario_names
-from wattbook.formats.languages import CalliopeSource
 from wattbook.language.definition import Definition
 from wattbook.live.model import LiveModel
 from wattbook.results import totals
 from wattbook.results.result import Result
+from wattbook.sources.calliope.document import check_scenario, read_document, scenario_names
+from wattbook.sources.languages import CalliopeSource
 from wattbook.studies import modes
 from wattbook.studies.batches import Record, check_copy, failure, outcome, run_batch
 

@@ -18,7 +18,7 @@ import pandas as pd
 from wattbook import Tariff, WattbookError
 from wattbook.files.disk import demos_folder, write_text
 from wattbook.files.yaml_io import dump_yaml
-from wattbook.formats.site.asset_types import AssetType, asset_type
+from wattbook.sources.site.asset_types import AssetType, asset_type
 from wattbook.tariffs.evaluation import unit_doubt
 from wattbook_widgets.site import uploads
 from wattbook_widgets.site.contracts import Contract

@@ -9,11 +9,11 @@ from typing import Any
 import pandas as pd
 
 from wattbook import Tariff
+from wattbook.base.errors import Question
 from wattbook.display.assumptions import tariff_rows
 from wattbook.display.decision import plain_name
 from wattbook.display.finance import rounded
-from wattbook.files.questions import Question
-from wattbook.formats.site.asset_types import asset_type, builtin_types
+from wattbook.sources.site.asset_types import asset_type, builtin_types
 from wattbook.tariffs.operands import entries_of
 from wattbook.tariffs.taxes import tax_statement
 from wattbook_widgets.form import Node, button, group, note, number, select, text

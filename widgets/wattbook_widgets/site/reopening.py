@@ -14,7 +14,7 @@ from wattbook.base.errors import within
 from wattbook.base.places import Source
 from wattbook.files.archives import check_unpacked_size
 from wattbook.files.yaml_io import parse_yaml, plain, read_yaml
-from wattbook.formats.site.asset_types import asset_type, builtin_types
+from wattbook.sources.site.asset_types import asset_type, builtin_types
 from wattbook_widgets.site.draft import BEST, GIVEN, LOAD, PRICES, SAMPLE_NOTE, TARIFFS, THERE, AssetDraft, Draft, Slot
 from wattbook_widgets.site.uploads import Upload
 

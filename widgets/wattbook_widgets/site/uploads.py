@@ -14,9 +14,9 @@ from zoneinfo import available_timezones
 import pandas as pd
 
 from wattbook import Tariff, WattbookError, WattbookWarning, read_solar
-from wattbook.files.questions import Question
-from wattbook.formats.series_files import read_with_options
-from wattbook.formats.tariff_files import labels_in
+from wattbook.base.errors import Question
+from wattbook.series.series_files import read_with_options
+from wattbook.tariffs.published.readers import labels_in
 
 Options = Mapping[str, Any]
 SAMPLE_MARK = "made_up_"

@@ -1,6 +1,0 @@
-"""GEMS libraries, systems and studies, lowered to ordinary components with one dimension for each model."""
-
-from wattbook.formats.gems.lowering import GemsSource
-from wattbook.formats.gems.study import read_study
-
-__all__ = ["GemsSource", "read_study"]

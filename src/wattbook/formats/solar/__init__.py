@@ -1,5 +1,0 @@
-"""Solar yield: `files` reads the hours, `panels` turns weather into output, and `profile` lays it on slots."""
-
-from wattbook.formats.solar.reader import fetch_solar, read_solar
-
-__all__ = ["fetch_solar", "read_solar"]

@@ -1,0 +1,1 @@
+"""Meter, price and sun files, read into a series."""

@@ -1,0 +1,61 @@
+"""What stands above and below the rows of a table: titles, a header of one row or several, and a legend."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from wattbook.series.meters import words
+from wattbook.series.meters.table import is_number, spread
+from wattbook.series.meters.units import is_unit
+
+_DATE_FORMAT = re.compile(r"(?:[dmyjthsDMYJTHS]{1,4}[-./: ]+){2,}[dmyjthsDMYJTHS]{1,4}")
+
+
+def split_header(above: np.ndarray, body: np.ndarray) -> tuple[list[str], list[list[str]]]:
+    """The header and the titles."""
+    width = body.shape[1]
+    # Dashes underline a header, or stand where a column has no unit.
+    lines = [[" ".join(cell.split()) if cell.strip("-–—") else "" for cell in row] for row in above[-100:]]
+    lines = [line for line in lines if any(line)]
+    while len(lines) > 1 and next(filter(None, lines[-1])) in words.TOTAL and any(map(is_number, lines[-1])):
+        lines.pop()  # a row of totals between the header and the data
+    if width > 1 and lines and not any(lines[-1][1:]):
+        # Notes may stand between the header and the data. The header is known by naming every column in use.
+        used = (spread(body) != "").mean(axis=0) > 0.5
+        at = max((position for position, line in enumerate(lines) if any(line[1:])), default=None)
+        if at is None or len(lines) - at > 4 or not _names_all(lines[at], used):
+            return [""] * width, lines
+        lines.append(lines.pop(at))
+    if not lines:
+        return [""] * width, lines
+    header = lines.pop()
+    if all(is_unit(cell) or cell[0] in "[(" or _DATE_FORMAT.fullmatch(cell) for cell in header if cell):
+        header = _with_names(header, lines)
+    return header, lines
+
+
+def _names_all(line: list[str], used: np.ndarray) -> bool:
+    return all(cell and not is_number(cell) for cell, is_used in zip(line, used) if is_used)
+
+
+def _with_names(units: list[str], lines: list[list[str]]) -> list[str]:
+    """Join a row of units to the row above that best tells the columns apart, and take that from `lines`."""
+    needed = [column for column, cell in enumerate(units) if cell and not _DATE_FORMAT.fullmatch(cell)]
+    fitting: list[int] = []
+    for position in reversed(range(max(0, len(lines) - 4), len(lines))):
+        # Further up, a title such as `Customer,Smith` would fit too, but it has text above the times.
+        if not all(lines[position][column] for column in needed) or (fitting and lines[position][0]):
+            break
+        fitting.append(position)
+    if not fitting:
+        return units
+    names = lines.pop(max(fitting, key=lambda position: len({lines[position][column] for column in needed})))
+    return [f"{upper} {lower}".strip() for upper, lower in zip(names, units)]
+
+
+def legend_of(below: np.ndarray, header: list[str]) -> dict[str, str]:
+    """Lines such as `P: power (W)` under the table, by the header that they explain."""
+    lines = (" ".join(filter(None, row)).partition(": ") for row in below[:100])
+    return {name: meaning for name, _, meaning in lines if meaning and name in header}

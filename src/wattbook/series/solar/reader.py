@@ -1,0 +1,173 @@
+"""`read_solar` and `fetch_solar`: the steps from a file or from PVGIS to a profile, in order."""
+
+from __future__ import annotations
+
+import queue
+import threading
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wattbook.algebra.time_series import place
+from wattbook.base.errors import WattbookError, WattbookWarning, within
+from wattbook.files.archives import unpacked
+from wattbook.files.disk import PathLike, read_bytes
+from wattbook.files.download import is_address, shown
+from wattbook.series.solar.files import pvgis_year, read_sunshine
+from wattbook.series.solar.panels import Panels, check_number, output_per_kw
+from wattbook.series.solar.profile import on_slots
+from wattbook.series.solar.sunshine import Sunshine
+
+_PVGIS = "https://re.jrc.ec.europa.eu/api/"
+
+
+def read_solar(
+    path: PathLike,
+    like: pd.Series | pd.DatetimeIndex,
+    *,
+    tilt: float | None = None,
+    azimuth: float | None = None,
+    losses: float | None = None,
+    kw: float | None = None,
+    quiet: bool = False,
+) -> pd.Series:
+    """Read what solar panels yield, from simulated results or from a weather year.
+
+    Args:
+        path: Hourly results from PVGIS or PVWatts, or a weather year (EPW, TMY3 or PVGIS).
+        like: A series with a time zone, such as the load. Its days are matched by date, at the same UTC time.
+        tilt: Degrees from flat. A weather year needs it.
+        azimuth: The compass bearing that the panels face: 90 is east, 180 south. The default is the equator.
+        losses: The share lost to dirt, shade and wiring, for a weather year. The default is 0.14.
+        kw: The size of the array behind simulated results, if the file does not say.
+        quiet: Do not print what was assumed.
+
+    Returns:
+        A Series of kWh for each kW installed, on the slots of `like`. `attrs["assumptions"]` says what was assumed.
+
+    Example:
+        >>> load = wb.read_meter("workshop.csv", timezone="Europe/Stockholm", quiet=True)
+        >>> sun = wb.read_solar("sun.csv", like=load, quiet=True)
+        >>> sun.index.equals(load.index)
+        True
+    """
+    index, panels = _index_of(like), Panels(tilt, azimuth, losses, kw)
+    raw, name, _ = unpacked(read_bytes(path), path)
+    notes: list[str] = []
+    with within(name):
+        return _profile(read_sunshine(raw, _hours_ahead(index), notes), panels, index, notes, quiet)
+
+
+def fetch_solar(
+    latitude: float,
+    longitude: float,
+    like: pd.Series | pd.DatetimeIndex,
+    *,
+    tilt: float,
+    azimuth: float | None = None,
+    losses: float | None = None,
+    url: str = _PVGIS,
+    timeout: float = 60,
+    quiet: bool = False,
+) -> pd.Series:
+    """Get a typical weather year from PVGIS, the European Commission's free service, and read it as `read_solar` does.
+
+    Args:
+        latitude: Degrees north; south is negative.
+        longitude: Degrees east; west is negative.
+        like: A series with a time zone, such as the load. Only the place is sent to PVGIS.
+        tilt: Degrees from flat.
+        azimuth: The compass bearing that the panels face: 90 is east, 180 south. The default is the equator.
+        losses: The share lost to dirt, shade and wiring. The default is 0.14.
+        url: The address of the PVGIS API, for another version or a mirror.
+        timeout: Seconds to wait for the whole answer.
+        quiet: Do not print what was assumed.
+
+    Returns:
+        A Series of kWh for each kW installed, on the slots of `like`.
+
+    Example:
+        >>> load = wb.read_meter("workshop.csv", timezone="Europe/Stockholm", quiet=True)
+        >>> sun = wb.fetch_solar(59.33, 18.07, like=load, tilt=35)  # doctest: +SKIP
+    """
+    index, panels = _index_of(like), Panels(tilt, azimuth, losses)
+    if None in (latitude, longitude, tilt, timeout):
+        raise WattbookError("latitude, longitude, tilt and timeout must be numbers, not None.")
+    check_number("latitude", latitude, -90, 90, "degrees north")
+    check_number("longitude", longitude, -180, 180, "degrees east")
+    check_number("timeout", timeout, 0.01, 3600, "in seconds")
+    if not is_address(url):
+        raise WattbookError(f"url must be an http(s) address such as {_PVGIS}.")
+    with within(f"PVGIS at {shown(url)}"):
+        return _profile(_fetched(latitude, longitude, url, timeout), panels, index, [], quiet)
+
+
+def _fetched(latitude: float, longitude: float, url: str, seconds: float) -> Sunshine:
+    import requests
+    from pvlib.iotools import get_pvgis_tmy
+
+    outcome: queue.SimpleQueue[Sunshine | Exception] = queue.SimpleQueue()
+
+    def fetch() -> None:
+        try:
+            address = url.rstrip("/") + "/"
+            outcome.put(pvgis_year(*get_pvgis_tmy(latitude, longitude, url=address, timeout=seconds, coerce_year=None)))
+        except Exception as error:
+            outcome.put(error)
+
+    # pvlib's timeout is for each read, so a server that sends slowly would never reach it.
+    threading.Thread(target=fetch, daemon=True).start()
+    try:
+        found = outcome.get(timeout=seconds)
+    except queue.Empty:
+        found = requests.Timeout()
+    if isinstance(found, Sunshine):
+        return found
+    if isinstance(found, requests.Timeout):
+        cause = f"it did not answer within {seconds:g} seconds. Try again with a larger timeout"
+    elif isinstance(found, requests.HTTPError) and found.response is not None:
+        cause = f"it answered with the error {found.response.status_code}. Try again later"
+    elif isinstance(found, requests.HTTPError):  # its own words, as for a place at sea
+        cause = f"it says: {str(found)[:300].rstrip('.')}. Check that latitude comes first, and that west is negative"
+    elif isinstance(found, requests.ConnectionError):
+        cause = "it cannot be reached. Check the network"
+    else:
+        cause = "its answer is not a weather year. Check the url"
+    raise WattbookError(f"{cause}, or download the year with a browser and use wb.read_solar.")
+
+
+def _index_of(like: Any) -> pd.DatetimeIndex:
+    index = like if isinstance(like, pd.Index) else getattr(like, "index", None)
+    if not isinstance(index, pd.DatetimeIndex):
+        raise WattbookError("like= must be a pandas Series with timestamps as its index, such as the load.")
+    if index.tz is None:
+        raise WattbookError(
+            "like= has no time zone, so it does not say when the sun is up. "
+            "Give it one, as in `load.tz_localize('Europe/Stockholm')`."
+        )
+    return index
+
+
+def _hours_ahead(index: pd.DatetimeIndex) -> float:
+    """Of UTC, in the zone's standard time."""
+    year = index[0].year if len(index) and not index.hasnans else 2025
+    return min(pd.Timestamp(year, month, 15, tz=index.tz).utcoffset().total_seconds() for month in (1, 7)) / 3600
+
+
+def _profile(sunshine: Sunshine, panels: Panels, index: pd.DatetimeIndex, notes: list[str], quiet: bool) -> pd.Series:
+    placed = place({"like": index}, None)[1]["like"]
+    output = output_per_kw(sunshine, panels, notes)
+    values = on_slots(output, sunshine.is_dated, placed.grid, notes)
+    series = pd.Series(values if placed.order is None else values[np.argsort(placed.order)], index, name="solar")
+    where = (
+        "" if np.isnan(sunshine.longitude) else f" for latitude {sunshine.latitude:g}, longitude {sunshine.longitude:g}"
+    )
+    if str(index.tz) != "UTC" and abs((sunshine.longitude / 15 - _hours_ahead(index) + 12) % 24 - 12) > 3.5:
+        message = f"The sun is{where}, which is far from {index.tz}. Check the place: west is negative."
+        warnings.warn(message, WattbookWarning, stacklevel=3)
+    series.attrs = {"unit": "kWh/kW", "assumptions": [f"From {sunshine.name}{where}.", *notes]}
+    if not quiet:
+        print(f"{series.sum():,.0f} kWh for each kW in {len(series):,} slots.", *series.attrs["assumptions"])
+    return series

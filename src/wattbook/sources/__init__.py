@@ -1,0 +1,1 @@
+"""Calliope and GEMS files, lowered into a definition."""

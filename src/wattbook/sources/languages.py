@@ -1,0 +1,75 @@
+"""Which source language a folder or a cell is written in."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from wattbook.base.errors import WattbookError
+from wattbook.language.definition import Definition
+from wattbook.language.math import GEMS_KEYS
+from wattbook.language.nesting import nested
+from wattbook.language.sources import FixedSource, ModelSource
+
+
+def sources_of(definition: Definition) -> tuple[ModelSource, ...]:
+    """What was loaded, and a source for each further language that a cell is written in."""
+    sources = definition.sources
+    written = {key for layer in definition.layers for key in layer.source_sections}
+    written -= {key for source in sources for key in source.sections}
+    if written.intersection(GEMS_KEYS):
+        from wattbook.sources.gems import GemsSource
+
+        sources += (GemsSource(),)
+    if "site" in written:
+        from wattbook.sources.site import SiteSource
+
+        sources += (SiteSource(),)
+    return sources
+
+
+def is_gems_study(path: Path) -> bool:
+    return os.path.isfile(path / "input" / "system.yml") or os.path.isfile(path / "input" / "system.yaml")
+
+
+def read_source(
+    path: Path, scenario: str | None, overrides: Mapping[str, Any] | None, dialect: str | None
+) -> ModelSource:
+    if is_gems_study(path):
+        from wattbook.sources.gems import GemsSource, read_study
+
+        if scenario or overrides or dialect:
+            raise WattbookError("A GEMS study has no scenario=, overrides= or dialect=. Change it with `set_data`.")
+        return GemsSource(read_study(path))
+    return _read_calliope(path, scenario, overrides, dialect)
+
+
+@dataclass(frozen=True, eq=False)
+class CalliopeSource(FixedSource):
+    """It remembers how it was opened, so that it can be read again in another scenario."""
+
+    path: Path
+    overrides: Mapping[str, Any]
+    dialect: str | None
+
+    def in_scenario(self, scenario: str | None) -> CalliopeSource:
+        return _read_calliope(self.path, scenario, self.overrides, self.dialect)
+
+
+def _read_calliope(
+    path: Path, scenario: str | None, overrides: Mapping[str, Any] | None, dialect: str | None
+) -> CalliopeSource:
+    from wattbook.sources import calliope, calliope06
+    from wattbook.sources.calliope.document import in_scenario, model_file, read_document
+    from wattbook.sources.calliope.releases import is_06
+
+    path = model_file(path)
+    definition, folder = in_scenario(read_document(path), scenario, overrides), path.resolve().parent
+    if str(dialect) == "0.6" or (dialect is None and is_06(definition)):
+        lowered = calliope06.read_model(definition, folder)
+    else:
+        lowered = calliope.read_model(definition, folder, dialect)
+    return CalliopeSource(lowered, path.absolute(), nested(overrides or {}), dialect)

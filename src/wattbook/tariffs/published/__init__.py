@@ -1,0 +1,1 @@
+"""Tariffs as grid companies and regulators publish them."""
