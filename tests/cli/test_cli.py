@@ -44,6 +44,10 @@ def test_bill_with_prices_from_a_second_file(tmp_path, capsys):
     assert "--input spot=FILE" in run(capsys, *words)[2]
     bill = json.loads(run(capsys, *words, "--input", f"spot={tmp_path / 'spot.csv'}")[1])
     assert bill["components"]["energy"] == pytest.approx((1 + 4 + 36) / 1000)
+    (tmp_path / "spot.csv").write_text(METER.replace("kWh", "Price"))
+    words += ("--input", f"spot={tmp_path / 'spot.csv'}")
+    assert "--input-option spot.unit=" in run(capsys, *words)[2]
+    assert json.loads(run(capsys, *words, "--input-option", "spot.unit=SEK/MWh")[1])["total"] == bill["total"]
 
 
 @pytest.mark.parametrize(

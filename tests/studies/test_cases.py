@@ -87,9 +87,9 @@ def test_a_site_file_gives_the_decision_and_a_report(tmp_path, capsys):
 
 @pytest.mark.parametrize("more", [[], ["--backtest"]])
 def test_a_site_file_says_how_its_series_were_read(tmp_path, capsys, more):
-    (tmp_path / "meter.csv").write_text("time,value\n" + "".join(f"2025-01-06 0{h}:00,{h}\n" for h in range(4)))
+    (tmp_path / "meter.csv").write_text("time,kWh\n" + "".join(f"2025-01-06 0{h}:00,{h}\n" for h in range(4)))
     write_meter(tmp_path / "rate.csv", 1, 1, 1, 1)
     (tmp_path / "site.yaml").write_text(SITE)
     assert main(["site", str(tmp_path / "site.yaml"), "-o", str(tmp_path / "report.html"), *more]) == 0
     for text in (capsys.readouterr().out, (tmp_path / "report.html").read_text(encoding="utf-8")):
-        assert re.search(r"meter\.csv: .*kWh \(assumed", text) and "rate.csv: " in text
+        assert re.search(r"meter\.csv: .*kWh \(from the header", text) and "rate.csv: " in text

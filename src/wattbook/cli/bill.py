@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 import wattbook as wb
-from wattbook.base.errors import Question, WattbookError, listing, suggestion
+from wattbook.base.errors import Question, WattbookError, check_keys, listing, suggestion
 from wattbook.files.yaml_io import assignments
 
 
@@ -28,6 +28,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--cumulative", action=argparse.BooleanOptionalAction, help="the readings are a running total")
     parser.add_argument(
         "--input", help="a further input of the tariff", action="append", default=[], metavar="NAME=FILE[:COLUMN]"
+    )
+    parser.add_argument(
+        "--input-option",
+        help="how to read an input's file, such as spot.unit=EUR/MWh or spot.stamps=end",
+        action="append",
+        default=[],
+        metavar="NAME.OPTION=VALUE",
     )
     parser.add_argument("--set", help="a tariff parameter", action="append", default=[], metavar="NAME=VALUE")
     parser.add_argument("--label", help="the rate, product or customer group to pick from a published file")
@@ -58,13 +65,18 @@ def run(arguments: argparse.Namespace) -> int:
     shared["dayfirst"] = {"day": True, "month": False}.get(arguments.first)
     own = {key: getattr(arguments, key) for key in ("column", "stamps", "unit", "start", "sheet", "cumulative")}
     series = {main: read_meter(arguments.meter, **shared, **own)}
+    answers = assignments(arguments.input_option)
+    check_keys(answers, [f"{name}.{option}" for name in others for option in (*own, *shared)], "--input-option")
     for name, source in others.items():
         file, _, column = (source, "", "") if os.path.exists(source) else source.rpartition(":")
         read = partial(read_meter, file or source, **shared, column=column if file and column else None)
+        options = {key.partition(".")[2]: value for key, value in answers.items() if key.startswith(f"{name}.")}
+        read = partial(read, **options)
         try:
             series[name] = read()
         except Question as question:  # --start is for every file that has no dates, and for no other
             if question.option != "start":
+                question.message += f" For this input, add --input-option {name}.{question.option}=VALUE."
                 raise
             series[name] = read(start=arguments.start)
     bill = tariff.calculate(**series)

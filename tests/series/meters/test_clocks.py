@@ -4,14 +4,15 @@ import pandas as pd
 import pytest
 
 from series.meters.exports import known, lines, read
-from wattbook import WattbookError, WattbookWarning
+from wattbook import WattbookError
 
 
 @pytest.mark.parametrize("step", ["15min", "h"])
-def test_end_stamps_that_stop_short_of_midnight_earn_a_warning(tmp_path, step):
+def test_end_stamps_that_stop_short_of_midnight_are_asked_about(tmp_path, step):
     text = lines("Time,kWh", lambda start, end, value: f"{end:%Y-%m-%d %H:%M},{value}", known(step=step)[:-1])
-    with pytest.warns(WattbookWarning, match="stamps='end'"):
-        assert read(tmp_path, text).index[0] == known(step=step).index[1]
+    with pytest.raises(WattbookError, match="stamps='end'"):
+        read(tmp_path, text)
+    assert read(tmp_path, text, stamps="start").index[0] == known(step=step).index[1]
     assert read(tmp_path, text, stamps="end").index[0] == pd.Timestamp("2025-01-12 23:00Z")
 
 

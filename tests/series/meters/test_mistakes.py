@@ -21,7 +21,7 @@ MISTAKES = {
     "stacked": (STACKED, {}, ["'Register'", "'Out'", "column="]),
     "overlapping labels": (STACKED, {"column": "In"}, ["column='In A'", "'In B'", "added up"]),
     "day or month": (["Time,kWh", "01/02/2025 00:00,1", "01/02/2025 01:00,2"], {}, ["1 February", "dayfirst="]),
-    "kW or kWh": (hourly([2, 1], "Time,Power"), {}, ["'Power'", "unit='kW'"]),
+    "kW or kWh": (hourly([2, 1], "Time,Power"), {}, ["'Power'", "unit=", "'kW'"]),
     "two units": (hourly([2, 1], "Time,kW or kWh"), {}, ["kW, kWh", "unit="]),
     "gas": (hourly([2, 1], "Time,Volume (m³)"), {}, ["m³", "not electric"]),
     "thousands": (hourly(['"1,234"', '"2,100"']), {}, ["1,234", "decimal="]),

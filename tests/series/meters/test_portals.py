@@ -23,8 +23,8 @@ def plain(series, header="Time,kWh"):
 @pytest.mark.parametrize("extra", [0, 60])
 def test_tables_side_by_side_have_their_own_times(tmp_path, extra):
     left, right = known()[: 3 + extra], known("2025-05-01")
-    beside = [*plain(left, "Time,A"), *[","] * len(right)]
-    text = [f"{one},{other}" for one, other in zip(beside, plain(right, "Time,B"))]
+    beside = [*plain(left, "Time,A kWh"), *[","] * len(right)]
+    text = [f"{one},{other}" for one, other in zip(beside, plain(right, "Time,B kWh"))]
     assert_same(read(tmp_path, text, column="A"), left)
     assert_same(read(tmp_path, text, column="B"), right)
 
@@ -38,7 +38,7 @@ def test_a_register_shows_what_the_stamps_mark(tmp_path, role):
 
 
 def test_the_whole_file_shows_the_decimal_mark(tmp_path):
-    text = "Time;A;B\n2025-01-13 00:00;3.277;{}\n2025-01-13 01:00;1.240;7"
+    text = "Time;A kWh;B kWh\n2025-01-13 00:00;3.277;{}\n2025-01-13 01:00;1.240;7"
     assert list(read(tmp_path, text.format("1.200,25"), column="A")) == [3277, 1240]
     assert list(read(tmp_path, text.format("0.25"), column="A")) == [3.277, 1.24]
 
@@ -133,7 +133,7 @@ YEAR = known("2025-01-01", days=365)
     ids=["bare", "counted", "json"],
 )
 def test_a_year_without_dates(tmp_path, text):
-    assert_same(read(tmp_path, text, start="2025-01-01"), YEAR)
+    assert_same(read(tmp_path, text, start="2025-01-01", unit="kWh"), YEAR)
 
 
 @pytest.mark.parametrize("text", [hourly([2, 1]), "Year,Month,Day,Hour,kWh\n2024,1,1,0,1\n2024,1,1,1,2"])
@@ -144,7 +144,7 @@ def test_start_is_never_ignored(tmp_path, text):
 
 def test_bill_takes_start(tmp_path, capsys):
     (tmp_path / "load.csv").write_text("0.5\n" * 35_040)
-    peaks = ["--set", "peaks=1", "--set", "peak_rate=10", "--json"]
+    peaks = ["--set", "peaks=1", "--set", "peak_rate=10", "--unit", "kWh", "--json"]
     assert main(["bill", "top3_peaks", str(tmp_path / "load.csv"), "--timezone", ZONE, "--start", "2025", *peaks]) == 0
     assert 12 * 2 * 10 in json.loads(capsys.readouterr().out)["components"].values()
 
@@ -153,15 +153,15 @@ TURNS = [f"2025-01-13 0{h}:00,{way} {'Day' if h % 2 else 'Night'},1" for h in ra
 IN_UTC = plain(known(AUTUMN).tz_convert("UTC"))
 ALL_SUMMER = pd.date_range(SPRING, "2025-10-28 23:00", freq="h")
 QUESTIONS = {
-    "column": (hourly(["1.5,2", "1,2.5"], "Time,Import,Export"), {}, ("Import", "Export")),
+    "column": (hourly(["1.5,2", "1,2.5"], "Time,Import,Export"), {"unit": "kWh"}, ("Import", "Export")),
     "column that takes turns": (["Time,Register,kWh", *TURNS], {}, ("In", "Export")),
     "dayfirst": (["Time,kWh", "01/02/2025 00:00,1", "01/02/2025 01:00,2"], {}, (True, False)),
     "decimal": ("Time;kWh\n2025-01-13 00:00;3.277\n2025-01-13 01:00;1.240", {}, (".", ",")),
-    "decimal or two columns": ("0,5\n1,25\n" * 4380, {"start": 2025}, (".", ",")),
+    "decimal or two columns": ("0,5\n1,25\n" * 4380, {"start": 2025, "unit": "kWh"}, (".", ",")),
     "unit": (hourly([2, 1], "Time,kW or kWh"), {}, ("kW", "kWh")),
     "stamps": (lines("Time,kWh", lambda s, e, v: f"{e:{ISO}},{v}", known()), {}, ("start", "end")),
     "cumulative": (hourly([0, 1, 3, 4, 7, 8, 9, 13, 14, 16]), {}, (True, False)),
-    "cumulative and idle": (hourly(["5,1", "5,2", "5,4", "5,8"], "Time,A,B"), {"column": "A"}, (True, False)),
+    "cumulative and idle": (hourly(["5,1", "5,2", "5,4", "5,8"], "Time,A kWh,B kWh"), {"column": "A"}, (True, False)),
     "gaps": (hourly([2, "", 3]), {}, ("interpolate", "zero")),
     "gaps in prices": (hourly([2, "", 3], "Time,EUR/MWh"), {}, ("interpolate",)),
     "gaps that are long": (plain(known()[:10]) + plain(known()[60:])[1:], {}, ("zero",)),
@@ -171,7 +171,7 @@ QUESTIONS = {
         {},
         ("Etc/GMT-1", "UTC"),
     ),
-    "start": ("1\n" * 8760, {}, ()),
+    "start": ("1\n" * 8760, {"unit": "kWh"}, ()),
     "start for the year": ("Month,Day,Hour,kWh\n1,1,0,2\n1,1,1,3", {}, ()),
 }
 

@@ -40,7 +40,7 @@ def test_a_star_reads_every_column(tmp_path):
 def test_numbered_meters_are_not_the_hours_of_a_day(tmp_path):
     rows = [",".join(str(flat * factor) for flat in range(1, 25)) for factor in (1, 3, 2, 1)]
     path = write(tmp_path / "all.csv", ",".join(f"Flat {flat}" for flat in range(1, 25)), *rows)
-    table = read(path, column="*")
+    table = read(path, column="*", unit="kWh")
     assert table.shape == (4, 24) and list(table["Flat 10"]) == [10, 30, 20, 10]
     assert len(table.attrs["assumptions"]) < 5
 
@@ -48,7 +48,9 @@ def test_numbered_meters_are_not_the_hours_of_a_day(tmp_path):
 def test_a_star_reads_tables_that_stand_side_by_side(tmp_path):
     rows = [f"{hour},2025-01-06 0{hour + 1}:00,{10 * hour}" for hour in range(4)]
     with pytest.warns(wb.WattbookWarning, match="Cut to"):
-        table = read(write(tmp_path / "all.csv", "A,time,B", *rows), column="*", cumulative=False, stamps="start")
+        table = read(
+            write(tmp_path / "all.csv", "A,time,B", *rows), column="*", unit="kWh", cumulative=False, stamps="start"
+        )
     assert table.to_dict("list") == {"A": [1, 2, 3], "B": [0, 10, 20]}
 
 

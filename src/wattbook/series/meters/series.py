@@ -11,15 +11,15 @@ import pandas as pd
 
 from wattbook.base.errors import Question, WattbookError, listing
 from wattbook.files.cells import parse_numbers
-from wattbook.files.questions import warn_of
 from wattbook.files.stamps import DAY
 from wattbook.series.meters import slots, tidying, words, zones
 from wattbook.series.meters.choice import Part, reading_columns
 from wattbook.series.meters.registers import check_not_idle, is_register, role_by_register
+from wattbook.series.meters.stated_unit import read_unit
 from wattbook.series.meters.table import Table
 from wattbook.series.meters.times import Times
 from wattbook.series.meters.units import Unit
-from wattbook.series.meters.values import decimal_mark, read_numbers, read_unit
+from wattbook.series.meters.values import decimal_mark, read_numbers
 
 _BY_REGISTER = "as the running total beside it shows"
 _STAND_INS = "Zeros that stand in for the hour that the clocks skip are left out"
@@ -38,7 +38,8 @@ class Options:
 
 def read_part(table: Table, times: Times, part: Part, options: Options, main: list[str], notes: list[str]) -> pd.Series:
     name = " + ".join(part.labels) or table.name(part.column)
-    unit, factor, source = read_unit(table, part, options.unit, notes)
+    stated = read_unit(table, part, options.unit)
+    unit, factor, source = stated.unit, stated.factor, stated.source
     columns = reading_columns(table, times.columns)
     decimal = options.decimal or decimal_mark(table, part.column, columns, options.separator, notes)
     values = read_numbers(table, part, decimal) * factor
@@ -59,7 +60,8 @@ def read_part(table: Table, times: Times, part: Part, options: Options, main: li
             check_not_idle(readings.values, beside, name)
     what = {"power": "mean power in ", "price": "a price in ", "cost": "a cost in "}.get(unit.kind, "")
     converted = ", turned into kWh" if unit.kind in ("energy", "power") and unit.name != "kWh" else ""
-    main.append(f"'{name}' is {what}{unit.name or 'an unnamed unit'} ({source}){converted}.")
+    meaning = "plain numbers" if unit.kind == "plain" else what + unit.name
+    main.append(f"'{name}' is {meaning} ({source}){converted}.")
     if cumulative:
         if times.ends is not None and readings.lengths is not None and options.stamps != "start":
             readings = slots.in_order(replace(readings, instants=readings.instants + readings.lengths), notes)
@@ -76,10 +78,10 @@ def read_part(table: Table, times: Times, part: Part, options: Options, main: li
         main.append(f"Stamps mark the {role} of each {slots.duration(found.lengths.min())} slot ({reason}).")
         if unit.kind == "power":
             found = replace(found, values=found.values * found.lengths / 3600)
-        if unit.kind == "price" or options.gaps != "zero":
+        if not unit.adds_up or options.gaps != "zero":
             found = tidying.without_empty_ends(found, notes)
-    series = slots.regular_series(found, unit.kind != "price", options.gaps, notes).rename(name)
-    series.attrs["unit"] = "kWh" if unit.kind in ("energy", "power") else unit.name
+    series = slots.regular_series(found, unit.adds_up, options.gaps, notes).rename(name)
+    series.attrs["unit"] = {"energy": "kWh", "power": "kWh", "plain": ""}.get(unit.kind, unit.name)
     return series
 
 
@@ -127,7 +129,7 @@ def _check_not_end_stamps(times: Times, lengths: np.ndarray, notes: list[str]) -
         raise Question(f"the stamps {doubt}", "stamps", ["start", "end"])
     # A download may stop short of its last midnight. But 01:00+01:00 is where a day in UTC starts.
     if last - first >= DAY - 2 * step and times.offset[times.wall.argmin()] != step:
-        warn_of(f"The stamps are taken as starts, but {doubt}", notes)
+        raise Question(f"the stamps {doubt}", "stamps", ["start", "end"])
 
 
 def _placed(times: Times, values: np.ndarray, role: str, zone: dt.tzinfo, notes: list[str]) -> slots.Readings:
