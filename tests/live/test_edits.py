@@ -184,8 +184,9 @@ def test_a_hand_added_constraint_whose_variable_changes_is_not_lost_silently():
     model = battery()
     model.linopy.add_constraints(model.linopy.variables["discharge"] <= 1, name="gentle")
     model.add_math({"variables": {"discharge": {"default": 0, "where": "load > 3"}}})
-    with pytest.warns(wb.WattbookWarning, match="gentle"):
-        assert model.solve().objective == 60
+    with pytest.raises(wb.WattbookError, match="'gentle'.*Add it again"):
+        model.solve()
+    assert model.solve().objective == 60
 
 
 def test_linopy_can_write_and_solve_the_model_itself(tmp_path):

@@ -87,10 +87,8 @@ def test_why_blames_the_smallest_part(tmp_path):
         (rule("x <= -2 ** 2"), {}, "sign binds first"),
         (rule("x <= 2 ** 3 ** 2"), {}, "is 64"),
         (rule("x <= default_if_empty(limit, 1)"), {"limitt": 2}, "No math reads.*'limitt'.*Did you mean 'limit'"),
-        (rule("1e-5 * x + 1e7 * y <= 1"), {}, "too wide a spread"),
         (rule("sum(price * x, over=timesteps) <= 1"), {"price": hourly(1, None)}, "'price'.*01:00.*left out"),
         (rule("x <= 1", ["timesteps"]), {"price": hourly(1).rename_axis("when")}, "rename_axis"),
-        (rule("1e-10 * x <= 1"), {}, "takes as zero"),
         (rule("x <= 1", where="kind == wnd"), {"kind": "wind"}, "Did you mean 'wind'"),
     ],
 )

@@ -45,14 +45,14 @@ def test_only_a_long_problem_with_a_free_size_is_split_unasked():
 
 
 def test_periods_follow_the_months_of_the_tariff_in_its_own_time_zone():
-    from wattbook.solve.split.flat import Flat
+    from wattbook.solve.flat import Flat, column_numbers
+    from wattbook.solve.split.decomposition import timesteps_of
     from wattbook.solve.split.partition import MASTER, find_partition
-    from wattbook.solve.split.solver import timesteps_of
 
     model = plant(shuffled(24 * 120, start="2025-01-10", tz="UTC"))
     model.add_math("tariffs: {grid: {use: top3_peaks, inputs: {offtake: bought}}}")
     problem = live_model_of(model).refresh().problem
-    numbers = np.concatenate([np.arange(own.first, own.span.stop) for own in problem.columns])
+    numbers = column_numbers(problem)
     partition = find_partition(Flat.of(problem, numbers), timesteps_of(problem), 730)
     assert np.count_nonzero(partition.columns == MASTER) == 1
     starts = pd.Timestamp("2025-01-10", tz="UTC") + pd.to_timedelta(np.bincount(partition.columns[:2880]).cumsum(), "h")
@@ -103,7 +103,7 @@ def test_a_stopped_solve_keeps_its_best_values_with_their_gap_and_the_next_is_ri
     model, early, best = plant(shuffled(90)), [], 10.5 * 80 + 55
     live, monitor = live_model_of(model), Monitor(on_early=lambda solution: (early.append(solution), monitor.cancel()))
     solution = live.solution(live.refresh(), {"split": True}, monitor)[1]
-    assert (solution.status, [solution.objective]) == ("interrupted", [own.objective for own in early])
+    assert (solution.status, [solution.objective]) == ("interrupted", [answer.objective for answer in early])
     assert 0.99 * solution.objective <= solution.objective * (1 - solution.gap) <= best + 1e-6
     assert solution.objective >= best - 1e-6
     assert quietly(model, split=True, time_limit=0).status == "time_limit"
@@ -116,7 +116,7 @@ def test_the_editor_shows_an_early_answer_and_then_the_optimum(monkeypatch):
     shown = []
     monkeypatch.setattr(Board, "show", lambda _, result, baseline: shown.append((result, baseline)))
     result = plant(shuffled(8760)).editor().wait()
-    assert [own.status for own, _ in shown] == ["refining", "optimal"] and shown[-1] == (result, result)
+    assert [answer.status for answer, _ in shown] == ["refining", "optimal"] and shown[-1] == (result, result)
     assert "still running, with a gap" in shown[0][0].warnings[-1]
     assert shown[0][0].objective == pytest.approx(10.5 * 8750 + 55, rel=0.01)
 

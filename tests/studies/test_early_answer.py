@@ -13,7 +13,7 @@ LOAD = np.random.default_rng(0).uniform(1, 9, 480)
 
 @pytest.fixture
 def live(monkeypatch):
-    monkeypatch.setattr("wattbook.solve.methods.EARLY_GAP", 100)
+    monkeypatch.setattr("wattbook.solve.whole.EARLY_GAP", 100)
     battery = store(kwh={"max": 30}, efficiency=0.8, cost_per_kwh=100, life=10)
     return live_model_of(site(battery, tariff(price=1, feed_in=3), load=LOAD))
 

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from wattbook.matrix.linopy_model import LinopyModel
     from wattbook.results.result import Result
     from wattbook.solve.highs_model import HighsModel
-    from wattbook.solve.warm import WarmSolver
+    from wattbook.solve.solver import Solver
 
 _SETTERS = (edits.set_data, edits.set_tariff, edits.set_where, edits.set_active)
 
@@ -38,7 +38,7 @@ class LiveModel:
         self.dropped: Changes = ()
         self._compiled: CompiledModel | None = None
         self._linopy: LinopyModel | None = None
-        self._solver: WarmSolver | None = None
+        self._solver: Solver | None = None
         self._companions: dict[str, LiveModel] = {}
         self.in_background: Monitor | None = None  # an editor's solve
         self._in_advance: WeakKeyDictionary[CompiledModel, Problem | None] = WeakKeyDictionary()
@@ -238,11 +238,11 @@ class LiveModel:
         with self._lock, suppress(WattbookError):  # the solve reports the fault
             self._in_advance[compiled] = self._prepared(compiled)[1] if self._linopy else None
 
-    def _prepared(self, compiled: CompiledModel) -> tuple[WarmSolver, Problem]:
-        from wattbook.solve.warm import WarmSolver
+    def _prepared(self, compiled: CompiledModel) -> tuple[Solver, Problem]:
+        from wattbook.solve.solver import Solver
 
         with self._lock:
-            problem, self._solver = compiled.problem, self._solver or WarmSolver()
+            problem, self._solver = compiled.problem, self._solver or Solver()
             # Until someone has asked for the linopy model it can hold nothing but the blocks, so it is not made.
             if compiled in self._in_advance:
                 problem = self._in_advance[compiled] or problem
@@ -254,7 +254,7 @@ class LiveModel:
     def hand_over(self) -> HighsModel:
         """Bring HiGHS up to date without solving."""
         solver, problem = self._prepared(self.refresh())
-        return solver.load(problem, {})
+        return solver.whole.load(problem, {})
 
     def solution(
         self, compiled: CompiledModel, options: Mapping[str, Any], monitor: Monitor, variant: Problem | None = None
@@ -263,8 +263,6 @@ class LiveModel:
 
         A `variant` has the same columns as the model's own problem, and is solved in its place.
         """
-        from wattbook.solve.options import take_solver
-
         with self._lock:
             solver, problem = self._prepared(compiled)
             problem = variant or problem
@@ -273,18 +271,9 @@ class LiveModel:
         other = self.in_background
         if other and other is not monitor and (problem.is_mixed_integer or other.gap is not None):
             other.cancelled = True
-        name, options = take_solver(options)
+        # A tariff's tiers are kept apart by a thin margin, which big-M times the usual tolerance would swallow.
         forms = (form for _, accounts in compiled.accounts() for account in accounts for form in account.forms)
-        if not name and any(form.binaries for form in forms):
-            # A tariff's tiers are kept apart by a thin margin, which big-M times the default tolerance would swallow.
-            # Below 1e-8, presolve starts to call feasible problems infeasible.
-            options = {"mip_feasibility_tolerance": 1e-8, **options}
-        if name:
-            from wattbook.solve import other_solvers
-
-            solution = other_solvers.solve(problem, name, options)
-        else:
-            solution = solver.solve(problem, options, monitor)
+        solution = solver.solve(problem, options, monitor, is_strict=any(form.binaries for form in forms))
         return problem, replace(solution, warnings=(*solution.warnings, *changes))
 
     def solve(self, compiled: CompiledModel, options: Mapping[str, Any], monitor: Monitor) -> Result:

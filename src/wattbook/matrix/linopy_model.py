@@ -21,7 +21,7 @@ from scipy.sparse import csr_array
 from wattbook.algebra.labels import Axes
 from wattbook.algebra.linear import Floats, Ints
 from wattbook.algebra.points import Layout
-from wattbook.base.errors import WattbookError
+from wattbook.base.errors import WattbookError, listing
 from wattbook.base.interrupts import HeldInterrupts
 from wattbook.matrix.blocks import CONSTANT_COLUMN, ColumnBlock, Problem, RowBlock
 
@@ -46,6 +46,7 @@ class LinopyModel:
     def __init__(self) -> None:
         self.model = linopy.Model()
         self._notes: list[str] = []
+        self._lost: list[str] = []
         self._axes: Axes = {}
         self._columns: dict[str, tuple[ColumnBlock, Ints]] = {}
         self._rows: dict[str, tuple[RowBlock, tuple[int, int]]] = {}
@@ -76,10 +77,7 @@ class LinopyModel:
         for name, constraint in list(self._by_hand_constraints()) if len(gone) else ():
             if constraint.has_labels(gone):
                 self.model.constraints.remove(name)
-                self._notes.append(
-                    f"The constraint '{name}', added to the linopy model by hand, was removed, because a variable "
-                    "in it has other members now. Add it again."
-                )
+                self._lost.append(name)
         old = self._program
         if len(gone) or not old or old.maximise != problem.maximise or not np.array_equal(old.cost, problem.cost):
             self._put_objective(problem)
@@ -88,7 +86,15 @@ class LinopyModel:
         self._program = problem
 
     def take_notes(self) -> list[str]:
-        """What was done to the user's own additions since the last call."""
+        """What was done to the user's own additions since the last call. Raises if a constraint was lost."""
+        lost = [name for name in self._lost if name not in self.model.constraints.data]
+        self._lost = []
+        if lost:
+            raise WattbookError(
+                f"The constraint {listing(map(repr, lost))}, added to the linopy model by hand, was removed, "
+                "because a variable in it has other members now. Add it again, or solve "
+                "once more to go without it."
+            )
         notes, self._notes = self._notes, []
         return notes
 

@@ -92,7 +92,7 @@ class Result:
     member, with the attributes `kind`, `unit` and `description`.
 
     Attributes:
-        status: "optimal", "infeasible", "unbounded", "time_limit" or "interrupted".
+        status: "optimal", "infeasible", "unbounded", "interrupted", or a limit such as "time_limit".
         objective: Its value, or NaN if there is no solution.
         values: The arrays that `result[name]` gives, by name.
         duals: For each constraint, the change of the objective for one more unit on its right-hand side.

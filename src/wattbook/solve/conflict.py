@@ -10,7 +10,7 @@ import numpy as np
 
 from wattbook.algebra.linear import Floats, Ints
 from wattbook.matrix.blocks import Problem
-from wattbook.solve.highs_model import HighsModel
+from wattbook.solve.highs_model import HighsModel, joined
 from wattbook.solve.running import run_highs
 from wattbook.solve.solution import Monitor
 
@@ -48,12 +48,12 @@ class Deadline:
 
 
 def row_bounds(problem: Problem) -> tuple[Floats, Floats]:
-    return tuple(np.concatenate([[], *(getattr(block, end) for block in problem.rows)]) for end in ("lower", "upper"))  # type: ignore[return-value]
+    return joined([block.lower for block in problem.rows]), joined([block.upper for block in problem.rows])
 
 
 def find_conflict(problem: Problem, deadline: Deadline) -> Conflict | None:
     none = np.empty(0, dtype=int)
-    empty = np.flatnonzero(np.concatenate([[], *(np.diff(block.matrix.indptr) == 0 for block in problem.rows)]))
+    empty = np.flatnonzero(joined([np.diff(block.matrix.indptr) == 0 for block in problem.rows]))
     if len(empty):
         return Conflict(empty, none, none)
     model = HighsModel(problem.without_cost().relaxed())
@@ -65,7 +65,8 @@ def find_conflict(problem: Problem, deadline: Deadline) -> Conflict | None:
         return Conflict(none, crossed, crossed, needs_integers=True)
     # Without presolve, simplex ends on a proof of infeasibility: a weighting of the rows that take part.
     model.highs.setOptionValue("presolve", "off")
-    status, suspects = deadline.run(model), np.arange(len(row_bounds(problem)[0]))
+    status = deadline.run(model)
+    suspects = np.arange(problem.size()["rows"])
     # Asking for a proof that is not there would solve again, unwatched.
     if status == "infeasible" and model.highs.getDualRayExist()[1]:
         ray = np.abs(model.highs.getDualRay()[2])
@@ -81,13 +82,16 @@ def find_conflict(problem: Problem, deadline: Deadline) -> Conflict | None:
 def _narrow(problem: Problem, suspects: Ints, deadline: Deadline) -> Conflict:
     """Free ever smaller groups of rows, then of bounds, for as long as the rest stays infeasible."""
     model = HighsModel(problem)
-    highs, (row_lower, row_upper) = model.highs, row_bounds(problem)
+    highs = model.highs
+    row_lower, row_upper = row_bounds(problem)
     innocent = np.setdiff1d(np.arange(len(row_lower)), suspects).astype(np.int32)
     highs.deleteRows(len(innocent), innocent)
     lower, upper = model.column_bounds()
 
     def columns_of(rows: Ints) -> Ints:
-        return np.unique(highs.getRowsEntries(len(rows), rows.astype(np.int32))[2]) if len(rows) else rows
+        if not len(rows):
+            return rows
+        return np.unique(highs.getRowsEntries(len(rows), rows.astype(np.int32))[2])
 
     def try_rows(kept: Ints) -> bool:
         bounds = np.full((2, len(suspects)), [[-np.inf], [np.inf]])
@@ -108,12 +112,14 @@ def _narrow(problem: Problem, suspects: Ints, deadline: Deadline) -> Conflict:
 
     bounds, bounds_minimal = _fewest(np.flatnonzero(np.isfinite(given)), try_bounds, deadline)
     is_upper = bounds >= len(columns)
-    ends = columns[bounds[~is_upper]], columns[bounds[is_upper] - len(columns)]
-    return Conflict(suspects[rows], *ends, rows_minimal and bounds_minimal)
+    at_lower = columns[bounds[~is_upper]]
+    at_upper = columns[bounds[is_upper] - len(columns)]
+    return Conflict(suspects[rows], at_lower, at_upper, rows_minimal and bounds_minimal)
 
 
 def _fewest(items: Ints, is_infeasible: Callable[[Ints], bool], deadline: Deadline) -> tuple[Ints, bool]:
-    kept, groups = items, [items]
+    kept = items
+    groups = [items]
     while groups and deadline.left:
         group = groups.pop()
         if is_infeasible(rest := np.setdiff1d(kept, group)):

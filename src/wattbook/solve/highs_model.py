@@ -16,7 +16,7 @@ from wattbook.solve.running import set_options
 from wattbook.solve.thresholds import Thresholds
 
 
-def _joined(arrays: Sequence[Any], dtype: Any = float) -> Any:
+def joined(arrays: Sequence[Any], dtype: Any = float) -> Any:
     return np.concatenate([np.empty(0, dtype=dtype), *arrays], dtype=dtype, casting="unsafe")
 
 
@@ -48,13 +48,12 @@ def highs_with(
     highs: Any = highspy.Highs()  # its type stubs lag behind it
     set_options(highs, options)
     matrix = matrix.tocsc()  # HiGHS would do the same while holding two more copies
-    _check(
-        highs.passModel(
-            *(len(cost), matrix.shape[0], matrix.nnz, int(highspy.MatrixFormat.kColwise)),
-            *(int(highspy.ObjSense.kMinimize), 0.0, cost, *bounds, matrix.indptr[:-1], matrix.indices, matrix.data),
-            np.zeros(len(cost), dtype=np.int32) if integrality is None else integrality,
-        )
-    )
+    if integrality is None:
+        integrality = np.zeros(len(cost), dtype=np.int32)
+    shape = len(cost), matrix.shape[0], matrix.nnz, int(highspy.MatrixFormat.kColwise)
+    objective = int(highspy.ObjSense.kMinimize), 0.0, cost
+    terms = matrix.indptr[:-1], matrix.indices, matrix.data
+    _check(highs.passModel(*shape, *objective, *bounds, *terms, integrality))
     return highs
 
 
@@ -64,13 +63,15 @@ class HighsModel:
     def __init__(self, problem: Problem, thresholds: Thresholds = Thresholds()) -> None:  # noqa: B008
         self.thresholds = thresholds
         self.problem = problem
-        self.columns, self.rows = list(problem.columns), list(problem.rows)
+        self.columns = list(problem.columns)
+        self.rows = list(problem.rows)
         self.is_warm = False
         self.start: Floats | None = None
         self._number()
         self._cost = problem.cost[self.numbers]
         lower, upper, matrix = self.stacked(self.rows)
-        matrix, bounds = matrix.tocsc(), (*self.column_bounds(), lower, upper)
+        matrix = matrix.tocsc()  # frees the copy by rows
+        bounds = *self.column_bounds(), lower, upper
         self.highs = highs_with(matrix, self._cost, bounds, thresholds._asdict(), self.integrality())
         self.highs.changeObjectiveOffset(problem.offset)
         if problem.maximise:
@@ -78,27 +79,26 @@ class HighsModel:
 
     def _number(self) -> None:
         """`numbers` gives the column number at each HiGHS position, and `_positions` the reverse."""
-        self.numbers = _joined([np.arange(block.first, block.span.stop) for block in self.columns], np.int64)
+        self.numbers = joined([np.arange(block.first, block.span.stop) for block in self.columns], np.int64)
         self._positions = np.full(len(self.problem.cost), -1, dtype=np.int32)
         self._positions[self.numbers] = np.arange(len(self.numbers))
 
     def column_bounds(self) -> tuple[Floats, Floats]:
-        return _joined([block.lower for block in self.columns]), _joined([block.upper for block in self.columns])
+        return joined([block.lower for block in self.columns]), joined([block.upper for block in self.columns])
 
     def integrality(self) -> Ints:
-        return _joined([np.full(block.count, block.is_integer) for block in self.columns], np.int32)
+        return joined([np.full(block.count, block.is_integer) for block in self.columns], np.int32)
 
     def stacked(self, blocks: Sequence[RowBlock]) -> tuple[Floats, Floats, Any]:
         """The lower and upper ends of the blocks' rows, and their matrix over HiGHS's positions."""
         from scipy.sparse import csr_array
 
-        starts = np.cumsum(
-            _joined([[0], *(np.diff(block.matrix.indptr) for block in blocks)], np.int32), dtype=np.int32
-        )
-        indices = _joined([self._positions[block.matrix.indices] for block in blocks], np.int32)
-        values = _joined([block.matrix.data for block in blocks])
+        lengths = joined([[0], *(np.diff(block.matrix.indptr) for block in blocks)], np.int32)
+        starts = np.cumsum(lengths, dtype=np.int32)
+        indices = joined([self._positions[block.matrix.indices] for block in blocks], np.int32)
+        values = joined([block.matrix.data for block in blocks])
         matrix = csr_array((values, indices, starts), (len(starts) - 1, len(self.numbers)))
-        return _joined([block.lower for block in blocks]), _joined([block.upper for block in blocks]), matrix
+        return joined([block.lower for block in blocks]), joined([block.upper for block in blocks]), matrix
 
     def renewed(self) -> HighsModel:
         """The same problem and start in a new HiGHS, whose clock is at zero."""
@@ -115,7 +115,8 @@ class HighsModel:
     def update(self, problem: Problem) -> None:
         if problem is self.problem:
             return
-        old, self.problem = self.problem, problem
+        old = self.problem
+        self.problem = problem
         columns = {block.identity: block for block in problem.columns}
         leaving = [block for block in self.columns if block.identity not in columns]
         new_rows = self._drop_rows(leaving)
@@ -152,7 +153,8 @@ class HighsModel:
         return [block for block in self.problem.rows if block.name not in held]
 
     def _update_columns(self, wanted: dict[tuple[str, int, int], ColumnBlock], some_leave: bool) -> None:
-        highs, stays = self.highs, [block.identity in wanted for block in self.columns]
+        highs = self.highs
+        stays = [block.identity in wanted for block in self.columns]
         if some_leave:
             gone = _ranges(self.columns, [not stay for stay in stays])
             _check(highs.deleteCols(len(gone), gone))
@@ -178,13 +180,13 @@ class HighsModel:
 
     def _set_integrality(self, start: int, block: ColumnBlock) -> None:
         positions = np.arange(start, start + block.count, dtype=np.int32)
-        _check(
-            self.highs.changeColsIntegrality(block.count, positions, np.full(block.count, block.is_integer, np.uint8))
-        )
+        flags = np.full(block.count, block.is_integer, np.uint8)
+        _check(self.highs.changeColsIntegrality(block.count, positions, flags))
 
     def _patch_rows(self, wanted: dict[str, RowBlock]) -> None:
         for index, (start, old) in enumerate(zip(starts_of(self.rows), self.rows)):
-            new = self.rows[index] = wanted[old.name]
+            new = wanted[old.name]
+            self.rows[index] = new
             if new is old:
                 continue
             if len(changed := np.flatnonzero((old.right != new.right) | (old.senses != new.senses))):
@@ -192,7 +194,8 @@ class HighsModel:
                 _check(self.highs.changeRowsBounds(len(changed), positions, new.lower[changed], new.upper[changed]))
             terms = np.flatnonzero(old.matrix.data != new.matrix.data)
             rows = np.searchsorted(new.matrix.indptr, terms, side="right") - 1 + start
-            columns, values = self._positions[new.matrix.indices[terms]], new.matrix.data[terms]
+            columns = self._positions[new.matrix.indices[terms]]
+            values = new.matrix.data[terms]
             # HiGHS has no call for many factors at once, and replacing the rows would lose the basis.
             for entry in zip(rows.tolist(), columns.tolist(), values.tolist()):
                 self.highs.changeCoeff(*entry)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import highspy
@@ -11,34 +12,54 @@ from wattbook.base.errors import WattbookError
 from wattbook.solve.running import set_options
 
 _SWITCH = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False, "none": None}
+# Below this, HiGHS's presolve starts to call feasible problems infeasible.
+STRICT_TOLERANCE = 1e-8
 
 
-def is_on(value: Any) -> bool:
-    return bool(_SWITCH.get(str(value).lower()))
+@dataclass(frozen=True)
+class SolveOptions:
+    """`other_solver` is None for HiGHS, and `split` is None to let Wattbook choose.
 
+    With `is_strict`, integers are held to `STRICT_TOLERANCE`, unless `given` sets a tolerance.
+    """
 
-def take_split(options: Mapping[str, Any]) -> tuple[bool | None, Mapping[str, Any]]:
-    """Whether to split, or None to choose, and the options that are HiGHS's."""
-    if "split" not in options:
-        return None, options
-    rest = dict(options)
-    if (word := str(value := rest.pop("split")).lower()) not in _SWITCH:
-        raise WattbookError(f"The option split cannot be {value!r}. Give True or False, or leave it out.")
-    return _SWITCH[word], rest
+    given: Mapping[str, Any]
+    other_solver: str | None = None
+    split: bool | None = None
+    is_strict: bool = False
 
+    @classmethod
+    def read(cls, keywords: Mapping[str, Any], is_strict: bool = False) -> SolveOptions:
+        given = dict(keywords)
+        name = str(given.pop("solver_name", None) or "highs").lower()
+        split = given.pop("split", None)
+        if str(split).lower() not in _SWITCH:
+            raise WattbookError(f"The option split cannot be {split!r}. Give True or False, or leave it out.")
+        options = cls(given, None if name == "highs" else name, _SWITCH[str(split).lower()], is_strict)
+        if options.other_solver and options.split:
+            raise WattbookError(f"Only HiGHS solves a problem split by time. Leave out split=True to use {name}.")
+        return options
 
-def take_solver(options: Mapping[str, Any]) -> tuple[str | None, Mapping[str, Any]]:
-    """The name of another solver than HiGHS, if one is chosen, and the other options."""
-    rest = dict(options)
-    name = str(rest.pop("solver_name", None) or "highs").lower()
-    return None if name == "highs" else name, rest
+    @property
+    def for_highs(self) -> Mapping[str, Any]:
+        if self.is_strict:
+            return {"mip_feasibility_tolerance": STRICT_TOLERANCE, **self.given}
+        return self.given
 
+    @property
+    def relative_gap(self) -> float:
+        return float(self.given.get("mip_rel_gap", 1e-4))
 
-def check_options(options: Mapping[str, Any]) -> None:
-    other, options = take_solver(options)
-    if other:
-        from wattbook.solve.other_solvers import check_installed
+    @property
+    def relaxes_integers(self) -> bool:
+        return bool(_SWITCH.get(str(self.given.get("solve_relaxation")).lower()))
 
-        check_installed(other)
-    else:
-        set_options(highspy.Highs(), take_split(options)[1])
+    def after(self, seconds: float) -> SolveOptions:
+        """With what is left of the time limit."""
+        if "time_limit" not in self.given:
+            return self
+        left = max(float(self.given["time_limit"]) - seconds, 0.0)
+        return replace(self, given={**self.given, "time_limit": left})
+
+    def check_for_highs(self) -> None:
+        set_options(highspy.Highs(), self.given)

@@ -31,11 +31,14 @@ def find_relaxation(problem: Problem, may_move: Callable[[Block], bool], deadlin
     if not problem.columns:
         return None
     model = HighsModel(problem.without_cost())
-    highs, (lower, upper), (row_lower, row_upper) = model.highs, model.column_bounds(), row_bounds(problem)
+    highs = model.highs
+    lower, upper = model.column_bounds()
+    row_lower, row_upper = row_bounds(problem)
     if (lower > upper).any():
         return None
     loose = _flags(problem.columns, lambda block: may_move(block) and block.domain != "binary")
-    falls, rises = loose & np.isfinite(lower) & (lower != 0), loose & np.isfinite(upper)
+    falls = loose & np.isfinite(lower) & (lower != 0)
+    rises = loose & np.isfinite(upper)
     # A bound that may move becomes a row, and each row that may move gets a slack that costs 1.
     held = np.flatnonzero(falls | rises).astype(np.int32)
     highs.changeColsBounds(len(held), held, np.where(falls, -np.inf, lower)[held], np.where(rises, np.inf, upper)[held])
@@ -45,15 +48,17 @@ def find_relaxation(problem: Problem, may_move: Callable[[Block], bool], deadlin
         eased = np.flatnonzero(np.append(rows & of_rows, of_bounds[held])).astype(np.int32)
         _add_columns(highs, _counting(eased), eased, np.full(len(eased), float(sign)))
     status = deadline.run(model)
-    if status != "optimal" and not (
-        status == "time_limit" and problem.is_mixed_integer and highs.getInfo().mip_gap < np.inf
-    ):
+    has_incumbent = status == "time_limit" and problem.is_mixed_integer and highs.getInfo().mip_gap < np.inf
+    if status != "optimal" and not has_incumbent:
         return None
     columns = np.array(highs.getSolution().col_value)[: len(lower)]
     sums = model.stacked(model.rows)[2] @ columns
-    moves = sums - sums.clip(row_lower, row_upper), columns - columns.clip(lower, upper)
-    of_rows, of_columns = (np.where(np.abs(move) > 10 * NOISE, move, 0) for move in moves)
-    return Relaxation(of_rows, of_columns, status == "optimal")
+    return Relaxation(_excess(sums, row_lower, row_upper), _excess(columns, lower, upper), status == "optimal")
+
+
+def _excess(values: Floats, lower: Floats, upper: Floats) -> Floats:
+    excess = values - values.clip(lower, upper)
+    return np.where(np.abs(excess) > 10 * NOISE, excess, 0)
 
 
 def find_runaway(problem: Problem, deadline: Deadline) -> Floats | None:

@@ -17,6 +17,8 @@ from wattbook.base.errors import WattbookError, near_miss
 from wattbook.base.interrupts import HeldInterrupts
 from wattbook.solve.solution import Monitor
 
+HIGHS_NAME = f"HiGHS {highspy.HIGHS_VERSION_MAJOR}.{highspy.HIGHS_VERSION_MINOR}.{highspy.HIGHS_VERSION_PATCH}"
+
 _Status = highspy.HighsModelStatus
 _STATUSES = {
     _Status.kOptimal: "optimal",
@@ -27,6 +29,7 @@ _STATUSES = {
     _Status.kInterrupt: "interrupted",
     _Status.kIterationLimit: "iteration_limit",
     _Status.kSolutionLimit: "solution_limit",
+    _Status.kMemoryLimit: "memory_limit",
     _Status.kObjectiveBound: "objective_limit",
     _Status.kObjectiveTarget: "objective_limit",
 }
@@ -38,12 +41,12 @@ def set_options(highs: Any, options: Mapping[str, Any]) -> None:
     for name, value in options.items():
         status, kind = highs.getOptionType(name)
         if status != highspy.HighsStatus.kOk:
-            close = near_miss(
-                name, ["split", *(option for option in dir(highs.getOptions()) if option[0] != "_")], 0.55
-            )
+            known = [option for option in dir(highs.getOptions()) if not option.startswith("_")]
+            close = near_miss(name, ["split", "solver_name", *known], 0.55)
             hint = f" Did you mean '{close}'?" if close else " Common ones are time_limit, mip_rel_gap and solver."
             raise WattbookError(f"HiGHS has no option '{name}'.{hint}")
-        value = value.item() if isinstance(value, np.generic) else value
+        if isinstance(value, np.generic):
+            value = value.item()
         if kind == highspy.HighsOptionType.kDouble and type(value) is int:
             value = float(value)
         if not isinstance(value, str | int | float) or highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
@@ -121,8 +124,10 @@ def run_highs(
 
     def work() -> None:
         callbacks = [(highs.cbSimplexInterrupt, poll), (highs.cbIpmInterrupt, poll), (highs.cbMipInterrupt, poll_mip)]
-        callbacks += [(highs.cbPdlpInterrupt, poll)] if hasattr(highs, "cbPdlpInterrupt") else []
-        callbacks += [(highs.cbMipImprovingSolution, keep)] if offer else []
+        if hasattr(highs, "cbPdlpInterrupt"):
+            callbacks.append((highs.cbPdlpInterrupt, poll))
+        if offer:
+            callbacks.append((highs.cbMipImprovingSolution, keep))
         try:
             for callback, function in callbacks:
                 callback.subscribe(function)
@@ -133,7 +138,8 @@ def run_highs(
             del _RUNNING[highs]
 
     with HeldInterrupts(monitor.cancel) as interrupts:
-        thread, asked = threading.Thread(target=work, name="HiGHS", daemon=True), None
+        thread = threading.Thread(target=work, name="HiGHS", daemon=True)
+        give_up_at = np.inf
         _RUNNING[highs] = thread, monitor
         thread.start()
         while thread.is_alive():
@@ -147,8 +153,9 @@ def run_highs(
                 monitor.cancel()
                 thread.join()
                 raise
-            asked = (asked or time.perf_counter()) if monitor.cancelled else None
+            if monitor.cancelled:
+                give_up_at = min(give_up_at, time.perf_counter() + _PATIENCE_SECONDS)
             has_solution = monitor.gap is not None and monitor.gap < np.inf and interrupts.count < 2
-            if asked and not has_solution and time.perf_counter() > asked + _PATIENCE_SECONDS:
+            if not has_solution and time.perf_counter() > give_up_at:
                 return "interrupted"
     return _STATUSES.get(highs.getModelStatus(), "failed")

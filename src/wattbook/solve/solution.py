@@ -6,9 +6,16 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from wattbook.algebra.linear import Floats
+import numpy as np
+
+from wattbook.algebra.linear import Floats, Ints
 
 EARLY_GAP = 0.01
+FIXED_INTEGERS = "This is a MILP: duals and reduced costs are those of the LP with its integers fixed at the solution."
+BEST_SO_FAR = "These are the best values so far, without duals."
+
+# Reduced costs by column number, and duals by the name of a row block.
+Marginals = tuple[Floats, Mapping[str, Floats]]
 
 
 @dataclass
@@ -36,12 +43,12 @@ class Monitor:
 
 @dataclass(frozen=True)
 class Solution:
-    """`values` and `reduced_costs` are indexed by column number, and `duals` by the name of a row block."""
+    """`values` are indexed by column number."""
 
     status: str
     objective: float = float("nan")
     values: Floats | None = None
-    marginals: Callable[[], tuple[Floats, Mapping[str, Floats]]] | None = None
+    marginals: Callable[[], Marginals] | None = None
     gap: float | None = None
     method: str = ""
     solver: str = ""
@@ -49,3 +56,10 @@ class Solution:
     warnings: tuple[str, ...] = ()
     # Put together from several solves, so it has no objective yet, and no values for what tariffs add.
     is_joined: bool = False
+
+
+def spread_by_number(values: Floats, numbers: Ints, width: int) -> Floats:
+    """A solver's values, each at its column's number in the problem."""
+    spread = np.zeros(width)
+    spread[numbers] = values
+    return spread + 0.0  # no negative zeros

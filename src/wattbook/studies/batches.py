@@ -14,7 +14,7 @@ from wattbook.base.progress import progress
 from wattbook.live.model import LiveModel
 from wattbook.results.finance import FIGURES
 from wattbook.results.result import Result
-from wattbook.solve.options import check_options
+from wattbook.solve.solver import check_options
 
 Record = dict[str, Any]
 _Answers = Generator[tuple[int, Record], None, None]

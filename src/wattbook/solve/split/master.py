@@ -9,9 +9,9 @@ import highspy
 import numpy as np
 
 from wattbook.algebra.linear import Floats
+from wattbook.solve.flat import Flat
 from wattbook.solve.highs_model import highs_with
 from wattbook.solve.running import run_in_slices, set_options
-from wattbook.solve.split.flat import Flat
 from wattbook.solve.split.period import Cut, Period
 
 _OPTIONS = {"presolve": "off", "threads": 1, "small_matrix_value": 1e-12}
@@ -25,7 +25,9 @@ _NO_HEURISTICS |= {"mip_allow_restart": False}
 
 class Master:
     def __init__(self, lp: Flat, periods: Sequence[Period]) -> None:
-        self.lp, self.periods, self.width = lp, periods, len(lp.cost)
+        self.lp = lp
+        self.periods = periods
+        self.width = len(lp.cost)
         self.highs: Any = highs_with(lp.matrix, lp.cost, (lp.lower, lp.upper, lp.row_lower, lp.row_upper), _OPTIONS)
         self.highs.changeObjectiveOffset(lp.offset)
         count = len(periods)
@@ -72,17 +74,18 @@ class Master:
 
     def duals(self) -> tuple[Floats, list[Floats]]:
         """Of its own rows, and of each period's: the duals behind the cuts, weighted by the duals of the cuts."""
-        own, weights = np.split(np.array(self.highs.getSolution().row_dual), [len(self.lp.row_lower)])
+        of_master, weights = np.split(np.array(self.highs.getSolution().row_dual), [len(self.lp.row_lower)])
         duals = [np.zeros(len(period.lp.row_lower)) for period in self.periods]
         for position in np.flatnonzero(weights > 0):
             number, cut = self._cuts[position]
             duals[number] += weights[position] * cut.duals
-        return own, duals
+        return of_master, duals
 
     def hand_back(self, most: int) -> None:
         """Leave each period its `most` newest cuts, for the next solve."""
         for period in self.periods:
             period.cuts = []
         for number, cut in reversed(self._cuts):
-            if len(cuts := self.periods[number].cuts) < most or cut.is_limit:
+            cuts = self.periods[number].cuts
+            if len(cuts) < most or cut.is_limit:
                 cuts.insert(0, cut)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from wattbook.algebra.linear import Bools, Floats, Ints
-from wattbook.solve.split.flat import Flat, rows_of
+from wattbook.solve.flat import Flat, rows_of
 
 MASTER = -1
 _NEVER = np.iinfo(np.int32).max
@@ -34,7 +34,9 @@ class Partition:
     def with_subtotals(self, flat: Flat) -> Flat:
         if not (extra := len(self.totals)):
             return flat
-        (height, width), rows, new = flat.matrix.shape, rows_of(flat.matrix), np.arange(extra)
+        height, width = flat.matrix.shape
+        rows = rows_of(flat.matrix)
+        new = np.arange(extra)
         rows[self.moved] = height + self.subtotal_of
         rows = np.concatenate([rows, self.totals, height + new])
         columns = np.concatenate([flat.matrix.indices, width + new, width + new])
@@ -57,10 +59,12 @@ def _zero_or_endless(bounds: Floats) -> Floats:
 
 def find_partition(flat: Flat, steps: Ints, length: int) -> Partition:
     """`steps` has each column's timestep, or -1. Periods come out about `length` steps long. No row may be empty."""
-    matrix, rows = flat.matrix, rows_of(flat.matrix)
+    matrix = flat.matrix
+    rows = rows_of(matrix)
     first, last, crossings = _reach(matrix, rows, steps, length)
     cuts = _cuts(crossings, length)
-    early, late = (np.searchsorted(cuts, own, side="right") for own in (first, last))
+    early = np.searchsorted(cuts, first, side="right")
+    late = np.searchsorted(cuts, last, side="right")
     columns = np.where((early == late) & (last >= 0) & ~flat.is_integer, early, MASTER)
     count = len(cuts) + 1
     moved = _untie(matrix, rows, columns, count)
@@ -83,11 +87,16 @@ def _reach(matrix: csr_array, rows: Ints, steps: Ints, length: int) -> tuple[Int
 
     A column with no step of its own, such as a tariff's, takes those of the short rows that it is in.
     """
-    first, last = np.where(steps < 0, _NEVER, steps), steps.copy()
-    columns, starts, spans = matrix.indices, matrix.indptr[:-1], list[tuple[Ints, Ints]]()
+    first = np.where(steps < 0, _NEVER, steps)
+    last = steps.copy()
+    columns = matrix.indices
+    starts = matrix.indptr[:-1]
+    spans: list[tuple[Ints, Ints]] = []
     for _ in range(_LONGEST_CHAIN):
-        early, late = np.minimum.reduceat(first[columns], starts), np.maximum.reduceat(last[columns], starts)
-        spans = spans or [(early, late)]
+        early = np.minimum.reduceat(first[columns], starts)
+        late = np.maximum.reduceat(last[columns], starts)
+        if not spans:
+            spans.append((early, late))
         is_short = (late >= 0) & (late - early <= 1.5 * length)
         if not len(terms := np.flatnonzero((last < 0)[columns] & is_short[rows])):
             break
@@ -115,7 +124,8 @@ def _untie(matrix: csr_array, rows: Ints, columns: Ints, count: int) -> Ints:
 
     Returns the terms of the other rows that are in several periods.
     """
-    periods, starts = columns[matrix.indices], matrix.indptr[:-1]
+    periods = columns[matrix.indices]
+    starts = matrix.indptr[:-1]
     early = np.minimum.reduceat(np.where(periods == MASTER, count, periods), starts)
     terms = np.flatnonzero((early < np.maximum.reduceat(periods, starts))[rows] & (periods != MASTER))
     _, row = np.unique(rows[terms], return_inverse=True)
@@ -133,9 +143,9 @@ def _lift(matrix: csr_array, rows: Ints, columns: Ints, is_timeless: Bools, coun
     """Give the master a month's peak, where it has the tiers or ratchets on it: one cut on the peak serves them all."""
     is_long = np.diff(matrix.indptr) > 1
     for _ in range(3):
-        is_own = (columns != MASTER)[matrix.indices]
-        is_alone = is_long & (np.add.reduceat(is_own, matrix.indptr[:-1], dtype=np.int32) == 1)
-        found = np.unique(matrix.indices[is_own & is_alone[rows] & is_timeless[matrix.indices]])
+        is_in_period = (columns != MASTER)[matrix.indices]
+        is_alone = is_long & (np.add.reduceat(is_in_period, matrix.indptr[:-1], dtype=np.int32) == 1)
+        found = np.unique(matrix.indices[is_in_period & is_alone[rows] & is_timeless[matrix.indices]])
         if not 0 < len(found) <= _FEW * count:
             return
         columns[found] = MASTER

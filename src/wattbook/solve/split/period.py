@@ -11,9 +11,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from wattbook.algebra.linear import Floats, Ints
+from wattbook.solve.flat import Flat, ends, rows_of, same_matrix, signed
 from wattbook.solve.highs_model import as_floats, highs_with
 from wattbook.solve.running import run_in_slices
-from wattbook.solve.split.flat import Flat, ends, rows_of, same_matrix, signed
 
 _OPTIONS = {"presolve": "off", "threads": 1, "simplex_dual_edge_weight_strategy": 1}
 _TOLERANCE = 1e-7
@@ -35,7 +35,7 @@ class Cut:
 
 
 @dataclass(eq=False)
-class Outcome:
+class PeriodAnswer:
     """`cost` includes penalties. With `limits`, the links broke those, and it means nothing."""
 
     links: Floats
@@ -72,30 +72,41 @@ class Period:
     """
 
     def __init__(self, lp: Flat, ties: csr_array, linked: Ints, penalty: float, earlier: Period | None) -> None:
-        self.lp, self.ties, self.linked, self.penalty = lp, ties, linked, penalty
-        self._across, self._ties_across = lp.matrix.T.tocsr(), ties.T.tocsr()
+        self.lp = lp
+        self.ties = ties
+        self.linked = linked
+        self.penalty = penalty
+        self._across = lp.matrix.T.tocsr()
+        self._ties_across = ties.T.tocsr()
         is_bound = np.diff(lp.matrix.indptr) == 1
-        self._bounds, self._kept = np.flatnonzero(is_bound), np.flatnonzero(~is_bound)
+        self._bounds = np.flatnonzero(is_bound)
+        self._kept = np.flatnonzero(~is_bound)
         terms = lp.matrix.indptr[self._bounds]
-        self._bounded, self._factors = lp.matrix.indices[terms], lp.matrix.data[terms]
+        self._bounded = lp.matrix.indices[terms]
+        self._factors = lp.matrix.data[terms]
         self._matrix = lp.matrix[self._kept]
         self.cuts: list[Cut] = []
-        self._last: Outcome | None = None
+        self._last: PeriodAnswer | None = None
         # Any duals give a true cut, if it is worked out afresh. New costs leave too little of one to be of use.
         if earlier and earlier.lp.matrix.shape == lp.matrix.shape and np.array_equal(earlier.lp.cost, lp.cost):
             self.cuts = [cut for old in earlier.cuts if (cut := self._cut(old.duals, old.is_limit))]
         self.shape = self._matrix.shape
-        earlier = earlier if earlier and earlier.shape == self.shape else None
+        if earlier and earlier.shape != self.shape:
+            earlier = None
         self.is_new: bool = earlier is None or earlier.is_new
         self._start(earlier)
 
     def _start(self, earlier: Period | None) -> None:
-        lp, kept = self.lp, self._kept
+        lp = self.lp
+        kept = self._kept
         self._held = [lp.lower, lp.upper, lp.row_lower[kept], lp.row_upper[kept]]
-        self._slack_rows, self._slack_signs = np.empty(0, dtype=np.int32), np.empty(0)
+        self._slack_rows: Ints = np.empty(0, dtype=np.int32)
+        self._slack_signs: Floats = np.empty(0)
         if earlier and same_matrix(earlier._matrix, self._matrix):
             self.highs: Any = earlier.highs
-            self._held, self._slack_rows, self._slack_signs = earlier._held, earlier._slack_rows, earlier._slack_signs
+            self._held = earlier._held
+            self._slack_rows = earlier._slack_rows
+            self._slack_signs = earlier._slack_signs
             self.highs.changeColsCost(len(lp.cost), np.arange(len(lp.cost), dtype=np.int32), lp.cost)
             self.set_penalty(self.penalty)
             return
@@ -129,24 +140,33 @@ class Period:
 
     def _add_slacks(self, rows: Ints, signs: Floats) -> None:
         count = len(rows)
-        bounds, starts = (np.zeros(count), np.full(count, np.inf)), np.arange(count, dtype=np.int32)
+        bounds = np.zeros(count), np.full(count, np.inf)
+        starts = np.arange(count, dtype=np.int32)
         self.highs.addCols(count, np.full(count, self.penalty), *bounds, count, starts, rows, signs)
-        self._slack_rows, self._slack_signs = np.append(self._slack_rows, rows), np.append(self._slack_signs, signs)
+        self._slack_rows = np.append(self._slack_rows, rows)
+        self._slack_signs = np.append(self._slack_signs, signs)
 
     def set_penalty(self, penalty: float) -> None:
-        count, self.penalty = len(self._slack_rows), penalty
+        self.penalty = penalty
+        count = len(self._slack_rows)
         self.highs.changeColsCost(count, np.arange(count, dtype=np.int32) + len(self.lp.cost), np.full(count, penalty))
-        self._last = self._last if self._last and self._last.is_feasible else None
+        if self._last and not self._last.is_feasible:
+            self._last = None
 
-    def solve(self, point: Floats, check: Callable[[], None]) -> Outcome:
+    def solve(self, point: Floats, check: Callable[[], None]) -> PeriodAnswer:
         """`point` has a value for each of the master's columns. `check` raises if it is time to stop."""
         links = point[self.linked]
         if self._last and (np.abs(links - self._last.links) <= 1e-11 + 1e-13 * np.abs(links)).all():
             return self._last
-        lp, shift = self.lp, self.ties @ links
-        row_lower, row_upper = lp.row_lower - shift, lp.row_upper - shift
+        lp = self.lp
+        shift = self.ties @ links
+        row_lower = lp.row_lower - shift
+        row_upper = lp.row_upper - shift
         both = row_lower[self._bounds] / self._factors, row_upper[self._bounds] / self._factors
-        floors, ceilings, lower, upper = np.minimum(*both), np.maximum(*both), lp.lower.copy(), lp.upper.copy()
+        floors = np.minimum(*both)
+        ceilings = np.maximum(*both)
+        lower = lp.lower.copy()
+        upper = lp.upper.copy()
         np.maximum.at(lower, self._bounded, floors)
         np.minimum.at(upper, self._bounded, ceilings)
         binding = self._binding(floors, lower, lp.lower), self._binding(ceilings, upper, lp.upper)
@@ -154,24 +174,28 @@ class Period:
         self._hold([lower, np.maximum(lower, upper), row_lower[self._kept], row_upper[self._kept]])
         self._run(check)
         self.is_new = False
-        solution, duals = self.highs.getSolution(), np.zeros(len(shift))
+        solution = self.highs.getSolution()
+        duals = np.zeros(len(shift))
         duals[self._kept] = as_floats(solution.row_dual)
         reduced = lp.cost - self._across @ duals
         owners = np.where(reduced > 0, *binding)
         priced = np.flatnonzero(owners >= 0)
         duals[self._bounds[owners[priced]]] = reduced[priced] / self._factors[owners[priced]]
-        cost, slopes = self.highs.getObjectiveValue(), -(self._ties_across @ duals)
+        cost = self.highs.getObjectiveValue()
+        slopes = -(self._ties_across @ duals)
         # With crossed bounds, the LP that was solved is not the one that the links give.
-        if (cut := self._cut(duals) if limits else Cut(duals, cost - slopes @ links, slopes)) is None:
+        cut = self._cut(duals) if limits else Cut(duals, cost - slopes @ links, slopes)
+        if cut is None:
             raise Stalled("a period's duals were not accurate enough")
-        penalty = self.penalty * (np.abs(duals[self._kept[self._slack_rows]]).max(initial=0) > self.penalty / 2)
-        self._last = Outcome(links, cost, cut, limits, solution, len(lp.cost), penalty)
+        highest_dual = np.abs(duals[self._kept[self._slack_rows]]).max(initial=0)
+        penalty = self.penalty if highest_dual > self.penalty / 2 else 0.0
+        self._last = PeriodAnswer(links, cost, cut, limits, solution, len(lp.cost), penalty)
         return self._last
 
-    def _binding(self, offered: Floats, taken: Floats, own: Floats) -> Ints:
+    def _binding(self, offered: Floats, taken: Floats, stated: Floats) -> Ints:
         """For each column, which of the rows that are bounds sets this end, or -1."""
         owners = np.full(len(taken), -1)
-        rows = np.flatnonzero((offered == taken[self._bounded]) & (offered != own[self._bounded]))
+        rows = np.flatnonzero((offered == taken[self._bounded]) & (offered != stated[self._bounded]))
         owners[self._bounded[rows]] = rows
         return owners
 
@@ -182,7 +206,7 @@ class Period:
         crossed = crossed[np.argsort(-overlap[crossed])]
         link_of = np.full(len(self.lp.row_lower), -1)
         link_of[rows_of(self.ties)] = self.ties.indices
-        keys = [np.where(own[crossed] < 0, -1, link_of[self._bounds[own[crossed]]]) for own in (floors, ceilings)]
+        keys = [np.where(rows < 0, -1, link_of[self._bounds[rows]]) for rows in (floors[crossed], ceilings[crossed])]
         cuts = []
         for column in crossed[np.unique(keys, axis=1, return_index=True)[1]]:
             duals = np.zeros(len(link_of))

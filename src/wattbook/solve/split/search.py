@@ -11,37 +11,43 @@ import numpy as np
 
 from wattbook.algebra.linear import Floats
 from wattbook.solve.split.master import Master
-from wattbook.solve.split.period import Cut, Outcome, Period, Stalled
+from wattbook.solve.split.period import Cut, Period, PeriodAnswer, Stalled
 
 # Gaps, as shares of the objective.
-_EXACT, _ROUNDING, _ROUGH, _RELAXED = 1e-10, 1e-8, 1e-3, 1e-2
+_EXACT = 1e-10
+_ROUNDING = 1e-8
+_ROUGH = 1e-3
+_RELAXED = 1e-2
 # Radii of the trust region, as shares of each column's size.
-_WIDEST, _COLD, _WARM, _NARROWEST = 3.0, 0.5, 0.2, 1e-3
+_WIDEST = 3.0
+_COLD = 0.5
+_WARM = 0.2
+_NARROWEST = 1e-3
 _MOST_ROUNDS = 600
 _MOST_BRANCHINGS = 40
 _MOST_STIFFENINGS = 7
 
 
 @dataclass(eq=False)
-class Trial:
+class Proposal:
     """A value for each of the master's columns, and what the periods made of it."""
 
     point: Floats
     cost: float
-    outcomes: Sequence[Outcome]
+    answers: Sequence[PeriodAnswer]
 
     @cached_property
     def is_feasible(self) -> bool:
-        return all(outcome.is_feasible for outcome in self.outcomes)
+        return all(answer.is_feasible for answer in self.answers)
 
     @property
     def size(self) -> float:
         """What gaps are measured against, also where costs and gains cancel."""
-        return max(abs(self.cost), 1e-2 * sum(abs(outcome.cost) for outcome in self.outcomes), 1e-3)
+        return max(abs(self.cost), 1e-2 * sum(abs(answer.cost) for answer in self.answers), 1e-3)
 
 
 class Search:
-    """`best` is the cheapest trial that is feasible and has whole integers, and no cost can be below `bound`.
+    """`best` is the cheapest proposal that is feasible and has whole integers, and no cost can be below `bound`.
 
     `scales` has a likely size for each of the master's columns. `report` is called after each round.
     """
@@ -54,47 +60,53 @@ class Search:
         check: Callable[[], None],
         report: Callable[[Search], None],
     ) -> None:
-        self.master, self._scales, self._pool, self._check, self._report = master, scales, pool, check, report
-        self.best: Trial | None = None
-        self.centre: Trial | None = None
-        self.bound, self.rounds, self._stiffenings = -np.inf, 0, 0
+        self.master = master
+        self._scales = scales
+        self._pool = pool
+        self._check = check
+        self._report = report
+        self.best: Proposal | None = None
+        self.centre: Proposal | None = None
+        self.bound = -np.inf
+        self.rounds = 0
+        self._stiffenings = 0
         self._known: set[Cut] = {cut for period in master.periods for cut in period.cuts}
         self._fix_integers(None)
 
     @property
     def gap(self) -> float:
-        return max(self.best.cost - self.bound, 0.0) / max(abs(self.best.cost), 1e-9) if self.best else np.inf
+        if not self.best:
+            return np.inf
+        return max(self.best.cost - self.bound, 0.0) / max(abs(self.best.cost), 1e-9)
 
-    def solve_lp(self, start: Floats, is_warm: bool) -> Trial:
+    def solve_lp(self, start: Floats, is_warm: bool) -> Proposal:
         """This leaves the master with the duals that prove the answer."""
-        trial = self._descend(start, _WARM if is_warm else _COLD, _EXACT)
-        while not trial.is_feasible:
+        proposal = self._descend(start, _WARM if is_warm else _COLD, _EXACT)
+        while not proposal.is_feasible:
             self._stiffen()
-            trial = self._descend(trial.point, _WARM, _EXACT)
+            proposal = self._descend(proposal.point, _WARM, _EXACT)
         # Among equals, a corner of the master, which owes nothing to the trust region.
         corner = self._try(self.master.point())
-        if corner.cost <= trial.cost + _EXACT * trial.size and corner.is_feasible:
-            trial = corner
+        if corner.cost <= proposal.cost + _EXACT * proposal.size and corner.is_feasible:
+            proposal = corner
         if self._least(self._lower, self._upper) is None:
             raise Stalled("its master problem could not be solved")
-        return trial
+        return proposal
 
     def solve_milp(
         self,
         start: Floats,
         is_warm: bool,
-        gaps: tuple[float, float],
+        relative_gap: float,
+        absolute_gap: float,
         branch: Callable[[Floats | None], tuple[Floats, float]],
-    ) -> Trial:
-        """`branch` picks integers in the master, and rounds of LPs find what that pick really costs.
-
-        `gaps` are the relative and the absolute one that will do.
-        """
+    ) -> Proposal:
+        """`branch` picks integers in the master, and rounds of LPs find what that pick really costs."""
 
         def cutoff() -> float:
             if not (best := self.best):
                 return np.inf
-            return best.cost - max(gaps[0] * abs(best.cost), gaps[1], 2 * _ROUNDING * best.size)
+            return best.cost - max(relative_gap * abs(best.cost), absolute_gap, 2 * _ROUNDING * best.size)
 
         if is_warm:
             self._fix_integers(start)
@@ -111,20 +123,23 @@ class Search:
                 self._fix_integers(self.best.point)
                 return self.solve_lp(self.best.point, is_warm=True)
             self._fix_integers(point)
-            trial = self._descend(point, _WARM, max(gaps[0] / 4, _EXACT), cutoff())
-            if trial.cost < cutoff() and not trial.is_feasible:
+            proposal = self._descend(point, _WARM, max(relative_gap / 4, _EXACT), cutoff())
+            if proposal.cost < cutoff() and not proposal.is_feasible:
                 self._stiffen()
         raise Stalled("its integers did not settle")
 
     def _fix_integers(self, point: Floats | None) -> None:
         """With None, let them be fractions."""
         lp = self.master.lp
-        self._lower, self._upper, self._is_fixed = lp.lower, lp.upper, point is not None
+        self._lower = lp.lower
+        self._upper = lp.upper
+        self._is_fixed = point is not None
         if point is not None:
             whole = np.round(point).clip(np.ceil(lp.lower - 1e-9), np.floor(lp.upper + 1e-9))
-            self._lower, self._upper = (np.where(lp.is_integer, whole, end) for end in (lp.lower, lp.upper))
+            self._lower = np.where(lp.is_integer, whole, lp.lower)
+            self._upper = np.where(lp.is_integer, whole, lp.upper)
 
-    def _descend(self, start: Floats, radius: float, tolerance: float, cutoff: float = np.inf) -> Trial:
+    def _descend(self, start: Floats, radius: float, tolerance: float, cutoff: float = np.inf) -> Proposal:
         """Until the cost, with its penalties, is within `tolerance` of the least, or the least is above `cutoff`.
 
         It also ends when the penalties dwarf the gap, which shows that they are too low to keep the rows.
@@ -133,13 +148,15 @@ class Search:
         while centre is None or centre.cost == np.inf:
             if (point := self._nearest(start)) is None:
                 raise Stalled("its master problem has no feasible values")
-            centre = last = self._try(point)
+            centre = self._try(point)
+        last = centre
         while True:
-            self.centre, least = centre, self._least(self._lower, self._upper)
+            self.centre = centre
+            least = self._least(self._lower, self._upper)
             if least is not None and not self._is_fixed:
                 self.bound = max(self.bound, least)
             self._report(self)
-            enough = max(tolerance * centre.size, sum(own.penalties for own in centre.outcomes) / 10)
+            enough = max(tolerance * centre.size, sum(answer.penalties for answer in centre.answers) / 10)
             if least is not None and (least >= cutoff or centre.cost - least <= enough):
                 return centre
             if (hoped := self._least(*self._box(centre.point, radius))) is None or radius > 1e9:
@@ -147,11 +164,12 @@ class Search:
             if (promise := centre.cost - hoped) <= tolerance * centre.size / 100:
                 radius *= 4
                 continue
-            trial = self._try(self.master.point())
-            gain = (centre.cost - trial.cost) / promise
+            proposal = self._try(self.master.point())
+            gain = (centre.cost - proposal.cost) / promise
             if gain > 1e-4:
-                centre = trial
-            elif np.array_equal(trial.point, last.point):  # so the last cuts changed nothing, and the rest is rounding
+                centre = proposal
+            elif np.array_equal(proposal.point, last.point):
+                # The last cuts changed nothing, so the rest is rounding.
                 tolerance *= 10
                 if promise > _ROUNDING * centre.size:
                     raise Stalled("its cuts were not accurate enough")
@@ -159,7 +177,7 @@ class Search:
                 radius = max(radius, min(radius * 3, _WIDEST))
             elif gain < 0:
                 radius = max(min(radius, 1) / 2, _NARROWEST)
-            last = trial
+            last = proposal
 
     def _box(self, point: Floats, radius: float, is_gentle: bool = True) -> tuple[Floats, Floats]:
         """If it `is_gentle`, a size falls by a share at a time, as a store that can hardly move is slow to solve."""
@@ -179,31 +197,34 @@ class Search:
         is_solved = self.master.solve(lower, upper, self._check) == "optimal"
         return self.master.highs.getObjectiveValue() if is_solved else None
 
-    def _try(self, point: Floats) -> Trial:
+    def _try(self, point: Floats) -> Proposal:
         self.rounds += 1
         if self.rounds > _MOST_ROUNDS:
             raise Stalled(f"{_MOST_ROUNDS} rounds did not close the gap")
-        lp, point = self.master.lp, point.clip(self._lower, self._upper)
-        outcomes = self._solve_periods(point)
-        cuts = [(number, cut) for number, own in enumerate(outcomes) for cut in (own.cut, *own.limits)]
-        self.master.add([pair for pair in cuts if pair[1] not in self._known])
+        lp = self.master.lp
+        point = point.clip(self._lower, self._upper)
+        answers = self._solve_periods(point)
+        cuts = [(number, cut) for number, answer in enumerate(answers) for cut in (answer.cut, *answer.limits)]
+        self.master.add([(number, cut) for number, cut in cuts if cut not in self._known])
         self._known.update(cut for _, cut in cuts)
-        cost = lp.offset + float(lp.cost @ point) + sum(np.inf if own.limits else own.cost for own in outcomes)
-        trial, integers = Trial(point, cost, outcomes), point[lp.is_integer]
-        is_better = cost < (self.best.cost if self.best else np.inf) and (integers == integers.round()).all()
-        if is_better and trial.is_feasible:
-            self.best = trial
-        return trial
+        of_periods = sum(np.inf if answer.limits else answer.cost for answer in answers)
+        proposal = Proposal(point, lp.offset + float(lp.cost @ point) + of_periods, answers)
+        integers = point[lp.is_integer]
+        is_cheaper = proposal.cost < (self.best.cost if self.best else np.inf)
+        if is_cheaper and (integers == integers.round()).all() and proposal.is_feasible:
+            self.best = proposal
+        return proposal
 
-    def _solve_periods(self, point: Floats) -> list[Outcome]:
-        def solve(period: Period) -> Outcome:
+    def _solve_periods(self, point: Floats) -> list[PeriodAnswer]:
+        def solve(period: Period) -> PeriodAnswer:
             return period.solve(point, self._check)
 
         periods = self.master.periods
         if pioneers := {period.shape: period for period in periods if period.is_new}:
             list(self._pool.map(solve, pioneers.values()))
-            for period in (own for own in periods if own.is_new):
-                period.start_like(pioneers[period.shape])
+            for period in periods:
+                if period.is_new:
+                    period.start_like(pioneers[period.shape])
         return list(self._pool.map(solve, periods))
 
     def _stiffen(self) -> None:

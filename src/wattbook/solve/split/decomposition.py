@@ -6,22 +6,21 @@ import os
 import time
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from wattbook.algebra.linear import Floats, Ints
 from wattbook.matrix.blocks import ColumnBlock, Problem
+from wattbook.solve.flat import Flat, column_numbers, marginals_by_block, same_matrix, same_pattern
 from wattbook.solve.highs_model import starts_of
-from wattbook.solve.methods import BEST_SO_FAR, FIXED_INTEGERS, spread_by_number
 from wattbook.solve.running import run_highs, watched
-from wattbook.solve.solution import EARLY_GAP, Monitor, Solution
-from wattbook.solve.split.flat import Flat, same_matrix, same_pattern
+from wattbook.solve.solution import BEST_SO_FAR, EARLY_GAP, FIXED_INTEGERS, Monitor, Solution, spread_by_number
 from wattbook.solve.split.master import Master
-from wattbook.solve.split.partition import MASTER, Partition, find_partition
+from wattbook.solve.split.partition import MASTER, find_partition
 from wattbook.solve.split.period import Period, Stalled
-from wattbook.solve.split.search import Search, Trial
+from wattbook.solve.split.search import Proposal, Search
 
 _PENALTY = 10  # times the largest cost in a period
 _FIRST_SIZE = 4  # times a column's scale
@@ -34,30 +33,41 @@ class _Stopped(Exception):
     """By the user or the clock. The message is the solve's status."""
 
 
-class SplitSolver:
+@dataclass(frozen=True)
+class _Structure:
+    """All that a partition depends on."""
+
+    flat: Flat
+    steps: Ints
+    length: int
+
+    def same_as(self, other: _Structure) -> bool:
+        return (
+            self.length == other.length
+            and np.array_equal(self.steps, other.steps)
+            and np.array_equal(self.flat.is_integer, other.flat.is_integer)
+            and same_pattern(self.flat.matrix, other.flat.matrix)
+        )
+
+
+class Decomposition:
     def __init__(self) -> None:
         self._periods: list[Period] = []
-        self._found: tuple[Flat, Ints, int, Partition] | None = None
+        self._structure: _Structure | None = None
         self._start: dict[tuple[str, int], Floats] = {}
 
     def load(self, problem: Problem, length: int) -> None:
         """Find periods of about `length` timesteps."""
         self._problem = problem
-        self._numbers = np.concatenate([np.arange(own.first, own.span.stop) for own in problem.columns])
-        self._whole = whole = Flat.of(problem, self._numbers)
+        self._numbers = column_numbers(problem)
+        whole = Flat.of(problem, self._numbers)
+        self._whole = whole
         if not np.diff(whole.matrix.indptr).all() or (whole.lower > whole.upper).any():
             raise Stalled("it has a row or a bound that cannot hold")
-        steps, old = timesteps_of(problem), self._found
-        if not (
-            old
-            and old[2] == length
-            and np.array_equal(old[1], steps)
-            and np.array_equal(old[0].is_integer, whole.is_integer)
-            and same_pattern(old[0].matrix, whole.matrix)
-        ):
-            old = whole, steps, length, find_partition(whole, steps, length)
-        self._partition = old[3]
-        self._found = whole, *old[1:]
+        structure = _Structure(whole, timesteps_of(problem), length)
+        if self._structure is None or not structure.same_as(self._structure):
+            self._partition = find_partition(whole, structure.steps, length)
+        self._structure = structure
         if self._partition.count < 2:
             raise Stalled("it does not fall into periods")
         self._flat = self._partition.with_subtotals(whole)
@@ -66,12 +76,13 @@ class SplitSolver:
 
     def is_promising(self) -> bool:
         """Whether little ties the periods, and that little is what makes HiGHS slow: free sizes, or integers."""
-        flat, shared, count = self._flat, self._columns[MASTER], self._partition.count
+        flat = self._flat
+        shared = self._columns[MASTER]
         terms = np.bincount(flat.matrix.indices, minlength=len(flat.cost))[shared]
         is_free = (flat.lower < flat.upper)[shared]
         sizes = np.count_nonzero(is_free & (terms > 0.1 * self._problem.steps))
         is_hard = sizes > 0 or flat.is_integer.any()
-        return bool(is_hard and sizes <= _MOST_SIZES and is_free.sum() <= _MOST_LINKS_A_PERIOD * count)
+        return bool(is_hard and sizes <= _MOST_SIZES and is_free.sum() <= _MOST_LINKS_A_PERIOD * self._partition.count)
 
     def solve(self, options: Mapping[str, Any], monitor: Monitor) -> Solution:
         """Raises Stalled, unless the answer is proven on the whole problem, or the solve was stopped."""
@@ -90,10 +101,13 @@ class SplitSolver:
 
         def branch(start: Floats | None) -> tuple[Floats, float]:
             check()
-            own = {"mip_rel_gap": gaps[0] / 2, "mip_abs_gap": gaps[1] / 2}
-            own["time_limit"] = max(deadline - time.perf_counter(), 0.0)
-            own["mip_feasibility_tolerance"] = options.get("mip_feasibility_tolerance", 1e-7)
-            highs = master.with_integers(own, start)
+            settings = {
+                "mip_rel_gap": relative_gap / 2,
+                "mip_abs_gap": absolute_gap / 2,
+                "time_limit": max(deadline - time.perf_counter(), 0.0),
+                "mip_feasibility_tolerance": options.get("mip_feasibility_tolerance", 1e-7),
+            }
+            highs = master.with_integers(settings, start)
             status = run_highs(highs, monitor, is_part=True)
             if status in ("interrupted", "time_limit"):
                 raise _Stopped(status)
@@ -101,50 +115,63 @@ class SplitSolver:
                 raise Stalled(f"its master problem ended as '{status}'")
             return master.point(highs), highs.getInfo().mip_dual_bound
 
-        gaps = float(options.get("mip_rel_gap", 1e-4)), float(options.get("mip_abs_gap", 1e-6))
+        relative_gap = float(options.get("mip_rel_gap", 1e-4))
+        absolute_gap = float(options.get("mip_abs_gap", 1e-6))
         workers = min(int(options.get("threads", 0)) or _cores(), self._partition.count)
         with watched(monitor), ThreadPoolExecutor(workers, "HiGHS") as pool, ThreadPoolExecutor(1, "HiGHS") as lead:
             master = self._master()
             scales = self._scales()
-            search, (start, is_warm) = Search(master, scales, pool, check, report), self._first_point(scales)
+            search = Search(master, scales, pool, check, report)
+            start, is_warm = self._first_point(scales)
             # Not in the caller's thread, where HiGHS would settle for good how many threads it uses.
             if master.lp.is_integer.any():
-                work = lead.submit(search.solve_milp, start, is_warm, gaps, branch)
+                work = lead.submit(search.solve_milp, start, is_warm, relative_gap, absolute_gap, branch)
             else:
                 work = lead.submit(search.solve_lp, start, is_warm)
             while wait([work], 0.1).not_done:
                 monitor.on_wait()
             try:
-                trial = work.result()
+                proposal = work.result()
             except _Stopped as stop:
                 self._keep(master, search.best or search.centre)
                 return self._unproven(search.best, search.gap, str(stop))
-        self._keep(master, trial)
-        return self._proven(trial, master, search)
+        self._keep(master, proposal)
+        return self._proven(proposal, master, search)
 
     def _master(self) -> Master:
         """Bring the periods up to date. Those that an edit left alone stay as they are."""
-        flat, shared = self._flat, self._columns[MASTER]
+        flat = self._flat
+        shared = self._columns[MASTER]
         earlier = self._periods if len(self._periods) == self._partition.count else [None] * self._partition.count
-        dearest = np.abs(flat.cost[self._partition.columns != MASTER]).max() or np.abs(flat.cost).max() or 1.0
-        penalty = _PENALTY * dearest
-        self._periods, ties = [], flat.matrix[:, shared]
+        penalty = _PENALTY * self._highest_cost()
+        all_ties = flat.matrix[:, shared]
+        self._periods = []
         for rows, columns, old in zip(self._rows, self._columns, earlier):
-            lp, own = flat.part(rows, columns), ties[rows]
-            linked = np.flatnonzero(np.bincount(own.indices))
-            own = own[:, linked]
-            if old and old.lp.same_as(lp) and np.array_equal(old.linked, linked) and same_matrix(old.ties, own):
+            lp = flat.part(rows, columns)
+            ties = all_ties[rows]
+            linked = np.flatnonzero(np.bincount(ties.indices))
+            ties = ties[:, linked]
+            if old and old.lp.same_as(lp) and np.array_equal(old.linked, linked) and same_matrix(old.ties, ties):
                 self._periods.append(old)
             else:
-                self._periods.append(Period(lp, own, linked, max(penalty, old.penalty if old else 0), old))
+                self._periods.append(Period(lp, ties, linked, max(penalty, old.penalty if old else 0), old))
         return Master(replace(flat.part(self._rows[MASTER], shared), offset=flat.offset), self._periods)
+
+    def _highest_cost(self) -> float:
+        """In a period, or failing that anywhere. Never 0."""
+        costs = np.abs(self._flat.cost)
+        for candidates in (costs[self._partition.columns != MASTER], costs):
+            if candidates.any():
+                return float(candidates.max())
+        return 1.0
 
     def _scales(self) -> Floats:
         """For each of the master's columns, the value at which it weighs as much in its rows as typical flows do."""
         sides = np.abs(np.concatenate([self._flat.row_lower, self._flat.row_upper]))
         sides = sides[(sides > 0) & (sides < np.inf)]
         flow = float(np.median(sides)) if len(sides) else 1.0
-        theirs, ours = np.zeros((2, len(self._columns[MASTER])))
+        theirs = np.zeros(len(self._columns[MASTER]))
+        ours = np.zeros_like(theirs)
         for period in self._periods:
             theirs[period.linked] += period.weights[0]
             ours[period.linked] += period.weights[1]
@@ -153,53 +180,58 @@ class SplitSolver:
 
     def _first_point(self, scales: Floats) -> tuple[Floats, bool]:
         """The last answer as far as it goes, and whether that is most of the way."""
-        old = [self._start.get((own.name, own.count), np.full(own.count, np.nan)) for own in self._problem.columns]
-        old.append(self._start.get(("", extra := len(self._partition.totals)), np.full(extra, np.nan)))
+        keys = [(block.name, block.count) for block in self._problem.columns]
+        keys.append(("", len(self._partition.totals)))
+        old = [self._start.get((name, count), np.full(count, np.nan)) for name, count in keys]
         point = np.concatenate(old)[self._columns[MASTER]]
         is_linked = np.zeros(len(point), dtype=bool)
         for period in self._periods:
             is_linked[period.linked] = True
-        return np.where(is_new := np.isnan(point), _FIRST_SIZE * scales * is_linked, point), bool(
-            2 * is_new.sum() < len(point)
-        )
+        is_new = np.isnan(point)
+        guess = np.where(is_linked, _FIRST_SIZE * scales, 0.0)
+        return np.where(is_new, guess, point), bool(2 * is_new.sum() < len(point))
 
-    def _keep(self, master: Master, trial: Trial | None) -> None:
+    def _keep(self, master: Master, proposal: Proposal | None) -> None:
         master.hand_back(_KEPT_CUTS)
-        if trial:
-            *parts, subtotals = np.split(self._values(trial), starts_of(self._problem.columns)[1:])
-            self._start = {(own.name, own.count): part for own, part in zip(self._problem.columns, parts)}
+        if proposal:
+            *parts, subtotals = np.split(self._values(proposal), starts_of(self._problem.columns)[1:])
+            self._start = {(block.name, block.count): part for block, part in zip(self._problem.columns, parts)}
             self._start["", len(subtotals)] = subtotals
 
-    def _values(self, trial: Trial) -> Floats:
-        return _gathered([*(outcome.values for outcome in trial.outcomes), trial.point], self._columns)
+    def _values(self, proposal: Proposal) -> Floats:
+        return _gathered([*(answer.values for answer in proposal.answers), proposal.point], self._columns)
 
     def _solution(self, values: Floats, status: str, gap: float | None) -> Solution:
-        objective = float((self._problem.cost[self._numbers] * values).sum() + self._problem.offset)
-        method = f"split into {self._partition.count} periods"
-        return Solution(status, objective, self._by_number(values), gap=gap, method=method)
+        problem = self._problem
+        objective = float((problem.cost[self._numbers] * values).sum() + problem.offset)
+        by_number = spread_by_number(values, self._numbers, len(problem.cost))
+        return Solution(status, objective, by_number, gap=gap, method=self._method)
 
-    def _by_number(self, values: Floats) -> Floats:
-        return spread_by_number(values, self._numbers, len(self._problem.cost))
+    @property
+    def _method(self) -> str:
+        return f"split into {self._partition.count} periods"
 
-    def _unproven(self, trial: Trial | None, gap: float, status: str) -> Solution:
-        if trial is None or not self._whole.is_feasible(values := self._values(trial)[: len(self._numbers)]):
-            return Solution(status, method=f"split into {self._partition.count} periods")
-        return replace(self._solution(values, status, gap), notes=(BEST_SO_FAR,))
+    def _unproven(self, proposal: Proposal | None, gap: float, status: str) -> Solution:
+        if proposal is not None:
+            values = self._values(proposal)[: len(self._numbers)]
+            if self._whole.is_feasible(values):
+                return replace(self._solution(values, status, gap), notes=(BEST_SO_FAR,))
+        return Solution(status, method=self._method)
 
-    def _proven(self, trial: Trial, master: Master, search: Search) -> Solution:
-        whole, problem = self._whole, self._problem
-        own, of_periods = master.duals()
-        values = self._values(trial)[: len(self._numbers)]
-        duals = _gathered([*of_periods, own], self._rows)[: len(whole.row_lower)]
-        if not whole.is_feasible(values) or (proof := whole.proof(values, duals)) is None:
+    def _proven(self, proposal: Proposal, master: Master, search: Search) -> Solution:
+        whole = self._whole
+        problem = self._problem
+        of_master, of_periods = master.duals()
+        values = self._values(proposal)[: len(self._numbers)]
+        duals = _gathered([*of_periods, of_master], self._rows)[: len(whole.row_lower)]
+        proof = whole.proof(values, duals) if whole.is_feasible(values) else None
+        if proof is None:
             raise Stalled("its answer could not be proven on the whole problem")
-        sign = -1 if problem.maximise else 1
-        by_block = np.split(sign * proof[1] + 0.0, starts_of(problem.rows)[1:-1])
-        marginals = self._by_number(sign * proof[0]), {own.name: part for own, part in zip(problem.rows, by_block)}
+        marginals = marginals_by_block(problem, self._numbers, *proof)
         solution = replace(self._solution(values, "optimal", None), marginals=lambda: marginals)
         if not problem.is_mixed_integer:
             return solution
-        if search.bound > trial.cost + 1e-6 * max(abs(trial.cost), 1):
+        if search.bound > proposal.cost + 1e-6 * max(abs(proposal.cost), 1):
             raise Stalled("the bound on its integers was not accurate enough")
         return replace(solution, gap=search.gap, notes=(FIXED_INTEGERS,))
 
@@ -223,8 +255,8 @@ def _grouped(periods: Ints, count: int) -> list[Ints]:
 
 def _gathered(parts: list[Floats], positions: list[Ints]) -> Floats:
     whole = np.empty(sum(map(len, positions)))
-    for part, own in zip(parts, positions):
-        whole[own] = part
+    for part, places in zip(parts, positions):
+        whole[places] = part
     return whole
 
 

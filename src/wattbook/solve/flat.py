@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from wattbook.algebra.linear import Bools, Floats, Ints
 from wattbook.matrix.blocks import Problem
+from wattbook.solve.highs_model import joined, starts_of
+from wattbook.solve.solution import Marginals, spread_by_number
 
 # HiGHS's own tolerances are 1e-7. A row of the whole may add up the misses of several parts.
 _MISS = 5e-7
@@ -34,25 +35,33 @@ class Flat:
         """`numbers` gives the problem's number of each column, in the order of its blocks."""
         positions = np.zeros(len(problem.cost), dtype=np.int32)
         positions[numbers] = np.arange(len(numbers))
-        rows, columns, sign = problem.rows, problem.columns, -1 if problem.maximise else 1
-        starts = np.cumsum(np.concatenate([[0], *(np.diff(own.matrix.indptr) for own in rows)]), dtype=np.int32)
-        indices = positions[np.concatenate([own.matrix.indices for own in rows])]
-        factors = np.concatenate([own.matrix.data for own in rows])
+        rows = problem.rows
+        columns = problem.columns
+        sign = -1 if problem.maximise else 1
+        starts = np.cumsum(joined([[0], *(np.diff(block.matrix.indptr) for block in rows)], np.int32), dtype=np.int32)
+        indices = positions[joined([block.matrix.indices for block in rows], np.int32)]
+        factors = joined([block.matrix.data for block in rows])
         return cls(
-            csr_array((factors, indices, starts), (len(starts) - 1, len(numbers))),
-            sign * problem.cost[numbers],
-            _joined(columns, "lower"),
-            _joined(columns, "upper"),
-            _joined(rows, "lower"),
-            _joined(rows, "upper"),
-            np.repeat([own.is_integer for own in columns], [own.count for own in columns]),
-            sign * problem.offset,
+            matrix=csr_array((factors, indices, starts), (len(starts) - 1, len(numbers))),
+            cost=sign * problem.cost[numbers],
+            lower=joined([block.lower for block in columns]),
+            upper=joined([block.upper for block in columns]),
+            row_lower=joined([block.lower for block in rows]),
+            row_upper=joined([block.upper for block in rows]),
+            is_integer=np.repeat([block.is_integer for block in columns], [block.count for block in columns]),
+            offset=sign * problem.offset,
         )
 
     def part(self, rows: Ints, columns: Ints) -> Flat:
-        by_column = self.cost[columns], self.lower[columns], self.upper[columns]
-        by_row = self.row_lower[rows], self.row_upper[rows]
-        return Flat(self.matrix[rows][:, columns], *by_column, *by_row, self.is_integer[columns])
+        return Flat(
+            matrix=self.matrix[rows][:, columns],
+            cost=self.cost[columns],
+            lower=self.lower[columns],
+            upper=self.upper[columns],
+            row_lower=self.row_lower[rows],
+            row_upper=self.row_upper[rows],
+            is_integer=self.is_integer[columns],
+        )
 
     def same_as(self, other: Flat) -> bool:
         names = "cost", "lower", "upper", "row_lower", "row_upper"
@@ -60,15 +69,23 @@ class Flat:
         return is_equal and same_matrix(self.matrix, other.matrix)
 
     def is_feasible(self, values: Floats) -> bool:
-        sums, noise = self.matrix @ values, 1e-12 * (abs(self.matrix) @ np.abs(values))
+        sums = self.matrix @ values
+        noise = 1e-12 * (abs(self.matrix) @ np.abs(values))
         in_rows = np.abs(sums - sums.clip(self.row_lower, self.row_upper)) <= _MISS + noise
-        return bool(in_rows.all() and (np.abs(values - values.clip(self.lower, self.upper)) <= _MISS).all())
+        in_bounds = np.abs(values - values.clip(self.lower, self.upper)) <= _MISS
+        return bool(in_rows.all() and in_bounds.all())
 
-    def proof(self, values: Floats, duals: Floats) -> tuple[Floats, Floats] | None:
-        """The reduced costs and duals, if they show that feasible `values` are optimal with their integers fixed."""
+    def proof(self, values: Floats, duals: Floats, precision: float = 1e-11) -> tuple[Floats, Floats] | None:
+        """The reduced costs and duals, if they show that feasible `values` are optimal with their integers fixed.
+
+        `precision` is the share by which each of the given numbers may be off.
+        """
         duals = signed(duals, self.row_lower, self.row_upper)
-        lower, upper = (np.where(self.is_integer, values, end) for end in (self.lower, self.upper))
-        reduced, noise = self.cost - duals @ self.matrix, 1e-11 * (np.abs(duals) @ abs(self.matrix))
+        lower = np.where(self.is_integer, values, self.lower)
+        upper = np.where(self.is_integer, values, self.upper)
+        reduced = self.cost - duals @ self.matrix
+        noise = precision * (np.abs(duals) @ abs(self.matrix))
+        reduced[np.abs(reduced) <= noise] = 0.0
         allowed = signed(reduced, lower, upper)
         if not (np.abs(reduced - allowed) <= _MISS + noise).all():
             return None
@@ -77,11 +94,23 @@ class Flat:
         gap += np.abs(duals * (self.matrix @ values - ends(duals, self.row_lower, self.row_upper))).sum()
         parts = self.cost * values
         size = max(abs(parts.sum() + self.offset), 1e-3 * np.abs(parts).sum(), 1e-3)
-        return (np.where(np.abs(allowed) > noise, allowed, 0.0), duals) if gap <= _PROVEN_GAP * size else None
+        rounding = noise @ np.abs(values) + precision * np.abs(parts).sum()
+        if gap > _PROVEN_GAP * size + rounding:
+            return None
+        return allowed, duals
 
 
-def _joined(blocks: Any, end: str) -> Floats:
-    return np.concatenate([getattr(block, end) for block in blocks], dtype=float)
+def column_numbers(problem: Problem) -> Ints:
+    """The number of each column, in the order of the blocks."""
+    return joined([np.arange(block.first, block.span.stop) for block in problem.columns], np.int64)
+
+
+def marginals_by_block(problem: Problem, numbers: Ints, reduced: Floats, duals: Floats) -> Marginals:
+    """A Flat's reduced costs and duals, as those of its problem."""
+    sign = -1 if problem.maximise else 1
+    parts = np.split(sign * duals + 0.0, starts_of(problem.rows)[1:-1])
+    by_name = {block.name: part for block, part in zip(problem.rows, parts)}
+    return spread_by_number(sign * reduced, numbers, len(problem.cost)), by_name
 
 
 def ends(prices: Floats, lower: Floats, upper: Floats) -> Floats:

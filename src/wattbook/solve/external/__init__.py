@@ -1,0 +1,1 @@
+"""Solving with any solver that linopy finds."""

@@ -1,0 +1,26 @@
+"""The interface of a way to solve: whole, split by time, or with another solver."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+from wattbook.matrix.blocks import Problem
+from wattbook.solve.options import SolveOptions
+from wattbook.solve.solution import Monitor, Solution
+
+
+@dataclass(frozen=True)
+class Declined:
+    """A way leaves the problem to the next one. `on_optimum` is called if that finds an optimum."""
+
+    notes: tuple[str, ...] = ()
+    on_optimum: Callable[[], None] = lambda: None
+
+
+class Way(Protocol):
+    """It may keep what makes its next solve quicker."""
+
+    def solve(self, problem: Problem, options: SolveOptions, monitor: Monitor) -> Solution | Declined:
+        """Ctrl-C ends as the status "interrupted", or is raised if the solver finished before it noticed."""
