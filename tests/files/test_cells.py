@@ -1,3 +1,4 @@
+import tracemalloc
 import zipfile
 
 import numpy as np
@@ -13,9 +14,51 @@ def test_cells_are_trimmed_and_padded(tmp_path):
     assert read_cells(tmp_path / "t.csv").tolist() == [["a", "b;\nc"], ["1,5", ""]]
 
 
-def test_a_stray_byte_leaves_utf8_readable(tmp_path):
-    (tmp_path / "t.csv").write_bytes("Mätare,Växjö,Göteborg\n".encode() + b"\xe5")
-    assert read_cells(tmp_path / "t.csv")[0].tolist() == ["Mätare", "Växjö", "Göteborg"]
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("header", ["Mätare;øre/kWh", "Price;£/MWh", "Prix;€/MWh", "Sun;W/m²"])
+def test_encodings(tmp_path, encoding, header):
+    (tmp_path / "t.csv").write_text(header + "\n1;2" * 2000, encoding)
+    assert read_cells(tmp_path / "t.csv")[0].tolist() == header.split(";")
+
+
+def test_a_web_page_keeps_its_cells_as_text(tmp_path):
+    head = "<thead><tr><th>Day</th><th>kWh</th><th>kWh</th></tr></thead>"
+    body = '<tr><td rowspan="2">01.02</td><td>1,250</td><td>007</td></tr><tr><td>NA</td></tr>'
+    (tmp_path / "t.xls").write_text(f"<html><table><tr><td>Menu<table>{head}{body}</table></td></tr></table></html>")
+    assert read_cells(tmp_path / "t.xls").tolist() == [
+        ["Day", "kWh", "kWh"],
+        ["01.02", "1,250", "007"],
+        ["01.02", "NA", ""],
+    ]
+
+
+EXCEL = "urn:schemas-microsoft-com:office:spreadsheet"
+TOO_LARGE = {
+    "cells far to the right": f'<Workbook xmlns="{EXCEL}" xmlns:ss="{EXCEL}"><Worksheet><Table>'
+    + '<Row><Cell ss:Index="16384"/></Row>' * 7000
+    + "</Table></Worksheet></Workbook>",
+    "a cell that spans too many": '<table><tr><td colspan="20000" rowspan="20000">1</td></tr></table>',
+    "nesting": f'<Workbook xmlns="{EXCEL}">{"<a>" * 100}{"</a>" * 100}</Workbook>',
+}
+
+
+@pytest.mark.parametrize("case", TOO_LARGE)
+def test_markup_is_refused_before_memory_is_taken(tmp_path, case):
+    (tmp_path / "t.xls").write_text(TOO_LARGE[case])
+    tracemalloc.start()
+    try:
+        with pytest.raises(WattbookError, match="limit"):
+            read_cells(tmp_path / "t.xls")
+        assert tracemalloc.get_traced_memory()[1] < 50_000_000
+    finally:
+        tracemalloc.stop()
+
+
+def test_the_one_file_in_an_archive_may_have_any_suffix(tmp_path):
+    with zipfile.ZipFile(tmp_path / "t.zip", "w") as archive:
+        for name in ("meter#1.V01", "terms.pdf", "readme.txt"):
+            archive.writestr(name, f"{name},1")
+    assert read_cells(tmp_path / "t.zip").tolist() == [["meter#1.V01", "1"]]
 
 
 def test_workbook_that_unpacks_too_far_is_refused(tmp_path):

@@ -16,13 +16,22 @@ def test_a_file_arrives_also_after_a_redirect(site):
     assert download(f"{site}/nät 2.json") == b"{}"
 
 
+def test_a_compressed_answer_is_unpacked(site):
+    assert download(f"{site}/packed") == b"x" * 5000
+
+
+def test_the_body_of_a_redirect_is_not_read(site):
+    assert download(f"{site}/moved-endlessly", seconds=3) == b"a: 1"
+
+
 @pytest.mark.parametrize(
     ("path", "options", "words"),
     [
         ("/none", {}, "answered 404"),
         ("/big", {"most": 1000}, "limit of 1,000 bytes"),
         ("/slow", {"seconds": 0.3}, "limit of 0.3 seconds"),
-        ("/cut", {}, "after 1 of 100 bytes"),
+        ("/packed", {"most": 1000}, "limit of 1,000 bytes"),
+        ("/cut", {}, "broke off"),
     ],
 )
 def test_a_failure_names_its_cause_and_keeps_the_key_out(site, path, options, words):

@@ -1,5 +1,6 @@
 """A web server on loopback."""
 
+import gzip
 import threading
 import time
 from contextlib import contextmanager, suppress
@@ -14,14 +15,21 @@ def serving(pages):
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             path = unquote(urlsplit(self.path).path)
-            headers = {"/moved": {"Location": next(iter(pages), "/")}, "/cut": {"Content-Length": "100"}}
-            self.send_response(302 if path == "/moved" else 200 if path in (*pages, "/cut", "/slow") else 404)
-            for name, value in headers.get(path, {}).items():
+            moved = {"Location": next(iter(pages), "/")}
+            status, headers, body = {
+                "/moved": (302, moved, b"x"),
+                "/moved-endlessly": (302, moved, b"x"),
+                "/cut": (200, {"Content-Length": "100"}, b"x"),
+                "/slow": (200, {}, b"x"),
+                "/packed": (200, {"Content-Encoding": "gzip"}, gzip.compress(b"x" * 5000)),
+            }.get(path, (200 if path in pages else 404, {}, pages.get(path, b"x")))
+            self.send_response(status)
+            for name, value in headers.items():
                 self.send_header(name, value)
             self.end_headers()
             with suppress(OSError):
-                self.wfile.write(pages.get(path, b"x"))
-                for _ in range(100 if path == "/slow" else 0):
+                self.wfile.write(body)
+                for _ in range(100 if path in ("/slow", "/moved-endlessly") else 0):
                     self.wfile.write(b"x")
                     time.sleep(0.05)
 

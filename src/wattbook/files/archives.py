@@ -15,6 +15,7 @@ from wattbook.files.disk import PathLike
 
 ZIP = b"PK\x03\x04"
 _TABLES = (".csv", ".tsv", ".txt", ".dat", ".xml", ".json", ".xlsx", ".xlsm", ".xls", ".epw")
+_NO_TABLES = (".pdf", ".png", ".jpg", ".jpeg", ".doc", ".docx", ".zip")
 
 
 def unpacked(raw: bytes, path: PathLike, sheet: str | int | None = None) -> tuple[bytes, str, str | int | None]:
@@ -32,13 +33,15 @@ def unpacked(raw: bytes, path: PathLike, sheet: str | int | None = None) -> tupl
         if "[Content_Types].xml" in archive.namelist():
             return raw, str(path), sheet  # a workbook
         names = _tables(archive.namelist(), path)
-        if names[1:] and sheet is None:
+        name = names[0]
+        if len(names) > 1 and sheet is None:
             message = f"{path} holds several files: {listing(names)}. Set sheet= to the name of the one to read."
             raise Question(message, "sheet", names)
-        if names[1:] or sheet == names[0]:
-            names, sheet = [names[position_of(sheet, names, path)]], None
-        _check_size(archive.getinfo(names[0]).file_size, raw, path)
-        return archive.read(names[0]), f"{path} ({names[0]})", sheet
+        if len(names) > 1 or sheet == name:
+            name = names[position_of(sheet, names, path)]
+            sheet = None
+        _check_size(archive.getinfo(name).file_size, raw, path)
+        return archive.read(name), f"{path} ({name})", sheet
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError) as error:
         raise WattbookError(f"{path} is damaged or cut short ({str(error)[:100]}). Download it again.") from None
     except RuntimeError:
@@ -48,6 +51,8 @@ def unpacked(raw: bytes, path: PathLike, sheet: str | int | None = None) -> tupl
 def _tables(names: list[str], path: PathLike) -> list[str]:
     files = [name for name in names if not name.endswith("/") and not PurePosixPath(name).name.startswith(".")]
     tables = [name for name in files if name.lower().endswith(_TABLES) or not PurePosixPath(name).suffix]
+    if all("readme" in name.lower() for name in tables):  # providers also make up suffixes of their own
+        tables = [name for name in files if not name.lower().endswith(_NO_TABLES)]
     if not tables:
         raise WattbookError(f"{path} holds no table, only {listing(files) or 'folders'}. Unpack it, and give one file.")
     return [name for name in tables if "readme" not in name.lower()] or tables

@@ -18,7 +18,8 @@ from wattbook.files.disk import PathLike, decode, no_collection, read_bytes
 from wattbook.files.markup import markup_tables
 from wattbook.files.workbooks import UNCALCULATED, check_size, is_workbook, uncalculated, workbook_rows
 
-_NO_TABLES = {"%PDF": "a PDF document", "SQLite": "an SQLite database", "PAR1": "a Parquet file"}
+_NO_TABLES = {b"%PDF": "a PDF document", b"SQLite format": "an SQLite database", b"PAR1": "a Parquet file"}
+_EXPORT_A_TABLE = "Export the data as CSV or as an .xlsx workbook."
 
 
 @dataclass(frozen=True)
@@ -35,8 +36,10 @@ def read_cells(path: PathLike, sheet: str | int | None = None) -> np.ndarray:
     `sheet` is a name or a position from 0. Without it, the first visible sheet that holds anything is read.
     """
     grid = sheet_of(*unpacked(read_bytes(path), path, sheet))
-    if grid.separator is None and len(found := np.flatnonzero((grid.cells == UNCALCULATED).any(axis=1))):
-        raise uncalculated(f"{path}: row {grid.rows[found[0]]}")
+    if grid.separator is None:
+        with_formulas = grid.rows[(grid.cells == UNCALCULATED).any(axis=1)]
+        if len(with_formulas):
+            raise uncalculated(f"{path}: row {with_formulas[0]}")
     return grid.cells
 
 
@@ -46,6 +49,9 @@ def sheet_of(raw: bytes, path: PathLike, sheet: str | int | None) -> Sheet:
         if is_workbook(raw):
             rows, sheets = workbook_rows(raw, path, sheet)
             return Sheet(*rectangle(rows, path), sheets=sheets)
+        for start, kind in _NO_TABLES.items():
+            if raw.startswith(start):
+                raise WattbookError(f"{path} is {kind}, not a table of text. {_EXPORT_A_TABLE}")
         text = decode(raw)
         with within(str(path)):
             tables = markup_tables(text)
@@ -75,11 +81,11 @@ def rectangle(rows: list[list[str]], path: PathLike) -> tuple[np.ndarray, np.nda
 
 def _text_rows(text: str, path: PathLike) -> tuple[list[list[str]], str]:
     text = text.rstrip("\0\x1a")
-    if "\0" in text or text.startswith("%PDF"):
-        kind = next((f"{kind}, " for start, kind in _NO_TABLES.items() if text.startswith(start)), "")
-        raise WattbookError(f"{path} is {kind}not a table of text. Export the data as CSV or as an .xlsx workbook.")
+    if "\0" in text:
+        raise WattbookError(f"{path} is not a table of text. {_EXPORT_A_TABLE}")
     if declared := re.match(r'\s*"?sep=([^\n"])"?[,;\t ]*(?=\n|$)', text, re.IGNORECASE):
-        separator, text = declared[1], text[declared.end() :]
+        separator = declared[1]
+        text = text[declared.end() :]
     else:
         separator = _separator(text[:50_000])
     check_size(text.count(separator), path)
@@ -104,8 +110,11 @@ def _separator(sample: str) -> str:
     most = max(split.values())
     # Commas also stand in numbers and titles, so they give way to marks that split fewer lines.
     strong = max("\t;", key=lambda mark: split[mark])
-    alike = Counter(line.count(",") for line in lines if strong not in line and "," in line)
-    if split[strong] > max(most / 2, max(alike.values(), default=0) * (strong == "\t")):  # tabs also line up titles
+    to_beat = most / 2
+    if strong == "\t":  # tabs also line up the titles above a table with commas
+        alike = Counter(line.count(",") for line in lines if "\t" not in line and "," in line)
+        to_beat = max([to_beat, *alike.values()])
+    if split[strong] > to_beat:
         return strong
     if most and split["|"] > most / 2 and (split["|"] == most or "|" in lines[0]):
         return "|"
@@ -192,7 +201,8 @@ def _decimal_mark(text: str) -> str:
 
 def which_decimal(number: str) -> Question:
     """For a number such as `1,234`."""
-    mark, other = ",." if "," in number else ".,"
+    mark = "," if "," in number else "."
+    other = "." if mark == "," else ","
     return Question(
         f"'{number}' may be {number.replace(mark, '.')} or {number.replace(mark, '')}, and no other number shows "
         f'which. Set decimal="{mark}" for the first, or decimal="{other}" for the second.',

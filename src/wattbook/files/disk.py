@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import codecs
 import gc
+import math
 import os
 import secrets
 import shutil
@@ -21,15 +21,14 @@ _FORMATS: dict[str, tuple[str, ...]] = {
     "CSV": (".csv",),
     "Excel": (".xlsx",),
     "YAML": (".yaml", ".yml"),
+    "LaTeX": (".tex",),
+    "old Excel": (".xls",),
+    "notebook": (".ipynb",),
+    "HTML": (".html", ".htm"),
+    **{name: (f".{name.lower()}",) for name in ("JSON", "LP", "MPS", "PDF", "PNG", "Parquet", "XML", "ZIP")},
 }
-_FORMATS |= {"LaTeX": (".tex",), "old Excel": (".xls",), "notebook": (".ipynb",), "HTML": (".html", ".htm")}
-_FORMATS |= {name: (f".{name.lower()}",) for name in ("JSON", "LP", "MPS", "PDF", "PNG", "Parquet", "XML", "ZIP")}
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+# A table has too few letters to tell code pages apart: given all of them, a Western £ or ø comes out as Chinese.
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
 
 
 def read_bytes(path: PathLike, most: int = limits.FILE_BYTES) -> bytes:
@@ -55,34 +54,10 @@ def _not_a_file(file: Path) -> str:
 
 def decode(raw: bytes) -> str:
     """The text of `raw`, with plain line ends and no byte-order mark."""
-    text = raw.decode(_encoding(raw), errors="replace")
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _encoding(raw: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if raw.startswith(mark):
-            return encoding
-    head = raw[:2000]
-    if head.count(0) > len(head) // 4:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if raw.isascii() or raw.startswith(codecs.BOM_UTF8):
-        return "utf-8"
-    # A legacy code page seldom forms valid UTF-8 by chance, so a few stray bytes do not outweigh many sound letters.
-    text = raw.decode("utf-8", errors="replace")
-    stray = text.count("\ufffd") - raw.count("\ufffd".encode())
-    sound = len(text) - len(text.encode("ascii", errors="ignore")) - stray
-    return "utf-8" if sound > 3 * stray else _legacy_encoding(raw)
-
-
-def _legacy_encoding(raw: bytes) -> str:
     from charset_normalizer import from_bytes
 
-    # A few accents fit many code pages equally well, and the Western one is by far the most common.
-    guesses = from_bytes(raw[:200_000])
-    best = guesses.best()
-    western = any("cp1252" in guess.could_be_from_charset for guess in guesses)
-    return "cp1252" if western or best is None else best.encoding
+    text = str(from_bytes(raw, cp_isolation=_ENCODINGS, threshold=math.inf, preemptive_behaviour=False).best())
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_text(path: PathLike, most: int = limits.FILE_BYTES) -> str:
@@ -127,7 +102,7 @@ def write_text(path: PathLike, text: str) -> None:
 def check_suffix(path: PathLike, kind: str) -> None:
     """A suffix that names another format would mislead whoever opens the file. One that names none is free."""
     suffix = Path(path).suffix.lower()
-    named = next((own for own, suffixes in _FORMATS.items() if suffix in suffixes), kind)
+    named = next((name for name, suffixes in _FORMATS.items() if suffix in suffixes), kind)
     if named != kind:
         raise WattbookError(f"{path} has the suffix of {named}, but this writes {kind}. End it in {_FORMATS[kind][0]}.")
 

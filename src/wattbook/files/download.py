@@ -5,12 +5,17 @@ from __future__ import annotations
 import queue
 import re
 import threading
-from urllib.parse import quote, urlsplit
+from collections.abc import Callable
+from typing import TYPE_CHECKING, TypeVar
 
 from wattbook.base import limits
 from wattbook.base.errors import WattbookError
 from wattbook.base.version import __version__
 
+if TYPE_CHECKING:
+    import requests
+
+Answer = TypeVar("Answer")
 _BY_HAND = "or save the file with a browser and give its path"
 
 
@@ -20,71 +25,80 @@ def is_address(source: object) -> bool:
 
 def shown(address: str) -> str:
     """The address for messages and saved files: without its query and password, where keys are kept."""
-    return re.sub(r"(?<=//)[^/]*@", "", re.split(r"[?#]", address.strip())[0])
+    without_query = re.split(r"[?#]", address.strip())[0]
+    return re.sub(r"(?<=//)[^/]*@", "", without_query)
 
 
-def download(address: str, most: int = limits.DOWNLOAD_BYTES, seconds: float | None = None) -> bytes:
-    """The body at `address`. `seconds` is for the whole of it, however slowly the server sends."""
-    seconds = limits.DOWNLOAD_SECONDS if seconds is None else seconds
-    outcome: queue.SimpleQueue[bytes | Exception] = queue.SimpleQueue()
-    given_up = threading.Event()
+def in_time(fetch: Callable[[], Answer], seconds: float) -> Answer:
+    """What `fetch` returns, or a TimeoutError. A timeout in requests only covers each single read."""
+    outcome: queue.SimpleQueue[Answer | Exception] = queue.SimpleQueue()
 
-    def fetch() -> None:
+    def run() -> None:
         try:
-            outcome.put(_body(address.strip(), most, seconds, given_up))
+            outcome.put(fetch())
         except Exception as error:
             outcome.put(error)
 
-    # A socket's timeout is for each read, and does not cover looking up the host. Waiting for a thread covers all.
-    threading.Thread(target=fetch, daemon=True).start()
+    threading.Thread(target=run, daemon=True).start()
     try:
-        body = outcome.get(timeout=seconds)
+        answer = outcome.get(timeout=seconds)
     except queue.Empty:
-        body = TimeoutError()
-    finally:
-        given_up.set()
-    if isinstance(body, Exception):
-        raise WattbookError(f"{shown(address)} cannot be downloaded: {_cause(body, seconds)}.", address) from None
-    return body
+        raise TimeoutError from None
+    if isinstance(answer, Exception):
+        raise answer
+    return answer
 
 
-def _body(address: str, most: int, seconds: float, given_up: threading.Event) -> bytes:
-    from urllib import request
+def download(address: str, most: int = limits.DOWNLOAD_BYTES, seconds: float | None = None) -> bytes:
+    """The body at `address`. `most` counts unpacked bytes, and `seconds` is for the whole download."""
+    import requests
 
-    if not is_address(address) or not urlsplit(address).hostname or "@" in urlsplit(address).netloc:
-        raise ValueError(address)
-    # The default opener would also follow a redirect to ftp.
-    opener = request.OpenerDirector()
-    for handler in (
-        *(request.ProxyHandler, request.UnknownHandler, request.HTTPHandler, request.HTTPSHandler),
-        *(request.HTTPRedirectHandler, request.HTTPDefaultErrorHandler, request.HTTPErrorProcessor),
-    ):
-        opener.add_handler(handler())
-    opener.addheaders = [("User-Agent", f"wattbook/{__version__}")]
-    with opener.open(quote(address, safe="%/:=&?~#+!$,;'@()*[]"), timeout=seconds) as response:
-        promised, body = response.length or 0, bytearray()
-        while max(promised, len(body)) <= most and not given_up.is_set() and (chunk := response.read1(1 << 16)):
+    timeout = limits.DOWNLOAD_SECONDS if seconds is None else seconds
+    try:
+        body = in_time(lambda: _body(address.strip(), most, timeout), timeout)
+    except (TimeoutError, requests.Timeout):
+        cause = f"it took longer than the limit of {timeout:g} seconds. Try again"
+    except requests.HTTPError as error:
+        assert error.response is not None
+        cause = _refusal(error.response)
+    except (requests.exceptions.ChunkedEncodingError, requests.exceptions.ContentDecodingError):
+        cause = "it broke off or arrived damaged. Try again"
+    except requests.exceptions.SSLError:
+        cause = "no secure connection could be made to the server. Check its certificate and any proxy"
+    except (ValueError, requests.TooManyRedirects):
+        cause = "it is not a valid address, or does not lead to one. Write it like https://host/path"
+    except OSError:  # the library's own words would show the query, and any key in it
+        cause = "the server cannot be reached. Check the address and the network"
+    else:
+        if len(body) <= most:
+            return body
+        cause = f"it is larger than the limit of {most:,} bytes. Ask the server for less"
+    raise WattbookError(f"{shown(address)} cannot be downloaded: {cause}, {_BY_HAND}.", address)
+
+
+def _body(address: str, most: int, seconds: float) -> bytes:
+    import requests
+
+    headers = {"User-Agent": f"wattbook/{__version__}"}
+    body = bytearray()
+    with requests.get(
+        address, headers=headers, timeout=seconds, stream=True, hooks={"response": _skip_redirect}
+    ) as got:
+        got.raise_for_status()
+        for chunk in got.iter_content(1 << 16):
             body += chunk
-    if max(promised, len(body)) > most:
-        raise WattbookError(f"it is larger than the limit of {most:,} bytes. Ask the server for less, {_BY_HAND}")
-    if len(body) < promised:
-        raise WattbookError(f"it broke off after {len(body):,} of {promised:,} bytes. Try again, {_BY_HAND}")
+            if len(body) > most:
+                break
     return bytes(body)
 
 
-def _cause(error: Exception, seconds: float) -> str:
-    from http.client import InvalidURL
-    from urllib.error import HTTPError
+def _skip_redirect(response: requests.Response, **_: object) -> None:
+    """Requests would read the body of a redirect, however long it is."""
+    if response.is_redirect:
+        response.close()
 
-    if isinstance(error, WattbookError):
-        return error.message
-    if isinstance(error, HTTPError):
-        error.close()
-        repair = "Try again later" if error.code >= 500 or error.code == 429 else "Check the address"
-        return f"the server answered {error.code} ({' '.join(str(error.reason).split())}). {repair}, {_BY_HAND}"
-    reason = getattr(error, "reason", error)
-    if isinstance(reason, TimeoutError):
-        return f"it took longer than the limit of {seconds:g} seconds. Try again, {_BY_HAND}"
-    if isinstance(error, ValueError | InvalidURL):
-        return "it is not a valid address. Write it like https://host/path, without a user name"
-    return f"{getattr(reason, 'strerror', None) or reason}. Check the address and the network, {_BY_HAND}"
+
+def _refusal(response: requests.Response) -> str:
+    is_passing = response.status_code >= 500 or response.status_code == 429
+    repair = "Try again later" if is_passing else "Check the address"
+    return f"the server answered {response.status_code} ({' '.join(str(response.reason).split())}). {repair}"

@@ -16,7 +16,9 @@ import pandas as pd
 from wattbook.base.errors import WattbookError
 from wattbook.files.disk import PathLike, replacing
 
-_EXCEL_ROWS, EXCEL_COLUMNS, _EXCEL_TITLE = 1_048_576, 16_384, 31
+EXCEL_COLUMNS = 16_384
+_EXCEL_ROWS = 1_048_576
+_EXCEL_TITLE = 31  # characters
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -73,7 +75,8 @@ def write_excel(sheets: Mapping[str, pd.DataFrame], path: PathLike) -> None:
 
 def _title(name: str, taken: list[str]) -> str:
     base = re.sub(r"[\\/*?:\[\]']", "_", _NOT_IN_XML.sub("_", str(name))) or "sheet"
-    title, number = base[:_EXCEL_TITLE], 1
+    title = base[:_EXCEL_TITLE]
+    number = 1
     while title.lower() in (other.lower() for other in taken):
         number += 1
         title = f"{base[: _EXCEL_TITLE - len(str(number)) - 1]}_{number}"

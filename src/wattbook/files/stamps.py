@@ -8,15 +8,22 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from wattbook.base.errors import Question, WattbookError
+from wattbook.files.zone_labels import LABELS, label_offset
 
 DAY = 86_400
 _YEARS = range(1700, 2251)  # within what pandas holds in nanoseconds
 _EXAMPLE = "Write it like 2025-01-31 13:00"
+_ORDERS = {  # by `dayfirst`
+    None: ["day/month/year", "month/day/year", "year/month/day"],
+    True: ["day/month/year"],
+    False: ["month/day/year"],
+}
 
 # How month names start in English and the larger European languages, without accents.
 _MONTHS = [
@@ -24,11 +31,6 @@ _MONTHS = [
     "may|mai|maj|mei|mag|touko", "jun|juin|giu|kesa|cze", "jul|juil|lug|heina|lip", "aug|aou|ago|elo|sie",
     "sep|set|syys|wrz", "oct|okt|ott|out|loka|paz", "nov|marras|lis", "dec|dez|des|dic|joulu|gru",
 ]  # fmt: skip
-_ZONE_HOURS = {
-    "Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2,
-    "EEST": 3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "AEST": 10,
-    "AEDT": 11, "NZST": 12, "NZDT": 13,
-}  # fmt: skip
 
 _CLOCK_START = re.compile(
     r"(?:(?<=\d)T|[\s,_@-](?=\d\d?:)|[\s,](?=\d\d?(?:\.\d\d(?!\.\d{4})|h\d\d|\s?[AaPp]\.?[Mm]))"
@@ -51,6 +53,16 @@ class Stamps:
     order: str | None = None  # such as "day/month/year", if the spelling left it open
 
 
+class TimeOfDay(NamedTuple):
+    seconds: int  # after midnight
+    offset: float = np.nan  # seconds ahead of UTC, if written in digits
+    label: str = ""  # such as CEST
+
+    @property
+    def is_zoned(self) -> bool:
+        return bool(self.label) or not np.isnan(self.offset)
+
+
 class StampError(WattbookError):
     """A text that is no timestamp. `position` lets the caller name its row."""
 
@@ -62,7 +74,8 @@ class StampError(WattbookError):
 class _DayOrMonth(StampError, Question):
     def __init__(self, message: str, position: int = 0) -> None:
         super().__init__(message, position)
-        self.option, self.choices = "dayfirst", (True, False)
+        self.option = "dayfirst"
+        self.choices = (True, False)
 
 
 def parse_stamps(texts: Iterable[str], *, dayfirst: bool | None = None, format: str | None = None) -> pd.DatetimeIndex:
@@ -85,8 +98,10 @@ def as_index(seconds: np.ndarray) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(seconds.astype("datetime64[s]")).as_unit("ns")
 
 
-def read_stamps(texts: Iterable[str], *, dayfirst: bool | None = None, format: str | None = None) -> Stamps:
-    """As `parse_stamps`, but with clock times and offsets apart, for a caller that knows the time zone."""
+def read_stamps(
+    texts: Iterable[str], *, dayfirst: bool | None = None, format: str | None = None, zone: dt.tzinfo | None = None
+) -> Stamps:
+    """As `parse_stamps`, but with clock times and offsets apart. `zone` says what a label such as CST means."""
     words = [str(text).strip() for text in texts]
     if format is not None:
         return _formatted(words, format)
@@ -94,28 +109,38 @@ def read_stamps(texts: Iterable[str], *, dayfirst: bool | None = None, format: s
     parts = [split_stamp(word) for word in words]
     date_codes, dates = pd.factorize(np.array([part[0] for part in parts], dtype=object))
     clock_codes, clocks = pd.factorize(np.array([part[1] for part in parts], dtype=object))
-    times = np.array([parse_clock(clock or "0") or (np.nan, np.nan) for clock in clocks], float).reshape(-1, 2)
-    seconds, offset = times[clock_codes].T
-    options = [_date_readings(date) for date in dates]
-    orders = {None: ["day/month/year", "month/day/year", "year/month/day"], True: ["day/month/year"]}.get(
-        dayfirst, ["month/day/year"]
-    )
-    walls = {
-        order: np.array([days.get(order, days.get("", np.nan)) for days in options], float)[date_codes] * DAY + seconds
-        for order in orders
-    }
+    seconds, offset = _seconds_and_offsets(clocks, zone)[clock_codes].T
+    readings = [_date_readings(date) for date in dates]
+    walls = {}
+    for order in _ORDERS[dayfirst]:
+        days = np.array([reading.get(order, reading.get("", np.nan)) for reading in readings], float)
+        walls[order] = days[date_codes] * DAY + seconds
     valid = {order: wall.astype(np.int64) for order, wall in walls.items() if not np.isnan(wall).any()}
     if not valid:
         position = max(int(np.isnan(wall).argmax()) for wall in walls.values())
-        readable = bool(options[date_codes[position]]) and not np.isnan(seconds[position])
-        cause = "has day and month in another order than the rest" if readable else "is not a date and time"
-        if readable and dayfirst is not None:
+        if not readings[date_codes[position]] or np.isnan(seconds[position]):
+            cause = "is not a date and time"
+        elif dayfirst is None:
+            cause = "has day and month in another order than the rest"
+        else:
             cause = f"is no date with dayfirst={dayfirst}"
         raise StampError(f"'{words[position][:80]}' {cause}. {_EXAMPLE}.", position)
-    if all("" in days for days in options):
+    if all("" in reading for reading in readings):
         return Stamps(next(iter(valid.values())), offset)
     order = _most_regular(valid, words)
     return Stamps(valid[order], offset, order)
+
+
+def _seconds_and_offsets(clocks: np.ndarray, zone: dt.tzinfo | None) -> np.ndarray:
+    """A row for each text, with NaN for what it does not give."""
+    times = [parse_clock(clock or "0") for clock in clocks]
+    labels = {time.label for time in times if time and time.label}
+    offsets = {label: label_offset(label, zone, labels) for label in sorted(labels)}
+    found = np.full((len(times), 2), np.nan)
+    for position, time in enumerate(times):
+        if time:
+            found[position] = time.seconds, offsets.get(time.label, time.offset)
+    return found
 
 
 def is_stamp(text: str) -> bool:
@@ -134,24 +159,26 @@ def split_stamp(text: str) -> tuple[str, str]:
 
 
 @lru_cache(maxsize=4096)
-def parse_clock(text: str) -> tuple[int, float] | None:
-    """Seconds after midnight, and the offset from UTC or NaN. None if `text` is no clock time."""
+def parse_clock(text: str) -> TimeOfDay | None:
+    """None if `text` is no clock time."""
     found = _CLOCK.fullmatch(" ".join(text.replace("\u2212", "-").split()))
     if not found:
         return None
-    hour, minute = int(found["hour"]), int(found["minute"] or 0)
+    hour = int(found["hour"])
+    minute = int(found["minute"] or 0)
     second = round(float((found["second"] or "0").replace(",", ".")))
     if found["half"]:
         if hour > 12:
             return None
         hour = hour % 12 + (12 if found["half"] in "pP" else 0)
     seconds = hour * 3600 + minute * 60 + second
-    zone = (found["zone"] or "").upper()
-    if seconds > DAY or minute > 59 or second > 60 or (zone and zone not in _ZONE_HOURS):
+    label = (found["zone"] or "").upper()
+    if seconds > DAY or minute > 59 or second > 60 or (label and label not in LABELS):
         return None
     if found["sign"]:
-        return seconds, int(found["sign"] + "1") * (int(found["hours"]) * 3600 + int(found["minutes"] or 0) * 60)
-    return seconds, _ZONE_HOURS[zone] * 3600 if zone else np.nan
+        offset = int(found["hours"]) * 3600 + int(found["minutes"] or 0) * 60
+        return TimeOfDay(seconds, -offset if found["sign"] == "-" else offset)
+    return TimeOfDay(seconds, label=label)
 
 
 @lru_cache(maxsize=4096)
@@ -161,7 +188,8 @@ def _date_readings(text: str) -> dict[str, int]:
         return {}
     plain = "".join(c for c in unicodedata.normalize("NFKD", text.lower()) if not unicodedata.combining(c))
     plain = re.sub(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:de|of|at|um|klo?)\b|[年月日]", " ", plain)
-    numbers, names = re.findall(r"[0-9]+", plain), re.findall(r"[^\W\d]+", plain)
+    numbers = re.findall(r"[0-9]+", plain)
+    names = re.findall(r"[^\W\d]+", plain)
     if re.search(r"[^\w\s.,/'-]", plain) or len(names) > 2 or not numbers:
         return {}
     candidates: dict[str, tuple[str, str, str]] = {}
@@ -190,7 +218,9 @@ def _month(name: str) -> str | None:
 
 
 def _days(year: str, month: str, day: str) -> int | None:
-    number = int(year) + (0 if len(year) != 2 else 2000 if int(year) < 70 else 1900)
+    number = int(year)
+    if len(year) == 2:
+        number += 2000 if number < 70 else 1900
     if number not in _YEARS or len(month) > 2 or len(day) > 2:
         return None
     try:
@@ -208,12 +238,13 @@ def _most_regular(walls: dict[str, np.ndarray], words: list[str]) -> str:
         return best
     position = int((walls[rivals[0]] != walls[best]).argmax())
     one, other = (as_index(walls[order])[position].strftime("%d %B %Y").lstrip("0") for order in (best, rivals[0]))
-    year_first = " If the year comes first, write it with four digits." * ("year/month/day" in (best, *rivals))
-    raise _DayOrMonth(
+    message = (
         f"'{words[position]}' may be {one} or {other}, and the other dates do not show which. "
-        f"Set dayfirst=True if the day comes first, or dayfirst=False if the month does.{year_first}",
-        position,
+        "Set dayfirst=True if the day comes first, or dayfirst=False if the month does."
     )
+    if "year/month/day" in (best, *rivals):
+        message += " If the year comes first, write it with four digits."
+    raise _DayOrMonth(message, position)
 
 
 def _breaks(wall: np.ndarray) -> int:

@@ -21,8 +21,8 @@ _KNOWN = "ßøØæÆœŒłŁ–—‘’“”"
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc"))
 _SIGNS = {"°": r"^\circ", "·": r"\cdot", "×": r"\times", "≤": r"\le", "≥": r"\ge", "−": "-", "→": r"\to", "±": r"\pm"}
 _SIGNS |= {"²": "^2", "³": "^3", "₂": "_2", "µ": r"\mu", "λ": r"\lambda", "Λ": r"\Lambda"}
-_SIGNS |= {own: "\\" + unicodedata.name(own).split()[-1].lower() for own in "αβγδεζηθικμνξπρστυφχψω"}
-_SIGNS |= {own: "\\" + unicodedata.name(own).split()[-1].title() for own in "ΓΔΘΞΠΣΦΨΩ"}
+_SIGNS |= {letter: "\\" + unicodedata.name(letter).split()[-1].lower() for letter in "αβγδεζηθικμνξπρστυφχψω"}
+_SIGNS |= {letter: "\\" + unicodedata.name(letter).split()[-1].title() for letter in "ΓΔΘΞΠΣΦΨΩ"}
 _SIGNS |= {"€": r"\mathrm{EUR}", "£": r"\mathrm{GBP}"}
 
 

@@ -63,7 +63,8 @@ def workbook_rows(raw: bytes, path: PathLike, sheet: str | int | None) -> tuple[
 class _Xlsx:
     def __init__(self, raw: bytes, path: PathLike) -> None:
         check_unpacked_size(raw, path)
-        self._raw, self._path = raw, path
+        self._raw = raw
+        self._path = path
         self._pages = self._load(data_only=True)
         self.names = [page.title for page in self._pages]
         self.visible = [position for position, page in enumerate(self._pages) if page.sheet_state == "visible"]
@@ -77,7 +78,8 @@ class _Xlsx:
         return pages
 
     def rows(self, position: int) -> list[list[str]]:
-        rows, width = [], 10  # an empty row costs time too
+        rows = []
+        width = 10  # an empty row costs time too
         for row in self._pages[position].iter_rows(values_only=True):
             rows.append([_cell_text(value) for value in row])
             width = max(width, len(row))

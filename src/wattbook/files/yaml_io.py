@@ -16,6 +16,7 @@ import yaml
 from wattbook.base import limits
 from wattbook.base.errors import WattbookError
 from wattbook.base.places import Place, Source, Text
+from wattbook.files import yaml_slips
 from wattbook.files.disk import PathLike, no_collection, read_text
 
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -53,16 +54,9 @@ def parse_yaml(source: Source) -> Any:
         place = Place(source, offset)
         if "nesting depth" in str(error.problem):
             raise WattbookError(_TOO_DEEP, place) from None
-        raise WattbookError(f"This is not valid YAML: {error.problem}. {_repair(place)}", place) from None
+        raise yaml_slips.syntax_error(str(error.problem), place) from None
     except (yaml.YAMLError, UnicodeError):
         raise WattbookError(f"{source.name} holds control characters, so it is not YAML. Save it as text.") from None
-
-
-def _repair(place: Place) -> str:
-    line = place.source.text[place.offset - place.column + 1 :].split("\n", 1)[0]
-    if "\t" in line:
-        return "Indent with spaces, not tabs."
-    return "Check the indentation and the brackets, and put quotes round text that holds `: `, `[`, `{` or `,`."
 
 
 def scalar(word: str) -> Any:
@@ -81,6 +75,7 @@ class _Open:
     value: Any
     anchor: str | None
     values_before: int
+    is_inline: bool = False  # written between braces or brackets
     key: Text | None = None
 
 
@@ -105,7 +100,7 @@ class _Composer:
                 self.check_depth(0, event)
                 self.values += 1
                 empty: Any = {} if isinstance(event, yaml.MappingStartEvent) else []
-                self.stack.append(_Open(empty, event.anchor, self.values))
+                self.stack.append(_Open(empty, event.anchor, self.values, bool(event.flow_style)))
             elif isinstance(event, yaml.CollectionEndEvent):
                 done = self.stack.pop()
                 self.add(self.merged(done.value), event, done.anchor, self.values - done.values_before + 1)
@@ -131,14 +126,21 @@ class _Composer:
     def read_scalar(self, event: Any) -> Any:
         parent = self.stack[-1]
         is_key = isinstance(parent.value, dict) and parent.key is None
-        if not (is_key or event.style or (event.tag or "").endswith("str")):
-            value = scalar(event.value)
-            if not isinstance(value, str):
-                return value
         start = event.start_mark.index
         if event.style in ("|", ">"):
             start = self.source.text.find("\n", start) + 1
-        return Text.at(event.value, self.source, start + (event.style in ("'", '"')))
+        elif event.style:
+            start += 1  # past the quote
+        elif is_key:
+            yaml_slips.check_key(self.source, event, parent.is_inline)
+        elif not (event.tag or "").endswith("str"):
+            value = scalar(event.value)
+            if not isinstance(value, str):
+                if parent.is_inline:
+                    yaml_slips.check_number(self.source, event, isinstance(parent.value, dict))
+                return value
+            yaml_slips.check_text(self.source, event, parent.key)
+        return Text.at(event.value, self.source, start)
 
     def add(self, value: Any, event: Any, anchor: str | None, size: int) -> None:
         if self.values > limits.YAML_VALUES:
@@ -153,7 +155,8 @@ class _Composer:
         if isinstance(parent.value, list):
             parent.value.append(value)
         elif parent.key is not None:
-            parent.value[parent.key], parent.key = value, None
+            parent.value[parent.key] = value
+            parent.key = None
         elif not isinstance(value, Text):
             raise self.fault("A key must be a plain name, not a list or a mapping. Check the brackets.", event)
         elif value in parent.value:
@@ -179,8 +182,11 @@ class _Composer:
 
 
 def _depth(value: Any) -> int:
-    children = value.values() if isinstance(value, dict) else value if isinstance(value, list) else None
-    return 0 if children is None else 1 + max(map(_depth, children), default=0)
+    if isinstance(value, dict):
+        value = list(value.values())
+    if not isinstance(value, list):
+        return 0
+    return 1 + max(map(_depth, value), default=0)
 
 
 def plain(value: Any) -> Any:
@@ -196,7 +202,7 @@ def plain(value: Any) -> Any:
 
 class _Dumper(yaml.SafeDumper):
     def represent_text(self, text: str) -> yaml.ScalarNode:
-        looks_like_a_value = not isinstance(scalar(text), str)
+        looks_like_a_value = not isinstance(scalar(text), str) or yaml_slips.is_marked_number(text)
         return self.represent_scalar("tag:yaml.org,2002:str", text, "'" if looks_like_a_value else None)
 
     def represent_mapping(self, tag: str, mapping: Any, flow_style: bool | None = None) -> yaml.MappingNode:

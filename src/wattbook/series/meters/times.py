@@ -184,7 +184,7 @@ def _main_and_end(sources: list[_Source]) -> tuple[_Source, _Source | None]:
 
 def _is_zoned(source: _Source) -> bool:
     clock = parse_clock(split_stamp(source.texts[0])[1])
-    return "utc" in source.name.lower() or (clock is not None and not np.isnan(clock[1]))
+    return "utc" in source.name.lower() or (clock is not None and clock.is_zoned)
 
 
 def _read(texts: np.ndarray, rows: np.ndarray, dayfirst: bool | None, notes: list[str]) -> Stamps:
