@@ -8,7 +8,6 @@ from importlib import import_module
 from typing import Any
 
 _NAMES = {
-    "wattbook.tariffs.published.readers": ("read_tariff",),
     "wattbook.results.saving": ("save", "to_dataset"),
     "wattbook.results.simulation_table": ("simulation_table",),
     "wattbook.results.tabulation": ("to_csv", "to_excel"),

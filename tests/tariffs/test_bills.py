@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from tariffs.small_problem import readings, tariff_of
-from wattbook import Tariff, WattbookWarning
+from wattbook import Tariff
 from wattbook.files.spreadsheets import write_csv, write_excel
 from wattbook.tariffs.week_grid import from_week_grid, to_week_grid
 
@@ -128,7 +128,7 @@ def test_a_series_that_is_marked_with_another_unit_is_not_billed_silently():
     x = readings([1, 3])
     x.attrs["unit"] = "kWh"
     assert not tariff_of({"multiply": 1}, inputs={"x": "kW*h"}).calculate(x=x).notes
-    with pytest.warns(WattbookWarning, match="marked as kWh, but its numbers are billed as MWh"):
+    with pytest.raises(WattbookError, match="marked as kWh, but is needed in MWh"):
         tariff_of({"multiply": 1}, inputs={"x": "MWh"}).calculate(x=x)
 
 
@@ -194,8 +194,8 @@ def test_peaks_are_traced_through_daily_maxima():
 
 def test_a_ratchet_is_traced_to_the_earlier_month():
     offtake = readings([1, 5, 2, 1], "2024-01-31 22:00")
-    with pytest.warns(WattbookWarning, match="real peaks may be higher"):
-        bill = Tariff.load("demand_ratchet").calculate(offtake=offtake)
+    bill = Tariff.load("demand_ratchet").calculate(offtake=offtake)
+    assert any("real peaks may be higher" in note for note in bill.notes)
     assert bill.components["demand"] == 14 * (5 + 4)
     assert bill.peaks[["period", "value"]].values.tolist() == [["2024-01", 5], ["2024-02", 5]]
 

@@ -64,6 +64,11 @@ def midnights(days: Ints | list[int], zone: tzinfo | None) -> Ints:
     return instants_of(local)
 
 
+def is_place(zone: tzinfo | None) -> bool:
+    """Whether the zone says where readings are from. A meter may keep UTC or a fixed offset anywhere."""
+    return zone is not None and zone.utcoffset(None) is None
+
+
 def spell(instant: int, zone: tzinfo | None) -> str:
     return stamps(np.array([instant]), zone)[0].isoformat(" ", "minutes")
 
@@ -88,6 +93,10 @@ class Window:
     zone: tzinfo | None = field(compare=False)
     zone_name: str  # stands in for the zone in cache keys, as not every tzinfo can be hashed
     cycle: Cycle = CALENDAR
+
+    @property
+    def ends(self) -> Ints:
+        return np.array([self.start, self.end])
 
     def grid(self, resolution: str) -> TimeGrid:
         """The periods of the local calendar that the window touches."""
@@ -147,9 +156,14 @@ class TimeGrid:
         return stamps(self.edges[:-1], self.window.zone).rename("timesteps")
 
     @cached_property
+    def covered(self) -> Floats:
+        """The time that each slot has within the window."""
+        return np.diff(np.clip(self.edges, self.window.start, self.window.end)).astype(float)
+
+    @cached_property
     def shares(self) -> Floats:
         """How much of each slot the window covers, in elapsed time."""
-        return np.diff(np.clip(self.edges, self.window.start, self.window.end)) / np.diff(self.edges)
+        return self.covered / np.diff(self.edges)
 
     def label(self, slot: int) -> str:
         text = spell(self.edges[slot], self.window.zone)
@@ -163,17 +177,28 @@ class TimeGrid:
 
     def positions_in(self, coarse: TimeGrid) -> Ints:
         """The slot of `coarse` that each slot starts in. One that starts before them all goes to the first."""
-        return _positions(self, coarse)[0]
+        return coarse.slots_of(self)
 
     def nests_in(self, coarse: TimeGrid) -> bool:
-        return _positions(self, coarse)[1]
+        return coarse.is_made_of(self)
+
+    def slots_of(self, fine: TimeGrid) -> Ints:
+        return _positions(fine, self)[0]
+
+    def is_made_of(self, fine: TimeGrid) -> bool:
+        return _positions(fine, self)[1]
+
+    def in_order(self, fine: TimeGrid) -> Ints:
+        """The slots of `fine`, period by period."""
+        return np.arange(len(fine))
 
 
 @lru_cache(maxsize=32)
 def _positions(fine: TimeGrid, coarse: TimeGrid) -> tuple[Ints, bool]:
-    cuts = np.minimum(np.searchsorted(fine.edges, coarse.edges[1:-1]), len(fine))
+    inner_edges = coarse.edges[1:-1].clip(fine.edges[0], fine.edges[-1])
+    cuts = np.searchsorted(fine.edges, inner_edges)
     counts = np.diff(cuts, prepend=0, append=len(fine))
-    return np.repeat(np.arange(len(coarse)), counts), bool((fine.edges[cuts] == coarse.edges[1:-1]).all())
+    return np.repeat(np.arange(len(coarse)), counts), bool((fine.edges[cuts] == inner_edges).all())
 
 
 @lru_cache(maxsize=32)

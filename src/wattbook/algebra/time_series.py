@@ -221,8 +221,8 @@ def align(values: Floats, source: TimeGrid, target: TimeGrid, is_energy: bool) -
 
 def preceded(
     past: pd.Series, times: pd.DatetimeIndex, zone: tzinfo | None, is_energy: bool
-) -> tuple[pd.DatetimeIndex, Floats, bool]:
-    """The slots of `past` and then `times`, the values of the former, and whether those were moved to another step."""
+) -> tuple[pd.DatetimeIndex, Floats, int | None]:
+    """The slots of `past` and then `times`, the values of the former, and their step if they were moved to another."""
     index, values = split_series(past)
     zone = zone or _own_zone({"the history": index, "the model": times})
     (starts, order), (coming, coming_order) = _instants(index, zone), _instants(times, zone)
@@ -236,11 +236,12 @@ def preceded(
             f"{'Cut it' if end > coming[0] else 'Give readings up to'} there."
         )
     check_filled(values, source)
-    if is_moved := source.resolution != target.resolution:
+    is_moved = source.resolution != target.resolution
+    if is_moved:
         target = _moved(target, _window(starts[0], coming[0], zone))
         starts, values = target.edges[:-1], align(values, source, target, is_energy)
     coming = coming if coming_order is None else coming[np.argsort(coming_order)]
-    return stamps(np.concatenate([starts, coming]), zone), values, is_moved
+    return stamps(np.concatenate([starts, coming]), zone), values, source.step if is_moved else None
 
 
 def values_at(series: pd.Series, times: pd.DatetimeIndex) -> Floats | None:

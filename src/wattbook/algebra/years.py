@@ -10,6 +10,7 @@ import pandas as pd
 
 from wattbook.algebra.time_grid import DAY, HOUR, TimeGrid, instants_of, stamps, wall_clock
 from wattbook.algebra.time_series import place
+from wattbook.algebra.unit_marks import UnitAsRead, is_as_read
 from wattbook.base.errors import WattbookError, within
 
 Readings = TypeVar("Readings", pd.Series, pd.DataFrame)
@@ -50,6 +51,8 @@ def move_to_year(series: Readings, year: int) -> Readings:
     moved = series.iloc[positions if placed.order is None else placed.order[positions]]
     moved = moved.set_axis(index.as_unit(series.index.unit).rename(series.index.name))
     moved.attrs = copy.deepcopy(series.attrs)
+    if is_as_read(series):
+        moved.attrs["unit"] = UnitAsRead.of(series.attrs["unit"], moved)
     return moved
 
 

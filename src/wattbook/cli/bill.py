@@ -40,6 +40,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--label", help="the rate, product or customer group to pick from a published file")
     parser.add_argument("--ignore", action="append", default=[], metavar="PART", help="a part of it to go without")
     parser.add_argument("--vat", action="store_true", help="take the prices with VAT, from a file that has both")
+    parser.add_argument("--exports", metavar="RULE", help="how a US rate pays for exports, if its record does not say")
+    parser.add_argument("--tariff-timezone", metavar="ZONE", help="the zone whose clock the tariff keeps")
+    parser.add_argument(
+        "--calendar",
+        choices=("invoice", "prorated", "wrapped"),
+        default="invoice",
+        help="how to bill a period that the readings cover in part",
+    )
     parser.add_argument("--add-vat", metavar="RATE", help="add VAT, such as 25%% or 0.25")
     parser.add_argument("--add-energy-tax", metavar="RATE", help="add a tax on each kWh, such as '7.13 øre/kWh'")
     parser.add_argument("--json", action="store_true")
@@ -49,7 +57,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from wattbook.series.meters import read_meter
 
-    tariff = wb.Tariff.load(arguments.tariff, label=arguments.label, ignore=arguments.ignore, vat=arguments.vat)
+    tariff = wb.Tariff.load(
+        arguments.tariff,
+        label=arguments.label,
+        ignore=arguments.ignore,
+        vat=arguments.vat,
+        exports=arguments.exports,
+        timezone=arguments.tariff_timezone,
+    )
     tariff = tariff.with_taxes(vat=arguments.add_vat, energy_tax=arguments.add_energy_tax)
     tariff = tariff.with_parameters(**assignments(arguments.set))
     others = {name: str(source) for name, source in (word.partition("=")[::2] for word in arguments.input)}
@@ -79,7 +94,7 @@ def run(arguments: argparse.Namespace) -> int:
                 question.message += f" For this input, add --input-option {name}.{question.option}=VALUE."
                 raise
             series[name] = read(start=arguments.start)
-    bill = tariff.calculate(**series)
+    bill = tariff.bill_of(series, arguments.calendar)
     assumed = [f"{name}: {sentence}" for name, found in series.items() for sentence in found.attrs["assumptions"]]
     if arguments.output:
         (bill.to_excel if arguments.output.suffix.lower() == ".xlsx" else bill.to_csv)(arguments.output)

@@ -18,26 +18,31 @@ from wattbook.tariffs import plan
 from wattbook.tariffs.operands import read_flag
 from wattbook.tariffs.tariff import Tariff
 
+_LOAD_OPTIONS = (*LOAD_OPTIONS, "exports")
+_BLOCK_KEYS = (*KEYS["tariffs"], "exports")
+# Keys of a tariff that a block may set beside `use`.
+_OVERRIDES = ("timezone", "separate_meters")
 # The same block over the same file or variable gives the same object, so that its formulation is reused.
 _MADE: WeakKeyDictionary[Component, tuple[Tariff | None, Tariff]] = WeakKeyDictionary()
 
 
 def tariff_of(component: Component, variables: Mapping[str, Any]) -> Tariff:
-    check_keys(component.entry, dict.fromkeys((*KEYS["tariffs"], *plan.KEYS)), "it")
+    check_keys(component.entry, dict.fromkeys((*_BLOCK_KEYS, *plan.KEYS)), "it")
     named = _named(component.entry.get("use"), variables, _options(component))
     if component not in _MADE or _MADE[component][0] is not named:
-        _MADE[component] = named, _made(component, named)
+        _MADE[component] = named, _made(component, named, variables)
     return _MADE[component][1]
 
 
 def _options(component: Component) -> dict[str, Any]:
-    label, ignore, vat = (plain(component.entry.get(key)) for key in LOAD_OPTIONS)
-    options = {
-        "label": None if label is None else str(label),
-        "ignore": ignore and tuple(map(str, ignore if isinstance(ignore, list) else [ignore])),
-        "vat": vat is not None and read_flag(vat, "vat"),
-    }
-    return {key: value for key, value in options.items() if value}
+    """Those that are given, in a form that can be a key of the cache."""
+    options = {key: plain(component.entry.get(key)) for key in (*_LOAD_OPTIONS, "timezone")}
+    options = {key: value for key, value in options.items() if value not in (None, [])}
+    if "vat" in options and not read_flag(options["vat"], "vat"):
+        del options["vat"]
+    if isinstance(options.get("ignore"), list):
+        options["ignore"] = tuple(map(str, options["ignore"]))
+    return {key: value if isinstance(value, tuple | bool) else str(value) for key, value in options.items()}
 
 
 @lru_cache(maxsize=64)
@@ -56,7 +61,7 @@ def _named(use: Any, variables: Mapping[str, Any], options: Mapping[str, Any]) -
         status = path.stat()
         return _load(str(path), (status.st_mtime_ns, status.st_size), **options)
     if isinstance(variables.get(str(use)), Tariff):
-        return Tariff.load(variables[str(use)], **options) if options else variables[str(use)]
+        return variables[str(use)]
     if use in Tariff.builtins():
         return _load(str(use), None, **options)
     if path.suffix:
@@ -68,30 +73,36 @@ def _named(use: Any, variables: Mapping[str, Any], options: Mapping[str, Any]) -
     )
 
 
-def _made(component: Component, named: Tariff | None) -> Tariff:
+def _made(component: Component, named: Tariff | None, variables: Mapping[str, Any]) -> Tariff:
     entry = component.entry
-    use, parameters = entry.get("use"), as_mapping(entry.get("parameters"), "`parameters`")
-    inline = {key: value for key, value in entry.items() if key not in KEYS["tariffs"]}
+    use = entry.get("use")
+    parameters = as_mapping(entry.get("parameters"), "`parameters`")
+    inline = {key: value for key, value in entry.items() if key not in _BLOCK_KEYS}
     if use is None:
         if "components" not in entry:
             raise WattbookError("it needs `use: FILE`, or its own `components`.")
-        if options := _options(component):
-            raise WattbookError(f"`{next(iter(options))}` goes with `use: FILE`, and it has none. Remove it.")
+        if options := [key for key in _options(component) if key in _LOAD_OPTIONS]:
+            raise WattbookError(f"`{options[0]}` goes with `use: FILE`, and it has none. Remove it.")
         # Each bill gets its own value in place of the 1.
-        stand_ins = {key: parameters[key] for key in component.by_member}
-        stand_ins = {key: {**own, "value": 1} if isinstance(own, Mapping) else 1 for key, own in stand_ins.items()}
+        stand_ins = {
+            key: {**parameters[key], "value": 1} if isinstance(parameters[key], Mapping) else 1
+            for key in component.by_member
+        }
         return Tariff(
             {**inline, "inputs": dict.fromkeys(component.arguments), "parameters": {**parameters, **stand_ins}}
         )
-    if both := [key for key in inline if key != "timezone"]:
+    if both := [key for key in inline if key not in _OVERRIDES]:
         raise WattbookError(f"it has both `use` and {listing(both)}. Keep one, or change the file.", both[0])
     tariff = use if isinstance(use, Tariff) else named
-    if isinstance(use, Mapping) or (isinstance(use, Tariff) and _options(component)):
+    if isinstance(use, Mapping):
         tariff = Tariff.load(use, **_options(component))
     if tariff is None:
         raise WattbookError("`use` must name a file, a built-in tariff or a notebook variable.")
-    if entry.get("timezone"):
-        tariff = Tariff({**tariff.definition, "timezone": entry["timezone"]})
+    is_read_already = tariff is use or tariff is variables.get(str(use))
+    if is_read_already and _options(component):
+        tariff = Tariff.load(tariff, **_options(component))
+    if "separate_meters" in entry:
+        tariff = type(tariff)({**tariff.definition, "separate_meters": entry["separate_meters"]})
     check_keys(component.by_member, tariff.parameters, "its `parameters`")
     parameters = {key: value for key, value in parameters.items() if key not in component.by_member}
     return tariff.with_parameters(**parameters) if parameters else tariff

@@ -2,37 +2,48 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import lru_cache
-from itertools import product
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.labels import spell
 from wattbook.algebra.linear import Floats
 from wattbook.base.errors import within
 from wattbook.base.notices import Notice
 from wattbook.base.places import Source
 from wattbook.files.yaml_io import parse_yaml
+from wattbook.language.components import Component
 from wattbook.matrix.blocks import ColumnBlock
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.matrix.components import Account
 from wattbook.results.result import Bills
 
+if TYPE_CHECKING:
+    from wattbook.tariffs.bill import Bill
+
+
+def bill_of(block: Component, account: Account, values: Floats, less: Mapping[str, Floats] | None = None) -> Bill:
+    """The bill of a solution, with `less` taken off some of its inputs."""
+    from wattbook.matrix.tariff_inputs import calendar_of  # most energy system models never need this import
+
+    series = {name: pd.Series(value.value(values), times) for name, (times, value) in account.inputs.items()}
+    for name, amounts in (less or {}).items():
+        series[name] -= amounts
+    with within(f"Billing the solution under tariff '{block.name}'"):
+        return account.tariff.bill_of(series, calendar_of(block))
+
 
 def bill_again(compiled: CompiledModel, values: Floats, is_optimal: bool) -> tuple[dict[str, Any], list[Notice]]:
     """The bills, and a warning for each that disagrees. Each total is written into its column of `values`."""
-    bills, warnings = {}, []
+    bills = {}
+    warnings = []
     costs = compiled.stated_cost()[0]
     for columns, accounts in compiled.accounts():
-        own = Bills()
+        by_label = Bills()
         for column, account in enumerate(accounts, columns.first):
-            series = {name: pd.Series(value.value(values), times) for name, (times, value) in account.inputs.items()}
-            with within(f"Billing the solution under tariff '{columns.name}'"):
-                bill = own[account.label] = account.tariff.calculate(**series)
+            bill = by_label[account.label] = bill_of(compiled.math.values[columns.name], account, values)
             values[column] = bill.total
             if (figure := _disagreement(account, bill.total, values, is_optimal and costs[column] != 0)) is not None:
                 which = f" for {account.label}" if _is_one_of_several(columns) else ""
@@ -42,7 +53,7 @@ def bill_again(compiled: CompiledModel, values: Floats, is_optimal: bool) -> tup
                     "dispatch, which may not be the best one. Tighter bounds on the tariff's inputs usually cure this."
                 )
                 warnings.append(Notice(message, "alarm"))
-        bills[columns.name] = own.get((), own)
+        bills[columns.name] = by_label.get((), by_label)
     return bills, warnings
 
 
@@ -70,42 +81,6 @@ def form_rows(compiled: CompiledModel) -> list[tuple[Any, ...]]:
 
 def _is_one_of_several(columns: ColumnBlock) -> bool:
     return bool(columns.layout and columns.layout.dims)
-
-
-def buying_while_selling(compiled: CompiledModel, values: Floats) -> Iterator[str]:
-    """A meter runs one way at a time, so what is gained by doing both is false."""
-    flows = [
-        (columns.name, account, name)
-        for columns, accounts in compiled.accounts()
-        for account in accounts
-        for name in ("offtake", "injection")
-        if name in account.inputs and not account.inputs[name][1].is_constant
-    ]
-    whole = {block for block, own, _ in flows if {"offtake", "injection"} <= own.inputs.keys()}
-    by_label = defaultdict(list)
-    for block, account, name in flows:
-        by_label[str(account.label), name].append((block, *account.inputs[name]))
-    for label in dict.fromkeys(label for label, _ in by_label):
-        for (buyer, times, bought), (seller, others, sold) in product(
-            by_label[label, "offtake"], by_label[label, "injection"]
-        ):
-            # Two tariffs that each have both inputs may be two meters.
-            if (buyer != seller and {buyer, seller} <= whole) or not times.equals(others):
-                continue
-            decided = bought.has_terms | sold.has_terms  # a history may well have both within one slot
-            if len(both := np.flatnonzero(decided & (np.minimum(bought.value(values), sold.value(values)) > 1e-6))):
-                yield _both_ways(compiled, buyer, seller, times[both])
-                return
-
-
-def _both_ways(compiled: CompiledModel, buyer: str, seller: str, slots: pd.DatetimeIndex) -> str:
-    bought, sold = compiled.math.values[buyer].arguments["offtake"], compiled.math.values[seller].arguments["injection"]
-    return (
-        f"`offtake` of tariff '{buyer}' ({bought}) and `injection` of '{seller}' ({sold}) are both above zero in "
-        f"{len(slots):,} of the slots, first at {spell(slots[0])}. No meter can do that, so any saving from it is "
-        "false. To forbid it, add a binary variable `buying` for each timestep, with the constraints "
-        f"`{bought} <= most * buying` and `{sold} <= most * (1 - buying)`, where `most` is the largest flow."
-    )
 
 
 @lru_cache(maxsize=4)

@@ -14,10 +14,11 @@ from wattbook.matrix.blocks import ColumnBlock, Problem, RowBlock
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.matrix.one_way import net_flows
 from wattbook.results.advice import notes_on, warnings_on
-from wattbook.results.billing import bill_again, buying_while_selling, form_rows
+from wattbook.results.billing import bill_again, form_rows
 from wattbook.results.explanation import Failure, without_failure
 from wattbook.results.math_export import live_equations, solved_documents
 from wattbook.results.members import Members, Pending, Picked
+from wattbook.results.one_meter import check_one_way
 from wattbook.results.result import Arrays, Named, Result
 from wattbook.results.solved import SolvedModel, marginals_of
 from wattbook.solve.solution import Solution
@@ -34,8 +35,9 @@ def make_result(compiled: CompiledModel, problem: Problem, solution: Solution, s
         no_values = no_duals = f"The solve ended as '{solution.status}', so it has no values. See `result.explain()`."
     else:
         net_flows(compiled, solution.values)
+        check_one_way(compiled, solution.values)
         bills, alarms = bill_again(compiled, solution.values, solution.status == "optimal")
-        warnings[:0] = [*([] if solution.is_joined else alarms), *buying_while_selling(compiled, solution.values)]
+        warnings[:0] = [] if solution.is_joined else alarms
         if solution.is_joined:
             cost, offset = compiled.stated_cost()
             objective = float(cost @ solution.values + offset)

@@ -70,9 +70,8 @@ def to_dataset(result: Result, gathers: bool = False) -> xr.Dataset:
         arrays[key] = xr.DataArray(table.to_numpy(float), coords, list(coords))
         for own, series in _billed_series(bill).items():
             arrays[f"{key}.inputs.{own}"] = xr.DataArray(series.rename_axis(f"{key}.inputs.{own}.slots"))
-        bills.append(
-            {"name": name, "label": plain(label), "key": key, "tariff": bill.tariff.to_yaml(), "total": bill.total}
-        )
+        record = {"name": name, "label": plain(label), "key": key, "tariff": bill.tariff.to_yaml(), "total": bill.total}
+        bills.append(record if bill.is_from_0_1 else record | {"calendar": bill.calendar})
     details = {
         "notes": result.notes,
         "warnings": result.warnings,
@@ -137,7 +136,8 @@ def _storable(variable: xr.Variable, index: pd.Index | None) -> xr.Variable:
 
 
 def _zone_name(index: pd.DatetimeIndex) -> str:
-    return str(getattr(index.tz, "key", None) or getattr(index.tz, "zone", None) or index[0].isoformat()[-6:])
+    file = str(getattr(index.tz, "_filename", "")).partition("zoneinfo/")[2]  # dateutil's zones have no other name
+    return str(getattr(index.tz, "key", None) or getattr(index.tz, "zone", None) or file or index[0].isoformat()[-6:])
 
 
 def _zone(name: str) -> str:
@@ -244,8 +244,9 @@ def _bills(dataset: xr.Dataset, records: list[dict[str, Any]]) -> tuple[dict[str
     for record in records:
         name, label = record["name"], record["label"]
         tariff = Tariff(parse_yaml(Source(f"the stored tariff '{name}'", record["tariff"])))
-        keys = {own: f"{record['key']}.inputs.{own}" for own in tariff.inputs}
-        bill = tariff.calculate(**{own: dataset[key].to_series() for own, key in keys.items() if key in dataset})
+        keys = {given: f"{record['key']}.inputs.{given}" for given in tariff.inputs}
+        series = {given: dataset[key].to_series() for given, key in keys.items() if key in dataset}
+        bill = tariff.bill_of(series, record.get("calendar", "invoice"), as_in_0_1="calendar" not in record)
         if not math.isclose(bill.total, record["total"], rel_tol=1e-9, abs_tol=1e-9):
             changes.append(
                 f"The bill '{name}' was saved as {record['total']:,.2f}, and comes to {bill.total:,.2f} with the "

@@ -11,14 +11,19 @@ import numpy as np
 import pandas as pd
 
 from wattbook import upcalls
-from wattbook.algebra.time_grid import MONTHS_IN, stamps
+from wattbook.algebra.time_grid import MONTHS_IN, is_place, stamps
+from wattbook.algebra.unit_marks import UnitAsRead
 from wattbook.base.errors import WattbookError, suggestion
 from wattbook.files.disk import PathLike
 from wattbook.files.spreadsheets import write_csv, write_excel
+from wattbook.tariffs.calendars import BillingCalendar, WrappedGrid, shares_due
 from wattbook.tariffs.evaluation import Evaluation
-from wattbook.tariffs.operands import Data, entries_of
+from wattbook.tariffs.groups import reduce_by
+from wattbook.tariffs.operands import Known, entries_of
 from wattbook.tariffs.peaks import find_peaks
+from wattbook.tariffs.split_readings import SplitGrid
 from wattbook.tariffs.taxes import tax_statement
+from wattbook.tariffs.units import Unit, is_rate
 
 if TYPE_CHECKING:
     from wattbook.tariffs.tariff import Tariff
@@ -34,6 +39,7 @@ class Bill:
         peaks: The slots that set each peak fee.
         taxes: A sentence on whether the total includes VAT and energy tax.
         notes: What to know before comparing this with an invoice.
+        calendar: How periods that the readings cover in part were billed: `invoice`, `wrapped` or `prorated`.
 
     Example:
         >>> bill = tariff.calculate(offtake=load)
@@ -44,6 +50,8 @@ class Bill:
     def __init__(self, tariff: Tariff, evaluation: Evaluation) -> None:
         self.tariff = tariff
         self.currency = tariff.currency
+        self.calendar = evaluation.calendar.value
+        self.is_from_0_1 = evaluation.as_in_0_1
         self._evaluation = evaluation
         self.components = {
             name: float(np.nansum(evaluation.datasets[name].values)) + 0.0
@@ -56,7 +64,7 @@ class Bill:
     def span(self) -> tuple[pd.Timestamp, pd.Timestamp]:
         """The start and the end of the billing window."""
         window = self._evaluation.window
-        start, end = stamps(np.array([window.start, window.end]), window.zone)
+        start, end = stamps(window.ends, window.zone)
         return start, end
 
     @property
@@ -67,7 +75,7 @@ class Bill:
     @property
     def table(self) -> pd.DataFrame:
         """Month by component. A longer period's charge stands in the first month that it is billed in."""
-        months = self._evaluation.window.grid("month")
+        months = self._evaluation.periods("month")
         columns = {}
         for name in self.components:
             costs = self._evaluation.datasets[name]
@@ -77,13 +85,17 @@ class Bill:
     @property
     def datasets(self) -> Mapping[str, pd.Series]:
         """Every input, dataset and component in local time. An absent slot is NaN."""
-        names = [*self.tariff.inputs, *self.tariff.pipelines]
-        return _SeriesByName({name: self._evaluation.datasets[name] for name in names})
+        evaluation = self._evaluation
+        found = {name: evaluation.datasets[name] for name in self.tariff.inputs}
+        for name in self.tariff.pipelines:
+            found[name] = _whole_readings(evaluation.datasets[name], evaluation.plan.units[name][-1])
+        return _SeriesByName(found)
 
     @property
     def inputs(self) -> Mapping[str, pd.Series]:
         """The readings that were billed: `other.calculate(**bill.inputs)` bills them again."""
-        return _SeriesByName({str(name): self._evaluation.datasets[name] for name in self._evaluation.placed})
+        billed = {str(name): self._evaluation.datasets[name] for name in self._evaluation.placed}
+        return _SeriesByName(billed, self.tariff.inputs)
 
     def steps(self, pipeline: str) -> list[pd.Series]:
         """Follow one pipeline, step by step.
@@ -104,8 +116,8 @@ class Bill:
             )
         found = []
         units = self._evaluation.plan.units[pipeline]
-        for step, data, unit in zip(self.tariff.pipelines[pipeline].steps, self._evaluation.history[pipeline], units):
-            found.append(_series(data, step.describe()))
+        for step, run, unit in zip(self.tariff.pipelines[pipeline].steps, self._evaluation.runs[pipeline], units):
+            found.append(_series(_whole_readings(run.output, unit), step.describe()))
             found[-1].attrs["unit"] = str(unit) if unit.parts and not unit.loose else None
         return found
 
@@ -118,24 +130,45 @@ class Bill:
     def notes(self) -> list[str]:
         """What a reader should know before comparing this with an invoice."""
         evaluation = self._evaluation
+        notes = self._on_part_periods()
+        zone = evaluation.window.zone
+        if self.tariff.timezone is None and zone is not None and (is_place(zone) or self.is_from_0_1):
+            notes.append(f"The tariff names no time zone, so that of the readings is used: {zone}.")
+        notes += evaluation.notes + evaluation.plan.notes
+        if evaluation.plan.taxes:
+            notes.append(self.taxes)
+        return list(dict.fromkeys(notes))
+
+    @property
+    def remarks(self) -> list[str]:
+        """The notes as they are shown, which always speak of taxes."""
+        return list(dict.fromkeys([*self.notes, self.taxes]))
+
+    _remarks = remarks
+
+    def _on_part_periods(self) -> list[str]:
+        if self._evaluation.calendar is not BillingCalendar.INVOICE:
+            return self._on_completed_periods()
         charged_whole: dict[str, list[str]] = {}
         for name in self.components:
             if periods := self._periods_charged_whole(name):
                 charged_whole.setdefault(" and ".join(periods), []).append(name)
-        notes = [
+        return [
             f"The readings cover only part of {periods}. Not prorated, so charged as if whole: {', '.join(names)}."
             for periods, names in charged_whole.items()
         ]
-        if self.tariff.timezone is None and evaluation.window.zone is not None:
-            notes.append(f"The tariff names no time zone, so that of the readings is used: {evaluation.window.zone}.")
-        return list(
-            dict.fromkeys(notes + evaluation.notes + evaluation.plan.notes + [self.taxes] * bool(evaluation.plan.taxes))
-        )
 
-    @property
-    def _remarks(self) -> list[str]:
-        """The notes as they are shown, which always speak of taxes."""
-        return list(dict.fromkeys([*self.notes, self.taxes]))
+    def _on_completed_periods(self) -> list[str]:
+        evaluation = self._evaluation
+        steps = [step for pipeline in self.tariff.pipelines.values() for step in pipeline.steps]
+        grids = [evaluation.periods(period) for period in dict.fromkeys(step.period for step in steps) if period]
+        notes = []
+        if any(isinstance(grid, WrappedGrid) for grid in grids):
+            notes.append("The readings stand for a year that repeats, so their end completes their start.")
+        cut = [grid.label(slot) for grid in grids for slot in np.flatnonzero(shares_due(grid, evaluation.calendar) < 1)]
+        if cut:
+            notes.append(f"The readings cover only part of {' and '.join(cut)}. Fees count by the share covered.")
+        return notes
 
     def _periods_charged_whole(self, component: str) -> list[str]:
         plan = self._evaluation.plan
@@ -187,7 +220,7 @@ class Bill:
         return {"bill": self._table_with_totals(), "peaks": self.peaks, "about": about}
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Bill, (self.tariff, self._evaluation)
+        return type(self), (self.tariff, self._evaluation)
 
     def __repr__(self) -> str:
         return f"<Bill {self.tariff.name!r}: {f'{self.total:,.2f} {self.currency}'.strip()}>"
@@ -199,20 +232,34 @@ class Bill:
         return upcalls.bill_html(self)
 
 
-def _series(data: Data, name: str) -> pd.Series:
+def _whole_readings(dataset: Known, unit: Unit) -> Known:
+    """Where a window cuts a reading: the part of its energy or cost that counts, or its mean power or price."""
+    grid = dataset.grid
+    if not isinstance(grid, SplitGrid):
+        return dataset
+    values = reduce_by(dataset.values * grid.weights, grid.owners, len(grid.whole), "sum")
+    if is_rate(unit):
+        values /= reduce_by(dataset.values * 0 + grid.weights, grid.owners, len(grid.whole), "sum")
+    return Known(grid.whole, values)
+
+
+def _series(data: Known, name: str) -> pd.Series:
     return pd.Series(data.values, index=data.grid.index, name=name, copy=True)
 
 
 class _SeriesByName(Mapping[str, pd.Series]):
     """Makes each Series when it is asked for."""
 
-    def __init__(self, datasets: dict[str, Data]) -> None:
+    def __init__(self, datasets: dict[str, Known], units: Mapping[str, str | None] | None = None) -> None:
         self._datasets = datasets
+        self._units = units or {}
 
     def __getitem__(self, name: str) -> pd.Series:
         if name not in self._datasets:
             raise _UnknownDataset(f"The bill has no dataset '{name}'.{suggestion(name, self._datasets)}")
         series = _series(self._datasets[name], name)
+        if unit := self._units.get(name):
+            series.attrs["unit"] = UnitAsRead.of(unit, series)
         if len(series) == 1:  # one timestamp alone does not show how long its slot is
             grid = self._datasets[name].grid
             calendar: dict[str, Any] = {"day": "D", "week": "W-MON"}

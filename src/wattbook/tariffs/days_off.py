@@ -15,6 +15,7 @@ from wattbook.algebra.linear import Bools
 from wattbook.algebra.time_grid import Clock
 from wattbook.base.errors import WattbookError, suggestion
 from wattbook.tariffs.dates import EPOCH, is_yearly, read_date, read_yearly
+from wattbook.tariffs.operands import read_options
 
 # By law these are working days, but Swedish grid companies count them as days off.
 SWEDISH_EVES = ["midsummer_eve", "12-24", "12-31"]
@@ -22,12 +23,13 @@ SWEDISH_EVES = ["midsummer_eve", "12-24", "12-31"]
 
 @dataclass(frozen=True)
 class Holidays:
-    """`days` are counted from 1970, and `yearly` ones are written 1224."""
+    """`days` are counted from 1970, and `yearly` ones are written 1224. Each of `later` counts from a day on."""
 
     countries: tuple[str, ...] = ()
     days: tuple[int, ...] = ()
     yearly: tuple[int, ...] = ()
     midsummer_eve: bool = False
+    later: tuple[tuple[int, Holidays], ...] = ()
 
     def among(self, clock: Clock) -> Bools:
         first, last = (date.fromordinal(int(day) + EPOCH).year for day in clock.day[[0, -1]])
@@ -37,14 +39,24 @@ class Holidays:
             found |= np.isin(clock.month_and_day, self.yearly)
         if self.midsummer_eve:
             found |= (clock.weekday == 4) & (clock.month_and_day >= 619) & (clock.month_and_day <= 625)
+        for start, holidays in self.later:
+            found |= (clock.day >= start) & holidays.among(clock)
         return found
 
 
 def read_holidays(written: Any) -> Holidays:
-    items = written if isinstance(written, list) else [] if written is None else [written]
-    countries, days, yearly = [], [], []
+    if written is None:
+        return Holidays()
+    items = written if isinstance(written, list) else [written]
+    countries = []
+    days = []
+    yearly = []
+    later = []
     for item in items:
-        if isinstance(item, str) and re.fullmatch(r"[A-Z]{2,3}(-\w+)?", item):
+        if isinstance(item, dict):
+            options = read_options(item, ["from", "days"])
+            later.append((read_date(options["from"]), read_holidays(options["days"])))
+        elif isinstance(item, str) and re.fullmatch(r"[A-Z]{2,3}(-\w+)?", item):
             countries.append(item)
         elif is_yearly(item):
             yearly.append(read_yearly(item))
@@ -57,7 +69,7 @@ def read_holidays(written: Any) -> Holidays:
                     "midsummer_eve.",
                     item,
                 ) from None
-    return Holidays(tuple(countries), tuple(days), tuple(yearly), "midsummer_eve" in items)
+    return Holidays(tuple(countries), tuple(days), tuple(yearly), "midsummer_eve" in items, tuple(later))
 
 
 @lru_cache(maxsize=32)

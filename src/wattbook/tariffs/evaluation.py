@@ -2,44 +2,86 @@
 
 from __future__ import annotations
 
-import math
-import warnings
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from wattbook.algebra.linear import Bools, Floats
 from wattbook.algebra.time_grid import TimeGrid
 from wattbook.algebra.time_series import check_filled, place, split_series
-from wattbook.base.errors import WattbookError, WattbookWarning, listing, suggestion, within
+from wattbook.base.errors import WattbookError, listing, suggestion, within
+from wattbook.tariffs.calendars import BillingCalendar, check_wraps, periods_of, shares_due
+from wattbook.tariffs.clock import billing_zone
 from wattbook.tariffs.dates import check_valid
 from wattbook.tariffs.functions import From
 from wattbook.tariffs.functions.base import Step, StepContext
-from wattbook.tariffs.operands import Data, Parameter
+from wattbook.tariffs.input_units import input_factor
+from wattbook.tariffs.lining_up import line_up, whole_slots
+from wattbook.tariffs.operands import Known, Parameter
 from wattbook.tariffs.plan import Pipeline, Plan, number_of
-from wattbook.tariffs.units import parse_unit
+from wattbook.tariffs.prorating import Measure, Prorating
+
+
+@dataclass(frozen=True)
+class Nature:
+    """What is known of a dataset beside its values.
+
+    `is_readings` if its slots are those of an input. Slots that a step made are the tariff's own, and are never split.
+    """
+
+    is_readings: bool
+    measure: Measure
+
+
+@dataclass(frozen=True)
+class StepRun:
+    """What one step was given, once all was on the same slots, and what it gave."""
+
+    source: Any
+    operands: list[Any]
+    output: Any
 
 
 class Evaluation:
-    """`datasets` holds each input and finished pipeline, and `history` what each step gave."""
+    """`datasets` holds each input and finished pipeline, and `runs` each step of each pipeline.
+
+    `as_in_0_1` repeats a bill that release 0.1 saved: it kept the readings' clock, and tested each at its start.
+    """
 
     def __init__(
-        self, plan: Plan, parameters: Mapping[str, Parameter], indexes: Mapping[str, pd.DatetimeIndex]
+        self,
+        plan: Plan,
+        parameters: Mapping[str, Parameter],
+        indexes: Mapping[str, pd.DatetimeIndex],
+        calendar: BillingCalendar = BillingCalendar.INVOICE,
+        as_in_0_1: bool = False,
     ) -> None:
-        self.plan, self.parameters = plan, dict(parameters)
+        self.plan = plan
+        self.parameters = dict(parameters)
+        self.calendar = calendar
+        self.as_in_0_1 = as_in_0_1
         given = {name: indexes[name] for name in plan.inputs if name in indexes}
-        self.window, self.placed = place(given, plan.zone, plan.cycle, plan.prices)
+        zone = plan.zone if as_in_0_1 else billing_zone(plan, parameters, given)
+        self.window, self.placed = place(given, zone, plan.cycle, plan.prices)
         check_valid(plan.valid, self.window)
+        if calendar is BillingCalendar.WRAPPED:
+            check_wraps(self.window)
         first = self.placed[min(given, key=plan.prices.__contains__)].grid
         self.input_grids = {name: self.placed[name].grid if name in self.placed else first for name in plan.inputs}
         self.datasets: dict[str, Any] = {
-            name: Data(first, np.zeros(len(first))) for name in plan.inputs if name not in indexes
+            name: Known(first, np.zeros(len(first))) for name in plan.inputs if name not in indexes
         }
-        self.history: dict[str, list[Any]] = {}
+        self.natures = {
+            name: Nature(not as_in_0_1, Measure(grid if name in plan.prices else None))
+            for name, grid in self.input_grids.items()
+        }
+        self.runs: dict[str, list[StepRun]] = {}
         self.notes: list[str] = []
+        self._cut_minutes = plan.cut_minutes(parameters)
 
     def run(self, names: Iterable[str]) -> None:
         with np.errstate(over="ignore", invalid="ignore"):
@@ -47,75 +89,135 @@ class Evaluation:
                 self._run_pipeline(self.plan.pipelines[name])
 
     def _run_pipeline(self, pipeline: Pipeline) -> None:
-        history = self.history[pipeline.name] = []
-        grid = next(iter(self.input_grids.values()))
-        dataset: Any = Data(grid, np.empty(0))
+        runs = self.runs[pipeline.name] = []
+        dataset: Any = Known(next(iter(self.input_grids.values())), np.empty(0))
+        nature = Nature(False, Measure())
         for position, step in enumerate(pipeline.steps):
-            subject = pipeline.subject_of(position)
-            with within(subject, step.at):
+            with within(pipeline.subject_of(position), step.at):
                 self.begin(pipeline, position)
-                context = self.context(pipeline, position, dataset.grid)
-                context.output = step.output_grid(context)
-                operands = self.operands(pipeline, position, context)
-                if isinstance(step, From):
-                    dataset = operands[0]
-                else:
-                    _check_resolutions(step, dataset.grid, operands)
-                    dataset = self.apply(step, dataset, operands, context)
-                    self.notes += [f"In {subject}, {note}" for note in context.notes]
-            history.append(dataset)
+                run, nature = self._run_step(pipeline, position, dataset, nature)
+            runs.append(run)
+            dataset = run.output
         if pipeline.is_component:
-            dataset = self.scaled(dataset, self.plan.to_money[pipeline.name])
-            if pipeline.prorate:
-                dataset = self.scaled(dataset, dataset.grid.shares)
+            with within(pipeline.subject, pipeline.name):
+                dataset = self._costs(pipeline, dataset, nature.measure)
+            nature = replace(nature, measure=Measure(None, nature.measure.is_metered))
         self.datasets[pipeline.name] = dataset
+        self.natures[pipeline.name] = nature
 
-    def context(self, pipeline: Pipeline, position: int, grid: TimeGrid) -> StepContext:
-        is_price = partial(self.plan.carries_prices, pipeline, position)
-        return StepContext(self.window, self.plan.holidays, self.input_grids, grid, grid, self.parameters, is_price)
-
-    def operands(self, pipeline: Pipeline, position: int, context: StepContext) -> list[Any]:
-        """Each operand as a number, an array of them or a dataset, in the unit that the step needs."""
-        found: list[Any] = []
+    def _run_step(self, pipeline: Pipeline, position: int, dataset: Any, nature: Nature) -> tuple[StepRun, Nature]:
         step = pipeline.steps[position]
-        for operand, factor in zip(step.operands, self.plan.factors[pipeline.name][position]):
-            name = str(operand.name)
-            if (number := number_of(operand, factor, self.parameters)) is not None:
-                found.append(number)
-            elif name not in self.parameters:
-                found.append(self.scaled(self.datasets[name], factor))
-            elif (parameter := self.parameters[name]).value is None:
-                about = f" ({parameter.description.rstrip('.')})" if parameter.description else ""
-                raise WattbookError(
-                    f"the parameter '{name}'{about} has no value yet. Set it with `with_parameters({name}=...)`, "
-                    f"under `parameters:` in math, or with `--set {name}=...` on the command line."
-                )
+        factors = self.plan.factors[pipeline.name][position]
+        names = {at: str(operand.name) for at, operand in enumerate(step.operands) if operand.name in self.natures}
+        datasets = [self.scaled(self.datasets[name], factors[at]) for at, name in names.items()]
+        if isinstance(step, From):
+            return StepRun(dataset, datasets, datasets[0]), self.natures[names[0]]
+        context = self._context(pipeline, position, dataset.grid)
+        context.is_readings = nature.is_readings or any(self.natures[name].is_readings for name in names.values())
+        dataset, *datasets = line_up(self, step, [dataset, *datasets], context)
+        context.grid = dataset.grid
+        context.output = step.output_grid(context)
+        lined_up = dict(zip(names, datasets))
+        operands = [
+            lined_up[at] if at in lined_up else self._number(step, at, factor, context)
+            for at, factor in enumerate(factors)
+        ]
+        _check_resolutions(step, dataset.grid, operands)
+        measure = nature.measure
+        if self.calendar is not BillingCalendar.INVOICE:
+            prorating = self._prorating(step, dataset, measure, operands, context)
+            measure = step.prorate(prorating, context)
+            dataset, *operands = (
+                self.scaled(value, prorating.factors.get(at, 1.0)) for at, value in enumerate([dataset, *operands])
+            )
+        output = self.apply(step, dataset, operands, context)
+        self.notes += [f"In {pipeline.subject_of(position)}, {note}" for note in context.notes]
+        is_readings = step.gives_readings(context) and not self.as_in_0_1
+        return StepRun(dataset, operands, output), Nature(is_readings, measure)
+
+    def _context(self, pipeline: Pipeline, position: int, grid: TimeGrid) -> StepContext:
+        return StepContext(
+            window=self.window,
+            calendar=self.calendar,
+            holidays=self.plan.holidays,
+            input_grids=self.input_grids,
+            grid=grid,
+            output=grid,
+            parameters=self.parameters,
+            cut_minutes=self._cut_minutes,
+            carries_prices=partial(self.plan.carries_prices, pipeline, position),
+            refuses_long_readings=not self.as_in_0_1,
+        )
+
+    def _number(self, step: Step, position: int, factor: float, context: StepContext) -> Any:
+        """An operand that is no dataset: a number, or one for each slot, in the unit that the step needs."""
+        operand = step.operands[position]
+        if (number := number_of(operand, factor, self.parameters)) is not None:
+            return number
+        name = str(operand.name)
+        parameter = self.parameters[name]
+        if parameter.value is None:
+            about = f" ({parameter.description.rstrip('.')})" if parameter.description else ""
+            raise WattbookError(
+                f"the parameter '{name}'{about} has no value yet. Set it with `with_parameters({name}=...)`, "
+                f"under `parameters:` in math, or with `--set {name}=...` on the command line."
+            )
+        with within(f"parameter '{name}'"):
+            return parameter.value.on(context.output, step.uses_operands(context), self.calendar) * factor
+
+    def _prorating(
+        self, step: Step, dataset: Any, measure: Measure, operands: list[Any], context: StepContext
+    ) -> Prorating:
+        measures: list[Measure | None] = [measure]
+        for written, operand in zip(step.operands, operands):
+            if written.name in self.natures:
+                measures.append(self.natures[written.name].measure)
+            elif isinstance(operand, int | float) and operand == 0:
+                measures.append(None)
             else:
-                with within(f"parameter '{name}'"):
-                    found.append(parameter.value.on(context.output, step.uses_operands(context)) * factor)
-        return found
+                measures.append(Measure(context.output, is_metered=False))
+        return Prorating(self.calendar, context.grid, context.output, self.present(dataset), measures)
+
+    def _costs(self, component: Pipeline, dataset: Any, measure: Measure) -> Any:
+        """A component's last dataset in the currency, with part periods treated as the calendar says."""
+        context = self._context(component, len(component.steps) - 1, dataset.grid)
+        dataset = whole_slots(self, dataset, "sum", context)
+        dataset = self.scaled(dataset, self.plan.to_money[component.name])
+        if self.calendar is not BillingCalendar.INVOICE:
+            return self.scaled(dataset, measure.share_due(dataset.grid, self.calendar))
+        if component.prorate:
+            return self.scaled(dataset, shares_due(dataset.grid, self.calendar))
+        return dataset
+
+    def periods(self, resolution: str) -> TimeGrid:
+        return periods_of(self.window, resolution, self.calendar)
 
     def begin(self, pipeline: Pipeline, position: int) -> None:
         """Called before each step."""
 
-    def scaled(self, dataset: Any, factor: Any) -> Any:
-        return dataset if np.all(factor == 1) else Data(dataset.grid, dataset.values * factor)
+    def present(self, dataset: Any) -> Bools:
+        return ~np.isnan(dataset.values)
+
+    def scaled(self, dataset: Any, factor: Floats | float) -> Any:
+        if np.all(factor == 1):
+            return dataset
+        return Known(dataset.grid, dataset.values * factor) if isinstance(dataset, Known) else dataset * factor
 
     def apply(self, step: Step, dataset: Any, operands: list[Any], context: StepContext) -> Any:
         values = step.value(dataset.values, values_of(operands), context)
         if np.isinf(values).any():
             raise WattbookError("its result is too large to be a number. Check the operands.")
-        return Data(context.output, values)
+        return Known(context.output, values)
 
 
 def values_of(operands: list[Any]) -> list[Any]:
-    return [operand.values if isinstance(operand, Data) else operand for operand in operands]
+    return [operand.values if isinstance(operand, Known) else operand for operand in operands]
 
 
 def _check_resolutions(step: Step, grid: TimeGrid, operands: list[Any]) -> None:
     for operand, dataset in zip(step.operands, operands):
         other = getattr(dataset, "grid", grid)
-        if other.same_as(grid):
+        if other.same_as(grid) or step.starts_pipeline:
             continue
         if other.resolution == grid.resolution:
             raise WattbookError(
@@ -139,43 +241,38 @@ def check_input_names(plan: Plan, given: Iterable[str]) -> None:
             raise WattbookError(f"'{name}' is a parameter, not an input. Set it with `with_parameters({name}=...)`.")
         if name not in plan.inputs:
             raise WattbookError(f"it has no input '{name}'.{suggestion(name, plan.inputs)}", name)
-    if missing := [name for name in plan.inputs if name not in names and name not in plan.optional_inputs]:
-        wanted = listing(f"'{name}'" + (f" ({unit})" if (unit := plan.inputs[name]) else "") for name in missing)
-        raise WattbookError(f"it needs the input {wanted}. Give a series for each.")
+    missing = [name for name in plan.inputs if name not in names and name not in plan.optional_inputs]
+    if missing:
+        wanted = [f"'{name}' ({plan.inputs[name]})" if plan.inputs[name] else f"'{name}'" for name in missing]
+        raise WattbookError(f"it needs the input {listing(wanted)}. Give a series for each.")
 
 
-def unit_doubt(plan: Plan, name: str, series: Any) -> str | None:
-    """A warning if the series is marked with another unit than the input's.
-
-    It is not converted, because pandas keeps the mark on a series that the user has already scaled.
-    """
-    marked, wanted = getattr(series, "attrs", {}).get("unit"), plan.inputs[name]
-    if not isinstance(marked, str) or not marked or wanted in (None, marked):
-        return None
-    with suppress(WattbookError):
-        (factor, unit), (other_factor, other) = parse_unit(marked, plan.currency), parse_unit(wanted, plan.currency)
-        if unit.powers == other.powers and math.isclose(factor * unit.size, other_factor * other.size):
-            return None
-    return (
-        f"The series for '{name}' is marked as {marked}, but its numbers are billed as {wanted}. "
-        f'Convert it, then set `series.attrs["unit"] = "{wanted}"`.'
-    )
-
-
-def calculate(plan: Plan, parameters: Mapping[str, Parameter], series: Mapping[str, Any]) -> Evaluation:
+def calculate(
+    plan: Plan,
+    parameters: Mapping[str, Parameter],
+    series: Mapping[str, Any],
+    calendar: BillingCalendar = BillingCalendar.INVOICE,
+    as_in_0_1: bool = False,
+) -> Evaluation:
     check_input_names(plan, series)
-    indexes, readings = {}, {}
+    indexes = {}
+    readings = {}
+    notes = []
     for name, given in series.items():
         with within(f"input '{name}'"):
             indexes[name], readings[name] = split_series(given)
-    evaluation = Evaluation(plan, parameters, indexes)
+            factor = input_factor(given, plan.inputs[name], plan.currency, name)
+        if factor != 1:
+            readings[name] *= factor
+            notes.append(f"The input '{name}' was read in {given.attrs['unit']}, and converted to {plan.inputs[name]}.")
+    evaluation = Evaluation(plan, parameters, indexes, calendar, as_in_0_1)
+    evaluation.notes += notes
     for name, placed in evaluation.placed.items():
         values = readings[name] if placed.order is None else readings[name][placed.order]
         with within(f"input '{name}'"):
             check_filled(values, placed.grid)
-        evaluation.datasets[name] = Data(placed.grid, values)
-        if note := unit_doubt(plan, name, series[name]):
-            evaluation.notes.append(note)
-            warnings.warn(note, WattbookWarning, stacklevel=3)
+        if name in plan.questions and np.abs(values).max() > 1e-9:
+            raise plan.questions[name].asked()
+        evaluation.datasets[name] = Known(placed.grid, values)
     evaluation.run(plan.order)
     return evaluation

@@ -1,6 +1,6 @@
 """Arithmetic on groups of slots, shared by bills and by the bounds of optimisation. NaN marks an absent slot.
 
-`owners` gives the group of each slot, and never decreases.
+`owners` gives the group of each slot. It never decreases, except where a function says that it may.
 """
 
 from __future__ import annotations
@@ -47,7 +47,22 @@ def first_by(flags: Bools, owners: Ints) -> Bools:
     return first
 
 
+def is_in_order(owners: Ints) -> bool:
+    return bool((owners[1:] >= owners[:-1]).all())
+
+
+def undoing(order: Ints) -> Ints:
+    """The positions that take `values[order]` back to `values`."""
+    back = np.empty_like(order)
+    back[order] = np.arange(len(order))
+    return back
+
+
 def reduce_by(values: Floats, owners: Ints, count: int, using: str) -> Floats:
+    """`owners` may come in any order."""
+    if not is_in_order(owners):
+        order = np.argsort(owners, kind="stable")
+        values, owners = values[order], owners[order]
     absent = np.isnan(values)
     if absent.any():
         values, owners = values[~absent], owners[~absent]

@@ -19,7 +19,7 @@ _ABOUT_A_PARAMETER = ["unit", "min", "max", "description"]
 
 
 @dataclass(frozen=True, eq=False)
-class Data:
+class Known:
     """A dataset of numbers. NaN marks an absent slot."""
 
     grid: TimeGrid

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.linear import Floats, Linear
+from wattbook.algebra.linear import Bools, Floats, Linear
 from wattbook.algebra.time_grid import TimeGrid
 from wattbook.algebra.time_series import check_filled
 from wattbook.base.errors import WattbookError, within
+from wattbook.tariffs.calendars import BillingCalendar
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.extension import Extension
 from wattbook.tariffs.compiler.ranking import Ranked
@@ -21,7 +22,7 @@ from wattbook.tariffs.compiler.terms import Term, product
 from wattbook.tariffs.compiler.writer import StepWriter
 from wattbook.tariffs.evaluation import Evaluation, check_input_names, values_of
 from wattbook.tariffs.functions.base import Step, StepContext
-from wattbook.tariffs.operands import Data
+from wattbook.tariffs.operands import Known
 from wattbook.tariffs.peaks import takes_peaks
 from wattbook.tariffs.plan import Pipeline
 
@@ -66,6 +67,7 @@ def formulate(
     problem: Extension,
     together: tuple[range, range] | None = None,
     outlook: tuple[int, int] | None = None,
+    calendar: BillingCalendar = BillingCalendar.INVOICE,
 ) -> Formulation:
     """Add one bill to `problem`. `direction` is the way that the model pushes the total: "down" if it is minimised.
 
@@ -73,7 +75,7 @@ def formulate(
     """
     with within(tariff._subject), np.errstate(invalid="ignore"):
         check_input_names(tariff._plan, inputs)
-        compilation = _Compilation(tariff, inputs, problem)
+        compilation = _Compilation(tariff, inputs, problem, calendar)
         compilation.outlook = outlook
         components = [name for name, pipeline in tariff.pipelines.items() if pipeline.is_component]
         compilation.run(tariff._plan.upstream(components))
@@ -96,8 +98,8 @@ class _Decided:
     slots: Term | Ranked
 
 
-def _term(dataset: Data | _Decided) -> Term:
-    if isinstance(dataset, Data):
+def _term(dataset: Known | _Decided) -> Term:
+    if isinstance(dataset, Known):
         return Term.known(dataset.values)
     return dataset.slots.settled() if isinstance(dataset.slots, Ranked) else dataset.slots
 
@@ -106,9 +108,14 @@ class _Compilation(Evaluation):
     outlook: tuple[int, int] | None = None
 
     def __init__(
-        self, tariff: Tariff, inputs: Mapping[str, tuple[pd.DatetimeIndex, Linear]], problem: Extension
+        self,
+        tariff: Tariff,
+        inputs: Mapping[str, tuple[pd.DatetimeIndex, Linear]],
+        problem: Extension,
+        calendar: BillingCalendar,
     ) -> None:
-        super().__init__(tariff._plan, tariff.parameters, {name: index for name, (index, _) in inputs.items()})
+        indexes = {name: index for name, (index, _) in inputs.items()}
+        super().__init__(tariff._plan, tariff.parameters, indexes, calendar)
         self.builder = Builder(problem)
         self.writers: dict[tuple[str, int], StepWriter] = {}
         for name, placed in self.placed.items():
@@ -119,10 +126,13 @@ class _Compilation(Evaluation):
                     raise WattbookError(
                         "a variable in it has an empty or infinite factor. Check the data that it uses."
                     )
-            known = Data(placed.grid, expression.constant)
-            self.datasets[name] = (
-                known if expression.is_constant else _Decided(placed.grid, _bounded(expression, problem))
-            )
+            term = _bounded(expression, problem)
+            if name in self.plan.questions and (term.low.any() or term.high.any()):
+                raise self.plan.questions[name].asked()
+            if expression.is_constant:
+                self.datasets[name] = Known(placed.grid, expression.constant)
+            else:
+                self.datasets[name] = _Decided(placed.grid, term)
 
     def _run_pipeline(self, pipeline: Pipeline) -> None:
         super()._run_pipeline(pipeline)
@@ -143,24 +153,27 @@ class _Compilation(Evaluation):
         self.builder.writer = self.writers[pipeline.name, position] = writer
 
     def scaled(self, dataset: Any, factor: Any) -> Any:
-        if isinstance(dataset, Data):
+        if not isinstance(dataset, _Decided) or np.all(factor == 1):
             return super().scaled(dataset, factor)
         return _Decided(dataset.grid, dataset.slots * factor)
+
+    def present(self, dataset: Any) -> Bools:
+        return ~dataset.slots.absent if isinstance(dataset, _Decided) else super().present(dataset)
 
     def apply(self, step: Step, dataset: Any, operands: list[Any], context: StepContext) -> Any:
         slots = None
         if not any(isinstance(operand, _Decided) for operand in operands):
-            if isinstance(dataset, Data):
+            if isinstance(dataset, Known):
                 return super().apply(step, dataset, operands, context)
             if isinstance(dataset.slots, Ranked):
                 slots = step.form_of_ranked(dataset.slots, values_of(operands), context)
         if slots is None:
-            terms = [_term(operand) if isinstance(operand, Data | _Decided) else operand for operand in operands]
+            terms = [_term(operand) if isinstance(operand, Known | _Decided) else operand for operand in operands]
             slots = step.form(_term(dataset), terms, context, self.builder)
         if isinstance(slots, Term) and np.isinf(slots.value.factors).any():
             raise WattbookError("its result is too large to be a number. Check the operands.")
         if isinstance(slots, Term) and slots.value.is_constant and not slots.unsure.any():
-            return Data(context.output, slots.value.constant)
+            return Known(context.output, slots.value.constant)
         return _Decided(context.output, slots)
 
     def cost(self, component: Pipeline) -> Linear:
@@ -189,7 +202,7 @@ class _Compilation(Evaluation):
             writer = self.writers.get((pipeline.name, position))
             if writer is None:
                 remarks = [("left out", "no component uses it")]
-            elif isinstance(self.history[pipeline.name][position], Data):
+            elif isinstance(self.runs[pipeline.name][position].output, Known):
                 remarks = writer.remarks or [("known", "it depends on no decision")]
             else:
                 remarks = writer.remarks or [("linear", "it only adds up, scales or moves what it is given")]

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import pandas as pd
 
 from wattbook.algebra.linear import Ints
 from wattbook.algebra.time_grid import DAY, TimeGrid, stamps
+from wattbook.tariffs.calendars import BillingCalendar
 from wattbook.tariffs.evaluation import Evaluation, values_of
-from wattbook.tariffs.operands import Data
+from wattbook.tariffs.functions.grouping import members_of
+from wattbook.tariffs.operands import Known
 from wattbook.tariffs.plan import Plan
+from wattbook.tariffs.split_readings import unsplit
 
 
 def find_peaks(evaluation: Evaluation) -> pd.DataFrame:
@@ -33,18 +36,32 @@ def peak_slots(evaluation: Evaluation) -> Iterator[tuple[str, TimeGrid, dict[tup
         if not pipeline.is_component:
             continue
         costs = evaluation.datasets[name]
-        periods = costs.grid if costs.grid.step >= DAY else evaluation.window.grid("month")
+        periods = costs.grid if costs.grid.step >= DAY else evaluation.periods("month")
         slots = np.flatnonzero(~np.isnan(costs.values))
-        found = {
-            (int(period), int(data.grid.edges[slot]), int(data.grid.edges[slot + 1])): float(data.values[slot])
-            for data, pairs in _trace(evaluation, name, np.stack([costs.grid.positions_in(periods)[slots], slots]))
-            for period, slot in pairs.T
-        }
+        charged = np.stack([costs.grid.positions_in(periods)[slots], slots])
+        found: dict[tuple[int, int, int], float] = {}
+        for source, pairs in _trace(evaluation, name, charged):
+            readings = unsplit(source.grid)
+            owners = source.grid.positions_in(readings)
+            for period, slot in pairs.T:
+                start, end = readings.edges[owners[slot] : owners[slot] + 2]
+                found[int(period), int(start), int(end)] = float(source.values[slot])
         yield str(name), periods, found
 
 
 def takes_peaks(plan: Plan, component: str) -> bool:
     return _peaks_so_far(plan, plan.upstream([component], through_components=False))[component][-1]
+
+
+def charges_energy(plan: Plan, component: str, inputs: Collection[str]) -> bool:
+    """Whether some of these inputs reaches the component's cost without a peak being taken of it."""
+    reaches = dict.fromkeys(inputs, True)
+    for name in plan.upstream([component]):
+        reaches[name] = False
+        for step in plan.pipelines[name].steps:
+            is_brought_in = any(reaches.get(str(operand.name)) for operand in step.operands)
+            reaches[name] = (reaches[name] or is_brought_in) and not step.finds_peaks
+    return reaches[component]
 
 
 def _peaks_so_far(plan: Plan, names: list[str]) -> dict[str, list[bool]]:
@@ -58,27 +75,40 @@ def _peaks_so_far(plan: Plan, names: list[str]) -> dict[str, list[bool]]:
     return taken
 
 
-def _trace(evaluation: Evaluation, component: str, charged: Ints) -> Iterator[tuple[Data, Ints]]:
+def _trace(evaluation: Evaluation, component: str, charged: Ints) -> Iterator[tuple[Known, Ints]]:
     """Walk backwards with pairs of a billing period and a slot. Other components list their own peaks."""
     names = evaluation.plan.upstream([component], through_components=False)
     taken = _peaks_so_far(evaluation.plan, names)
     wanted: dict[str, list[Ints]] = defaultdict(list, {component: [charged]})
+    wraps = evaluation.calendar is BillingCalendar.WRAPPED
     for name in reversed(names):
         if not wanted[name]:
             continue
-        pipeline, history = evaluation.plan.pipelines[name], evaluation.history[name]
         pairs = np.concatenate(wanted[name], axis=1)
-        for position in reversed(range(len(pipeline.steps))):
+        grid = evaluation.datasets[name].grid
+        steps = evaluation.plan.pipelines[name].steps
+        for position in reversed(range(len(steps))):
             if not taken[name][position + 1]:
                 break
-            step, output, source = pipeline.steps[position], history[position], history[max(position - 1, 0)]
-            pairs = np.unique(pairs[:, ~np.isnan(output.values[pairs[1]])], axis=1)
-            context = evaluation.context(pipeline, position, output.grid)
-            operands = values_of(evaluation.operands(pipeline, position, context))
-            origins = step.origins(pairs[1], source, operands, output)
+            step, run = steps[position], evaluation.runs[name][position]
+            pairs = _moved(pairs, grid, run.output.grid)
+            pairs = np.unique(pairs[:, ~np.isnan(run.output.values[pairs[1]])], axis=1)
+            origins = step.origins(pairs[1], run.source, values_of(run.operands), run.output, wraps)
             pairs, *of_operands = (np.stack([pairs[0][asked], slots]) for asked, slots in origins)
-            for operand, operand_pairs in zip(step.operands, of_operands):
+            grid = run.source.grid
+            for operand, given, operand_pairs in zip(step.operands, run.operands, of_operands):
                 if operand.name in taken:
-                    wanted[operand.name].append(operand_pairs)
+                    target = evaluation.datasets[operand.name].grid
+                    wanted[operand.name].append(_moved(operand_pairs, given.grid, target))
             if step.finds_peaks and not taken[name][position]:
-                yield source, pairs
+                yield run.source, pairs
+
+
+def _moved(pairs: Ints, grid: TimeGrid, target: TimeGrid) -> Ints:
+    """From whole slots to their parts, or back."""
+    if target.same_as(grid):
+        return pairs
+    if len(target) < len(grid):
+        return np.stack([pairs[0], grid.positions_in(target)[pairs[1]]])
+    asked, parts = members_of(pairs[1], target, grid)
+    return np.stack([pairs[0][asked], parts])

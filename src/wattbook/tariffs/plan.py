@@ -16,13 +16,15 @@ from wattbook.tariffs.dates import Span, read_cycle, read_valid, read_zone
 from wattbook.tariffs.days_off import Holidays, read_holidays
 from wattbook.tariffs.functions import FUNCTIONS, From, Resample, Step
 from wattbook.tariffs.operands import Operand, Parameter, read_flag, read_options, read_parameter, read_unit_text
+from wattbook.tariffs.questions import OpenQuestion, read_question
 from wattbook.tariffs.schedules import Schedule
 from wattbook.tariffs.taxes import read_taxes
 from wattbook.tariffs.units import BARE, Unit, is_currency_code, is_energy_price, money, parse_unit, to_money
 
 _SECTIONS = ("inputs", "parameters", "datasets", "components")
+_OF_AN_INPUT = ["unit", "optional", "question"]
 KEYS = (
-    *("name", "description", "notes", "currency", "taxes", "grid_only"),
+    *("name", "description", "notes", "country", "where_to_find", "currency", "taxes", "grid_only", "separate_meters"),
     *("timezone", "holidays", "valid", "billing_day", "year_starts", *_SECTIONS),
 )
 
@@ -62,6 +64,8 @@ class Plan:
         self.valid: list[Span] = []
         self.taxes: dict[str, bool] = {}
         self.grid_only = False
+        self.separate_meters = False
+        self.questions: dict[str, OpenQuestion] = {}
         self.notes: list[str] = []
         self._sections: dict[str, str] = {}
         self._read(definition)
@@ -89,7 +93,7 @@ class Plan:
 
     def _read(self, definition: Mapping[str, Any]) -> None:
         keys = {key: key for key in definition}
-        for key in ("name", "description", "currency"):
+        for key in ("name", "description", "country", "where_to_find", "currency"):
             if isinstance(definition.get(key), dict | list):
                 self._faults.append(WattbookError(f"`{key}` must be text. Put quotes round it.", keys[key]))
         with self._collecting("timezone", keys.get("timezone")):
@@ -104,6 +108,8 @@ class Plan:
             self.taxes = read_taxes(definition.get("taxes"))
         with self._collecting("grid_only", keys.get("grid_only")):
             self.grid_only = read_flag(definition.get("grid_only", False), "grid_only")
+        with self._collecting("separate_meters", keys.get("separate_meters")):
+            self.separate_meters = read_flag(definition.get("separate_meters", False), "separate_meters")
         notes = definition.get("notes") or []
         self.notes = [str(note) for note in (notes if isinstance(notes, list) else [notes])]
         entries = []
@@ -134,7 +140,9 @@ class Plan:
             self._faults.append(WattbookError("every input is optional. Make one required.", keys["inputs"]))
 
     def _read_input(self, name: str, entry: Any) -> None:
-        options = read_options(entry, [], ["unit", "optional"]) if isinstance(entry, Mapping) else {"unit": entry}
+        options = read_options(entry if isinstance(entry, Mapping) else {"unit": entry}, [], _OF_AN_INPUT)
+        if "question" in options:
+            self.questions[name] = read_question(options["question"])
         self.inputs[name] = read_unit_text(options.get("unit"))
         if read_flag(options.get("optional", False), "optional"):
             self.optional_inputs.add(name)
@@ -246,11 +254,22 @@ class Plan:
         raise_together(faults)
 
     def carries_prices(self, pipeline: Pipeline, position: int) -> bool:
-        """Whether what goes into this step is a price of energy that rests on inputs of prices alone."""
+        """Whether what goes into this step is a price of energy that rests on no readings."""
         reads = [x.name for step in pipeline.steps[:position] for x in step.operands if x.name is not None]
         reads += [name for earlier in self.upstream(reads) for name in self.pipelines[earlier].reads]
         inputs = self.inputs.keys() & reads
-        return bool(inputs) and inputs <= self.prices and is_energy_price(self.units[pipeline.name][position - 1])
+        return inputs <= self.prices and is_energy_price(self.units[pipeline.name][position - 1])
+
+    def cut_minutes(self, parameters: Mapping[str, Parameter]) -> frozenset[int]:
+        """Midnight, and the times of day at which a condition may change."""
+        conditions = [step.condition for pipeline in self.pipelines.values() for step in pipeline.steps]
+        tests = [test for condition in conditions if condition for test in condition.tests("time_of_day")]
+        return frozenset({0, *(minute % 1440 for test in tests for minute in test.numbers)})
+
+    def inputs_of(self, pipeline: str) -> set[str]:
+        """The inputs that a pipeline reads, itself or through datasets."""
+        names = self.upstream([pipeline], through_components=False)
+        return {read for name in names for read in self.pipelines[name].reads if read in self.inputs}
 
     def upstream(self, names: list[str], through_components: bool = True) -> list[str]:
         """These pipelines and all that they read, in running order."""

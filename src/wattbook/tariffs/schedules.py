@@ -11,6 +11,7 @@ import numpy as np
 from wattbook.algebra.linear import Bools, Floats, Ints
 from wattbook.algebra.time_grid import CALENDAR, TimeGrid, midnights
 from wattbook.base.errors import WattbookError, listing
+from wattbook.tariffs.calendars import BillingCalendar, WrappedGrid
 from wattbook.tariffs.dates import MONTHS, date_text, read_date, read_month
 
 _MONTH_KEYS = [month[:3] for month in MONTHS]
@@ -55,8 +56,12 @@ class Schedule(Mapping[str, float]):
     def __repr__(self) -> str:
         return repr(self._values)
 
-    def on(self, grid: TimeGrid, used: Bools) -> Floats:
+    def on(self, grid: TimeGrid, used: Bools, calendar: BillingCalendar) -> Floats:
         """The value in each slot, which is a mean over elapsed time where it changes within one."""
+        if isinstance(grid, WrappedGrid):
+            owners = grid.slots_of(grid.touched)
+            parts = self.on(grid.touched, used[owners], calendar)
+            return np.bincount(owners, parts * grid.part_weights, len(grid)).astype(float)
         starts, values = self._changes(grid)
         # A month that began before both the first date and the readings is priced from that date.
         if len(early := np.flatnonzero(used & (np.maximum(grid.edges[:-1], grid.window.start) < starts[0]))):
@@ -64,8 +69,11 @@ class Schedule(Mapping[str, float]):
                 f"its first value holds from {next(iter(self))}, but it is needed for {grid.label(early[0])}. "
                 "Give it an earlier value, or move the readings with `wb.move_to_year`."
             )
-        edges = np.maximum(grid.edges, starts[0])
-        first, last = np.searchsorted(starts, edges[:-1], "right") - 1, np.searchsorted(starts, edges[1:]) - 1
+        is_whole = self.by_month or calendar is BillingCalendar.INVOICE
+        edges = grid.edges if is_whole else grid.edges.clip(*grid.window.ends)
+        edges = np.maximum(edges, starts[0])
+        first = np.searchsorted(starts, edges[:-1], "right") - 1
+        last = np.searchsorted(starts, edges[1:]) - 1
         found = values[first]
         for slot in np.flatnonzero(last > first):
             lengths = np.diff(np.append(starts, edges[slot + 1]).clip(edges[slot], edges[slot + 1]))

@@ -5,9 +5,9 @@ from __future__ import annotations
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from pathlib import Path
+from datetime import tzinfo
 from types import MappingProxyType
-from typing import Any
+from typing import Any, Self
 
 from wattbook import upcalls
 from wattbook.base import limits
@@ -15,14 +15,18 @@ from wattbook.base.errors import WattbookError, as_mapping, suggestion, within
 from wattbook.files.disk import PathLike, write_text
 from wattbook.files.yaml_io import dump_yaml, plain
 from wattbook.tariffs.bill import Bill
+from wattbook.tariffs.calendars import read_calendar
 from wattbook.tariffs.evaluation import calculate
+from wattbook.tariffs.input_units import conversion, input_factor
+from wattbook.tariffs.library import builtin_definitions, builtin_names
 from wattbook.tariffs.operands import Parameter, Parameters, read_flag, read_quantity
+from wattbook.tariffs.peaks import charges_energy
 from wattbook.tariffs.plan import Pipeline, Plan
+from wattbook.tariffs.published.options import LoadOptions
+from wattbook.tariffs.published.readers import read_tariff
 from wattbook.tariffs.schedules import Schedule, read_key
 from wattbook.tariffs.taxes import add_taxes
 from wattbook.tariffs.units import meet, parse_unit
-
-LIBRARY = Path(__file__).parent.parent / "library" / "tariffs"
 
 
 class Tariff:
@@ -54,6 +58,7 @@ class Tariff:
         ignore: Iterable[str] = (),
         timezone: str | None = None,
         vat: bool = False,
+        exports: str | None = None,
     ) -> Tariff:
         """Read a tariff: Wattbook's own, a US rate from URDB, Norway's Fri nettleie or Sweden's Eltariff API.
 
@@ -63,6 +68,7 @@ class Tariff:
             ignore: Parts of a published tariff to go on without.
             timezone: A zone to use in place of the tariff's own.
             vat: Take the prices with VAT, from a file that has both.
+            exports: How a US rate pays for exports, such as "Net Metering", if its record does not say.
 
         Returns:
             A `Tariff`.
@@ -71,8 +77,14 @@ class Tariff:
             >>> wb.Tariff.load("top3_peaks").currency
             'SEK'
         """
-        definition = upcalls.read_tariff(source, label, ignore, read_flag(vat, "vat"))
-        return cls(definition if timezone is None else {**definition, "timezone": str(timezone)})
+        options = LoadOptions(
+            label=None if label is None else str(label),
+            ignore=(ignore,) if isinstance(ignore, str) else tuple(map(str, ignore or ())),
+            vat=read_flag(vat, "vat"),
+            exports=None if exports is None else str(exports),
+            timezone=None if timezone is None else str(timezone),
+        )
+        return cls(read_tariff(source.definition if isinstance(source, Tariff) else source, options))
 
     @staticmethod
     def builtins() -> list[str]:
@@ -85,7 +97,7 @@ class Tariff:
             >>> "top3_peaks" in wb.Tariff.builtins()
             True
         """
-        return sorted(path.stem for path in LIBRARY.glob("*.yaml"))
+        return builtin_names()
 
     @property
     def name(self) -> str:
@@ -103,6 +115,62 @@ class Tariff:
     def timezone(self) -> str | None:
         """None means that the clock of the readings is used."""
         return plain(self._definition.get("timezone"))
+
+    @property
+    def zone(self) -> tzinfo | None:
+        """`timezone` as an object."""
+        return self._plan.zone
+
+    @property
+    def country(self) -> str | None:
+        """The two-letter code of the country that it is for, if it says."""
+        return plain(self._definition.get("country"))
+
+    @property
+    def is_of_no_country(self) -> bool:
+        """Whether it is a built-in that could be anywhere, so that its time zone is only an example."""
+        examples = [written for written in builtin_definitions().values() if "country" not in written]
+        return any((self.name, self.timezone) == (written["name"], written.get("timezone")) for written in examples)
+
+    @property
+    def prices_energy(self) -> bool:
+        """Whether it charges for the energy itself, as a supplier does. A grid company's fees alone do not."""
+        plan = self._plan
+        bought = plan.inputs.keys() - plan.prices - {"injection"}
+        components = [name for name, pipeline in plan.pipelines.items() if pipeline.is_component]
+        charges_kwh = any(charges_energy(plan, name, bought) for name in components)
+        return charges_kwh and not plan.grid_only
+
+    @property
+    def separate_meters(self) -> bool:
+        """Whether `offtake` is the whole load and `injection` all generation, so that both may flow at once."""
+        return self._plan.separate_meters
+
+    @property
+    def included_taxes(self) -> Mapping[str, bool]:
+        """Whether the total includes `vat` and `energy_tax`, for those of them that the tariff speaks of."""
+        return MappingProxyType(self._plan.taxes)
+
+    @property
+    def price_inputs(self) -> frozenset[str]:
+        """The inputs whose unit is money for each unit of energy."""
+        return frozenset(map(str, self._plan.prices))
+
+    @property
+    def needs_hourly_readings(self) -> bool:
+        """Whether it has peaks or time windows, which longer readings hide."""
+        steps = [step for pipeline in self._plan.pipelines.values() for step in pipeline.steps]
+        return any(step.finds_peaks for step in steps) or len(self._plan.cut_minutes(self._parameters)) > 1
+
+    def has_other_unit(self, name: str, series: Any) -> bool:
+        """Whether a series is marked with another unit than that of the input `name`."""
+        marked = series.attrs.get("unit")
+        wanted = self._plan.inputs[name]
+        return bool(marked and wanted) and conversion(marked, str(wanted), self.currency) != 1
+
+    def unit_factor(self, name: str, series: Any) -> float:
+        """What converts a series to the unit of the input `name`. It refuses one whose unit is in doubt."""
+        return input_factor(series, self._plan.inputs[name], self.currency, name)
 
     @property
     def inputs(self) -> Mapping[str, str | None]:
@@ -184,6 +252,21 @@ class Tariff:
         (own_factor, own_unit), (factor, unit) = parse_unit(own, self.currency), parse_unit(given.unit, self.currency)
         return given.number * factor * meet(own_unit, unit, given)[0] / own_factor
 
+    def with_timezone(self, timezone: str | tzinfo) -> Self:
+        """Count hours, days and months on another clock.
+
+        Args:
+            timezone: A name such as "America/Chicago" or "UTC", or an offset such as "+10:00".
+
+        Returns:
+            A new `Tariff`.
+
+        Example:
+            >>> tariff.with_timezone("Europe/Helsinki").timezone
+            'Europe/Helsinki'
+        """
+        return type(self)(self._definition | {"timezone": timezone if isinstance(timezone, str) else str(timezone)})
+
     def with_taxes(self, *, vat: Any = None, energy_tax: Any = None, exempt: Iterable[str] = ()) -> Tariff:
         """Add taxes as components, so that the total can meet an invoice. Either rate may be a dict by date.
 
@@ -204,10 +287,12 @@ class Tariff:
             definition = add_taxes(self.definition, self.pipelines, self.currency, rates, exempt)
         return type(self)(definition) if rates else self
 
-    def calculate(self, /, **series: Any) -> Bill:
+    def calculate(self, /, *, calendar: str = "invoice", **series: Any) -> Bill:
         """Bill some readings.
 
         Args:
+            calendar: How to bill a period that the readings cover in part. "invoice" charges it whole, "prorated" by
+                its share, and "wrapped" takes the readings as whole years that repeat.
             **series: One pandas Series for each input. A timestamp marks the start of its slot.
 
         Returns:
@@ -217,8 +302,12 @@ class Tariff:
             >>> tariff.calculate(offtake=load).components["peak_fee"]
             400.0
         """
+        return self.bill_of(series, calendar)
+
+    def bill_of(self, series: Mapping[str, Any], calendar: str = "invoice", as_in_0_1: bool = False) -> Bill:
+        """As `calculate`, for series in a mapping. `as_in_0_1` repeats a bill that release 0.1 saved."""
         with within(self._subject):
-            return Bill(self, calculate(self._plan, self._parameters, series))
+            return Bill(self, calculate(self._plan, self._parameters, series, read_calendar(calendar), as_in_0_1))
 
     def editor(self, /, **series: Any) -> Any:
         """Edit this tariff beside its bill.
@@ -270,7 +359,7 @@ class Tariff:
         return hash((self.name, frozenset(self._parameters.items())))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Tariff, (self.definition,)
+        return type(self), (self.definition,)
 
     def __deepcopy__(self, memo: object) -> Tariff:
         return self

@@ -137,6 +137,11 @@ def is_energy_price(unit: Unit) -> bool:
     return sorted((key.split()[0], power) for key, power in unit.powers.items()) == [("energy", -1), ("money", 1)]
 
 
+def is_rate(unit: Unit) -> bool:
+    """Whether it is so much for each of something, as power and prices are."""
+    return any(power < 0 for power in unit.powers.values())
+
+
 def to_money(unit: Unit, currency: str) -> float:
     """The factor that takes a component's last dataset to the currency."""
     wanted = money(currency)

@@ -178,3 +178,14 @@ def test_comparing_bills():
         assert len(wb.compare_bills([plain, plain.with_taxes(vat=0.25)], offtake=MAY)) == 2
     with pytest.raises(WattbookError, match="currencies"):
         wb.compare_bills([plain, SWEDISH], offtake=MAY)
+
+
+@pytest.mark.parametrize(
+    ("last", "day"), [("2025-01-01", "2025-12-25"), ("2025-04-18", "2025-06-20"), ("2024-12-26", "2025-01-06")]
+)
+def test_swedens_holidays_take_over_where_the_list_stops(last, day):
+    working_hours = [hours("main", 7, 20, include=["weekdays"], exclude=["holidays"])]
+    file = sweden(energy=[charge(1, recurringPeriods=working_hours)])
+    file["calendarPatterns"] = [{"reference": "holidays", "frequency": "P1Y", "dates": [last]}]
+    bill = Tariff.load(file).calculate(offtake=readings(np.ones(24), day))
+    assert bill.total == 0 and any(f"holidays end on {last}" in note for note in bill.notes)

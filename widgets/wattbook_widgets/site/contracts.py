@@ -10,7 +10,6 @@ import pandas as pd
 
 from wattbook import Tariff, WattbookError
 from wattbook.display.decision import plain_name
-from wattbook.tariffs.evaluation import unit_doubt
 from wattbook.tariffs.operands import entries_of
 
 _EXAMPLES = "The rates are made-up examples."
@@ -32,7 +31,7 @@ class Contract:
     @property
     def open_taxes(self) -> list[str]:
         """Those that can still be added. VAT is due on the energy tax, so neither can once VAT is in."""
-        included = [name for name, is_in in self.given._plan.taxes.items() if is_in]
+        included = [name for name, is_in in self.given.included_taxes.items() if is_in]
         wanted = ["energy_tax"] * ("offtake" in self.given.inputs) + ["vat"]
         return [] if "vat" in included else [name for name in wanted if name not in included]
 
@@ -62,7 +61,7 @@ class Contract:
             words = f"Still at the example's made-up values: {', '.join(left)}." if left else ""
             tariff = Tariff(tariff.definition | {"description": tariff.description.replace(_EXAMPLES, words)})
         for name in (own for own in self.input_names if own in prices):
-            if unit_doubt(tariff._plan, name, prices[name]) and "/" in (unit := prices[name].attrs["unit"]):
+            if tariff.has_other_unit(name, prices[name]) and "/" in (unit := prices[name].attrs["unit"]):
                 definition = tariff.definition
                 definition["inputs"][name] = {"unit": unit, "optional": name in tariff.optional_inputs}
                 with suppress(WattbookError):  # the draft says so, as something that is missing

@@ -19,7 +19,6 @@ from wattbook import Tariff, WattbookError
 from wattbook.files.disk import demos_folder, write_text
 from wattbook.files.yaml_io import dump_yaml
 from wattbook.sources.site.asset_types import AssetType, asset_type
-from wattbook.tariffs.evaluation import unit_doubt
 from wattbook_widgets.site import uploads
 from wattbook_widgets.site.contracts import Contract
 from wattbook_widgets.site.uploads import Upload
@@ -198,7 +197,7 @@ class Draft:
             if (upload := self.used.get((PRICES, name))) is None:
                 if name not in tariff.optional_inputs:
                     yield f"Upload the series '{name}', which the tariff needs."
-            elif unit_doubt(tariff._plan, name, upload.value):
+            elif tariff.has_other_unit(name, upload.value):
                 units = f"'{name}' is read as {upload.value.attrs['unit']}, but the tariff needs {tariff.inputs[name]}"
                 yield f"{units}. Upload another file, or correct its unit or the tariff's currency."
 

@@ -2,7 +2,9 @@ name: Capacity steps
 description: >-
   A monthly fee in steps, set by the mean of the highest hour of the month's three highest days, as in Norway.
   Energy costs less at night, at weekends and on holidays. The rates are made-up examples.
+country: NO
 currency: NOK
+grid_only: true
 timezone: Europe/Oslo
 holidays: NO
 inputs:

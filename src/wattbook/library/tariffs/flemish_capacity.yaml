@@ -2,7 +2,9 @@ name: Flemish capacity fee
 description: >-
   A yearly rate on the mean of the last twelve monthly quarter-hour peaks, each counted as at least a floor.
   The rates are made-up examples.
+country: BE
 currency: EUR
+grid_only: true
 timezone: Europe/Brussels
 inputs:
   offtake: kWh

@@ -2,6 +2,7 @@ name: Spot price and top-3 peaks
 description: >-
   Energy at the spot price plus a surcharge, exports paid at the spot price, and a fee on the mean of each month's
   three highest hours. The rates are made-up examples.
+country: SE
 currency: SEK
 timezone: Europe/Stockholm
 inputs:

@@ -2,7 +2,9 @@ name: Top-3 peaks
 description: >-
   A fee on the mean of each month's three highest hours, as many Swedish grid companies charge it.
   The rates are made-up examples.
+country: SE
 currency: SEK
+grid_only: true
 timezone: Europe/Stockholm
 inputs:
   offtake: kWh

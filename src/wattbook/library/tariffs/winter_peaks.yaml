@@ -2,7 +2,9 @@ name: Winter working-day peaks
 description: >-
   A fee on the mean of the month's three highest hours, counted by day on working days from November to March.
   The rates are made-up examples.
+country: SE
 currency: SEK
+grid_only: true
 timezone: Europe/Stockholm
 holidays: SE
 inputs:

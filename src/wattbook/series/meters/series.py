@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from wattbook.algebra.unit_marks import UnitAsRead
 from wattbook.base.errors import Question, WattbookError, listing
 from wattbook.files.cells import parse_numbers
 from wattbook.files.stamps import DAY
@@ -81,7 +82,8 @@ def read_part(table: Table, times: Times, part: Part, options: Options, main: li
         if not unit.adds_up or options.gaps != "zero":
             found = tidying.without_empty_ends(found, notes)
     series = slots.regular_series(found, unit.adds_up, options.gaps, notes).rename(name)
-    series.attrs["unit"] = {"energy": "kWh", "power": "kWh", "plain": ""}.get(unit.kind, unit.name)
+    marked = {"energy": "kWh", "power": "kWh", "plain": ""}.get(unit.kind, unit.name)
+    series.attrs["unit"] = UnitAsRead.of(marked, series)
     return series
 
 

@@ -9,7 +9,7 @@ from wattbook.tariffs.compiler.extension import Extension
 from wattbook.tariffs.compiler.forms import AnyOf, Form, Largest, Reached, Switched, renumbered
 from wattbook.tariffs.compiler.terms import Term, interval_product, merged, summed
 from wattbook.tariffs.compiler.writer import Ledger, StepWriter
-from wattbook.tariffs.groups import count_by, first_by, for_slots, reduce_by, tiers_of
+from wattbook.tariffs.groups import count_by, first_by, for_slots, is_in_order, reduce_by, tiers_of
 
 
 class Builder:
@@ -24,7 +24,10 @@ class Builder:
         self._excesses: dict[tuple[bytes, ...], tuple[Term, StepWriter]] = {}
 
     def reduce(self, term: Term, owners: Ints, count: int, using: str) -> Term:
-        """The sum, mean, max or min of the present slots of each group."""
+        """The sum, mean, max or min of the present slots of each group. `owners` may come in any order."""
+        if not is_in_order(owners):
+            order = np.argsort(owners, kind="stable")
+            term, owners = term.take(order), owners[order]
         presence = None if term.presence is None else self.any_of(term.presence, owners, count)
         if using == "min":
             return (-self._largest(-term, owners, count, mirrored=True)).present_if(presence)

@@ -7,14 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats, Ints, Linear
+from wattbook.algebra.linear import Bools, Floats, Ints, Linear
 from wattbook.base.errors import within
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.forms import cap_by_picks, direction_words, renumbered
 from wattbook.tariffs.compiler.slopes import Slopes
 from wattbook.tariffs.compiler.terms import Term, summed
 from wattbook.tariffs.compiler.writer import StepWriter, strict_margin
-from wattbook.tariffs.groups import count_by, firsts, highest, reduce_by
+from wattbook.tariffs.groups import count_by, firsts, highest, reduce_by, undoing
 
 
 @dataclass
@@ -161,11 +161,18 @@ class Ranking:
 
 @dataclass(frozen=True, eq=False)
 class Ranked:
-    """The selected slots of a ranking, times `scale`, plus `shift`."""
+    """The selected slots of a ranking, times `scale`, plus `shift`. The ranking may keep them in another `order`."""
 
     ranking: Ranking
     scale: Floats
     shift: Floats
+    order: Ints | None = None
+
+    @property
+    def absent(self) -> Bools:
+        """The slots that cannot be among those selected."""
+        absent = self.ranking.source.absent
+        return (absent if self.order is None else absent[undoing(self.order)]) | np.isnan(self.scale)
 
     def __mul__(self, scale: Floats | float) -> Ranked:
         return replace(self, scale=self.scale * scale, shift=self.shift * scale)
@@ -174,13 +181,18 @@ class Ranked:
         return replace(self, shift=self.shift + shift)
 
     def settled(self) -> Term:
-        return self.ranking.selected * self.scale + np.nan_to_num(self.shift)
+        selected = self.ranking.selected
+        if self.order is not None:
+            selected = selected.take(undoing(self.order))
+        return selected * self.scale + np.nan_to_num(self.shift)
 
     def reduce(self, owners: Ints, count: int, using: str) -> Term | None:
         """Reduce without choosing slots, or None if it matters which they are."""
         ranking = self.ranking
         if ranking.source.presence is not None:
             return None
+        if (order := self.order) is not None:
+            return Ranked(ranking, self.scale[order], self.shift[order]).reduce(owners[order], count, using)
         scale, shift, targets = (self._by_group(values) for values in (self.scale, self.shift, owners.astype(float)))
         if scale is None or shift is None or targets is None:
             return None
@@ -190,7 +202,7 @@ class Ranked:
             ranking.writer.remark("not needed", f"only the {using} of the selected slots is used")
             return ranking.builder.reduce(ranking.source * self.scale + self.shift, owners, count, using)
         taken = np.minimum(ranking.sizes, ranking.wanted) * ~np.isnan(scale)
-        groups = np.maximum.accumulate(np.nan_to_num(targets)).astype(np.int64)
+        groups = np.nan_to_num(targets).astype(np.int64)
         total = ranking.builder.reduce(ranking.total * scale + shift * taken, groups, count, "sum")
         return total if using == "sum" else total * (1 / np.maximum(np.bincount(groups, taken, count), 1))
 

@@ -3,16 +3,30 @@
 from wattbook.tariffs.functions.arithmetic import Add, Divide, Multiply, Subtract
 from wattbook.tariffs.functions.base import Step
 from wattbook.tariffs.functions.carrying import CarryOver
-from wattbook.tariffs.functions.grouping import Aggregate, AveragePower, Resample, Rolling
+from wattbook.tariffs.functions.grouping import Aggregate, AveragePower
+from wattbook.tariffs.functions.resampling import Resample
+from wattbook.tariffs.functions.rolling import LookBack
 from wattbook.tariffs.functions.rounding import Round
 from wattbook.tariffs.functions.selecting import Mask, Select
 from wattbook.tariffs.functions.starting import Constant, From
 from wattbook.tariffs.functions.thresholds import Clip, Lookup
 
-FUNCTIONS: dict[str, type[Step]] = {
-    kind.function: kind
-    for kind in (
-        *(From, Constant, Add, Subtract, Multiply, Divide, Aggregate, Rolling, Resample, AveragePower),
-        *(Select, Mask, Clip, Lookup, Round, CarryOver),
-    )
-}
+_STEPS: tuple[type[Step], ...] = (
+    From,
+    Constant,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Aggregate,
+    LookBack,
+    Resample,
+    AveragePower,
+    Select,
+    Mask,
+    Clip,
+    Lookup,
+    Round,
+    CarryOver,
+)
+FUNCTIONS = {kind.function: kind for kind in _STEPS}

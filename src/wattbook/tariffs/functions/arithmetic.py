@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,9 @@ from wattbook.base.errors import WattbookError
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.ranking import Ranked
 from wattbook.tariffs.compiler.terms import Term
-from wattbook.tariffs.functions.base import Step, StepContext, Value
+from wattbook.tariffs.functions.base import ClockUse, Step, StepContext, Value
 from wattbook.tariffs.operands import read_operand
+from wattbook.tariffs.prorating import Measure, Prorating
 from wattbook.tariffs.units import Unit
 
 
@@ -28,11 +30,22 @@ class Add(Step):
     def describe(self) -> str:
         return f"{self.function} {' and '.join(map(str, self.operands))}"
 
+    def clock_use(self, given: ClockUse, operands: list[ClockUse], inputs: Collection[str]) -> ClockUse:
+        uses = {given, *operands} - {ClockUse.ZERO}
+        if not uses:
+            return ClockUse.ZERO
+        if ClockUse.GROUPS_ONLY in uses and uses <= {ClockUse.GROUPS_ONLY, ClockUse.NONE}:
+            return ClockUse.GROUPS_ONLY
+        return super().clock_use(given, operands, inputs)
+
+    def prorate(self, prorating: Prorating, context: StepContext) -> Measure:
+        return prorating.of_sum()
+
     def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
         absent = np.isnan(values)
         total = np.where(absent, 0.0, values)
         for written, operand in zip(self.operands, operands):
-            if isinstance(operand, np.ndarray) and written.name not in context.parameters:
+            if written.name is not None and written.name not in context.parameters:
                 absent &= np.isnan(operand)
             total += self.sign * np.where(np.isnan(operand), 0.0, operand)
         total[absent] = np.nan
@@ -71,6 +84,17 @@ class Multiply(Step):
     def units(self, unit: Unit, operands: list[Unit]) -> tuple[list[float], Unit]:
         factor, unit = unit.times(operands[0])
         return [factor], unit
+
+    def clock_use(self, given: ClockUse, operands: list[ClockUse], inputs: Collection[str]) -> ClockUse:
+        uses = {given, *operands}
+        if ClockUse.ZERO in uses:
+            return ClockUse.ZERO
+        if uses == {ClockUse.GROUPS_ONLY, ClockUse.UNIFORM}:
+            return ClockUse.GROUPS_ONLY
+        return super().clock_use(given, operands, inputs)
+
+    def prorate(self, prorating: Prorating, context: StepContext) -> Measure:
+        return prorating.of_product()
 
     def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
         return values * operands[0]
@@ -115,6 +139,12 @@ class Divide(Multiply):
         factor, unit = unit.times(operands[0].inverse())
         return [1 / factor], unit
 
+    def clock_use(self, given: ClockUse, operands: list[ClockUse], inputs: Collection[str]) -> ClockUse:
+        return ClockUse.DEPENDS if ClockUse.GROUPS_ONLY in operands else super().clock_use(given, operands, inputs)
+
+    def prorate(self, prorating: Prorating, context: StepContext) -> Measure:
+        return prorating.of_quotient()
+
     def _divisor(self, divisor: Value, absent: Bools, context: StepContext) -> Value:
         if not isinstance(divisor, np.ndarray):
             return divisor
@@ -143,4 +173,4 @@ class Divide(Multiply):
         return quotient.present_if(builder.presence_of([term, other], needs_all=True))
 
     def form_of_ranked(self, ranked: Ranked, operands: list[Value], context: StepContext) -> Ranked:
-        return ranked * (1 / self._divisor(operands[0], ranked.ranking.source.absent | np.isnan(ranked.scale), context))
+        return ranked * (1 / self._divisor(operands[0], ranked.absent, context))

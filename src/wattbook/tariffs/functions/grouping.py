@@ -1,29 +1,30 @@
-"""`aggregate`, `rolling`, `resample` and `average_power`, which combine or spread slots."""
+"""`aggregate` and `average_power`, which combine the slots of each period."""
 
 from __future__ import annotations
 
-import warnings
-from dataclasses import replace
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from wattbook.algebra.linear import Floats, Ints, spans
-from wattbook.algebra.time_grid import HOUR, TimeGrid, read_resolution
-from wattbook.algebra.time_series import align
-from wattbook.base.errors import WattbookError, WattbookWarning, suggestion
+from wattbook.algebra.linear import Bools, Floats, Ints, spans
+from wattbook.algebra.time_grid import CALENDAR_STEPS, HOUR, TimeGrid, read_resolution
+from wattbook.base.errors import WattbookError, suggestion
+from wattbook.tariffs.calendars import BillingCalendar
 from wattbook.tariffs.compiler.builder import Builder
-from wattbook.tariffs.compiler.ranking import Ranked, Ranking
+from wattbook.tariffs.compiler.ranking import Ranked
 from wattbook.tariffs.compiler.terms import Term
-from wattbook.tariffs.functions.base import Origin, Step, StepContext, Value
-from wattbook.tariffs.groups import REDUCTIONS, first_by, highest, reduce_by, tolerance
-from wattbook.tariffs.operands import Data, read_count, read_operand, read_options
+from wattbook.tariffs.functions.base import ClockUse, Origin, Step, StepContext, Value
+from wattbook.tariffs.groups import REDUCTIONS, count_by, first_by, reduce_by, tolerance
+from wattbook.tariffs.operands import Known, read_operand, read_options
+from wattbook.tariffs.prorating import Measure, Prorating
+from wattbook.tariffs.split_readings import SplitGrid
 from wattbook.tariffs.units import Unit
 
 
 class Reduction(Step):
     takes_datasets = False
+    joins_slots = True
     using = "sum"
 
     def read_using(self, word: Any) -> None:
@@ -36,7 +37,7 @@ class Reduction(Step):
     def units(self, unit: Unit, operands: list[Unit]) -> tuple[list[float], Unit]:
         return [1.0] * len(operands), unit
 
-    def _among(self, asked: Ints, members: Ints, source: Data, results: Floats) -> list[Origin]:
+    def _among(self, asked: Ints, members: Ints, source: Known, results: Floats) -> list[Origin]:
         if self.using in ("sum", "mean"):
             return [(asked, members)]
         sets_it = first_by(np.abs(source.values[members] - results[asked]) <= tolerance(results[asked]), asked)
@@ -54,27 +55,76 @@ class Aggregate(Reduction):
     def describe(self) -> str:
         return f"take the {self.using} of each {self.period}"
 
+    def clock_use(self, given: ClockUse, operands: list[ClockUse], inputs: Collection[str]) -> ClockUse:
+        if given is ClockUse.ZERO or (given is ClockUse.NONE and self.period == "quarter_hour"):
+            return given  # all zones have the same quarter-hours
+        if self.using == "sum" and given in (ClockUse.NONE, ClockUse.GROUPS_ONLY):
+            return ClockUse.GROUPS_ONLY
+        return ClockUse.DEPENDS
+
+    def cuts_readings(self, context: StepContext) -> str | None:
+        if self.period not in CALENDAR_STEPS or context.grid.nests_in(self.output_grid(context)):
+            return None
+        return f"the end of a {self.period}"
+
     def output_grid(self, context: StepContext) -> TimeGrid:
         return context.coarser(str(self.period))
+
+    def gives_readings(self, context: StepContext) -> bool:
+        return False
+
+    def prorate(self, prorating: Prorating, context: StepContext) -> Measure:
+        given = prorating.given
+        if context.output is context.grid:
+            return given
+        if self.using != "sum":
+            return prorating.level_per(context.output, seeks_highest=self.finds_peaks)
+        is_of_selected_slots = given.periods is not None and given.periods.step >= context.output.step
+        return given if is_of_selected_slots else prorating.input_as_amount()
+
+    def _weights(self, present: Bools, owners: Ints, context: StepContext) -> Floats | float:
+        """What makes each part of a split reading count for its length."""
+        if not isinstance(context.grid, SplitGrid) or self.using in ("max", "min"):
+            return 1.0
+        weights = context.grid.weights
+        if self.using == "sum":
+            return weights
+        count = len(context.output)
+        return weights * (count_by(present, owners, count) / np.bincount(owners, weights * present, count))[owners]
 
     def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
         if context.output is context.grid:
             return values
-        return reduce_by(values, context.owners(context.grid, context.output), len(context.output), self.using)
+        owners = context.owners(context.grid, context.output)
+        weighted = values * self._weights(~np.isnan(values), owners, context)
+        return reduce_by(weighted, owners, len(context.output), self.using)
 
     def form(self, term: Term, operands: list[Term | float], context: StepContext, builder: Builder) -> Term:
         if context.output is context.grid:
             return term
-        return builder.reduce(term, context.owners(context.grid, context.output), len(context.output), self.using)
+        if isinstance(context.grid, SplitGrid) and self.using == "mean" and term.presence is not None:
+            raise WattbookError(
+                "a window cuts through readings that decisions select, and their mean has no exact linear form. "
+                "Give readings that end where the window does."
+            )
+        owners = context.owners(context.grid, context.output)
+        weighted = term * self._weights(~term.absent, owners, context)
+        return builder.reduce(weighted, owners, len(context.output), self.using)
 
     def form_of_ranked(self, ranked: Ranked, operands: list[Value], context: StepContext) -> Term | Ranked | None:
         if context.output is context.grid:
             return ranked
         return ranked.reduce(context.owners(context.grid, context.output), len(context.output), self.using)
 
-    def origins(self, slots: Ints, source: Data, operands: list[Value], output: Data) -> list[Origin]:
-        sizes = np.bincount(source.grid.positions_in(output.grid), minlength=len(output.grid))
-        return self._among(*spans((np.cumsum(sizes) - sizes)[slots], sizes[slots]), source, output.values[slots])
+    def origins(self, slots: Ints, source: Known, operands: list[Value], output: Known, wraps: bool) -> list[Origin]:
+        return self._among(*members_of(slots, source.grid, output.grid), source, output.values[slots])
+
+
+def members_of(slots: Ints, fine: TimeGrid, coarse: TimeGrid) -> Origin:
+    """The slots of `fine` that lie in each of these slots of `coarse`."""
+    sizes = np.bincount(fine.positions_in(coarse), minlength=len(coarse))
+    asked, members = spans((np.cumsum(sizes) - sizes)[slots], sizes[slots])
+    return asked, coarse.in_order(fine)[members]
 
 
 class AveragePower(Aggregate):
@@ -94,21 +144,47 @@ class AveragePower(Aggregate):
         factor, unit = unit.times(operands[0].inverse())
         return [1 / factor], unit
 
+    def clock_use(self, given: ClockUse, operands: list[ClockUse], inputs: Collection[str]) -> ClockUse:
+        is_same_everywhere = given is ClockUse.NONE and self.period in (None, "quarter_hour")
+        return given if is_same_everywhere else ClockUse.DEPENDS
+
+    def _keeps_slots(self, context: StepContext) -> bool:
+        return self.period is None or context.window.grid(self.period).step < context.grid.step
+
+    def cuts_readings(self, context: StepContext) -> str | None:
+        return None if self._keeps_slots(context) else super().cuts_readings(context)
+
     def output_grid(self, context: StepContext) -> TimeGrid:
-        if self.period is None:
-            return context.grid
-        if context.window.grid(self.period).step >= context.grid.step:
-            return context.coarser(self.period)
-        note = (
-            f"demand is measured per {self.period}, but the readings are per {context.grid.resolution}, "
-            "so real peaks may be higher. Give finer readings if you have them."
-        )
-        context.notes.append(note)
-        warnings.warn(note.capitalize(), WattbookWarning, stacklevel=2)
+        if not self._keeps_slots(context):
+            return super().output_grid(context)
+        step = context.grid.resolution
+        if context.is_readings and context.grid.step > HOUR:
+            raise WattbookError(
+                f"demand is measured per {self.period or 'reading'}, and readings of one {step} do not show its peaks. "
+                "Give readings of an hour or less. If the tariff does mean a longer period, name it, as in `over: day`."
+            )
+        if self.period is not None:
+            context.notes.append(
+                f"demand is measured per {self.period}, but the readings are per {step}. They are taken as even, so "
+                "real peaks may be higher."
+            )
         return context.grid
 
+    def gives_readings(self, context: StepContext) -> bool:
+        return context.is_readings and self._keeps_slots(context)
+
+    def prorate(self, prorating: Prorating, context: StepContext) -> Measure:
+        return Measure(context.output, prorating.input_as_amount().is_metered)
+
     def _per_hour(self, hour: Any, context: StepContext) -> Floats:
-        return HOUR / np.diff(context.output.edges) / hour
+        grid = context.output
+        if isinstance(grid, SplitGrid):
+            lengths = np.diff(grid.whole.edges)[grid.owners]
+        elif context.calendar is BillingCalendar.INVOICE:
+            lengths = np.diff(grid.edges)
+        else:
+            lengths = grid.covered
+        return HOUR / lengths / hour
 
     def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
         return super().value(values, operands, context) * self._per_hour(operands[0], context)
@@ -118,112 +194,3 @@ class AveragePower(Aggregate):
 
     def form_of_ranked(self, ranked: Ranked, operands: list[Value], context: StepContext) -> None:
         return None
-
-
-class Rolling(Reduction):
-    """Its operands are the window's length, and perhaps how many of its highest slots count."""
-
-    function = "rolling"
-    takes_counts = True
-
-    def read(self, argument: Any) -> None:
-        options = read_options(argument, ["slots", "using"], ["highest"])
-        self.operands = tuple(read_operand(options[key]) for key in ("slots", "highest") if key in options)
-        self.read_using(options["using"])
-        self.finds_peaks |= "highest" in options
-
-    def describe(self) -> str:
-        among = f"the {self.operands[1]} highest of " if self.operands[1:] else ""
-        return f"take the {self.using} of {among}the last {self.operands[0]} slots"
-
-    def check(self, numbers: list[float | None]) -> None:
-        self._counts([1 if number is None else number for number in numbers])
-
-    def _counts(self, operands: list[Any]) -> list[int]:
-        return list(map(read_count, operands, self.operands))
-
-    def _members(self, slots: Ints, operands: list[Any]) -> tuple[Ints, Ints]:
-        starts = np.maximum(slots + 1 - self._counts(operands)[0], 0)
-        return spans(starts, slots + 1 - starts)
-
-    def _counted(self, slots: Ints, values: Floats, operands: list[Any]) -> tuple[Ints, Ints]:
-        owners, members = self._members(slots, operands)
-        if not operands[1:]:
-            return owners, members
-        kept = highest(values[members], owners, len(slots), self._counts(operands)[1])
-        return owners[kept], members[kept]
-
-    def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
-        if operands[1:]:
-            owners, members = self._counted(np.arange(len(values)), values, operands)
-            return reduce_by(values[members], owners, len(values), self.using)
-        windows = pd.Series(values).rolling(min(self._counts(operands)[0], len(values)), min_periods=1)
-        return getattr(windows, self.using)().to_numpy()
-
-    def form(self, term: Term, operands: list[Any], context: StepContext, builder: Builder) -> Term:
-        # The windows before the first decision, as over past readings, are only calculated.
-        first = int(np.argmax(term.value.has_terms | term.unsure))
-        count = len(term) - first
-        owners, members = self._members(first + np.arange(count), operands)
-        windows, reduced = term.take(members), None
-        if operands[1:]:
-            ranking = Ranking(builder, builder.writer, windows, owners, count, self._counts(operands)[1], False)
-            ranked = Ranked(ranking, np.ones(len(windows)), np.zeros(len(windows)))
-            if (reduced := ranked.reduce(owners, count, self.using)) is None:
-                windows = ranked.settled()
-        if reduced is None:
-            reduced = builder.reduce(windows, owners, count, self.using)
-        if not first:
-            return reduced
-        known = Term.known(self.value(term.value.constant[:first], operands, context))
-        return Term.merge(len(term), [(np.arange(first), known), (first + np.arange(count), reduced)])
-
-    def origins(self, slots: Ints, source: Data, operands: list[Value], output: Data) -> list[Origin]:
-        return self._among(*self._counted(slots, source.values, operands), source, output.values[slots])
-
-
-class Resample(Step):
-    function = "resample"
-
-    def read(self, argument: Any) -> None:
-        self.target = read_options(argument, ["to"])["to"]
-
-    def describe(self) -> str:
-        return f"repeat each value at the resolution of {self.target}"
-
-    def output_grid(self, context: StepContext) -> TimeGrid:
-        grid = context.input_grids.get(self.target) or context.window.grid(read_resolution(self.target))
-        if grid.step > context.grid.step and not context.carries_prices():
-            raise self._too_coarse(context.grid, grid)
-        return context.grid if grid.resolution == context.grid.resolution else grid
-
-    def _too_coarse(self, source: TimeGrid, target: TimeGrid) -> WattbookError:
-        return WattbookError(
-            f"its input has the resolution {source.resolution}, and '{self.target}' is coarser "
-            f"({target.resolution}). Use `aggregate` to combine slots.",
-            self.target,
-        )
-
-    def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
-        source, target = context.grid, context.output
-        if target.step <= source.step:
-            return values[context.owners(target, source)]
-        context.notes.append(
-            f"the prices are per {source.resolution}, so each {target.resolution} takes their mean. "
-            "That is exact only if use was even within it."
-        )
-        # Only the part of a slot that is billed has prices.
-        billed = replace(target, edges=target.edges.clip(context.window.start, context.window.end))
-        present = align((~np.isnan(values)).astype(float), source, billed, is_energy=False) > 0
-        return np.where(present, align(np.nan_to_num(values), source, billed, is_energy=False), np.nan)
-
-    def form(self, term: Term, operands: list[Term | float], context: StepContext, builder: Builder) -> Term:
-        if context.output.step > context.grid.step:
-            raise self._too_coarse(context.grid, context.output)
-        return term if context.output is context.grid else term.take(context.owners(context.output, context.grid))
-
-    def form_of_ranked(self, ranked: Ranked, operands: list[Value], context: StepContext) -> Ranked | None:
-        return ranked if context.output is context.grid else None
-
-    def origins(self, slots: Ints, source: Data, operands: list[Value], output: Data) -> list[Origin]:
-        return [(np.arange(len(slots)), output.grid.positions_in(source.grid)[slots])]

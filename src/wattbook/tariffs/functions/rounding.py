@@ -14,6 +14,7 @@ from wattbook.tariffs.compiler.terms import Term, summed
 from wattbook.tariffs.functions.base import Step, StepContext, Value
 from wattbook.tariffs.groups import tolerance
 from wattbook.tariffs.operands import read_choice, read_operand, read_options
+from wattbook.tariffs.prorating import Measure, Prorating
 
 
 class Round(Step):
@@ -36,6 +37,9 @@ class Round(Step):
     def check(self, numbers: list[Any]) -> None:
         if numbers[0] is not None and np.min(numbers[0]) <= 0:
             raise WattbookError(f"it rounds to '{self.operands[0]}', which is not above zero. Give another step.")
+
+    def prorate(self, prorating: Prorating, context: StepContext) -> Measure:
+        return prorating.given
 
     def _whole(self, values: Floats, size: Value) -> Floats:
         steps = values / size + self.shift

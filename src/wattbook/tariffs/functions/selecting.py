@@ -14,8 +14,9 @@ from wattbook.tariffs.compiler.ranking import Ranked, Ranking
 from wattbook.tariffs.compiler.terms import Term
 from wattbook.tariffs.conditions import KEYS, RANKING_KEYS, Condition, read_condition
 from wattbook.tariffs.functions.base import Origin, Step, StepContext, Value, as_term, origin_where
-from wattbook.tariffs.groups import highest
-from wattbook.tariffs.operands import Data, read_count, read_operand, read_options
+from wattbook.tariffs.groups import highest, is_in_order, undoing
+from wattbook.tariffs.operands import Known, read_count, read_operand, read_options
+from wattbook.tariffs.prorating import Measure, Prorating
 from wattbook.tariffs.units import Unit
 
 
@@ -37,6 +38,8 @@ class Select(Step):
             self.operands = (read_operand(options[ranks[0]]),)
             self.period = read_resolution(options["per"])
             self.finds_peaks = ranks[0] == "highest"
+            self.joins_slots = True
+            self.parts_as = "max" if self.finds_peaks else "min"
         self.sign = 1.0 if self.finds_peaks else -1.0
 
     def describe(self) -> str:
@@ -53,24 +56,37 @@ class Select(Step):
     def units(self, unit: Unit, operands: list[Unit]) -> tuple[list[float], Unit]:
         return [1.0] * len(operands), unit
 
-    def _groups(self, operands: list[Any], context: StepContext) -> tuple[Ints, int, int]:
+    def prorate(self, prorating: Prorating, context: StepContext) -> Measure:
+        if self.period is None:
+            return prorating.given
+        return prorating.level_per(context.coarser(self.period), seeks_highest=self.finds_peaks)
+
+    def _groups(self, operands: list[Any], context: StepContext) -> tuple[Ints, tuple[Ints, int, int]]:
+        """The order in which to rank the slots. Then the group of each, the number of groups, and how many to keep."""
         groups = context.coarser(str(self.period))
-        return context.owners(context.grid, groups), len(groups), read_count(operands[0], self.operands[0])
+        order = groups.in_order(context.grid)
+        owners = context.owners(context.grid, groups)[order]
+        return order, (owners, len(groups), read_count(operands[0], self.operands[0]))
 
     def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
         if self.condition:
             values = np.where(context.holds(self.condition), values, np.nan)
-        if self.period:
-            values = np.where(highest(self.sign * values, *self._groups(operands, context)), values, np.nan)
-        return values
+        if not self.period:
+            return values
+        order, groups = self._groups(operands, context)
+        kept = highest(self.sign * values[order], *groups)[undoing(order)]
+        return np.where(kept, values, np.nan)
 
     def form(self, term: Term, operands: list[Term | float], context: StepContext, builder: Builder) -> Term | Ranked:
         if self.condition:
             term = term.where(context.holds(self.condition))
         if not self.period:
             return term
-        ranking = Ranking(builder, builder.writer, term * self.sign, *self._groups(operands, context), self.sign < 0)
-        return Ranked(ranking, np.full(len(term), self.sign), np.zeros(len(term)))
+        order, groups = self._groups(operands, context)
+        is_moved = not is_in_order(order)
+        source = term.take(order) if is_moved else term
+        ranking = Ranking(builder, builder.writer, source * self.sign, *groups, self.sign < 0)
+        return Ranked(ranking, np.full(len(term), self.sign), np.zeros(len(term)), order if is_moved else None)
 
     def form_of_ranked(self, ranked: Ranked, operands: list[Value], context: StepContext) -> Ranked | None:
         if self.period or not self.condition:
@@ -90,6 +106,9 @@ class Mask(Step):
     def describe(self) -> str:
         return f"use {self.operands[0]} {self.condition}"
 
+    def prorate(self, prorating: Prorating, context: StepContext) -> Measure:
+        return prorating.of_sum()
+
     def uses_operands(self, context: StepContext) -> Bools:
         return context.holds(self.condition)
 
@@ -102,6 +121,6 @@ class Mask(Step):
         other = as_term(operands[0], len(term))
         return Term.merge(len(term), [(kept, term.take(kept)), (replaced, other.take(replaced))])
 
-    def origins(self, slots: Ints, source: Data, operands: list[Value], output: Data) -> list[Origin]:
+    def origins(self, slots: Ints, source: Known, operands: list[Value], output: Known, wraps: bool) -> list[Origin]:
         kept = output.values == source.values
         return [origin_where(kept, slots), origin_where(~kept, slots)]

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
 from wattbook.algebra.linear import Floats
-from wattbook.algebra.time_grid import CALENDAR_STEPS, DAY, TimeGrid, read_resolution
+from wattbook.algebra.time_grid import CALENDAR_STEPS, DAY, MONTHS_IN, TimeGrid, read_resolution
 from wattbook.base.errors import WattbookError
-from wattbook.tariffs.functions.base import Step, StepContext, Value
+from wattbook.tariffs.calendars import BillingCalendar, wrapped
+from wattbook.tariffs.functions.base import ClockUse, Step, StepContext, Value
 from wattbook.tariffs.operands import read_operand, read_options
+from wattbook.tariffs.prorating import Measure, Prorating
 from wattbook.tariffs.units import Unit
 
 
@@ -19,6 +22,9 @@ class Start(Step):
 
     def units(self, unit: Unit, operands: list[Unit]) -> tuple[list[float], Unit]:
         return [1.0], operands[0]
+
+    def clock_use(self, given: ClockUse, operands: list[ClockUse], inputs: Collection[str]) -> ClockUse:
+        return operands[0]
 
 
 class From(Start):
@@ -57,12 +63,27 @@ class Constant(Start):
             raise WattbookError("`each` can only be `day`, with a `per` of a day or more.", options["each"])
 
     def describe(self) -> str:
-        return f"{self.operands[0]} for each {'day of each ' if self.each_day else ''}{self.period}"
+        period = f"day of each {self.period}" if self.each_day else self.period
+        return f"{self.operands[0]} for each {period}"
+
+    def clock_use(self, given: ClockUse, operands: list[ClockUse], inputs: Collection[str]) -> ClockUse:
+        return ClockUse.DEPENDS if self.each_day and operands[0] is not ClockUse.ZERO else operands[0]
 
     def output_grid(self, context: StepContext) -> TimeGrid:
         return context.window.grid(self.period)
 
+    def prorate(self, prorating: Prorating, context: StepContext) -> Measure:
+        return Measure(context.output, is_metered=False)
+
+    def _repeats(self, context: StepContext) -> Floats:
+        """How often the value is due in each period."""
+        grid = context.output
+        if not self.each_day:
+            return np.ones(len(grid))
+        if context.calendar is BillingCalendar.WRAPPED and grid.resolution in MONTHS_IN:
+            periods = wrapped(grid)
+            return np.round(periods.covered / DAY)[grid.positions_in(periods)]
+        return np.round(np.diff(grid.edges) / DAY)
+
     def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
-        if self.each_day:
-            return np.round(np.diff(context.output.edges) / DAY) * operands[0]
-        return np.full(len(context.output), operands[0], dtype=float)
+        return self._repeats(context) * operands[0]

@@ -12,7 +12,8 @@ from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.terms import Term
 from wattbook.tariffs.functions.base import Origin, Step, StepContext, Value, as_term, origin_where
 from wattbook.tariffs.groups import for_slots, tiers_of
-from wattbook.tariffs.operands import Data, read_choice, read_operand, read_options
+from wattbook.tariffs.operands import Known, read_choice, read_operand, read_options
+from wattbook.tariffs.prorating import Measure, Prorating
 from wattbook.tariffs.units import BARE, Unit, meet
 
 
@@ -39,6 +40,9 @@ class Clip(Step):
             raise WattbookError(
                 f"its minimum, {self.operands[0]}, is above its maximum, {self.operands[1]}. Swap them."
             )
+
+    def prorate(self, prorating: Prorating, context: StepContext) -> Measure:
+        return prorating.of_comparison()
 
     def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
         for side, bound in zip(self.sides, operands):
@@ -68,7 +72,7 @@ class Clip(Step):
         )
         return Term(value.where(low != high, low), low, high, term.presence)
 
-    def origins(self, slots: Ints, source: Data, operands: list[Value], output: Data) -> list[Origin]:
+    def origins(self, slots: Ints, source: Known, operands: list[Value], output: Known, wraps: bool) -> list[Origin]:
         kept = output.values == source.values
         return [origin_where(kept, slots), *(origin_where(~kept & (output.values == x), slots) for x in operands)]
 
@@ -108,6 +112,10 @@ class Lookup(Step):
         unit = next((level for level in operands[self.cuts :] if level != BARE), BARE)
         levels = zip(operands[self.cuts :], self.operands[self.cuts :])
         return factors + [meet(unit, level, operand)[0] for level, operand in levels], unit
+
+    def prorate(self, prorating: Prorating, context: StepContext) -> Measure:
+        periods = prorating.level_per(prorating.given.periods or context.grid).periods
+        return Measure(periods, is_metered=False)
 
     def _table(self, operands: list[Any]) -> tuple[Floats, Floats]:
         """With `on_boundary: lower`, the table for minus the input, which then takes the upper tier."""

@@ -28,6 +28,7 @@ from wattbook.tariffs.published.draft import (
     sum_of,
     written_valid,
 )
+from wattbook.tariffs.published.options import LoadOptions
 
 _MONTHS = (
     *("januar", "februar", "mars", "april", "mai", "juni"),
@@ -82,8 +83,10 @@ def is_collection(written: Any) -> bool:
     return isinstance(written, Mapping) and "netteier" in written and "tariffer" in written
 
 
-def translate(written: Mapping[str, Any], label: str | None, ignore: Iterable[str]) -> dict[str, Any]:
-    company, label, ignored = str(written["netteier"]), "husholdning" if label is None else str(label), Ignored(ignore)
+def translate(written: Mapping[str, Any], options: LoadOptions) -> dict[str, Any]:
+    company = str(written["netteier"])
+    label = options.label or "husholdning"
+    ignored = Ignored(options.ignore)
     draft = TariffDraft()
     with within(f"The tariff of {company}"):
         ignored.check_fields(written, ("netteier", "gln", "mga", "sist_oppdatert", "kilder", "tariffer"))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,46 +13,85 @@ from wattbook.base.places import Source
 from wattbook.files.disk import decode, read_text
 from wattbook.files.download import download, is_address, shown
 from wattbook.files.yaml_io import parse_yaml
+from wattbook.tariffs.library import LIBRARY, builtin_names
 from wattbook.tariffs.published import eltariff, fri_nettleie, urdb
-from wattbook.tariffs.tariff import LIBRARY, Tariff
+from wattbook.tariffs.published.json_text import is_json, parse_json
+from wattbook.tariffs.published.options import LoadOptions, TariffReader
+
+# The first that recognises a file reads it. A US rate has the fewest marks of its own, so it comes last.
+READERS = (
+    TariffReader(
+        name="Eltariff API",
+        country="SE",
+        where_to_find="Save the JSON that your grid company serves at an address ending in /tariffs. "
+        "The label is your tariff's name on the invoice.",
+        options=("label", "ignore", "vat"),
+        recognises=eltariff.is_catalogue,
+        translate=eltariff.translate,
+        labels=eltariff.labels,
+    ),
+    TariffReader(
+        name="Fri nettleie",
+        country="NO",
+        where_to_find="Save your grid company's file from the folder tariffer at "
+        "github.com/kraftsystemet/fri-nettleie. The label is your customer group.",
+        options=("label", "ignore"),
+        recognises=fri_nettleie.is_collection,
+        translate=fri_nettleie.translate,
+        labels=fri_nettleie.labels,
+    ),
+    TariffReader(
+        name="OpenEI Utility Rate Database",
+        country="US",
+        where_to_find="Find the rate named on your bill in OpenEI's Utility Rate Database, and save its JSON with "
+        "detail=full.",
+        options=("label", "ignore", "exports"),
+        recognises=urdb.is_rate,
+        translate=urdb.translate,
+        labels=urdb.labels,
+    ),
+)
+_FOR_PUBLISHED_FILES = "`label` and `ignore` are for URDB rates and other published files, and this is not one."
+_MISPLACED = {
+    "vat": '`vat` picks the prices with VAT, and this file lists none. Add VAT with `tariff.with_taxes(vat="25 %")`.',
+    "exports": "`exports` is for a US rate as URDB publishes it, and this is not one. Load that file instead.",
+    "label": f"{_FOR_PUBLISHED_FILES} Leave them out.",
+    "ignore": f"{_FOR_PUBLISHED_FILES} Leave them out.",
+}
 
 
-def read_tariff(source: Any, label: str | None, ignore: Iterable[str], vat: bool) -> Mapping[str, Any]:
+def read_tariff(source: Any, options: LoadOptions) -> Mapping[str, Any]:
+    """The definition of the tariff in `source`."""
     written = _parsed(source)
-    if eltariff.is_catalogue(written):
-        return eltariff.translate(written, label, ignore, vat)
-    if vat:
-        raise WattbookError(
-            '`vat` picks the prices with VAT, and this file lists none. Add VAT with `tariff.with_taxes(vat="25 %")`.'
-        )
-    if fri_nettleie.is_collection(written):
-        return fri_nettleie.translate(written, label, ignore)
-    if urdb.is_rate(written):
-        return urdb.translate(written, label, ignore)
-    if label is not None or ignore:
-        raise WattbookError(
-            "`label` and `ignore` are for URDB rates and other published files, and this is not one. Leave them out."
-        )
-    return as_mapping(written, "A tariff")
+    reader = _reader_of(written)
+    for option, refusal in _MISPLACED.items():
+        if getattr(options, option) and (reader is None or option not in reader.options):
+            raise WattbookError(refusal)
+    if reader is None:
+        definition = as_mapping(written, "A tariff")
+    else:
+        definition = reader.translate(written, options) | {"country": reader.country}
+    return definition if options.timezone is None else {**definition, "timezone": options.timezone}
 
 
 def labels_in(source: Any) -> dict[str, str]:
     """What `label=` can be, each with words to show for it."""
     written = _parsed(source)
-    if eltariff.is_catalogue(written):
-        return eltariff.labels(written)
-    if fri_nettleie.is_collection(written):
-        return fri_nettleie.labels(written)
-    return urdb.labels(written) if urdb.is_rate(written) else {}
+    reader = _reader_of(written)
+    return reader.labels(written) if reader else {}
+
+
+def _reader_of(written: Any) -> TariffReader | None:
+    return next((reader for reader in READERS if reader.recognises(written)), None)
 
 
 def _parsed(source: Any) -> Any:
-    if isinstance(source, Tariff | Mapping):
-        return source.definition if isinstance(source, Tariff) else source
+    if isinstance(source, Mapping):
+        return source
     text = _find(source)
     if text.text.lstrip().startswith("<"):
         raise WattbookError(f"{text.name} is a web page, not a tariff. Give the raw YAML or JSON file instead.")
-    return urdb.parse_json(text) if urdb.is_json(text) else parse_yaml(text)
+    return parse_json(text) if is_json(text) else parse_yaml(text)
 
 
 def _find(source: Any) -> Source:
@@ -63,10 +102,10 @@ def _find(source: Any) -> Source:
     if isinstance(source, str) and not os.path.isfile(source):
         if "\n" in source or source.lstrip().startswith("{"):
             return Source("the tariff", source)
-        if source in Tariff.builtins():
+        if source in builtin_names():
             return Source(f"the built-in tariff {source}", read_text(LIBRARY / f"{source}.yaml"))
         if not any(mark in source for mark in "./\\"):
-            advice = suggestion(source, Tariff.builtins())
+            advice = suggestion(source, builtin_names())
             raise WattbookError(f"'{source}' is neither a file nor a built-in tariff.{advice}", source)
     text = read_text(source, limits.YAML_BYTES)
     return Source(str(source), text, Path(source).resolve().parent)

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tariffs.published.urdb.us_rates import EVENINGS, FLAT, FLAT_DEMAND, HOURS, LOAD, RATES, energy, inputs_of
+from tariffs.published.urdb.us_rates import FLAT, FLAT_DEMAND, HOURS, LOAD, RATES, energy, inputs_of
 from tariffs.small_problem import Problem, readings
-from wattbook import Tariff, WattbookError, WattbookWarning
+from wattbook import Tariff, WattbookError
 
 # Printed by us_rates.py, with PySAM 7.1.
 PYSAM = {
@@ -31,6 +31,12 @@ PYSAM = {
     "net_billing_tiers": 3359.105902,
     "net_billing_hourly": 3702.769854,
     "buy_all": 5466.356794,
+    "net_billing_with_minimum_per_month": 3150.921999,
+    "net_billing_with_minimum_per_year": 4686.284548,
+    "hourly_with_minimum_per_month": 3062.149788,
+    "hourly_with_minimum_per_year": 4680.866445,
+    "buy_all_with_minimum_per_month": -973.952446,
+    "buy_all_with_minimum_per_year": -281.583333,
 }
 
 
@@ -90,16 +96,14 @@ def test_demand_is_averaged_over_its_window():
     quarters = readings([1, 2, 0, 0], step="15min")
     for window, power in ((None, 8), (15, 8), (30, 6), (60, 3)):
         assert Tariff.load(FLAT_DEMAND | {"demandwindow": window}).calculate(offtake=quarters).total == 8 * power
-    with pytest.warns(WattbookWarning, match="per quarter_hour, but the readings are per hour"):
-        assert Tariff.load(FLAT_DEMAND | {"demandwindow": 15}).calculate(offtake=readings([1, 2])).total == 16
+    bill = Tariff.load(FLAT_DEMAND | {"demandwindow": 15}).calculate(offtake=readings([1, 2]))
+    assert bill.total == 16 and "per quarter_hour, but the readings are per hour" in bill.notes[-1]
 
 
-def test_the_clock_of_the_readings_is_used_unless_a_zone_is_given():
-    rate = energy([[{"rate": 1}], [{"rate": 10}]], EVENINGS)
-    offtake = readings([1, 1], "2024-01-01 16:00", zone="UTC")
-    bill = Tariff.load(rate).calculate(offtake=offtake)
-    assert bill.total == 20 and "UTC" in bill.notes[-1]
-    assert Tariff.load(rate, timezone="America/Denver").calculate(offtake=offtake).total == 2
+def test_exports_are_paid_after_the_minimum_where_all_is_bought_and_sold():
+    rate = energy([[{"rate": 0.1, "sell": 0.05}]]) | {"dgrules": "Buy All Sell All", "minmonthlycharge": 100}
+    ones = pd.Series(1.0, HOURS)
+    assert Tariff.load(rate).calculate(offtake=ones, injection=ones).total == pytest.approx(1200 - 438)
 
 
 def test_daily_readings_cannot_be_billed_by_time_of_use():

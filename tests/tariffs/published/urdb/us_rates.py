@@ -59,6 +59,12 @@ RATES = {
     "net_billing_hourly": TIMED | {"dgrules": "Net Billing Hourly"},
     "buy_all": TIMED | FLAT_DEMAND | {"dgrules": "Buy All Sell All"},
 }
+WELL_PAID = energy([[{"rate": 0.1, "sell": 0.25}]]) | FLAT_DEMAND
+RULES = {"net_billing": "Net Billing Instantaneous", "hourly": "Net Billing Hourly", "buy_all": "Buy All Sell All"}
+for name, rule in RULES.items():
+    for period, amount in (("month", 350), ("year", 6000)):
+        minimum = {"dgrules": rule, "mincharge": amount, "minchargeunits": f"$/{period}"}
+        RATES[f"{name}_with_minimum_per_{period}"] = WELL_PAID | minimum
 
 
 def inputs_of(rate):

@@ -15,10 +15,9 @@ from wattbook.tariffs.published.eltariff.products import Record
 
 _PERIODS = {"P1D": "day", "P1W": "week", "P7D": "week", "P1M": "month", "P3M": "quarter", "P1Y": "year", "P12M": "year"}
 _USUAL_PATTERNS = {"weekdays": {"days": [1, 2, 3, 4, 5]}, "weekends": {"days": [6, 7]}}
-_USUAL_HOLIDAYS = (
-    "The file lists no holidays, so they are taken as Sweden's public holidays and the eves of midsummer, Christmas "
-    "and New Year."
-)
+_SWEDISH_HOLIDAYS = ("SE", *SWEDISH_EVES)
+_IN_WORDS = "Sweden's public holidays and the eves of midsummer, Christmas and New Year"
+_USUAL_HOLIDAYS = f"The file lists no holidays, so they are taken as {_IN_WORDS}."
 
 
 def resolution_of(duration: Any, key: str) -> str:
@@ -31,13 +30,14 @@ def resolution_of(duration: Any, key: str) -> str:
 
 
 class Calendar:
-    """`holidays` are the tariff's, once a period has named them."""
+    """`holidays` are the tariff's, once a period has named them. `end` is the first day after the tariff."""
 
-    def __init__(self, patterns: Any, notes: list[str]) -> None:
+    def __init__(self, patterns: Any, end: int, notes: list[str]) -> None:
         own = {str(x.get("reference") or x.get("name")): x for x in records(patterns, "calendarPatterns")}
         self._patterns: dict[str, Record] = {**_USUAL_PATTERNS, **own}
         self._notes = notes
-        self.holidays: list[str] = []
+        self._end = end
+        self.holidays: list[Any] = []
 
     def periods(self, component: Record) -> dict[str, dict[str, Any]]:
         """The condition of each recurring period, by its reference."""
@@ -73,7 +73,7 @@ class Calendar:
         holidays = []
         for reference in map(str, references):
             if reference == "holidays" and reference not in self._patterns:
-                self.holidays, holidays = ["SE", *SWEDISH_EVES], [HOLIDAY]
+                self.holidays, holidays = list(_SWEDISH_HOLIDAYS), [HOLIDAY]
                 self._notes.append(_USUAL_HOLIDAYS)
                 continue
             if reference not in self._patterns and not re.fullmatch(r"\d{4}-\d\d-\d\d", reference):
@@ -86,10 +86,20 @@ class Calendar:
             days.update(listed(pattern.get("days")))
             own = [read_date(date) for date in listed(pattern.get("dates"))]
             if reference == "holidays" and own:
-                self.holidays, holidays = [date_text(day) for day in own], [HOLIDAY]
+                self.holidays, holidays = self._completed(own), [HOLIDAY]
             else:
                 dates += own
         return days, holidays + [{"dates": written_span(span)} for span in joined([(day, day + 1) for day in dates])]
+
+    def _completed(self, days: list[int]) -> list[Any]:
+        """The listed holidays, and Sweden's from where the list stops: before a Christmas, or else at a New Year."""
+        last = date_text(max(days))
+        start = max(days) if last[5:] < "12-25" else read_date(f"{int(last[:4]) + 1}-01-01")
+        listed_days: list[Any] = [date_text(day) for day in days]
+        if start >= self._end:
+            return listed_days
+        self._notes.append(f"The file's holidays end on {last}. Later ones are taken as {_IN_WORDS}.")
+        return [*listed_days, {"from": date_text(start), "days": list(_SWEDISH_HOLIDAYS)}]
 
 
 def _on(days: set[int]) -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import Any
 
 from wattbook.algebra.time_grid import MONTHS_IN, RESOLUTIONS
@@ -24,6 +23,7 @@ from wattbook.tariffs.published.draft import (
 from wattbook.tariffs.published.eltariff.peak_function import peak_steps
 from wattbook.tariffs.published.eltariff.periods import Calendar, resolution_of
 from wattbook.tariffs.published.eltariff.products import PARTS, Charge, Record, charges_of, pick_entries, span_of
+from wattbook.tariffs.published.options import LoadOptions
 
 _TYPES = {"energy": ("fixed", "spot", "dynamic"), "power": ("peak", "dynamic")}
 _UNITS = {
@@ -34,8 +34,10 @@ _PEAK_SETTINGS = ("peakFunction", "peakIdentificationPeriod", "peakDuration", "n
 _RULES = ("name", "type", "pricedPeriod", "recurringPeriods", "spotPriceSettings", "peakIdentificationSettings")
 
 
-def translate(written: Record, label: str | None, ignore: Iterable[str], vat: bool) -> dict[str, Any]:
-    entries, ignored = pick_entries(written, label), Ignored(ignore)
+def translate(written: Record, options: LoadOptions) -> dict[str, Any]:
+    entries = pick_entries(written, options.label)
+    ignored = Ignored(options.ignore)
+    vat = options.vat
     valid = joined([span_of(entry) for entry in entries])
     name = ", ".join(str(entries[-1][key]) for key in ("companyName", "name") if entries[-1].get(key)) or "Eltariff"
     with within(f"Tariff '{name}'"):
@@ -78,7 +80,7 @@ class _Draft(TariffDraft):
     def __init__(self, written: Record, valid: list[Span], vat: bool, currency: str) -> None:
         super().__init__()
         self.valid, self.vat, self.currency = valid, vat, currency
-        self.calendar = Calendar(written.get("calendarPatterns"), self.notes)
+        self.calendar = Calendar(written.get("calendarPatterns"), valid[-1][1], self.notes)
 
     def meter(self, direction: str) -> None:
         if direction not in ("consumption", "production"):

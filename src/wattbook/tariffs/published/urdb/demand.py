@@ -10,11 +10,11 @@ from wattbook.algebra.time_grid import MINUTE, step_name
 from wattbook.base.errors import WattbookError
 from wattbook.tariffs.published.draft import MONTHLY_MAX, MONTHLY_SUM, Steps, go_on_without, sum_of
 from wattbook.tariffs.published.urdb import fields
-from wattbook.tariffs.published.urdb.draft import Draft, above
+from wattbook.tariffs.published.urdb.draft import RateDraft, above
 from wattbook.tariffs.published.urdb.fields import Tier
 
 
-def flat_demand(draft: Draft) -> Steps:
+def flat_demand(draft: RateDraft) -> Steps:
     structure, is_daily = _structure(draft, "flatdemandstructure", "flatdemandunit")
     if not structure:
         return sum_of([])
@@ -29,7 +29,7 @@ def flat_demand(draft: Draft) -> Steps:
     return _total(draft, costs, is_daily)
 
 
-def tou_demand(draft: Draft) -> Steps:
+def tou_demand(draft: RateDraft) -> Steps:
     structure, is_daily = _structure(draft, "demandratestructure", "demandrateunit")
     if not structure:
         return sum_of([])
@@ -45,11 +45,11 @@ def tou_demand(draft: Draft) -> Steps:
     return _total(draft, costs, is_daily)
 
 
-def billed_peak(draft: Draft) -> str:
+def billed_peak(draft: RateDraft) -> str:
     return _ratcheted(draft, draft.dataset("monthly_peak", _power(draft), MONTHLY_MAX))
 
 
-def _structure(draft: Draft, field: str, unit_field: str) -> tuple[list[list[Tier]], bool]:
+def _structure(draft: RateDraft, field: str, unit_field: str) -> tuple[list[list[Tier]], bool]:
     """The tiers of each period, and whether their prices are for each day."""
     structure = fields.read_structure(draft.rate, field)
     if not structure:
@@ -71,7 +71,7 @@ def _structure(draft: Draft, field: str, unit_field: str) -> tuple[list[list[Tie
     return structure, any(daily)
 
 
-def _total(draft: Draft, costs: list[str], is_daily: bool) -> Steps:
+def _total(draft: RateDraft, costs: list[str], is_daily: bool) -> Steps:
     if not is_daily:
         return sum_of(costs)
     draft.datasets["days"] = [{"constant": {"value": 1, "per": "day"}}, MONTHLY_SUM]
@@ -82,7 +82,7 @@ def _total(draft: Draft, costs: list[str], is_daily: bool) -> Steps:
     return [*sum_of(costs), {"multiply": "days"}]
 
 
-def _power(draft: Draft) -> str:
+def _power(draft: RateDraft) -> str:
     minutes = fields.number(draft.rate.get("demandwindow"), "demandwindow")
     if minutes and (minutes not in range(1, 61) or 60 % minutes):
         raise WattbookError(
@@ -92,7 +92,7 @@ def _power(draft: Draft) -> str:
     return draft.dataset("power", "offtake", {"average_power": {"over": over}})
 
 
-def _ratcheted(draft: Draft, peak: str) -> str:
+def _ratcheted(draft: RateDraft, peak: str) -> str:
     share = fields.number(draft.rate.get("lookbackpercent"), "lookbackpercent")
     if not share:
         return peak
@@ -119,7 +119,7 @@ def _ratcheted(draft: Draft, peak: str) -> str:
     return draft.dataset(f"{peak}_billed", peak, {"clip": {"minimum": floor}})
 
 
-def _tier_costs(draft: Draft, name: str, peak: str, tiers: list[Tier]) -> list[str]:
+def _tier_costs(draft: RateDraft, name: str, peak: str, tiers: list[Tier]) -> list[str]:
     """The first tier's rate on all of it, and each later tier's step on what lies above its start."""
     costs = [
         draft.dataset(f"{name}_cost", peak, {"multiply": draft.parameter(f"{name}_rate", tiers[0].price, "USD/kW")})

@@ -8,10 +8,18 @@ from typing import Any
 
 from wattbook.tariffs.published.draft import Steps, TariffDraft
 
+NET_METERING = "Net Metering"
+NET_BILLING = "Net Billing Instantaneous"
+NET_BILLING_HOURLY = "Net Billing Hourly"
+BUY_ALL = "Buy All Sell All"
+UNPAID = "Unpaid"
+
 
 @dataclass
-class Draft(TariffDraft):
+class RateDraft(TariffDraft):
     rate: Mapping[str, Any]
+    export_rule: str | None = None  # None if the record does not say
+    credits: list[str] = field(default_factory=list)  # the datasets of what exports earn in each month
     remarks: list[str] = field(default_factory=list)  # for the description
 
 

@@ -13,37 +13,54 @@ from wattbook.base.errors import WattbookError
 from wattbook.tariffs.published.draft import HOURLY_SUM, MONTHLY_SUM, Steps, go_on_without, sum_of
 from wattbook.tariffs.published.urdb import fields
 from wattbook.tariffs.published.urdb.demand import billed_peak
-from wattbook.tariffs.published.urdb.draft import Draft, above
+from wattbook.tariffs.published.urdb.draft import (
+    BUY_ALL,
+    NET_BILLING,
+    NET_BILLING_HOURLY,
+    NET_METERING,
+    UNPAID,
+    RateDraft,
+    above,
+)
 from wattbook.tariffs.published.urdb.fields import Tier
 
 _EXPORT_RULES = {
-    "Net Metering": "Exports are netted each month; a surplus in kWh carries over, and lapses unpaid at New Year.",
-    "Net Billing Instantaneous": "Exports earn the sell rate.",
-    "Net Billing Hourly": "Exports are netted each hour, and the rest earns the sell rate.",
-    "Buy All Sell All": "Give the whole load as offtake, and all generation as injection, which earns the sell rate.",
+    NET_METERING: "Exports are netted each month; a surplus in kWh carries over, and lapses unpaid at New Year.",
+    NET_BILLING: "Exports earn the sell rate.",
+    NET_BILLING_HOURLY: "Exports are netted each hour, and the rest earns the sell rate.",
+    BUY_ALL: "Give the whole load as offtake, and all generation as injection, which earns the sell rate.",
+    UNPAID: "Exports earn nothing.",
+}
+_WHICH_RULE = {
+    "text": "The rate does not say how exports are paid for, and `injection` is not zero.",
+    "option": "exports",
+    "choices": list(_EXPORT_RULES),
 }
 # Where each later tier starts, in which unit, and what it adds to the price.
 Ladder = tuple[tuple[float, str, float], ...]
 
 
-def energy(draft: Draft) -> Steps:
+def energy(draft: RateDraft) -> Steps:
     structure = fields.read_structure(draft.rate, "energyratestructure")
     fuel = fields.twelve(draft.rate, "fueladjustmentsmonthly")
     schedule = fields.read_schedule(draft.rate, "energy", structure) if structure else np.zeros((12, 7, 24), dtype=int)
     tiers = {int(p): structure[p] if structure else [Tier(0, 0, np.inf, "kWh")] for p in np.unique(schedule)}
     sells = any(tier.sell for period in tiers.values() for tier in period)
-    rule = _export_rule(draft.rate, sells)
-    if rule:
-        draft.inputs["injection"] = {"unit": "kWh", "optional": True}
+    rule = draft.export_rule
+    draft.inputs["injection"] = {"unit": "kWh", "optional": True}
+    if rule is None:
+        draft.inputs["injection"]["question"] = _WHICH_RULE
+        draft.remarks.append("It does not say how exports are paid for.")
+    else:
         draft.remarks.append(f"{rule}: {_EXPORT_RULES[rule]}")
     if not structure and not any(fuel):
         return sum_of([])
 
     bought, sold = "offtake", "injection"
-    if rule == "Net Metering":
+    if rule == NET_METERING:
         volumes = _banked_volumes(draft, schedule)
     else:
-        if rule == "Net Billing Hourly":
+        if rule == NET_BILLING_HOURLY:
             net = draft.dataset("hourly_net", "offtake", {"subtract": "injection"}, HOURLY_SUM)
             bought = draft.dataset("bought", net, {"clip": {"minimum": 0}})
             sold = draft.dataset("sold", bought, {"subtract": net})
@@ -51,29 +68,33 @@ def energy(draft: Draft) -> Steps:
     costs = _costs(draft, "energy", volumes, schedule, tiers)
     if any(fuel):
         costs.append(_fuel_cost(draft, fuel, _total(draft, "energy", volumes)))
-    if not sells or rule == "Net Metering":
+    if not sells or rule in (NET_METERING, UNPAID, None):
         return sum_of(costs)
     exports = {period: _monthly(draft, f"export_{period}_kwh", sold, schedule == period) for period in tiers}
-    return [*sum_of(costs), {"subtract": _costs(draft, "export", exports, schedule, tiers)}]
+    draft.credits = _costs(draft, "export", exports, schedule, tiers)
+    return [*sum_of(costs), {"subtract": draft.credits}]
 
 
-def _export_rule(rate: Mapping[str, Any], sells: bool) -> str | None:
+def export_rule(rate: Mapping[str, Any], answer: str | None) -> str | None:
+    """What the user says, or else what the record does."""
+    if answer is not None:
+        return fields.choice(answer, _EXPORT_RULES, "`exports`")
     if "dgrules" not in rate:
-        return "Net Metering" if rate.get("usenetmetering") else "Net Billing Instantaneous" if sells else None
+        return NET_METERING if rate.get("usenetmetering") else None
     try:
         return fields.choice(rate["dgrules"], _EXPORT_RULES, "dgrules")
     except WattbookError as error:
         raise WattbookError(f"{error.message} {go_on_without('dgrules')}") from None
 
 
-def _monthly(draft: Draft, name: str, source: str, hours: Bools, *then: dict[str, Any]) -> str:
+def _monthly(draft: RateDraft, name: str, source: str, hours: Bools, *then: dict[str, Any]) -> str:
     if fields.is_whole_months(hours):
         return draft.dataset(name, source, MONTHLY_SUM, *fields.in_hours(hours), *then)
     # Going by way of hours refuses readings that are too coarse for the schedule.
     return draft.dataset(name, source, HOURLY_SUM, *fields.in_hours(hours), MONTHLY_SUM, *then)
 
 
-def _banked_volumes(draft: Draft, schedule: Ints) -> dict[int, str]:
+def _banked_volumes(draft: RateDraft, schedule: Ints) -> dict[int, str]:
     """Periods of different seasons share a bank of kWh with the one that has most hours in common."""
     banks: list[list[int]] = []
     for period in np.unique(schedule).tolist():
@@ -96,12 +117,14 @@ def _banked_volumes(draft: Draft, schedule: Ints) -> dict[int, str]:
     return dict(sorted(volumes.items()))
 
 
-def _total(draft: Draft, kind: str, volumes: dict[int, str]) -> str:
+def _total(draft: RateDraft, kind: str, volumes: dict[int, str]) -> str:
     first, *others = volumes.values()
     return draft.dataset(f"{kind}_kwh", first, *([{"add": others}] if others else []))
 
 
-def _costs(draft: Draft, kind: str, volumes: dict[int, str], schedule: Ints, tiers: dict[int, list[Tier]]) -> list[str]:
+def _costs(
+    draft: RateDraft, kind: str, volumes: dict[int, str], schedule: Ints, tiers: dict[int, list[Tier]]
+) -> list[str]:
     """Each period's first rate on all its energy, and each later tier's step on the month's energy above its start."""
 
     def price(tier: Tier) -> float:
@@ -138,7 +161,7 @@ def _costs(draft: Draft, kind: str, volumes: dict[int, str], schedule: Ints, tie
     return costs
 
 
-def _tier_steps(draft: Draft, name: str, total: str, selection: Steps, ladder: Ladder) -> str:
+def _tier_steps(draft: RateDraft, name: str, total: str, selection: Steps, ladder: Ladder) -> str:
     costs, start = [], ""
     for position, (limit, unit, step) in enumerate(ladder, 2):
         tier, previous = f"{name}_tier_{position}", start
@@ -156,7 +179,7 @@ def _tier_steps(draft: Draft, name: str, total: str, selection: Steps, ladder: L
     return draft.dataset(f"{name}_tiers", costs[0], *sum_of(costs)[1:])
 
 
-def _fuel_cost(draft: Draft, fuel: list[float], total: str) -> str:
+def _fuel_cost(draft: RateDraft, fuel: list[float], total: str) -> str:
     rates = [draft.parameter(f"fuel_month_{month}", value, "USD/kWh") for month, value in enumerate(fuel, 1)]
     draft.datasets["fuel_cost"] = [
         {"constant": {"value": rates[0], "per": "month"}},

@@ -48,6 +48,14 @@ def choice(value: Any, choices: Iterable[str], subject: str) -> str:
     return found
 
 
+def charge_by_period(rate: Mapping[str, Any], field: str, unit_field: str) -> dict[str, float]:
+    """The amount by the period that it is due for, or nothing."""
+    if not (amount := number(rate.get(field), field)):
+        return {}
+    unit = choice(rate.get(unit_field, "$/month"), ("$/day", "$/month", "$/year"), unit_field)
+    return {unit.removeprefix("$/"): amount}
+
+
 def twelve(rate: Mapping[str, Any], field: str) -> list[float]:
     values = rate.get(field, [0] * 12)
     if not isinstance(values, list) or len(values) != 12:

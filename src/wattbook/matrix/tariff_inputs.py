@@ -1,0 +1,116 @@
+"""A tariff block's inputs as series of expressions, on dated steps and in the tariff's units."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wattbook.algebra.linear import Linear
+from wattbook.algebra.points import Layout
+from wattbook.algebra.time_series import split_series
+from wattbook.base.errors import WattbookError, check_keys, listing, within
+from wattbook.language.components import Component, Formula
+from wattbook.language.tree import Name, Node, names_in
+from wattbook.matrix.components import check_finite, values_on
+from wattbook.matrix.dimensions import dims_of
+from wattbook.matrix.scope import Scope
+from wattbook.tariffs.calendars import BillingCalendar, read_calendar
+from wattbook.tariffs.input_units import conversion, input_factor, unit_refusal
+from wattbook.tariffs.tariff import Tariff
+
+TimedInput = tuple[pd.DatetimeIndex, Linear]
+_NUMBERED_STEPS = "`calendar: {start: 2025-01-01 00:00, step: 1h}`"
+
+
+def calendar_of(block: Component) -> BillingCalendar:
+    """`calendar` is the rule's name. For numbered steps it is a mapping, with the name under `rule`."""
+    written = block.entry.get("calendar")
+    rule = written.get("rule") if isinstance(written, Mapping) else written
+    return BillingCalendar.INVOICE if rule is None else read_calendar(rule)
+
+
+def inputs_of(tariff: Tariff, layout: Layout, scope: Scope) -> dict[str, TimedInput]:
+    """Each input's times, and its value for every member, one member after another."""
+    # A source may offer inputs to every tariff, also to one that has no use for them.
+    offered = scope.read("config", "tariff_inputs") or ()
+    formulas = {
+        name: formula
+        for name, formula in scope.component.arguments.items()
+        if name in tariff.inputs or formula.text not in offered
+    }
+    check_keys(formulas, tariff.inputs, "its `inputs`")
+    if absent := [name for name in tariff.inputs if name not in (*formulas, *tariff.optional_inputs)]:
+        raise WattbookError(f"the tariff needs {listing(absent)}. Add `inputs: {{{absent[0]}: an expression}}`.")
+    found = {}
+    for name, formula in formulas.items() if layout.count else ():
+        _check_is_not_the_block(formula, scope.component)
+        times, value = _series(formula.tree, layout, scope)
+        with within(f"input '{name}'", formula.tree.place):
+            found[name] = times, value * _unit_factor(formula, tariff.inputs[name], tariff.currency, scope)
+    return found
+
+
+def _check_is_not_the_block(formula: Formula, block: Component) -> None:
+    for node in names_in(formula.tree):
+        if node.name == block.name:
+            raise WattbookError(
+                f"the block is called '{block.name}', and so is a series in its `inputs`. In math, a block's name "
+                f"stands for its bill, which hides the series. Rename one of them, such as the block to "
+                f"'{block.name}_bill'.",
+                node.place,
+            )
+
+
+def _unit_factor(formula: Formula, wanted: str | None, currency: str, scope: Scope) -> float:
+    """A series that stands alone is converted. A product is the user's own conversion, and a sum lacks one."""
+    if wanted is None or "*" in formula.text or "/" in formula.text:
+        return 1.0
+    for node in names_in(formula.tree):
+        table = scope.read("series", node.name)
+        if table is None or not table.unit:
+            continue
+        if node is formula.tree and (series := table.to_series()) is not None:
+            return input_factor(series, wanted, currency, node.name, in_math=True)
+        if (factor := conversion(table.unit, wanted, currency)) != 1:
+            raise unit_refusal(table.unit, wanted, factor, node.name, in_math=True)
+    return 1.0
+
+
+def _series(node: Node, layout: Layout, scope: Scope) -> TimedInput:
+    if isinstance(node, Name) and scope.read("is_apart", node.name):
+        if (series := scope.read("series", node.name).to_series()) is None:
+            raise WattbookError(f"'{node.name}' covers other times than the model. Cut it to the same.", node.place)
+        return series.index, Linear(np.tile(split_series(series)[1], layout.count))
+    dims = dims_of(node, scope) - set(layout.dims)
+    timed = sorted(dim for dim in dims if isinstance(scope.axis(dim), pd.DatetimeIndex))
+    dim = "timesteps" if "timesteps" in dims or not timed else timed[0]
+    count = len(scope.axis(dim, node))
+    timed_layout = Layout({**layout.sizes, dim: count}, layout.core, layout.keys)
+    value = values_on(node, timed_layout, scope)
+    check_finite(value, timed_layout, scope, node)
+    return _times(scope.axis(dim), scope), value
+
+
+def _times(axis: pd.Index, scope: Scope) -> pd.DatetimeIndex:
+    if isinstance(axis, pd.DatetimeIndex):
+        return axis
+    calendar: Any = scope.component.entry.get("calendar")
+    if not isinstance(calendar, Mapping) or not calendar or not pd.api.types.is_integer_dtype(axis):
+        raise WattbookError(
+            f"a tariff needs dates. Use times as timesteps, or date numbered steps with {_NUMBERED_STEPS}."
+        )
+    check_keys(calendar, ("start", "step", "rule"), "`calendar`")
+    with within("`calendar`"):
+        try:
+            start = pd.Timestamp(str(calendar["start"]))
+            step = pd.Timedelta(str(calendar.get("step", "1h")))
+            # Steps are elapsed time, so a clock change must not skip or repeat one.
+            zone = scope.read("tariff", scope.component.name).zone
+            if start.tz is None and zone is not None:
+                start = start.tz_localize(zone)
+            return pd.DatetimeIndex(start + axis * step, name="timesteps")
+        except (KeyError, ValueError):
+            raise WattbookError(f"give the time of step 0 and the length of a step, like {_NUMBERED_STEPS}.") from None

@@ -1,0 +1,63 @@
+"""How much each bill counts in the objective."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from wattbook.algebra.linear import Floats
+from wattbook.algebra.points import Layout
+from wattbook.base.errors import Question, WattbookError, listing
+from wattbook.language.components import Formula
+from wattbook.language.math import Math
+from wattbook.matrix.components import values_on
+from wattbook.matrix.scope import Scope
+
+if TYPE_CHECKING:
+    from wattbook.tariffs.tariff import Tariff
+
+
+def by_member(formula: Formula, what: str, layout: Layout, scope: Scope) -> Floats:
+    value = values_on(formula.tree, layout, scope)
+    if not value.is_constant or np.isinf(value.constant).any():
+        raise WattbookError(f"{what} must be finite data, and `{formula}` is not.", formula.tree.place)
+    return value.constant
+
+
+def weights_of(layout: Layout, scope: Scope) -> Floats:
+    """One for each bill of the block. All else that needs a weight takes it from here, through the compiled model."""
+    block = scope.component
+    if block.weight is not None:
+        weights = by_member(block.weight, "`weight`", layout, scope)
+        if layout.dims == ("scenarios",) and layout.count and abs(weights.sum() - 1) > 1e-3:
+            scope.warn(f"has weights that add up to {weights.sum():g} over its scenarios. Probabilities add up to 1.")
+        return weights
+    scenarios = layout.sizes.get(scope.read("config", "averaged_over"), 1)
+    if scenarios > 1 and "weight" not in block.entry:
+        raise Question(
+            f"it has a bill for each of {scenarios} scenarios, and GEMS takes the mean over those. To do the same, "
+            f"give it `weight: {1 / scenarios:.6g}`. To add them up, give it `weight: 1`.",
+            "weight",
+            (1 / scenarios, 1),
+        )
+    weight = block.entry.get("weight", 1)
+    if isinstance(weight, bool) or not isinstance(weight, int | float) or not np.isfinite(weight):
+        raise WattbookError("`weight` must be a number, or data over its `foreach`.", weight)
+    return np.full(layout.count, float(weight))
+
+
+def check_currencies(tariffs: Mapping[str, Tariff], math: Math) -> None:
+    """Bills in different currencies cannot be added up, unless a `weight` is the exchange rate."""
+    unweighted = [name for name in tariffs if "weight" not in math.values[name].entry]
+    by_currency = {tariffs[name].currency: name for name in unweighted if tariffs[name].currency}
+    if len(by_currency) > 1:
+        found = listing(f"'{name}' is in {currency}" for currency, name in by_currency.items())
+        first, second, *_ = by_currency
+        raise Question(
+            f"The objective would add up different currencies: {found}. Give the block '{by_currency[second]}' the "
+            f"exchange rate as its `weight`: how many {first} one {second} is.",
+            "weight",
+            at=by_currency[second],
+        )
