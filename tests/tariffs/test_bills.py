@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from tariffs.small_problem import readings, tariff_of
-from wattbook import Tariff
+from wattbook import Tariff, WattbookError
 from wattbook.files.spreadsheets import write_csv, write_excel
 from wattbook.tariffs.week_grid import from_week_grid, to_week_grid
 

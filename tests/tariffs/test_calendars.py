@@ -203,7 +203,7 @@ def random_tariff(rng):
 def year_from(start, values):
     """The same value for each date, whichever year it falls in."""
     index = pd.date_range(start, periods=365)
-    return pd.Series(values[index.dayofyear - 1], index)
+    return pd.Series(values[index.day_of_year - 1], index)
 
 
 @pytest.mark.parametrize("seed", range(80))
@@ -211,8 +211,8 @@ def test_the_same_readings_give_the_same_bill_from_any_start(seed):
     rng = random.Random(seed)
     tariff = random_tariff(rng)
     values = np.array([rng.uniform(-2, 5) for _ in range(365)])
-    start = pd.Timestamp(2025, rng.randint(2, 12), rng.choice([1, 1, 9, 15, 27]))
-    from_january = wrapped(tariff, year_from("2025-01-01", values))
+    start = pd.Timestamp(2026, rng.randint(2, 12), rng.choice([1, 1, 9, 15, 27]))
+    from_january = wrapped(tariff, year_from("2026-01-01", values))
     bill = wrapped(tariff, year_from(start, values))
     assert bill.components == pytest.approx(from_january.components), tariff.to_yaml()
     assert sorted(bill.peaks["value"]) == pytest.approx(sorted(from_january.peaks["value"]))

@@ -165,7 +165,9 @@ class Bill:
         notes = []
         if any(isinstance(grid, WrappedGrid) for grid in grids):
             notes.append("The readings stand for a year that repeats, so their end completes their start.")
-        cut = [grid.label(slot) for grid in grids for slot in np.flatnonzero(shares_due(grid, evaluation.calendar) < 1)]
+        cut = []
+        for grid in grids:
+            cut += [grid.label(slot) for slot in np.flatnonzero(shares_due(grid, evaluation.calendar) < 1).tolist()]
         if cut:
             notes.append(f"The readings cover only part of {' and '.join(cut)}. Fees count by the share covered.")
         return notes

@@ -72,7 +72,7 @@ class WrappedGrid(TimeGrid):
 
     @cached_property
     def covered(self) -> Floats:
-        return np.bincount(self.slots_of(self.touched), self.touched.covered, len(self))
+        return np.bincount(self.slots_of(self.touched), self.touched.covered, len(self)).astype(float)
 
     @cached_property
     def part_weights(self) -> Floats:

@@ -113,7 +113,7 @@ class Prorating:
             return
         whole = np.flatnonzero(~is_cut)
         start, end = grid.edges[[whole[0], whole[-1] + 1]] if len(whole) else grid.edges[[0, -1]]
-        cut = " and ".join(grid.label(slot) for slot in np.flatnonzero(is_cut))
+        cut = " and ".join(grid.label(int(slot)) for slot in np.flatnonzero(is_cut))
         raise WattbookError(
             f"it needs whole {grid.resolution}s, as blocks of energy and minimum bills do, so it cannot be prorated, "
             f"and the readings cover only part of {cut}. Give readings for whole {grid.resolution}s, such as from "
