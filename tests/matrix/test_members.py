@@ -1,10 +1,9 @@
-"""Sparse where strings, long chains of definitions, and sums that a where string cuts."""
+"""Sparse where strings, long chains of definitions, and sums under a where string."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
-import wattbook as wb
 from small_models import by, goal, model_of, quietly
 
 SIZE = 7100  # squared, it passes the limit on members
@@ -76,16 +75,6 @@ def shares(total, **more):
 
 
 @pytest.mark.parametrize("total", ["sum(weight * share, over=members)", "sum_next_n(1 * share, members, 2)"])
-def test_a_sum_that_loses_terms_to_a_where_string_warns(total):
-    with pytest.warns(wb.WattbookWarning, match=r"'limit' leaves terms out .*members=shop.* a global expression"):
-        assert shares(total).solve()["share"].sel(members="shop") == 0
-
-
-def test_its_advice_gives_the_whole_sum():
-    weighted = {"weighted": rule("weight * share", foreach=["members"])}
-    result = shares("sum(weighted, over=members)", global_expressions=weighted).solve()
+def test_a_sum_under_a_where_string_is_the_whole_sum(total):
+    result = shares(total).solve()
     assert (result["share"].sel(members="shop"), result.warnings) == (4, ())
-
-
-def test_no_warning_where_only_zeros_are_left_out():
-    assert not shares("sum((value - 1) * share, over=members)").solve().warnings

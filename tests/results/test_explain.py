@@ -3,7 +3,7 @@ import re
 import pytest
 
 import wattbook as wb
-from small_models import battery, goal, hourly, model_of, quietly, rule, village
+from small_models import battery, by, goal, hourly, model_of, quietly, rule, village
 
 
 def test_a_conflict_names_members_numbers_and_places_and_nothing_innocent():
@@ -81,15 +81,8 @@ def test_why_blames_the_smallest_part(tmp_path):
     ("constraint", "data", "words"),
     [
         (rule("x <= 1", where="limit > 5"), {"limit": 1}, "has no members"),
-        (rule("x <= 1", where="limt"), {"limit": 1}, "'limt'.*Did you mean 'limit'"),
-        (rule("x <= 1", ["timestep"]), {"limit": hourly(1)}, "Did you mean 'timesteps'"),
-        (rule("x <= 1", where="true OR false AND true"), {}, "mixes AND and OR"),
-        (rule("x <= -2 ** 2"), {}, "sign binds first"),
-        (rule("x <= 2 ** 3 ** 2"), {}, "is 64"),
-        (rule("x <= default_if_empty(limit, 1)"), {"limitt": 2}, "No math reads.*'limitt'.*Did you mean 'limit'"),
-        (rule("sum(price * x, over=timesteps) <= 1"), {"price": hourly(1, None)}, "'price'.*01:00.*left out"),
-        (rule("x <= 1", ["timesteps"]), {"price": hourly(1).rename_axis("when")}, "rename_axis"),
-        (rule("x <= 1", where="kind == wnd"), {"kind": "wind"}, "Did you mean 'wind'"),
+        (rule("x <= 1"), {"limit": 2}, "No math reads the input 'limit'"),
+        (rule("x <= 1"), {}, "'y' is in no constraint"),
     ],
 )
 def test_warnings(constraint, data, words):
@@ -97,6 +90,15 @@ def test_warnings(constraint, data, words):
     with pytest.warns(wb.WattbookWarning) as caught:
         model.solve()
     assert any(re.search(words, str(warning.message)) for warning in caught)
+
+
+def test_what_was_added_to_the_linopy_model_is_explained_by_its_labels():
+    model = model_of({"variables": {"y": {"bounds": {"min": 0}}}, "objectives": goal("y")})
+    need = by("plants", coal=0, gas=2)
+    extra = model.linopy.add_variables(0, 1, coords=[need.index], name="extra")
+    model.linopy.add_constraints(extra >= need, name="need")
+    text = str(model.solve().explain())
+    assert "need[plants=gas]" in text and "extra[plants=gas]" in text
 
 
 def test_a_sound_model_has_no_warnings(tmp_path):

@@ -1,68 +1,20 @@
-"""A model's dimensions, and its data lined up with them by label."""
+"""A model's data, lined up with its dimensions by label."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.labels import Axes, extent, find_labels, spell
-from wattbook.algebra.points import NOWHERE, Layout, Points
+from wattbook.algebra.labels import Axes, find_labels
+from wattbook.algebra.points import NOWHERE, Layout, Points, Sizes
 from wattbook.algebra.symbols import Data
 from wattbook.algebra.tables import Table, same_labels, same_values
-from wattbook.base.errors import WattbookError, listing, suggestion, within
-
-TRIPLE = ("nodes", "techs", "carriers")
-
-
-def find_axes(
-    fixed: Axes, tables: Mapping[str, Table], optional: Sequence[str] = ()
-) -> tuple[dict[str, pd.Index], set[str]]:
-    """`fixed` dimensions keep their labels; any other has those of all the data, times and numbers in order.
-
-    Also returns the `optional` series that were left out, because they cover other times than the series before them.
-    """
-    axes, left_out = dict(fixed), set()
-    owners: dict[str, str] = {}
-    ranks = {name: rank for rank, name in enumerate(optional, 1)}
-    for name, table in sorted(tables.items(), key=lambda item: (not item[1].is_series, ranks.get(item[0], 0))):
-        if (
-            name in ranks
-            and table.is_series
-            and not all(_fits(axes.get(dim), own) for dim, own in table.labels.items())
-        ):
-            left_out.add(name)
-            continue
-        for dim, labels in table.labels.items():
-            if dim not in axes:
-                axes[dim], owners[dim] = _in_order(labels), name
-            elif not same_labels(axes[dim], labels):
-                other = f"'{owners[dim]}'" if dim in owners else "the model"
-                closed = dim in fixed or (dim in owners and tables[owners[dim]].is_series and _is_time(dim, axes[dim]))
-                with within(f"'{name}' does not line up with {other} along '{dim}'"):
-                    axes[dim] = _widened(dim, axes[dim], labels, closed, table.is_series)
-    return axes, left_out
-
-
-def _fits(axis: pd.Index | None, labels: pd.Index) -> bool:
-    if axis is None or not isinstance(labels, pd.DatetimeIndex):
-        return True
-    is_alike = isinstance(axis, pd.DatetimeIndex) and (axis.tz is None) == (labels.tz is None)
-    return is_alike and len(axis) == len(labels) and bool((positions(axis, labels) >= 0).all())
-
-
-def _is_time(dim: str, axis: pd.Index) -> bool:
-    return dim == "timesteps" or isinstance(axis, pd.DatetimeIndex)
-
-
-def _in_order(labels: pd.Index) -> pd.Index:
-    ordered = isinstance(labels, pd.DatetimeIndex) or pd.api.types.is_numeric_dtype(labels)
-    return labels.sort_values() if ordered and not labels.is_monotonic_increasing else labels
+from wattbook.base.errors import WattbookError, suggestion, within
 
 
 def positions(axis: pd.Index, labels: pd.Index) -> Any:
@@ -72,25 +24,6 @@ def positions(axis: pd.Index, labels: pd.Index) -> Any:
     if dated and (axis.tz is None) == (labels.tz is None):
         return axis.get_indexer(labels)
     return find_labels(axis, labels)
-
-
-def _widened(dim: str, axis: pd.Index, labels: pd.Index, closed: bool, is_series: bool) -> pd.Index:
-    dated = [isinstance(index, pd.DatetimeIndex) for index in (axis, labels)]
-    if dated[0] != dated[1]:
-        raise WattbookError("one has times and the other has not. Convert the index with `pd.to_datetime`.")
-    if all(dated) and is_series and (axis.tz is None) != (labels.tz is None):
-        raise WattbookError("one has a time zone and the other has none. Set or remove it with `tz_localize`.")
-    new = labels[positions(axis, labels) < 0]
-    if is_series and _is_time(dim, axis) and (len(new) or len(labels) < len(axis)):
-        odd = new if len(new) else axis[positions(labels, axis) < 0]
-        raise WattbookError(
-            f"it has {extent(labels)}, against {extent(axis)}; the first difference is {spell(odd[0])}. "
-            "Cut or resample them to the same times, and set them together. Nothing is padded or cut for you."
-        )
-    if closed and len(new):
-        known = "" if all(dated) else suggestion(new[0], axis)
-        raise WattbookError(f"'{dim}' has no member {listing((repr(spell(label)) for label in new), 3)}.{known}")
-    return _in_order(axis.append(new)) if len(new) else axis
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,16 +50,17 @@ class Inputs:
             for dim, axis in axes.items()
         }
         self.sizes = {dim: len(axis) for dim, axis in self.axes.items()}
-        self.tables, self.declarations = tables, declarations
+        self.tables = tables
+        self.declarations = declarations
         self._aligned: dict[str, _Aligned] = dict(previous._aligned) if previous else {}
         self._checked: set[str] = set()
-        self._earlier = {name: vars(previous).get(name) for name in ("triples", "pairs")} if previous else {}
 
     def get(self, name: str) -> Data | None:
         if name not in self.tables and name not in self.declarations:
             return None
         if name not in self._checked:
-            table, declaration = self.tables.get(name), self.declarations.get(name)
+            table = self.tables.get(name)
+            declaration = self.declarations.get(name)
             axes = tuple(self.axes[dim] for dim in table.dims) if table else ()
             old = self._aligned.get(name)
             same_source = old is not None and old.table is table and old.declaration is declaration
@@ -141,12 +75,12 @@ class Inputs:
     def _align(self, table: Table | None, declaration: Mapping[str, Any]) -> Data:
         default = declaration.get("default")
         is_flag = declaration.get("dtype") == "bool" or isinstance(default, bool)
-        default = default if isinstance(default, str) else math.nan if default is None else float(default)
+        if not isinstance(default, str):
+            default = math.nan if default is None else float(default)
         if table is None or not table.present.any():
             return Data(NOWHERE, default, np.empty(0), is_flag)
         _check_choices(table, declaration.get("one_of"))
-        codes = {dim: positions(self.axes[dim], table.labels[dim])[table.points.codes[dim]] for dim in table.dims}
-        points = Points(codes, table.points.count)
+        points = _on_axes(table, self.axes)
         layout = Layout.of(points.only(set(table.dims) - {"timesteps"}), table.dims, self.sizes)
         if layout.count > 16 * points.count + 100_000:
             layout = Layout.of(points, table.dims, self.sizes)
@@ -154,33 +88,13 @@ class Inputs:
         values[layout.locate(points)] = table.values
         return Data(layout, default, values, table.is_flag or is_flag)
 
-    @cached_property
-    def triples(self) -> Layout | None:
-        """The (node, tech, carrier) coordinates that the model defines, if it has those dimensions."""
-        flags = [flag for flag in (self.get("carrier_in"), self.get("carrier_out")) if flag and flag.dims]
-        if not flags or not all(dim in self.axes for dim in TRIPLE):
-            return None
-        found = []
-        for flag in flags:
-            points = flag.layout.points().take(flag.given & (flag.values != 0)).only(TRIPLE)
-            found.append(points.crossed(TRIPLE, self.sizes).keys(TRIPLE, self.sizes))
-        layout = Layout({dim: self.sizes[dim] for dim in TRIPLE}, TRIPLE, np.unique(np.concatenate(found)))
-        return self._kept("triples", layout)
 
-    @cached_property
-    def pairs(self) -> Layout | None:
-        """The (node, tech) coordinates among the triples."""
-        return self.triples and self._kept("pairs", Layout.of(self.triples.core_points, TRIPLE[:2], self.sizes))
-
-    def _kept(self, name: str, layout: Layout) -> Layout:
-        earlier = self._earlier.get(name)
-        return earlier if earlier and earlier.same_as(layout) else layout
-
-
-def _check_choices(table: Table, choices: Iterable[Any] | None) -> None:
-    for value in pd.unique(table.values[table.present]) if choices else ():
-        if value not in list(choices or ()):
-            raise WattbookError(f"it cannot be '{value}'.{suggestion(value, choices or ())}", value)
+def _check_choices(table: Table, choices: Sequence[Any] | None) -> None:
+    if not choices:
+        return
+    for value in pd.unique(table.values[table.present]):
+        if value not in choices:
+            raise WattbookError(f"it cannot be '{value}'.{suggestion(value, choices)}", value)
 
 
 def _same_data(first: Data, second: Data) -> bool:
@@ -194,8 +108,45 @@ def pivoted(table: Table, dim: str) -> Table:
     if dim in table.dims or table.values.dtype != object:
         return table
     table = table.take(table.present)
-    labels = {own: table.column(own) for own in table.dims} | {dim: pd.Index(table.values, dtype=object)}
+    labels = {name: table.column(name) for name in table.dims} | {dim: pd.Index(table.values, dtype=object)}
     return Table.of(np.ones(len(table.values), dtype=bool), labels)
+
+
+def overlaid(beneath: Table, change: Table, axes: Axes, along: Sequence[str] | None = None) -> Table:
+    """`beneath`, with the members that `change` gives. Each is repeated along the dimensions that only the other has.
+
+    A blank in a series gives nothing, as a dense array is padded with blanks. What `change` gives replaces all that
+    agrees with it `along` some of its dimensions, or else along all of them.
+    """
+    given = change.take(change.present) if change.is_series else change
+    sizes = {dim: len(axis) for dim, axis in axes.items()}
+    new = _on_axes(given, axes)
+    along = change.dims if along is None else along
+    old = _on_axes(beneath, axes)
+    # Decided before anything is repeated, since most changes replace the whole input.
+    shared = [dim for dim in along if dim in beneath.dims]
+    covered, counts = np.unique(new.distinct(along, sizes)[0].keys(shared, sizes), return_counts=True)
+    copies = math.prod(sizes[dim] for dim in along if dim not in beneath.dims)
+    is_kept = ~np.isin(old.keys(shared, sizes), covered[counts == copies])
+    if not is_kept.any():
+        return change
+    dims = tuple(dict.fromkeys((*beneath.dims, *change.dims)))
+    old, old_values = _repeated(old.take(is_kept), beneath.values[is_kept], dims, sizes)
+    is_kept = ~np.isin(old.keys(along, sizes), new.keys(along, sizes))
+    new, new_values = _repeated(new, given.values, dims, sizes)
+    codes = {dim: np.concatenate([old.codes[dim][is_kept], new.codes[dim]]) for dim in dims}
+    values = np.concatenate([old_values[is_kept], new_values])
+    return Table(values, Points(codes, len(values)), {dim: axes[dim] for dim in dims}, beneath.is_flag)
+
+
+def _on_axes(table: Table, axes: Axes) -> Points:
+    codes = {dim: positions(axes[dim], table.labels[dim])[table.points.codes[dim]] for dim in table.dims}
+    return Points(codes, len(table.values))
+
+
+def _repeated(points: Points, values: Any, dims: Sequence[str], sizes: Sizes) -> tuple[Points, Any]:
+    crossed = points.crossed(dims, sizes)
+    return crossed, np.repeat(values, crossed.count // max(points.count, 1))
 
 
 def cut_to(table: Table, steps: pd.Index) -> Table:

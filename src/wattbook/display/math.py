@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from html import escape
 
+from wattbook.base.errors import WattbookError
 from wattbook.base.places import Text
 from wattbook.display import html
 from wattbook.display.formulas import condition_of, domain_of, lines_of, typesetter
@@ -13,7 +14,7 @@ from wattbook.language.components import DECLARATIONS, Component
 from wattbook.language.math import Layer, Math
 from wattbook.language.notation import MathML, PlainText, Typesetter
 from wattbook.matrix.compiled import CompiledModel
-from wattbook.matrix.scope import Undefined
+from wattbook.matrix.scope import Undefined, Unsettled
 from wattbook.results.result import Result, members_of
 
 _COMPONENTS_SHOWN = 100
@@ -46,6 +47,10 @@ def standing(compiled: CompiledModel, component: Component) -> tuple[str, str]:
     return html.counted(main.layout.count, "member"), ""
 
 
+def _is_likely_slip(fault: WattbookError) -> bool:
+    return isinstance(fault, Unsettled) or any(sign in fault.message for sign in _SIGNS_OF_A_SLIP)
+
+
 def origin_of(layer: Layer) -> str:
     first = next(iter(layer.document), None)
     return layer.name or (first.source.name if isinstance(first, Text) else "an edit")
@@ -67,7 +72,7 @@ class MathView:
             for part in self._compiled.compiled_from(component).values():
                 waiting = standing(self._compiled, component)[1] == "wait"
                 # While a name is awaited, only a likely slip is worth a warning.
-                if part.fault and (not waiting or any(sign in part.fault.message for sign in _SIGNS_OF_A_SLIP)):
+                if part.fault and (not waiting or _is_likely_slip(part.fault)):
                     yield str(part.fault)
                 yield from (note for note in part.notes if not waiting or "Did you mean" in note)
 

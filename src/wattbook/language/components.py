@@ -12,7 +12,8 @@ from typing import Any, Literal
 from wattbook.base.errors import WattbookError, as_mapping, raise_together, suggestion, unknown_keys, within
 from wattbook.base.places import Text, located
 from wattbook.language import tree
-from wattbook.language.grammar import NAME, parse_formula, surprises
+from wattbook.language.ambiguities import ambiguities
+from wattbook.language.grammar import NAME, parse_formula
 from wattbook.language.tree import Node
 
 # Who wrote some math: a user, Wattbook's library, or a source language that was lowered to it.
@@ -105,6 +106,8 @@ class Component:
     # A tariff's weight, and those of its parameters, that are data over its `foreach`.
     weight: Formula | None = None
     by_member: Mapping[str, Formula] = field(default_factory=dict)
+    # It comes from the library, though a user may have changed it.
+    is_built_in: bool = False
 
     @property
     def key(self) -> tuple[str, str]:
@@ -183,9 +186,14 @@ class Component:
         return [node for node in nodes if isinstance(node, tree.GroupSum | tree.DateSum)]
 
     @cached_property
-    def surprises(self) -> list[str]:
-        written = [formula for formula in self.formulas() if self.by_user and not formula.lowered]
-        return [f"{self.subject} {text}" for formula in written for text in surprises(formula.tree)]
+    def ambiguities(self) -> list[tuple[Node, str]]:
+        written = [formula for formula in self.formulas() if not formula.lowered]
+        return [found for formula in written for found in ambiguities(formula.tree)]
+
+    @cached_property
+    def settings(self) -> frozenset[str]:
+        """The keys that its where strings read as `config.KEY`."""
+        return frozenset(key for formula in self.formulas() for key in re.findall(r"\bconfig\.([\w.]+)", formula.text))
 
 
 def block_settings(block: Component) -> dict[str, Any]:
@@ -246,8 +254,9 @@ class _Reader:
         if self.by_user and not self.faults:
             self.check_references(component)
         # Formulas that a user writes over all of a lowered component's follow the user's rules.
-        is_strict = not skips_gaps and any(formula.lowered for formula in component.formulas())
-        return replace(component, skips_gaps=False) if is_strict else component
+        if skips_gaps or (self.by_user and not any(formula.lowered for formula in component.formulas())):
+            return component
+        return replace(component, skips_gaps=False)
 
     def check_settings(self) -> None:
         known = KEYS[self.section]

@@ -160,17 +160,3 @@ def _as_value(node: Node) -> Node:
             node.place,
         )
     return tree.rewrite(node, _as_value)
-
-
-def surprises(root: Node) -> list[str]:
-    """Forms that are valid but that most readers take to mean something else."""
-    found = []
-    for node in tree.walk(root):
-        if isinstance(node, tree.Logic) and len(set(node.operators)) > 1:
-            found.append("mixes AND and OR, which run left to right: `a OR b AND c` is `(a OR b) AND c`. Add brackets.")
-        if isinstance(node, tree.Arithmetic) and node.operators[0] == "**":
-            if len(node.operators) > 1:
-                found.append("chains `**`, which runs left to right: `2 ** 3 ** 2` is 64. Add brackets.")
-            if isinstance(node.operands[0], tree.Negative):
-                found.append("has a sign before `**`, and the sign binds first: `-2 ** 2` is 4. Add brackets.")
-    return found

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, reduce
 from pathlib import Path
 from typing import Any
@@ -138,7 +138,8 @@ def _merge(key: Key, layers: tuple[Layer, ...]) -> Component:
     origin = "user" if any(layer.origin == "user" for layer in layers) else layers[0].origin
     # The last layer's spelling of the name knows where the component was last written.
     name = key[1] if len(layers) == 1 else next(name for name in layers[-1].document[key[0]] if name == key[1])
-    return read_component(key[0], name, entry, origin, layers[0].skips_gaps)
+    component = read_component(key[0], name, entry, origin, layers[0].skips_gaps)
+    return replace(component, is_built_in=True) if layers[0].origin == "library" else component
 
 
 class Math:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+
+from wattbook.base.errors import near_miss
 
 SIZES = {
     "energy_cap": "flow_cap",
@@ -55,5 +57,16 @@ _NEW_NAMES = {
 def renaming(name: object, known: Collection[str]) -> str:
     """A sentence to append, if `name` is an old one and a new one is known. It starts with a space, or is empty."""
     found = [f"'{new}'" for new in _NEW_NAMES.get(str(name), "").split() if new in known and new != name]
-    sign = ", which is positive" * (name == "carrier_con")
-    return f" That is its name in Calliope 0.6. Use {' or '.join(found)}{sign}." if found else ""
+    if not found:
+        return ""
+    sign = ", which is positive" if name == "carrier_con" else ""
+    return f" That is its name in Calliope 0.6. Use {' or '.join(found)}{sign}."
+
+
+def likely_meant(name: str, known: Iterable[str]) -> str:
+    """Like `renaming`, and else the known name that is spelt most alike."""
+    known = list(known)
+    if renamed := renaming(name, known):
+        return renamed
+    close = near_miss(name, known)
+    return f" Did you mean '{close}'?" if close and close != name else ""

@@ -1,4 +1,4 @@
-"""Changing one slice of an input, written as `flow_cap_max[techs=ccgt]`."""
+"""Changing part of an input: one slice, written as `flow_cap_max[techs=ccgt]`, or the members that a table names."""
 
 from __future__ import annotations
 
@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.inputs import positions
+from wattbook.algebra.axes import find_axes
+from wattbook.algebra.inputs import overlaid, positions
 from wattbook.algebra.labels import Axes, find_labels, spell
 from wattbook.algebra.points import Points
 from wattbook.algebra.tables import Table, table_of
@@ -22,9 +23,21 @@ from wattbook.language.grammar import parse_formula
 class _Patched(Table):
     """Remembers the slices that were set, and what stood before them, so that each can be taken back."""
 
-    before: Table | None = None
-    was_set: bool = False
+    before: Table | None = None  # the whole input
+    set_before: Table | None = None  # what `set_data` had given of it
     slices: tuple[tuple[tree.Sliced, Any], ...] = ()
+
+
+def with_members(name: str, earlier: Table, change: Table, axes: Axes, closed: Axes) -> Table:
+    """For a loaded input: what has been set of it so far, with `change` on top. `closed` axes take no new labels."""
+    if not change.dims:
+        return change
+    if earlier.is_series:
+        earlier = earlier.take(earlier.present)
+    # Each table is repeated along the dimensions that it lacks, so those need all of the model's labels.
+    known = {dim: axes[dim] for dim in (*earlier.dims, *change.dims) if dim in axes}
+    tables = {"the model": Table(np.empty(0), labels=known), f"{name}, as set before": earlier, name: change}
+    return overlaid(earlier, change, find_axes(closed, tables).axes)
 
 
 def with_slice(
@@ -36,25 +49,26 @@ def with_slice(
         raise WattbookError("write a name, or a name and a slice, like `flow_cap_max[techs=ccgt]`.")
     name = node.operand.name
     old = data.get(name)
-    old = old if isinstance(old, _Patched) else _Patched(np.empty(0), before=old or given.get(name), was_set=bool(old))
-    slices = [own for own in old.slices if own[0] != node]
-    if value is None and len(slices) == len(old.slices) and name in data:
+    if not isinstance(old, _Patched):
+        old = _Patched(np.empty(0), before=given.get(name, old), set_before=old)
+    slices = [(earlier, earlier_value) for earlier, earlier_value in old.slices if earlier != node]
+    if value is not None:
+        slices.append((node, value))
+    elif len(slices) == len(old.slices) and name in data:
         raise WattbookError(f"this slice was not set, so it cannot be taken back. `{name}=None` takes back all of it.")
-    slices += [] if value is None else [(node, value)]
     table = old.before
-    for own in slices:
-        table = _patched(table, *own, axes)
-    rest = {own: data[own] for own in data if own != name}
+    for sliced, slice_value in slices:
+        table = _patched(table, sliced, slice_value, axes)
+    changed = {other: data[other] for other in data if other != name}
     if table and slices:
-        return rest | {name: _Patched(**vars(table), before=old.before, was_set=old.was_set, slices=tuple(slices))}
-    return rest | ({name: table} if table and old.was_set else {})
+        changed[name] = _Patched(**vars(table), before=old.before, set_before=old.set_before, slices=tuple(slices))
+    elif old.set_before:
+        changed[name] = old.set_before
+    return changed
 
 
-def _patched(table: Table | None, node: tree.Sliced, value: Any, axes: Axes) -> Table:
-    """With `value` in every cell of the slice that has one, or else in all."""
-    new = table_of(value)
-    if new.dims:
-        raise WattbookError("a slice takes one value. To give several, set the whole input.")
+def _picks(node: tree.Sliced, axes: Axes) -> dict[str, Any]:
+    """The positions that a slice names along each of its dimensions."""
     picks = {}
     for dim, selector in zip(node.dims, node.selectors):
         if dim not in axes:
@@ -65,6 +79,15 @@ def _patched(table: Table | None, node: tree.Sliced, value: Any, axes: Axes) -> 
         if (picks[dim] < 0).any():
             absent = labels[picks[dim].argmin()]
             raise WattbookError(f"'{dim}' has no member '{absent}'.{suggestion(absent, map(spell, axes[dim][:2000]))}")
+    return picks
+
+
+def _patched(table: Table | None, node: tree.Sliced, value: Any, axes: Axes) -> Table:
+    """With `value` in every cell of the slice that has one, or else in all."""
+    new = table_of(value)
+    if new.dims:
+        raise WattbookError("a slice takes one value. To give several, set the whole input.")
+    picks = _picks(node, axes)
 
     def inside(points: Points) -> Any:
         return np.logical_and.reduce([np.isin(points.codes[dim], codes) for dim, codes in picks.items()])
@@ -74,7 +97,8 @@ def _patched(table: Table | None, node: tree.Sliced, value: Any, axes: Axes) -> 
     codes = {dim: positions(axes[dim], old.labels[dim])[old.points.codes[dim]] for dim in old.dims}
     points = Points(codes, len(old.values)).crossed(picks, sizes)
     values = np.repeat(old.values, points.count // max(len(old.values), 1))
-    changed = points.take(hit := inside(points))
+    hit = inside(points)
+    changed = points.take(hit)
     if not changed.count:
         changed = Points({}, 1).crossed(picks, sizes)
         changed = changed.take(inside(changed)).crossed(points.codes, sizes)

@@ -10,6 +10,7 @@ from wattbook.algebra.labels import Axes
 from wattbook.algebra.tables import Table
 from wattbook.language.equipment import Equipment
 from wattbook.language.math import Key, Layer
+from wattbook.language.rules import Rules
 
 LookUp = Callable[[str], Any]
 
@@ -30,6 +31,10 @@ class Lowered:
     axes: Axes = field(default_factory=dict)
     config: Mapping[str, Any] = field(default_factory=dict)
     dialect: str | None = None
+    # How the model's math is read, that of cells included. Without them it means what its typeset form says.
+    rules: Rules | None = None
+    # Settings that `set_config` cannot change, each with the key for `overrides=`, or "" if it is for a solver.
+    load_settings: Mapping[str, str] = field(default_factory=dict)
     title: str = ""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()

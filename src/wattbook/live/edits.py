@@ -15,6 +15,7 @@ from wattbook.language.definition import Definition
 from wattbook.language.math import BUILTINS, Key, Layer, library_layer, read_math
 from wattbook.language.nesting import REPLACE
 from wattbook.language.patching import with_slice
+from wattbook.matrix.config_keys import check_new_settings
 from wattbook.matrix.model_data import ModelData, as_axis
 from wattbook.sources.languages import sources_of
 
@@ -86,6 +87,8 @@ def set_data(definition: Definition, resolve: Resolve, values: Mapping[str, Any]
                 data[name] = own
             elif not isinstance(value, list | tuple) and (axis := as_axis(name, value)) is not None:
                 axes[name] = axis
+            elif name in data and definition.sources:
+                data[name] = resolve(definition).changed_input(name, data[name], table_of(value))
             else:
                 data[name] = table_of(value)
     return Edited(replace(definition, data=data, axes=axes))
@@ -166,6 +169,9 @@ def _in_place_of(written: Any, value: Any) -> Any:
 
 def set_config(definition: Definition, resolve: Resolve, settings: Mapping[str, Any]) -> Edited:
     """A choice of objective is a layer, so that it has a place among those that cells make."""
+    if settings.keys() - {"objective"}:
+        now = resolve(definition)
+        check_new_settings(settings, now.math, now.source)
     if "objective" in settings:
         chosen = settings["objective"]
         kept = [layer for layer in definition.layers if not layer.objective or (layer.cell_id and chosen is not None)]

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from wattbook.algebra.linear import Floats
-from wattbook.algebra.points import NOWHERE
-from wattbook.algebra.symbols import Data, Expression, Symbol, picked
+from wattbook.algebra.points import NOWHERE, Layout
+from wattbook.algebra.symbols import Columns, Data, Expression, Symbol, picked
 from wattbook.algebra.tables import Table
 from wattbook.base.errors import WattbookError, listing, raise_together, suggestion, within
 from wattbook.language.components import Component
@@ -28,6 +28,7 @@ from wattbook.matrix.model_data import ModelData
 from wattbook.matrix.one_way import both_could_pay, flows_of
 from wattbook.matrix.piecewise import piecewise
 from wattbook.matrix.scope import Read, Scope, Undefined, obstacle
+from wattbook.matrix.triples import pairs_of, triples_of
 from wattbook.matrix.turns import Turns
 
 _IN_ORDER = ("checks", "variables", "global_expressions", "tariffs", "constraints", "piecewise_constraints")
@@ -47,8 +48,17 @@ class CompiledModel:
     """`components` are in the order in which they were compiled, and `evaluated` lists those that were not reused."""
 
     def __init__(self, data: ModelData, previous: CompiledModel | None = None) -> None:
-        self.data, self.definition, self.source, self.tariffs = data, data.definition, data.source, data.tariffs
-        self.math, self.inputs, self.config, self.dialect = data.math, data.inputs, data.config, data.source.dialect
+        self.data = data
+        self.definition = data.definition
+        self.source = data.source
+        self.tariffs = data.tariffs
+        self.math = data.math
+        self.inputs = data.inputs
+        self.config = data.config
+        self.rules = data.source.rules
+        self.dialect = data.source.dialect
+        self._layouts: dict[str, Layout | None] = {}
+        self._earlier_layouts = previous._layouts if previous else {}
         named: list[Any] = [data.source.aliases_of(kind) for kind in ("values", "inputs")]
         self.aliases: Mapping[str, Alias] = ChainMap(*named)
         self._picks: dict[str, tuple[Symbol, int, Symbol]] = dict(previous._picks) if previous else {}
@@ -65,7 +75,7 @@ class CompiledModel:
         self.width = 0
         if previous and previous.width < 4 * sum(count for _, count in previous._spans.values()) + 1_000_000:
             self.width, self._earlier_spans = previous.width, previous._spans
-            if previous.dialect == self.dialect and previous.inputs.sizes.items() <= self.inputs.sizes.items():
+            if previous.rules == self.rules and previous.inputs.sizes.items() <= self.inputs.sizes.items():
                 self._earlier = previous.components
         self.objective, self._choice_fault = self._choose_objective()
         with np.errstate(all="ignore"):
@@ -141,6 +151,7 @@ class CompiledModel:
         try:
             with within(component.subject, None if not component.by_user else component.name):
                 try:
+                    components.check_brackets(scope)
                     part = evaluate().with_additions(scope.additions)
                 except MemoryError:
                     raise WattbookError("it does not fit in memory. Use fewer timesteps or dimensions.") from None
@@ -150,7 +161,7 @@ class CompiledModel:
             part = CompiledComponent(fault=self._first_causes.of(component, error).with_traceback(None))
         except _Upstream as upstream:
             part = CompiledComponent(fault=upstream.fault)
-        return replace(part, component=component, reads=scope.reads, notes=(*component.surprises, *scope.notes))
+        return replace(part, component=component, reads=scope.reads, notes=tuple(scope.notes))
 
     def _allocate(self, name: str, count: int) -> int:
         first, earlier_count = self._earlier_spans.get(name, (0, 0))
@@ -182,7 +193,19 @@ class CompiledModel:
             case "axis":
                 return self.inputs.axes.get(name)
             case "triples" | "pairs":
-                return getattr(self.inputs, kind)
+                return self._layout(kind)
+            case "order_doubt":
+                return self.data.order_doubts.get(name)
+            case "is_decision":
+                return self._is_decision(name)
+            case "unit":
+                component = self._written(name)
+                return str(component.entry.get("unit") or "") if component else ""
+            case "section":
+                component = self._written(name)
+                return component.section if component else "parameters"
+            case "choices":
+                return tuple(self.inputs.declarations.get(name, {}).get("one_of") or ())
             case "config":
                 return self.config.get(name)
             case "is_declared_dim":
@@ -214,6 +237,28 @@ class CompiledModel:
                 rows = (b for key, own in self.components.items() if key[0] != "formulations" for b in own.rows)
                 return bill_directions(self._sound(("tariffs", name)).totals, cost, rows, self.math)
         raise KeyError(kind)
+
+    def _layout(self, kind: str) -> Layout | None:
+        """The triples or the pairs, as the same object for as long as they are the same."""
+        if kind not in self._layouts:
+            layout = triples_of(self.inputs) if kind == "triples" else pairs_of(self._layout("triples"))
+            earlier = self._earlier_layouts.get(kind)
+            self._layouts[kind] = earlier if layout and earlier and earlier.same_as(layout) else layout
+        return self._layouts[kind]
+
+    def _written(self, name: str) -> Component | None:
+        """The component that defines or declares a name."""
+        component = self.math.values.get(name)
+        return component if component and component.active else self.math.declarations.get(name)
+
+    def _is_decision(self, name: str) -> bool:
+        component = self.math.values.get(name)
+        if component and (component.section == "postprocessed" or not component.active):
+            return component.active or name not in self.inputs.tables
+        symbol = self._symbol(name)
+        if isinstance(symbol, Expression):
+            return not symbol.linear.is_constant or not symbol.layout.count
+        return isinstance(symbol, Columns)
 
     def known_names(self) -> Iterable[str]:
         names = {*self.math.values, *self.inputs.tables, *self.inputs.declarations, *self.data.on_offer}
@@ -278,12 +323,15 @@ class CompiledModel:
 
     @cached_property
     def faults(self) -> list[WattbookError]:
+        if self.data.doubts:  # what else is at fault probably follows from these
+            return list(self.data.doubts)
         found = [part.fault for part in self.components.values()] + [self._choice_fault]
         return list({id(fault): fault for fault in found if fault}.values())
 
     @property
     def notes(self) -> list[str]:
-        return list(dict.fromkeys(note for part in self.components.values() for note in part.notes))
+        of_components = (note for part in self.components.values() for note in part.notes)
+        return list(dict.fromkeys([*self.data.warnings, *of_components]))
 
     def compiled_from(self, component: Component) -> dict[Key, CompiledComponent]:
         return {key: part for key in keys_of(component.key) if (part := self.components.get(key))}

@@ -11,17 +11,18 @@ import pandas as pd
 
 from wattbook.algebra.linear import Bools, Floats, Ints, Linear
 from wattbook.algebra.points import NOWHERE, Layout, Points
-from wattbook.algebra.symbols import Columns, Expression, Symbol
+from wattbook.algebra.symbols import Columns, Data, Expression, Symbol
 from wattbook.base.errors import WattbookError, listing, near_miss
 from wattbook.language import tree
-from wattbook.language.components import Component
+from wattbook.language.components import Component, Formula
 from wattbook.language.tree import Node
 from wattbook.matrix.additions import Additions, Allocate
 from wattbook.matrix.blocks import SENSES, ColumnBlock, RowBlock
 from wattbook.matrix.dimensions import dims_of
 from wattbook.matrix.evaluator import Evaluator
 from wattbook.matrix.members import Variant, layout_of, live_frame, variants
-from wattbook.matrix.scope import Read, Scope, Undefined
+from wattbook.matrix.scope import Read, Scope, Undefined, Unsettled
+from wattbook.matrix.units import check_units
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,22 +62,27 @@ class CompiledComponent:
 def values_on(node: Node, layout: Layout, scope: Scope, allow_gaps: bool = False) -> Linear:
     """The value of `node` at every member, none of which may be missing."""
     if extra := sorted(dims_of(node, scope) - set(layout.dims)):
-        for name in tree.names_in(node):
-            if scope.find(name.name) is None and scope.has_dim(name.name):
-                scope.symbol(name)
-        blamed = _blame(node, extra[0], scope)
-        owner = f"'{blamed.name}'" if isinstance(blamed, tree.Name) else "this"
-        repair = "" if scope.component.section == "objectives" else "add it to `foreach`, "
-        raise WattbookError(
-            f"{owner} varies along {listing(extra)}, which is left over. "
-            f"Either {repair}sum over it with `sum(..., over={extra[0]})`, or slice it.",
-            blamed.place,
-        )
+        raise _left_over(node, extra, scope)
     points = layout.points()
-    value = Evaluator(scope, layout).value(node, points)
+    evaluator = Evaluator(scope, layout if scope.rules.sums_see_only_members else None)
+    value = evaluator.value(node, points)
     if not allow_gaps and (missing := value.missing).any():
-        raise _missing(node, layout, points.take(missing), scope)
+        raise _missing(evaluator, node, points.take(missing))
     return value
+
+
+def _left_over(node: Node, extra: list[str], scope: Scope) -> WattbookError:
+    for name in tree.names_in(node):
+        if scope.find(name.name) is None and scope.has_dim(name.name):
+            scope.symbol(name)  # refuses a dimension that stands as a value
+    blamed = _blame(node, extra[0], scope)
+    owner = f"'{blamed.name}'" if isinstance(blamed, tree.Name) else "this"
+    repair = "" if scope.component.section == "objectives" else "add it to `foreach`, "
+    return WattbookError(
+        f"{owner} varies along {listing(extra)}, which is left over. "
+        f"Either {repair}sum over it with `sum(..., over={extra[0]})`, or slice it.",
+        blamed.place,
+    )
 
 
 def _blame(node: Node, dim: str, scope: Scope) -> Node:
@@ -84,9 +90,10 @@ def _blame(node: Node, dim: str, scope: Scope) -> Node:
     return node if culprit is None else _blame(culprit, dim, scope)
 
 
-def _missing(node: Node, layout: Layout, points: Points, scope: Scope) -> WattbookError:
+def _missing(evaluator: Evaluator, node: Node, points: Points) -> WattbookError:
+    scope = evaluator.scope
     gaps: list[Node] = []
-    Evaluator(scope, layout, gaps=gaps).value(node, points.take(np.array([0])))
+    replace(evaluator, gaps=gaps).value(node, points.take(np.array([0])))
     if not gaps:
         return WattbookError(
             f"it is not a number{scope.at(points)}. Look for 0 / 0, 0 * infinity, or a sum of nothing, "
@@ -95,11 +102,14 @@ def _missing(node: Node, layout: Layout, points: Points, scope: Scope) -> Wattbo
         )
     gap = gaps[0].operand if isinstance(gaps[0], tree.Sliced) else gaps[0]
     name = gap.name if isinstance(gap, tree.Name) else "a slice"
-    return WattbookError(
+    message = (
         f"'{name}' has no value{scope.at(points)}. Give it one there, give it a `default`, "
-        f"or leave those members out with `where: {name}`.",
-        gaps[0].place,
+        f"or leave those members out with `where: {name}`."
     )
+    symbol = scope.find(name)
+    if isinstance(symbol, Data) and not symbol.layout.count and not scope.rules.tolerates_gaps:
+        return Undefined(message, gaps[0].place, name)  # it is declared, and its data may be still to come
+    return WattbookError(message, gaps[0].place)
 
 
 def check_finite(value: Linear, layout: Layout, scope: Scope, node: Node | None) -> None:
@@ -156,14 +166,38 @@ def columns_symbol(layout: Layout, default: float, first: int, earlier: Compiled
 def _bound(end: str, infinity: float, layout: Layout, scope: Scope) -> Floats:
     if (formula := scope.component.arguments.get(end)) is None:
         return np.full(layout.count, infinity)
-    value = values_on(formula.tree, layout, scope, allow_gaps=scope.component.skips_gaps)
+    node = formula.tree
+    value = values_on(node, layout, scope, allow_gaps=scope.component.skips_gaps)
     if not value.is_constant:
-        raise WattbookError("a bound cannot hold a decision. Write this limit as a constraint.", formula.tree.place)
+        raise WattbookError("a bound cannot hold a decision. Write this limit as a constraint.", node.place)
+    check_units(node, scope, is_value_of_component=True)
     if (missing := value.missing).any():
-        scope.warn(f"has no `{end}`{_at(layout, missing, scope)}, as `{formula}` has no value there.")
+        _report_gap_in_bound(end, formula, layout.points_at(np.flatnonzero(missing)), scope)
     if (impossible := value.constant == -infinity).any():
-        raise WattbookError(f"its `{end}` is {-infinity}{_at(layout, impossible, scope)}.", formula.tree.place)
+        raise WattbookError(f"its `{end}` is {-infinity}{_at(layout, impossible, scope)}.", node.place)
     return np.where(missing, infinity, value.constant)
+
+
+def _report_gap_in_bound(end: str, formula: Formula, points: Points, scope: Scope) -> None:
+    if scope.rules.tolerates_gaps:
+        scope.warn(f"has no `{end}`{scope.at(points)}, as `{formula}` has no value there.")
+        return
+    gaps: list[Node] = []
+    Evaluator(scope, gaps=gaps).value(formula.tree, points.take(np.array([0])))
+    no_limit = ".inf" if end == "max" else "-.inf"
+    name = next((gap.name for gap in gaps if isinstance(gap, tree.Name)), None)
+    if name is None:
+        name = str(formula)
+        repair = f"write `default_if_empty({formula}, {no_limit})`"
+    else:
+        repair = f"give it a `default`: `{scope.read('section', name)}: {{{name}: {{default: {no_limit}}}}}`"
+    places, _ = points.distinct(dims_of(formula.tree, scope), scope.sizes)
+    raise Unsettled(
+        f"its `{end}` needs '{name}', which has no value{scope.at(places)}. "
+        f"Fill the gap, or for no limit there, {repair}.",
+        formula.tree.place,
+        f"a value of {name}",
+    )
 
 
 def _at(layout: Layout, members: Bools, scope: Scope) -> str:
@@ -183,7 +217,10 @@ def _checked_variants(scope: Scope) -> tuple[Layout, list[Variant]]:
 
 def expression(scope: Scope, allow_gaps: bool = False) -> CompiledComponent:
     layout, found = _checked_variants(scope)
-    value, _ = _merged(layout, found, [values_on(v.tree, v.layout, scope, allow_gaps) for v in found])
+    values = [values_on(variant.tree, variant.layout, scope, allow_gaps) for variant in found]
+    for variant in found:
+        check_units(variant.tree, scope, is_value_of_component=True)
+    value, _ = _merged(layout, found, values)
     if found and not scope.component.skips_gaps and not allow_gaps:
         check_finite(value, layout, scope, found[0].tree)
     return CompiledComponent(layout, Expression(layout, float(scope.component.default), value))
@@ -210,6 +247,7 @@ def constraint(scope: Scope) -> CompiledComponent:
         sides = comparison.left, comparison.right
         difference = tree.Arithmetic(sides, ("-",), text=comparison.text, offset=comparison.offset)
         values.append(values_on(difference, variant.layout, scope))
+        check_units(comparison, scope)
     value, targets = _merged(layout, found, values)
     senses = np.zeros(layout.count, dtype=np.int8)
     for members, comparison in zip(targets, comparisons):
@@ -223,6 +261,13 @@ def constraint(scope: Scope) -> CompiledComponent:
             comparisons[0].place,
         )
     return CompiledComponent(layout, rows=(block,))
+
+
+def check_brackets(scope: Scope) -> None:
+    """Forms that Calliope and most readers take in different orders."""
+    if scope.checks_slips:
+        for node, message in scope.component.ambiguities:
+            scope.slip(message, node, "brackets")
 
 
 def output_names(scope: Scope) -> CompiledComponent:

@@ -17,7 +17,7 @@ from wattbook.language.tree import Node
 from wattbook.matrix import slices
 from wattbook.matrix.candidates import candidates
 from wattbook.matrix.dimensions import COMPARISONS, check_dim, condition_dims, holds_by_default, is_word, marks
-from wattbook.matrix.scope import Scope
+from wattbook.matrix.scope import DEFINE_IT, Scope, Undefined, declaring
 
 if TYPE_CHECKING:
     from wattbook.matrix.evaluator import Evaluator
@@ -43,8 +43,8 @@ def holds(evaluator: Evaluator, node: Node, points: Points) -> Bools:
             return result
         case tree.Compare():
             return np.broadcast_to(_compare(evaluator, node, points), points.count)
-        case tree.Config(key):
-            return np.full(points.count, bool(_setting(key, scope)))
+        case tree.Config():
+            return np.full(points.count, bool(_setting(node, scope)))
         case tree.Among(labels, dim):
             check_dim(dim, node, scope)
             if not scope.has_dim(dim):
@@ -75,10 +75,13 @@ def is_true(evaluator: Evaluator, flag: Node, points: Points) -> Bools:
 
 def _known(node: tree.Name, scope: Scope) -> Symbol | None:
     symbol = scope.find(node.name)
-    if symbol is None:
-        repair = scope.read("obstacle", node.name) or scope.near_miss(node.name)
-        scope.warn(f"tests '{node.name}', which is not defined, so that test is false.{repair}")
-    return symbol
+    if symbol is not None or not scope.checks_slips:
+        return symbol
+    if scope.rules.tolerates_slips:
+        scope.warn(f"tests '{node.name}', which is not defined, so that test is false.{scope.hint_for(node.name)}")
+        return None
+    repair = (scope.hint_for(node.name) or DEFINE_IT) + declaring(node.name)
+    raise Undefined(f"it tests '{node.name}', which is not defined.{repair}", node.place, node.name)
 
 
 def _exists(symbol: Symbol, points: Points, scope: Scope) -> Bools:
@@ -88,10 +91,11 @@ def _exists(symbol: Symbol, points: Points, scope: Scope) -> Bools:
     return np.append(marked, False)[symbol.layout.locate(points)]
 
 
-def _setting(key: str, scope: Scope) -> Any:
-    value = scope.read("config", key)
+def _setting(node: tree.Config, scope: Scope) -> Any:
+    value = scope.read("config", node.key)
     if value is None:
-        scope.warn(f"tests config.{key}, which is not set, so that test is false.")
+        repair = f"Set it with `model.set_config({node.key}=...)`."
+        scope.slip(f"tests config.{node.key}, which is not set. {repair}", node, f"config.{node.key}")
     return value
 
 
@@ -99,10 +103,9 @@ def _members(dim: str, labels: tree.Labels, scope: Scope) -> Any:
     axis = scope.axis(dim, labels)
     found = find_labels(axis, [label.value for label in labels.items])
     for label, position in zip(labels.items, found):
-        if position < 0:
-            scope.warn(
-                f"names '{label.value}', which is not in {dim}.{suggestion(label.value, map(spell, axis[:2000]))}"
-            )
+        if position < 0 and scope.checks_slips:
+            repair = suggestion(label.value, map(spell, axis[:2000]))
+            scope.slip(f"names '{label.value}', which is not in {dim}.{repair}", label, label.value)
     return found
 
 
@@ -120,7 +123,8 @@ def _anywhere(evaluator: Evaluator, node: tree.Anywhere, points: Points) -> Bool
 def _defined(node: tree.Defined, points: Points, scope: Scope) -> Bools:
     if scope.triples is None:
         raise WattbookError("defined() needs a model with nodes, techs and carriers.", node.place)
-    triples, combinations = scope.triples.core_points, 1
+    triples = scope.triples.core_points
+    combinations = 1
     for dim, labels in zip(node.dims, node.labels):
         triples = triples.take(np.isin(triples.codes[dim], _members(dim, labels, scope)))
         combinations *= len(set(labels.items))
@@ -130,9 +134,10 @@ def _defined(node: tree.Defined, points: Points, scope: Scope) -> Bools:
 
 
 def _compare(evaluator: Evaluator, node: tree.Compare, points: Points) -> Any:
-    scope, left, right = evaluator.scope, tree.unbracketed(node.left), tree.unbracketed(node.right)
+    scope = evaluator.scope
+    left, right = tree.unbracketed(node.left), tree.unbracketed(node.right)
     if isinstance(left, tree.Config):
-        setting = pd.Series([_setting(left.key, scope)], dtype=object)
+        setting = pd.Series([_setting(left, scope)], dtype=object)
         return _against_label(setting, node, _label(evaluator, right))[0]
     if isinstance(left, tree.Name):
         symbol = scope.find(left.name)
@@ -145,17 +150,20 @@ def _compare(evaluator: Evaluator, node: tree.Compare, points: Points) -> Any:
         )
         if isinstance(symbol, Data) and (is_label or not symbol.is_numeric):
             label = _label(evaluator, right)
-            _check_word(left.name, symbol, label, scope)
+            _check_word(left, symbol, label, scope)
             return _against_label(pd.Series(symbol.filled), node, label)[symbol.layout.locate(points)]
     sides = [evaluator.uncut().numbers(side, points, "a comparison in a where string") for side in (left, right)]
     return COMPARISONS[node.operator](*sides)
 
 
 def _compare_dimension(evaluator: Evaluator, node: tree.Compare, dim: str, points: Points) -> Bools:
-    right, codes, scope = tree.unbracketed(node.right), points.codes[dim], evaluator.scope
+    scope = evaluator.scope
+    right = tree.unbracketed(node.right)
+    codes = points.codes[dim]
     if isinstance(right, tree.LabelAt):
         return COMPARISONS[node.operator](codes, slices.positions(evaluator, right, dim, points))
-    axis, label = scope.axis(dim), _label(evaluator, right)
+    axis = scope.axis(dim)
+    label = _label(evaluator, right)
     if node.operator == "=":
         return codes == _members(dim, tree.Labels((tree.Label(label),)), scope)[0]
     if as_label(axis, label) is None:
@@ -187,12 +195,19 @@ def _against_label(values: pd.Series, node: tree.Compare, label: Any) -> Bools:
     return np.array([*verdicts, False])[codes]
 
 
-def _check_word(name: str, data: Data, word: Any, scope: Scope) -> None:
-    if not scope.component.by_user or not isinstance(word, str) or not data.layout.count:
+def _check_word(node: tree.Name, data: Data, word: Any, scope: Scope) -> None:
+    if not scope.checks_slips or not isinstance(word, str) or not data.layout.count:
         return
-    choices = scope.environment.inputs.declarations.get(name, {}).get("one_of") or []
-    values = {*choices, *pd.unique(data.filled)}
+    name = node.name
     if data.is_numeric:
-        scope.warn(f"compares the number '{name}' with the word '{word}', which never matches.{scope.near_miss(word)}")
-    elif word not in values and (close := near_miss(word, values)):
-        scope.warn(f"compares '{name}' with '{word}', which it never is. Did you mean '{close}'?")
+        message = f"compares the number '{name}' with the word '{word}', which never matches.{scope.near_miss(word)}"
+        scope.slip(message, node, word)
+        return
+    values = {*scope.read("choices", name), *pd.unique(data.filled)}
+    if word not in values and (close := near_miss(word, values)):
+        scope.slip(
+            f"compares '{name}' with '{word}', which it never is. Did you mean '{close}'? "
+            f"If not, list all that '{name}' can be under its `one_of`.",
+            node,
+            word,
+        )

@@ -6,12 +6,11 @@ import operator
 
 import pandas as pd
 
-from wattbook.algebra.inputs import TRIPLE
 from wattbook.algebra.labels import find_labels
 from wattbook.algebra.linear import Bools
 from wattbook.algebra.symbols import Data, Symbol
-from wattbook.base.errors import WattbookError, suggestion
 from wattbook.language import tree
+from wattbook.language.rules import TRIPLE
 from wattbook.language.tree import Node
 from wattbook.matrix.scope import Scope
 
@@ -20,16 +19,18 @@ _ALONG_ONE = tree.Window | tree.Matches | tree.GroupSum | tree.DateSum | tree.Ru
 
 
 def dims_of(node: Node, scope: Scope) -> set[str]:
-    for dim in node.over if isinstance(node, tree.Sum | tree.Mean) else ():
-        check_dim(dim, node, scope)
+    if isinstance(node, tree.Sum | tree.Mean):
+        for dim in node.over:
+            check_dim(dim, node, scope)
     if isinstance(node, tree.DateSum) and not scope.has_dim(node.over):
         scope.axis(node.over, node)
     if isinstance(node, _ALONG_ONE) and not scope.has_dim(node.dim):
         scope.axis(node.dim, node)
     match node:
         case tree.Name(name):
-            symbol = scope.find(name)
-            return set(symbol.dims) if symbol else {name} if scope.has_dim(name) else set()
+            if symbol := scope.find(name):
+                return set(symbol.dims)
+            return {name} if scope.has_dim(name) else set()
         case tree.Position(dim):
             return {dim}
         case tree.Sum(operand, over) | tree.Mean(operand, over):
@@ -43,7 +44,9 @@ def dims_of(node: Node, scope: Scope) -> set[str]:
             return _sliced_dims(node, scope)
         case tree.Window(operand, dim, first, last, relative, wraps):
             dims = dims_of(operand, scope) | dims_of(first, scope) | dims_of(last, scope)
-            return dims if all(relative) and wraps else dims | {dim} if any(relative) else dims - {dim}
+            if all(relative) and wraps:
+                return dims
+            return dims | {dim} if any(relative) else dims - {dim}
         case tree.Masked(operand, flag):
             return dims_of(operand, scope) | dims_of(flag, scope)
         case tree.Matches(dim, lookup):
@@ -79,14 +82,25 @@ def marks(symbol: Symbol, scope: Scope) -> Bools | None:
     """Which members make the bare name hold in a where string; None if they all do."""
     if not isinstance(symbol, Data):
         return None
-    holds = symbol.given & (symbol.values != 0) if symbol.is_flag and scope.dialect != "dev" else symbol.given
+    holds = symbol.given
+    if symbol.is_flag and not scope.rules.false_counts_as_given:
+        holds = holds & (symbol.values != 0)
     return None if holds.all() else holds
 
 
+def holds_decisions(node: Node, scope: Scope) -> bool:
+    """Also after the solve, when every decision has become a number."""
+    if isinstance(node, tree.Name):
+        return scope.read("is_decision", node.name)
+    if isinstance(node, tree.Masked | tree.Sliced):
+        return holds_decisions(node.operand, scope)
+    return any(holds_decisions(child, scope) for child in tree.children(node))
+
+
 def holds_by_default(name: str, scope: Scope) -> bool:
-    """In Calliope 0.7, a lookup that is given nowhere counts as given everywhere, with its default."""
+    """Whether it is a lookup that is given nowhere, and so counts as given everywhere."""
     data = scope.find(name)
-    if scope.dialect not in ("0.7", "dev7") or not isinstance(data, Data) or data.layout.count:
+    if not scope.rules.lookups_hold_by_default or not isinstance(data, Data) or data.layout.count:
         return False
     has_default = scope.read("is_declared_lookup", name) and not pd.isna(data.default)
     return has_default and (bool(data.default) or not data.is_flag)
@@ -117,14 +131,15 @@ def selector_kind(node: tree.Sliced, dim: str, selector: Node, scope: Scope) -> 
         return "label"
     if isinstance(symbol, Data) and symbol.is_flag:
         return "mask"
-    if scope.dialect == "dev" and isinstance(symbol, Data) and dim in symbol.dims:
+    if scope.rules.sparse_lookups_mask and isinstance(symbol, Data) and dim in symbol.dims:
         cells = pd.Series(symbol.layout.sizes).prod()
         return "mask" if symbol.given.sum() < cells else "lookup"
     return "lookup"
 
 
 def _sliced_dims(node: tree.Sliced, scope: Scope) -> set[str]:
-    dims, added = dims_of(node.operand, scope), set()
+    dims = dims_of(node.operand, scope)
+    added = set()
     for dim, selector in zip(node.dims, node.selectors):
         kind = selector_kind(node, dim, selector, scope)
         if kind in ("label", "lookup"):
@@ -135,8 +150,9 @@ def _sliced_dims(node: tree.Sliced, scope: Scope) -> set[str]:
 
 
 def check_dim(dim: str, node: Node, scope: Scope) -> None:
-    """Summing along a dimension that the model lacks changes nothing, which would hide a misspelling."""
-    if not (scope.has_dim(dim) or dim in TRIPLE or scope.read("is_declared_dim", dim) or not scope.component.by_user):
-        if scope.sizes:
-            raise WattbookError(f"there is no dimension '{dim}'.{suggestion(dim, scope.sizes)}", node.place)
-        scope.axis(dim, node)
+    """Summing along a dimension that the model lacks would change nothing, and so hide a misspelling."""
+    if scope.has_dim(dim) or not scope.checks_slips:
+        return
+    if scope.rules.tolerates_gaps and (dim in TRIPLE or scope.read("is_declared_dim", dim)):
+        return
+    scope.axis(dim, node)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import reduce
 
@@ -15,14 +16,14 @@ from wattbook.language import tree
 from wattbook.language.tree import Node
 from wattbook.matrix import conditions, products, slices, sums, totals
 from wattbook.matrix.dimensions import check_dim, dims_of
-from wattbook.matrix.scope import Scope, Undefined
+from wattbook.matrix.scope import Scope, Undefined, declaring
 
 _FUNCTIONS = {"min": np.minimum, "max": np.maximum, "floor": np.floor, "ceil": np.ceil, "abs": abs, "round": np.round}
 
 
 @dataclass(frozen=True)
 class Evaluator:
-    """`members` are those being built. A sum may visit others (`strayed`), and arithmetic is missing at those.
+    """`members` are those being built, if sums see only those. Arithmetic is missing where a sum `strayed`.
 
     With `gaps`, each name that turns out to have no value is added to that list.
     """
@@ -45,7 +46,9 @@ class Evaluator:
                 return -self.value(operand, points)
             case tree.Arithmetic():
                 result = self._arithmetic(node, points)
-                return result.where(self.members.locate_core(points) >= 0) if self.strayed and self.members else result
+                if self.strayed and self.members:
+                    return result.where(self.members.locate_core(points) >= 0)
+                return result
             case tree.Sum() | tree.Window() | tree.GroupSum() | tree.DateSum():
                 return sums.any_sum(self, node, points)
             case tree.Sliced():
@@ -74,7 +77,9 @@ class Evaluator:
         return Linear(conditions.holds(self, node, points).astype(float))
 
     def numbers(self, node: Node, points: Points, use: str) -> Floats:
-        value = self.value(node, points)
+        return self._as_numbers(self.value(node, points), node, use)
+
+    def _as_numbers(self, value: Linear, node: Node, use: str) -> Floats:
         if not value.is_constant:
             raise WattbookError(
                 f"{use} cannot take a decision ({self._decisions(node)}), as the model would not be linear. "
@@ -86,35 +91,51 @@ class Evaluator:
     def whole_numbers(self, node: Node, points: Points) -> Ints:
         values = self.uncut().numbers(node, points, "a position or a shift")
         rounded = np.round(values)
-        if (odd := ~((np.abs(values - rounded) < 1e-9) & (np.abs(values) < 1e15))).any():
+        is_whole = (np.abs(values - rounded) < 1e-9) & (np.abs(values) < 1e15)
+        if not is_whole.all():
             raise WattbookError(
-                f"a position or a shift must be a whole number, but it is {values[odd][0]:g}"
-                f"{self.scope.at(points.take(odd).distinct(dims_of(node, self.scope), self.scope.sizes)[0])}.",
+                f"a position or a shift must be a whole number, but it is {values[~is_whole][0]:g}"
+                f"{self._at(node, points.take(~is_whole))}.",
                 node.place,
             )
         return rounded.astype(np.int64)
+
+    def _at(self, node: Node, points: Points) -> str:
+        """Where `points` are, along the dimensions that `node` has."""
+        places, _ = points.distinct(dims_of(node, self.scope), self.scope.sizes)
+        return self.scope.at(places)
 
     def uncut(self) -> Evaluator:
         return replace(self, members=None) if self.members else self
 
     def reaching(self) -> Evaluator:
-        """For the arguments that reach hidden members in 0.7, and not in dev."""
-        return self if self.scope.dialect == "dev" else self.uncut()
+        """For the operand of a slice or of `where()`."""
+        return self if self.scope.rules.slices_see_only_members else self.uncut()
 
     def rolled(self, node: tree.Roll, points: Points) -> tuple[Points, Bools]:
         """Where each point takes its value from, and whether there is such a place."""
-        check_dim(node.dim, node, self.scope)
-        for name in tree.names_in(node.operand) if node.dim not in dims_of(node.operand, self.scope) else ():
-            if not isinstance(self.scope.find(name.name), Data | None):
-                self.scope.warn(
-                    f"rolls '{name.name}' along '{node.dim}', which it does not have, so nothing moves. "
-                    f"Add '{node.dim}' to its `foreach`."
-                )
+        scope = self.scope
+        check_dim(node.dim, node, scope)
+        if node.dim in dims_of(node.operand, scope):
+            scope.check_order(node.dim, node)
+        else:
+            self._check_that_it_moves(node)
         if node.dim not in points.codes:
             return points, np.ones(points.count, dtype=bool)
         wanted = points.codes[node.dim] - self.whole_numbers(node.steps, points)
-        found = wanted % self.scope.sizes[node.dim]
+        found = wanted % scope.sizes[node.dim]
         return points.moved({node.dim: found}), (found == wanted) | node.wraps
+
+    def _check_that_it_moves(self, node: tree.Roll) -> None:
+        for name in tree.names_in(node.operand):
+            symbol = self.scope.find(name.name)
+            if symbol and symbol.layout.count and not isinstance(symbol, Data):
+                self.scope.slip(
+                    f"rolls '{name.name}' along '{node.dim}', which it does not have, so nothing moves. "
+                    f"Add '{node.dim}' to its `foreach`.",
+                    name,
+                    f"{name.name} over {node.dim}",
+                )
 
     def _name(self, node: tree.Name, points: Points) -> Linear:
         symbol = self.scope.symbol(node)
@@ -133,41 +154,56 @@ class Evaluator:
         inner = operand.operand if isinstance(operand, tree.Sliced) else operand
         if isinstance(inner, tree.Name) and self.scope.find(inner.name) is None:
             if hint := self.scope.near_miss(inner.name):
-                self.scope.warn(f"uses the default in place of '{inner.name}', which is not defined.{hint}")
+                message = f"uses the default in place of '{inner.name}', which is not defined.{hint}"
+                self.scope.slip(message + declaring(inner.name), inner, inner.name)
             return Linear(fallback)
         if isinstance(inner, tree.Name) and self._is_never_built(inner):
             return Linear(fallback)
         return replace(self, gaps=None, past_the_end=np.nan).value(operand, points).filled(fallback)
 
     def _is_never_built(self, node: tree.Name) -> bool:
-        """In dev, a component without members is undefined, so its own default does not apply."""
         scope = self.scope
-        return scope.dialect == "dev" and scope.read("is_component", node.name) and not scope.symbol(node).layout.count
+        if not scope.rules.empty_components_are_undefined:
+            return False
+        return scope.read("is_component", node.name) and not scope.symbol(node).layout.count
 
     def _arithmetic(self, node: tree.Arithmetic, points: Points) -> Linear:
         if node.operators[0] == "**":
             return Linear(reduce(_power, (self.numbers(operand, points, "a power") for operand in node.operands)))
-        result = self.value(node.operands[0], points)
+        values = (self.value(operand, points) for operand in node.operands)
         if node.operators[0] in "+-":
-            values = [self.value(operand, points) for operand in node.operands[1:]]
-            return Linear.total([result, *(-v if sign == "-" else v for sign, v in zip(node.operators, values))])
-        for operator, operand in zip(node.operators, node.operands[1:]):
+            signs = ("+", *node.operators)
+            return Linear.total([-value if sign == "-" else value for sign, value in zip(signs, values)])
+        return self.product(node, values, points)
+
+    def product(self, node: tree.Arithmetic, values: Iterable[Linear], points: Points) -> Linear:
+        """A chain of `*` and `/`, from the values of its operands."""
+        values = iter(values)
+        result = next(values)
+        for operator, operand, value in zip(node.operators, node.operands[1:], values):
             if operator == "/":
-                result = _divided(result, self._divisor(operand, points))
+                result = _divided(result, self._divisor(value, operand, points))
             else:
-                result = self._product(result, self.value(operand, points), node)
+                result = self._times(result, value, node)
         return result
 
-    def _divisor(self, node: Node, points: Points) -> Floats:
-        values, component = self.numbers(node, points, "a divisor"), self.scope.component
-        if not component.skips_gaps and component.section in ("constraints", "global_expressions") and not values.all():
-            zeros, _ = points.take(values == 0).distinct(dims_of(node, self.scope), self.scope.sizes)
-            raise WattbookError(f"this divides by zero{self.scope.at(zeros)}. Correct the data there.", node.place)
-        return values
+    def _divisor(self, value: Linear, node: Node, points: Points) -> Floats:
+        divisor = self._as_numbers(value, node, "a divisor")
+        component = self.scope.component
+        if (
+            not component.skips_gaps
+            and component.section in ("constraints", "global_expressions")
+            and not divisor.all()
+        ):
+            where = self._at(node, points.take(divisor == 0))
+            raise WattbookError(f"this divides by zero{where}. Correct the data there.", node.place)
+        return divisor
 
-    def _product(self, left: Linear, right: Linear, node: Node) -> Linear:
-        if right.is_constant or left.is_constant:
-            return left * right.constant if right.is_constant else right * left.constant
+    def _times(self, left: Linear, right: Linear, node: Node) -> Linear:
+        if right.is_constant:
+            return left * right.constant
+        if left.is_constant:
+            return right * left.constant
         if not (left.has_terms & right.has_terms).any():
             return left * right.constant + (right - right.constant) * left.constant
         if (product := products.with_binary(left, right, node, self.scope)) is None:

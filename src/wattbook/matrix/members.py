@@ -7,20 +7,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wattbook.algebra.inputs import TRIPLE
 from wattbook.algebra.linear import check_size
 from wattbook.algebra.points import NOWHERE, ORIGIN, Layout, Points
 from wattbook.base import limits
-from wattbook.base.errors import WattbookError, suggestion
+from wattbook.base.errors import WattbookError
 from wattbook.language import tree
 from wattbook.language.components import Equation, Formula
-from wattbook.language.old_names import renaming
+from wattbook.language.rules import TRIPLE
 from wattbook.language.tree import Node
 from wattbook.matrix.candidates import candidates
 from wattbook.matrix.conditions import holds
 from wattbook.matrix.dimensions import condition_dims
 from wattbook.matrix.evaluator import Evaluator
-from wattbook.matrix.scope import Scope
+from wattbook.matrix.scope import Scope, Undefined
+from wattbook.matrix.units import check_units
 
 Choices = Mapping[tuple[str, str], Equation]
 
@@ -52,6 +52,7 @@ def narrowed(frame: Points, where: Formula | Node | None, scope: Scope, among_de
     if where is None or not frame.count:
         return frame
     condition = where.tree if isinstance(where, Formula) else where
+    check_units(condition, scope)
     dims = condition_dims(condition, scope)
     if among_defined and scope.triples:
         frame = widened(frame, dims & set(TRIPLE), scope)
@@ -60,31 +61,31 @@ def narrowed(frame: Points, where: Formula | Node | None, scope: Scope, among_de
 
 
 def open_to_equations(frame: Points, scope: Scope) -> Points:
-    """Calliope 0.7.0 drops the dimensions that `foreach` lacks already after the component's own where string."""
-    return frame.distinct(scope.component.foreach, scope.sizes)[0] if scope.dialect == "0.7" else frame
+    """Where the where strings hold apart, the dimensions that `foreach` lacks go after the component's own."""
+    if scope.rules.where_strings_hold_apart:
+        return frame.distinct(scope.component.foreach, scope.sizes)[0]
+    return frame
 
 
 def claimed(frame: Points, equation: Equation, scope: Scope) -> Points:
-    """In Calliope 0.7.0 an equation's where string also sees the nodes at which a tech does not stand."""
-    return narrowed(frame, equation.where, scope, among_defined=scope.dialect != "0.7")
+    """Where the where strings hold apart, an equation's also sees the nodes at which a tech does not stand."""
+    return narrowed(frame, equation.where, scope, among_defined=not scope.rules.where_strings_hold_apart)
 
 
 def live_frame(scope: Scope) -> Points:
     """The coordinates that pass `foreach` and the component's own where string."""
     component = scope.component
     for dim in component.foreach:
-        if not scope.has_dim(dim):
-            repair = (
-                renaming(dim, scope.sizes)
-                or suggestion(dim, scope.sizes)
-                or " Give data along it, or list it under `dimensions`."
-            )
-            dated = [own for own, axis in scope.environment.inputs.axes.items() if axis.dtype.kind == "M"]
-            if dim == "timesteps" and dated:
-                repair = f" The data's times are called '{dated[0]}': use `.rename_axis('timesteps')`."
-            scope.warn(f"has no members, as no data has its dimension '{dim}'.{repair}")
-            return Points({}, 0)
-    frame = widened(ORIGIN, set(component.foreach) & set(TRIPLE) if scope.triples else (), scope)
+        if scope.has_dim(dim):
+            continue
+        if not scope.rules.tolerates_gaps:
+            raise Undefined(f"there is no dimension '{dim}'.{scope.repair_for_dim(dim)}", None, dim)
+        if component.by_user:
+            scope.warn(f"has no members, as no data has its dimension '{dim}'.{scope.repair_for_dim(dim)}")
+        return Points({}, 0)
+    frame = ORIGIN
+    if scope.triples:
+        frame = widened(frame, set(component.foreach) & set(TRIPLE), scope)
     return narrowed(frame, component.where, scope)
 
 
@@ -98,11 +99,13 @@ def layout_of(frame: Points, scope: Scope) -> Layout:
 
 def variants(scope: Scope) -> tuple[Layout, list[Variant]]:
     """All of the component's members, and the variants that share them out."""
-    frame, found = open_to_equations(live_frame(scope), scope), []
-    for equation in scope.component.equations if frame.count else ():
-        if not (own := claimed(frame, equation, scope)).count:
+    frame = open_to_equations(live_frame(scope), scope)
+    found = []
+    for equation in scope.component.equations:
+        passed = claimed(frame, equation, scope)
+        if not passed.count:
             continue
-        for members, choices in _combinations([equation.expression.tree], own, {}, scope):
+        for members, choices in _combinations([equation.expression.tree], passed, {}, scope):
             expression = _Substitution(choices).apply(equation.expression.tree, ())
             found.append(Variant(layout_of(members, scope), expression, equation, choices))
             if len(found) > limits.COMBINATIONS:
@@ -129,7 +132,8 @@ def _combinations(trees: list[Node], frame: Points, chosen: Choices, scope: Scop
 
 class _Substitution:
     def __init__(self, choices: Choices) -> None:
-        self.choices, self.nodes = choices, 0
+        self.choices = choices
+        self.nodes = 0
 
     def apply(self, node: Node, trail: tuple[str, ...]) -> Node:
         if not self.choices:
@@ -154,7 +158,7 @@ def _union(found: list[Variant], scope: Scope) -> Layout:
     keys, counts = np.unique(np.concatenate(claims), return_counts=True)
     if (counts > 1).any():
         contested = keys[counts > 1]
-        first, second, *_ = (variant for variant, own in zip(found, claims) if contested[0] in own)
+        first, second, *_ = (variant for variant, claim in zip(found, claims) if contested[0] in claim)
         raise WattbookError(
             f"two equations claim the same member{scope.at(Layout(sizes, core, contested).core_points)}: "
             f"{first.describe()}, and {second.describe()}. Make their where strings exclude each other; a where "

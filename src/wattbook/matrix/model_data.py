@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.inputs import Inputs, cut_to, find_axes, pivoted
+from wattbook.algebra.axes import FoundAxes, find_axes
+from wattbook.algebra.inputs import Inputs, cut_to, overlaid, pivoted
 from wattbook.algebra.labels import read_labels
 from wattbook.algebra.tables import Table, is_data, table_of
 from wattbook.algebra.time_grid import date_part, step_hours
@@ -18,7 +19,10 @@ from wattbook.language import tree
 from wattbook.language.components import DECLARATIONS, Component
 from wattbook.language.definition import Definition
 from wattbook.language.math import Math
+from wattbook.language.patching import with_members
 from wattbook.language.sources import Lowered
+from wattbook.matrix.config_keys import setting_faults
+from wattbook.matrix.scope import Unsettled
 from wattbook.sources.languages import sources_of
 
 if TYPE_CHECKING:
@@ -27,6 +31,8 @@ if TYPE_CHECKING:
 # Read by the loader and the charts, or made for math that may never come.
 NOT_FOR_MATH = {"name", "color", "latitude", "longitude", "link_from", "link_to", "one_way", "timestep_cluster"}
 NOT_FOR_MATH |= {"lookup_datestep_cluster", "lookup_datestep_last_cluster_timestep", "coordinate_x", "coordinate_y"}
+
+_DEFAULT_SETTINGS = {"ensure_feasibility": False}  # the base math reads it
 
 
 def as_axis(dim: str, value: Any) -> pd.Index | None:
@@ -56,7 +62,16 @@ class ModelData:
         layers = definition.all_layers(self.source.layers)
         math = previous.math if previous else None
         self.math: Math = math if math and math.layers == layers else Math(layers, math)
-        self.config = {**self.source.config, **definition.config}
+        given_settings = {
+            key: value for key, value in definition.config.items() if value is not None or key == "objective"
+        }
+        self.config = {**_DEFAULT_SETTINGS, **self.source.config, **given_settings}
+        # What a later cell or call may still settle, and a solve refuses.
+        self.doubts = list(setting_faults(definition.config, self.math, self.source))
+        self.twin_labels: list[Unsettled] = []
+        self.warnings: list[str] = []
+        self.order_doubts: dict[str, str] = {}
+        self._beneath: dict[str, Table] = {}
         if (chosen := definition.config.get("objective")) and ("objectives", chosen) not in self.math.components:
             self.config["objective"] = self.source.config.get("objective")  # the choice leaves with the objective
         self._listed: dict[Component, Table] = previous._listed if previous and self.math is previous.math else {}
@@ -65,10 +80,7 @@ class ModelData:
         self.hidden = [name for name in definition.data if _differs(namespace.get(name), definition.data[name])]
         fixed = {**self._declared_axes(), **definition.axes}
         self.variables = self._read_notebook(namespace, tables, fixed)
-        for name, component in self.math.declarations.items():
-            if name in tables and (dim := component.entry.get("pivot_values_to_dim")):
-                tables[name] = pivoted(tables[name], dim)
-        self.given = dict(tables)
+        self.given = {name: self._pivoted(name, table) for name, table in tables.items()}
         self.inputs: Inputs = self._lined_up(tables, fixed, previous.inputs if previous else None)
         self.tariffs: dict[str, Tariff] = {}
         self.tariff_faults: dict[str, WattbookError] = {}
@@ -97,10 +109,36 @@ class ModelData:
             lowered[type(source)] = source.lower(layers, self.definition.data, look_up, earlier.get(type(source)))
         return lowered
 
-    def _lined_up(self, tables: dict[str, Table], fixed: Mapping[str, pd.Index], earlier: Inputs | None) -> Inputs:
+    def _pivoted(self, name: str, table: Table) -> Table:
+        declaration = self.math.declarations.get(name)
+        if declaration and (dim := declaration.entry.get("pivot_values_to_dim")):
+            return pivoted(table, dim)
+        return table
+
+    def _lined_up(
+        self, unpivoted: Mapping[str, Table], fixed: Mapping[str, pd.Index], earlier: Inputs | None
+    ) -> Inputs:
         past = self.math.histories - self.math.lined_up - self.math.billed.keys()
-        axes, apart = self._axes(fixed, tables := {name: table for name, table in tables.items() if name not in past})
-        tables = {name: table for name, table in tables.items() if name not in apart}
+        tables = {name: table for name, table in self.given.items() if name not in past}
+        changed = [
+            name
+            for name, table in self._beneath.items()
+            if name in tables and unpivoted[name] is not table and unpivoted[name].dims
+        ]
+        found = self._axes(fixed, {f"{name}, as loaded": self._beneath[name] for name in changed} | tables)
+        axes = found.axes
+        self.order_doubts = found.order_doubts
+        if self.source.rules and self.source.rules.tolerates_slips:
+            self.warnings += found.twins
+        else:
+            self.twin_labels = [Unsettled(twin, name="labels that agree") for twin in found.twins]
+            self.doubts += self.twin_labels
+        tables = {name: table for name, table in tables.items() if name not in found.left_out}
+        for name in tables.keys() & changed:
+            with within(f"The data '{name}'"):
+                tables[name] = self.given[name] = overlaid(
+                    self._beneath[name], tables[name], axes, unpivoted[name].dims
+                )
         if isinstance(steps := axes.get("timesteps"), pd.DatetimeIndex) and self._needs("timestep_resolution", tables):
             tables["timestep_resolution"] = Table.of(step_hours(steps), {"timesteps": steps})
         if window := self.definition.window:
@@ -116,6 +154,8 @@ class ModelData:
             declaration = self.math.declarations.get(name)
             assert retime is not None
             tables[name] = retime(table, (declaration.entry.get("resample_method") or "") if declaration else None)
+        # New data for these changes only the members that it names.
+        self._beneath = {name: table for name, table in tables.items() if name not in taken}
         for component in self.math.of(*DECLARATIONS):
             if component.active and "data" in component.entry and component.name not in taken:
                 if component not in self._listed:
@@ -183,20 +223,36 @@ class ModelData:
                     self.used[str(use)] = namespace[use]
         return others
 
-    def _axes(self, fixed: Mapping[str, pd.Index], tables: Mapping[str, Table]) -> tuple[dict[str, pd.Index], set[str]]:
+    def _axes(self, fixed: Mapping[str, pd.Index], tables: Mapping[str, Table]) -> FoundAxes:
         """Series may cover different times, as long as no math but a tariff's `inputs` uses them together."""
         dated = [name for name, table in tables.items() if table.is_series and name not in self.math.lined_up]
         optional = sorted(dated, key=lambda name: self.math.billed.get(name, np.inf))
-        axes, apart = find_axes({**self.source.axes, **fixed}, tables, optional)
+        found = find_axes({**self.source.axes, **fixed}, tables, optional)
+        axes = found.axes
         for node in (node for component in self._readers for node in component.groupings):
             if node.dim in axes:
                 continue
             if isinstance(node, tree.DateSum) and node.over in axes:
                 axes[node.dim] = date_part(axes[node.over], node.dim).unique().sort_values()
             elif isinstance(node, tree.GroupSum) and (lookup := tables.get(node.lookup.name)):
-                groups = [f"{v:g}" if isinstance(v, float) else v for v in pd.unique(lookup.values[lookup.present])]
-                axes[node.dim] = read_labels(node.dim, groups).sort_values()
-        return axes, apart
+                axes[node.dim] = self._groups(node, lookup)
+                if axes[node.dim].dtype == object:
+                    found.order_doubts[node.dim] = "no table gives one. List its labels as `values` under `dimensions`."
+        return found
+
+    def _groups(self, node: tree.GroupSum, lookup: Table) -> pd.Index:
+        groups = list(pd.unique(lookup.values[lookup.present]))
+        declaration = self.math.declarations.get(node.lookup.name)
+        if self.source.rules is None and declaration and not pd.isna(declaration.default):
+            groups.append(declaration.default)
+        labels = [f"{group:g}" if isinstance(group, float) else group for group in groups]
+        return read_labels(node.dim, labels).unique().sort_values()
+
+    def changed_input(self, name: str, earlier: Table | None, change: Table) -> Table:
+        """What `set_data` keeps under a name. Changes to the members of a loaded input add up."""
+        if earlier is None or name not in self._beneath:
+            return change
+        return with_members(name, earlier, change, self.inputs.axes, self.source.axes)
 
     def scalars(self) -> dict[str, float]:
         """The inputs that are one number, under the names that `set_data` takes."""

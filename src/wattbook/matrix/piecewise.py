@@ -10,11 +10,13 @@ import numpy as np
 
 from wattbook.algebra.points import Layout
 from wattbook.base.errors import WattbookError, listing
+from wattbook.language import tree
 from wattbook.language.components import PIECEWISE_KEYS
 from wattbook.matrix.additions import Additions, Allocate
 from wattbook.matrix.components import CompiledComponent, check_finite, values_on
 from wattbook.matrix.members import layout_of, live_frame
 from wattbook.matrix.scope import Scope
+from wattbook.matrix.units import check_units
 
 
 def piecewise(scope: Scope, allocate: Allocate) -> CompiledComponent:
@@ -43,6 +45,7 @@ def piecewise(scope: Scope, allocate: Allocate) -> CompiledComponent:
         formula = component.arguments[f"{axis}_expression"]
         target = values_on(formula.tree, layout, scope)
         check_finite(target, layout, scope, formula.tree)
+        check_units(tree.Compare(formula.tree, "==", component.arguments[f"{axis}_values"].tree), scope)
         along = (shares * np.diff(values)[members, segments]).sum_by(members, layout.count).filled(0.0)
         additions.add_constraints(axis, target - along - values[:, 0], "==")
     later = np.flatnonzero(segments > 0)
@@ -55,6 +58,7 @@ def piecewise(scope: Scope, allocate: Allocate) -> CompiledComponent:
 def _corners(axis: str, layout: Layout, scope: Scope) -> np.ndarray:
     node = scope.component.arguments[f"{axis}_values"].tree
     count = len(scope.axis("breakpoints", node))
+    scope.check_order("breakpoints", node)
     values = values_on(node, Layout({**layout.sizes, "breakpoints": count}, layout.core, layout.keys), scope, True)
     if not values.is_constant:
         raise WattbookError(f"{axis}_values must be data over the dimension breakpoints.", node.place)

@@ -11,14 +11,16 @@ from wattbook.algebra.inputs import Inputs
 from wattbook.algebra.labels import first_coordinates
 from wattbook.algebra.points import Layout, Points
 from wattbook.algebra.symbols import Symbol
-from wattbook.base.errors import WattbookError, near_miss, suggestion
+from wattbook.base.errors import WattbookError, suggestion
 from wattbook.language import tree
 from wattbook.language.components import VALUES, Component
-from wattbook.language.old_names import renaming
+from wattbook.language.old_names import likely_meant, renaming
+from wattbook.language.rules import BUILT_IN_MATH, CHECKED_MATH, OWN_MATH, Rules
 from wattbook.matrix.additions import Additions, Allocate
 from wattbook.matrix.blocks import ColumnBlock
 
 Read = tuple[str, str]
+DEFINE_IT = " Define it in math, with `set_data`, or as a notebook variable."
 
 
 class Undefined(WattbookError):
@@ -29,9 +31,13 @@ class Undefined(WattbookError):
         self.name = name
 
 
+class Unsettled(Undefined):
+    """A doubt that a later cell or call may settle. Its cell shows it at once, and a solve refuses it."""
+
+
 class Environment(Protocol):
     inputs: Inputs
-    dialect: str | None
+    rules: Rules | None  # those of the source that the model was loaded from
 
     def resolve(self, read: Read) -> Any: ...
 
@@ -40,9 +46,10 @@ class Environment(Protocol):
 
 class Scope:
     def __init__(self, environment: Environment, component: Component, allocate: Allocate | None = None) -> None:
-        self.environment, self.component = environment, component
+        self.environment = environment
+        self.component = component
         self.sizes = environment.inputs.sizes
-        self.dialect = environment.dialect
+        self.rules = _rules_for(component, environment.rules)
         self.reads: dict[Read, Any] = {}
         self.notes: list[str] = []
         # Constraints and objectives may have the name of a value.
@@ -65,26 +72,36 @@ class Scope:
             return symbol
         if self.has_dim(node.name):
             raise WattbookError(f"'{node.name}' is a dimension, where a value is needed.", node.place)
-        repair = self.near_miss(node.name) or " Define it in math, with `set_data`, or as a notebook variable."
-        repair = self.read("obstacle", node.name) or repair
-        raise Undefined(f"'{node.name}' is not defined.{repair}", node.place, node.name)
+        raise Undefined(f"'{node.name}' is not defined.{self.hint_for(node.name) or DEFINE_IT}", node.place, node.name)
 
     def near_miss(self, name: str) -> str:
-        close = near_miss(name, known := list(self.environment.known_names()))
-        return renaming(name, known) or (f" Did you mean '{close}'?" if close and close != name else "")
+        return likely_meant(name, self.environment.known_names())
+
+    def hint_for(self, name: str) -> str:
+        """Why a name may be undefined, as a sentence to append. It starts with a space, or is empty."""
+        return self.read("obstacle", name) or self.near_miss(name)
 
     def has_dim(self, dim: str) -> bool:
         return self.read("size", dim) is not None
 
     def axis(self, dim: str, node: tree.Node | None = None) -> pd.Index:
         if not self.has_dim(dim):
-            repair = (
-                renaming(dim, self.sizes)
-                or suggestion(dim, self.sizes)
-                or " Give data along it, or list it under `dimensions`."
-            )
-            raise Undefined(f"there is no dimension '{dim}'.{repair}", node and node.place, dim)
+            place = node.place if node else None
+            raise Undefined(f"there is no dimension '{dim}'.{self.repair_for_dim(dim)}", place, dim)
         return self.read("axis", dim)
+
+    def repair_for_dim(self, dim: str) -> str:
+        dated = [name for name, axis in self.environment.inputs.axes.items() if axis.dtype.kind == "M"]
+        if dim == "timesteps" and dated:
+            return f" The data's times are called '{dated[0]}': use `.rename_axis('timesteps')`."
+        if renamed := renaming(dim, self.sizes):
+            return renamed
+        return f"{suggestion(dim, self.sizes)} For a new one, give data along it, or list it under `dimensions`."
+
+    def check_order(self, dim: str, node: tree.Node) -> None:
+        """For math whose result depends on the order of a dimension's labels."""
+        if self.checks_slips and (doubt := self.read("order_doubt", dim)):
+            self.slip(f"depends on the order of '{dim}', but {doubt}", node, f"the order of {dim}")
 
     @property
     def triples(self) -> Layout | None:
@@ -92,11 +109,25 @@ class Scope:
 
     @property
     def defined(self) -> Layout | None:
-        """What members start from. Calliope 0.7.0 leaves a tech's carriers to the where strings."""
-        return self.read("pairs") if self.dialect == "0.7" else self.triples
+        """What members start from."""
+        return self.read("pairs") if self.rules.members_have_every_carrier else self.triples
 
     def at(self, points: Points) -> str:
         return first_coordinates(points, self.environment.inputs.axes)
+
+    @property
+    def checks_slips(self) -> bool:
+        """Built-in math covers every kind of model, so much of it is meant to be idle."""
+        if self.component.origin == "lowered":
+            return not self.rules.tolerates_slips
+        return self.component.by_user
+
+    def slip(self, message: str, node: tree.Node | None, awaited: str) -> None:
+        """Something that is valid, and probably not meant. `awaited` says in a few words what would settle it."""
+        if self.rules.tolerates_slips:
+            self.warn(message)
+        elif self.checks_slips:
+            raise Unsettled(f"it {message}", node.place if node else None, awaited)
 
     def warn(self, message: str) -> None:
         note = f"{self.component.subject} {message}"
@@ -104,8 +135,21 @@ class Scope:
             self.notes.append(note)
 
 
+def _rules_for(component: Component, of_source: Rules | None) -> Rules:
+    if not component.skips_gaps:
+        return CHECKED_MATH
+    if of_source is not None:
+        return of_source
+    return BUILT_IN_MATH if component.is_built_in else OWN_MATH
+
+
 def _no_columns(name: str, count: int) -> int:
     raise WattbookError("it cannot be worked out here, as it holds decisions. Use data.")
+
+
+def declaring(name: str) -> str:
+    """How to make a name optional, as a sentence to append."""
+    return f" If it is optional, declare it: `parameters: {{{name}: {{}}}}`."
 
 
 def obstacle(value: Any) -> str | None:

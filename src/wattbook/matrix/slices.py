@@ -23,12 +23,17 @@ if TYPE_CHECKING:
 
 
 def sliced(evaluator: Evaluator, node: tree.Sliced, points: Points) -> Linear:
-    _check_sliceable(node, evaluator.scope)
-    target, found = _picked(evaluator, node, points)
+    target, found = targets(evaluator, node, points)
     if found.all():
         return evaluator.value(node.operand, target)
     value = evaluator.value(node.operand, target.take(found))
     return Linear.merge(np.full(points.count, np.nan), [(np.flatnonzero(found), value)])
+
+
+def targets(evaluator: Evaluator, node: tree.Sliced, points: Points) -> tuple[Points, Bools]:
+    """The points that the slices lead to, and whether they lead anywhere."""
+    _check_sliceable(node, evaluator.scope)
+    return _picked(evaluator, node, points)
 
 
 def _check_sliceable(node: tree.Sliced, scope: Scope) -> None:
@@ -44,16 +49,17 @@ def _check_sliceable(node: tree.Sliced, scope: Scope) -> None:
 
 
 def _picked(evaluator: Evaluator, node: tree.Sliced, points: Points) -> tuple[Points, Bools]:
-    """The points that the slices lead to, and whether they lead anywhere."""
     scope = evaluator.scope
-    found, moves = np.ones(points.count, dtype=bool), {}
+    found = np.ones(points.count, dtype=bool)
+    moves = {}
     for dim, selector in zip(node.dims, map(tree.unbracketed, node.selectors)):
         kind = selector_kind(node, dim, selector, scope)
         if kind == "mask":
             found &= conditions.is_true(evaluator, selector, points)
         elif isinstance(selector, tree.Labels):
             wanted = [_position(dim, label, scope) for label in selector.items]
-            found &= np.isin(points.codes[dim], wanted) if dim in points.codes else True
+            if dim in points.codes:
+                found &= np.isin(points.codes[dim], wanted)
         else:
             picks = _position(dim, selector, scope) if kind == "label" else positions(evaluator, selector, dim, points)
             moves[dim] = np.broadcast_to(picks, points.count)
@@ -74,14 +80,16 @@ def positions(evaluator: Evaluator, node: Node, dim: str, points: Points) -> Int
     """The position along `dim` of the label that `node` gives at each point, or -1 where it gives none."""
     scope = evaluator.scope
     match tree.unbracketed(node):
-        case tree.LabelAt(own, position, wraps):
-            if not scope.has_dim(own):
-                scope.axis(own, node)
-            wanted, size = evaluator.whole_numbers(position, points), scope.sizes[own]
+        case tree.LabelAt(along, position, wraps):
+            if not scope.has_dim(along):
+                scope.axis(along, node)
+            scope.check_order(along, node)
+            size = scope.sizes[along]
+            wanted = evaluator.whole_numbers(position, points)
             if not wraps and ((wanted < -size) | (wanted >= size)).any():
-                raise WattbookError(f"'{own}' has {size} members, so positions run from 0 to {size - 1}.", node.place)
+                raise WattbookError(f"'{along}' has {size} members, so positions run from 0 to {size - 1}.", node.place)
             found = wanted % size
-            return found if own == dim else find_labels(scope.axis(dim, node), scope.axis(own))[found]
+            return found if along == dim else find_labels(scope.axis(dim, node), scope.axis(along))[found]
         case tree.Roll(operand) as roll:
             source, inside = evaluator.rolled(roll, points)
             return np.where(inside, positions(evaluator, operand, dim, source), -1)

@@ -11,15 +11,18 @@ import numpy as np
 
 from wattbook.algebra.inputs import positions
 from wattbook.algebra.linear import Floats, Ints, Linear, spans
-from wattbook.algebra.points import Points
+from wattbook.algebra.points import ORIGIN, Points
 from wattbook.algebra.symbols import Data
 from wattbook.algebra.time_grid import date_part
 from wattbook.base.errors import WattbookError, listing
 from wattbook.language import tree
+from wattbook.language.notation import as_text
 from wattbook.language.tree import Node
 from wattbook.matrix.dimensions import check_dim, dims_of
+from wattbook.matrix.scope import Scope, Unsettled
 from wattbook.matrix.slices import lookup_positions
 from wattbook.matrix.support import support_of
+from wattbook.matrix.terms import terms_at
 
 if TYPE_CHECKING:
     from wattbook.matrix.evaluator import Evaluator
@@ -29,7 +32,9 @@ AnySum = tree.Sum | tree.Window | tree.GroupSum | tree.DateSum
 
 def any_sum(evaluator: Evaluator, node: AnySum, points: Points) -> Linear:
     value = _added_up(evaluator, node, points)
-    if isinstance(node, tree.Sum) and (repeats := _repeated_along(evaluator, node)):
+    if isinstance(node, tree.Sum) and not evaluator.scope.rules.tolerates_gaps:
+        _check_that_it_varies(node, value, evaluator.scope)
+    elif isinstance(node, tree.Sum) and (repeats := _repeated_along(evaluator, node)):
         evaluator.scope.warn(
             f"sums over {listing(repeats)}, along which its terms do not vary. As in Calliope, arithmetic inside a sum "
             "is then counted once for each member there. If once is meant, take that dimension out of `over`."
@@ -47,14 +52,30 @@ def _added_up(evaluator: Evaluator, node: AnySum, points: Points) -> Linear:
     return _group_sum(evaluator, node, points)
 
 
+def _check_that_it_varies(node: tree.Sum, value: Linear, scope: Scope) -> None:
+    """Along a dimension that the terms lack, the typeset sum counts each label, and Calliope's counts once."""
+    sliced = {dim for part in tree.walk(node.operand) if isinstance(part, tree.Sliced) for dim in part.dims}
+    meant = sliced | dims_of(node.operand, scope)
+    lacking = [dim for dim in node.over if scope.sizes[dim] > 1 and dim not in meant]
+    if lacking and (not value.is_constant or (np.abs(value.constant) > 0).any()):
+        dim = lacking[0]
+        scope.slip(
+            f"sums `{as_text(node.operand)}` over '{dim}', along which that does not vary. To count it once, take "
+            f"'{dim}' out of the sum. To count it {scope.sizes[dim]:,} times, multiply by data over '{dim}'.",
+            node,
+            f"data over {dim}",
+        )
+
+
 def _has_arithmetic(node: Node) -> bool:
     return any(isinstance(part, tree.Arithmetic) for part in tree.walk(node))
 
 
 def _repeated_along(evaluator: Evaluator, node: tree.Sum) -> list[str]:
-    """In Calliope, arithmetic takes on the dimensions of the members being built, and a sum then adds along them."""
-    scope, members = evaluator.scope, evaluator.members
-    if not (members and scope.dialect and scope.component.by_user):
+    """The dimensions that arithmetic takes on from the members being built, and that the sum then adds along."""
+    scope = evaluator.scope
+    members = evaluator.members
+    if not (members and scope.rules.sums_repeat_along_members and scope.component.by_user):
         return []
 
     def takes_on(part: Node, dim: str) -> bool:
@@ -63,7 +84,7 @@ def _repeated_along(evaluator: Evaluator, node: tree.Sum) -> list[str]:
                 return dim not in over and takes_on(operand, dim)
             case tree.Bracket(operand) | tree.Negative(operand) | tree.Window(operand) | tree.Filled(operand):
                 return takes_on(operand, dim)
-            case tree.Masked(operand) if scope.dialect == "dev":
+            case tree.Masked(operand) if scope.rules.slices_see_only_members:
                 return takes_on(operand, dim)
         return isinstance(part, tree.Arithmetic)
 
@@ -72,7 +93,8 @@ def _repeated_along(evaluator: Evaluator, node: tree.Sum) -> list[str]:
 
 
 def _may_lose_terms(evaluator: Evaluator, node: AnySum) -> bool:
-    scope, members = evaluator.scope, evaluator.members
+    scope = evaluator.scope
+    members = evaluator.members
     if not (members and scope.component.by_user and _has_arithmetic(node)) or evaluator.strayed:
         return False
     over = {node.dim} if isinstance(node, tree.Window) else dims_of(node.operand, scope) - dims_of(node, scope)
@@ -89,10 +111,12 @@ def _warn_of_lost_terms(evaluator: Evaluator, node: AnySum, points: Points, valu
     lost = np.flatnonzero(~np.isclose(_weights(value), _weights(whole), rtol=1e-12, atol=0).all(axis=0))
     if len(lost):
         names = listing(dict.fromkeys(name.name for name in tree.names_in(node.operand)))
-        scope.warn(
+        scope.slip(
             f"leaves terms out of its sum of {names}{scope.at(points.take(lost))}: as in Calliope, arithmetic inside "
             "a sum sees only the members that the where strings keep. For the whole sum, make what is inside it a "
-            "global expression without a where string, and sum that."
+            "global expression without a where string, and sum that.",
+            node,
+            "the whole sum",
         )
 
 
@@ -110,7 +134,8 @@ def _once_each(
     compute: Callable[[Evaluator, Points], Linear],
 ) -> Linear:
     """Compute a sum once for each coordinate that it varies along, however many points share it."""
-    dims, members = dims_of(node, evaluator.scope), evaluator.members
+    dims = dims_of(node, evaluator.scope)
+    members = evaluator.members
     strays = members is not None and (evaluator.strayed or not set(over).isdisjoint(members.core))
     if not _has_arithmetic(node):
         evaluator = evaluator.uncut()
@@ -134,12 +159,12 @@ def _plain_sum(evaluator: Evaluator, node: tree.Sum, points: Points) -> Linear:
     operand_dims = dims_of(node.operand, scope)
     over = [dim for dim in node.over if dim in operand_dims] + _repeated_along(evaluator, node)
     if not over:
-        return evaluator.value(node.operand, points)
+        return terms_at(evaluator, node.operand, points)
 
     def add_up(inner: Evaluator, owners: Ints, terms: Points, count: int) -> Linear:
         crossed = terms.crossed(over, scope.sizes)
         owners = np.repeat(owners, crossed.count // max(terms.count, 1))
-        return inner.value(node.operand, crossed).sum_by(owners, count)
+        return terms_at(inner, node.operand, crossed).sum_by(owners, count)
 
     def compute(inner: Evaluator, outer: Points) -> Linear:
         support = support_of(node.operand, scope)
@@ -180,21 +205,23 @@ def _cells(points: Points, evaluator: Evaluator) -> int:
 def _window_sum(evaluator: Evaluator, node: tree.Window, points: Points) -> Linear:
     scope = evaluator.scope
     dims_of(node, scope)  # refuses an unknown dimension
+    scope.check_order(node.dim, node)
     size = scope.sizes[node.dim]
 
     def compute(inner: Evaluator, outer: Points) -> Linear:
-        own = outer.codes.get(node.dim, 0)
+        here = outer.codes.get(node.dim, 0)
         first, last = (
-            inner.whole_numbers(end, outer) + (own if relative else 0)
+            inner.whole_numbers(end, outer) + (here if relative else 0)
             for end, relative in zip((node.first, node.last), node.relative)
         )
-        if not node.wraps and (last < first).any():
-            raise WattbookError("sum_next_n and sum_last_n need a count of at least 1.", node.place)
-        first = first if node.wraps else np.maximum(first, 0)
-        counts = np.maximum((last if node.wraps else np.minimum(last, size - 1)) - first + 1, 0)
+        if not node.wraps:
+            if (last < first).any():
+                raise WattbookError("sum_next_n and sum_last_n need a count of at least 1.", node.place)
+            first, last = np.maximum(first, 0), np.minimum(last, size - 1)
+        counts = np.maximum(last - first + 1, 0)
         owners, steps = spans(first, counts)
-        total = inner.value(node.operand, outer.take(owners).moved({node.dim: steps % size}))
-        return total.sum_by(owners, outer.count, not scope.component.skips_gaps).where(counts > 0, 0.0)
+        terms = terms_at(inner, node.operand, outer.take(owners).moved({node.dim: steps % size}))
+        return terms.sum_by(owners, outer.count, not scope.component.skips_gaps).where(counts > 0, 0.0)
 
     if node.wraps:
         return _once_each(evaluator.uncut(), node, (), points, compute)
@@ -208,16 +235,44 @@ def _group_sum(evaluator: Evaluator, node: tree.GroupSum | tree.DateSum, points:
         groups = positions(scope.axis(node.dim, node), date_part(scope.axis(node.over, node), node.dim))
         sources = Points({node.over: np.arange(len(groups))}, len(groups))
     else:
-        lookup = scope.symbol(node.lookup)
-        if not isinstance(lookup, Data):
-            raise WattbookError(f"group_sum needs data to group by, and '{node.lookup.name}' is not.", node.place)
-        groups, sources = lookup_positions(lookup, node.lookup, node.dim, scope)[:-1], lookup.layout.points()
-    sources, groups = sources.take(groups >= 0), groups[groups >= 0]
+        sources, groups = _groups(evaluator, node)
+    grouped = groups >= 0
+    sources = sources.take(grouped)
+    targets = Points({node.dim: groups[grouped]}, sources.count)
 
     def compute(inner: Evaluator, outer: Points) -> Linear:
-        owners, matches = outer.joined(Points({node.dim: groups}, len(groups)), [node.dim], scope.sizes)
-        terms = outer.take(owners).moved(sources.take(matches).codes)
-        return inner.value(node.operand, terms).sum_by(owners, outer.count, not scope.component.skips_gaps)
+        owners, matches = outer.joined(targets, [node.dim], scope.sizes)
+        terms = terms_at(inner, node.operand, outer.take(owners).moved(sources.take(matches).codes))
+        return terms.sum_by(owners, outer.count, not scope.component.skips_gaps)
 
-    evaluator = evaluator if scope.component.skips_gaps else evaluator.uncut()
+    if not scope.component.skips_gaps:
+        evaluator = evaluator.uncut()
     return _once_each(evaluator, node, sources.codes, points, compute)
+
+
+def _groups(evaluator: Evaluator, node: tree.GroupSum) -> tuple[Points, Ints]:
+    """The coordinates that are grouped, and the position of each one's group, or -1."""
+    scope = evaluator.scope
+    name = node.lookup.name
+    lookup = scope.symbol(node.lookup)
+    if not isinstance(lookup, Data):
+        raise WattbookError(f"group_sum needs data to group by, and '{name}' is not.", node.place)
+    groups = lookup_positions(lookup, node.lookup, node.dim, scope)
+    if scope.rules.tolerates_gaps:
+        return lookup.layout.points(), groups[:-1]
+    sources = ORIGIN.crossed(lookup.dims, scope.sizes)
+    groups = groups[lookup.layout.locate(sources)]
+    if (groups < 0).any():
+        ungrouped = sources.take(groups < 0).crossed(sorted(dims_of(node.operand, scope)), scope.sizes)
+        terms = terms_at(evaluator, node.operand, ungrouped)
+        lost = ~terms.missing & (terms.has_terms | (terms.constant != 0))
+        if lost.any():
+            places, _ = ungrouped.take(lost).distinct(lookup.dims, scope.sizes)
+            example = f"{scope.read('section', name)}: {{{name}: {{default: other}}}}"
+            raise Unsettled(
+                f"'{name}' has no value{scope.at(places)}, so group_sum has no group for that. Fill the gap, or name "
+                f"a group for the rest with a `default`, as in `{example}`.",
+                node.lookup.place,
+                f"a value of {name}",
+            )
+    return sources, groups

@@ -11,7 +11,12 @@ import numpy as np
 from wattbook.algebra.points import Points
 from wattbook.language import tree
 from wattbook.language.tree import Node
+from wattbook.matrix.dimensions import holds_decisions
 from wattbook.matrix.scope import Scope
+
+_AROUND_ONE = (
+    tree.Bracket | tree.Negative | tree.Roll | tree.RunningTotal | tree.Sum | tree.Sliced | tree.Masked | tree.Filled
+)
 
 
 @dataclass(frozen=True)
@@ -30,36 +35,50 @@ class Support:
 
 def support_of(node: Node, scope: Scope) -> Support | None:
     """None if the expression may count anywhere."""
+    if scope.rules.tolerates_gaps:
+        return _support(node, scope, False)
+    # A gap must be visited wherever it could take something else out of the sum.
+    adds = any(isinstance(part, tree.Arithmetic) and part.operators[0] in "+-" for part in tree.walk(node))
+    return _support(node, scope, adds or holds_decisions(node, scope))
+
+
+def _support(node: Node, scope: Scope, visits_gaps: bool) -> Support | None:
+    if isinstance(node, tree.Name):
+        return _of_name(node.name, scope, visits_gaps)
+    if isinstance(node, tree.Arithmetic) and node.operators[0] in ("*", "/"):
+        factors = [operand for operand, sign in zip(node.operands, ("*", *node.operators)) if sign == "*"]
+        narrowest = _narrowest([_support(factor, scope, visits_gaps) for factor in factors], scope)
+        return narrowest.loosened() if narrowest else None
+    if isinstance(node, tree.Arithmetic) and node.operators[0] in ("+", "-"):
+        return _of_terms([_support(operand, scope, visits_gaps) for operand in node.operands], scope)
+    if not isinstance(node, _AROUND_ONE) or (inner := _support(node.operand, scope, visits_gaps)) is None:
+        return None
     match node:
-        case tree.Name(name):
-            symbol = scope.find(name)
-            if symbol is None or isinstance(symbol.default, str):
-                return None
-            if symbol.default != 0 and not math.isnan(symbol.default):
-                return None
-            points = symbol.layout.core_points if symbol.layout.count else Points({}, 0)
-            return Support(points, "zero" if symbol.default == 0 else "missing")
-        case tree.Bracket(operand) | tree.Negative(operand):
-            return support_of(operand, scope)
-        case tree.Roll(operand, dim, _, True):
-            return (inner := support_of(operand, scope)) and inner.without(dim)
-        case tree.Roll(operand, dim):
-            return (inner := support_of(operand, scope)) and replace(inner.without(dim), outside="either")
-        case tree.RunningTotal(operand, dim):
-            return (inner := support_of(operand, scope)) and inner.without(dim)
-        case tree.Sum(operand, dims) | tree.Sliced(operand, dims):
-            return (inner := support_of(operand, scope)) and inner.without(*dims).loosened()
-        case tree.Masked(operand):
-            return (inner := support_of(operand, scope)) and inner.loosened()
-        case tree.Filled(operand, tree.Number(0)):
-            return (inner := support_of(operand, scope)) and replace(inner, outside="zero")
-        case tree.Arithmetic(operands, operators) if operators[0] in ("*", "/"):
-            factors = [operand for operand, sign in zip(operands, ("*", *operators)) if sign == "*"]
-            narrowest = _narrowest([support_of(factor, scope) for factor in factors], scope)
-            return narrowest and narrowest.loosened()
-        case tree.Arithmetic(operands, operators) if operators[0] in ("+", "-"):
-            return _of_terms([support_of(operand, scope) for operand in operands], scope)
+        case tree.Bracket() | tree.Negative():
+            return inner
+        case tree.Roll(_, dim, _, True) | tree.RunningTotal(_, dim):
+            return inner.without(dim)
+        case tree.Roll(_, dim):
+            return replace(inner.without(dim), outside="either")
+        case tree.Sum(_, dims) | tree.Sliced(_, dims):
+            return inner.without(*dims).loosened()
+        case tree.Masked():
+            return inner.loosened()
+        case tree.Filled(_, tree.Number(0)):
+            return replace(inner, outside="zero")
     return None
+
+
+def _of_name(name: str, scope: Scope, visits_gaps: bool) -> Support | None:
+    symbol = scope.find(name)
+    if symbol is None or isinstance(symbol.default, str):
+        return None
+    points = symbol.layout.core_points if symbol.layout.count else Points({}, 0)
+    if symbol.default == 0:
+        return Support(points, "zero")
+    if not math.isnan(symbol.default) or (visits_gaps and not scope.read("is_decision", name)):
+        return None
+    return Support(points, "missing")
 
 
 def _narrowest(supports: list[Support | None], scope: Scope) -> Support | None:
@@ -79,10 +98,12 @@ def union_of(parts: list[Points]) -> Points:
 
 
 def _of_terms(supports: list[Support | None], scope: Scope) -> Support | None:
-    if spreading := _narrowest([term for term in supports if term and term.outside == "missing"], scope):
-        return spreading
     terms = list(filter(None, supports))
+    spreading = _narrowest([term for term in terms if term.outside == "missing"], scope)
+    if spreading and scope.rules.tolerates_gaps:  # one missing term then makes the whole missing
+        return spreading
     if len(terms) < len(supports):
         return None
     union = union_of([term.points for term in terms])
-    return Support(union, "zero" if all(term.outside == "zero" for term in terms) else "either")
+    outsides = {term.outside for term in terms}
+    return Support(union, outsides.pop() if len(outsides) == 1 else "either")

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from wattbook.algebra.labels import first_coordinates
+from wattbook.algebra.linear import Floats
 from wattbook.algebra.points import ORIGIN
 from wattbook.algebra.tables import Table
-from wattbook.base.errors import listing, near_miss
+from wattbook.base.errors import listing
 from wattbook.language import tree
 from wattbook.language.components import Component
 from wattbook.language.math import library_layer
-from wattbook.language.old_names import renaming
+from wattbook.language.old_names import likely_meant, renaming
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.matrix.model_data import NOT_FOR_MATH
 from wattbook.matrix.sums import AnySum
@@ -52,9 +53,19 @@ def warnings_on(compiled: CompiledModel) -> Iterator[str]:
     yield from _mixed_currencies(compiled)
 
 
-def _hint(name: str, known: Iterable[str]) -> str:
-    close = near_miss(name, known := list(known))
-    return renaming(name, known) or (f" Did you mean '{close}'?" if close else "")
+def warnings_on_values(compiled: CompiledModel, values: Floats) -> Iterator[str]:
+    """A missing lower bound is infinite, which is easily forgotten beside an upper one."""
+    for component in compiled.math.of("variables"):
+        if not (component.active and component.by_user and component.arguments.keys() == {"max"}):
+            continue
+        for block in compiled.components[component.key].columns[:1]:
+            negative = np.flatnonzero((values[block.span] < -1e-6) & (block.upper > 0))
+            if len(negative) and block.layout:
+                where = first_coordinates(block.layout.points_at(negative), compiled.inputs.axes)
+                yield (
+                    f"{component.subject} has a `max` and no `min`, and is negative{where}. "
+                    "Add `min: 0`, or `min: -.inf` if that is meant."
+                )
 
 
 def _idle_components(compiled: CompiledModel, words: set[str]) -> Iterator[str]:
@@ -64,9 +75,9 @@ def _idle_components(compiled: CompiledModel, words: set[str]) -> Iterator[str]:
             continue
         others = (other.name for other in compiled.math.of(component.section) if other is not component)
         if component.entry == {"active": False}:
-            yield f"{component.subject} is switched off, but was never defined.{_hint(component.name, others)}"
+            yield f"{component.subject} is switched off, but was never defined.{likely_meant(component.name, others)}"
         elif component.section == "variables" and component.active and component.name not in words:
-            yield f"{component.subject} is in no constraint or objective.{_hint(component.name, others)}"
+            yield f"{component.subject} is in no constraint or objective.{likely_meant(component.name, others)}"
 
 
 def _idle_data(compiled: CompiledModel, words: set[str]) -> Iterator[str]:
@@ -81,30 +92,32 @@ def _idle_data(compiled: CompiledModel, words: set[str]) -> Iterator[str]:
         if (component := compiled.math.values.get(name)) and component.active:
             yield f"The input '{name}' is ignored, since a component has that name. Use bounds to fix a variable."
         elif name not in words and name not in exempt:
-            repair = renaming(name, words) or _hint(
-                name, words - compiled.data.given.keys() - compiled.math.values.keys()
-            )
-            if any(name == own for _, own in library_layer("milp").entries):
+            unset = words - compiled.data.given.keys() - compiled.math.values.keys()
+            repair = renaming(name, words) or likely_meant(name, unset)
+            if any(name == known for _, known in library_layer("milp").entries):
                 repair = " It belongs to the built-in math 'milp'."
             yield f"No math reads the input '{name}', so it has no effect.{repair}"
 
 
 def _skipped_terms(compiled: CompiledModel) -> Iterator[str]:
-    """A sum skips what is missing, so a gap in a price series would make that hour free."""
+    """Where the rules let a sum skip what is missing, a gap in a price series makes that hour free."""
+    if compiled.rules is None or not compiled.rules.tolerates_gaps:
+        return
     inputs = compiled.inputs
+    written = [component for component in compiled.math.components.values() if component.active and component.by_user]
     for name, table in compiled.data.given.items():
         if name not in inputs.tables or not table.is_series or table.is_flag or table.values.dtype == object:
             continue
         cells = np.prod([inputs.sizes[dim] for dim in table.dims], dtype=float)
         if table.present.sum() == cells or cells > _GAP_CELLS or (data := inputs.get(name)) is None:
             continue
-        summing = [c for c in compiled.math.components.values() if c.active and c.by_user and _sums(c, name)]
+        summing = [component for component in written if _sums(component, name)]
         if summing and data.is_numeric and np.isnan(data.default):
             points = ORIGIN.crossed(table.dims, inputs.sizes)
             gaps = first_coordinates(points.take(data.at(points).missing), inputs.axes)
             yield (
-                f"{summing[0].subject} sums over '{name}', which has no value{gaps}, so those terms are left out. "
-                "Fill the gaps, or give it a `default`."
+                f"{summing[0].subject} sums over '{name}', which has no value{gaps}. As in Calliope, each term that "
+                "holds it there is left out whole. Fill the gaps, or give it a `default`."
             )
 
 

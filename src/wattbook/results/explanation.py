@@ -48,7 +48,7 @@ class Failure:
     """An infeasible or unbounded problem, with the names that an explanation needs."""
 
     def __init__(self, status: str, compiled: CompiledModel, problem: Problem) -> None:
-        self.status, self.problem, self.names = status, problem, Names(compiled, problem.columns)
+        self.status, self.problem, self.names = status, problem, Names(compiled, problem.columns, problem.by_hand)
         self.tariffs = set(compiled.tariffs)
         self.limits = Limits(compiled, problem) if compiled.source.equipment else None
         self.origins = {

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.inputs import TRIPLE
 from wattbook.algebra.labels import coordinate, find_labels, spell
 from wattbook.algebra.points import Points
 from wattbook.algebra.symbols import Expression
@@ -15,6 +14,7 @@ from wattbook.base.errors import WattbookError, suggestion
 from wattbook.language import tree
 from wattbook.language.components import Component
 from wattbook.language.notation import as_text
+from wattbook.language.rules import TRIPLE
 from wattbook.matrix.blocks import as_matrix
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.matrix.components import CompiledComponent

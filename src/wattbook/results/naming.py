@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.labels import coordinate
+from wattbook.algebra.labels import coordinate, spell
 from wattbook.algebra.linear import Floats, Ints
 from wattbook.algebra.points import ORIGIN, Points
 from wattbook.matrix.blocks import ColumnBlock, RowBlock
@@ -32,23 +33,44 @@ class Plain(str):
 
 
 class Names:
-    def __init__(self, compiled: CompiledModel, columns: Iterable[ColumnBlock]) -> None:
+    def __init__(
+        self, compiled: CompiledModel, columns: Iterable[ColumnBlock], by_hand: Mapping[Any, Any] | None = None
+    ) -> None:
+        """`by_hand` is as in Problem."""
         self.axes = compiled.inputs.axes
         self.columns = sorted((block for block in columns if block.count), key=lambda block: block.first)
         self._firsts = [block.first for block in self.columns]
+        self._by_hand = by_hand or {}
         aliases = [item for kind in ("values", "duals") for item in compiled.source.aliases_of(kind).items()]
-        self._public = {(own, alias.label): (name, alias.dim) for name, alias in aliases for own in alias.names}
+        self._public = {(inner, alias.label): (name, alias.dim) for name, alias in aliases for inner in alias.names}
 
     def member(self, block: ColumnBlock | RowBlock, member: int, without: str = "", beside: Points = ORIGIN) -> str:
         """`flow_out[nodes=a, timesteps=...]`, without the dimension `without` and the labels that `beside` shares."""
+        if block in self._by_hand:
+            return self._member_by_hand(block, member, without)
         if block.layout is None:
             return block.name if without else f"{block.name}[{member}]"
-        point, name, dims = block.layout.points_at(np.array([member])), block.name, list(block.layout.dims)
+        point = block.layout.points_at(np.array([member]))
+        name = block.name
+        hidden = {without}
         for dim in block.layout.dims:
             if public := self._public.get((block.name, self.axes[dim][point.codes[dim][0]])):
-                name, dims = public[0], [own for own in dims if own != public[1]]
-        dims = [dim for dim in dims if dim != without and point.codes[dim][0] not in beside.codes.get(dim, ())]
+                name, alias_dim = public
+                hidden.add(alias_dim)
+            if point.codes[dim][0] in beside.codes.get(dim, ()):
+                hidden.add(dim)
+        dims = [dim for dim in block.layout.dims if dim not in hidden]
         return f"{name}[{coordinate(point, 0, self.axes, dims)}]" if dims else name
+
+    def _member_by_hand(self, block: ColumnBlock | RowBlock, member: int, without: str) -> str:
+        """A row's member is its linopy label, and a column's is its place among the cells that have one."""
+        labels = self._by_hand[block]
+        cells = labels.to_numpy()
+        cell = np.argwhere(cells == member)[0] if isinstance(block, RowBlock) else np.argwhere(cells >= 0)[member]
+        shown = [
+            f"{dim}={spell(labels.get_index(dim)[code])}" for dim, code in zip(labels.dims, cell) if dim != without
+        ]
+        return f"{block.name}[{', '.join(shown)}]" if shown else block.name
 
     def owner(self, column: int) -> ColumnBlock:
         return self.columns[bisect_right(self._firsts, column) - 1]
@@ -68,6 +90,6 @@ class Names:
     def row(self, block: RowBlock, row: int) -> str:
         """A term shows only the labels in which it differs from the row."""
         entries = slice(*block.matrix.indptr[row : row + 2])
-        own = block.layout.points_at(block.members[row : row + 1]) if block.layout else ORIGIN
-        terms = self.terms(block.matrix.indices[entries], block.matrix.data[entries], own)
+        point = block.layout.points_at(block.members[row : row + 1]) if block.layout else ORIGIN
+        terms = self.terms(block.matrix.indices[entries], block.matrix.data[entries], point)
         return f"{terms} {_SIGNS[block.senses[row]]} {exactly(block.right[row])}"

@@ -29,8 +29,11 @@ class SolvedModel:
 
     def __init__(self, compiled: CompiledModel, solution: Solution) -> None:
         assert solution.values is not None
-        self.compiled, self.values = compiled, solution.values
-        self.inputs, self.dialect = compiled.inputs, compiled.dialect
+        self.compiled = compiled
+        self.values = _without_noise(solution.values)
+        self.inputs = compiled.inputs
+        self.rules = compiled.rules
+        self.dialect = compiled.dialect
         self.marginals = cache(solution.marginals) if solution.marginals else None
         self._symbols: dict[str, Symbol | None] = {}
         self._open: list[str] = []
@@ -101,6 +104,13 @@ class SolvedModel:
         if self.marginals is None:
             return Data(part.layout, np.nan, np.full(part.layout.count, np.nan))
         return Data(part.layout, 0.0, marginals_of(part, self.marginals)())
+
+
+def _without_noise(values: Floats) -> Floats:
+    """A warm solve leaves sizes such as 1e-14 where a cold one leaves 0, and a ratio of two of those is any number."""
+    sizes = np.abs(values)
+    largest = np.max(sizes, where=np.isfinite(sizes), initial=0.0)
+    return np.where(sizes < np.clip(1e-12 * largest, 1e-10, 1e-7), 0.0, values)
 
 
 def marginals_of(part: components.CompiledComponent, marginals: Callable[[], Any]) -> Callable[[], Floats]:

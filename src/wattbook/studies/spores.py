@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.inputs import TRIPLE
 from wattbook.algebra.labels import find_labels
 from wattbook.algebra.linear import Floats
 from wattbook.algebra.tables import Table
 from wattbook.base.errors import WattbookError, as_mapping, check_keys, suggestion
 from wattbook.base.progress import progress
 from wattbook.language.definition import Definition
+from wattbook.language.rules import TRIPLE
 from wattbook.live.model import LiveModel
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.results.making import make_result

@@ -550,13 +550,13 @@ postprocessed:
           sum(flow_out * timestep_weights, over=[nodes, timesteps])
           / (sum(flow_cap, over=nodes) * sum(timestep_resolution * timestep_weights, over=timesteps))
   total_generation:
-    description: Outflow plus exports over all nodes and steps. As in Calliope, only the exports are weighted.
+    description: Outflow over all nodes and steps, each step counted by its weight. Exports are part of the outflow.
     unit: energy
     foreach: [techs, carriers]
     where: flow_out AND NOT base_tech==demand
     default: 0
     equations:
-      - expression: sum(flow_out + flow_export * timestep_weights, over=[nodes, timesteps])
+      - expression: sum(flow_out * timestep_weights, over=[nodes, timesteps])
   systemwide_levelised_cost:
     description: A tech's cost for each unit of its total_generation.
     unit: cost/energy
@@ -595,7 +595,9 @@ postprocessed:
     where: base_tech==supply AND source_use_max AND source_cap>0
     default: 0
     equations:
-      - expression: 1 - sum(source_use, over=timesteps) / sum(source_use_max * $source_scaler, over=timesteps)
+      - expression: >-
+          1 - sum(source_use * timestep_weights, over=timesteps)
+          / sum(source_use_max * $source_scaler * timestep_weights, over=timesteps)
     sub_expressions: *source_scaler
 
 checks:

@@ -6,13 +6,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from wattbook.algebra.inputs import TRIPLE
 from wattbook.language.math import Layer, Math, library_layer
+from wattbook.language.rules import TRIPLE
 from wattbook.language.sources import Lowered
 from wattbook.sources.calliope.assembly import assemble
 from wattbook.sources.calliope.data_tables import read_tables
 from wattbook.sources.calliope.document import resolved
 from wattbook.sources.calliope.network import Pieces
+from wattbook.sources.calliope.releases import RULES
 from wattbook.sources.calliope.settings import Settings
 from wattbook.sources.calliope.timeline import retimed
 
@@ -36,8 +37,19 @@ def lower(definition: Mapping[str, Any], settings: Settings, layers: tuple[Layer
     tables, axes = assemble(definition, pieces, declared, settings, warnings)
     tables, axes, retime = retimed(tables, axes, settings)
     axes = {dim: axis for dim, axis in axes.items() if dim in (*TRIPLE, "timesteps", "datesteps", "clusters")}
-    config, notes = settings.config(), tuple(settings.notes())
-    return Lowered(layers, tables, axes, config, settings.dialect, settings.title, notes, tuple(warnings), retime)
+    return Lowered(
+        layers,
+        tables,
+        axes,
+        settings.config(),
+        dialect=settings.dialect,
+        rules=RULES[settings.dialect],
+        load_settings=settings.load_settings(),
+        title=settings.title,
+        notes=tuple(settings.notes()),
+        warnings=tuple(warnings),
+        retime=retime,
+    )
 
 
 def _running_costs_alike(math: Math) -> tuple[Layer, ...]:

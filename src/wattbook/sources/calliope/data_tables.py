@@ -49,8 +49,14 @@ def _listed(value: Any) -> list[str]:
 
 def _read(entry: Mapping[str, Any], settings: Settings) -> Iterator[tuple[str, Table]]:
     check_keys(entry, _KEYS, "it")
-    if (file := entry.get("table") or entry.get("data")) is None:
+    file = entry.get("data") if entry.get("table") is None else entry["table"]
+    if file is None:
         raise WattbookError("it names no file. Add `table: FILE`.")
+    if isinstance(file, pd.DataFrame | pd.Series):
+        raise WattbookError(
+            f"it takes the path of a file, not a {type(file).__name__}. Save that with `to_csv`, "
+            "or load the model and give the values to `model.set_data`."
+        )
     rename = as_mapping(entry.get("rename_dims"), "`rename_dims`")
     row_dims, column_dims = ([str(rename.get(d, d)) for d in _listed(entry.get(key))] for key in ("rows", "columns"))
     with within("its file", file):

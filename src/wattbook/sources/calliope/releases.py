@@ -4,13 +4,31 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from wattbook.base.errors import WattbookError, as_mapping, suggestion
 from wattbook.language.nesting import joined
+from wattbook.language.rules import Rules
 
 # For each release whose math differs, the dialect of the language that it speaks. "dev" is 0.7.0.dev5 and dev6.
 DIALECTS = {"dev3": "dev", "dev4": "dev", "dev": "dev", "dev7": "dev7", "0.7": "0.7"}
+_ALL_RELEASES = Rules(
+    tolerates_slips=True, tolerates_gaps=True, sums_see_only_members=True, sums_repeat_along_members=True
+)
+RULES = {
+    "dev": replace(
+        _ALL_RELEASES,
+        slices_see_only_members=True,
+        false_counts_as_given=True,
+        sparse_lookups_mask=True,
+        empty_components_are_undefined=True,
+    ),
+    "dev7": replace(_ALL_RELEASES, lookups_hold_by_default=True),
+    "0.7": replace(
+        _ALL_RELEASES, lookups_hold_by_default=True, members_have_every_carrier=True, where_strings_hold_apart=True
+    ),
+}
 DEV_INIT_KEYS = ("time_subset", "time_resample", "time_format", "broadcast_param_data")
 LATER_INIT_KEYS = (
     *("subset", "resample", "mode", "extra_math", "math_paths", "broadcast_input_data"),

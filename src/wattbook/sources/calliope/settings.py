@@ -109,6 +109,17 @@ class Settings:
         defaults = {"ensure_feasibility": False, "objective": None if own_math_alone else "min_cost_optimisation"}
         return {**defaults, **self.build, "mode": mode, "spores": self.solve.get("spores")}
 
+    def load_settings(self) -> dict[str, str]:
+        """The settings that apply while the files are read, and the key that changes each in this dialect."""
+        paths = {key: f"config.init.{key}" for key in (*_SHARED_INIT_KEYS, *DEV_INIT_KEYS, *LATER_INIT_KEYS)}
+        paths |= {key: f"config.build.{key}" for key in ("add_math", "ignore_mode_math")}
+        if self.dialect == "dev":
+            paths["mode"] = "config.build.mode"
+        else:
+            paths |= {f"time_{key}": f"config.init.{key}.timesteps" for key in ("subset", "resample")}
+            paths["add_math"] = paths["extra_math"]
+        return paths | dict.fromkeys(("backend", "solver", "solver_options", "solver_io"), "")
+
     def notes(self) -> Iterator[str]:
         for key in self.build:
             if key not in _BUILD_KEYS and (close := near_miss(key, _BUILD_KEYS, 0.8)):
