@@ -161,10 +161,10 @@ def test_a_mistake_is_named_where_it_was_made(shell, cells, words):
     assert "faults" not in str(caught.value)
 
 
-def test_rolling_a_variable_that_has_no_time_earns_a_warning(shell):
+def test_rolling_a_variable_that_has_no_time_is_refused(shell):
     shell.user_ns.update(load=hourly(2, 8), size=2)
-    run(shell, SOLVED.replace("stored: {foreach: [timesteps], ", "stored: {"))
-    assert "rolls 'stored' along 'timesteps', which it does not have" in shell.user_ns["result"].warnings[0]
+    with pytest.raises(wb.WattbookError, match="rolls 'stored' along 'timesteps', which it does not have"):
+        run(shell, SOLVED.replace("stored: {foreach: [timesteps], ", "stored: {"))
 
 
 def test_a_cell_is_typeset(shell):
