@@ -13,7 +13,7 @@ from wattbook.language.components import Component
 from wattbook.matrix.blocks import ColumnBlock, Problem, RowBlock
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.matrix.one_way import net_flows
-from wattbook.results.advice import notes_on, warnings_on
+from wattbook.results.advice import notes_on, warnings_on, warnings_on_values
 from wattbook.results.billing import bill_again, form_rows
 from wattbook.results.explanation import Failure, without_failure
 from wattbook.results.math_export import live_equations, solved_documents
@@ -41,6 +41,7 @@ def make_result(compiled: CompiledModel, problem: Problem, solution: Solution, s
         if solution.is_joined:
             cost, offset = compiled.stated_cost()
             objective = float(cost @ solution.values + offset)
+        warnings += warnings_on_values(compiled, solution.values)
         solved = SolvedModel(compiled, solution)
         values = _values(solved) | dict(_by_hand(problem, ColumnBlock, solution.values))
         if solved.marginals:
