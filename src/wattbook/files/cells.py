@@ -80,8 +80,8 @@ def rectangle(rows: list[list[str]], path: PathLike) -> tuple[np.ndarray, np.nda
 
 
 def _text_rows(text: str, path: PathLike) -> tuple[list[list[str]], str]:
-    text = text.rstrip("\0\x1a")
-    if "\0" in text:
+    text = text.rstrip("\x1a")
+    if re.search("[\x01-\x06]", text[:5000]):
         raise WattbookError(f"{path} is not a table of text. {_EXPORT_A_TABLE}")
     if declared := re.match(r'\s*"?sep=([^\n"])"?[,;\t ]*(?=\n|$)', text, re.IGNORECASE):
         separator = declared[1]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import gc
-import math
 import os
 import secrets
 import shutil
@@ -28,7 +27,7 @@ _FORMATS: dict[str, tuple[str, ...]] = {
     **{name: (f".{name.lower()}",) for name in ("JSON", "LP", "MPS", "PDF", "PNG", "Parquet", "XML", "ZIP")},
 }
 # A table has too few letters to tell code pages apart: given all of them, a Western £ or ø comes out as Chinese.
-_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
+_ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252", "latin_1"]
 
 
 def read_bytes(path: PathLike, most: int = limits.FILE_BYTES) -> bytes:
@@ -53,11 +52,16 @@ def _not_a_file(file: Path) -> str:
 
 
 def decode(raw: bytes) -> str:
-    """The text of `raw`, with plain line ends and no byte-order mark."""
+    """The text of `raw`, with plain line ends, and without a byte-order mark or the zeros of unmarked UTF-16."""
     from charset_normalizer import from_bytes
 
-    text = str(from_bytes(raw, cp_isolation=_ENCODINGS, threshold=math.inf, preemptive_behaviour=False).best())
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    # With so small a sample the first encoding that fits wins. A larger one takes some valid UTF-8 for a code page.
+    text = str(
+        from_bytes(
+            raw, steps=1, chunk_size=1, threshold=100, cp_isolation=_ENCODINGS, preemptive_behaviour=False
+        ).best()
+    )
+    return text.lstrip("\ufeff").replace("\0", "").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_text(path: PathLike, most: int = limits.FILE_BYTES) -> str:

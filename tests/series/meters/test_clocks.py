@@ -3,8 +3,9 @@
 import pandas as pd
 import pytest
 
-from series.meters.exports import known, lines, read
+from series.meters.exports import ZONE, assert_same, known, lines, read
 from wattbook import WattbookError
+from wattbook.base.errors import Question
 
 
 @pytest.mark.parametrize("step", ["15min", "h"])
@@ -14,6 +15,59 @@ def test_end_stamps_that_stop_short_of_midnight_are_asked_about(tmp_path, step):
         read(tmp_path, text)
     assert read(tmp_path, text, stamps="start").index[0] == known(step=step).index[1]
     assert read(tmp_path, text, stamps="end").index[0] == pd.Timestamp("2025-01-12 23:00Z")
+
+
+@pytest.mark.parametrize(
+    ("step", "skipped", "written_in", "shown_in"),
+    [("h", 9, ZONE, ZONE), ("15min", 0, "UTC", None), ("h", 0, "UTC", "Europe/Helsinki")],
+    ids=["from noon to midnight", "quarter-hours in UTC", "hours in UTC"],
+)
+def test_other_signs_of_end_stamps_are_asked_about(tmp_path, step, skipped, written_in, shown_in):
+    expected = known(step=step)[skipped:].tz_localize(None).tz_localize(shown_in or ZONE)
+    pattern = "%F %R" if written_in == ZONE else "%F %RZ"
+    text = lines("Time,kWh", lambda start, end, value: f"{end.tz_convert(written_in):{pattern}},{value}", expected)
+    with pytest.raises(Question, match="stamps='end'"):
+        read(tmp_path, text, shown_in)
+    assert_same(read(tmp_path, text, shown_in, stamps="end"), expected)
+
+
+def labelled(*labels):
+    return ["Time,kWh", *(f"2025-01-13 {10 + hour}:00 {label},{3 - hour}" for hour, label in enumerate(labels))]
+
+
+@pytest.mark.parametrize(
+    ("label", "zone", "utc_hour"),
+    [
+        ("CST", "Asia/Shanghai", "02:00"),
+        ("CST", "America/Chicago", "16:00"),
+        ("CST", "America/Havana", "15:00"),
+        ("IST", "Asia/Kolkata", "04:30"),
+        ("EST", "Australia/Brisbane", "00:00"),
+        ("EST", "Europe/London", "15:00"),
+        ("JST", None, "01:00"),
+    ],
+)
+def test_an_abbreviation_is_read_in_the_given_zone(tmp_path, label, zone, utc_hour):
+    assert read(tmp_path, labelled(label, label), zone).index[0] == pd.Timestamp(f"2025-01-13 {utc_hour}Z")
+
+
+@pytest.mark.parametrize("zone", [None, "UTC", "America/New_York"])
+def test_an_abbreviation_that_fits_several_zones_asks(tmp_path, zone):
+    with pytest.raises(Question) as caught:
+        read(tmp_path, labelled("CST", "CST"), zone)
+    assert (caught.value.option, caught.value.choices) == ("timezone", ("America/Chicago", "Asia/Shanghai"))
+
+
+def test_summer_time_beside_it_settles_an_abbreviation(tmp_path):
+    text = ["Time,kWh", "2025-11-02 01:00 PDT,2", "2025-11-02 01:00 PST,1"]
+    assert list(read(tmp_path, text, None).index.hour) == [8, 9]
+
+
+def test_an_abbreviation_in_the_header_must_fit_the_given_zone(tmp_path):
+    text = ["Time (EST),kWh", "2025-01-13 10:00,2", "2025-01-13 11:00,1"]
+    with pytest.raises(Question, match="in EST, which is not a time of UTC"):
+        read(tmp_path, text, "UTC")
+    assert read(tmp_path, text, "America/New_York").index[0] == pd.Timestamp("2025-01-13 15:00Z")
 
 
 def test_a_day_in_utc_that_is_shown_with_an_offset_has_start_stamps(tmp_path):

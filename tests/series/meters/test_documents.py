@@ -13,6 +13,7 @@ import xlwt
 
 from series.meters.exports import assert_same, known, read
 from wattbook import WattbookError
+from wattbook.base.errors import Question
 from wattbook.files.cells import read_cells
 
 START = 1736726400  # 2025-01-13 00:00 UTC
@@ -67,6 +68,85 @@ def test_green_button_scales_each_series_by_its_own_type(tmp_path):
     assert_same(read(tmp_path, green_button(IMPORT, EXPORT), column="export"), from_start([4, 0, 2]))
 
 
+def with_local_time(hours, summer=3600, start="360E2000", end="B40E2000"):
+    clock = f"<dstEndRule>{end}</dstEndRule><dstOffset>{summer}</dstOffset><dstStartRule>{start}</dstStartRule>"
+    clock = f"<LocalTimeParameters>{clock}<tzOffset>{hours * 3600}</tzOffset></LocalTimeParameters>"
+    return green_button(IMPORT).replace("</feed>", f"<entry><content>{clock}</content></entry></feed>")
+
+
+@pytest.mark.parametrize(
+    ("feed", "given", "zone"),
+    [
+        (with_local_time(-8), None, "America/Los_Angeles"),
+        (with_local_time(-7, summer=0), None, "America/Phoenix"),
+        (with_local_time(-7, start="FFFFFFFF", end="FFFFFFFF"), None, "America/Phoenix"),
+        (with_local_time(-8), "America/Vancouver", "America/Vancouver"),
+        (with_local_time(-4, start="940E0000", end="440E0000"), None, "UTC"),
+    ],
+    ids=["California", "Arizona", "no rule", "given", "an unknown rule"],
+)
+def test_green_button_gives_its_local_clock(tmp_path, feed, given, zone):
+    found = read(tmp_path, feed, given)
+    assert str(found.index.tz) == zone
+    assert_same(found, from_start([0.05, 0.002, 0.009]))
+
+
+def test_green_button_readings_without_times_follow_each_other(tmp_path):
+    guess = "<ReadingQuality><quality>8</quality></ReadingQuality>"
+    readings = "".join(
+        f"<IntervalReading>{more}<value>{wh}</value></IntervalReading>" for wh, more in [(500, ""), (200, guess)]
+    )
+    kind = "<ReadingType><intervalLength>900</intervalLength><uom>72</uom></ReadingType>"
+    block = f"<IntervalBlock><interval><start>{START}</start></interval>{readings}</IntervalBlock>"
+    found = read(tmp_path, f'<feed xmlns="a">{kind}{block}</feed>')
+    assert_same(found, from_start([0.5, 0.2], "15min"))
+    assert "1 of 2 readings are flagged as estimated" in " ".join(found.attrs["assumptions"])
+
+
+def market(*series):
+    """Each series is its traits, its first hour and its MW."""
+    text = ""
+    for traits, first, values in series:
+        points = "".join(
+            f"<Point><position>{n}</position><quantity>{mw}</quantity></Point>" for n, mw in enumerate(values, 1)
+        )
+        span = f"<start>2025-01-13T0{first}:00Z</start><end>2025-01-13T0{first + len(values)}:00Z</end>"
+        text += "<TimeSeries>" + "".join(f"<{tag}>{value}</{tag}>" for tag, value in traits.items())
+        text += "<quantity_Measure_Unit.name>MAW</quantity_Measure_Unit.name>"
+        text += (
+            f"<Period><timeInterval>{span}</timeInterval><resolution>PT60M</resolution>{points}</Period></TimeSeries>"
+        )
+    return f'<GL_MarketDocument xmlns="x">{text}</GL_MarketDocument>'
+
+
+@pytest.mark.parametrize("consumed", [[2, 1], [0, 3]], ids=["at once", "in turn"])
+def test_entsoe_tells_what_plants_generate_from_what_they_consume(tmp_path, consumed):
+    plants = [("in", "B10", [40, 0]), ("out", "B10", consumed), ("in", "B16", [1, 3])]
+    text = market(*(({f"{side}BiddingZone_Domain.mRID": "X", "psrType": kind}, 0, mw) for side, kind, mw in plants))
+    with pytest.raises(Question) as caught:
+        read(tmp_path, text, column="B10")
+    assert caught.value.choices == ("B10 generation", "B10 consumption")
+    assert read(tmp_path, text, column="B10 generation").tolist() == [40_000, 0]
+    assert read(tmp_path, text, column="B16").tolist() == [1000, 3000]
+
+
+def flows(other):
+    return market(
+        ({"in_Domain.mRID": "X", "out_Domain.mRID": other}, 0, [5, 4]),
+        ({"in_Domain.mRID": other, "out_Domain.mRID": "X"}, 2, [3, 2]),
+    )
+
+
+def test_entsoe_gives_a_net_position_its_sign(tmp_path):
+    assert read(tmp_path, flows("REGION")).tolist() == [-5000, -4000, 3000, 2000]
+
+
+def test_entsoe_keeps_flows_in_opposite_directions_apart(tmp_path):
+    with pytest.raises(Question, match="'Y to X', 'X to Y'"):
+        read(tmp_path, flows("Y"))
+    assert read(tmp_path, flows("Y"), column="X to Y").tolist() == [3000, 2000]
+
+
 def test_entsoe_repeats_a_price_to_the_end_of_its_period(tmp_path):
     both = entsoe((30, {1: 50, 3: -2.5}), (60, {1: 7, 2: 8}))
     prices = read(tmp_path, both, column="PT30M")
@@ -93,6 +173,16 @@ JSON = {
     "columns": {"unix_seconds": [n for _, n, _ in PRICES], "price": [p for *_, p in PRICES], "unit": "SEK/MWh"},
     "pairs": {"unit": "SEK/MWh", "series": [[t, p] for t, _, p in PRICES]},
     "mapping": {"unit": "SEK/MWh", "values": {t: p for t, _, p in PRICES}},
+    "names beside rows": {
+        "unit": "SEK/MWh",
+        "series": [{"columns": ["time", "item", "value"], "values": [[t, None, p] for t, _, p in PRICES]}],
+    },
+    "names above rows": [["at", "area", "SEK/MWh"], *([t, "north", p] for t, _, p in PRICES)],
+    "split by pandas": {
+        "columns": ["SEK/MWh"],
+        "index": [n * 1000 for _, n, _ in PRICES],
+        "data": [[p] for *_, p in PRICES],
+    },
     "two days": {
         "unit": "SEK/MWh",
         "today": [{"startsAt": t, "total": p} for t, _, p in PRICES[:2]],

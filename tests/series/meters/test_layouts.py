@@ -48,6 +48,8 @@ LAYOUTS = {
     "spaced unit": ("Time,Energy (K Wh)", lambda s, e, v: f"{s:{ISO}},{v}", {}),
     "joined unit": ("Time,energykWh", lambda s, e, v: f"{s:{ISO}},{v}", {}),
     "date in parts": ("Year,Month,Day,Time,kWh", lambda s, e, v: f"{s.year},{s.month},{s.day},{s:%H:%M},{v}", {}),
+    "time in parts": ("Year,Month,Day,Hour,Minute,kWh", lambda s, e, v: f"{s:%Y,%m,%d},{s.hour},{s.minute},{v}", {}),
+    "codes": ("geoid,zone,lat,Time,kWh", lambda s, e, v: f"3,8741,59.3,{s:{ISO}},{v}", {}),
     "unit row": ("Time,Value\n,Wh", lambda s, e, v: f"{s:{ISO}},{v * 1000:.0f}", {}),
     "unit in cells": ("Time,Value", lambda s, e, v: f"{s:{ISO}},{v * 1000:.0f} Wh", {}),
     "unit in title": ("Values in Wh\nContract,9 kW\nTime,Value", lambda s, e, v: f"{s:{ISO}},{v * 1000:.0f}", {}),
@@ -121,6 +123,30 @@ def test_midnight_that_closes_its_day(tmp_path, midnight):
     expected = known()
     text = lines("Date,Time,kWh", lambda s, e, v: f"{s:%Y-%m-%d},{f'{e:%H:%M}' if e.hour else midnight},{v}", expected)
     assert_same(read(tmp_path, text), expected)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("edge", ["start", "end"])
+def test_each_date_above_its_times(tmp_path, edge, order):
+    expected, text = known(), ["Time;kWh"]
+    for day, part in days_of(expected)[::order]:
+        times = part.index + pd.Timedelta(hours=1 if edge == "end" else 0)
+        text += [f"{day:%d/%m/%Y};", *[f"{time:%H:%M:%S};{comma(value)}" for time, value in zip(times, part)][::order]]
+    assert_same(read(tmp_path, text), expected)
+
+
+@pytest.mark.parametrize("interleaved", [False, True])
+def test_day_by_row_with_several_series(tmp_path, interleaved):
+    expected = known()
+    columns = [(kind, hour) for kind in ("kVArh", "kWh", "Status") for hour in range(24)]
+    if interleaved:
+        columns.sort(key=lambda column: column[1])
+    text = ["Date," + ",".join(f"{kind}_{hour + 1}" for kind, hour in columns)]
+    for day, part in days_of(expected):
+        cells = [{"kVArh": 9 - hour % 3, "kWh": part.iloc[hour], "Status": "OK"}[kind] for kind, hour in columns]
+        text.append(",".join(map(str, [day, *cells])))
+    assert_same(read(tmp_path, text), expected)
+    assert_same(read(tmp_path, text, column="kWh"), expected)
 
 
 def test_day_by_column(tmp_path):

@@ -82,6 +82,7 @@ def test_hours_in_a_table_of_quarters_keep_their_length(tmp_path):
 
 HEADS = {
     "names far above units": [",Roof,Roof", ",Bought,Sold", ",Analog,Analog", "DD.MM.YYYY hh:mm,[Wh],[Wh]"],
+    "units that are not all known": ["Time,Bought,Wind", ",Wh,knots"],
     "a note below the header": ["Time,Bought (Wh),Sold (Wh)", "Meter: 12,,"],
 }
 
@@ -118,6 +119,25 @@ def test_nem12_takes_the_latest_update_and_no_null_data(tmp_path):
     with pytest.raises(WattbookError, match="2 of 48 slots"):
         read(tmp_path, text)
     assert read(tmp_path, text, gaps="zero").sum() == 92
+
+
+def nem12(meter, *methods):
+    days = [
+        f"300,2025011{day},{','.join('12' * 24)},{method},,,20250120090000" for day, method in enumerate(methods, 4)
+    ]
+    return [f"200,{meter},E1,1,E1,,7,kWh,30,", *days]
+
+
+def test_nem12_counts_estimates_and_substitutes(tmp_path):
+    found = read(tmp_path, [*nem12("6102123456", "A", "E52", "V"), "400,1,45,A,,", "400,46,48,S14,,"])
+    assert found.sum() == 3 * 72 and "51 of 144 readings are flagged as estimated" in " ".join(
+        found.attrs["assumptions"]
+    )
+
+
+@pytest.mark.parametrize(("meter", "first"), [("8000123456", "01:00"), ("8001123456", "00:00")])
+def test_nem12_keeps_market_time_in_tasmania_but_not_in_the_west(tmp_path, meter, first):
+    assert f"{read(tmp_path, nem12(meter, 'A'), 'Australia/Hobart').index[0]:%H:%M}" == first
 
 
 YEAR = known("2025-01-01", days=365)

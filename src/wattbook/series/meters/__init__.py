@@ -1,4 +1,8 @@
-"""Meter and price exports. A file goes through `sources`, `layout`, `times`, `choice` and `series`."""
+"""Meter and price exports.
+
+`sources` turns a file into a `Table`, whose columns are classified once. `times` reads its stamps, `choice` finds the
+series that is wanted, and `one_series` turns that into a value for each slot.
+"""
 
 from wattbook.series.meters.reader import read_meter
 

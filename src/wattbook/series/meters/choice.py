@@ -4,253 +4,163 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 
 from wattbook.base.errors import Question, WattbookError, listing, suggestion
-from wattbook.files.workbooks import UNCALCULATED, uncalculated
 from wattbook.series.meters import words
-from wattbook.series.meters.table import Table, is_blank, is_number
-from wattbook.series.meters.units import units_in
+from wattbook.series.meters.spellings import is_blank, where
+from wattbook.series.meters.stacked import answers, has_label, quoted, split_by_labels, which_series
+from wattbook.series.meters.table import Part, Table
+from wattbook.series.meters.units import is_unit, units_in
+from wattbook.series.meters.values import check_calculated
 
-_MOST_LABELS = 200
-_MATCHES: list[Callable[[str, str], bool]] = [str.__eq__, str.startswith, str.__contains__]
-
-
-@dataclass(frozen=True)
-class Part:
-    """A series in the file. The result is the sum of the chosen parts."""
-
-    column: int
-    rows: np.ndarray  # a mask
-    labels: tuple[str, ...] = ()
+_CHANGEOVERS = 0.1  # the share of slots in which two rates may both apply
 
 
-class SeveralSeries(Question):
-    """The file holds more than one series that fits. Each choice reads one of them."""
+@dataclass
+class Chosen:
+    """What the names under `column=` stand for."""
+
+    columns: list[int] = field(default_factory=list)
+    label_names: list[str] = field(default_factory=list)  # the names that are labels of rows
+    labels: dict[int, list[list[str]]] = field(default_factory=dict)  # by column, what each of those names fits
 
 
-class _Contents:
-    """What the columns beside the times hold."""
-
-    def __init__(self, table: Table, taken: frozenset[int]) -> None:
-        self.free = [column for column in range(len(table.header)) if column not in taken]
-        self.numeric = [column for column in self.free if _is_numeric(table.sample(column))]
-        self.readings = [column for column in self.numeric if not _is_bookkeeping(table, column)]
-        self.labels = {
-            column: [label for label in found if label]
-            for column in self.free
-            if column not in self.readings and len(found := pd.unique(table.cells[:, column])) <= _MOST_LABELS
-        }
-
-
-def reading_columns(table: Table, taken: frozenset[int]) -> list[int]:
-    return _Contents(table, taken).readings
+def chosen_columns(table: Table, names: Sequence[str], notes: list[str]) -> Chosen:
+    chosen = Chosen()
+    for name in dict.fromkeys(names):
+        columns, labels = _find(name, names, table)
+        if labels:
+            chosen.label_names.append(name)
+            chosen.labels.setdefault(columns[0], []).append(labels)
+        else:
+            chosen.columns += [column for column in columns if column not in chosen.columns]
+    if not chosen.columns:
+        chosen.columns = _likeliest(table, chosen.label_names, notes)
+    return chosen
 
 
-def chosen_columns(
-    table: Table, taken: frozenset[int], names: Sequence[str], notes: list[str]
-) -> tuple[list[int], list[str]]:
-    """The columns to read, and those of `names` that are labels of rows."""
-    contents = _Contents(table, taken)
-    found = {name: _find(name, names, table, contents) for name in names}
-    columns = list(dict.fromkeys(column for column, matched in found.values() if not matched))
-    labels = [name for name, (_, matched) in found.items() if matched]
-    return columns or [_likeliest(table, contents, labels, notes)], labels
-
-
-def choose(table: Table, keys: np.ndarray, taken: frozenset[int], names: Sequence[str], notes: list[str]) -> list[Part]:
-    """`keys` is equal for rows of the same slot, and `taken` holds the columns with times."""
-    contents = _Contents(table, taken)
-    columns, label_names = chosen_columns(table, taken, names, notes)
-    wanted: dict[int, list[list[str]]] = {}
-    for name in label_names:
-        column, matched = _find(name, names, table, contents)
-        wanted.setdefault(column, []).append(matched)
+def choose(table: Table, keys: np.ndarray, names: Sequence[str], notes: list[str]) -> list[Part]:
+    """`keys` is equal for rows of the same slot."""
+    chosen = chosen_columns(table, names, notes)
     rows = np.ones(len(keys), bool)
-    for column, groups in wanted.items():
-        rows &= _has(table.cells[:, column], [label for group in groups for label in group])
+    for column, groups in chosen.labels.items():
+        rows &= has_label(table.cells[:, column], [label for group in groups for label in group])
     if not rows.any():
         raise WattbookError(f"no row has all of {listing(names)}. Choose labels that occur together.")
-    parts = [
-        part for column in columns for part in _parts(table, keys, Part(column, rows), wanted, contents.labels, names)
-    ]
+    first, *others = chosen.columns
+    if others and _take_turns(table, chosen.columns, _is_filled):
+        notes.append(f"{_names(table, chosen.columns)} take turns, and are added up.")
+        wholes = [Part(first, rows, turns=tuple(others))]
+    else:
+        wholes = [Part(column, rows) for column in chosen.columns]
+    parts = [part for whole in wholes for part in split_by_labels(table, keys, whole, chosen.labels, names)]
     if len(parts) > 1:
         notes.append(f"The result is the sum of {len(parts)} series.")
     return parts
 
 
-def _has(cells: np.ndarray, labels: list[str]) -> np.ndarray:
-    return pd.Series(cells, dtype=object).isin(labels).to_numpy()
+def _is_same(text: str, wanted: str) -> bool:
+    return text == wanted
 
 
-def _is_numeric(sample: list[str]) -> bool:
-    counted = [cell for cell in sample if not is_blank(cell)]
-    return sum(map(is_number, counted)) > len(counted) / 2
+def _is_same_but_for_unit(text: str, wanted: str) -> bool:
+    return text.startswith(wanted) and is_unit(text.removeprefix(wanted))
 
 
-def _is_bookkeeping(table: Table, column: int) -> bool:
-    """Whether the numbers identify, count or grade rows."""
-    header, sample = table.header[column], table.sample(column)
-    if units_in(header):
-        return False
-    sample = [cell for cell in sample if is_number(cell)]
-    if not all(cell.isdigit() for cell in sample):
-        return len(set(sample)) == 1 and (header in words.NO_READING or len(sample[0].strip("0.,")) > 12)
-    if header in words.ENERGY or header in words.READING:
-        return False
-    if any(header in kind for kind in (words.NO_READING, words.DURATION, words.HOUR, words.PERIOD)):
-        return True
-    if header in words.CLOCK and {len(cell) for cell in sample} in ({10}, {13}):
-        return True  # Unix time beside a readable stamp
-    first = table.cells[:20, column].tolist()
-    counts_rows = column == 0 and first in ([str(n + base) for n in range(len(first))] for base in (0, 1))
-    is_id = len(sample) > 10 and len(set(sample)) == 1 and len(sample[0].rstrip("0")) >= 5
-    return counts_rows or is_id or (min(map(len, sample)) >= 8 and len(set(sample)) <= max(1, len(sample) / 3))
+_MATCHES: list[Callable[[str, str], bool]] = [_is_same, _is_same_but_for_unit, str.startswith, str.__contains__]
 
 
-def _find(name: str, names: Sequence[str], table: Table, contents: _Contents) -> tuple[int, list[str]]:
-    """The column that `name` stands for, and the labels in it if it is not a column of readings."""
-    wanted, labels = words.plain(name), contents.labels
-    others = [other for other in names if other != name]
+def _find(name: str, names: Sequence[str], table: Table) -> tuple[list[int], list[str]]:
+    """The columns of readings that `name` stands for. Or else a column of labels, and those in it that fit."""
+    wanted = words.plain(name)
+    labels = table.columns.labels
+    kept = [other for other in names if other != name]
     for matches in _MATCHES if wanted else []:
-        pool = contents.numeric if matches is str.__eq__ else contents.readings
+        pool = table.columns.numeric if matches is _is_same else table.columns.readings
         found = [column for column in pool if matches(words.plain(table.name(column)), wanted)]
-        if len(found) > 1:
+        if len(found) > 1 and not _are_rates_of_one_series(table, found):
             fitting = [table.name(column) for column in found]
-            raise _which(f"column={name!r} fits {_quoted(fitting)}.", fitting, others)
+            raise which_series(f"column={name!r} fits {quoted(fitting)}.", fitting, kept)
         if found:
-            return found[0], []
+            return found, []
         # A label that all rows share picks out nothing, so it comes last.
         for column in sorted(labels, key=lambda column: len(labels[column]) < 2):
-            if matched := [label for label in labels[column] if matches(words.plain(label), wanted)]:
-                return column, matched
-    for column in contents.numeric:  # by its place, as in "column 3" or "[Wh] 3"
-        start, _, place = name.rpartition(" ")
+            if fitting := [label for label in labels[column] if matches(words.plain(label), wanted)]:
+                return [column], fitting
+    start, _, place = name.rpartition(" ")
+    for column in table.columns.numeric:  # by its place, as in "column 3" or "[Wh] 3"
         if place == str(column + 1) and start and (start == "column" or table.header[column].endswith(start)):
-            return column, []
-    for column in contents.free:
+            return [column], []
+    for column in table.columns.others:
         if wanted and words.plain(table.name(column)).startswith(wanted):
             raise WattbookError(f"'{table.name(column)}' holds no numbers. Export it with values, or choose another.")
-    known = [table.name(c) for c in contents.readings]
-    known += [text for found in labels.values() if found[1:] for text in found]
+    known = [table.name(column) for column in table.columns.readings]
+    known += [text for texts in labels.values() if len(texts) > 1 for text in texts]
     cause = f"no column of numbers, and no row's label, fits column={name!r}."
-    raise Question(cause + suggestion(name, known), "column", _answers(known, others))
+    raise Question(cause + suggestion(name, known), "column", answers(known, kept))
 
 
-def _which(cause: str, series: list[str], kept: Sequence[str], hint: str = "Choose one") -> Question:
-    """No sum is spelt out in the advice: it might add export to import, or a total to its parts."""
-    answers = _answers(series, kept)
-    # The example gets copied, so it should not be a column of years, or export where there is import.
-    ranks = [(name in words.EXPORT, not _names_a_measure(name)) for name in series]
-    example = answers[ranks.index(min(ranks))]
-    return SeveralSeries(
-        f"{cause} {hint}, such as column={example!r}. If several are parts of what you want, as day and night "
-        "rates are, list them all and they are added up.",
-        "column",
-        answers,
-    )
-
-
-def _names_a_measure(name: str) -> bool:
-    return name in words.ENERGY or any(unit.kind in ("energy", "power", "price") for unit in units_in(name))
-
-
-def _answers(series: list[str], kept: Sequence[str]) -> list[str | list[str]]:
-    """Values for column= that keep what the user has chosen so far."""
-    return [[*kept, name] if kept else name for name in series]
-
-
-def _likeliest(table: Table, contents: _Contents, kept: list[str], notes: list[str]) -> int:
-    readings, free = contents.readings, contents.free
+def _likeliest(table: Table, kept: list[str], notes: list[str]) -> list[int]:
+    readings = table.columns.readings
     if not readings:
-        others = f" Beside the times it has {_quoted([table.name(c) for c in free])}." if free else ""
-        raise WattbookError(f"no column holds readings.{others} Export it with values, or set column= to their header.")
-    kinds = {column: next((unit.kind for unit in units_in(table.header[column])), None) for column in readings}
-    left = [c for c in readings if kinds[c] not in ("cost", "other")] or readings
-    left = [c for c in left if table.header[c] not in words.REGISTER] or left
-    # Power and prices beside a single column of energy are there to describe it.
-    if all(kinds[c] for c in left) or any(table.header[c] in words.ENERGY for c in left):
-        left = [c for c in left if kinds[c] != "price"] or left
-    energy = [c for c in left if kinds[c] == "energy"]
-    if all(kinds[c] for c in left) and len(energy) == 1 and table.header[energy[0]] not in words.EXPORT:
-        left = energy
-    if len(left) > 1:
-        choices = [table.name(column) for column in left]
+        cause = "no column holds readings."
+        if table.columns.others:
+            cause += f" Beside the times it has {_names(table, table.columns.others)}."
+        raise WattbookError(f"{cause} Export it with values, or set column= to their header.")
+    left = _without_descriptions(table, readings)
+    if len(left) > 1 and not _are_rates_of_one_series(table, left):
         for column in left:
             check_calculated(table, column)
-        raise _which(f"it holds several series: {_quoted(choices)}.", choices, kept)
-    if unread := [table.name(column) for column in readings if column != left[0]]:
-        notes.append(f"Not read: {_quoted(unread, 3)}.")
-    return left[0]
+        choices = [table.name(column) for column in left]
+        raise which_series(f"it holds several series: {quoted(choices)}.", choices, kept)
+    if unread := [column for column in readings if column not in left]:
+        notes.append(f"Not read: {_names(table, unread, 3)}.")
+    return left
 
 
-def check_calculated(table: Table, column: int) -> None:
-    if UNCALCULATED in table.cells[:, column]:
-        raise uncalculated(f"'{table.name(column)}'")
+def _without_descriptions(table: Table, readings: list[int]) -> list[int]:
+    """Costs, registers, prices and power beside a column of energy are there to describe it."""
+    header = table.header
+    kinds = {column: next((unit.kind for unit in units_in(header[column])), None) for column in readings}
+    left = _preferring(readings, lambda column: kinds[column] not in ("cost", "other"))
+    left = _preferring(left, lambda column: header[column] not in words.REGISTER)
+    if all(kinds[column] for column in left) or any(header[column] in words.ENERGY for column in left):
+        left = _preferring(left, lambda column: kinds[column] != "price")
+    energy = [column for column in left if kinds[column] == "energy"]
+    if all(kinds[column] for column in left) and len(energy) == 1 and header[energy[0]] not in words.EXPORT:
+        return energy
+    return left
 
 
-def _parts(
-    table: Table,
-    keys: np.ndarray,
-    whole: Part,
-    wanted: dict[int, list[list[str]]],
-    labels: dict[int, list[str]],
-    names: Sequence[str],
-) -> list[Part]:
-    """Split `whole` where its labels overlap in time. Labels that take turns, as day and night do, are one series."""
-    values = table.cells[:, whole.column]
-    filled = whole.rows & (values != "")
-    chosen = tuple(label for groups in wanted.values() for group in groups for label in group)
-    parts = [Part(whole.column, whole.rows, chosen)]
-    order = {c: (c not in wanted, table.header[c] in words.UNIT, -max(map(len, labels[c] or [""]))) for c in labels}
-    for column in sorted(labels, key=order.__getitem__):
-        cells = table.cells[:, column]
-        present = [label for label in pd.unique(cells[whole.rows]) if label]
-        if len(present) < 2:
-            continue
-        share = max(_overlap(keys[filled & part.rows], cells[filled & part.rows]) for part in parts)
-        # A day's total and its first slot may differ in quality, which does not make them two series.
-        overlap = share > (0.1 if table.header[column] in words.QUALITY else 0)
-        both_ways = len({label in words.EXPORT for label in present}) > 1
-        if column not in wanted:
-            if overlap or both_ways:
-                cause = f"it holds several series, told apart by '{table.name(column)}': {_quoted(present)}."
-                raise _which(
-                    cause,
-                    _families(present, keys[filled], cells[filled]),
-                    names,
-                    "Choose one by the start of its label",
-                )
-        elif overlap:
-            if len(wanted[column]) < len(present):
-                nonzero = filled & np.array([bool(re.search("[1-9]", value)) for value in values])
-                if _overlap(keys[nonzero], cells[nonzero]):
-                    kept = [name for name in names if not any(words.plain(name) in words.plain(p) for p in present)]
-                    raise _which(f"column= fits {_quoted(present)}, which cover the same times.", present, kept)
-            parts = [Part(whole.column, part.rows & (cells == label), (label,)) for part in parts for label in present]
-    return [part for part in parts if part.rows.any()]
+def _preferring(columns: list[int], is_better: Callable[[int], bool]) -> list[int]:
+    return [column for column in columns if is_better(column)] or columns
 
 
-def _families(labels: list[str], keys: np.ndarray, cells: np.ndarray) -> list[str]:
-    """`Offtake` in place of `Offtake Day` and `Offtake Night`, as either alone is half of a series."""
-    found = []
-    for label in labels:
-        word = label.split()[0]
-        kin = [other for other in labels if other.startswith(word)]
-        inside = _has(cells, kin)
-        one_way = len({other in words.EXPORT for other in kin}) == 1
-        found.append(word if kin[1:] and one_way and not _overlap(keys[inside], cells[inside]) else label)
-    return list(dict.fromkeys(found))
+def _are_rates_of_one_series(table: Table, columns: list[int]) -> bool:
+    """As day and night are. Import and export take turns too, so the headers must show which it is."""
+    headers = [table.header[column] for column in columns]
+    if len({(header in words.EXPORT, *units_in(header)) for header in headers}) > 1:
+        return False
+    if all(header in words.RATE for header in headers):
+        return _take_turns(table, columns, _is_not_zero)
+    return all(header in words.CONSUMPTION for header in headers) and _take_turns(table, columns, _is_filled)
 
 
-def _overlap(keys: np.ndarray, labels: np.ndarray) -> float:
-    """The share of rows that are for the same slot as a row with another label."""
-    pairs = pd.DataFrame({"key": keys, "label": pd.factorize(labels)[0]}).drop_duplicates()
-    return pairs["key"].duplicated().sum() / max(len(pairs), 1)
+def _take_turns(table: Table, columns: list[int], counts: Callable[[str], bool]) -> bool:
+    at_once = np.sum([where(counts, table.cells[:, column]) for column in columns], axis=0)
+    return bool((at_once > 1).sum() <= _CHANGEOVERS * (at_once > 0).sum())
 
 
-def _quoted(names: list[str], most: int = 8) -> str:
-    return listing((f"'{name[:60]}'" for name in names), most)
+def _is_filled(text: str) -> bool:
+    return not is_blank(text)
+
+
+def _is_not_zero(text: str) -> bool:
+    return re.search("[1-9]", text) is not None
+
+
+def _names(table: Table, columns: list[int], most: int = 8) -> str:
+    return quoted([table.name(column) for column in columns], most)

@@ -4,23 +4,22 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import WattbookError, suggestion, within
+from wattbook.algebra.unit_marks import UnitAsRead
+from wattbook.base.errors import WattbookError, within
 from wattbook.files.disk import PathLike
 from wattbook.files.stamps import DAY
 from wattbook.series.meters import zones
 from wattbook.series.meters.choice import choose
-from wattbook.series.meters.layout import find_table
-from wattbook.series.meters.series import Options, read_part
+from wattbook.series.meters.one_series import Assumptions, read_part
+from wattbook.series.meters.options import MeterOptions
 from wattbook.series.meters.several import EVERY, as_table, every_series, labelled_paths
 from wattbook.series.meters.side_by_side import separate
-from wattbook.series.meters.sources import read_grid
+from wattbook.series.meters.sources import read_table
 from wattbook.series.meters.times import Times, read_times
 from wattbook.series.meters.undated import given_start
 from wattbook.series.meters.units import given_unit
@@ -50,7 +49,8 @@ def read_meter(
         column: A header or the start of a row's label, if the file holds several series. A list adds them up.
             "*" reads each as a meter of its own.
         stamps: "start" or "end", for the edge of its slot that a stamp marks.
-        unit: "Wh", "kWh", "MWh", mean power in "W", "kW" or "MW", or a price such as "EUR/MWh".
+        unit: "Wh", "kWh", "MWh", mean power in "W", "kW" or "MW", a price such as "EUR/MWh", or "none" for
+            plain numbers. It is needed if the file names no unit.
         gaps: "zero" or "interpolate" fills slots that have no reading.
         dayfirst: Whether 01/02/2025 is 1 February.
         decimal: "." or ",".
@@ -68,73 +68,67 @@ def read_meter(
         >>> len(wb.read_meter("workshop.csv", timezone="Europe/Stockholm", quiet=True))
         8760
     """
-    _check_choice("stamps", stamps, ["start", "end"])
-    _check_choice("gaps", gaps, ["zero", "interpolate"])
-    _check_choice("decimal", decimal, [".", ","])
-    _check_choice("dayfirst", dayfirst, [True, False])
-    _check_choice("cumulative", cumulative, [True, False])
-    names: list[Any] = [] if column is None else list(column) if isinstance(column, list | tuple) else [column]
-    if not all(isinstance(name, str) for name in names):
-        raise WattbookError(f"column={column!r} must be the text of a header or a label, or a list of such texts.")
-    shown_zone = None if timezone is None else zones.given_zone(timezone)
-    known_unit = None if unit is None else given_unit(unit)
-    first = None if start is None else given_start(start)
-    options = Options(stamps, known_unit, gaps, decimal, cumulative, None, dt.UTC)  # each file sets the last two
-    opened = partial(_MeterFile, sheet=sheet, first=first, zone=shown_zone, dayfirst=dayfirst, options=options)
+    names = _names(column)
+    options = MeterOptions(
+        zone=None if timezone is None else zones.given_zone(timezone),
+        stamps=stamps,
+        unit=None if unit is None else given_unit(unit),
+        gaps=gaps,
+        dayfirst=dayfirst,
+        decimal=decimal,
+        cumulative=cumulative,
+        sheet=sheet,
+        start=None if start is None else given_start(start),
+    )
     if isinstance(path, list | tuple | Mapping):
         if EVERY in names:
             raise WattbookError(f"column='{EVERY}' reads all the meters of one file. Give one path, or name a column.")
-        found = as_table({label: opened(own).series(names) for label, own in labelled_paths(path).items()})
+        paths = labelled_paths(path)
+        found = as_table({label: _MeterFile(file, options).series(names) for label, file in paths.items()})
     elif EVERY in names:
-        found = as_table(every_series(opened(path).series, [name for name in names if name != EVERY], str(path)))
+        shared = [name for name in names if name != EVERY]
+        found = as_table(every_series(_MeterFile(path, options).series, shared, str(path)))
     else:
-        found = opened(path).series(names)
-    main = found.attrs.pop("main", 0)
+        found = _MeterFile(path, options).series(names)
     if not quiet:
-        said, count = found.attrs["assumptions"], f"{found.shape[1]:,} meters, " if found.ndim > 1 else ""
-        span = f"{count}{len(found):,} slots from {found.index[0]:%Y-%m-%d %H:%M}."
-        print("\n".join(filter(None, [" ".join([span, *said[:main]]), " ".join(said[main:])])))
+        meters = f"{found.shape[1]:,} meters, " if found.ndim > 1 else ""
+        print(f"{meters}{len(found):,} slots from {found.index[0]:%Y-%m-%d %H:%M}.", *found.attrs["assumptions"])
     return found
+
+
+def _names(column: Any) -> list[str]:
+    if column is None:
+        return []
+    names = column if isinstance(column, list | tuple) else [column]
+    if not all(isinstance(name, str) for name in names):
+        raise WattbookError(f"column={column!r} must be the text of a header or a label, or a list of such texts.")
+    return [str(name) for name in names]
 
 
 class _MeterFile:
     """A file that is parsed once, however many series are read from it."""
 
-    def __init__(
-        self, path: PathLike, sheet: Any, first: Any, zone: dt.tzinfo | None, dayfirst: bool | None, options: Options
-    ) -> None:
-        self._path, self._zone, self._dayfirst, self._notes = path, zone, dayfirst, list[str]()
-        grid = read_grid(path, sheet, self._notes)
-        self._notes += [f"The sheet is '{grid.sheets[0]}'."] if grid.sheets[1:] else []
-        self._options = replace(options, separator=grid.separator)
-        with within(str(path)):
-            self._table = find_table(grid, first, zone, options.decimal, self._notes)
+    def __init__(self, path: PathLike, options: MeterOptions) -> None:
+        self._path = path
+        self._options = options
+        self._notes: list[str] = []
+        self._table = read_table(path, options, self._notes)
 
-    def series(self, names: Sequence[str], apart_from: Collection[str] = ()) -> pd.Series:
-        """`attrs["main"]` counts the assumptions that come first, as they matter most.
-
-        The columns `apart_from` are other meters, so they are not searched for hints about this one.
-        """
-        main, notes, found = list[str](), list(self._notes), []
+    def series(self, names: Sequence[str], other_meters: Collection[str] = ()) -> pd.Series:
+        options = self._options
+        said = Assumptions(minor=list(self._notes))
+        found = []
         with within(str(self._path)):
-            for table, wanted in separate(self._table, [str(name) for name in names], notes):
-                if others := [c for c in range(len(table.header)) if table.name(c) in apart_from]:
-                    table = replace(table, cells=table.cells.copy())
-                    table.cells[:, others] = ""
-                times = read_times(table, self._dayfirst, self._options.stamps, notes)
-                zone = zones.clock_zone(times, table, self._zone, main)
-                options = replace(self._options, zone=zone)
-                for part in choose(table, _slot_keys(times, zone), times.columns, wanted, notes):
-                    found.append(read_part(table, times.take(part.rows), part, options, main, notes))
-            series = _sum([part.tz_convert(self._zone or zone) for part in found])
-        main = list(dict.fromkeys(main[1:] + main[:1]))
-        series.attrs |= {"assumptions": main + list(dict.fromkeys(notes)), "main": len(main)}
+            for table, wanted in separate(self._table, names, said.minor):
+                times = read_times(table, options, said.minor)
+                clock = zones.clock_of(times, table, options.zone)
+                for part in choose(table, _slot_keys(times, clock.zone), wanted, said.minor):
+                    found.append(read_part(table, times.take(part.rows), part, clock.zone, options, said, other_meters))
+                said.main.append(f"{clock.reason}.")
+            series = _sum([part.tz_convert(options.zone or clock.zone) for part in found])
+        series.attrs["unit"] = UnitAsRead.of(series.attrs["unit"], series)
+        series.attrs["assumptions"] = list(dict.fromkeys(said.main + said.minor))
         return series
-
-
-def _check_choice(name: str, value: object, choices: list[object]) -> None:
-    if value is not None and not (isinstance(value, str | bool) and value in choices):
-        raise WattbookError(f"{name}={value!r} is not known.{suggestion(value, choices)}")
 
 
 def _slot_keys(times: Times, zone: dt.tzinfo) -> np.ndarray:

@@ -9,7 +9,8 @@ import numpy as np
 
 from wattbook.files.workbooks import check_size
 from wattbook.series.meters import words
-from wattbook.series.meters.table import Table, is_blank, is_number
+from wattbook.series.meters.spellings import is_blank, is_number
+from wattbook.series.meters.table import Table
 from wattbook.series.meters.units import units_in
 
 _Header = tuple[str, ...]
@@ -40,15 +41,18 @@ def moved_apart(table: Table, later: dict[int, list[str]], anchor: int, numeric:
         return table  # one series goes on under other words
     check_size(table.cells.size * len(headers), "it")
     cells = np.hstack([np.where((kinds == kind)[:, None], table.cells, "") for kind in range(len(headers))])
-    return replace(table, cells=cells, header=[name for own in headers for name in _names(own, headers, numeric)])
+    return replace(table, cells=cells, header=[name for header in headers for name in _names(header, headers, numeric)])
 
 
 def _meaning(header: _Header, numeric: list[int]) -> tuple[object, ...]:
     return tuple((*units_in(header[column]), header[column] in words.EXPORT) for column in numeric)
 
 
-def _names(own: _Header, headers: list[_Header], numeric: list[int]) -> list[str]:
+def _names(header: _Header, headers: list[_Header], numeric: list[int]) -> list[str]:
     """The times keep the first table's header, by which each table is found again, and the readings get their own."""
     differing = [column for column, names in enumerate(zip(*headers)) if len(set(names)) > 1]
-    prefix = "" if set(differing) & set(numeric) else own[differing[0]]
-    return [f"{prefix} {own[c]}".strip() if c in numeric else name for c, name in enumerate(headers[0])]
+    prefix = "" if set(differing) & set(numeric) else header[differing[0]]
+    names = list(headers[0])
+    for column in numeric:
+        names[column] = f"{prefix} {header[column]}".strip()
+    return names

@@ -15,7 +15,7 @@ import pandas as pd
 
 from wattbook.algebra.time_series import align, place
 from wattbook.base.errors import WattbookError, WattbookWarning, listing, within
-from wattbook.series.meters.choice import SeveralSeries
+from wattbook.series.meters.stacked import SeveralSeries
 from wattbook.series.meters.units import units_in
 
 EVERY = "*"
@@ -41,9 +41,10 @@ def every_series(read: Callable[..., pd.Series], shared: list[str], file: str) -
         only = read(shared)
         return {_without_unit(str(only.name)): only}
     except SeveralSeries as question:
-        choices: list[Any] = [own if isinstance(own, list) else [own] for own in question.choices]
+        choices: list[Any] = [choice if isinstance(choice, list) else [choice] for choice in question.choices]
+    labels = {choice[-1] for choice in choices}
     try:
-        found = {own[-1]: read(own, {other[-1] for other in choices} - {own[-1]}) for own in choices}
+        found = {choice[-1]: read(choice, labels - {choice[-1]}) for choice in choices}
     except SeveralSeries:
         raise WattbookError(
             f"{file}: each meter has several series. Name the one to read as well, as in column={[*choices[0], EVERY]}."
@@ -59,40 +60,57 @@ def _without_unit(header: str) -> str:
 
 def as_table(meters: Mapping[Any, pd.Series]) -> pd.DataFrame:
     """On the longest step among them and the time that all cover, so that no value is made up."""
-    (first, lead), notes = next(iter(meters.items())), dict[str, list[Any]]()
-    unit, zone, grids = lead.attrs["unit"], lead.index.tz, {}
+    first, lead = next(iter(meters.items()))
+    unit = lead.attrs["unit"]
     for label, series in meters.items():
         if series.attrs["unit"] != unit:
             raise WattbookError(
                 f"'{first}' is in {unit or 'no unit'} and '{label}' in {series.attrs['unit'] or 'no unit'}. "
                 "Read them apart."
             )
-        for note in series.attrs["assumptions"]:
-            # Meters that were read alike share one sentence, which then cannot name a column.
-            own = note.replace(f"'{series.name}' is", "Each is", 1) if len(meters) > 3 else note
-            notes.setdefault(own, []).append(label)
-    assumptions = [f"{listing(labels, 3)}: " * (len(labels) < len(meters)) + note for note, labels in notes.items()]
-    index, columns = lead.index, {label: series.to_numpy() for label, series in meters.items()}
-    if not all(series.index.tz_convert(zone).equals(index) for series in meters.values()):
-        for label, series in meters.items():
-            with within(f"The meter '{label}'"):
-                grids[label] = place({"readings": series.index}, zone)[1]["readings"].grid
-        latest, earliest = max(grids, key=lambda own: grids[own].edges[0]), min(grids, key=lambda o: grids[o].edges[-1])
-        longest = max(grids.values(), key=lambda grid: (grid.edges[-1] - grid.edges[0]) / len(grid))
-        edges = longest.edges[(longest.edges >= grids[latest].edges[0]) & (longest.edges <= grids[earliest].edges[-1])]
-        if len(edges) < 2:
-            raise WattbookError(f"'{earliest}' and '{latest}' share no whole slot. Read them apart.")
-        target = replace(longest, edges=edges)
-        columns = {label: align(values, grids[label], target, unit == "kWh") for label, values in columns.items()}
-        index = target.index.as_unit(index.unit).rename(index.name)
-        if moved := [label for label, grid in grids.items() if grid.resolution != longest.resolution]:
-            assumptions.append(f"{listing(moved, 3)}: Moved to the longest step among the meters.")
-        if cut := [label for label, grid in grids.items() if grid.edges[0] < edges[0] or grid.edges[-1] > edges[-1]]:
-            assumptions.append(
-                f"{listing(cut, 3)}: Cut to the time that all cover, from the start of '{latest}' to the end of "
-                f"'{earliest}'."
-            )
-            warnings.warn(assumptions[-1], WattbookWarning, stacklevel=3)
-    table = pd.DataFrame(columns, index).rename_axis(columns="members")
+    assumptions = _shared_assumptions(meters)
+    if all(series.index.tz_convert(lead.index.tz).equals(lead.index) for series in meters.values()):
+        table = pd.DataFrame({label: series.to_numpy() for label, series in meters.items()}, lead.index)
+    else:
+        table = _aligned(meters, lead.index, unit == "kWh", assumptions)
+    table = table.rename_axis(columns="members")
     table.attrs = {"unit": unit, "assumptions": assumptions}
     return table
+
+
+def _shared_assumptions(meters: Mapping[Any, pd.Series]) -> list[str]:
+    """Each sentence once, after the meters that it is about unless it is about all."""
+    subjects: dict[str, list[Any]] = {}
+    for label, series in meters.items():
+        for note in series.attrs["assumptions"]:
+            # Many meters that were read alike share one sentence, which then cannot name a column.
+            sentence = note.replace(f"'{series.name}' is", "Each is", 1) if len(meters) > 3 else note
+            subjects.setdefault(sentence, []).append(label)
+    return [
+        note if len(labels) == len(meters) else f"{listing(labels, 3)}: {note}" for note, labels in subjects.items()
+    ]
+
+
+def _aligned(
+    meters: Mapping[Any, pd.Series], like: pd.DatetimeIndex, is_energy: bool, notes: list[str]
+) -> pd.DataFrame:
+    grids = {}
+    for label, series in meters.items():
+        with within(f"The meter '{label}'"):
+            grids[label] = place({"readings": series.index}, like.tz)[1]["readings"].grid
+    last_to_start = max(grids, key=lambda label: grids[label].edges[0])
+    first_to_end = min(grids, key=lambda label: grids[label].edges[-1])
+    longest = max(grids.values(), key=lambda grid: (grid.edges[-1] - grid.edges[0]) / len(grid))
+    shared = (longest.edges >= grids[last_to_start].edges[0]) & (longest.edges <= grids[first_to_end].edges[-1])
+    edges = longest.edges[shared]
+    if len(edges) < 2:
+        raise WattbookError(f"'{first_to_end}' and '{last_to_start}' share no whole slot. Read them apart.")
+    if moved := [label for label, grid in grids.items() if grid.resolution != longest.resolution]:
+        notes.append(f"{listing(moved, 3)}: Moved to the longest step among the meters.")
+    if cut := [label for label, grid in grids.items() if grid.edges[0] < edges[0] or grid.edges[-1] > edges[-1]]:
+        span = f"from the start of '{last_to_start}' to the end of '{first_to_end}'"
+        notes.append(f"{listing(cut, 3)}: Cut to the time that all cover, {span}.")
+        warnings.warn(notes[-1], WattbookWarning, stacklevel=4)
+    target = replace(longest, edges=edges)
+    columns = {label: align(series.to_numpy(), grids[label], target, is_energy) for label, series in meters.items()}
+    return pd.DataFrame(columns, target.index.as_unit(like.unit).rename(like.name))

@@ -8,47 +8,54 @@ from dataclasses import replace
 import numpy as np
 
 from wattbook.series.meters import words
-from wattbook.series.meters.choice import chosen_columns, reading_columns
-from wattbook.series.meters.table import Table, is_clock, is_moment
+from wattbook.series.meters.choice import chosen_columns
+from wattbook.series.meters.spellings import is_moment
+from wattbook.series.meters.table import Table
 
 
 def separate(table: Table, names: Sequence[str], notes: list[str]) -> list[tuple[Table, Sequence[str]]]:
     """Each table that holds a series that was asked for, and what to choose in it. Columns keep their places."""
-    samples = [table.sample(column) for column in range(len(table.header))]
-    dated = [c for c, sample in enumerate(samples) if sum(map(is_moment, sample)) > len(sample) / 2]
-    if len(dated) < 2:
-        return [(table, names)]
-    timed = frozenset(dated + [c for c, sample in enumerate(samples) if sample and is_clock(sample[0])])
-    blocks = _blocks(table, dated, reading_columns(table, timed), samples)
+    blocks = _blocks(table)
     if len(blocks) < 2:
         return [(table, names)]
-    columns, labels = chosen_columns(table, timed, names, notes)
+    chosen = chosen_columns(table, names, notes)
     notes.append("Tables stand side by side, and each is read with its own times.")
-    return [
-        (_narrowed(table, block, min(set(dated) & set(block))), [*own, *labels])
-        for block in blocks
-        if (own := [table.name(column) for column in columns if column in block])
-    ]
+    found: list[tuple[Table, Sequence[str]]] = []
+    for block in blocks:
+        if inside := [table.name(column) for column in chosen.columns if column in block]:
+            found.append((_narrowed(table, block), [*inside, *chosen.label_names]))
+    return found
 
 
-def _blocks(table: Table, dated: list[int], readings: list[int], samples: list[list[str]]) -> list[range]:
-    header, lead, starts = table.header, dated[0], [0]
-    for column in dated[1:]:
-        repeats = header[column] == header[lead]
+def _blocks(table: Table) -> list[range]:
+    """The columns of each table."""
+    header = table.header
+    dates = table.columns.dates
+    readings = table.columns.readings
+    starts = [0]
+    for column in dates[1:]:
+        sample = table.sample(column)
         # A date that many rows share is that of a bill or a download.
-        varies = len(set(samples[column])) > len(samples[column]) / 2
-        opens = repeats or (varies and header[column] not in words.END and header[column] not in words.PAPERWORK)
-        start = column - lead if header[column - lead] == header[0] else column
-        has_date = any(starts[-1] <= c < start for c in dated)
-        if opens and has_date and any(starts[-1] <= c < start for c in readings) and max(readings) >= start:
+        varies = len(set(sample)) > len(sample) / 2
+        may_be_a_start = varies and header[column] not in words.END and header[column] not in words.PAPERWORK
+        if header[column] != header[dates[0]] and not may_be_a_start:
+            continue
+        start = column - dates[0] if header[column - dates[0]] == header[0] else column
+        before = range(starts[-1], start)
+        closes_a_table = any(date in before for date in dates) and any(reading in before for reading in readings)
+        if closes_a_table and max(readings) >= start:
             starts.append(start)
     return [range(start, stop) for start, stop in zip(starts, [*starts[1:], len(header)])]
 
 
-def _narrowed(table: Table, block: range, date: int) -> Table:
+def _narrowed(table: Table, block: range) -> Table:
+    date = next(column for column in table.columns.dates if column in block)
     inside = np.isin(np.arange(len(table.header)), block)
     last = next(row for row in reversed(range(len(table.cells))) if is_moment(table.cells[row, date]))
     cells = np.where(inside, table.cells[: last + 1], "")
     used = (cells != "").any(axis=1)
-    titles = [own if any(own := row[block.start : block.stop]) else row for row in table.titles]
+    titles = []
+    for row in table.titles:
+        above = row[block.start : block.stop]
+        titles.append(above if any(above) else row)
     return replace(table, cells=cells[used], rows=table.rows[: last + 1][used], titles=titles)

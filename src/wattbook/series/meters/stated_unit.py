@@ -10,8 +10,8 @@ import pandas as pd
 
 from wattbook.base.errors import Question, WattbookError, listing
 from wattbook.series.meters import units, words
-from wattbook.series.meters.choice import Part
-from wattbook.series.meters.table import Table, is_blank, spread
+from wattbook.series.meters.spellings import is_blank, spread, where
+from wattbook.series.meters.table import Part, Table
 from wattbook.series.meters.units import PLAIN, UNNAMED_PRICE, Unit, is_unit, only, units_in, units_in_remark
 
 
@@ -95,9 +95,10 @@ def _unit_cells(table: Table, part: Part) -> np.ndarray | None:
             return _filled_in([match[0] if match else None for match in matches])
     # Of two columns that are equally near, the one to the right comes first.
     for column in sorted(range(len(table.header)), key=lambda column: abs(column - part.column - 0.25)):
+        if column not in table.columns.labels:
+            continue
         cells = table.cells[part.rows, column]
-        codes, texts = pd.factorize(cells)
-        blank = np.array([is_blank(text) for text in texts])[codes]
+        blank = where(is_blank, cells)
         filled = cells[~blank]
         if not len(filled) or not is_unit(filled[0]):
             continue
@@ -106,11 +107,11 @@ def _unit_cells(table: Table, part: Part) -> np.ndarray | None:
             continue  # a lone W may be a quality mark
         if unknown := [text for text in pd.unique(filled) if not is_unit(text)]:
             raise WattbookError(f"'{unknown[0][:40]}' in '{table.name(column)}' is no unit. Correct it.")
-        return _filled_in(np.where(blank, None, cells))
+        return _filled_in([None if is_empty else cell for is_empty, cell in zip(blank, cells)])
     return None
 
 
-def _filled_in(texts: np.ndarray | list[str | None]) -> np.ndarray:
+def _filled_in(texts: list[str | None]) -> np.ndarray:
     return pd.Series(texts, dtype=object).ffill().bfill().to_numpy()
 
 

@@ -16,15 +16,16 @@ from wattbook.series.meters.zones import local
 _STEPS = np.array([60, 300, 600, 900, 1800, 3600, DAY])
 
 
-def on_the_grid(times: Times, role: str, notes: list[str]) -> Times:
+def on_the_grid(times: Times, edge: str, notes: list[str]) -> Times:
     """Loggers stamp a little early or late, and some portals end a slot at 00:59."""
     wall = times.wall
-    if times.ends is not None or not len(apart := np.diff(np.unique(wall))):
+    apart = np.diff(np.unique(wall))
+    if times.ends is not None or not len(apart):
         return times
     usual = np.median(apart)
     if usual >= 240:
         wall = (wall + 30) // 60 * 60
-        if role == "end" and (wall % 300 == 240).all():
+        if edge == "end" and (wall % 300 == 240).all():
             wall = wall + 60
     step = _STEPS[abs(np.log(_STEPS / usual)).argmin()]
     off = (wall + step // 2) % step - step // 2
@@ -48,14 +49,20 @@ def without_totals(readings: Readings, notes: list[str]) -> Readings:
 
 def _covering_rows(readings: Readings, lengths: np.ndarray) -> np.ndarray:
     order = np.lexsort((-lengths, readings.instants))
-    starts, ends, values = readings.instants[order], (readings.instants + lengths)[order], readings.values[order]
+    starts = readings.instants[order]
+    ends = starts + lengths[order]
+    values = readings.values[order]
     covers = np.r_[(starts[1:] < ends[:-1]) & (ends[1:] <= ends[:-1]) & (np.diff(lengths[order]) < 0), False]
-    first, stop = (np.searchsorted(starts[~covers], edges[covers]) for edges in (starts, ends))
-    running = np.r_[0, np.nancumsum(values[~covers])]
-    sums, counts, stated = running[stop] - running[first], stop - first, values[covers]
-    if not (several := counts > 1).any():
+    first = np.searchsorted(starts[~covers], starts[covers])
+    stop = np.searchsorted(starts[~covers], ends[covers])
+    several = stop - first > 1
+    if not several.any():
         return order[:0]  # rows that merely overlap are reported as that
-    totals, sums, counts, stated = order[covers][several], sums[several], counts[several], stated[several]
+    running = np.r_[0, np.nancumsum(values[~covers])]
+    sums = (running[stop] - running[first])[several]
+    counts = (stop - first)[several]
+    stated = values[covers][several]
+    totals = order[covers][several]
     agrees = _close(stated, sums, counts) | _close(stated, sums / counts, 10) | np.isnan(stated)
     if agrees.mean() < 0.8:
         at = agrees.argmin()
@@ -72,7 +79,8 @@ def _day_totals(readings: Readings) -> np.ndarray:
     if not repeated.any():
         return np.empty(0, int)
     days = pd.Series(readings.values).groupby(local(readings.instants, readings.zone).tz_localize(None).normalize())
-    counts, rest = days.transform("size").to_numpy(), days.transform("sum").to_numpy() - readings.values
+    counts = days.transform("size").to_numpy()
+    rest = days.transform("sum").to_numpy() - readings.values
     found = np.flatnonzero(repeated & (counts > 23) & (rest != 0) & _close(readings.values, rest, counts))
     return found if len(np.unique(days.ngroup().to_numpy()[found])) == len(found) else found[:0]
 
@@ -83,7 +91,7 @@ def _close(stated: np.ndarray, computed: np.ndarray, roundings: np.ndarray | int
 
 def without_spacers(readings: Readings, notes: list[str]) -> Readings:
     """An hourly series in a table of quarter-hours leaves three rows of four empty, and they are no gaps."""
-    filled = readings.take(~np.isnan(readings.values))
+    filled = readings.filled()
     apart = np.diff(filled.instants)
     if readings.lengths is not None or len(apart) < 2 or (step := apart.min()) not in (900, 1800, 3600):
         return readings

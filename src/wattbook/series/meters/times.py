@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import re
 from dataclasses import dataclass, replace
 
@@ -11,7 +12,10 @@ import pandas as pd
 from wattbook.base.errors import WattbookError
 from wattbook.files.stamps import DAY, StampError, Stamps, parse_clock, read_stamps, split_stamp
 from wattbook.series.meters import words
-from wattbook.series.meters.table import Table, is_clock, is_moment, split_range, stated_length
+from wattbook.series.meters.columns import has_only_days, is_day, slot_dates
+from wattbook.series.meters.options import MeterOptions
+from wattbook.series.meters.spellings import is_moment, mostly, split_range, stated_length
+from wattbook.series.meters.table import Table
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,6 @@ class Times:
     offset: np.ndarray  # NaN where the file does not say
     rows: np.ndarray
     role: str | None  # "start" or "end", if the file shows it
-    columns: frozenset[int] = frozenset()
     ends: Stamps | None = None
     lengths: np.ndarray | None = None
     midnights: np.ndarray | None = None  # of each row's date, if slots are numbered within the day
@@ -41,7 +44,7 @@ class Times:
 
 
 @dataclass(frozen=True)
-class _Source:
+class _StampColumn:
     """A timestamp for each row, from one column or two."""
 
     name: str
@@ -49,67 +52,49 @@ class _Source:
     role: str | None
 
 
-def read_times(table: Table, dayfirst: bool | None, stamps: str | None, notes: list[str]) -> Times:
-    table = _with_counted_hours(table)
-    samples = [table.sample(column) for column in range(len(table.header))]
-    moments = [c for c, sample in enumerate(samples) if _mostly([is_moment(cell) for cell in sample])]
-    clocks = [c for c, sample in enumerate(samples) if _holds_clocks(table.header[c], sample)]
-    used = frozenset(moments + clocks)
-    moments = [c for c in moments if table.header[c] not in words.PAPERWORK] or moments
-    if not moments:
+def read_times(table: Table, options: MeterOptions, notes: list[str]) -> Times:
+    columns = table.columns
+    dates = slot_dates(table.header, columns.dates)
+    if not dates:
         raise WattbookError("no column holds dates. Each reading needs a timestamp such as 2025-01-31 13:00.")
-    dates = [c for c in moments if all(_is_midnight(cell) for cell in samples[c])]
-    if dates and not clocks and dates == moments and (counter := _slot_numbers(table, samples, dates)) is not None:
-        return _numbered(table, dates[0], counter, dayfirst, stamps, notes, used | {counter})
-    sources = [source for c in moments if c not in dates or not clocks for source in _whole(table, c)]
-    sources += [source for c in clocks for source in _joined(table, _date_for(table, c, dates or moments), c)]
-    main, end = _main_and_end(sources)
-    read = _read(main.texts, table.rows, dayfirst, notes)
-    wall, role = read.wall, main.role
+    if columns.counter is not None:
+        return _numbered(table, dates[0], columns.counter, options, notes)
+    if not columns.clocks and has_only_days(table.header, table.cells, columns.samples, dates):
+        _check_no_unnamed_counter(table, dates[0])
+    main, end = _main_and_end(_stamp_columns(table, dates))
+    stamps = _read(main.texts, table.rows, options.dayfirst, options.zone, notes)
+    times = Times(main.name, stamps.wall, stamps.offset, table.rows, main.role, lengths=_stated_lengths(table))
     if end is None:
-        late = _late_midnights(wall)
-        wall = wall + DAY * late
-        if role is None and (late.any() or _has_hour_24(main.texts, wall)):
-            role = "end"
-    times = Times(main.name, wall, read.offset, table.rows, role, used, lengths=_stated_lengths(table, samples))
-    if end is None:
+        late = _late_midnights(stamps.wall) | _late_midnights(stamps.wall[::-1])[::-1]
+        times = replace(times, wall=np.where(late, stamps.wall + DAY, stamps.wall))
+        if times.role is None and (late.any() or _has_hour_24(main.texts, stamps.wall)):
+            return replace(times, role="end")
         return times
-    order = {"day/month/year": True, "month/day/year": False}.get(read.order or "", dayfirst)
-    ends = _read(end.texts, table.rows, order, [])
+    dayfirst = {"day/month/year": True, "month/day/year": False}.get(stamps.order or "", options.dayfirst)
+    ends = _read(end.texts, table.rows, dayfirst, options.zone, [])
     # An end that is only a time of day has been given the start's date, also where it is midnight.
-    wraps = (wall - ends.wall > 2 * 3600) & (wall - ends.wall < DAY)
-    return replace(times, role="start", ends=Stamps(ends.wall + DAY * wraps, ends.offset))
+    behind = stamps.wall - ends.wall
+    wraps = (behind > 2 * 3600) & (behind < DAY)
+    return replace(times, role="start", ends=Stamps(np.where(wraps, ends.wall + DAY, ends.wall), ends.offset))
 
 
-def _with_counted_hours(table: Table) -> Table:
-    """Ranges that run up to `24-25` in autumn count the hours of the day, and do not follow the clock."""
-    for column, header in enumerate(table.header):
-        if header in words.HOUR and "24-25" in table.cells[:, column]:
-            cells = table.cells.copy()
-            cells[:, column] = [cell.rpartition("-")[2] for cell in cells[:, column]]
-            return replace(table, cells=cells)
-    return table
-
-
-def _mostly(flags: list[bool]) -> bool:
-    return sum(flags) > len(flags) / 2
-
-
-def _holds_clocks(header: str, sample: list[str]) -> bool:
-    if header in words.DURATION or header in words.PAPERWORK:
-        return False
-    # 13.30 and 1330 could be readings, so the header must say that they are times.
-    bare = header in words.CLOCK and all(re.fullmatch(r"(?:[012]?\d\.|[012]\d)[0-5][05]", cell) for cell in sample)
-    return _mostly([bare or is_clock(cell) for cell in sample])
-
-
-def _is_midnight(text: str) -> bool:
-    return split_stamp(text)[1] in ("", "00:00", "00:00:00", "0:00")
+def _stamp_columns(table: Table, dates: list[int]) -> list[_StampColumn]:
+    clocks = table.columns.clocks
+    days = [column for column in dates if is_day(table.sample(column))]
+    found = []
+    for column in dates:
+        if column not in days or not clocks:
+            found += _whole(table, column)
+    for column in clocks:
+        found += _joined(table, _date_for(table, column, days or dates), column)
+    return found
 
 
 def _role(header: str) -> str | None:
-    start, end = header in words.START, header in words.END
-    return None if start == end else "start" if start else "end"
+    says_start = header in words.START
+    if says_start == (header in words.END):
+        return None
+    return "start" if says_start else "end"
 
 
 def _halves(table: Table, column: int) -> list[np.ndarray]:
@@ -118,19 +103,20 @@ def _halves(table: Table, column: int) -> list[np.ndarray]:
     tails = {split_range(cell, tight=True)[1] for cell in sample}
     # A zone has two offsets at most, so more endings than that are the ends of ranges.
     tight = len(tails) > 2 or not any(map(is_moment, sample))
-    if not _mostly([bool(split_range(cell, tight)[1]) for cell in sample]):
+    if not mostly(lambda cell: split_range(cell, tight)[1], sample):
         return [table.cells[:, column]]
     return list(np.array([split_range(cell, tight) for cell in table.cells[:, column]], dtype=object).T)
 
 
-def _whole(table: Table, column: int) -> list[_Source]:
-    name, halves = table.name(column), _halves(table, column)
+def _whole(table: Table, column: int) -> list[_StampColumn]:
+    name = table.name(column)
+    halves = _halves(table, column)
     if len(halves) == 1:
-        return [_Source(name, halves[0], _role(table.header[column]))]
+        return [_StampColumn(name, halves[0], _role(table.header[column]))]
     starts, ends = halves
     if not is_moment(ends[0]):
         ends = _dates_of(starts) + " " + ends
-    return [_Source(name, starts, "start"), _Source(name, ends, "end")]
+    return [_StampColumn(name, starts, "start"), _StampColumn(name, ends, "end")]
 
 
 def _dates_of(texts: np.ndarray) -> np.ndarray:
@@ -140,18 +126,18 @@ def _dates_of(texts: np.ndarray) -> np.ndarray:
 
 def _date_for(table: Table, clock: int, dates: list[int]) -> int:
     role = _role(table.header[clock])
-    fitting = [c for c in dates if role and _role(table.header[c]) == role] or dates
-    return min(fitting, key=lambda c: (c > clock, abs(c - clock)))
+    fitting = [date for date in dates if role and _role(table.header[date]) == role]
+    return min(fitting or dates, key=lambda date: (date > clock, abs(date - clock)))
 
 
-def _joined(table: Table, date: int, clock: int) -> list[_Source]:
+def _joined(table: Table, date: int, clock: int) -> list[_StampColumn]:
     name = table.name(clock) if _role(table.header[clock]) else f"{table.name(date)} {table.name(clock)}"
     dates = _dates_of(table.cells[:, date])
     if (missing := table.cells[:, clock] == "").any():
         raise WattbookError(f"row {table.rows[missing][0]}: '{table.name(clock)}' is empty. Fill in the time.")
     halves = _halves(table, clock)
-    roles = ["start", "end"] if halves[1:] else [_role(table.header[clock]) or _role(table.header[date])]
-    return [_Source(name, dates + " " + _as_clocks(half), role) for half, role in zip(halves, roles)]
+    roles = ["start", "end"] if len(halves) > 1 else [_role(table.header[clock]) or _role(table.header[date])]
+    return [_StampColumn(name, dates + " " + _as_clocks(half), role) for half, role in zip(halves, roles)]
 
 
 def _as_clocks(texts: np.ndarray) -> np.ndarray:
@@ -166,7 +152,7 @@ def _as_clock(text: str) -> str:
     return "24:00" if text == "1900-01-01 00:00:00" else text
 
 
-def _main_and_end(sources: list[_Source]) -> tuple[_Source, _Source | None]:
+def _main_and_end(sources: list[_StampColumn]) -> tuple[_StampColumn, _StampColumn | None]:
     # A stamp that many rows share is that of a billing period or a download, not of a slot.
     counts = [len(set(source.texts[:5000])) for source in sources]
     sources = [source for source, count in zip(sources, counts) if count > max(counts) / 2]
@@ -182,14 +168,16 @@ def _main_and_end(sources: list[_Source]) -> tuple[_Source, _Source | None]:
     return main, next((end for end in ends if _is_zoned(end) == _is_zoned(main) or "utc" not in end.name.lower()), None)
 
 
-def _is_zoned(source: _Source) -> bool:
+def _is_zoned(source: _StampColumn) -> bool:
     clock = parse_clock(split_stamp(source.texts[0])[1])
     return "utc" in source.name.lower() or (clock is not None and clock.is_zoned)
 
 
-def _read(texts: np.ndarray, rows: np.ndarray, dayfirst: bool | None, notes: list[str]) -> Stamps:
+def _read(
+    texts: np.ndarray, rows: np.ndarray, dayfirst: bool | None, zone: dt.tzinfo | None, notes: list[str]
+) -> Stamps:
     try:
-        stamps = read_stamps(texts, dayfirst=dayfirst)
+        stamps = read_stamps(texts, dayfirst=dayfirst, zone=zone)
     except StampError as error:
         error.message = f"row {rows[error.position]}: {error.message}"
         raise
@@ -200,7 +188,8 @@ def _read(texts: np.ndarray, rows: np.ndarray, dayfirst: bool | None, notes: lis
 
 def _late_midnights(wall: np.ndarray) -> np.ndarray:
     """Where 00:00 closes a day and still has that day's date."""
-    before, after = np.r_[0, wall[:-1] - wall[1:]], np.r_[wall[1:] - wall[:-1], DAY]
+    before = np.r_[0, wall[:-1] - wall[1:]]
+    after = np.r_[wall[1:] - wall[:-1], DAY]
     rising = np.r_[False, False, wall[1:-1] > wall[:-2]][: len(wall)]
     return (wall % DAY == 0) & rising & (before >= DAY - 3600) & (before < DAY) & ((after < 0) | (after >= DAY))
 
@@ -209,8 +198,8 @@ def _has_hour_24(texts: np.ndarray, wall: np.ndarray) -> bool:
     return any(split_stamp(text)[1].startswith("24") for text in texts[wall % DAY == 0][:10])
 
 
-def _stated_lengths(table: Table, samples: list[list[str]]) -> np.ndarray | None:
-    for column, sample in enumerate(samples):
+def _stated_lengths(table: Table) -> np.ndarray | None:
+    for column, sample in enumerate(table.columns.samples):
         if sample and stated_length(sample[0]):
             codes, texts = pd.factorize(table.cells[:, column])
             lengths = np.array([stated_length(text) for text in texts])
@@ -219,56 +208,48 @@ def _stated_lengths(table: Table, samples: list[list[str]]) -> np.ndarray | None
     return None
 
 
-def _slot_numbers(table: Table, samples: list[list[str]], dates: list[int]) -> int | None:
-    """The column that counts the hours or periods of each day."""
-    if len(set(table.cells[:, dates[0]])) == len(table.cells):
-        return None
-    for column, (header, sample) in enumerate(zip(table.header, samples)):
-        named = header in words.HOUR or header in words.PERIOD
-        if named and len(set(sample)) > 1 and _mostly([bool(re.fullmatch(r"[0-9]{1,3}", cell)) for cell in sample]):
-            return column
+def _check_no_unnamed_counter(table: Table, date: int) -> None:
+    dates = table.cells[:, date]
+    day = table.cells[dates == dates[len(dates) // 2]]
+    counts = [{str(number + base) for number in range(len(day))} for base in (0, 1)]
     for column, header in enumerate(table.header):
-        if header not in words.NO_READING and _counts_a_day(table.cells[:, column], table.cells[:, dates[0]]):
+        if header not in words.NO_READING and len(day) >= 23 and set(day[:, column]) in counts:
             raise WattbookError(
                 f"its dates have no time of day, and '{table.name(column)}' counts the rows of each date. "
                 "If it numbers the slots of the day, rename it to 'Period'. If it numbers meters, rename it to 'Meter'."
             )
-    return None
 
 
-def _counts_a_day(cells: np.ndarray, dates: np.ndarray) -> bool:
-    day = cells[dates == dates[len(dates) // 2]].tolist()
-    return len(day) >= 23 and any(set(day) == {str(n + base) for n in range(len(day))} for base in (0, 1))
-
-
-def _numbered(
-    table: Table,
-    date: int,
-    counter: int,
-    dayfirst: bool | None,
-    stamps: str | None,
-    notes: list[str],
-    columns: frozenset[int],
-) -> Times:
+def _numbered(table: Table, date: int, counter: int, options: MeterOptions, notes: list[str]) -> Times:
+    """For slots that are numbered within each day."""
     name = table.name(counter)
     codes, texts = pd.factorize(table.cells[:, counter])
     for code, text in enumerate(texts):
         if not re.fullmatch(r"[0-9]{1,3}", text):
             raise WattbookError(f"row {table.rows[codes == code][0]}: '{text}' in '{name}' must be a whole number.")
     numbers = np.array([int(text) for text in texts])[codes]
-    most, hourly = numbers.max(), table.header[counter] in words.HOUR
-    fitting = [step for step in (3600, 1800, 900, 600, 300) if DAY - 3600 - step <= most * step <= DAY + 3600]
-    if not fitting and not (hourly and most < 24):
-        raise WattbookError(
-            f"'{name}' counts up to {most}, which does not show how long a slot is. "
-            "Export at least one whole day, or replace the numbers with clock times."
-        )
-    step = fitting[0] if fitting else 3600
-    from_one = numbers.min() == 1 or (numbers.min() > 0 and (most * step >= DAY or stamps == "end"))
-    seconds = (numbers - from_one) * step
+    lowest, highest = numbers.min(), numbers.max()
+    step = _numbered_step(name, highest)
+    counts_from_one = lowest == 1 or (lowest > 0 and (highest * step >= DAY or options.stamps == "end"))
+    base = 1 if counts_from_one else 0
+    seconds = (numbers - base) * step
+    # The times of day help to tell whether the day or the month comes first.
     shown = np.minimum(seconds, DAY)
     clocks = np.array([f" {second // 3600}:{second // 60 % 60:02}" for second in shown], dtype=object)
-    midnights = _read(_dates_of(table.cells[:, date]) + clocks, table.rows, dayfirst, notes).wall - shown
-    notes.append(f"'{name}' counts slots from midnight, starting at {int(from_one)}.")
-    offset, lengths = np.full(len(numbers), np.nan), np.full(len(numbers), step)
-    return Times(name, midnights + seconds, offset, table.rows, "start", columns, None, lengths, midnights)
+    stamps = _read(_dates_of(table.cells[:, date]) + clocks, table.rows, options.dayfirst, None, notes)
+    midnights = stamps.wall - shown
+    notes.append(f"'{name}' counts slots from midnight, starting at {base}.")
+    lengths = np.full(len(numbers), step)
+    return Times(name, midnights + seconds, stamps.offset, table.rows, "start", None, lengths, midnights)
+
+
+def _numbered_step(name: str, highest: int) -> int:
+    for step in (3600, 1800, 900, 600, 300):
+        if DAY - 3600 - step <= highest * step <= DAY + 3600:
+            return step
+    if name in words.HOUR and highest < 24:
+        return 3600
+    raise WattbookError(
+        f"'{name}' counts up to {highest}, which does not show how long a slot is. "
+        "Export at least one whole day, or replace the numbers with clock times."
+    )

@@ -13,8 +13,10 @@ from wattbook.base.errors import Question, WattbookError
 from wattbook.files.cells import Sheet
 from wattbook.files.stamps import DAY, parse_stamps
 from wattbook.series.meters.headers import split_header
+from wattbook.series.meters.options import MeterOptions
 from wattbook.series.meters.slots import duration
-from wattbook.series.meters.table import Table, is_blank, is_number, utc_texts
+from wattbook.series.meters.spellings import is_blank, is_number, utc_texts
+from wattbook.series.meters.table import FileClock, Table
 from wattbook.series.meters.zones import which_zone
 
 # How many values make a year, and the seconds of each.
@@ -31,18 +33,25 @@ def given_start(start: object) -> pd.Timestamp:
             return pd.Timestamp(start) if isinstance(start, dt.datetime) else stamp
         except WattbookError:
             pass
-    raise WattbookError(f"start={start!r} is not a date. Write it like '2025-01-01' or '2025-07-01 06:00'.")
+    raise Question(f"start={start!r} is not a date. Write it like '2025-01-01' or '2025-07-01 06:00'.", "start")
+
+
+def check_no_start(options: MeterOptions) -> None:
+    if options.start is not None:
+        raise WattbookError("it has dates of its own. Leave out start=, and move the series with wb.move_to_year.")
 
 
 def years_for(months: np.ndarray, start: pd.Timestamp | None) -> np.ndarray:
     """The year of each row, which is the next one for months before that of `start`."""
     if start is None:
         raise Question(f"its dates have a month and a day, but no year. {_ASK}", "start")
-    return np.array([str(start.year + (month.isdecimal() and int(month) < start.month)) for month in months], object)
+    is_later = [month.isdecimal() and int(month) < start.month for month in months]
+    return np.where(is_later, str(start.year + 1), str(start.year)).astype(object)
 
 
-def bare_values(grid: Sheet, start: pd.Timestamp | None, zone: dt.tzinfo | None, decimal: str | None) -> Table | None:
+def bare_values(grid: Sheet, options: MeterOptions) -> Table | None:
     """The table, if its rows are numbers alone and as many as a year has slots."""
+    start = options.start
     if len(grid.cells) == 1:
         grid = replace(grid, cells=grid.cells.T, rows=np.repeat(grid.rows, grid.cells.shape[1]))
     known = {text: is_number(text) or is_blank(text) for text in pd.unique(grid.cells.ravel())}
@@ -58,21 +67,23 @@ def bare_values(grid: Sheet, start: pd.Timestamp | None, zone: dt.tzinfo | None,
                 "quarter-hours (35,040), so the length of a slot is not known. Add a column of timestamps."
             )
         return None
-    step, cells = _STEPS[len(kept)], grid.cells[kept]
+    step = _STEPS[len(kept)]
+    cells = grid.cells[kept]
     if start is None:
         raise Question(
             f"it has no dates, but its {len(kept):,} rows make a year in steps of {duration(step)}. {_ASK}", "start"
         )
     header, titles = split_header(grid.cells[:first], cells)
     if grid.separator == "," and _may_be_split_numbers(cells, header):
-        if decimal is None:
+        if options.decimal is None:
             message = f"'{','.join(cells[0])}' may be one number or two. Set decimal=',' for one, or '.' for two."
             raise Question(message, "decimal", [".", ","])
-        if decimal == ",":
-            cells, header = np.array([[",".join(filter(None, row))] for row in cells], dtype=object), header[:1]
-    start = _zoned(start, zone)
+        if options.decimal == ",":
+            cells = np.array([[",".join(filter(None, row))] for row in cells], dtype=object)
+            header = header[:1]
+    start = _zoned(start, options.zone)
     starts = utc_texts(int(start.timestamp()) + step * np.arange(len(kept)))
-    clock = start.tz, f"The values follow each other evenly from {start.isoformat(' ', 'minutes')}"
+    clock = FileClock(start.tz, f"The values follow each other evenly from {start.isoformat(' ', 'minutes')}")
     return Table(np.column_stack([cells, np.array(starts, object)]), grid.rows[kept], [*header, "start"], titles, clock)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,8 @@ import pandas as pd
 from wattbook.base.errors import WattbookError, listing
 from wattbook.files.cells import Sheet
 from wattbook.series.meters import words
-from wattbook.series.meters.table import Table, is_clock, is_moment, mostly_numbers
+from wattbook.series.meters.spellings import is_clock, is_moment, is_number, mostly
+from wattbook.series.meters.table import Table
 
 
 def day_by_column(grid: Sheet, notes: list[str]) -> Table | None:
@@ -35,29 +36,43 @@ def day_by_column(grid: Sheet, notes: list[str]) -> Table | None:
     return None
 
 
+@dataclass(frozen=True)
+class _SlotColumns:
+    """The columns of a table that has a day to a row."""
+
+    kind: str  # a header for the slots' names
+    slots: list[str]  # the time of day or the number of each
+    series: dict[str, list[int]]  # a column for each slot, by the words that their headers share
+
+
 def unfolded(table: Table, notes: list[str]) -> Table:
     """One row for each slot, if the table has a column for each time of day."""
-    slots, kind, remark = _slot_columns(table.header)
-    if not slots:
+    wide = _slot_columns(table.header)
+    if wide is None:
         if not any(table.header) and table.cells.shape[1] > 24:
             raise WattbookError("it seems to have a column for each time of day, but no header names them. Add one.")
         return table
-    others = [c for c in range(len(table.header)) if c not in slots and table.header[c] not in words.TOTAL]
-    if kind.startswith("period") and any(_steps_through_the_day(table.cells[:5, c]) for c in others):
+    taken = {column for columns in wide.series.values() for column in columns}
+    others = [column for column, name in enumerate(table.header) if column not in taken and name not in words.TOTAL]
+    if wide.kind.startswith("period") and any(_steps_through_the_day(table.cells[:5, column]) for column in others):
         return table  # the numbers are those of meters, as in "Flat 1" to "Flat 24"
-    values = table.cells[:, list(slots)]
-    labels = np.tile(np.array(list(slots.values()), dtype=object), len(values))
+    days = len(table.cells)
+    values = np.column_stack([table.cells[:, columns].ravel() for columns in wide.series.values()])
+    slots = np.tile(np.array(wide.slots, dtype=object), days)
     # The extra columns for the repeated autumn hour are empty on all other days.
-    times = pd.Series(list(slots.values()))
-    extra = times.duplicated().to_numpy()
-    keep = ~(extra & (values == "")).ravel()
-    source = np.repeat(np.arange(len(values)), len(slots))[keep]
-    described = [c for c in others if not mostly_numbers(table.cells[:, c]) or _is_label(table, c)]
-    cells = np.column_stack([table.cells[:, described][source], labels[keep], values.ravel()[keep]])
-    notes.append(f"Each row is a day with {len(slots)} columns of readings.")
-    header = [*(table.header[c] for c in described), kind, f"readings {remark}".strip()]
-    titles = [*table.titles, [table.header[c] for c in described]]
-    return replace(table, cells=cells, rows=table.rows[source], header=header, titles=titles)
+    is_extra = np.tile(pd.Index(wide.slots).duplicated(), days)
+    keep = ~(is_extra & (values == "").all(axis=1))
+    source = np.repeat(np.arange(days), len(wide.slots))[keep]
+    described = [column for column in others if _is_label(table, column)]
+    cells = np.column_stack([table.cells[:, described][source], slots[keep], values[keep]])
+    notes.append(f"Each row is a day with {len(wide.slots)} columns of readings.")
+    names = [table.header[column] for column in described]
+    if len(wide.series) == 1:
+        measures = [f"readings {remark}".strip() for remark in wide.series]
+    else:
+        measures = [remark or "readings" for remark in wide.series]
+    header = [*names, wide.kind, *measures]
+    return replace(table, cells=cells, rows=table.rows[source], header=header, titles=[*table.titles, names])
 
 
 def _steps_through_the_day(cells: np.ndarray) -> bool:
@@ -68,24 +83,36 @@ def _steps_through_the_day(cells: np.ndarray) -> bool:
 
 
 def _is_label(table: Table, column: int) -> bool:
-    return table.header[column] in words.NO_READING or all(map(is_moment, table.sample(column)))
+    """Other numbers, such as a day's peak, say nothing about a slot."""
+    if table.header[column] in words.NO_READING or column in table.columns.dates:
+        return True
+    return not mostly(is_number, table.sample(column))
 
 
-def _slot_columns(header: list[str]) -> tuple[dict[int, str], str, str]:
-    """The time of day or the number of each such column, a header for those, and the words that they share."""
+def _slot_columns(header: list[str]) -> _SlotColumns | None:
     clock = r"\d\d?(?:[:h]\d\d(?::\d\d)?(?: ?[ap]m)?| ?[ap]m)"
     span = rf"(?:{clock}|\d\d?) ?[-–] ?(?:{clock}|\d\d?)"
     for pattern, least, kind in [(f"{span}|{clock}", 4, "clock"), (r"\d{1,3}", 23, "period")]:
-        found = {
-            c: m for c, text in enumerate(header) if (m := re.fullmatch(rf"(\D*)({pattern})(\D*)", text, re.IGNORECASE))
-        }
-        remarks = {c: f"{m[1]} {m[3]}".strip() for c, m in found.items()}
-        common, count = (Counter(remarks.values()).most_common(1) or [("", 0)])[0]
-        if count < least:
+        slots = {}
+        remarks = {}
+        for column, text in enumerate(header):
+            if found := re.fullmatch(rf"(\D*)({pattern})(\D*)", text, re.IGNORECASE):
+                slots[column] = found[2]
+                remarks[column] = f"{found[1]} {found[3]}".strip(" _")
+        families = [remark for remark, count in Counter(remarks.values()).items() if count >= least]
+        if not families:
             continue
-        rivals = [remark for remark, times in Counter(remarks.values()).items() if times >= count]
-        if len(rivals) > 1:
-            raise WattbookError(f"each time of day has several columns: {listing(rivals)}. Keep one of each.")
-        role = "end" if common in words.END else "start" if common in words.START else ""
-        return {c: m[2] for c, m in found.items()}, f"{kind} {role}".strip(), common
-    return {}, "", ""
+        series = {family: [column for column in slots if remarks[column] == family] for family in families}
+        first = series[families[0]]
+        if len(families) == 1:  # the repeated hour has other words, as in "2:00 B"
+            beside = range(first[0] - 1, first[-1] + 1 + len(first) // 12)
+            first = series[families[0]] = [column for column in slots if column in beside]
+        names = [slots[column] for column in first]
+        if any([slots[column] for column in columns] != names for columns in series.values()):
+            raise WattbookError(f"its columns for {listing(families)} are not for the same times. Keep one kind.")
+        if families[0] in words.END:
+            kind += " end"
+        elif families[0] in words.START:
+            kind += " start"
+        return _SlotColumns(kind, names, series)
+    return None

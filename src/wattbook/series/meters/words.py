@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from functools import lru_cache
 
 
+@lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """Lower case without accents, and with `camelCase` and `snake_case` as separate words."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text[:300]).replace("_", " ")
@@ -41,11 +43,13 @@ PERIOD = Words("period periode periodo interval intervall slot quarter kwartier 
 YEAR = Words("year jahr ar jaar annee ano anno vuosi rok")
 MONTH = Words("month monat manad maned maand mois mes mese kuukausi")
 DAY = Words("day tag dag jour dia giorno paiva")
+MINUTE = Words("minute minutes minut minuto minuut")
 CLOCK = Words("time date timestamp epoch unix utc datetime datum zeit tid start end from to")
 DURATION = Words("duration length resolution dauer duree pas step", "resolu")
 NO_READING = Words(
     "id ids no nr number nummer numero num ean gsrn mpan mprn nmi cups prm pod esiid code serial account "
-    "year month week weekday flag dst version sequence status quality kvalitet qualitat laatu unnamed",
+    "year month week weekday flag dst version sequence status quality kvalitet qualitat laatu unnamed "
+    "latitude longitude lat lon lng",
     r"^#$ ^(?:meter|day|minute|row|channel|tariff?|register)$ identif nummer tunnus status",
 )
 REGISTER = Words(
@@ -66,7 +70,7 @@ COST = Words(
     r"kost kustann standing.charge \(p\)",
 )
 EXPORT = Words(
-    "export exported generation production surplus",
+    "export exported generation production surplus out outflow sold sell received reverse fed",
     r"inje[ck] einspeis teruglever produ[ck]t produks inmatning tuotanto oddan immess vertid returned "
     r"(?<![\d.])2\.[89]\.\d",
 )
@@ -80,4 +84,23 @@ AMOUNT = Words("value amount total sum")
 RATING = Words("capacity peak max rated installed contract contracted subscribed")
 FACTOR = Words("factor faktor multiplier scale")
 READ_ON = Words("read", "reading ablese opname avlas avles aflaes releve")
-QUALITY = Words("quality kvalitet qualitat laatu flag", "status")
+COLUMNS = Words("columns cols fields header headers names labels keys")
+CODE = Words("key ref", r"[a-z](?:id|code|key|ref|nr)$")
+CONSUMPTION = Words("consumption usage use used import offtake", "verbrauch bruk verbruik consom consum kulutus afname")
+RATE = Words(
+    "day night peak offpeak onpeak shoulder standard high low normal rate tariff tarif tarief ht nt hp hc [tpf][1-6] "
+    "tag nacht dag natt nat dal piek normaal jour nuit creuses pleines punta llano valle paiva yo",
+    r"(?:hoch|nieder|neben|dag|nacht|natt?)tari [12]\.[89]\.[1-4]",
+)
+QUALITY = Words("quality kvalitet qualitat qualite calidad laatu tila flag nature metodo", "status kwaliteit")
+_MISSING = "missing invalid unavailable saknas saknad mangler manglende fehlt ungultig absent absente ausente brak"
+_MISSING_PARTS = (
+    r"\bpuuttu \bfehlend \bmanquant \bontbre \bmancant \bno.(?:data|reading|value) \bnot.available "
+    r"\bkeine?.(?:daten|\w*wert) \bgeen.(?:data|gegevens) \bingen.data \bsin.dato \bei.tieto"
+)
+_ESTIMATED = "calculated substitute substituted interpolated provisional forecast beraknad beregnet berechnet"
+_ESTIMATED_PARTS = r"\bestim \bstimat \barvio \bgeschat ersatzwert \buppskatt \banslat \bszacow \bstipul"
+MISSING = Words(_MISSING, _MISSING_PARTS)
+ESTIMATED = Words(_ESTIMATED, _ESTIMATED_PARTS)
+VALID = Words("valid gultig")
+FLAG = Words("valid gultig", r"^(?:is.)?(?:missing|invalid|estimated?|interpolated|substituted?)\??$")

@@ -12,7 +12,8 @@ import pandas as pd
 
 from wattbook.base.errors import Question, near_miss
 from wattbook.files.stamps import DAY, as_index
-from wattbook.series.meters.table import Table
+from wattbook.files.zone_labels import LABELS, offset_in_zone
+from wattbook.series.meters.table import FileClock, Table
 from wattbook.series.meters.times import Times
 
 SKIPPED = np.iinfo(np.int64).min  # the instant of a clock time that spring leaves out
@@ -45,25 +46,24 @@ def steady_clock(zone: dt.tzinfo, year: int) -> tuple[str, list[str]]:
     return f"{advice} If it keeps standard time (UTC{int(hours):+}), set timezone='{name}'.", [name, "UTC"]
 
 
-def clock_zone(times: Times, table: Table, given: dt.tzinfo | None, notes: list[str]) -> dt.tzinfo:
+def clock_of(times: Times, table: Table, given: dt.tzinfo | None) -> FileClock:
     """The zone of the stamps that have no offset. What the file states comes before the zone that was asked for."""
+    shown = f", and times are shown in {given}" if given else ""
     if table.clock:
-        notes.append(table.clock[1] + (f", and times are shown in {given}." if given else "."))
-        return table.clock[0]
+        return FileClock(table.clock.zone, table.clock.reason + shown)
     if not np.isnan(times.offset).any():
-        notes.append(f"Offsets are from the file, times shown in {given or 'UTC'}.")
-        return given or dt.UTC
+        return FileClock(given or dt.UTC, f"Offsets are from the file, and times are shown in {given or 'UTC'}")
     # A title with digits tells when the file was made, not how its stamps are meant.
-    remarks = [line for row in table.titles if not re.search(r"\d", line := " ".join(row))]
+    remarks = [line for line in map(" ".join, table.titles) if not re.search(r"\d", line)]
     for text in [times.name, *remarks]:
         if stated := _stated_zone(text, given):
-            shown = f", and are shown in {given}" if given else ""
-            notes.append(f"Stamps are in {stated}, as '{text.strip()[:40]}' says{shown}.")
-            return stated
+            return FileClock(stated, f"Stamps are in {stated}, as '{text.strip()[:40]}' says{shown}")
     if given is None:
         raise which_zone(f"the stamps in '{times.name}' do not say which time zone they are in.")
-    notes.append(f"Local time is {given}.")
-    return given
+    labels = [label for label in re.findall(r"\b[A-Z]{3,4}\b", times.name) if label in LABELS]
+    if labels and all(offset_in_zone(label, given) is None for label in labels):
+        raise which_zone(f"the stamps in '{times.name}' are in {labels[0]}, which is not a time of {given}.")
+    return FileClock(given, f"Local time is {given}")
 
 
 def _stated_zone(text: str, given: dt.tzinfo | None) -> dt.tzinfo | None:
@@ -71,12 +71,16 @@ def _stated_zone(text: str, given: dt.tzinfo | None) -> dt.tzinfo | None:
     found = re.search(pattern, re.sub(r"(?<![a-z])[Uu]tc\b", "UTC", text))
     if not found or "BST" in text:
         return None
-    if found[1] in ("UTC", "GMT"):
-        offset = dt.timedelta(hours=int(found[3] or 0), minutes=int(found[4] or 0))
-        return dt.timezone(-offset if found[2] == "-" else offset)
+    label, sign, hours, minutes = found.groups()
+    if label in ("UTC", "GMT"):
+        offset = dt.timedelta(hours=int(hours or 0), minutes=int(minutes or 0))
+        return dt.timezone(-offset if sign == "-" else offset)
     # Files say CET whether or not they follow summer time, so a given zone that agrees in winter decides.
-    stated, winter = ZoneInfo(found[1].replace("S", "")), dt.datetime(2025, 1, 15)
-    return None if given and given.utcoffset(winter) == stated.utcoffset(winter) else stated
+    stated = ZoneInfo(label.replace("S", ""))
+    winter = dt.datetime(2025, 1, 15)
+    if given and given.utcoffset(winter) == stated.utcoffset(winter):
+        return None
+    return stated
 
 
 def both_instants(wall: np.ndarray, zone: dt.tzinfo) -> tuple[np.ndarray, np.ndarray]:
@@ -93,13 +97,13 @@ def local(instants: np.ndarray, zone: dt.tzinfo) -> pd.DatetimeIndex:
     return as_index(np.asarray(instants)).tz_localize("UTC").tz_convert(zone)
 
 
-def instants_of(times: Times, zone: dt.tzinfo, role: str, filled: np.ndarray) -> np.ndarray:
+def instants_of(times: Times, zone: dt.tzinfo, edge: str, filled: np.ndarray) -> np.ndarray:
     if times.midnights is not None:
         times = _counted_through_changes(times, times.midnights, zone, filled)
     found = _localised(times.wall, times.offset, zone)
     if times.ends is not None:
         found = _starts_at_changes(times, times.ends.wall, found, zone)
-    if role == "start" or not np.isnan(times.offset).any():
+    if edge == "start" or not np.isnan(times.offset).any():
         return found
     # A slot that ends as the clocks change may be stamped with the time before the change or the time after it.
     other = _localised(times.wall - 1, times.offset, zone)
@@ -151,7 +155,9 @@ def _second_pass(wall: np.ndarray) -> np.ndarray:
 def _counted_through_changes(times: Times, midnights: np.ndarray, zone: dt.tzinfo, filled: np.ndarray) -> Times:
     """On a day of 23 or 25 hours, the slots' numbers follow either the clock or the time that has passed."""
     assert times.lengths is not None
-    step, wall, offset = times.lengths[0], times.wall.copy(), times.offset.copy()
+    step = times.lengths[0]
+    wall = times.wall.copy()
+    offset = times.offset.copy()
     days = np.unique(midnights)
     opens, closes = (
         as_index(edge).tz_localize(zone, ambiguous=np.ones(len(days), bool), nonexistent="shift_forward")
@@ -191,4 +197,6 @@ def lengths_of(times: Times, starts: np.ndarray, zone: dt.tzinfo) -> np.ndarray 
     lengths = np.where(np.isnan(offset), np.where(np.isinf(lengths), by_clock, lengths), wall - offset - starts)
     lengths = lengths.astype(np.int64)
     # An end such as 21:59 or 21:59:59 belongs to the slot.
-    return lengths + (lengths % 60 == 59) + 60 * (lengths % 300 == 240)
+    lengths[lengths % 60 == 59] += 1
+    lengths[lengths % 300 == 240] += 60
+    return lengths

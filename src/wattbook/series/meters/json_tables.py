@@ -12,7 +12,7 @@ from wattbook.base.errors import Question, WattbookError, listing
 from wattbook.files.archives import position_of
 from wattbook.files.workbooks import check_size
 from wattbook.series.meters import words
-from wattbook.series.meters.table import is_moment, is_number
+from wattbook.series.meters.spellings import is_moment, is_number
 
 _UNIX = re.compile(r"[12]\d{9}(?:\d{3}|\.\d+)?")
 
@@ -39,8 +39,8 @@ def json_rows(text: str, sheet: str | int | None) -> tuple[list[list[str]], tupl
         raise WattbookError(f"this JSON holds no list of times and values. It starts: {' '.join(text[:200].split())}")
     groups = sorted(alike.values(), key=_length, reverse=True)
     names = [group[0].name or "list" for group in groups]
-    names = [f"{name} {n}" if names.count(name) > 1 else name for n, name in enumerate(names, 1)]
-    if sheet is None and groups[1:] and _length(groups[0]) == _length(groups[1]):
+    names = [f"{name} {number}" if names.count(name) > 1 else name for number, name in enumerate(names, 1)]
+    if sheet is None and len(groups) > 1 and _length(groups[0]) == _length(groups[1]):
         raise Question(f"it holds several lists: {listing(names)}. Set sheet= to the one to read.", "sheet", names)
     position = position_of(sheet or 0, names, "it")
     return _rows(groups[position]), (names.pop(position), *names)
@@ -53,6 +53,12 @@ def _length(group: list[_List]) -> int:
 def _lists(node: Any, name: str, context: dict[str, str]) -> Iterator[_List]:
     inner: list[_List] = []
     if isinstance(node, dict):
+        if table := _named_rows(node):
+            tags = node.get("tags")
+            remarks = {**node, **tags} if isinstance(tags, dict) else node
+            context = context | {key: value for key, value in remarks.items() if _is_remark(value)}
+            yield from _lists(table, name, context)
+            return
         context = context | _measures(node) | {key: value for key, value in node.items() if _is_remark(value)}
         inner = [found for key, value in node.items() for found in _lists(value, key, context)]
     elif isinstance(node, list):
@@ -61,6 +67,24 @@ def _lists(node: Any, name: str, context: dict[str, str]) -> Iterator[_List]:
     if records and any(is_moment(text) or _is_unix(key, text) for key, text in records[0].items()):
         yield _List(name, records, context)
     yield from inner
+
+
+def _named_rows(node: dict[str, Any]) -> list[dict[str, Any]]:
+    """Records from rows that are lists, if the names of their columns stand beside them."""
+    lists = {key: value for key, value in node.items() if isinstance(value, list) and value}
+    tables = [rows for rows in lists.values() if all(isinstance(row, list) for row in rows)]
+    for key, columns in lists.items():
+        names = [column.get("name", column.get("text")) if isinstance(column, dict) else column for column in columns]
+        if key not in words.COLUMNS or not all(isinstance(name, str) for name in names):
+            continue
+        for rows in tables:
+            if all(len(row) == len(names) for row in rows):
+                records = [dict(zip(map(str, names), row)) for row in rows]
+                index = lists.get("index", [])  # as pandas writes it
+                if len(index) == len(records):
+                    return [{"time": time, **record} for time, record in zip(index, records)]
+                return records
+    return []
 
 
 def _measures(node: dict[str, Any]) -> dict[str, str]:
@@ -85,12 +109,12 @@ def _is_unix(key: str, text: str) -> bool:
 
 
 def _records(node: Any) -> list[dict[str, str]]:
-    """From a list of records, a list of pairs, lists of one length side by side, or a mapping from times."""
+    """From a list of records, a list of rows, lists of one length side by side, or a mapping from times."""
     if isinstance(node, list) and node:
         if all(isinstance(item, dict) for item in node):
             return [_flat(item) for item in node]
-        if all(isinstance(item, list) and len(item) == 2 for item in node):
-            return [_flat({"time": time, "value": value}) for time, value in node]
+        if all(isinstance(item, list) and len(item) == len(node[0]) > 1 for item in node):
+            return _records_of_rows(node)
     elif isinstance(node, dict) and len(node) > 1:
         if all(is_moment(key) or _UNIX.fullmatch(key) for key in node):
             return [_flat({"time": time, "value": value}) for time, value in node.items()]
@@ -101,6 +125,16 @@ def _records(node: Any) -> list[dict[str, str]]:
         if len(lists) > 1:
             return [_flat(dict(zip(lists, values))) for values in zip(*lists.values())]
     return []
+
+
+def _records_of_rows(rows: list[list[Any]]) -> list[dict[str, str]]:
+    if all(_is_remark(cell) for cell in rows[0]):
+        names, *rows = rows
+    elif len(rows[0]) == 2:
+        names = ["time", "value"]
+    else:
+        names = ["time", *(f"column {number}" for number in range(2, len(rows[0]) + 1))]
+    return [_flat(dict(zip(names, row))) for row in rows]
 
 
 def _flat(record: dict[str, Any], above: str = "") -> dict[str, str]:
@@ -130,7 +164,5 @@ def _rows(group: list[_List]) -> list[list[str]]:
         for found, context in zip(group, contexts)
         for record in found.records
     ]
-    if shared.get("list") == "multiAreaEntries":  # Nord Pool states the currency alone
-        shared = {"unit": f"{shared['currency']}/MWh" if "currency" in shared else "price"}
-    header = [key.removeprefix("entryPerArea ") for key in keys] + labels
-    return [*([key, value] for key, value in shared.items() if value), header, *rows]
+    titles = [[key, value] for key, value in shared.items() if value]
+    return [*titles, keys + labels, *rows]
