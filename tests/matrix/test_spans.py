@@ -28,7 +28,8 @@ def test_a_price_goes_to_the_tariff_with_its_own_step():
     assert priced(hourly(10, 100)).solve().objective == 3 * 10 + 7 * 100
 
 
-def test_a_price_in_another_unit_than_the_tariffs_is_warned_of():
+def test_a_price_in_another_unit_than_the_tariffs_is_refused():
     spot = hourly(10, 100)
     spot.attrs["unit"] = "EUR/MWh"
-    assert "marked as EUR/MWh" in quietly(priced(spot)).warnings[0]
+    with pytest.raises(wb.WattbookError, match="marked as EUR/MWh"):
+        priced(spot)

@@ -1,5 +1,6 @@
 import pytest
 
+import wattbook as wb
 from small_models import hourly, model_of, quietly
 
 FEED_IN = """
@@ -21,9 +22,11 @@ constraints:
 """
 
 
-def test_buying_and_selling_at_once_is_warned_of_and_the_advice_cures_it():
+def test_buying_and_selling_at_once_is_refused_and_the_advice_cures_it():
     model = model_of(FEED_IN, load=hourly(5, 1))
-    (warning,) = quietly(model).warnings
+    with pytest.raises(wb.WattbookError) as refusal:
+        model.solve()
+    warning = str(refusal.value)
     assert all(words in warning for words in ("`offtake`", "(bought)", "`injection`", "(sold)", "2025-01-06 01:00"))
     model.add_math(ONE_WAY)
     result = model.solve()

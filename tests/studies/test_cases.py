@@ -68,6 +68,7 @@ site:
 tariffs:
   grid:
     currency: EUR
+    timezone: UTC
     inputs: {rate: {file: rate.csv, timezone: UTC}}
     components: {peak: [{from: offtake}, {multiply: rate}, {aggregate: {per: day, using: max}}]}
 """

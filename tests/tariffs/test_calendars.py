@@ -211,7 +211,8 @@ def test_the_same_readings_give_the_same_bill_from_any_start(seed):
     rng = random.Random(seed)
     tariff = random_tariff(rng)
     values = np.array([rng.uniform(-2, 5) for _ in range(365)])
-    start = pd.Timestamp(2026, rng.randint(2, 12), rng.choice([1, 1, 9, 15, 27]))
+    # No period of either span holds a leap day.
+    start = pd.Timestamp(2025, rng.randint(2, 12), rng.choice([1, 1, 9, 15, 27]))
     from_january = wrapped(tariff, year_from("2026-01-01", values))
     bill = wrapped(tariff, year_from(start, values))
     assert bill.components == pytest.approx(from_january.components), tariff.to_yaml()

@@ -20,7 +20,7 @@ from wattbook.language.tree import Node
 Origin = Literal["user", "library", "lowered"]
 
 _COMMON = ("title", "description", "unit", "active")
-LOAD_OPTIONS = ("label", "ignore", "vat")  # a tariff block hands these to `Tariff.load`
+LOAD_OPTIONS = ("label", "ignore", "vat", "exports")  # a tariff block hands these to `Tariff.load`
 _INDEXED = (*_COMMON, "foreach", "where")
 _EQUATIONS = ("equations", "sub_expressions", "slices")
 _DATA = (*_COMMON, "default", "resample_method", "dtype", "one_of", "pivot_values_to_dim", "data", "index", "dims")

@@ -18,8 +18,6 @@ from wattbook.tariffs import plan
 from wattbook.tariffs.operands import read_flag
 from wattbook.tariffs.tariff import Tariff
 
-_LOAD_OPTIONS = (*LOAD_OPTIONS, "exports")
-_BLOCK_KEYS = (*KEYS["tariffs"], "exports")
 # Keys of a tariff that a block may set beside `use`.
 _OVERRIDES = ("timezone", "separate_meters")
 # The same block over the same file or variable gives the same object, so that its formulation is reused.
@@ -27,7 +25,7 @@ _MADE: WeakKeyDictionary[Component, tuple[Tariff | None, Tariff]] = WeakKeyDicti
 
 
 def tariff_of(component: Component, variables: Mapping[str, Any]) -> Tariff:
-    check_keys(component.entry, dict.fromkeys((*_BLOCK_KEYS, *plan.KEYS)), "it")
+    check_keys(component.entry, dict.fromkeys((*KEYS["tariffs"], *plan.KEYS)), "it")
     named = _named(component.entry.get("use"), variables, _options(component))
     if component not in _MADE or _MADE[component][0] is not named:
         _MADE[component] = named, _made(component, named, variables)
@@ -36,7 +34,7 @@ def tariff_of(component: Component, variables: Mapping[str, Any]) -> Tariff:
 
 def _options(component: Component) -> dict[str, Any]:
     """Those that are given, in a form that can be a key of the cache."""
-    options = {key: plain(component.entry.get(key)) for key in (*_LOAD_OPTIONS, "timezone")}
+    options = {key: plain(component.entry.get(key)) for key in (*LOAD_OPTIONS, "timezone")}
     options = {key: value for key, value in options.items() if value not in (None, [])}
     if "vat" in options and not read_flag(options["vat"], "vat"):
         del options["vat"]
@@ -77,11 +75,11 @@ def _made(component: Component, named: Tariff | None, variables: Mapping[str, An
     entry = component.entry
     use = entry.get("use")
     parameters = as_mapping(entry.get("parameters"), "`parameters`")
-    inline = {key: value for key, value in entry.items() if key not in _BLOCK_KEYS}
+    inline = {key: value for key, value in entry.items() if key not in KEYS["tariffs"]}
     if use is None:
         if "components" not in entry:
             raise WattbookError("it needs `use: FILE`, or its own `components`.")
-        if options := [key for key in _options(component) if key in _LOAD_OPTIONS]:
+        if options := [key for key in _options(component) if key in LOAD_OPTIONS]:
             raise WattbookError(f"`{options[0]}` goes with `use: FILE`, and it has none. Remove it.")
         # Each bill gets its own value in place of the 1.
         stand_ins = {

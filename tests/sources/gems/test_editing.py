@@ -207,12 +207,11 @@ def test_a_library_is_shown_in_its_own_words():
 
 
 @pytest.mark.filterwarnings("error")
-def test_a_tariff_that_adds_up_scenarios_earns_a_warning():
+def test_a_tariff_that_would_add_up_scenarios_asks_for_their_weight():
     model = two_plants(system=SYSTEM + "  scenario-scope: {include: [0, 1]}")
     block = {"use": "flat_rate", "foreach": "scenarios", "inputs": {"offtake": "gas.output"}}
-    model.add_math({"tariffs": {"grid": block | {"calendar": {"start": "2025-01-01"}}}})
-    with pytest.warns(wb.WattbookWarning, match="weight: 0.5"):
-        model.solve()
+    with pytest.raises(wb.WattbookError, match="weight: 0.5"):
+        model.add_math({"tariffs": {"grid": block | {"calendar": {"start": "2025-01-01"}}}})
 
 
 def test_a_library_without_a_system_says_so_once_in_plain_words():
