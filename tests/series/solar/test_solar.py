@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import wattbook as wb
+from wattbook.base.errors import Question
 
 LATITUDE, LONGITUDE, ZONE = 45, 8, "Europe/Rome"
 LIKE = pd.date_range("2024", "2025", freq="15min", tz=ZONE, inclusive="left")
@@ -75,6 +76,35 @@ def pvwatts(hours_ahead=1):
     return "\n".join([head, *(f"{t.month},{t.day},{t.hour},{w}" for t, w in zip(HOURS, watts)), "Totals,,,1"])
 
 
+def pvsyst(unit="kW", factor=0.002):
+    rows = [
+        f"{t:%d/%m}/90 {t:%H:%M};7;{factor * light:.4f}".replace(".", ",") for t, light in zip(HOURS, later(-30)[:, 0])
+    ]
+    return "\n".join(["PVSYST 7.4", "Project;a.PRJ;01/02/24 10h00", "", "date;T_Amb;E_Grid", f" ;°C;{unit}", "", *rows])
+
+
+def ninja(kind="Solar PV"):
+    request = json.dumps({"params": {"lat": str(LATITUDE), "lon": str(LONGITUDE), "capacity": "2"}})
+    rows = [f"{t:%F %R},{t + pd.Timedelta(hours=1):%F %R},{light / 500}" for t, light in zip(HOURS, later(30)[:, 0])]
+    return "\n".join([f"# Renewables.ninja {kind} (Point API)", f"# {request}", "time,local_time,electricity", *rows])
+
+
+def nsrdb(step="h", minute=30):
+    head = f"Source,Latitude,Longitude,Time Zone,Local Time Zone\nNSRDB,{LATITUDE},{LONGITUDE},1,1"
+    wall = pd.date_range(f"2019-01-01 00:{minute:02}", "2019-12-31 23:59", freq=step)
+    rows = [f"{t:%Y,%m,%d,%H,%M},{g},{b},{d},15,2" for t, (g, b, d) in zip(wall, sky(wall - pd.Timedelta(hours=1)))]
+    return "\n".join([head, "Year,Month,Day,Hour,Minute,GHI,DNI,DHI,Temperature,Wind Speed", *rows])
+
+
+def pvgis_of_2017():
+    head = (
+        f"Latitude (degrees):\t{LATITUDE}\nLongitude (degrees):\t{LONGITUDE}\n\nNominal power (kWp):\t2.0\nDate,EPV,As"
+    )
+    return "\n".join(
+        [head, *(f"{t:%Y%m%d:%H}55,{2 * light},0" for t, light in zip(HOURS, later(55)[:, 0])), "", "EPV: W"]
+    )
+
+
 def read(folder, text, like=LIKE, **options):
     (folder / "sun").write_text(text)
     return wb.read_solar(folder / "sun", like, quiet=True, **options)
@@ -88,6 +118,9 @@ def minutes_after_noon(sun):
 PVGIS = "unknown,-,unknown,ECMWF/ERA,unknown"
 WEATHER = {
     "EPW": epw,
+    "EPW with 32 fields": lambda: epw().replace(",0" * 13, ",0" * 10),
+    "NSRDB": nsrdb,
+    "NSRDB by the half-hour": lambda: nsrdb("30min", 0),
     "TMY3": tmy3,
     "PVGIS CSV": pvgis_csv,
     "PVGIS JSON": pvgis_json,
@@ -97,6 +130,10 @@ WEATHER = {
 }
 RESULTS = {
     "PVGIS": lambda: pvgis_hours(HOURS + pd.Timedelta(minutes=10), 2 * later(10)[:, 0]),
+    "PVGIS of 2017": pvgis_of_2017,
+    "renewables.ninja": ninja,
+    "PVsyst": pvsyst,
+    "PVsyst in W": lambda: pvsyst("W", 2),
     "PVWatts": pvwatts,
     "PVWatts across a border": lambda: pvwatts(0),
 }
@@ -113,7 +150,7 @@ def test_a_weather_year_peaks_at_solar_noon(tmp_path, kind):
 
 @pytest.mark.parametrize("kind", RESULTS)
 def test_results_peak_at_solar_noon_and_are_for_one_kw(tmp_path, kind):
-    sun = read(tmp_path, RESULTS[kind]())
+    sun = read(tmp_path, RESULTS[kind](), kw=2 if "PVsyst" in kind else None)
     assert abs(minutes_after_noon(sun)) < 3
     assert sun.sum() - sun["2024-02-29"].sum() == pytest.approx(later(30)[:, 0].sum() / 1000, rel=0.002)
     assert list(sun["2024-02-29"]) == list(sun["2024-02-28"])
@@ -121,10 +158,38 @@ def test_results_peak_at_solar_noon_and_are_for_one_kw(tmp_path, kind):
 
 def test_panels_that_face_east_peak_earlier_and_north_is_doubted(tmp_path):
     assert minutes_after_noon(read(tmp_path, pvgis_csv(), tilt=40, azimuth=90)) < -60
-    with pytest.warns(wb.WattbookWarning, match="180 is south"):
+    with pytest.raises(Question) as caught:
         read(tmp_path, pvgis_csv(), tilt=40, azimuth=0)
-    with pytest.warns(wb.WattbookWarning, match="far from America/Denver"):
-        read(tmp_path, pvgis_csv(), LIKE.tz_convert("America/Denver"), tilt=40)
+    assert (caught.value.option, caught.value.choices) == ("azimuth", (180, 360))
+    with pytest.warns(wb.WattbookWarning, match="180 is south"):
+        almost_north = read(tmp_path, pvgis_csv(), tilt=40, azimuth=1)
+    assert read(tmp_path, pvgis_csv(), tilt=40, azimuth=360).sum() == pytest.approx(almost_north.sum(), rel=0.01)
+
+
+def test_results_that_name_no_zone_ask_for_one_if_the_load_is_in_utc(tmp_path):
+    in_utc = LIKE.tz_convert("UTC")
+    with pytest.raises(Question) as caught:
+        read(tmp_path, pvsyst(), in_utc, kw=2)
+    assert caught.value.option == "timezone"
+    assert abs(minutes_after_noon(read(tmp_path, pvsyst(), in_utc, kw=2, timezone=ZONE))) < 3
+
+
+def test_the_midnight_sun_does_not_move_the_hours_of_pvwatts(tmp_path):
+    # At 157° W on a clock of UTC-9, noon is at 13:30. It is light for 11 hours, or all day in summer.
+    lit = np.where(HOURS.month.isin([5, 6, 7]) | ((HOURS.hour >= 8) & (HOURS.hour <= 18)), 1000, 0)
+    head = "PVWatts\nLongitude (DD),-157.5\nDC System Size (kW),1\nMonth,Day,Hour,AC System Output (W)"
+    text = "\n".join([head, *(f"{t.month},{t.day},{t.hour},{watts}" for t, watts in zip(HOURS, lit))])
+    sun = read(tmp_path, text, pd.date_range("2025-01-10", periods=24, freq="h", tz="America/Anchorage"))
+    assert sun.tolist() == [0] * 8 + [1] * 11 + [0] * 5
+
+
+def test_a_local_year_takes_its_own_sun_although_the_file_ends_at_midnight_in_utc(tmp_path):
+    stamps = pd.date_range("2021-01-01 00:30", "2024", freq="h")
+    text = pvgis_hours(stamps, stamps.year.map({2021: 200, 2022: 400, 2023: 1000})).replace(
+        "Longitude:\t8", "Longitude:\t-74"
+    )
+    sun = read(tmp_path, text, pd.date_range("2023", periods=8760, freq="h", tz="America/New_York"))
+    assert sun.sum() == pytest.approx(8760 * 0.5)
 
 
 def test_of_several_years_the_own_or_the_most_usual_is_used(tmp_path):
@@ -147,6 +212,10 @@ MISTAKES = {
     "cut": (lambda: pvgis_csv()[:9000], {"tilt": 30}, "cut short"),
     "not measured": (lambda: epw(light=np.full((8760, 3), 9999)), {"tilt": 30}, "9999"),
     "far off": (lambda: epw(light=later(300)), {"tilt": 30}, "longitude or the time zone"),
+    "another continent": (lambda: SHORT, {"like": LIKE.tz_convert("America/Denver")}, "far from America/Denver"),
+    "more than a panel gives": (lambda: SHORT, {"kw": 0.2}, "which an array of 0.2 kW cannot"),
+    "wind": (lambda: ninja("Wind"), {}, "not solar"),
+    "too few attributes": (lambda: nsrdb().replace("DNI", "Other"), {"tilt": 30}, "lacks DNI"),
     "a meter file": (lambda: "Time,kWh\n2025-01-01 00:00,1", {}, "read_meter"),
 }
 

@@ -1,4 +1,4 @@
-"""Solar yield: `files` reads the hours, `panels` turns weather into output, and `profile` lays it on slots."""
+"""Solar yield: `formats` reads the hours, `panels` turns weather into output, and `profile` lays it on slots."""
 
 from wattbook.series.solar.reader import fetch_solar, read_solar
 

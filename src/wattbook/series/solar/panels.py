@@ -14,7 +14,9 @@ from wattbook.series.solar.sunshine import Sunshine, timed_by_the_sun
 
 _LOSSES = 0.14
 _PER_DEGREE = -0.0037  # change of output with the cells' temperature
-_INVERTER, _DC_PER_AC = 0.96, 1.2
+_INVERTER = 0.96
+_DC_PER_AC = 1.2
+_MOST_YIELD = 1.5  # kW for each kW; bright cloud edges stay below it
 _THROUGH_THE_GLASS = 0.97  # over a year, where the angle of the light is not known
 _PLAUSIBLE = {"output": (-np.inf, np.inf), "temp_air": (-90, 70), "wind_speed": (0, 120)}
 
@@ -36,9 +38,9 @@ class Panels:
 
 
 def check_number(name: str, value: object, least: float, most: float, meaning: str) -> None:
-    if value is not None and (
-        isinstance(value, bool) or not isinstance(value, Real) or not least <= float(value) <= most
-    ):
+    if value is None:
+        return
+    if isinstance(value, bool) or not isinstance(value, Real) or not least <= float(value) <= most:
         raise WattbookError(f"{name}={value!r} must be a number from {least:g} to {most:g}. It is {meaning}.")
 
 
@@ -46,7 +48,12 @@ def output_per_kw(sunshine: Sunshine, panels: Panels, notes: list[str]) -> pd.Se
     """Mean kW after the inverter, for each row."""
     _check_values(sunshine.hours)
     hours = sunshine.hours
-    usable = ["kw"] if "output" in hours else ["losses"] if "poa_global" in hours else ["tilt", "azimuth", "losses"]
+    if "output" in hours:
+        usable = ["kw"]
+    elif "poa_global" in hours:
+        usable = ["losses"]
+    else:
+        usable = ["tilt", "azimuth", "losses"]
     for name, value in vars(panels).items():
         if value is not None and name not in usable:
             raise WattbookError(
@@ -56,9 +63,11 @@ def output_per_kw(sunshine: Sunshine, panels: Panels, notes: list[str]) -> pd.Se
     if "output" in hours:
         return _scaled(sunshine, panels.kw, notes)
     if "poa_global" in hours:
-        light, absorbed = hours["poa_global"], hours["poa_global"] * _THROUGH_THE_GLASS
+        light = hours["poa_global"]
+        absorbed = light * _THROUGH_THE_GLASS
     else:
-        hours = (sunshine := timed_by_the_sun(sunshine, notes)).hours
+        sunshine = timed_by_the_sun(sunshine, notes)
+        hours = sunshine.hours
         light, absorbed = _on_the_panels(sunshine, panels, notes)
     losses = _LOSSES if panels.losses is None else panels.losses
     notes.append(f"Losses are {losses:.0%}, besides heat and the inverter.")
@@ -68,7 +77,8 @@ def output_per_kw(sunshine: Sunshine, panels: Panels, notes: list[str]) -> pd.Se
 def _check_values(hours: pd.DataFrame) -> None:
     """Weather files write 9999 or -9900 for what was not measured."""
     for name, values in hours.items():
-        if len(odd := values[~values.between(*_PLAUSIBLE.get(name, (-50, 2000)))]):
+        odd = values[~values.between(*_PLAUSIBLE.get(name, (-50, 2000)))]
+        if len(odd):
             raise WattbookError(
                 f"'{name}' is missing or impossible in {len(odd):,} hours, first {odd.iloc[0]:g} at "
                 f"{odd.index[0]:%d %B %H:%M} UTC. Correct those, or use another file."
@@ -76,10 +86,11 @@ def _check_values(hours: pd.DataFrame) -> None:
 
 
 def _scaled(sunshine: Sunshine, kw: float | None, notes: list[str]) -> pd.Series:
-    if not (kw := kw or sunshine.kw):
+    kw = kw or sunshine.kw
+    if not kw:
         raise Question("it does not say how large the array is. Set kw= to the size that was simulated.", "kw")
     output = sunshine.hours["output"].clip(lower=0) / kw
-    if output.max() > 1.5:
+    if output.max() > _MOST_YIELD:
         raise Question(
             f"it reaches {output.max() * kw:g} kW, which an array of {kw:g} kW cannot. Set kw= to its size.", "kw"
         )
@@ -93,11 +104,9 @@ def _on_the_panels(sunshine: Sunshine, panels: Panels, notes: list[str]) -> tupl
 
     if panels.tilt is None:
         raise Question(f"it holds {sunshine.name}. Set tilt= to the panels' angle from flat, such as tilt=30.", "tilt")
-    hours, tilt, equator = sunshine.hours.clip(lower=0), panels.tilt, 180 if sunshine.latitude >= 0 else 0
-    azimuth = equator if panels.azimuth is None else panels.azimuth
-    if abs((azimuth - equator + 180) % 360 - 180) > 130 and tilt > 5 and abs(sunshine.latitude) > 15:
-        message = f"azimuth={azimuth:g} faces away from the sun. It is a compass bearing: 0 is north and 180 is south."
-        warnings.warn(message, WattbookWarning, stacklevel=5)
+    hours = sunshine.hours.clip(lower=0)
+    tilt = panels.tilt
+    azimuth = _bearing(panels.azimuth, tilt, sunshine.latitude)
     notes.append(f"The panels tilt {tilt:g}° and face {azimuth:g}° by the compass.")
     sun = pvlib.solarposition.ephemeris(hours.index, sunshine.latitude, sunshine.longitude)
     angles = tilt, azimuth, sun["apparent_zenith"], sun["azimuth"]
@@ -110,6 +119,24 @@ def _on_the_panels(sunshine: Sunshine, panels: Panels, notes: list[str]) -> tupl
     ).fillna(0)
     reflected = light["poa_direct"] * (1 - pvlib.iam.physical(pvlib.irradiance.aoi(*angles)))
     return light["poa_global"], (light["poa_global"] - reflected).clip(lower=0)
+
+
+def _bearing(azimuth: float | None, tilt: float, latitude: float) -> float:
+    equator = 180 if latitude >= 0 else 0
+    if azimuth is None:
+        return equator
+    faces_away = abs((azimuth - equator + 180) % 360 - 180) > 130 and tilt > 5 and abs(latitude) > 15
+    if faces_away and azimuth == 0:
+        raise Question(
+            "azimuth=0 is south on the pages of PVGIS and PVsyst, but north by the compass, which counts here. "
+            "Set azimuth=180 for south, or azimuth=360 for north.",
+            "azimuth",
+            [180, 360],
+        )
+    if faces_away and azimuth != 360:
+        message = f"azimuth={azimuth:g} faces away from the sun. It is a compass bearing: 0 is north and 180 is south."
+        warnings.warn(message, WattbookWarning, stacklevel=6)
+    return azimuth
 
 
 def _electricity(hours: pd.DataFrame, light: pd.Series, absorbed: pd.Series, losses: float) -> pd.Series:

@@ -11,12 +11,13 @@ from wattbook.base.errors import WattbookError
 from wattbook.series.solar.sunshine import HALF_HOUR
 
 _HOURS = 8760
+_FEW_HOURS = 48  # a file of whole years lacks some at New Year in other zones, and may lack 29 February
 _DAYS_BEFORE = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
 
 
 def on_slots(output: pd.Series, is_dated: bool, target: TimeGrid, notes: list[str]) -> np.ndarray:
-    """kWh for each slot. `output` is mean kW, stamped in the middle of each hour."""
-    output = output.set_axis(output.index.round("min"))
+    """kWh for each slot. `output` is mean kW, stamped in the middle of each of its slots."""
+    output = _hourly(output.set_axis(output.index.round("min")))
     starts = instants_of(output.index - HALF_HOUR)
     if not len(starts) or len(set(starts)) < len(starts) or np.ptp(starts % HOUR):
         raise WattbookError("it does not have one row for each hour. Download it again with hourly values.")
@@ -25,11 +26,15 @@ def on_slots(output: pd.Series, is_dated: bool, target: TimeGrid, notes: list[st
     source = even_grid(Window(first, int(target.edges[-1]), None, "None"), first, HOUR)
     wanted = stamps(source.edges[:-1], None) + HALF_HOUR
     values = pd.Series(output.to_numpy(), starts).reindex(source.edges[:-1]).to_numpy()
-    if is_dated and np.isnan(values).sum() <= 1:  # the first or the last slot may reach a few minutes past the file
-        notes.append("The file has these very hours.")
+    lacking = np.isnan(values).sum()
+    if is_dated and lacking <= min(_FEW_HOURS, max(1, len(values) // 10)):
+        others = f", but for {lacking} that are taken from another year or day" if lacking > 1 else ""
+        notes.append(f"The file has these very hours{others}.")
     else:
-        values, output = np.full(len(source), np.nan), _most_usual_year(output, notes)
-    year, middles = np.full(_HOURS, np.nan), output.index
+        values = np.full(len(source), np.nan)
+        output = _most_usual_year(output, notes)
+    year = np.full(_HOURS, np.nan)
+    middles = output.index
     kept = ~((middles.month == 2) & (middles.day == 29))
     year[_hour_of_year(middles[kept])] = output[kept]
     values = np.where(np.isnan(values), year[_hour_of_year(wanted)], values)
@@ -40,6 +45,16 @@ def on_slots(output: pd.Series, is_dated: bool, target: TimeGrid, notes: list[st
             "Download a whole year."
         )
     return align(values, source, target, is_energy=True)
+
+
+def _hourly(output: pd.Series) -> pd.Series:
+    """The mean of each hour, where the file has several rows for one."""
+    hours = output.index.floor("h")
+    if hours.is_unique or not output.index.is_unique:
+        return output
+    minutes = np.unique(output.index.minute)
+    means = output.groupby(hours).mean()
+    return means.set_axis(means.index + pd.Timedelta(minutes=round(minutes.mean())))
 
 
 def _hour_of_year(times: pd.DatetimeIndex) -> np.ndarray:

@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
-import queue
-import threading
-import warnings
+import datetime as dt
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from wattbook.algebra.time_series import place
-from wattbook.base.errors import WattbookError, WattbookWarning, within
+from wattbook.base.errors import WattbookError, within
 from wattbook.files.archives import unpacked
-from wattbook.files.disk import PathLike, read_bytes
-from wattbook.files.download import is_address, shown
-from wattbook.series.solar.files import pvgis_year, read_sunshine
+from wattbook.files.disk import PathLike, decode, read_bytes
+from wattbook.files.download import in_time, is_address, shown
+from wattbook.series.meters.zones import given_zone
+from wattbook.series.solar.formats import read_sunshine
 from wattbook.series.solar.panels import Panels, check_number, output_per_kw
 from wattbook.series.solar.profile import on_slots
-from wattbook.series.solar.sunshine import Sunshine
+from wattbook.series.solar.pvgis import typical_year
+from wattbook.series.solar.sunshine import SunFile, Sunshine
 
 _PVGIS = "https://re.jrc.ec.europa.eu/api/"
+_FARTHEST = 3.5  # hours between the sun and the clock; western China has three
 
 
 def read_solar(
@@ -31,17 +32,20 @@ def read_solar(
     azimuth: float | None = None,
     losses: float | None = None,
     kw: float | None = None,
+    timezone: str | dt.tzinfo | None = None,
     quiet: bool = False,
 ) -> pd.Series:
     """Read what solar panels yield, from simulated results or from a weather year.
 
     Args:
-        path: Hourly results from PVGIS or PVWatts, or a weather year (EPW, TMY3 or PVGIS).
+        path: Hourly results from PVGIS, PVWatts, PVsyst or renewables.ninja, or a weather year (EPW, TMY3, NSRDB
+            or PVGIS).
         like: A series with a time zone, such as the load. Its days are matched by date, at the same UTC time.
         tilt: Degrees from flat. A weather year needs it.
         azimuth: The compass bearing that the panels face: 90 is east, 180 south. The default is the equator.
         losses: The share lost to dirt, shade and wiring, for a weather year. The default is 0.14.
         kw: The size of the array behind simulated results, if the file does not say.
+        timezone: The time zone where the panels are, if it is not that of `like`.
         quiet: Do not print what was assumed.
 
     Returns:
@@ -53,11 +57,16 @@ def read_solar(
         >>> sun.index.equals(load.index)
         True
     """
-    index, panels = _index_of(like), Panels(tilt, azimuth, losses, kw)
+    index = _index_of(like)
+    panels = Panels(tilt, azimuth, losses, kw)
+    zone = _place_zone(index) if timezone is None else given_zone(timezone)
     raw, name, _ = unpacked(read_bytes(path), path)
     notes: list[str] = []
     with within(name):
-        return _profile(read_sunshine(raw, _hours_ahead(index), notes), panels, index, notes, quiet)
+        file = SunFile(decode(raw).lstrip(), _hours_ahead(zone, index) if zone else None)
+        sunshine = read_sunshine(file, notes)
+        _check_place(sunshine.longitude, zone, index, "Use a file for the site's place, where west is negative.")
+        return _profile(sunshine, panels, index, notes, quiet)
 
 
 def fetch_solar(
@@ -92,7 +101,8 @@ def fetch_solar(
         >>> load = wb.read_meter("workshop.csv", timezone="Europe/Stockholm", quiet=True)
         >>> sun = wb.fetch_solar(59.33, 18.07, like=load, tilt=35)  # doctest: +SKIP
     """
-    index, panels = _index_of(like), Panels(tilt, azimuth, losses)
+    index = _index_of(like)
+    panels = Panels(tilt, azimuth, losses)
     if None in (latitude, longitude, tilt, timeout):
         raise WattbookError("latitude, longitude, tilt and timeout must be numbers, not None.")
     check_number("latitude", latitude, -90, 90, "degrees north")
@@ -100,6 +110,7 @@ def fetch_solar(
     check_number("timeout", timeout, 0.01, 3600, "in seconds")
     if not is_address(url):
         raise WattbookError(f"url must be an http(s) address such as {_PVGIS}.")
+    _check_place(longitude, _place_zone(index), index, "Check that latitude comes first, and that west is negative.")
     with within(f"PVGIS at {shown(url)}"):
         return _profile(_fetched(latitude, longitude, url, timeout), panels, index, [], quiet)
 
@@ -108,32 +119,24 @@ def _fetched(latitude: float, longitude: float, url: str, seconds: float) -> Sun
     import requests
     from pvlib.iotools import get_pvgis_tmy
 
-    outcome: queue.SimpleQueue[Sunshine | Exception] = queue.SimpleQueue()
+    def fetch() -> Sunshine:
+        address = url.rstrip("/") + "/"
+        return typical_year(*get_pvgis_tmy(latitude, longitude, url=address, timeout=seconds, coerce_year=None))
 
-    def fetch() -> None:
-        try:
-            address = url.rstrip("/") + "/"
-            outcome.put(pvgis_year(*get_pvgis_tmy(latitude, longitude, url=address, timeout=seconds, coerce_year=None)))
-        except Exception as error:
-            outcome.put(error)
-
-    # pvlib's timeout is for each read, so a server that sends slowly would never reach it.
-    threading.Thread(target=fetch, daemon=True).start()
     try:
-        found = outcome.get(timeout=seconds)
-    except queue.Empty:
-        found = requests.Timeout()
-    if isinstance(found, Sunshine):
-        return found
-    if isinstance(found, requests.Timeout):
+        return in_time(fetch, seconds)
+    except (TimeoutError, requests.Timeout):
         cause = f"it did not answer within {seconds:g} seconds. Try again with a larger timeout"
-    elif isinstance(found, requests.HTTPError) and found.response is not None:
-        cause = f"it answered with the error {found.response.status_code}. Try again later"
-    elif isinstance(found, requests.HTTPError):  # its own words, as for a place at sea
-        cause = f"it says: {str(found)[:300].rstrip('.')}. Check that latitude comes first, and that west is negative"
-    elif isinstance(found, requests.ConnectionError):
+    except requests.HTTPError as error:
+        if error.response is None:  # pvlib passes on the words of PVGIS, as for a place at sea
+            cause = (
+                f"it says: {str(error)[:300].rstrip('.')}. Check that latitude comes first, and that west is negative"
+            )
+        else:
+            cause = f"it answered with the error {error.response.status_code}. Try again later"
+    except requests.ConnectionError:
         cause = "it cannot be reached. Check the network"
-    else:
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
         cause = "its answer is not a weather year. Check the url"
     raise WattbookError(f"{cause}, or download the year with a browser and use wb.read_solar.")
 
@@ -150,10 +153,26 @@ def _index_of(like: Any) -> pd.DatetimeIndex:
     return index
 
 
-def _hours_ahead(index: pd.DatetimeIndex) -> float:
+def _place_zone(index: pd.DatetimeIndex) -> dt.tzinfo | None:
+    """UTC says nothing of where the site is."""
+    return None if str(index.tz) in ("UTC", "Etc/UTC", "tzutc()") else index.tz
+
+
+def _hours_ahead(zone: dt.tzinfo, index: pd.DatetimeIndex) -> float:
     """Of UTC, in the zone's standard time."""
     year = index[0].year if len(index) and not index.hasnans else 2025
-    return min(pd.Timestamp(year, month, 15, tz=index.tz).utcoffset().total_seconds() for month in (1, 7)) / 3600
+    return min(pd.Timestamp(year, month, 15, tz=zone).utcoffset().total_seconds() for month in (1, 7)) / 3600
+
+
+def _check_place(longitude: float, zone: dt.tzinfo | None, index: pd.DatetimeIndex, repair: str) -> None:
+    if zone is None:
+        return
+    apart = abs((longitude / 15 - _hours_ahead(zone, index) + 12) % 24 - 12)
+    if apart > _FARTHEST:
+        raise WattbookError(
+            f"the sun at longitude {longitude:g} is far from {zone}: its noon is {apart:.0f} hours off that clock's. "
+            f"{repair} If the place is right, convert like= to its time zone."
+        )
 
 
 def _profile(sunshine: Sunshine, panels: Panels, index: pd.DatetimeIndex, notes: list[str], quiet: bool) -> pd.Series:
@@ -161,13 +180,10 @@ def _profile(sunshine: Sunshine, panels: Panels, index: pd.DatetimeIndex, notes:
     output = output_per_kw(sunshine, panels, notes)
     values = on_slots(output, sunshine.is_dated, placed.grid, notes)
     series = pd.Series(values if placed.order is None else values[np.argsort(placed.order)], index, name="solar")
-    where = (
-        "" if np.isnan(sunshine.longitude) else f" for latitude {sunshine.latitude:g}, longitude {sunshine.longitude:g}"
-    )
-    if str(index.tz) != "UTC" and abs((sunshine.longitude / 15 - _hours_ahead(index) + 12) % 24 - 12) > 3.5:
-        message = f"The sun is{where}, which is far from {index.tz}. Check the place: west is negative."
-        warnings.warn(message, WattbookWarning, stacklevel=3)
-    series.attrs = {"unit": "kWh/kW", "assumptions": [f"From {sunshine.name}{where}.", *notes]}
+    origin = f"From {sunshine.name}"
+    if not np.isnan(sunshine.longitude):
+        origin += f" for latitude {sunshine.latitude:g}, longitude {sunshine.longitude:g}"
+    series.attrs = {"unit": "kWh/kW", "assumptions": [f"{origin}.", *notes]}
     if not quiet:
         print(f"{series.sum():,.0f} kWh for each kW in {len(series):,} slots.", *series.attrs["assumptions"])
     return series

@@ -2,26 +2,51 @@
 
 from __future__ import annotations
 
+import math
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from wattbook.base.errors import WattbookError
+from wattbook.files.cells import sheet_of
 
 HALF_HOUR = pd.Timedelta(minutes=30)
+_WEATHER = ["ghi", "dni", "dhi", "temp_air", "wind_speed"]
+
+
+@dataclass(frozen=True)
+class SunFile:
+    text: str
+    hours_ahead: float | None = None  # of UTC, in the user's standard time, for formats that name no zone
+
+    def cells(self) -> np.ndarray:
+        return sheet_of(self.text.encode(), "it", None).cells
+
+    def number_after(self, label: str) -> float:
+        """From the top of the file, as in `Latitude (degrees): 50.1`. NaN if it is not there."""
+        found = re.search(rf'{label}[^:\n]*:[\s"]*(-?\d+(?:\.\d+)?)', self.text[:5000])
+        return float(found[1]) if found else math.nan
 
 
 @dataclass(frozen=True)
 class Sunshine:
-    """Each row stands for the hour that has its stamp in the middle. Stamps are in UTC."""
+    """Each row stands for the hour, or the shorter slot, that has its stamp in the middle. Stamps are in UTC."""
 
     name: str  # such as "a TMY3 weather year"
     hours: pd.DataFrame  # `output` in kW, or pvlib's columns for light in W/m², air temperature and wind
-    latitude: float
-    longitude: float
+    latitude: float = math.nan
+    longitude: float = math.nan
     kw: float | None = None  # the size of the array behind `output`
     is_dated: bool = False  # real hours, as opposed to a typical year
+
+
+def weather_year(
+    name: str, data: pd.DataFrame, middles: pd.DatetimeIndex, latitude: float, longitude: float, is_dated: bool = False
+) -> Sunshine:
+    hours = data[_WEATHER].astype(float).set_axis(middles)
+    return Sunshine(name, hours[middles.notna()], float(latitude), float(longitude), is_dated=is_dated)
 
 
 def in_one_year(wall: pd.DatetimeIndex, hours_ahead: float) -> pd.DatetimeIndex:
@@ -43,7 +68,8 @@ def timed_by_the_sun(sunshine: Sunshine, notes: list[str]) -> Sunshine:
     bright = sunshine.hours[sunshine.hours["dni"] > 200]
     if len(bright) < 100:
         return sunshine
-    bright = bright.iloc[:: len(bright) // 100 | 1]
+    stride = len(bright) // 100 | 1  # odd, so that it does not keep meeting the same time of day
+    bright = bright.iloc[::stride]
     shifts = np.arange(-840, 841, 5)  # minutes; a wrong zone can be half a day off
     times = bright.index.repeat(len(shifts)) + pd.to_timedelta(np.tile(shifts, len(bright)), "min")
     heights = sun_heights(times, sunshine.latitude, sunshine.longitude).reshape(len(bright), -1)
