@@ -30,6 +30,7 @@ class Table:
     is_series: bool = False
     unit: str | None = None  # as a reader marked the series
     assumptions: str = ""  # what a reader took its file to mean, if the user has not seen that printed
+    made_up: float = 0.0  # the share of a series' slots that were not measured
 
     @classmethod
     def of(cls, values: Any, labels: Mapping[str, pd.Index] | None = None, is_series: bool = False) -> Table:
@@ -87,6 +88,8 @@ class Table:
             return None
         series = pd.Series(self.values, times).sort_index()
         series.attrs = {"unit": self.unit} if self.unit else {}
+        if self.made_up:
+            series.attrs["made_up"] = self.made_up
         return series
 
     def item(self) -> Any:
@@ -137,11 +140,9 @@ def table_of(value: Any) -> Table:
             "Give a number, a string, a pandas Series or DataFrame, or an xarray DataArray."
         )
     if isinstance(value, pd.Series):
-        table, unit = (
-            Table.of(value.to_numpy(), _index_labels(value.index, "index"), is_series=True),
-            value.attrs.get("unit"),
-        )
-        return replace(table, unit=unit) if isinstance(unit, str) else table
+        table = Table.of(value.to_numpy(), _index_labels(value.index, "index"), is_series=True)
+        unit = value.attrs.get("unit")
+        return replace(table, unit=unit if isinstance(unit, str) else None, made_up=value.attrs.get("made_up", 0.0))
     if isinstance(value, pd.DataFrame):
         return _frame_table(value)
     if hasattr(value, "data_vars"):

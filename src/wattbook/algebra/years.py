@@ -35,14 +35,13 @@ def move_to_year(series: Readings, year: int) -> Readings:
         >>> len(wb.move_to_year(load, 2028))
         8784
     """
-    if isinstance(year, bool) or not isinstance(year, int | np.integer) or not 1900 <= year <= 2200:
-        raise WattbookError(f"year={year!r} is not a year. Give a whole number such as 2027.")
+    year = check_year(year)
     if not isinstance(series, pd.Series | pd.DataFrame) or not isinstance(series.index, pd.DatetimeIndex):
         raise WattbookError("move_to_year needs a pandas Series with timestamps as its index, as read_meter gives.")
     placed = place({"series": series.index}, None)[1]["series"]
     with within("move_to_year"):
-        source = _whole_days(placed.grid, int(year))
-        target = _days_to_cover(source, int(year))
+        source = _whole_days(placed.grid, year)
+        target = _days_to_cover(source, year)
     index = _slots(placed.grid, target)
     wall = index.tz_localize(None)
     shifts = (_nearest(target, source) - target)[target.get_indexer(wall.normalize())]
@@ -54,6 +53,12 @@ def move_to_year(series: Readings, year: int) -> Readings:
     if is_as_read(series):
         moved.attrs["unit"] = UnitAsRead.of(series.attrs["unit"], moved)
     return moved
+
+
+def check_year(year: object) -> int:
+    if isinstance(year, bool) or not isinstance(year, int | np.integer) or not 1900 <= year <= 2200:
+        raise WattbookError(f"year={year!r} is not a year. Give a whole number such as 2027.")
+    return int(year)
 
 
 def _whole_days(grid: TimeGrid, year: int) -> pd.DatetimeIndex:
@@ -81,7 +86,8 @@ def _nearest(target: pd.DatetimeIndex, source: pd.DatetimeIndex) -> pd.DatetimeI
     """For each target, the source date of the same weekday that is nearest in the calendar, also across New Year."""
     years = range(source[0].year - target[-1].year - 1, source[-1].year - target[0].year + 2)
     dates = source.to_numpy("M8[D]")
-    apart = np.min([abs((target + pd.DateOffset(years=n)).to_numpy("M8[D]")[:, None] - dates) for n in years], axis=0)
+    shifted = [(target + pd.DateOffset(years=count)).to_numpy("M8[D]") for count in years]
+    apart = np.min([abs(days[:, None] - dates) for days in shifted], axis=0)
     same_weekday = target.day_of_week.to_numpy()[:, None] == source.day_of_week.to_numpy()
     return source[np.where(same_weekday, apart.astype(int), 999).argmin(axis=1)]
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import json
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -17,43 +18,54 @@ from wattbook.base.errors import WattbookError, check_keys, within
 from wattbook.files.disk import PathLike
 from wattbook.files.yaml_io import plain
 from wattbook.language.math import folder_of
+from wattbook.series.made_up import fill_year
 from wattbook.series.meters import read_meter
+
+_LATER_STEPS = ("fill_year", "move_to_year")
 
 
 def read_series_file(
     entry: Mapping[str, Any], reader: Callable[..., pd.Series] = read_meter, like: Table | None = None
 ) -> Table:
-    """The other keys are the reader's options. A file is read again once it changes."""
-    options = [name for name in inspect.signature(reader).parameters if name not in ("path", "like", "quiet")]
-    check_keys(entry, ("file", "move_to_year", *options), "A series")
-    if not isinstance(file := entry.get("file"), str):
+    """The other keys are the reader's options, and the later steps. A file is read again once it changes."""
+    known = [name for name in inspect.signature(reader).parameters if name not in ("path", "like", "quiet")]
+    check_keys(entry, ("file", *_LATER_STEPS, *known), "A series")
+    file = entry.get("file")
+    if not isinstance(file, str):
         raise WattbookError("give its path as `file`, as in `{file: meter.csv}`.", next(iter(entry), None))
     path = folder_of(file) / file
     version = (path.stat().st_mtime_ns, path.stat().st_size) if os.path.isfile(path) else None
-    given = tuple(
-        (key, tuple(own) if isinstance(own, list) else own) for key, own in plain(entry).items() if key != "file"
-    )
-    if any(isinstance(own, dict) for _, own in given):
+    options = {key: value for key, value in entry.items() if key != "file"}
+    if any(isinstance(options.get(name), Mapping) for name in known):
         raise WattbookError("a reader's option cannot be a mapping. Give a word, a number or a list.", file)
     with within(str(file), file):
-        return _read(reader, str(path), version, given, like)
+        return _read(reader, str(path), version, json.dumps(plain(options)), like)
 
 
 @lru_cache(maxsize=32)
-def _read(
-    reader: Callable[..., pd.Series], path: str, version: object, given: tuple[Any, ...], like: Table | None
-) -> Table:
-    series = read_with_options(path, dict(given) | ({"like": like.to_series()} if like else {}), reader)
+def _read(reader: Callable[..., pd.Series], path: str, version: object, options_json: str, like: Table | None) -> Table:
+    options = json.loads(options_json)
+    if like:
+        options["like"] = like.to_series()
+    series = read_with_options(path, options, reader)
     return replace(table_of(series), assumptions=f"{os.path.basename(path)}: {' '.join(series.attrs['assumptions'])}")
 
 
 def read_with_options(
     path: PathLike, options: Mapping[str, Any], reader: Callable[..., pd.Series] = read_meter
 ) -> pd.Series:
-    """Without printing. `options` are the reader's, and `move_to_year`."""
-    series = reader(path, quiet=True, **{key: own for key, own in options.items() if key != "move_to_year"})
-    if (year := options.get("move_to_year")) is None:
-        return series
-    moved = move_to_year(series, year)
-    moved.attrs = series.attrs | {"assumptions": [*series.attrs["assumptions"], f"It is moved to {year}."]}
-    return moved
+    """Without printing. `options` are the reader's, `fill_year` and `move_to_year`."""
+    series = reader(path, quiet=True, **{key: value for key, value in options.items() if key not in _LATER_STEPS})
+    filling = options.get("fill_year")
+    if isinstance(filling, Mapping):
+        check_keys(filling, ["monthly"], "`fill_year`")
+        series = fill_year(series, filling.get("monthly"))
+    elif filling is True:
+        series = fill_year(series)
+    elif filling not in (None, False):
+        raise WattbookError("`fill_year` must be `true`, or give kWh by month, as in `{monthly: {July: 900}}`.")
+    year = options.get("move_to_year")
+    if year is not None:
+        series = move_to_year(series, year)
+        series.attrs["assumptions"].append(f"It is moved to {year}.")
+    return series

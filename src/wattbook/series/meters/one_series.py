@@ -86,13 +86,18 @@ def _values(table: Table, part: Part, name: str, options: MeterOptions, said: As
         if in_turn.unit.kind != stated.unit.kind or (not stated.unit.is_electric and in_turn.unit != stated.unit):
             raise WattbookError(f"the parts of '{name}' cannot be added, as their units differ. Read one at a time.")
         decimal = options.decimal or decimal_mark(table, column, said.minor)
-        numbers = read_numbers(table, turn, decimal) * in_turn.factor
+        numbers = _scaled(read_numbers(table, turn, decimal), in_turn.factor)
         columns.append(without_flagged_zeros(table, turn, numbers, said.minor))
     empty = np.isnan(columns).all(axis=0)
     if empty.all():
         raise WattbookError(f"'{name}' has no readings. Choose another series with column=, or another period.")
     said.main.append(_meaning(name, stated))
     return stated.unit, np.where(empty, np.nan, np.nansum(columns, axis=0))
+
+
+def _scaled(numbers: np.ndarray, factor: np.ndarray | float) -> np.ndarray:
+    """Dividing by 1,000 turns 700 Wh into 0.7, which multiplying by 0.001 does not quite."""
+    return np.where(factor < 1, numbers / (1 / factor), numbers * factor)
 
 
 def _meaning(name: str, stated: StatedUnit) -> str:
