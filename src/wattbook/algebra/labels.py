@@ -29,7 +29,8 @@ def read_labels(dim: str, labels: Sequence[Any], time_format: str | None = None)
     if any(isinstance(label, list | dict) or label is None for label in labels):
         raise WattbookError(f"The labels of '{dim}' must be plain names or numbers, and none may be empty.")
     first = scalar(str(labels[0])) if len(labels) else None
-    if dim in TIME_DIMS and isinstance(first, str) and not re.fullmatch(r"[A-Za-z_]+\d*", first) or time_format:
+    looks_like_a_time = isinstance(first, str) and not re.fullmatch(r"[A-Za-z_]+\d*", first)
+    if time_format or (dim in TIME_DIMS and looks_like_a_time):
         from wattbook.files.stamps import parse_stamps
 
         return parse_stamps([str(label) for label in labels], format=time_format).rename(dim)
@@ -41,14 +42,17 @@ def read_labels(dim: str, labels: Sequence[Any], time_format: str | None = None)
 
 def length_of(values: Sized) -> int:
     """Like `len`, also for a range that is too long for it."""
-    return max(0, -((values.start - values.stop) // values.step)) if isinstance(values, range) else len(values)
+    if isinstance(values, range):
+        return max(0, -((values.start - values.stop) // values.step))
+    return len(values)
 
 
 def find_labels(axis: pd.Index, labels: Any) -> Ints:
     """The position of each label along `axis`, or -1. Text is read as the kind of label that the axis has."""
     codes, wanted = pd.factorize(np.asarray(labels, dtype=object))
     index = pd.Index([as_label(axis, label) for label in wanted], dtype=object)
-    return np.append(axis.astype(object).get_indexer(index) if len(index) > 8 else _few(axis, index), -1)[codes]
+    found = axis.astype(object).get_indexer(index) if len(index) > 8 else _few(axis, index)
+    return np.append(found, -1)[codes]
 
 
 def _few(axis: pd.Index, labels: pd.Index) -> Ints:
@@ -69,7 +73,7 @@ def as_label(axis: pd.Index, label: Any) -> Any:
         number = scalar(label) if isinstance(label, str) else label
         return number if isinstance(number, int | float | np.number) else None
     if isinstance(label, int | float | np.number) and not isinstance(label, bool):
-        return next((own for own in axis if scalar(str(own)) == label), None)  # 1 may have been written as 01
+        return next((member for member in axis if scalar(str(member)) == label), None)  # 1 may have been written as 01
     return str(label)
 
 
@@ -89,7 +93,8 @@ def first_coordinates(points: Points, axes: Axes) -> str:
     if not points.codes:
         return ""
     shown = listing(f"[{coordinate(points, row, axes)}]" for row in range(min(points.count, 3)))
-    return f" at {shown}" + (f" and {points.count - 3:,} more" if points.count > 3 else "")
+    more = f" and {points.count - 3:,} more" if points.count > 3 else ""
+    return f" at {shown}{more}"
 
 
 def extent(axis: pd.Index) -> str:

@@ -73,8 +73,11 @@ class Linear:
     @classmethod
     def _of_terms(cls, constant: Floats, parts: list[tuple[Ints, Linear]]) -> Linear:
         parts = [(rows, part) for rows, part in parts if len(rows)]
-        if len(parts) < 2:
-            return cls(constant, parts[0][0], parts[0][1].columns, parts[0][1].factors) if parts else cls(constant)
+        if not parts:
+            return cls(constant)
+        if len(parts) == 1:
+            rows, part = parts[0]
+            return cls(constant, rows, part.columns, part.factors)
         return cls(
             constant,
             np.concatenate([rows for rows, _ in parts]),

@@ -36,7 +36,8 @@ class Points:
 
     def keys(self, dims: Iterable[str], sizes: Sizes) -> Ints:
         """One whole number for each point, equal for points that agree along `dims`."""
-        keys, cells = None, 1
+        keys = None
+        cells = 1
         for dim in dims:
             cells *= sizes[dim]
             keys = self.codes[dim].astype(np.int64, copy=False) if keys is None else keys * sizes[dim] + self.codes[dim]
@@ -58,7 +59,7 @@ class Points:
         copies = math.prod(sizes[dim] for dim in new)
         check_size(self.count * copies, "members")
         codes = {dim: np.repeat(codes, copies) for dim, codes in self.codes.items()}
-        grid = np.indices([sizes[dim] * bool(self.count) for dim in new]).reshape(len(new), -1)
+        grid = np.indices([sizes[dim] if self.count else 0 for dim in new]).reshape(len(new), -1)
         codes |= {dim: np.tile(positions, self.count) for dim, positions in zip(new, grid)}
         return Points(codes, self.count * copies)
 
@@ -66,7 +67,8 @@ class Points:
         """The pairs of rows, here and in `other`, that agree along `on`."""
         theirs = other.keys(on, sizes)
         order = np.argsort(theirs, kind="stable")
-        theirs, ours = theirs[order], self.keys(on, sizes)
+        theirs = theirs[order]
+        ours = self.keys(on, sizes)
         starts = np.searchsorted(theirs, ours)
         rows, matches = spans(starts, np.searchsorted(theirs, ours, side="right") - starts)
         return rows, order[matches]
@@ -93,9 +95,9 @@ class Layout:
 
     @classmethod
     def of(cls, points: Points, dims: Iterable[str], sizes: Sizes) -> Layout:
-        own = {dim: sizes[dim] for dim in dims}
-        core = tuple(dim for dim in own if dim in points.codes)
-        return cls(own, core, np.unique(points.keys(core, own)))
+        spanned = {dim: sizes[dim] for dim in dims}
+        core = tuple(dim for dim in spanned if dim in points.codes)
+        return cls(spanned, core, np.unique(points.keys(core, spanned)))
 
     @property
     def dims(self) -> tuple[str, ...]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -54,7 +55,10 @@ class Data(Symbol):
         if not self.is_numeric:
             word = next((value for value in self.filled if isinstance(value, str) and not _is_number(value)), None)
             found = f"the text '{word}'" if word is not None else "text or dates"
-            raise WattbookError(f"holds {found}, where numbers are needed. Correct it in the data.")
+            repair = "Correct it in the data."
+            if word is not None and re.fullmatch(r"-?[\d.]+(,[\d.]+)+", word):
+                repair = "Write decimals with a point, and thousands without a separator."
+            raise WattbookError(f"holds {found}, where numbers are needed. {repair}")
         if not self.dims:
             return Linear(np.full(points.count, self.filled[0]))
         return Linear(self.filled[self.layout.locate(points)])
@@ -87,6 +91,6 @@ class Expression(Symbol):
 
 def picked(symbol: Symbol, dim: str, position: int) -> Symbol:
     """`symbol` at one label of `dim`."""
-    layout = Layout({own: size for own, size in symbol.layout.sizes.items() if own != dim}, (), SCALAR.keys)
+    layout = Layout({other: size for other, size in symbol.layout.sizes.items() if other != dim}, (), SCALAR.keys)
     value = symbol.at(layout.points().moved({dim: np.full(layout.count, position)}))
     return Data(layout, np.nan, value.constant) if isinstance(symbol, Data) else Expression(layout, np.nan, value)

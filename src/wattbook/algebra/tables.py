@@ -95,7 +95,9 @@ class Table:
     def item(self) -> Any:
         """The value of a table without dimensions."""
         value = self.values[0] if len(self.values) else np.nan
-        return bool(value) if self.is_flag else value.item() if isinstance(value, np.generic) else value
+        if self.is_flag:
+            return bool(value)
+        return value.item() if isinstance(value, np.generic) else value
 
 
 def same_values(first: NDArray[Any], second: NDArray[Any]) -> bool:
@@ -181,7 +183,9 @@ def _index_labels(index: pd.Index, part: str) -> dict[str, pd.Index]:
     for level in range(index.nlevels):
         values = index.get_level_values(level)
         values = values.to_timestamp() if isinstance(values, pd.PeriodIndex) else values
-        name = values.name if values.name is not None else "timesteps" if isinstance(values, pd.DatetimeIndex) else None
+        name = values.name
+        if name is None and isinstance(values, pd.DatetimeIndex):
+            name = "timesteps"
         if name is None or str(name) in labels:
             axis = "columns=" if part == "columns" else ""
             raise WattbookError(f"its {part} needs a name, to say which dimension it is: `.rename_axis({axis}'name')`.")
@@ -195,7 +199,8 @@ def _index_labels(index: pd.Index, part: str) -> dict[str, pd.Index]:
 def _frame_table(frame: pd.DataFrame) -> Table:
     if frame.shape[1] == 1 and frame.columns.names == [None]:
         return table_of(frame.iloc[:, 0])
-    rows, columns = _index_labels(frame.index, "index"), _index_labels(frame.columns, "columns")
+    rows = _index_labels(frame.index, "index")
+    columns = _index_labels(frame.columns, "columns")
     if shared := rows.keys() & columns.keys():
         raise WattbookError(f"its index and its columns are both called '{shared.pop()}'. Rename one.")
     row, column = np.indices(frame.shape).reshape(2, -1)
@@ -205,7 +210,9 @@ def _frame_table(frame: pd.DataFrame) -> Table:
 
 def listed_rows(entry: Mapping[str, Any], broadcast: bool = True) -> tuple[list[str], list[Sequence[Any]], list[Any]]:
     """The dimensions, coordinates and values of `{data, index, dims}`."""
-    data, index, dims = entry.get("data"), entry.get("index"), entry.get("dims")
+    data = entry.get("data")
+    index = entry.get("index")
+    dims = entry.get("dims")
     if index is None and dims is None:
         if isinstance(data, list | Mapping):
             raise WattbookError("several values need `index` and `dims`, to say where each one stands.")

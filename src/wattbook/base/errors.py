@@ -19,7 +19,7 @@ class WattbookError(Exception):
     def __init__(self, message: str, at: object = None) -> None:
         super().__init__(message)
         self.message = message
-        self.place = at.place() if isinstance(at, Text) else at if isinstance(at, Place) else None
+        self.place = _place_of(at)
 
     def __str__(self) -> str:
         if self.place is None:
@@ -29,6 +29,12 @@ class WattbookError(Exception):
     def _render_traceback_(self) -> list[str]:
         """IPython shows this in place of a traceback."""
         return [f"WattbookError: {self}"]
+
+
+def _place_of(at: object) -> Place | None:
+    if isinstance(at, Text):
+        return at.place()
+    return at if isinstance(at, Place) else None
 
 
 class Question(WattbookError):
@@ -59,7 +65,7 @@ def within(subject: str, at: object = None) -> Iterator[None]:
         yield
     except WattbookError as error:
         error.message = f"{subject}: {error.message}"
-        error.place = error.place or WattbookError("", at).place
+        error.place = error.place or _place_of(at)
         raise
 
 

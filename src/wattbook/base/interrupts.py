@@ -18,12 +18,15 @@ class HeldInterrupts:
     """
 
     def __init__(self, notify: Callable[[], None] = lambda: None) -> None:
-        self.count, self.answered, self._notify = 0, False, notify
+        self.count = 0
+        self.answered = False
+        self._notify = notify
         self._handlers: dict[int, Any] = {}
         self._is_holding = False
 
     def __enter__(self) -> HeldInterrupts:
-        for number in _SIGNALS if threading.current_thread() is threading.main_thread() else ():
+        numbers = _SIGNALS if threading.current_thread() is threading.main_thread() else ()
+        for number in numbers:
             handler = _signal.getsignal(number)
             while _is_held(handler) and not handler.__self__._is_holding:  # left by an interrupt between two blocks
                 handler = handler.__self__._handlers[number]

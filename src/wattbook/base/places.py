@@ -52,12 +52,14 @@ class Text(str):
     @classmethod
     def at(cls, value: str, source: Source, start: int) -> Text:
         text = cls(value)
-        text.source, text.start = source, start
+        text.source = source
+        text.start = start
         return text
 
     def place(self, index: int = 0) -> Place:
         """Where character `index` stands. Quoting and folding add characters, so match them one by one."""
-        written, offset = self.source.text, self.start
+        written = self.source.text
+        offset = self.start
         wanted = "".join(self[: index + 1].split())
         for character in wanted:
             found = written.find(character, offset)

@@ -72,7 +72,7 @@ def _moment(token: Any) -> _Moment:
 
 
 @dataclass(frozen=True)
-class _Term(Node):
+class _Index(Node):
     """One term in square brackets. Without `dim`, it takes the model's sets to tell `x[fuel + 1]` from `x[n + 1]`."""
 
     dim: str | None
@@ -83,13 +83,13 @@ class _Term(Node):
 @dataclass(frozen=True)
 class _Indexed(Node):
     operand: Node
-    terms: tuple[_Term, ...]
+    terms: tuple[_Index, ...]
 
 
 def _term(first: Any, position: Node | None = None) -> Node:
     if position is not None:
-        return _Term(TIME if first == "t" else _set_id(first), position)
-    return _Term(TIME, *first) if isinstance(first, _Moment) else _Term(None, first)
+        return _Index(TIME if first == "t" else _set_id(first), position)
+    return _Index(TIME, *first) if isinstance(first, _Moment) else _Index(None, first)
 
 
 def _set_id(name: str) -> str:
@@ -108,7 +108,8 @@ def _resolved(node: Node, is_set: Callable[[str], bool]) -> Node:
     node = tree.rewrite(node, lambda child: _resolved(child, is_set))
     if not isinstance(node, _Indexed):
         return node
-    operand, seen = node.operand, set()
+    operand = node.operand
+    seen = set()
     place: dict[str, Any] = {"text": node.text, "offset": node.offset}
     for term in node.terms:
         dim, position, relative = (term.dim, term.position, term.relative) if term.dim else _bare(term.position, is_set)
@@ -141,7 +142,7 @@ def _sum(*tokens: Any) -> Node:
             raise WattbookError(RESERVED["t"])
         return tree.Sum(tokens[0], (TIME,))
     first, last = _moment(tokens[0]), _moment(tokens[1])
-    return tree.Window(tokens[2], TIME, first.position, last.position, (first.relative, last.relative), wraps=True)
+    return tree.WindowSum(tokens[2], TIME, first.position, last.position, (first.relative, last.relative), wraps=True)
 
 
 def _named(word: str, *arguments: Node) -> Node:
@@ -156,7 +157,8 @@ def _named(word: str, *arguments: Node) -> Node:
 def _call(name: str, arguments: tuple[Node, ...]) -> Node:
     if name not in FUNCTIONS:
         raise WattbookError(f"there is no function '{name}'.{suggestion(name, FUNCTIONS)}")
-    first, several = arguments[0], len(arguments) > 1
+    first = arguments[0]
+    several = len(arguments) > 1
     match name, arguments:
         case "sum_connections", (tree.Name(field),) if "." in field:
             return tree.Function(name, arguments)
@@ -189,8 +191,10 @@ def _comparison(left: Node, operator: str = "", right: Any = None) -> Node:
 
 @cache
 def _grammar() -> pp.ParserElement:
-    expression, signed = pp.Forward(), pp.Forward()
-    opening, closing, comma, sign = pp.Suppress("("), pp.Suppress(")"), pp.Suppress(","), pp.Regex(r"[-+]")
+    expression = pp.Forward()
+    signed = pp.Forward()
+    opening, closing, comma = map(pp.Suppress, "(),")
+    sign = pp.Regex(r"[-+]")
     product = chain(signed, pp.Regex(r"[*/]"), tree.Arithmetic)
     total = chain(product, sign, tree.Arithmetic)
     expression <<= making(total + pp.Opt(pp.Regex(r"<=|>=|=(?![=<>])|<|>") - total), _comparison)

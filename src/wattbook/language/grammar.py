@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import pyparsing as pp
@@ -12,7 +14,7 @@ from wattbook.base.errors import WattbookError
 from wattbook.base.places import Text
 from wattbook.language import tree
 from wattbook.language.helpers import call
-from wattbook.language.parsing import chain, making, parse
+from wattbook.language.parsing import chain, comma_in_number, making, parse
 from wattbook.language.tree import Node
 
 NAME = r"[^\W\d]\w*"
@@ -74,7 +76,8 @@ def _comparison(left: Node, operator: str = "", right: Any = None) -> Node:
 def _grammar() -> pp.ParserElement:
     whole = pp.Forward()
     name = pp.Regex(NAME)
-    comma, equals = pp.Suppress(","), pp.Suppress("=")
+    comma = pp.Suppress(",")
+    equals = pp.Suppress("=")
     quoted = making(pp.Regex(r"'[^']*'|\"[^\"]*\""), lambda word: tree.Label(word[1:-1]))
     label = quoted | making(pp.Regex(r"\d{4}-\d\d-\d\d \d[\d:+-]*|[\w.:+-]+"), tree.Label)
     labels = making(pp.Suppress("[") - label - (comma - label)[...] - pp.Suppress("]"), lambda *x: tree.Labels(x))
@@ -120,6 +123,7 @@ def parse_formula(text: Text, kind: str) -> Node:
         raise WattbookError(f"the {kind} is empty. Write one, or remove the key.", text)
     # Most bounds are a plain 0 or 1, and the grammar is slow beside the rest of a small component.
     node = tree.Number(float(text), text=text) if text in ("0", "1") else parse(_grammar(), text, _HINTS)
+    _check_commas(node, text)
     if kind == "where":
         return _as_condition(node)
     if kind == "constraint":
@@ -127,6 +131,21 @@ def parse_formula(text: Text, kind: str) -> Node:
     if kind == "slice" and isinstance(node, tree.Labels | tree.Label):
         return node
     return _as_value(node)
+
+
+def _check_commas(root: Node, text: Text) -> None:
+    """`max(x, 9,000)` parses, as the largest of x, 9 and 0."""
+    if not re.search(r"\d,\d", text):
+        return
+    for node in tree.walk(root):
+        if not isinstance(node, tree.Function):
+            continue
+        for before, operand in pairwise(node.operands):
+            written = text[operand.offset - 2 :]
+            is_odd_one = len(node.operands) > 2 and ", " in text
+            is_split = re.match(r"\d,0\d", written) or (is_odd_one and re.match(r"\d,\d", written))
+            if is_split and (fault := comma_in_number(text, before.offset)):
+                raise fault
 
 
 def _as_condition(node: Node) -> Node:
@@ -143,10 +162,8 @@ def _as_constraint(node: Node) -> Node:
         _as_value(node)
         raise WattbookError("a constraint needs a comparison. Add `<=`, `>=` or `==` and a right side.", node.place)
     if node.operator in ("=", "<", ">"):
-        raise WattbookError(
-            f"a constraint cannot use `{node.operator}`. Write `{node.operator}=`.",
-            node.text and node.text.place(node.text.rfind(node.operator, 0, node.right.offset)),
-        )
+        place = node.text.place(node.text.rfind(node.operator, 0, node.right.offset)) if node.text else None
+        raise WattbookError(f"a constraint cannot use `{node.operator}`. Write `{node.operator}=`.", place)
     return tree.rewrite(node, _as_value)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -9,6 +10,9 @@ from inspect import signature
 
 from wattbook.base.errors import WattbookError, suggestion
 from wattbook.language import tree
+from wattbook.language.notation import as_text
+from wattbook.language.parsing import STEP_BEFORE, WrongArguments
+from wattbook.language.rules import TRIPLE
 from wattbook.language.tree import Node
 
 DATE_PARTS = (
@@ -17,14 +21,14 @@ DATE_PARTS = (
 )
 
 
-class _WrongArguments(Exception):
-    pass
+class _Misfit(Exception):
+    """An argument is of the wrong kind."""
 
 
 def _word(node: Node, among: tuple[str, ...] = ()) -> str:
-    word = node.name if isinstance(node, tree.Name) else node.value if isinstance(node, tree.Label) else None
-    if word is None:
-        raise _WrongArguments
+    if not isinstance(node, tree.Name | tree.Label):
+        raise _Misfit
+    word = node.name if isinstance(node, tree.Name) else node.value
     if among and word not in among:
         raise WattbookError(f"'{word}' is not allowed here.{suggestion(word, among)}", node.place)
     return word
@@ -40,19 +44,19 @@ def _dims(node: Node) -> tuple[str, ...]:
 
 def _name(node: Node) -> tree.Name:
     if not isinstance(node, tree.Name):
-        raise _WrongArguments
+        raise _Misfit
     return node
 
 
 def _only(options: dict[str, Node]) -> tuple[str, Node]:
     if len(options) != 1:
-        raise _WrongArguments
+        raise _Misfit
     return next(iter(options.items()))
 
 
 def _roll(wraps: bool, x: Node, /, **steps: Node) -> Node:
     if not steps:
-        raise _WrongArguments
+        raise _Misfit
     for dim, count in steps.items():
         x = tree.Roll(x, dim, count, wraps)
     return x
@@ -71,7 +75,7 @@ def _reduce_carriers(x: Node, flow_direction: Node) -> Node:
 
 def _select(x: Node, /, **lookups: Node) -> Node:
     if not lookups:
-        raise _WrongArguments
+        raise _Misfit
     return tree.Sliced(x, tuple(lookups), tuple(lookups.values()), pointwise=True)
 
 
@@ -80,7 +84,7 @@ def _one_less(n: Node) -> Node:
 
 
 def _window(x: Node, dim: Node, first: Node, last: Node) -> Node:
-    return tree.Window(x, _word(dim), first, last, relative=(True, True), wraps=False)
+    return tree.WindowSum(x, _word(dim), first, last, relative=(True, True), wraps=False)
 
 
 def _sum_last(x: Node, over: Node, n: Node) -> Node:
@@ -89,14 +93,13 @@ def _sum_last(x: Node, over: Node, n: Node) -> Node:
 
 def _running_total(x: Node, over: Node) -> Node:
     if len(dims := _dims(over)) != 1:
-        raise _WrongArguments
+        raise _Misfit
     return tree.RunningTotal(x, dims[0])
 
 
 def _defined(*, within: Node, how: Node, **members: Node) -> Node:
-    triple = ("nodes", "techs", "carriers")
-    if not members or not members.keys() <= set(triple) - {_word(within, triple)}:
-        raise _WrongArguments
+    if not members or not members.keys() <= set(TRIPLE) - {_word(within, TRIPLE)}:
+        raise _Misfit
     labels = tuple(map(_labels, members.values()))
     return tree.Defined(tuple(members), labels, _word(within), _word(how, ("any", "all")))
 
@@ -149,9 +152,11 @@ HELPERS = {
 
 def call(name: str, arguments: list[Node], options: list[tuple[str, Node]]) -> Node:
     if name not in HELPERS:
+        if len(arguments) == 1 and re.fullmatch(r"t( [-+] \d+)?", as_text(arguments[0])):
+            raise WattbookError(f"there is no function '{name}'. A name takes no index for time. {STEP_BEFORE}")
         raise WattbookError(f"there is no function '{name}'.{suggestion(name, HELPERS)}")
     helper = HELPERS[name]
-    wrong = WattbookError(f"{name} cannot take these arguments. Write it like `{helper.usage}`.")
+    wrong = WrongArguments(f"{name} cannot take these arguments. Write it like `{helper.usage}`.")
     if len(dict(options)) < len(options):
         raise wrong
     try:
@@ -160,5 +165,5 @@ def call(name: str, arguments: list[Node], options: list[tuple[str, Node]]) -> N
         raise wrong from None
     try:
         return helper.make(*arguments, **dict(options))
-    except _WrongArguments:
+    except _Misfit:
         raise wrong from None

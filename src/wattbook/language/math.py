@@ -13,8 +13,9 @@ from wattbook.base import limits
 from wattbook.base.errors import WattbookError, as_mapping, check_keys, raise_together, suggestion
 from wattbook.base.places import Source, Text
 from wattbook.files.yaml_io import parse_yaml, read_yaml
-from wattbook.language.components import DECLARATIONS, KEYS, VALUES, Component, Origin, read_component
+from wattbook.language.components import DECLARATIONS, KEYS, VALUES, Component, Origin
 from wattbook.language.nesting import merged, nested
+from wattbook.language.reading import read_component
 from wattbook.language.tree import Name, names_in
 
 Key = tuple[str, str]

@@ -127,7 +127,7 @@ class PlainText(Latex):
         return f"{sign}({operand}, over={below})"
 
 
-_BIG = tree.Sum | tree.Anywhere | tree.Window | tree.GroupSum | tree.DateSum | tree.RunningTotal | tree.Received
+_BIG = tree.Sum | tree.Anywhere | tree.WindowSum | tree.GroupSum | tree.DateSum | tree.RunningTotal | tree.Received
 
 
 # What the walk needs to know of a name: how to show it, its dimensions, and whether it is a decision.
@@ -139,7 +139,8 @@ class Typesetter:
         self, form: MathML, describe: Describe | None = None, letters: Mapping[str, str] | None = None
     ) -> None:
         """`letters` are the indices that stand for dimensions; without one, the dimension's name is used."""
-        self.form, self.letters = form, letters or {}
+        self.form = form
+        self.letters = letters or {}
         self.describe = describe or (lambda name: (name, (), False))
 
     def letter(self, dim: str) -> str:
@@ -154,7 +155,8 @@ class Typesetter:
     def name(self, name: str, moved: Mapping[str, str] | None = None) -> str:
         shown, dims, is_decision = self.describe(name)
         word = self.form.word(shown, "decision" if is_decision else "data")
-        indices = [(moved or {}).get(dim) or self.letter(dim) for dim in dict.fromkeys([*dims, *(moved or {})])]
+        moved = moved or {}
+        indices = [moved.get(dim) or self.letter(dim) for dim in dict.fromkeys([*dims, *moved])]
         return self.form.indexed(word, self.listed(indices)) if indices else word
 
     def at(self, operand: Node, moved: Mapping[str, str]) -> str:
@@ -162,9 +164,9 @@ class Typesetter:
         if isinstance(operand, tree.Name):
             return self.name(operand.name, moved)
         inner = self.show(operand)
-        return self.form.indexed(
-            inner if isinstance(operand, tree.Reference) else self.form.fenced(inner), self.listed(list(moved.values()))
-        )
+        if not isinstance(operand, tree.Reference):
+            inner = self.form.fenced(inner)
+        return self.form.indexed(inner, self.listed(list(moved.values())))
 
     def tight(self, node: Node) -> str:
         """In brackets if it is a sum, a comparison or a joined condition."""
@@ -194,12 +196,15 @@ class Typesetter:
             return self.offset(dim, by.operand, "+" if sign == "-" else "-")
         if sign == "+" and isinstance(by, tree.Arithmetic) and by.operators[0] in "+-":
             first, *rest = by.operands
-            sign, first = ("-", first.operand) if isinstance(first, tree.Negative) else ("+", first)
+            if isinstance(first, tree.Negative):
+                sign = "-"
+                first = first.operand
             return self.chain(tree.Arithmetic((tree.Position(dim), first, *rest), (sign, *by.operators)))
         return self.form.row(self.letter(dim), self.form.sign(sign), self.tight(by))
 
     def show(self, node: Node) -> str:
-        form, show = self.form, self.show
+        form = self.form
+        show = self.show
         match node:
             case tree.Number(value):
                 return form.sign("inf") if math.isinf(value) else form.number(f"{value:.15g}")
@@ -257,8 +262,11 @@ class Typesetter:
             case tree.Sum(operand, over) | tree.Anywhere(operand, over):
                 below = self.listed([self.letter(dim) for dim in over])
                 return form.big("sum" if isinstance(node, tree.Sum) else "any", below, self.tight(operand))
-            case tree.Window(operand, dim, first, last, relative):
-                ends = [self.offset(dim, end, "+") if own else show(end) for end, own in zip((first, last), relative)]
+            case tree.WindowSum(operand, dim, first, last, relative):
+                ends = [
+                    self.offset(dim, end, "+") if is_moving else show(end)
+                    for end, is_moving in zip((first, last), relative)
+                ]
                 return form.big("sum", form.fenced(self.listed(ends), "[]"), self.tight(operand))
             case tree.GroupSum(operand, lookup, dim):
                 return form.big("sum", form.row(show(lookup), form.sign("="), self.letter(dim)), self.tight(operand))
@@ -286,11 +294,11 @@ class Typesetter:
             return self.tight(operand) if is_tight else self.show(operand)
 
         parts = [show(node.operands[0], "", node.operators[0])]
-        for count, (operator, operand, after) in enumerate(
-            zip(node.operators, node.operands[1:], (*node.operators[1:], ""))
-        ):
+        following = (*node.operators[1:], "")
+        for count, (operator, operand, after) in enumerate(zip(node.operators, node.operands[1:], following)):
             if operator in ("/", "**"):
-                join, left = form.fraction if operator == "/" else form.power, form.row(*parts)
+                join = form.fraction if operator == "/" else form.power
+                left = form.row(*parts)
                 inner = tree.unbracketed(operand)
                 right = self.show(inner)
                 if isinstance(form, PlainText) and isinstance(inner, tree.Arithmetic | tree.Compare):

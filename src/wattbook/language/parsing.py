@@ -18,6 +18,25 @@ from wattbook.language.tree import Node
 
 # pyparsing keeps state in its classes, and editors parse while a background solve builds.
 _LOCK = threading.RLock()
+_WITH_COMMA = re.compile(r"(?<![\w.])\d[\d.]*(,\d+)+(\.\d+)?")
+STEP_BEFORE = "For the step before, write `shift(x, timesteps=1)`, or `roll(x, timesteps=1)` to wrap round."
+# Signs that come from a word processor or a paper, and how they are typed.
+_PRINTED = {
+    **dict.fromkeys("≤⩽≦", "`<=`"),
+    **dict.fromkeys("≥⩾≧", "`>=`"),
+    **dict.fromkeys("×·⋅∙∗", "`*`"),
+    **dict.fromkeys("−–—‐‑", "a plain `-`"),
+    **dict.fromkeys("‘’“”„", "a plain quote"),
+    **dict.fromkeys("\u00a0\u202f\u2009", "a plain space: this one is a no-break or thin space"),
+    "÷": "`/`",
+    "∞": "`inf`",
+    "∑": "a sum with `sum(x, over=...)`",
+    "≠": "`NOT a == b`",
+}
+
+
+class WrongArguments(WattbookError):
+    """A function has too many or too few arguments, or ones of the wrong kind."""
 
 
 def making(element: pp.ParserElement, make: Callable[..., Node]) -> pp.ParserElement:
@@ -60,13 +79,39 @@ def parse(grammar: pp.ParserElement, text: Text, hints: dict[str, str]) -> Node:
     try:
         with _LOCK:
             return grammar.parse_string(text, parse_all=True)[0]
+    except WrongArguments as fault:
+        raise comma_in_number(text) or fault from None
     except RecursionError:
         raise too_deep from None
     except pp.ParseBaseException as error:
-        offset = len(text) - len(text[error.loc :].lstrip())
+        offset = len(text) - len(text[error.loc :].lstrip(" \t\r\n"))
         if offset >= len(text):
             offset = len(text.rstrip())
+        sign = text[offset : offset + 1]
+        if sign in _PRINTED:
+            raise WattbookError(f"did not expect '{sign}' here. Write {_PRINTED[sign]}.", text.place(offset)) from None
+        if sign == "," and (fault := comma_in_number(text)):
+            raise fault from None
         raise WattbookError(_advice(text, offset, error.msg, hints), text.place(offset)) from None
+
+
+def comma_in_number(text: Text, start: int = 0) -> WattbookError | None:
+    """The fault of the first number from `start` on that is written like 9,000 or 0,01."""
+    # Inside a list of labels, a comma between digits is meant.
+    bare = re.sub(r"\[[^][]*\]|'[^']*'|\"[^\"]*\"", lambda found: " " * len(found[0]), text)
+    number = _WITH_COMMA.search(bare, start)
+    if number is None:
+        return None
+    written = number[0]
+    as_decimal = f"write decimals with a point, as in `{written.replace('.', '').replace(',', '.')}`"
+    as_thousands = f"write thousands without a separator, as in `{written.replace(',', '')}`"
+    if not re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?", written):
+        repair = as_decimal
+    elif re.fullmatch(r"\d+,\d+", written):
+        repair = f"{as_thousands}, and {as_decimal.removeprefix('write ')}"
+    else:
+        repair = as_thousands
+    return WattbookError(f"'{written}' has a comma in it: {repair}.", text.place(number.start()))
 
 
 def _advice(text: str, offset: int, complaint: str, hints: dict[str, str]) -> str:
@@ -81,6 +126,7 @@ def _advice(text: str, offset: int, complaint: str, hints: dict[str, str]) -> st
         return f"{cause}. Its brackets do not pair up: {text.count('(')} open and {text.count(')')} close."
     if re.search(r"(^|[-+*/^<>=(\[,]|\b(and|or|not|in))\s*$", text[max(offset - 200, 0) : offset], re.IGNORECASE):
         return f"{cause}. Expected a name, a number or an opening bracket."
-    if "'='" in complaint and len(complaint) < 20:
-        return f"{cause}. A slice names its dimension, like `x[techs=pv]`. A shift is `roll(x, timesteps=1)`."
+    is_in_slice = text.count("[", 0, offset) > text.count("]", 0, offset)
+    if ("'='" in complaint and len(complaint) < 20) or (is_in_slice and rest.startswith(("-", "+"))):
+        return f"{cause}. A slice names its dimension and one label, like `x[techs=pv]`. {STEP_BEFORE}"
     return f"{cause}. An operator, a comma or a closing bracket may be missing before it."

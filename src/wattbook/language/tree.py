@@ -162,7 +162,7 @@ class RunningTotal(Node):
 
 
 @dataclass(frozen=True)
-class Window(Node):
+class WindowSum(Node):
     """The sum from position `first` to `last`, each counted from the member's own position if `relative`."""
 
     operand: Node
@@ -243,9 +243,10 @@ class Awaited(Node):
 
 def children(node: Node) -> Iterator[Node]:
     for value in vars(node).values():
-        for item in value if isinstance(value, tuple) else (value,):
-            if isinstance(item, Node):
-                yield item
+        if isinstance(value, Node):
+            yield value
+        elif isinstance(value, tuple) and value and isinstance(value[0], Node):
+            yield from value
 
 
 def walk(node: Node) -> Iterator[Node]:

@@ -16,16 +16,19 @@ class Additions:
     """It is the Extension of a tariff. `block_of` finds the block of a column that is not among these."""
 
     def __init__(self, prefix: str, allocate: Allocate, block_of: Callable[[int], ColumnBlock]) -> None:
-        self.prefix, self.allocate, self._block_of = prefix, allocate, block_of
+        self.prefix = prefix
+        self.allocate = allocate
+        self._block_of = block_of
         self.columns: list[ColumnBlock] = []
         self.rows: list[RowBlock] = []
 
     def add_variables(self, name: str, lower: Floats, upper: Floats, integer: bool = False) -> Linear:
         name = f"{self.prefix}.{name}"
         first = self.allocate(name, len(lower))
-        binary = integer and np.isin(lower, (0, 1)).all() and np.isin(upper, (0, 1)).all()
+        domain = "real"
+        if integer:
+            domain = "binary" if np.isin([lower, upper], (0, 1)).all() else "integer"
         if len(lower):
-            domain = "binary" if binary else "integer" if integer else "real"
             self.columns.append(ColumnBlock(name, first, lower.astype(float), upper.astype(float), domain))
         return Linear.of_columns(np.arange(first, first + len(lower)))
 
@@ -37,8 +40,8 @@ class Additions:
         return f"{kind}_{len(self.columns) + 1}"
 
     def block_of(self, column: int) -> ColumnBlock:
-        own = next((block for block in self.columns if block.first <= column < block.span.stop), None)
-        return own or self._block_of(column)
+        added = next((block for block in self.columns if block.first <= column < block.span.stop), None)
+        return added or self._block_of(column)
 
     def _blocks(self, columns: Ints) -> Iterator[tuple[ColumnBlock, Bools]]:
         left = np.ones(len(columns), dtype=bool)
@@ -53,7 +56,8 @@ class Additions:
         lower, upper = np.empty(len(columns)), np.empty(len(columns))
         for block, inside in self._blocks(columns):
             members = columns[inside] - block.first
-            lower[inside], upper[inside] = block.lower[members], block.upper[members]
+            lower[inside] = block.lower[members]
+            upper[inside] = block.upper[members]
         return lower, upper
 
     def is_binary(self, expression: Linear) -> bool:

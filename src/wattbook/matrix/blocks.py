@@ -65,13 +65,14 @@ class RowBlock:
     @classmethod
     def of(cls, name: str, expression: Linear, senses: Ints, layout: Layout | None = None) -> RowBlock:
         """The rows `expression sense 0`. One without variables stays only if it is false, and so can be named."""
-        matrix, right = as_matrix(expression), 0.0 - expression.constant
+        matrix = as_matrix(expression)
+        right = 0.0 - expression.constant
         no_terms = np.diff(matrix.indptr) == 0
         idle = np.where(senses < 0, right == np.inf, (senses > 0) & (right == -np.inf))
         idle |= no_terms & (np.where(senses == 0, np.abs(right), senses * right) <= _TOLERANCE)
         members = np.flatnonzero(~idle).astype(np.int32)
         if idle.any():
-            matrix, senses, right = matrix[members], senses[members], right[members]
+            return cls(name, matrix[members], senses[members], right[members], members, layout)
         return cls(name, matrix, senses, right, members, layout)
 
     @property

@@ -29,8 +29,9 @@ def candidates(frame: Points, condition: Node, dims: Collection[str], scope: Sco
     def count() -> int:
         return frame.count * math.prod(scope.sizes[dim] for dim in dims if dim not in frame.codes)
 
-    for bound in _bounds(condition, scope) if count() > _FEW and set(dims) - frame.codes.keys() else ():
-        frame = frame.matched(bound.distinct(dims, scope.sizes)[0], scope.sizes)
+    if count() > _FEW and set(dims) - frame.codes.keys():
+        for bound in _bounds(condition, scope):
+            frame = frame.matched(bound.distinct(dims, scope.sizes)[0], scope.sizes)
     if count() > limits.MEMBERS:
         raise WattbookError(
             f"its where string must be tested at {count():,} coordinates of {' x '.join(sorted(dims))}, and the limit "

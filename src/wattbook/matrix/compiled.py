@@ -216,6 +216,8 @@ class CompiledModel:
                 return tuple(self.math.components)
             case "is_component":
                 return name in self.math.values or name in self.aliases
+            case "is_input":
+                return name in self.inputs.tables or name in self.inputs.declarations or name in self.data.on_offer
             case "is_lookup":
                 return name in self.inputs.tables and self.inputs.tables[name].values.dtype == object
             case "obstacle":

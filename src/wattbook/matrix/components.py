@@ -117,7 +117,7 @@ def check_finite(value: Linear, layout: Layout, scope: Scope, node: Node | None)
         raise WattbookError(
             f"a decision has an infinite factor{scope.at(layout.points_at(np.unique(value.rows[~finite])))}. "
             "Look for a division by zero or a parameter that is infinite, and leave those members out.",
-            node and node.place,
+            node.place if node else None,
         )
 
 
@@ -140,7 +140,8 @@ def variable(scope: Scope, allocate: Allocate, earlier: CompiledComponent | None
     symbol = columns_symbol(layout, component.default, allocate(component.name, layout.count), earlier)
     if not layout.count:
         return CompiledComponent(layout, symbol)
-    lower, upper = (_bound(end, infinity, layout, scope) for end, infinity in (("min", -np.inf), ("max", np.inf)))
+    lower = _bound("min", -np.inf, layout, scope)
+    upper = _bound("max", np.inf, layout, scope)
     domain = component.entry.get("domain") or "real"
     if domain == "binary":
         lower, upper = np.maximum(lower, 0), np.minimum(upper, 1)
@@ -157,9 +158,10 @@ def variable(scope: Scope, allocate: Allocate, earlier: CompiledComponent | None
 def columns_symbol(layout: Layout, default: float, first: int, earlier: CompiledComponent | None) -> Columns:
     """The earlier symbol if it still stands, so that new bounds do not disturb the constraints that read it."""
     old = earlier.symbol if earlier else None
-    unchanged = isinstance(old, Columns) and old.first == first and old.layout.same_as(layout)
-    if isinstance(old, Columns) and unchanged and np.array_equal(old.default, default, equal_nan=True):
-        return old
+    if isinstance(old, Columns) and old.first == first:
+        same_default = np.array_equal(old.default, default, equal_nan=True)
+        if same_default and old.layout.same_as(layout):
+            return old
     return Columns(layout, float(default), first)
 
 
@@ -285,9 +287,8 @@ def check(scope: Scope) -> CompiledComponent:
     component = scope.component
     frame = live_frame(scope) if component.where else Points({}, 0)
     if frame.count:
-        message = (
-            f"{component.entry.get('message') or 'It does not pass.'} (`{component.where}` holds{scope.at(frame)})"
-        )
+        written = component.entry.get("message") or "It does not pass."
+        message = f"{written} (`{component.where}` holds{scope.at(frame)})"
         if component.entry.get("errors") != "warn":
             raise WattbookError(message)
         scope.notes.append(f"{component.subject}: {message}")

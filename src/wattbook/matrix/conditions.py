@@ -122,7 +122,7 @@ def _anywhere(evaluator: Evaluator, node: tree.Anywhere, points: Points) -> Bool
 
 def _defined(node: tree.Defined, points: Points, scope: Scope) -> Bools:
     if scope.triples is None:
-        raise WattbookError("defined() needs a model with nodes, techs and carriers.", node.place)
+        raise Undefined("defined() needs a model with nodes, techs and carriers.", node.place, "techs")
     triples = scope.triples.core_points
     combinations = 1
     for dim, labels in zip(node.dims, node.labels):

@@ -15,7 +15,7 @@ from wattbook.language.tree import Node
 from wattbook.matrix.scope import Scope
 
 COMPARISONS = {"=": operator.eq, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-_ALONG_ONE = tree.Window | tree.Matches | tree.GroupSum | tree.DateSum | tree.RunningTotal
+_ALONG_ONE = tree.WindowSum | tree.Matches | tree.GroupSum | tree.DateSum | tree.RunningTotal
 
 
 def dims_of(node: Node, scope: Scope) -> set[str]:
@@ -42,7 +42,7 @@ def dims_of(node: Node, scope: Scope) -> set[str]:
             return dims_of(operand, scope) | dims_of(steps, scope) | {dim}
         case tree.Sliced():
             return _sliced_dims(node, scope)
-        case tree.Window(operand, dim, first, last, relative, wraps):
+        case tree.WindowSum(operand, dim, first, last, relative, wraps):
             dims = dims_of(operand, scope) | dims_of(first, scope) | dims_of(last, scope)
             if all(relative) and wraps:
                 return dims

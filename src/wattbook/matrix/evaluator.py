@@ -49,7 +49,7 @@ class Evaluator:
                 if self.strayed and self.members:
                     return result.where(self.members.locate_core(points) >= 0)
                 return result
-            case tree.Sum() | tree.Window() | tree.GroupSum() | tree.DateSum():
+            case tree.Sum() | tree.WindowSum() | tree.GroupSum() | tree.DateSum():
                 return sums.any_sum(self, node, points)
             case tree.Sliced():
                 return self._traced(node, slices.sliced(self.reaching(), node, points))

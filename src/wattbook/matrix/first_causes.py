@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from wattbook.base.errors import WattbookError, near_miss
+from wattbook.base.errors import WattbookError, listing, near_miss
 from wattbook.language import tree
 from wattbook.language.components import Component
 from wattbook.language.old_names import likely_meant
@@ -31,7 +31,10 @@ class FirstCauses:
             others = (block.name for block in data.math.of("tariffs") if block is not component)
             if close := near_miss(component.name, others):
                 return WattbookError(f"There is no tariff '{component.name}'. Did you mean '{close}'?", component.name)
-        if not isinstance(fault, Undefined) or f"no dimension '{fault.name}'" not in fault.message:
+        if type(fault) is not Undefined:
+            return fault
+        if f"no dimension '{fault.name}'" not in fault.message:
+            fault.message += _also_missing(_unknown_names(component, data), fault.name)
             return fault
         if fault.name not in self._of_missing_dims:
             self._of_missing_dims[fault.name] = _cause_of_missing(fault.name, data) or fault
@@ -41,7 +44,7 @@ class FirstCauses:
 def _cause_of_missing(dim: str, data: ModelData) -> Undefined | None:
     """A dimension comes from data, so it is missing when that data has another name, or its index has."""
     written = [component for component in data.math.components.values() if component.by_user and component.active]
-    users = [component for component in written if dim in component.foreach]
+    users = [component for component in written if dim in component.foreach or dim in component.words]
     unknown = [(component, node) for component in users for node in _unknown_names(component, data)]
     known = [*data.math.values, *data.given, *data.on_offer]
     hints = {
@@ -52,11 +55,17 @@ def _cause_of_missing(dim: str, data: ModelData) -> Undefined | None:
         name = next((name for name, table in data.given.items() if dated[0] in table.dims), "series")
         message = f"The math is over 'timesteps', but the times of '{name}' are called '{dated[0]}'."
         return Undefined(f"{message} Rename them: `{name} = {name}.rename_axis('timesteps')`.", users[0].name, dim)
-    if not unknown:
+    if not unknown or near_miss(dim, data.inputs.sizes):
         return None
     component, node = min(unknown, key=lambda pair: (not hints[pair[1].name], pair[0].section == "variables"))
     message = f"{component.subject}: '{node.name}' is not defined, so no data gives the {dim}."
-    return Undefined(message + (hints[node.name] or DEFINE_IT), node.place, node.name)
+    message += hints[node.name] or DEFINE_IT
+    return Undefined(message + _also_missing((other for _, other in unknown), node.name), node.place, node.name)
+
+
+def _also_missing(nodes: Iterable[tree.Name], named: str) -> str:
+    others = dict.fromkeys(f"'{node.name}'" for node in nodes if node.name != named)
+    return f" Also still missing: {listing(others)}." if others else ""
 
 
 def _unknown_names(component: Component, data: ModelData) -> Iterator[tree.Name]:

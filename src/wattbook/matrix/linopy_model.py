@@ -74,8 +74,8 @@ class LinopyModel:
         for block in problem.rows:
             if relabelled or len(gone) or self._rows.get(block.name, (None,))[0] is not block:
                 self._put_rows(block)
-        for name, constraint in list(self._by_hand_constraints()) if len(gone) else ():
-            if constraint.has_labels(gone):
+        for name, constraint in list(self._by_hand_constraints()):
+            if len(gone) and constraint.has_labels(gone):
                 self.model.constraints.remove(name)
                 self._lost.append(name)
         old = self._program
@@ -95,12 +95,15 @@ class LinopyModel:
                 "because a variable in it has other members now. Add it again, or solve "
                 "once more to go without it."
             )
-        notes, self._notes = self._notes, []
+        notes = self._notes
+        self._notes = []
         return notes
 
     def _check_names(self, problem: Problem) -> None:
-        taken = [b.name for b in problem.columns if b.name in self.model.variables.data and b.name not in self._columns]
-        taken += [b.name for b in problem.rows if b.name in self.model.constraints.data and b.name not in self._rows]
+        variables = self.model.variables.data.keys() - self._columns.keys()
+        constraints = self.model.constraints.data.keys() - self._rows.keys()
+        taken = [block.name for block in problem.columns if block.name in variables]
+        taken += [block.name for block in problem.rows if block.name in constraints]
         if taken:
             raise WattbookError(f"'{taken[0]}' is in the math, and was also added to the linopy model. Rename one.")
 
@@ -131,7 +134,8 @@ class LinopyModel:
         if block.name in model.variables.data:
             start = self._label_range(block.name)[0]
         else:
-            start, model._xCounter = model._xCounter, model._xCounter + size
+            start = model._xCounter
+            model._xCounter += size
 
         def spread(values: Any, empty: float, dtype: Any = float) -> tuple[list[str], Any]:
             array = np.full(size, empty, dtype=dtype)
@@ -139,9 +143,7 @@ class LinopyModel:
             return list(indexes), array.reshape(shape)
 
         self._labels[block.span] = cells + start
-        plain_binary = (
-            block.domain == "binary" and np.isin(block.lower, (0, 1)).all() and np.isin(block.upper, (0, 1)).all()
-        )
+        plain_binary = block.domain == "binary" and np.isin([block.lower, block.upper], (0, 1)).all()
         arrays = {
             "lower": spread(block.lower, -np.inf),
             "upper": spread(block.upper, np.inf),
@@ -161,10 +163,12 @@ class LinopyModel:
         model = self.model
         count = block.layout.count if block.layout else int(block.members[-1]) + 1
         indexes, cells, _ = _grid(block.name, block.layout, count, self._axes)
-        cells, matrix, right, senses = cells[block.members], block.matrix, block.right, block.senses
+        cells = cells[block.members]
+        rows: tuple[Any, ...] = (cells, block.matrix, block.right, block.senses)
         if (np.diff(cells) < 0).any():
             order = np.argsort(cells)
-            cells, matrix, right, senses = cells[order], matrix[order], right[order], senses[order]
+            rows = tuple(part[order] for part in rows)
+        cells, matrix, right, senses = rows
         labels = self._labels[matrix.indices].astype(_label_type(model._xCounter))
         labelled = csr_array((matrix.data.copy(), labels, matrix.indptr.copy()), (block.count, model._xCounter))
         sign = str(_SIGNS[senses[0] + 1]) if (senses == senses[0]).all() else _SIGNS[senses + 1]
@@ -181,9 +185,11 @@ class LinopyModel:
         used = np.flatnonzero(problem.cost)
         if not len(used) and problem.columns:
             used = np.array([problem.columns[0].first])  # linopy cannot write or solve without a term
-        factors, labels = problem.cost[used], self._labels[used]
+        factors = problem.cost[used]
+        labels = self._labels[used]
         if problem.offset:
-            factors, labels = np.append(factors, problem.offset), np.append(labels, self._constant_label())
+            factors = np.append(factors, problem.offset)
+            labels = np.append(labels, self._constant_label())
         terms = xr.Dataset({"coeffs": ("_term", factors), "vars": ("_term", labels)})
         self.model.objective.expression = linopy.LinearExpression(terms, self.model)
         self.model.objective.sense = "max" if problem.maximise else "min"
@@ -218,10 +224,13 @@ class LinopyModel:
 
     def problem(self) -> Problem:
         """The problem as the linopy model now states it."""
-        ours, model = self._program, self.model
+        ours = self._program
+        model = self.model
         assert ours is not None
         self._check_supported()
-        columns, by_hand, width = [], {}, len(ours.cost)
+        columns = []
+        by_hand: dict[ColumnBlock | RowBlock, Any] = {}
+        width = len(ours.cost)
         numbers = np.full(model._xCounter, -1)
         constant = -2 if self._constant is None else int(self._constant.labels)
         for name, variable in model.variables.items():
@@ -230,9 +239,10 @@ class LinopyModel:
             labels = variable.labels.to_numpy().ravel()
             block, cells = self._columns.get(name) or (None, np.flatnonzero(labels >= 0))
             lower, upper = (bound.to_numpy().ravel()[cells] for bound in (variable.lower, variable.upper))
-            domain = "binary" if variable.attrs["binary"] else "integer" if variable.attrs["integer"] else "real"
+            domain = next((kind for kind in ("binary", "integer") if variable.attrs[kind]), "real")
             if block is None:
-                block, width = ColumnBlock(name, width, lower, upper, domain), width + len(cells)
+                block = ColumnBlock(name, width, lower, upper, domain)
+                width += len(cells)
                 by_hand[block] = variable.labels
             elif (domain != "real") != block.is_integer or not _equal((lower, block.lower), (upper, block.upper)):
                 block = replace(block, lower=lower, upper=upper, domain=domain)
@@ -252,20 +262,22 @@ class LinopyModel:
             matrix.sum_duplicates()
             senses = (signs == ">").astype(np.int8) - (signs == "<")
             rows.append(RowBlock(name, matrix, senses, np.array(right, dtype=float), labels))
-            by_hand[rows[-1]] = constraint.labels  # type: ignore[index]
+            by_hand[rows[-1]] = constraint.labels
         labels, factors = model.objective.linear_terms()
         is_constant = labels == constant
         cost = np.bincount(numbers[labels[~is_constant]], factors[~is_constant], width).astype(float)
         offset = float(factors[is_constant].sum())
         maximise = model.objective.sense == "max"
-        return Problem(tuple(columns), tuple(rows), cost, offset, maximise, by_hand, ours.steps_a_month)  # type: ignore[arg-type]
+        return Problem(tuple(columns), tuple(rows), cost, offset, maximise, by_hand, ours.steps_a_month)
 
     def _check_supported(self) -> None:
         model = self.model
         if missing := [name for name in self._columns if name not in model.variables.data]:
             raise WattbookError(f"'{missing[0]}' was removed from the linopy model. Switch it off in the math instead.")
-        special = any(v.attrs.get("semi_continuous") or "sos_type" in v.attrs for _, v in model.variables.items())
-        if special or model.is_quadratic or any(c.is_indicator for _, c in model.constraints.items()):
+        kinds = [variable.attrs for _, variable in model.variables.items()]
+        has_special = any(kind.get("semi_continuous") or "sos_type" in kind for kind in kinds)
+        has_indicator = any(constraint.is_indicator for _, constraint in model.constraints.items())
+        if has_special or has_indicator or model.is_quadratic:
             raise WattbookError(
                 "The linopy model has a quadratic, indicator, semi-continuous or SOS part, which `solve` does not "
                 "take. Remove it, or call `model.linopy.solve()`."

@@ -31,8 +31,11 @@ def piecewise(scope: Scope, allocate: Allocate) -> CompiledComponent:
         return CompiledComponent()
     corners = {axis: _corners(axis, layout, scope) for axis in "xy"}
     given = ~np.isnan(corners["x"])
-    broken = (given != ~np.isnan(corners["y"])).any(axis=1) | (given[:, 1:] > given[:, :-1]).any(axis=1) | ~given[:, 0]
-    if (broken := broken | np.isinf(corners["x"]).any(axis=1) | np.isinf(corners["y"]).any(axis=1)).any():
+    is_unpaired = (given != ~np.isnan(corners["y"])).any(axis=1)
+    has_hole = (given[:, 1:] > given[:, :-1]).any(axis=1) | ~given[:, 0]
+    is_infinite = (np.isinf(corners["x"]) | np.isinf(corners["y"])).any(axis=1)
+    broken = is_unpaired | has_hole | is_infinite
+    if broken.any():
         raise WattbookError(
             f"its x_values and y_values do not make a line{scope.at(layout.points_at(np.flatnonzero(broken)))}. "
             "Give both as finite numbers from the first breakpoint on; only points at the end may be left out."

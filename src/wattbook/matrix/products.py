@@ -52,5 +52,6 @@ def _range(amount: Linear, node: Node, additions: Additions) -> tuple[Floats, Fl
                 node.place,
             )
     ends = np.where(amount.factors != 0, [lower, upper], 0.0) * amount.factors
-    least, most = (np.bincount(amount.rows, own, len(amount)) for own in (ends.min(axis=0), ends.max(axis=0)))
+    least = np.bincount(amount.rows, ends.min(axis=0), len(amount))
+    most = np.bincount(amount.rows, ends.max(axis=0), len(amount))
     return amount.constant + least, amount.constant + most

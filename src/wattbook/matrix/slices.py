@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,7 +17,7 @@ from wattbook.language import tree
 from wattbook.language.tree import Node
 from wattbook.matrix import conditions
 from wattbook.matrix.dimensions import dims_of, selector_kind
-from wattbook.matrix.scope import Scope
+from wattbook.matrix.scope import Scope, Unsettled
 
 if TYPE_CHECKING:
     from wattbook.matrix.evaluator import Evaluator
@@ -72,8 +73,31 @@ def _position(dim: str, node: Node, scope: Scope) -> int:
     label = node.name if isinstance(node, tree.Name) else getattr(node, "value", None)
     position = int(find_labels(axis, [label])[0])
     if position < 0:
-        raise WattbookError(f"'{dim}' has no member '{label}'.{suggestion(label, map(spell, axis[:2000]))}", node.place)
+        raise _no_member(dim, str(label), node, scope)
     return position
+
+
+def _no_member(dim: str, label: str, node: Node, scope: Scope) -> WattbookError:
+    axis = scope.axis(dim)
+    cause = f"'{dim}' has no member '{label}'."
+    is_dated = isinstance(axis, pd.DatetimeIndex)
+    indices = (dim, dim[:-1], dim[0], "t")
+    if label in indices:
+        return WattbookError(f"{cause} For the member's own label, leave the slice out.", node.place)
+    if (step := re.fullmatch(r"([^\W\d]\w*)([-+]\d+)", label)) and (step[1] in indices or len(step[1]) == 1):
+        moved = f"x, {dim}={-int(step[2])}"
+        return WattbookError(f"{cause} Write `shift({moved})`, or `roll({moved})` to wrap round.", node.place)
+    if scope.read("is_input", label):
+        repair = f"write `{dim}=$pick`, and add `slices: {{pick: [{{expression: {label}}}]}}`"
+        return WattbookError(
+            f"{cause} To take the label from the input '{label}', use a `$slice`: {repair}.", node.place
+        )
+    if re.fullmatch(r"-?\d+", label) and not pd.api.types.is_numeric_dtype(axis):
+        return WattbookError(f"{cause} For a position, write `{dim}=get_val_at_index({dim}={label})`.", node.place)
+    message = cause + suggestion(label, map(spell, axis[:2000]))
+    if is_dated or scope.rules.tolerates_gaps or "Did you mean" in message:
+        return WattbookError(message, node.place)
+    return Unsettled(message, node.place, label)  # later data may bring the label
 
 
 def positions(evaluator: Evaluator, node: Node, dim: str, points: Points) -> Ints:

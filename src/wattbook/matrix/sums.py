@@ -27,7 +27,7 @@ from wattbook.matrix.terms import terms_at
 if TYPE_CHECKING:
     from wattbook.matrix.evaluator import Evaluator
 
-AnySum = tree.Sum | tree.Window | tree.GroupSum | tree.DateSum
+AnySum = tree.Sum | tree.WindowSum | tree.GroupSum | tree.DateSum
 
 
 def any_sum(evaluator: Evaluator, node: AnySum, points: Points) -> Linear:
@@ -47,7 +47,7 @@ def any_sum(evaluator: Evaluator, node: AnySum, points: Points) -> Linear:
 def _added_up(evaluator: Evaluator, node: AnySum, points: Points) -> Linear:
     if isinstance(node, tree.Sum):
         return _plain_sum(evaluator, node, points)
-    if isinstance(node, tree.Window):
+    if isinstance(node, tree.WindowSum):
         return _window_sum(evaluator, node, points)
     return _group_sum(evaluator, node, points)
 
@@ -82,7 +82,7 @@ def _repeated_along(evaluator: Evaluator, node: tree.Sum) -> list[str]:
         match part:
             case tree.Sum(operand, over):
                 return dim not in over and takes_on(operand, dim)
-            case tree.Bracket(operand) | tree.Negative(operand) | tree.Window(operand) | tree.Filled(operand):
+            case tree.Bracket(operand) | tree.Negative(operand) | tree.WindowSum(operand) | tree.Filled(operand):
                 return takes_on(operand, dim)
             case tree.Masked(operand) if scope.rules.slices_see_only_members:
                 return takes_on(operand, dim)
@@ -97,7 +97,7 @@ def _may_lose_terms(evaluator: Evaluator, node: AnySum) -> bool:
     members = evaluator.members
     if not (members and scope.component.by_user and _has_arithmetic(node)) or evaluator.strayed:
         return False
-    over = {node.dim} if isinstance(node, tree.Window) else dims_of(node.operand, scope) - dims_of(node, scope)
+    over = {node.dim} if isinstance(node, tree.WindowSum) else dims_of(node.operand, scope) - dims_of(node, scope)
     return bool(over & set(members.core))
 
 
@@ -202,7 +202,7 @@ def _cells(points: Points, evaluator: Evaluator) -> int:
     return math.prod(evaluator.scope.sizes[dim] for dim in points.codes)
 
 
-def _window_sum(evaluator: Evaluator, node: tree.Window, points: Points) -> Linear:
+def _window_sum(evaluator: Evaluator, node: tree.WindowSum, points: Points) -> Linear:
     scope = evaluator.scope
     dims_of(node, scope)  # refuses an unknown dimension
     scope.check_order(node.dim, node)

@@ -24,7 +24,7 @@ from wattbook.matrix.scope import Scope, Unsettled
 if TYPE_CHECKING:
     from wattbook.matrix.evaluator import Evaluator
 
-_SUMS = tree.Sum | tree.Mean | tree.Window | tree.GroupSum | tree.DateSum | tree.RunningTotal
+_SUMS = tree.Sum | tree.Mean | tree.WindowSum | tree.GroupSum | tree.DateSum | tree.RunningTotal
 
 
 @dataclass(frozen=True)

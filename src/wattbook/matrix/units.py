@@ -5,7 +5,7 @@ from __future__ import annotations
 from wattbook.language import tree
 from wattbook.language.notation import as_text
 from wattbook.language.tree import Node
-from wattbook.language.units import Unit, read_unit
+from wattbook.language.units import DeclaredUnit, read_unit
 from wattbook.matrix.scope import Scope
 
 
@@ -21,7 +21,7 @@ def check_units(node: Node, scope: Scope, is_value_of_component: bool = False) -
         _report(f"it is in {declared.text}, but `{as_text(node)}` is in {unit.text}", node, scope)
 
 
-def _unit_of(node: Node, scope: Scope) -> Unit | None:
+def _unit_of(node: Node, scope: Scope) -> DeclaredUnit | None:
     """A bare number or an undeclared name may have any unit, and so may whatever holds one."""
     match node:
         case tree.Name(name):
@@ -48,7 +48,7 @@ def _unit_of(node: Node, scope: Scope) -> Unit | None:
     return None
 
 
-def _common_unit(operands: tuple[Node, ...], scope: Scope) -> Unit | None:
+def _common_unit(operands: tuple[Node, ...], scope: Scope) -> DeclaredUnit | None:
     known = [(operand, unit) for operand in operands if (unit := _unit_of(operand, scope))]
     if not known:
         return None

@@ -32,7 +32,8 @@ def lower(definition: Mapping[str, Any], settings: Settings, layers: tuple[Layer
         # Calliope hands `storage` on by name, also in a model that brings all of its own math.
         carried = library_layer("base").entries[storage.key]["carry_over"]
         layers += (Layer({"variables": {"storage": {"carry_over": carried}}}, origin="library"),)
-    layers += _running_costs_alike(math) if settings.release in ("dev3", "dev4") else ()
+    if settings.release in ("dev3", "dev4"):
+        layers += _running_costs_alike(math)
     warnings: list[str] = []
     tables, axes = assemble(definition, pieces, declared, settings, warnings)
     tables, axes, retime = retimed(tables, axes, settings)

@@ -29,11 +29,13 @@ def assemble(
     pivots = dict.fromkeys((*_CARRIERS, "carrier_export"), "carriers")
     pivots |= {name: dim for name, entry in declared.items() if (dim := entry.get("pivot_values_to_dim"))}
     tables = [(name, pivoted(table, pivots[name]) if name in pivots else table) for name, table in tables]
-    network, top_level = Network(definition, tables, settings, warnings), Rows(pivots, settings)
+    network = Network(definition, tables, settings, warnings)
+    top_level = Rows(pivots, settings)
     for key in ("parameters", "data_definitions"):
         for name, value in as_mapping(definition.get(key), f"`{key}`").items():
             top_level.add(name, value, {})
-    local, overall = network.pieces(pivots), list(top_level.tables())
+    local = network.pieces(pivots)
+    overall = list(top_level.tables())
     for name, table in overall:
         if name in dict(local) and not {"techs", "nodes"} & set(table.dims):
             warnings.append(f"'{name}' is set at the top level, which wins over the values under techs and nodes.")
@@ -50,8 +52,8 @@ def assemble(
     warnings += _time_gaps(tables, combined, grid)
     for name in pivots.keys() & combined.keys():
         combined[name] = replace(combined[name].take(combined[name].values != 0), is_flag=True)
-    for name, entry in declared.items() if settings.dialect != "dev" else ():
-        if entry.get("default") is True and name in combined and combined[name].dims:
+    for name, entry in declared.items():
+        if settings.dialect != "dev" and entry.get("default") is True and name in combined and combined[name].dims:
             combined[name] = _false_in_gaps(name, combined, grid, warnings)
     return {name: table for name, table in combined.items() if len(table.values)}, grid.axes
 
@@ -67,7 +69,8 @@ def _time_gaps(given: Pieces, combined: Mapping[str, Table], grid: _Labels) -> l
             cause = f"lacks {len(absent):,} of the model's {len(steps):,} timesteps, first {spell(absent[0])}"
             repair = "Add those rows, or set a time subset."
         else:
-            cause, repair = "has empty cells", "Fill them in, with 0 if that is meant."
+            cause = "has empty cells"
+            repair = "Fill them in, with 0 if that is meant."
         is_sparse = table.is_flag or table.values.dtype == object
         if (len(absent) or not is_sparse) and (gaps := _gaps(table, combined[name], grid, len(absent) > 0)).count:
             found[name] = (
@@ -94,21 +97,28 @@ def _false_in_gaps(name: str, tables: Mapping[str, Table], grid: _Labels, warnin
     given = tables[name]
     filled = grid.combine([Table.of([False]), given])
     gaps = filled.take(Layout.of(given.points, given.dims, grid.sizes).locate(filled.points) < 0)
-    affected = list(gaps.column("techs").unique()) if "techs" in gaps.dims else ["the rest"] * bool(len(gaps.values))
-    if name == "cyclic_storage" and "techs" in gaps.dims:
-        kinds = [
-            table for own in ("base_tech", "include_storage") if (table := tables.get(own)) and "techs" in table.dims
-        ]
-        stores = {
-            tech for table in kinds for tech, kind in zip(table.column("techs"), table.values) if kind in ("storage", 1)
-        }
-        affected = [tech for tech in affected if tech in stores]
+    if "techs" not in gaps.dims:
+        affected = ["the rest"] if len(gaps.values) else []
+    elif name == "cyclic_storage":
+        stores = _stores(tables)
+        affected = [tech for tech in gaps.column("techs").unique() if tech in stores]
+    else:
+        affected = list(gaps.column("techs").unique())
     if affected:
         warnings.append(
             f"'{name}' is set for some techs only. As in Calliope 0.7.0, it is then false for {listing(affected)}, "
             "although its default is true. Set it for each of them to say what you mean."
         )
     return filled
+
+
+def _stores(tables: Mapping[str, Table]) -> set[str]:
+    found = set()
+    for name in ("base_tech", "include_storage"):
+        if name in tables and "techs" in tables[name].dims:
+            kinds = zip(tables[name].column("techs"), tables[name].values)
+            found |= {tech for tech, kind in kinds if kind in ("storage", 1)}
+    return found
 
 
 class _Labels:
@@ -139,7 +149,8 @@ class _Labels:
 
     def align(self, table: Table) -> Table:
         """On the model's labels, without the values at coordinates that it does not define."""
-        kept, codes = table.present, {}
+        kept = table.present
+        codes = {}
         for dim in table.dims:
             codes[dim] = positions(self.axes[dim], table.labels[dim])[table.points.codes[dim]]
             kept &= codes[dim] >= 0
@@ -175,7 +186,8 @@ class _Labels:
 
     def define_triples(self, carriers: Mapping[str, list[Table]]) -> dict[str, Table]:
         """Narrow the live coordinates from (node, tech) to (node, tech, carrier), and return the carrier flags."""
-        network, flags = self.network, {}
+        network = self.network
+        flags = {}
         if not network.placed:
             return {}
         one_way = [tech for tech in {tech for _, tech in network.placed} if network.fact("techs", tech, "one_way")]
@@ -192,9 +204,8 @@ class _Labels:
                 ends = Points({dim: find_labels(self.axes[dim], labels) for dim, labels in shut.items()}, len(links))
                 is_open = Layout.of(ends, shut, self.sizes).locate(table.points) < 0
                 flags[name] = replace(table.take((table.values != 0) & is_open), is_flag=True)
-        codes = {
-            dim: np.concatenate([[], *(f.points.codes[dim] for f in flags.values())]).astype(int) for dim in TRIPLE
-        }
+        flagged = [flag.points.codes for flag in flags.values()]
+        codes = {dim: np.concatenate([[], *(part[dim] for part in flagged)]).astype(int) for dim in TRIPLE}
         bare = self.axes["techs"].delete(np.unique(codes["techs"]))
         if len(bare) and "carriers" not in network.settings.subset:
             first = next(tech for tech in network.techs if tech == str(bare[0]))

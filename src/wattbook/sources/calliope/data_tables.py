@@ -24,14 +24,15 @@ _WORDS = {"true": True, "false": False} | dict.fromkeys(("nan", "n/a", "#n/a", "
 
 
 @dataclass
-class _Side:
+class _TableSide:
     """The rows of a table, or its columns: which of them are kept, and their labels along each dimension."""
 
     kept: np.ndarray
     labels: dict[str, np.ndarray]
 
     def keep(self, chosen: np.ndarray) -> None:
-        self.kept, self.labels = self.kept[chosen], {dim: labels[chosen] for dim, labels in self.labels.items()}
+        self.kept = self.kept[chosen]
+        self.labels = {dim: labels[chosen] for dim, labels in self.labels.items()}
 
 
 def read_tables(definition: Mapping[str, Any], settings: Settings) -> list[tuple[str, Table]]:
@@ -44,7 +45,9 @@ def read_tables(definition: Mapping[str, Any], settings: Settings) -> list[tuple
 
 
 def _listed(value: Any) -> list[str]:
-    return [str(item) for item in ([] if value is None else value if isinstance(value, list) else [value])]
+    if value is None:
+        return []
+    return [str(item) for item in value] if isinstance(value, list) else [str(value)]
 
 
 def _read(entry: Mapping[str, Any], settings: Settings) -> Iterator[tuple[str, Table]]:
@@ -58,7 +61,8 @@ def _read(entry: Mapping[str, Any], settings: Settings) -> Iterator[tuple[str, T
             "or load the model and give the values to `model.set_data`."
         )
     rename = as_mapping(entry.get("rename_dims"), "`rename_dims`")
-    row_dims, column_dims = ([str(rename.get(d, d)) for d in _listed(entry.get(key))] for key in ("rows", "columns"))
+    row_dims = [str(rename.get(dim, dim)) for dim in _listed(entry.get("rows"))]
+    column_dims = [str(rename.get(dim, dim)) for dim in _listed(entry.get("columns"))]
     with within("its file", file):
         cells = read_cells(settings.path(file), entry.get("sheet"))
     rows, columns, body = _split(cells, row_dims, column_dims, rename)
@@ -75,7 +79,7 @@ def _read(entry: Mapping[str, Any], settings: Settings) -> Iterator[tuple[str, T
 
 def _split(
     cells: np.ndarray, row_dims: list[str], column_dims: list[str], rename: Mapping[str, Any]
-) -> tuple[_Side, _Side, np.ndarray]:
+) -> tuple[_TableSide, _TableSide, np.ndarray]:
     dims = [*row_dims, *column_dims]
     if len(set(dims)) < len(dims):
         raise WattbookError(f"`rows` and `columns` name a dimension twice: {listing(dims)}.")
@@ -90,15 +94,24 @@ def _split(
             f"its file has {len(cells)} rows and {cells.shape[1]} columns, which leaves no values after "
             f"{top} header rows and {left} index columns. Check `rows` and `columns`."
         )
-    names_row = top > 1 and left > 0 and not any(cells[top, left:]) and len(cells) > top + 1
-    written_rows = cells[top, :left] if names_row else cells[0, :left] if top == 1 and left > 1 else ()
-    for declared, written in ((column_dims, cells[:top, 0] if left and top > 1 else ()), (row_dims, written_rows)):
-        names = [rename.get(name, name) for name in written]
-        if any(name in declared and name != dim for name, dim in zip(names, declared)):
-            raise WattbookError(f"its file has the order {listing(names)}, not {listing(declared)}. Make them agree.")
-    body = cells[top + names_row :, left:]
-    rows = _Side(np.arange(len(body)), dict(zip(row_dims, cells[top + names_row :, :left].T)))
-    return rows, _Side(np.arange(body.shape[1]), dict(zip(column_dims, cells[:top, left:]))), body
+    if left and top > 1:
+        _check_order(cells[:top, 0], column_dims, rename)
+    first_row = top
+    if top > 1 and left > 0 and not any(cells[top, left:]) and len(cells) > top + 1:
+        _check_order(cells[top, :left], row_dims, rename)  # a row that only names the index columns
+        first_row += 1
+    elif top == 1 and left > 1:
+        _check_order(cells[0, :left], row_dims, rename)
+    body = cells[first_row:, left:]
+    rows = _TableSide(np.arange(len(body)), dict(zip(row_dims, cells[first_row:, :left].T)))
+    columns = _TableSide(np.arange(body.shape[1]), dict(zip(column_dims, cells[:top, left:])))
+    return rows, columns, body
+
+
+def _check_order(written: np.ndarray, declared: list[str], rename: Mapping[str, Any]) -> None:
+    names = [rename.get(name, name) for name in written]
+    if any(name in declared and name != dim for name, dim in zip(names, declared)):
+        raise WattbookError(f"its file has the order {listing(names)}, not {listing(declared)}. Make them agree.")
 
 
 def _is_data_row(row: np.ndarray, left: int, dims: list[str]) -> bool:
@@ -106,8 +119,8 @@ def _is_data_row(row: np.ndarray, left: int, dims: list[str]) -> bool:
     return left > 0 and labelled and not np.isnan(parse_numbers(row[left:], decimal=".")).any()
 
 
-def _select_and_drop(entry: Mapping[str, Any], rows: _Side, columns: _Side) -> None:
-    def side_with(dim: str, key: str) -> _Side:
+def _select_and_drop(entry: Mapping[str, Any], rows: _TableSide, columns: _TableSide) -> None:
+    def side_with(dim: str, key: str) -> _TableSide:
         if dim not in rows.labels and dim not in columns.labels:
             known = suggestion(dim, [*rows.labels, *columns.labels])
             raise WattbookError(f"`{key}` names '{dim}', which is not among its rows and columns.{known}", dim)
@@ -153,7 +166,8 @@ def _by_name(
         table = table if table.present.all() else table.take(table.present)
         with within(f"'{name}'"):
             table.check_unique()
-        yield LINK_ENDS.get(str(name), str(name)) if settings.dialect == "dev" else str(name), table
+        spellings = LINK_ENDS if settings.dialect == "dev" else {}
+        yield spellings.get(str(name), str(name)), table
 
 
 def _values(numbers: np.ndarray, body: np.ndarray, grid: list[np.ndarray]) -> tuple[np.ndarray, bool]:

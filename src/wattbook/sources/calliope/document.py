@@ -61,7 +61,9 @@ def resolved(definition: Mapping[str, Any], dialect: str | None) -> tuple[dict[s
     spelt = _Templates(templates).apply(spelt, (), 0)
     # A table's key for its file may come from a template.
     release = releases.release_of({**definition, "data_tables": spelt["data_tables"]}, dialect)
-    return releases.with_link_ends(spelt) if releases.DIALECTS[release] == "dev" else spelt, release
+    if releases.DIALECTS[release] == "dev":
+        spelt = releases.with_link_ends(spelt)
+    return spelt, release
 
 
 def _with_imports(path: Path, importers: tuple[Path, ...], seen: set[Path]) -> dict[str, Any]:
@@ -112,12 +114,12 @@ class _Templates:
         self.mappings += 1
         if self.mappings > limits.YAML_VALUES // 10 or depth > limits.YAML_DEPTH:
             raise WattbookError("With its templates filled in, the model passes the size limit. Nest fewer templates.")
-        own = {key: self.apply(item, trail, depth + 1) for key, item in value.items() if key != "template"}
+        written = {key: self.apply(item, trail, depth + 1) for key, item in value.items() if key != "template"}
         if (name := value.get("template")) is None:
-            return own
+            return written
         if not isinstance(name, str) or name not in self.templates:
             raise WattbookError(f"There is no template '{name}'.{suggestion(name, self.templates)}", name)
         if name in trail:
             raise WattbookError(f"Templates go round in a circle: {' uses '.join((*trail, name))}. Break it.", name)
         base = dict(as_mapping(self.templates[name], f"Template '{name}'", name))
-        return merged(self.apply(base, (*trail, name), depth + 1), own)
+        return merged(self.apply(base, (*trail, name), depth + 1), written)

@@ -25,8 +25,10 @@ class Network:
     """`placed` maps each (node, tech) that exists to what the node sets for the tech."""
 
     def __init__(self, definition: Mapping[str, Any], tables: Pieces, settings: Settings, warnings: list[str]) -> None:
-        self.settings, self.warnings = settings, warnings
-        self.techs, self.nodes = _entries(definition.get("techs"), "Tech"), _entries(definition.get("nodes"), "Node")
+        self.settings = settings
+        self.warnings = warnings
+        self.techs = _entries(definition.get("techs"), "Tech")
+        self.nodes = _entries(definition.get("nodes"), "Node")
         self._tabled: dict[tuple[str, str, str], Any] = {}
         for name, table in tables:
             if name in _STRUCTURE and table.dims in (("techs",), ("nodes",)):
@@ -39,9 +41,9 @@ class Network:
         self._place_from_nodes()
         self._place_links()
         self.placed = {
-            (node, tech): own
-            for (node, tech), own in self.placed.items()
-            if self._is_active("nodes", node) and self._is_active("techs", tech) and own.get("active", True)
+            (node, tech): at_node
+            for (node, tech), at_node in self.placed.items()
+            if self._is_active("nodes", node) and self._is_active("techs", tech) and at_node.get("active", True)
         }
 
     def fact(self, dim: str, label: str, name: str) -> Any:
@@ -79,16 +81,16 @@ class Network:
     def _place_from_nodes(self) -> None:
         for node, entry in self.nodes.items():
             with within(f"Node '{node}'", node):
-                for tech, own in _entries(entry.pop("techs", None), "Tech").items():
+                for tech, at_node in _entries(entry.pop("techs", None), "Tech").items():
                     if tech not in self.techs:
                         raise WattbookError(f"there is no tech '{tech}'.{suggestion(tech, self.techs)}", tech)
                     if self.is_link(tech):
                         raise WattbookError(f"'{tech}' is a link. Place it with `link_from` and `link_to` alone.", tech)
-                    if "base_tech" in own:
+                    if "base_tech" in at_node:
                         raise WattbookError(
                             f"a node cannot change the base_tech of '{tech}'. Make it a new tech.", tech
                         )
-                    self.placed[str(node), str(tech)] = own
+                    self.placed[str(node), str(tech)] = at_node
 
     def _place_links(self) -> None:
         for tech in self.techs:
@@ -117,15 +119,17 @@ class Network:
     def pieces(self, pivots: Mapping[str, str]) -> Pieces:
         """The values under techs and nodes. An input is held by node only if some node sets it."""
         rows = Rows(pivots, self.settings)
-        by_node = {name for own in self.placed.values() for name in own} - {"active"}
+        by_node = {name for at_node in self.placed.values() for name in at_node} - {"active"}
         live = {tech for _, tech in self.placed}
         for tech, entry in self.techs.items():
-            for name, value in entry.items() if tech in live else ():
-                if name not in by_node and name != "active":
+            for name, value in entry.items():
+                if tech in live and name not in by_node and name != "active":
                     rows.add(name, value, {"techs": tech})
-        for (node, tech), own in self.placed.items():
-            for name in by_node & {*own, *self.techs[tech]}:
-                value = merged(self.techs[tech].get(name), own[name]) if name in own else self.techs[tech][name]
+        for (node, tech), at_node in self.placed.items():
+            for name in by_node & {*at_node, *self.techs[tech]}:
+                value = self.techs[tech].get(name)
+                if name in at_node:
+                    value = merged(value, at_node[name])
                 rows.add(name, value, {"nodes": node, "techs": tech})
         for node, entry in self.nodes.items():
             for name, value in entry.items():
@@ -138,7 +142,8 @@ class Rows:
     """Gathers values from YAML into one table for each input and set of dimensions."""
 
     def __init__(self, pivots: Mapping[str, str], settings: Settings) -> None:
-        self.pivots, self.settings = pivots, settings
+        self.pivots = pivots
+        self.settings = settings
         self.groups: dict[tuple[str, tuple[str, ...]], list[tuple[Any, ...]]] = defaultdict(list)
 
     def add(self, name: str, value: Any, owner: Mapping[str, str]) -> None:
@@ -148,9 +153,8 @@ class Rows:
             value = {"data": True, "index": value, "dims": self.pivots[name]}
         elif not isinstance(value, dict):
             value = {"data": value}
-        with within(
-            f"'{name}'" + "".join(f" of {dim[:-1]} '{label}'" for dim, label in list(owner.items())[::-1]), name
-        ):
+        whose = "".join(f" of {dim[:-1]} '{label}'" for dim, label in reversed(list(owner.items())))
+        with within(f"'{name}'{whose}", name):
             if extra := [key for key in value if key not in ("data", "index", "dims")]:
                 raise WattbookError(f"a value takes `data`, `index` and `dims`, not `{extra[0]}`.", extra[0])
             dims, coordinates, values = listed_rows(value, self.settings.broadcast or name in self.pivots)

@@ -80,7 +80,8 @@ def release_of(definition: Mapping[str, Any], asked: str | None) -> str:
             )
     stated = "".join(re.findall(r"dev\d+$", str(init.get("calliope_version"))))
     if dev3 or dev4:
-        return "dev3" if dev3 or (stated == "dev3" and "templates" not in definition) else "dev4"
+        is_dev3 = dev3 or (stated == "dev3" and "templates" not in definition)
+        return "dev3" if is_dev3 else "dev4"
     if not dev and not final and (stated == "dev7" or (later and older_files)):
         return "dev7"
     return "dev" if dev or older_files else "0.7"

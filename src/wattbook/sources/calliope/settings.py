@@ -31,7 +31,8 @@ def _ours_apart(layer: Layer) -> list[Layer]:
     theirs = {key: value for key, value in layer.document.items() if key in layer.source_sections}
     for (section, name), entry in layer.entries.items():
         is_ours = (section, name) in written and written[section, name] == entry
-        (ours if is_ours else theirs).setdefault(section, {})[name] = entry
+        document = ours if is_ours else theirs
+        document.setdefault(section, {})[name] = entry
     return [Layer(ours, origin="library"), Layer(theirs, name=layer.name)]
 
 
@@ -39,12 +40,13 @@ class Settings:
     def __init__(self, definition: Mapping[str, Any], folder: Path, release: str) -> None:
         config = as_mapping(definition.get("config"), "`config`")
         check_keys(config, ("init", "build", "solve"), "`config`")
-        self.init, self.build, self.solve = (
-            as_mapping(config.get(k), f"`config.{k}`") for k in ("init", "build", "solve")
-        )
+        self.init = as_mapping(config.get("init"), "`config.init`")
+        self.build = as_mapping(config.get("build"), "`config.build`")
+        self.solve = as_mapping(config.get("solve"), "`config.solve`")
         check_keys(self.init, (*_SHARED_INIT_KEYS, *DEV_INIT_KEYS, *LATER_INIT_KEYS), "`config.init`")
         self.folder = folder
-        self.release, self.dialect = release, DIALECTS[release]
+        self.release = release
+        self.dialect = DIALECTS[release]
         self.title = str(self.init.get("name") or "")
         mode = self.init.get("mode") or self.build.get("mode") or "base"
         if not isinstance(mode, str) or mode not in _MODES:
@@ -78,29 +80,45 @@ class Settings:
 
     def math_layers(self) -> tuple[Layer, ...]:
         paths = as_mapping(self.init.get("math_paths"), "`config.init.math_paths`")
-        extra = self.init.get("extra_math") or self.build.get("add_math") or []
-        extra = extra if isinstance(extra, list) else [extra]
-        names = list(_MATH[self.release])
-        if self.release == "dev7":
-            names = ["base"] if "base" in paths else [name for name in names if name != "milp" or name in extra]
-            extra = [name for name in extra if name not in names]
-        names += [] if self.mode == "base" else [self.mode]
+        of_mode, extra = self._math_names(paths)
+        wanted = extra if self.build.get("ignore_mode_math") else [*of_mode, *extra]
         layers: list[Layer] = []
-        for name in extra if self.build.get("ignore_mode_math") else [*names, *extra]:
+        for name in wanted:
             if not isinstance(name, str):
                 raise WattbookError(f"Extra math must be a list of names or paths, but it holds {name!r}.")
             if name in paths or name.endswith((".yaml", ".yml")):
-                file = self.path(paths.get(name, name))
-                layer = Layer(read_math(file), name=str(file.resolve()))
-                layers += _ours_apart(layer) if name == MATH_OF_06[0] else [layer]
-            elif name in names or name in BUILTINS:
-                files: tuple[str, ...] = BUILTINS[name] if name == "plan" else (name,)
-                files += ("spores_dev",) if (name, self.dialect) == ("spores", "dev") else ()
-                layers += [layer for layer in map(library_layer, files) if layer not in layers]
+                layers += self._layers_of_file(name, paths.get(name, name))
+            elif name in of_mode or name in BUILTINS:
+                layers += [layer for layer in map(library_layer, self._library_files(name)) if layer not in layers]
             else:
                 repair = suggestion(name, [*paths, *BUILTINS])
                 raise WattbookError(f"The math '{name}' is not built in, nor under `math_paths`.{repair}", name)
         return tuple(layers)
+
+    def _math_names(self, paths: Mapping[str, Any]) -> tuple[list[str], list[Any]]:
+        """The math of the release and the mode, and the extra math."""
+        extra = self.init.get("extra_math") or self.build.get("add_math") or []
+        if not isinstance(extra, list):
+            extra = [extra]
+        names = list(_MATH[self.release])
+        if self.release == "dev7":
+            names = ["base"] if "base" in paths else [name for name in names if name != "milp" or name in extra]
+            extra = [name for name in extra if name not in names]
+        if self.mode != "base":
+            names.append(self.mode)
+        return names, extra
+
+    def _layers_of_file(self, name: str, path: Any) -> list[Layer]:
+        file = self.path(path)
+        layer = Layer(read_math(file), name=str(file.resolve()))
+        return _ours_apart(layer) if name == MATH_OF_06[0] else [layer]
+
+    def _library_files(self, name: str) -> tuple[str, ...]:
+        if name == "plan":
+            return BUILTINS[name]
+        if name == "spores" and self.dialect == "dev":
+            return name, "spores_dev"
+        return (name,)
 
     def config(self) -> dict[str, Any]:
         """What where strings see as `config.KEY`, and the settings of the modes."""

@@ -53,7 +53,8 @@ class Retiming:
         if table.labels.get("timesteps") is not self.original:
             return table
         if (table, method) not in self.done:
-            self.done[table, method] = self._apply(table, "mean" if method is None else method or self.undecided)
+            chosen = "mean" if method is None else method
+            self.done[table, method] = self._apply(table, chosen or self.undecided)
         return self.done[table, method]
 
     def _apply(self, table: Table, method: str) -> Table:
@@ -81,18 +82,20 @@ def retimed(
         if steps is not None:
             _check_undated(steps, "timestep_resolution" in tables, settings)
         return tables, axes, None
-    targets, hours, weights = np.arange(len(steps)), step_hours(steps), np.ones(len(steps))
+    targets = np.arange(len(steps))
+    hours = step_hours(steps)
     if rule := settings.resample.get("timesteps"):
         targets, steps = _resampled(steps, rule)
         hours = np.bincount(targets, hours) if settings.dialect == "dev" else step_hours(steps)
-        weights = np.ones(len(steps))
+    weights = np.ones(len(steps))
     made: dict[str, Table] = {}
     if settings.cluster:
         with within("Clustering", settings.cluster):
             days = _representative_days(tables, settings)
             kept, weights, made = _clustered(steps, days)
         targets = np.where(kept, np.cumsum(kept) - 1, -1)[targets]
-        steps, hours = steps[kept], hours[kept]
+        steps = steps[kept]
+        hours = hours[kept]
         axes = axes | {"datesteps": days.index, "clusters": pd.RangeIndex(days.nunique(), name="clusters")}
     for name, values in (("timestep_resolution", hours), ("timestep_weights", weights)):
         if name not in tables or settings.cluster:
@@ -137,14 +140,17 @@ def _representative_days(tables: dict[str, Table], settings: Settings) -> pd.Ser
         table = tables.pop(str(settings.cluster))
         if table.dims != ("datesteps",):
             raise WattbookError(f"'{settings.cluster}' must be given over datesteps alone.")
-        dates, chosen = table.column("datesteps"), table.values
+        dates = table.column("datesteps")
+        chosen = table.values
     elif "." in str(settings.cluster):
         cells = read_cells(settings.path(settings.cluster))
         if cells.shape[1] != 2 or len(cells) < 2:
             raise WattbookError("its file needs two columns: each date, and the date that stands for it.")
-        cells = cells[int(not cells[0, 0][:1].isdigit()) :]
+        if not cells[0, 0][:1].isdigit():
+            cells = cells[1:]  # a header
         cells = cells[cells[:, 1] != ""]
-        dates, chosen = read_labels("datesteps", list(cells[:, 0])), cells[:, 1]
+        dates = read_labels("datesteps", list(cells[:, 0]))
+        chosen = cells[:, 1]
     else:
         raise WattbookError(f"there is no input '{settings.cluster}'.{suggestion(settings.cluster, tables)}")
     chosen = read_labels("datesteps", list(chosen), settings.time_format("datesteps"))
@@ -163,7 +169,8 @@ def _clustered(steps: pd.DatetimeIndex, days: pd.Series) -> tuple[Any, Any, dict
             f"the data has no steps on the representative days {dates}. Widen or remove the time subset."
         )
     kept = of_step >= 0
-    steps, of_step = steps[kept], of_step[kept]
+    steps = steps[kept]
+    of_step = of_step[kept]
     first = np.flatnonzero(np.diff(of_step, prepend=-1))
     last = steps[np.append(first[1:], len(steps)) - 1].to_numpy(object)
     lookups = {

@@ -17,14 +17,15 @@ from wattbook.language.sources import Lowered
 from wattbook.sources.calliope import lower
 from wattbook.sources.calliope.settings import Settings
 from wattbook.sources.calliope06.series import SeriesFiles
-from wattbook.sources.calliope06.translation import Translation, translate
+from wattbook.sources.calliope06.translation import TranslatedModel, translate
 
 
 def read_model(old: Mapping[str, Any], folder: Path) -> Lowered:
     new = translate(old, SeriesFiles(folder))
     settings = Settings(new.definition, folder, "0.7")
     layers = (*settings.math_layers(), *map(library_layer, new.library_math))
-    layers += (Layer(new.own_math, name="the model's group constraints"),) if new.own_math else ()
+    if new.own_math:
+        layers += (Layer(new.own_math, name="the model's group constraints"),)
     lowered = lower(new.definition, settings, layers, list(_tables(new)))
     return replace(
         lowered,
@@ -34,12 +35,14 @@ def read_model(old: Mapping[str, Any], folder: Path) -> Lowered:
     )
 
 
-def _tables(new: Translation) -> Iterator[tuple[str, Table]]:
+def _tables(new: TranslatedModel) -> Iterator[tuple[str, Table]]:
     for (name, dims), frame in new.series.items():
         frame = frame.loc[new.steps]
         steps, columns = (positions.ravel() for positions in np.indices(frame.shape))
-        codes, labels = {"timesteps": steps}, {"timesteps": new.steps}
+        codes = {"timesteps": steps}
+        labels = {"timesteps": new.steps}
         for level, dim in enumerate(dims):
-            own, index = read_labels(dim, [column[level] for column in frame.columns]).factorize()
-            codes[dim], labels[dim] = own[columns], index.rename(dim)
+            of_column, index = read_labels(dim, [column[level] for column in frame.columns]).factorize()
+            codes[dim] = of_column[columns]
+            labels[dim] = index.rename(dim)
         yield name, Table(frame.to_numpy(float).ravel(), Points(codes, frame.size), labels)

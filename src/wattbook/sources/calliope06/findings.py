@@ -33,7 +33,8 @@ class Findings:
         self.remarks[message][about] = None
 
     def without_effect(self, key: str, about: str, why: str = "") -> None:
-        self.warn(f"As in Calliope 0.6.10, `{key}` has no effect{why and ' ' + why}: see {{}}.", about)
+        effect = f"has no effect {why}".strip()
+        self.warn(f"As in Calliope 0.6.10, `{key}` {effect}: see {{}}.", about)
 
     def known(self, value: Any, keys: Collection[str], subject: str, ignored: Collection[str] = ()) -> dict[str, Any]:
         """The entries of a mapping under `keys`. Any other that holds something is a fault, unless 0.6 ignores it."""
@@ -44,7 +45,8 @@ class Findings:
             elif key not in keys and item is not None:
                 close = near_miss(key, keys, 0.8)
                 hint = f" Did you mean '{close}'?" if close else ""
-                self.unknown.setdefault(str(key), (key, {}, hint))[1][subject] = None
+                _, places, _ = self.unknown.setdefault(str(key), (key, {}, hint))
+                places[subject] = None
         return {key: item for key, item in mapping.items() if key in keys}
 
     def warnings(self) -> tuple[str, ...]:

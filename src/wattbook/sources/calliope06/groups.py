@@ -11,12 +11,12 @@ import pandas as pd
 
 from wattbook.base.errors import WattbookError, as_mapping
 from wattbook.sources.calliope06 import keys
-from wattbook.sources.calliope06.network import Network, Placed, listed, number
+from wattbook.sources.calliope06.network import OldNetwork, PlacedTech, listed, number
 from wattbook.sources.calliope06.techs import Tech
 from wattbook.sources.calliope06.timesteps import Steps
 
 # A tech, and which of its ends is meant.
-Member = tuple[Placed, int]
+Member = tuple[PlacedTech, int]
 _SIGNS = {"min": ">=", "max": "<=", "equals": "=="}
 _IDLE = "where it covers nothing that the model decides"
 _PLACES = ["nodes", "techs"]
@@ -47,9 +47,13 @@ def _flowing(members: Iterable[Member], side: str, carrier: str) -> list[Member]
 class Groups:
     """Fills `math`, the top-level `data` that it reads, and its `series`."""
 
-    def __init__(self, network: Network, techs: list[Tech], steps: Steps, operates: bool) -> None:
-        self.network, self.findings, self.spell = network, network.findings, network.spell
-        self.techs, self.steps, self.operates = techs, steps, operates
+    def __init__(self, network: OldNetwork, techs: list[Tech], steps: Steps, operates: bool) -> None:
+        self.network = network
+        self.findings = network.findings
+        self.spell = network.spell
+        self.techs = techs
+        self.steps = steps
+        self.operates = operates
         self.members = [(placed, end) for placed in network.placed for end in range(len(set(placed.nodes)))]
         self.classes = {name for tech in techs for _, labels in tech.values for dim, name in labels if dim == "costs"}
         self.math: dict[str, dict[str, Any]] = defaultdict(dict)
@@ -72,7 +76,8 @@ class Groups:
     def _input(self, name: str, description: str, value: Any) -> str:
         entry = self.math["parameters"][name] = {"default": 0, "description": description}
         if isinstance(value, pd.Series):
-            self.series[name], entry["resample_method"] = value, "sum"
+            self.series[name] = value
+            entry["resample_method"] = "sum"
         elif value is not None:
             self.data[name] = value
         return name
@@ -93,10 +98,12 @@ class Groups:
         if limit == {"max": float("inf"), "min": -float("inf")}.get(sense):
             return
         what, dims = _SUMS.get(kind, ("flow_out", _FLOWS))
-        if not members and not whole or (self.operates and "timesteps" not in dims and kind != "cost"):
+        limits_fixed_sizes = self.operates and "timesteps" not in dims and kind != "cost"
+        if not (members or whole) or limits_fixed_sizes:
             return self.findings.without_effect(key, f"'{name}'", _IDLE)
         each = {"foreach": ["timesteps"]} if kind.endswith("per_timestep") else {}
-        dims = dims[:-1] if each else dims
+        if each:
+            dims = dims[:-1]
         left = _sum(what, self._weights(f"{name}_members", members, kind in ("energy_cap", "units"), **label), dims)
         right = self._input(f"{name}_limit", f"The value of {key}.", limit)
         if "share" in kind:
@@ -118,7 +125,11 @@ class Groups:
         members = self._of(kinds, locations)
         if entry.get("techs") is not None:
             names = set(listed(entry["techs"]))
-            members = [(own, end) for own, end in members if names & {own.tech, f"{own.tech}:{own.locations[end - 1]}"}]
+            members = [
+                (placed, end)
+                for placed, end in members
+                if names & {placed.tech, f"{placed.tech}:{placed.locations[end - 1]}"}
+            ]
             for tech in sorted(names - self.network.techs.keys()):
                 if ":" not in tech:
                     self.findings.warn(
@@ -131,16 +142,14 @@ class Groups:
                 for cost, limit in as_mapping(value, f"`{key}`", key).items():
                     if limit is not None:
                         label = self.spell("cost class", cost)
-                        self._limit(
-                            self._name("group", group, key, cost),
-                            key,
-                            limit,
-                            members if label in self.classes else [],
-                            [],
-                            costs=label,
-                        )
+                        payers = members if label in self.classes else []
+                        self._limit(self._name("group", group, key, cost), key, limit, payers, [], costs=label)
             elif key.startswith(("energy_cap", "storage_cap", "resource_area")):
-                whole = self._of(keys.PRODUCERS, {own.locations[end] for own, end in members}) if "share" in key else []
+                whole = (
+                    self._of(keys.PRODUCERS, {placed.locations[end] for placed, end in members})
+                    if "share" in key
+                    else []
+                )
                 self._limit(self._name("group", group, key), key, value, members, whole)
             else:
                 for carrier, limit in as_mapping(value, f"`{key}`", key).items():
@@ -152,9 +161,11 @@ class Groups:
     ) -> None:
         members = _flowing(members, "in" if key.startswith("carrier_con") else "out", carrier)
         if key.startswith("net_import"):
-            members = [(own, end) for own, end in members if own.locations[end - 1] not in locations]
-        kinds, side = (keys.PRODUCERS, "out") if key.startswith("carrier_prod") else ({"demand"}, "in")
-        whole = _flowing(self._of(kinds, locations), side, carrier)
+            members = [(placed, end) for placed, end in members if placed.locations[end - 1] not in locations]
+        if key.startswith("carrier_prod"):
+            whole = _flowing(self._of(keys.PRODUCERS, locations), "out", carrier)
+        else:
+            whole = _flowing(self._of({"demand"}, locations), "in", carrier)
         if not members or ("share" in key and not whole) or (self.operates and key == keys.SHARE_DECISION):
             self.findings.without_effect(key, f"'{name}'", _IDLE)
         elif key == keys.SHARE_DECISION:
@@ -164,11 +175,11 @@ class Groups:
 
     def _demand(self, members: list[Member], scaled: bool) -> pd.Series:
         chosen = {placed for placed, _ in members}
-        demands = [tech for tech in self.techs if tech.placed in chosen and tech.resource is not None]
-        return sum(
-            (-self.steps.over_time(own.resource) * (own.scale if scaled else 1) for own in demands),
-            self.steps.over_time(0),
-        )
+        total = self.steps.over_time(0)
+        for tech in self.techs:
+            if tech.placed in chosen and tech.resource is not None:
+                total = total - self.steps.over_time(tech.resource) * (tech.scale if scaled else 1)
+        return total
 
     def _add_decision(
         self, name: str, total: Any, members: list[Member], whole: list[Member], carrier: str, slack: float
@@ -177,12 +188,17 @@ class Groups:
             raise WattbookError(f"`{keys.SHARE_DECISION}` needs demands whose `resource_unit` is energy.")
         weights = self._weights(f"{name}_members", members, carriers=carrier)
         demand = self._input(f"{name}_demand", "The demand that is shared out.", self._demand(whole, scaled=True))
-        share, where = f"{name}_share", f"carrier_out AND {weights}>0"
+        share = f"{name}_share"
+        where = f"carrier_out AND {weights}>0"
         self.math["variables"][share] = {
             "description": "The share of the demand that a tech meets in every step.",
-            **{"foreach": _FLOWS[:3], "where": where, "default": 0, "bounds": {"min": 0, "max": float("inf")}},
+            "foreach": _FLOWS[:3],
+            "where": where,
+            "default": 0,
+            "bounds": {"min": 0, "max": float("inf")},
         }
-        for sense, factor in {"min": 1 - slack, "max": 1 + slack}.items() if slack else [("equals", 1)]:
+        factors = {"min": 1 - slack, "max": 1 + slack} if slack else {"equals": 1}
+        for sense, factor in factors.items():
             expression = f"flow_out {_SIGNS[sense]} {factor} * {share} * {demand}"
             self._constrain(f"{name}_{sense}", "Output follows its share.", expression, foreach=_FLOWS, where=where)
         if total is not None and (total := number(total, keys.SHARE_DECISION)) != float("inf"):
@@ -193,17 +209,21 @@ class Groups:
         for key, value in self.findings.known(entry, keys.GROUP_SHARE, f"group share '{techs}'").items():
             rule = re.sub("_(?=[a-z]+$)", "_share_", key)
             by_size = key.startswith("energy_cap")
-            for carrier, share in {"": value}.items() if by_size else as_mapping(value, f"`{key}`", key).items():
-                label = {} if by_size else {"carriers": self.spell("carrier", carrier)}
-                whole = (
-                    self._of(keys.SUPPLIES) if by_size else _flowing(self._of(keys.PRODUCERS), "out", label["carriers"])
-                )
+            shares = {"": value} if by_size else as_mapping(value, f"`{key}`", key)
+            for carrier, share in shares.items():
+                if by_size:
+                    label = {}
+                    whole = self._of(keys.SUPPLIES)
+                else:
+                    label = {"carriers": self.spell("carrier", carrier)}
+                    whole = _flowing(self._of(keys.PRODUCERS), "out", label["carriers"])
                 members = [member for member in whole if member[0].tech in techs.split(",")]
                 if share is not None:
                     self._limit(self._name("share", techs, key, *label.values()), rule, share, members, whole, **label)
 
     def add_reserve(self, old_carrier: str, margin: Any) -> None:
-        carrier, name = self.spell("carrier", old_carrier), self._name("reserve_margin", old_carrier)
+        carrier = self.spell("carrier", old_carrier)
+        name = self._name("reserve_margin", old_carrier)
         demands = _flowing(self._of({"demand"}), "in", carrier)
         if self.operates or not demands:
             return self.findings.without_effect(
@@ -231,7 +251,7 @@ class Groups:
             for cell in [cell for cell in tech.values if cell[0].endswith("_systemwide")]:
                 totals[tech.placed.tech, cell[0]] = tech.values.pop(cell)
         for (old, name), value in totals.items():
-            key = f"{'energy_cap' if name.startswith('flow_cap') else 'units'}_{name.split('_')[-2]}"
-            self._limit(
-                self._name("links", old, name), key, value, [own for own in self.members if own[0].tech == old], []
-            )
+            size = "energy_cap" if name.startswith("flow_cap") else "units"
+            sense = name.split("_")[-2]
+            ends = [(placed, end) for placed, end in self.members if placed.tech == old]
+            self._limit(self._name("links", old, name), f"{size}_{sense}", value, ends, [])

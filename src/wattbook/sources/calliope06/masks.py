@@ -42,25 +42,32 @@ def masked(masks: Any, techs: list[Tech], steps: pd.DatetimeIndex, findings: Fin
 def _resource(name: Any, techs: list[Tech], steps: pd.DatetimeIndex, options: Mapping[str, Any]) -> pd.Series:
     """A tech's resource, averaged over its locations."""
     techs = [tech for tech in techs if tech.resource is not None]
-    own = {tech.placed.locations[0]: tech.resource for tech in techs if tech.placed.tech == name}
-    if not own:
+    by_location = {tech.placed.locations[0]: tech.resource for tech in techs if tech.placed.tech == name}
+    if not by_location:
         known = suggestion(name, {tech.placed.tech for tech in techs})
         raise WattbookError(f"a mask names '{name}', which is not a tech with a resource.{known}", name)
-    frame = pd.DataFrame(own, steps)
-    frame = frame.abs() / frame.abs().max(axis=None) if options["normalize"] else frame
-    if not (places := [place for place in listed(options.get("locs")) or own if place in own]):
-        raise WattbookError(f"'{name}' is at none of the mask's `locs`.{suggestion('', own)}", name)
+    frame = pd.DataFrame(by_location, steps)
+    if options["normalize"]:
+        frame = frame.abs() / frame.abs().max(axis=None)
+    wanted = listed(options.get("locs")) or by_location
+    places = [place for place in wanted if place in by_location]
+    if not places:
+        raise WattbookError(f"'{name}' is at none of the mask's `locs`.{suggestion('', by_location)}", name)
     return frame[places].mean(axis=1)
 
 
 def _extremes(series: pd.Series, options: Mapping[str, Any]) -> Iterator[pd.Timestamp]:
-    length, padding, how = duration(options.get("length", "1D")), options.get("padding"), options.get("how", "max")
+    length = duration(options.get("length", "1D"))
+    padding = options.get("padding")
+    how = options.get("how", "max")
     if how not in ("min", "max"):
         raise WattbookError(f"a mask's `how` must be min or max, not '{how}'.", how)
-    every = options.get("groupby_length")
-    period = every and (f"{every[:-1]}MS" if str(every).endswith("M") else duration(every))
+    parts = [series]
+    if every := options.get("groupby_length"):
+        period = f"{every[:-1]}MS" if str(every).endswith("M") else duration(every)
+        parts = [part for _, part in series.groupby(pd.Grouper(freq=period))]
     day = pd.Timedelta(days=1)
-    for part in [part for _, part in series.groupby(pd.Grouper(freq=period))] if period else [series]:
+    for part in parts:
         means = part.resample(length).mean().sort_values(ascending=how == "min", kind="stable")
         for start in means.index[: int(number(options.get("n", 1), "n"))]:
             if padding == "calendar_week":

@@ -20,7 +20,7 @@ _SYSTEMS = ({"lat": "latitude", "lon": "longitude"}, {"x": "coordinate_x", "y": 
 
 
 @dataclass(eq=False)
-class Placed:
+class PlacedTech:
     """A tech at a location, or on a link. `tech` and `locations` are old names, and `name` and `nodes` new ones."""
 
     tech: str
@@ -35,7 +35,8 @@ class Placed:
     distance: Any = None
 
     def carriers(self, side: str) -> list[str]:
-        return list(dict.fromkeys(own for key, tier in self.tiers.items() if f"_{side}" in key for own in tier))
+        tiers = (tier for key, tier in self.tiers.items() if f"_{side}" in key)
+        return list(dict.fromkeys(carrier for tier in tiers for carrier in tier))
 
 
 def number(value: Any, name: str) -> float:
@@ -48,7 +49,9 @@ def number(value: Any, name: str) -> float:
 
 
 def listed(value: Any) -> list[str]:
-    return [] if value is None else [str(item) for item in (value if isinstance(value, list) else [value])]
+    if value is None:
+        return []
+    return [str(item) for item in value] if isinstance(value, list) else [str(value)]
 
 
 def _named_together(key: str) -> Iterator[str]:
@@ -59,9 +62,10 @@ def _named_together(key: str) -> Iterator[str]:
         yield from map(str, range(int(first), int(last) + 1)) if dashes else [first]
 
 
-class Network:
+class OldNetwork:
     def __init__(self, old: Mapping[str, Any], spell: Speller, findings: Findings) -> None:
-        self.spell, self.findings = spell, findings
+        self.spell = spell
+        self.findings = findings
         self.groups = as_mapping(old.get("tech_groups"), "`tech_groups`")
         self.techs = as_mapping(old.get("techs"), "`techs`")
         self._taken = set(self.techs)
@@ -75,7 +79,7 @@ class Network:
             for name in _named_together(key):
                 everywhere[name] = joined(everywhere.get(name), entry, "is set twice", f"locations.{name}")
         self.locations = {name: entry for name, entry in everywhere.items() if entry.get("exists", True)}
-        self.placed: list[Placed] = []
+        self.placed: list[PlacedTech] = []
         self.nodes: dict[str, dict[str, Any]] = {}
         for name, entry in self.locations.items():
             with findings.gathering(f"Location '{name}'"):
@@ -100,7 +104,8 @@ class Network:
 
     def _check_stray(self, noun: str, entries: Mapping[str, Any], built_in: Collection[str]) -> None:
         """An override that misspells a name makes a new entry without essentials, and would change nothing."""
-        whole = [*built_in, *(name for name, own in entries.items() if isinstance(own, dict) and "essentials" in own)]
+        whole = [*built_in]
+        whole += [name for name, entry in entries.items() if isinstance(entry, dict) and "essentials" in entry]
         for name in entries:
             if name not in whole and name not in self._orphans:
                 self.findings.refuse(
@@ -132,52 +137,58 @@ class Network:
         """The built-in group at the root of a tech's parents, and the tech with all that they give it."""
         if tech not in self.techs:
             raise WattbookError(f"it is not among `techs`.{suggestion(tech, self.techs)}", tech)
-        name, chain, seen = tech, [self.findings.known(self.techs[tech], keys.TECH, f"tech '{tech}'")], []
+        name = tech
+        chain = [self.findings.known(self.techs[tech], keys.TECH, f"tech '{tech}'")]
+        seen = []
         while chain[0].get("exists", True):
             parent = as_mapping(chain[-1].get("essentials"), f"`essentials` of '{name}'", name).get("parent")
             if not isinstance(parent, str) or parent in seen or parent not in {*self.groups, *keys.CONSTRAINTS}:
                 self._orphans.add(name)
-                choices = suggestion(parent, [*keys.CONSTRAINTS, *(own for own in self.groups if own not in seen)])
+                choices = suggestion(
+                    parent, [*keys.CONSTRAINTS, *(group for group in self.groups if group not in seen)]
+                )
                 raise WattbookError(f"'{name}' needs a tech group as its `essentials.parent`.{choices}", parent or name)
-            seen.append(name := parent)
+            name = parent
+            seen.append(name)
             chain.append(self.findings.known(self.groups.get(name), keys.TECH, f"tech group '{name}'"))
             if name in keys.CONSTRAINTS:
                 break
         return name, reduce(merged, reversed(chain), {})
 
     def _place(self, entry: Mapping[str, Any], locations: tuple[str, ...]) -> None:
-        for tech, own in as_mapping(entry.get("techs"), "`techs`").items():
+        for tech, here in as_mapping(entry.get("techs"), "`techs`").items():
             with self.findings.gathering(f"Tech '{tech}'", tech):
                 allowed = (*keys.TECH, "distance") if len(locations) == 2 else keys.TECH
-                own = self.findings.known(own, allowed, f"'{tech}' at '{','.join(locations)}'")
+                here = self.findings.known(here, allowed, f"'{tech}' at '{','.join(locations)}'")
                 kind, inherited = self._inherited(tech)
-                if kind in keys.CONSTRAINTS and merged(inherited, own).get("exists", True):
-                    self._add(tech, locations, kind, inherited, own)
+                if kind in keys.CONSTRAINTS and merged(inherited, here).get("exists", True):
+                    self._add(tech, locations, kind, inherited, here)
 
-    def _add(self, tech: str, locations: tuple[str, ...], kind: str, inherited: Any, own: dict[str, Any]) -> None:
-        known, subject = self.findings.known, f"the {kind} tech '{tech}'"
+    def _add(self, tech: str, locations: tuple[str, ...], kind: str, inherited: Any, here: dict[str, Any]) -> None:
+        known = self.findings.known
+        subject = f"the {kind} tech '{tech}'"
         if (kind == "transmission") != (len(locations) == 2):
             if kind != "transmission":
                 raise WattbookError("only a transmission tech can stand on a link. Move it to a location.")
             return self.findings.without_effect(tech, f"'{locations[0]}'", "under a location, as it is for links")
-        local = dict(as_mapping(own.get("constraints"), "`constraints`"))
-        for key in [*local.keys() & keys.SYSTEMWIDE, *own.keys() & {"essentials"}]:
+        local = dict(as_mapping(here.get("constraints"), "`constraints`"))
+        for key in [*local.keys() & keys.SYSTEMWIDE, *here.keys() & {"essentials"}]:
             self.findings.without_effect(key, f"'{tech}'", "under a location or a link")
             local.pop(key, None)
-        whole = merged(inherited, {**own, "constraints": local, "essentials": None})
+        whole = merged(inherited, {**here, "constraints": local, "essentials": None})
         essentials = known(whole["essentials"], keys.ESSENTIALS, f"the essentials of '{tech}'", keys.SETTINGS)
         constraints = known(whole["constraints"], keys.CONSTRAINTS[kind], f"the constraints of {subject}")
         costs = {
             self.spell("cost class", name): known(entry, keys.COSTS[kind], f"the {name} costs of {subject}")
             for name, entry in as_mapping(whole.get("costs"), "`costs`").items()
         }
-        nodes, tiers = tuple(self.spell("location", name) for name in locations), self._tiers(kind, essentials)
+        nodes = tuple(self.spell("location", name) for name in locations)
+        tiers = self._tiers(kind, essentials)
         name = self.spell("tech", tech) if len(nodes) == 1 else self._link_name(tech, locations)
-        placed = Placed(tech, locations, name, nodes, kind, essentials, constraints, costs, tiers)
+        placed = PlacedTech(tech, locations, name, nodes, kind, essentials, constraints, costs, tiers)
         placed.distance = whole.get("distance")
-        if placed.distance is None and any(
-            "per_distance" in key for part in (constraints, *costs.values()) for key in part
-        ):
+        needs_distance = any("per_distance" in key for part in (constraints, *costs.values()) for key in part)
+        if placed.distance is None and needs_distance:
             placed.distance = self._measured(nodes)
         self.placed.append(placed)
 
@@ -186,14 +197,16 @@ class Network:
         while name in self._taken:
             name += "_"
         self._taken.add(name)
-        self.findings.renamed[f"{tech} on {','.join(ends)}"][new := self.spell("link", name)] = None
+        new = self.spell("link", name)
+        self.findings.renamed[f"{tech} on {','.join(ends)}"][new] = None
         return new
 
     def _tiers(self, kind: str, essentials: Mapping[str, Any]) -> dict[str, list[str]]:
         sides = {"supply": ["out"], "supply_plus": ["out"], "demand": ["in"]}.get(kind, ["in", "out"])
         tiers = {key: listed(essentials.get(key)) for key in keys.TIER_KEYS if key.split("_")[1] in sides}
         for key in (f"carrier_{side}" for side in sides):
-            tiers[key] = tiers[key] or ([] if kind in keys.CONVERTERS else listed(essentials.get("carrier")))
+            if not tiers[key] and kind not in keys.CONVERTERS:
+                tiers[key] = listed(essentials.get("carrier"))
             if not tiers[key]:
                 raise WattbookError(f"it needs `essentials.{key}`.")
         carriers = {carrier for tier in tiers.values() for carrier in tier}

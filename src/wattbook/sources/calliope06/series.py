@@ -59,7 +59,9 @@ class SeriesFiles:
             times = None
             with suppress(ValueError):  # 0.6 finds the format anywhere within a stamp
                 times = pd.to_datetime(words, format=str(date_format), exact=False) if date_format else None
-            times = (parse_stamps(words, format=date_format) if times is None else times).tz_localize(None)
+            if times is None:
+                times = parse_stamps(words, format=date_format)
+            times = times.tz_localize(None)
             if times.hasnans or not times.is_unique:
                 row = (times.duplicated() | times.isna()).argmax()
                 raise WattbookError(f"the time '{words[row]}' is empty or comes twice. Give each row its own.")
@@ -67,19 +69,23 @@ class SeriesFiles:
         return self._stamps[key]
 
 
-class Timeline:
+class SeriesTimes:
     def __init__(self, model: Mapping[str, Any], files: SeriesFiles, findings: Findings) -> None:
-        self.files, self.findings = files, findings
+        self.files = files
+        self.findings = findings
         self.folder = files.folder / str(model.get("timeseries_data_path") or "")
-        self.date_format = model.get("timeseries_dateformat") and str(model["timeseries_dateformat"])
+        date_format = model.get("timeseries_dateformat")
+        self.date_format = str(date_format) if date_format else None
         subset = model.get("subset_time")
-        self.subset = None if subset is None else subset if isinstance(subset, list) else [subset, subset]
+        self.subset = subset if isinstance(subset, list | None) else [subset, subset]
         self._indexes: dict[str, pd.Index] = {}
 
     def read(self, text: str, column: str, default: float) -> pd.Series:
         if text.startswith("df="):
             raise WattbookError(f"`{text}` names a DataFrame. Save it as a CSV file, and write `file=NAME`.", text)
-        name, column = text[5:].rsplit(":", 1) if ":" in text else (text[5:], column)
+        name = text.removeprefix("file=")
+        if ":" in name:
+            name, column = name.rsplit(":", 1)
         with within(f"`{text}`", text):
             series = self.files.column(self.folder / name, column, self.date_format)
             if series.hasnans and self.within(series).hasnans:
@@ -103,8 +109,8 @@ class Timeline:
             raise WattbookError("The model has no timesteps. Give at least one value as `file=NAME`, such as a demand.")
         chosen = {name: self._chosen(index) for name, index in self._indexes.items()}
         first, steps = next(iter(chosen.items()))
-        for name, own in chosen.items():
-            if len(odd := steps.symmetric_difference(own)):
+        for name, times in chosen.items():
+            if len(odd := steps.symmetric_difference(times)):
                 raise WattbookError(
                     f"{first} and {name} have different times: only one has {spell(odd[0])}. "
                     "Make them agree, or narrow `model.subset_time`."

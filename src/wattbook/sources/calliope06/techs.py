@@ -13,8 +13,8 @@ from wattbook.base.errors import WattbookError, listing, suggestion
 from wattbook.language.old_names import COSTS, SIZES
 from wattbook.sources.calliope06 import keys
 from wattbook.sources.calliope06.findings import Findings
-from wattbook.sources.calliope06.network import Placed, Speller, number
-from wattbook.sources.calliope06.series import Timeline, is_series
+from wattbook.sources.calliope06.network import PlacedTech, Speller, number
+from wattbook.sources.calliope06.series import SeriesTimes, is_series
 
 # An input's name, and its labels along any dimensions besides nodes and techs.
 Cell = tuple[str, tuple[tuple[str, str], ...]]
@@ -29,20 +29,18 @@ class Tech:
 
     def __init__(
         self,
-        placed: Placed,
-        timeline: Timeline,
+        placed: PlacedTech,
+        timeline: SeriesTimes,
         spell: Speller,
         findings: Findings,
         cyclic: bool,
         fixed_by: Mapping[str, str] | None,
     ) -> None:
-        self.placed, self.kind, self.timeline, self.spell, self.findings = (
-            placed,
-            placed.kind,
-            timeline,
-            spell,
-            findings,
-        )
+        self.placed = placed
+        self.kind = placed.kind
+        self.timeline = timeline
+        self.spell = spell
+        self.findings = findings
         self.given = {key: value for key, value in placed.constraints.items() if value is not None}
         self.unread = dict(self.given)
         self.values: dict[Cell, Any] = {}
@@ -50,7 +48,8 @@ class Tech:
         self.has_units = any(key.startswith("units_") and key not in keys.SYSTEMWIDE for key in self.given)
         self.has_store = self.kind == "storage" or any("storage_" in key for key in placed.constraints)
         self.resource: Any = None
-        self.scale, self.is_forced = 1.0, False
+        self.scale = 1.0
+        self.is_forced = False
         self._essentials()
         self._resource()
         self._efficiency()
@@ -61,10 +60,9 @@ class Tech:
         else:
             self._fixed_sizes(fixed_by)
         for key, value in self.unread.items():
-            is_neutral = (
-                value is False or value in ("inf", math.inf) or (value == 1 and key.endswith(("_eff", "_scale")))
-            )
-            if not is_neutral:
+            is_off = value is False or value in ("inf", math.inf)
+            is_neutral_factor = value == 1 and key.endswith(("_eff", "_scale"))
+            if not is_off and not is_neutral_factor:
                 findings.without_effect(key, self.about, "beside this tech's other settings")
 
     def _value(self, value: Any, key: str) -> Any:
@@ -104,14 +102,18 @@ class Tech:
             self._set("one_way", True if self._take("one_way") else None)
             self._set("distance", None if placed.distance is None else number(placed.distance, "distance"))
         if self.kind in keys.CONVERTERS:
-            first, primary = placed.tiers["carrier_out"], self._primary("out")
+            first = placed.tiers["carrier_out"]
+            primary = self._primary("out")
             self._set("flow_cap_carrier", primary if primary in first else first[0])
         if self.kind == "conversion_plus":
             self._ratios()
 
     def _primary(self, side: str) -> str:
-        carriers, given = self.placed.carriers(side), self.placed.essentials.get(f"primary_carrier_{side}")
-        primary = carriers[0] if len(carriers) == 1 else given and self.spell("carrier", str(given))
+        carriers = self.placed.carriers(side)
+        if len(carriers) == 1:
+            return carriers[0]
+        given = self.placed.essentials.get(f"primary_carrier_{side}")
+        primary = self.spell("carrier", str(given)) if given else None
         if primary not in carriers:
             raise WattbookError(f"`essentials.primary_carrier_{side}` must be one of {listing(carriers)}.", given)
         return str(primary)
@@ -128,7 +130,8 @@ class Tech:
             given = {self.spell("carrier", name): value for name, value in (by_carrier or {}).items()}
             side = key.split("_")[1]
             for carrier in self.placed.tiers.get(key, ()):
-                ratio = 1 if (value := given.pop(carrier, None)) is None else self._value(value, "carrier_ratios")
+                value = given.pop(carrier, None)
+                ratio = 1 if value is None else self._value(value, "carrier_ratios")
                 if np.any(ratio < 0):
                     raise WattbookError(f"the ratio of '{carrier}' is negative. Move it to the other side.")
                 tier = keys.TIERS[key.removeprefix(f"carrier_{side}")]
@@ -141,7 +144,8 @@ class Tech:
     def _resource(self) -> None:
         if self.kind not in (*keys.SUPPLIES, "demand"):
             return
-        side, unit = "sink" if self.kind == "demand" else "source", self.unread.pop("resource_unit", "energy")
+        side = "sink" if self.kind == "demand" else "source"
+        unit = self.unread.pop("resource_unit", "energy")
         if str(unit) not in _UNITS:
             raise WattbookError(f"there is no `resource_unit` '{unit}'.{suggestion(unit, _UNITS)}", unit)
         if (resource := self._take("resource")) is None and side == "sink":
@@ -151,18 +155,21 @@ class Tech:
             if resource == 0:
                 self.findings.warn("As in Calliope 0.6.10, `resource: 0` sets no limit at all: see {}.", self.about)
             return
-        self.resource, self.scale = resource, self._take("resource_scale", 1)
+        self.resource = resource
+        self.scale = self._take("resource_scale", 1)
         self.is_forced = bool(self._take("force_resource", side == "sink"))
         if side == "sink" and np.any(self.timeline.within(resource) > 0):
             raise WattbookError("a demand's `resource` must be negative. Change its sign.", self.given["resource"])
         amount = resource * self.scale
-        self._set(
-            f"{side}_use_{'equals' if self.is_forced else 'max'}", 0 - amount if side == "sink" else amount, "resource"
-        )
+        if side == "sink":
+            amount = 0 - amount  # never -0.0
+        end = "equals" if self.is_forced else "max"
+        self._set(f"{side}_use_{end}", amount, "resource")
         self._move("resource_eff", "source_eff")
 
     def _efficiency(self) -> None:
-        efficiency, parasitic = self._take("energy_eff"), self._take("parasitic_eff")
+        efficiency = self._take("energy_eff")
+        parasitic = self._take("parasitic_eff")
         name = "flow_out_eff"
         if np.any(efficiency == 0) or np.any(parasitic == 0):  # the base math divides by flow_out_eff
             if self.kind in ("storage", "supply_plus") or (self.kind == "supply" and self.resource is None):
@@ -195,7 +202,8 @@ class Tech:
         if self.has_units:
             self._set("cap_method", "integer")
             self._set("integer_dispatch", True)
-            for size in ("energy_cap", "storage_cap")[: 1 + self.has_store]:
+            sizes = ["energy_cap", "storage_cap"] if self.has_store else ["energy_cap"]
+            for size in sizes:
                 if f"{size}_per_unit" not in self.given:
                     raise WattbookError(f"it comes in units, so it needs `{size}_per_unit`.")
                 self._move(f"{size}_per_unit", f"{SIZES[size]}_per_unit")
@@ -212,11 +220,14 @@ class Tech:
                     self.findings.without_effect(
                         "depreciation_rate", self.about, "beside a lifetime and an interest rate"
                     )
-                costs |= {"depreciation_rate": 0} if math.isinf(lifetime) else {}
-                costs |= {"purchase": costs.get("purchase", 0)} if "purchase_per_distance" in costs else {}
+                if math.isinf(lifetime):
+                    costs["depreciation_rate"] = 0
+                if "purchase_per_distance" in costs:
+                    costs.setdefault("purchase", 0)
             else:  # no investment, so no annuity for a share of it
                 costs = {key: costs[key] for key in costs if key in _OVER_TIME or (invests and key == "om_annual")}
-                costs |= {"depreciation_rate": 1} if "om_annual" in costs else {}
+                if "om_annual" in costs:
+                    costs["depreciation_rate"] = 1
             for key, value in costs.items():
                 new = "cost_source_use" if key == "om_con" and self.kind in keys.SUPPLIES else COSTS[key]
                 side = {"om_prod": "out", "om_con": "in"}.get(key)
@@ -230,11 +241,12 @@ class Tech:
         if given.get("equals") == math.inf:
             raise WattbookError(f"`{old}_equals` cannot be infinite. Leave it out.")
         for end in ("min", "max"):
-            if (source := "equals" if "equals" in given else end) in given:
+            source = "equals" if "equals" in given else end
+            if source in given:
                 self._set(f"{new}_{end}", given[source] * scale, f"{old}_{source}")
 
     def _has(self, name: str) -> bool:
-        return any(own == name for own, _ in self.values)
+        return any(given == name for given, _ in self.values)
 
     def _sizes(self) -> None:
         if self.has_units:
@@ -256,17 +268,21 @@ class Tech:
             self._set("source_cap_equals_flow_cap", True if tied else None, "resource_cap_equals_energy_cap")
         self._area()
         for old in ("energy_cap", "units"):
-            most, fixed = (self._take(f"{old}_{end}_systemwide") for end in ("max", "equals"))
-            if most == 0 or (fixed == 0 and not most):
-                self.findings.without_effect(f"{old}_{'max' if most == 0 else 'equals'}_systemwide: 0", self.about)
-            if most or fixed:
-                ends = {"max": most} if fixed is None else {"min": fixed, "max": fixed}
-                for end, value in ends.items():
-                    self._set(
-                        f"{SIZES[old]}_{end}_systemwide",
-                        value,
-                        f"{old}_{'max' if fixed is None else 'equals'}_systemwide",
-                    )
+            self._systemwide(old)
+
+    def _systemwide(self, old: str) -> None:
+        most, fixed = (self._take(f"{old}_{end}_systemwide") for end in ("max", "equals"))
+        if most == 0:
+            self.findings.without_effect(f"{old}_max_systemwide: 0", self.about)
+        elif fixed == 0 and not most:
+            self.findings.without_effect(f"{old}_equals_systemwide: 0", self.about)
+        if not most and not fixed:
+            return
+        if fixed is None:
+            self._set(f"{SIZES[old]}_max_systemwide", most, f"{old}_max_systemwide")
+        else:
+            for end in ("min", "max"):
+                self._set(f"{SIZES[old]}_{end}_systemwide", fixed, f"{old}_equals_systemwide")
 
     def _purchase(self) -> None:
         self._set("cap_method", "integer")
@@ -289,12 +305,10 @@ class Tech:
     def _fixed_sizes(self, fixed_by: Mapping[str, str]) -> None:
         sizes = {old: self._take(f"{old}_{end}") for old, end in fixed_by.items()}
         for key in [key for key in self.unread if key.startswith((*SIZES, "charge_rate"))]:
-            if (
-                self.unread.pop(key) not in ("inf", math.inf)
-                and key.endswith("_max")
-                and sizes.get(key[:-4], 0) is None
-            ):
-                self.findings.without_effect(key, self.about, f"in operate mode once any tech has `{key[:-4]}_equals`")
+            is_finite = self.unread.pop(key) not in ("inf", math.inf)
+            size = key.removesuffix("_max")
+            if is_finite and key.endswith("_max") and sizes.get(size, 0) is None:
+                self.findings.without_effect(key, self.about, f"in operate mode once any tech has `{size}_equals`")
         if self.has_units and sizes["units"] is not None:
             sizes["energy_cap"] = sizes["units"] * self._take("energy_cap_per_unit")
         if self.is_forced:

@@ -31,7 +31,9 @@ class Steps:
         techs: list[Tech],
         findings: Findings,
     ) -> None:
-        self.shared, self.chosen, self.rule = shared, chosen, None
+        self.shared = shared
+        self.chosen = chosen
+        self.rule: str | None = None
         self.starts = chosen.to_series()
         self.weight = 1.0
         if (function := time.get("function")) is None:

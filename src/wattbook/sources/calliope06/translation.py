@@ -15,8 +15,8 @@ from wattbook.sources.calliope.settings import MATH_OF_06
 from wattbook.sources.calliope06 import keys
 from wattbook.sources.calliope06.findings import Findings
 from wattbook.sources.calliope06.groups import Groups
-from wattbook.sources.calliope06.network import Network, Speller, number
-from wattbook.sources.calliope06.series import SeriesFiles, Timeline
+from wattbook.sources.calliope06.network import OldNetwork, Speller, number
+from wattbook.sources.calliope06.series import SeriesFiles, SeriesTimes
 from wattbook.sources.calliope06.techs import Tech
 from wattbook.sources.calliope06.timesteps import Steps
 
@@ -28,7 +28,7 @@ _SHORTFALL = "sum(sum(unmet_demand - unused_supply, over=[carriers, nodes]) * ti
 
 
 @dataclass
-class Translation:
+class TranslatedModel:
     definition: dict[str, Any]
     series: Frames
     steps: pd.Index
@@ -39,20 +39,21 @@ class Translation:
     warnings: tuple[str, ...]
 
 
-def translate(old: Mapping[str, Any], files: SeriesFiles, spell: Speller = lambda _, name: str(name)) -> Translation:
+def translate(
+    old: Mapping[str, Any], files: SeriesFiles, spell: Speller = lambda _, name: str(name)
+) -> TranslatedModel:
     findings = Findings()
     old = findings.known(old, keys.TOP, "the model")
-    model, run = (
-        findings.known(old.get("model"), keys.MODEL, "`model`"),
-        findings.known(old.get("run"), keys.RUN, "`run`"),
-    )
+    model = findings.known(old.get("model"), keys.MODEL, "`model`")
+    run = findings.known(old.get("run"), keys.RUN, "`run`")
     time = findings.known(model.get("time"), ("function", "function_options", "masks"), "`model.time`")
     aim = findings.known(run.get("objective_options"), ("cost_class", "sense"), "`run.objective_options`")
     slack = findings.known(run.get("relax_constraint"), [_SLACK], "`run.relax_constraint`").get(_SLACK)
     _refuse_what_cannot_match(run, time, findings)
     config = _config(model, run, findings)
     operates = run.get("mode") == "operate"
-    network, timeline = Network(old, spell, findings), Timeline(model, files, findings)
+    network = OldNetwork(old, spell, findings)
+    timeline = SeriesTimes(model, files, findings)
     techs = _techs(network, timeline, bool(run.get("cyclic_storage", True)) and not operates, operates)
     for name, entry in as_mapping(old.get("group_constraints"), "`group_constraints`").items():
         findings.known(entry, keys.GROUP, f"group constraint '{name}'")
@@ -71,19 +72,20 @@ def translate(old: Mapping[str, Any], files: SeriesFiles, spell: Speller = lambd
 
     series = _series(techs, groups, steps)
     if steps.rule or not steps.are_merged:
-        config["init"] |= (
-            {"subset": {"timesteps": [str(pd.Period(str(end))) for end in timeline.subset]}} if timeline.subset else {}
-        )
-        config["init"] |= {"resample": {"timesteps": steps.rule}} if steps.rule else {}
+        if timeline.subset:
+            config["init"]["subset"] = {"timesteps": [str(pd.Period(str(end))) for end in timeline.subset]}
+        if steps.rule:
+            config["init"]["resample"] = {"timesteps": steps.rule}
     else:
         series = _merged(series, groups, steps)
         chosen = steps.hours().index
     unused = [f"run.{key}" for key in run if key in keys.SOLVER]
-    return Translation(
+    has_tiers = any(tech.kind == "conversion_plus" for tech in techs)
+    return TranslatedModel(
         {"config": config, "data_definitions": data, **_techs_and_nodes(techs, network)},
         series,
         chosen,
-        MATH_OF_06[: 1 + any(tech.kind == "conversion_plus" for tech in techs)],
+        MATH_OF_06 if has_tiers else MATH_OF_06[:1],
         {section: entries for section, entries in groups.math.items() if entries},
         findings.renamed,
         (f"These settings are for other solvers and were not used: {listing(unused)}.",) if unused else (),
@@ -125,7 +127,7 @@ def _config(model: Mapping[str, Any], run: Mapping[str, Any], findings: Findings
     return {"init": init, "build": build}
 
 
-def _techs(network: Network, timeline: Timeline, cyclic: bool, operates: bool) -> list[Tech]:
+def _techs(network: OldNetwork, timeline: SeriesTimes, cyclic: bool, operates: bool) -> list[Tech]:
     given = {key for placed in network.placed for key in placed.constraints}
     fixed_by = {size: "equals" if f"{size}_equals" in given else "max" for size in SIZES} if operates else None
     techs = []
@@ -138,7 +140,9 @@ def _techs(network: Network, timeline: Timeline, cyclic: bool, operates: bool) -
 def _warn_of_whole_levels(techs: list[Tech], findings: Findings) -> None:
     """0.6.10 hands levels on in the array of `storage_initial`, which cuts them off if it holds only integers."""
     stores = [tech for tech in techs if tech.has_store]
-    for tech in stores if all(isinstance(own.given.get("storage_initial"), int) for own in stores) else ():
+    if not all(isinstance(tech.given.get("storage_initial"), int) for tech in stores):
+        return
+    for tech in stores:
         findings.warn(
             "With `storage_initial` as a whole number, Calliope 0.6.10 loses what {} holds before the last windows. "
             "Here it is kept, so results can differ. Write 0.0 or 1.0 to get the same from both.",
@@ -162,7 +166,9 @@ def _add_groups(groups: Groups, old: Mapping[str, Any], model: Mapping[str, Any]
 def _objective(aim: Mapping[str, Any], groups: Groups) -> dict[str, Any]:
     """The weights of the cost classes. Unless it is given another, monetary has 1 and any other 0."""
     given = {"monetary": 1, **as_mapping(aim.get("cost_class"), "`run.objective_options.cost_class`")}
-    weights = {groups.spell("cost class", name): 1 if own is None else number(own, name) for name, own in given.items()}
+    weights = {}
+    for name, weight in given.items():
+        weights[groups.spell("cost class", name)] = 1 if weight is None else number(weight, name)
     if (sense := aim.get("sense") or "minimize") == "maximize":
         penalty = {"unmet_demand": [{"expression": f"-1 * {_SHORTFALL}"}]}
         groups.math["objectives"]["min_cost_optimisation"] = {"sense": "maximise", "sub_expressions": penalty}
@@ -187,7 +193,7 @@ def _series(techs: list[Tech], groups: Groups, steps: Steps) -> Frames:
             if isinstance(value, pd.Series) or (steps.are_merged and name.startswith(_AMOUNTS)):
                 at = {**place, "techs": tech.placed.name, **dict(labels)}
                 columns[name, tuple(at)][tuple(at.values())] = steps.over_time(tech.values.pop((name, labels)))
-    frames = {key: pd.DataFrame(own) for key, own in columns.items()}
+    frames = {key: pd.DataFrame(by_labels) for key, by_labels in columns.items()}
     return frames | {(name, ()): series.to_frame(name) for name, series in groups.series.items()}
 
 
@@ -220,7 +226,7 @@ def _entry(tech: Tech) -> dict[str, Any]:
     return entry
 
 
-def _techs_and_nodes(placed: list[Tech], network: Network) -> dict[str, Any]:
+def _techs_and_nodes(placed: list[Tech], network: OldNetwork) -> dict[str, Any]:
     """A value that a tech has at all of its nodes stands under the tech, in its commonest form."""
     entries: dict[str, dict[str, dict[str, Any]]] = defaultdict(dict)
     for tech in placed:
@@ -235,6 +241,9 @@ def _techs_and_nodes(placed: list[Tech], network: Network) -> dict[str, Any]:
                 values = [entry[key] for entry in by_node.values()]
                 spelt = list(map(repr, values))
                 shared[key] = values[spelt.index(Counter(spelt).most_common(1)[0][0])]
-        for node, entry in by_node.items() if shared["base_tech"] != "transmission" else ():
-            nodes[node]["techs"][name] = {key: own for key, own in entry.items() if own != shared.get(key)} or None
+        if shared["base_tech"] == "transmission":
+            continue
+        for node, entry in by_node.items():
+            differences = {key: value for key, value in entry.items() if value != shared.get(key)}
+            nodes[node]["techs"][name] = differences or None
     return {"techs": techs, "nodes": nodes}

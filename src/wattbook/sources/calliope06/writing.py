@@ -22,7 +22,7 @@ from wattbook.sources.calliope.document import in_scenario, model_file, read_doc
 from wattbook.sources.calliope.releases import is_06
 from wattbook.sources.calliope.settings import MATH_OF_06
 from wattbook.sources.calliope06.series import SeriesFiles
-from wattbook.sources.calliope06.translation import Translation, translate
+from wattbook.sources.calliope06.translation import TranslatedModel, translate
 
 _MATH = MATH_OF_06[0]
 _LAST_WINDOWS = "In operate mode the last windows can differ: 0.7 looks ahead to the end of the data, and 0.6 does not."
@@ -43,9 +43,10 @@ class Conversion:
     def spell(self, kind: str, name: str) -> str:
         """0.7 takes only names that start with a letter and go on with letters, digits and underscores."""
         if (kind, name) not in self._names:
-            letters = "".join(own for own in unicodedata.normalize("NFKD", name) if not unicodedata.combining(own))
-            new = re.sub(r"\W", "_", letters)
-            new = new if new[:1].isalpha() else f"{kind.split()[0]}_{new}"
+            letters = (letter for letter in unicodedata.normalize("NFKD", name) if not unicodedata.combining(letter))
+            new = re.sub(r"\W", "_", "".join(letters))
+            if not new[:1].isalpha():
+                new = f"{kind.split()[0]}_{new}"
             # Calliope 0.7.0 also refuses a coordinate with one label twice, such as the tech gas with the carrier gas.
             while new in self._names.values():
                 new += f"_{kind.split()[0]}"
@@ -59,7 +60,8 @@ class Conversion:
         stem, suffix = os.path.splitext(path)
         count = 1
         while self.files.setdefault(path, text) != text:
-            path = f"{stem}_{(count := count + 1)}{suffix}"
+            count += 1
+            path = f"{stem}_{count}{suffix}"
         return path
 
     def _csv(self, frame: pd.DataFrame, dims: tuple[str, ...]) -> str:
@@ -67,11 +69,12 @@ class Conversion:
         key = dims, tuple(frame.columns), pd.util.hash_pandas_object(frame).to_numpy().tobytes()
         if key not in self._tables:
             frame = frame.rename_axis(index="timesteps", columns=list(dims) or None)
-            frame = frame.set_axis(frame.columns.get_level_values(0), axis=1) if len(dims) == 1 else frame
+            if len(dims) == 1:
+                frame = frame.set_axis(frame.columns.get_level_values(0), axis=1)
             self._tables[key] = frame.to_csv(date_format="%Y-%m-%d %H:%M:%S", lineterminator="\n")
         return self._tables[key]
 
-    def definition_of(self, new: Translation) -> dict[str, Any]:
+    def definition_of(self, new: TranslatedModel) -> dict[str, Any]:
         for old, names in new.renamed.items():
             self.renamed[old] |= names
         self.warnings |= dict.fromkeys(new.warnings)
@@ -79,16 +82,17 @@ class Conversion:
             self.warnings[_LAST_WINDOWS] = None
         tables = {}
         for (name, dims), frame in new.series.items():
-            title = (
-                name + "_of_links" * (dims[:1] == ("techs",)) + "_by_carrier" * ("carriers" in dims and "costs" in dims)
-            )
+            title = name
+            if dims[:1] == ("techs",):
+                title += "_of_links"
+            if "carriers" in dims and "costs" in dims:
+                title += "_by_carrier"
             path = self.add(f"data_tables/{title}.csv", self._csv(frame, dims))
             columns = {"columns": list(dims), "add_dims": {"inputs": name}} if dims else {"columns": "inputs"}
             tables[title] = {"table": path, "rows": "timesteps", **columns}
             if name.startswith("timestep_"):
-                self.warnings[
-                    f"Calliope 0.7.0 ignores the table of {name}, so its optimum will differ. Wattbook reads it."
-                ] = None
+                warning = f"Calliope 0.7.0 ignores the table of {name}, so its optimum will differ. Wattbook reads it."
+                self.warnings[warning] = None
             if name.startswith("reserve_margin"):
                 self.warnings[f"{path} marks the peak of today's span and demand. Move its 1 if those change."] = None
         math = reduce(merged, [*(library_layer(name).document for name in new.library_math), new.own_math])
@@ -99,16 +103,20 @@ class Conversion:
 def convert(path: Path, scenario: str | None) -> Conversion:
     """With a `scenario`, that alone. Without one, the model with each of its scenarios and overrides."""
     path = model_file(path)
-    document, files, conversion = read_document(path), SeriesFiles(path.resolve().parent), Conversion()
+    document = read_document(path)
+    files = SeriesFiles(path.resolve().parent)
+    conversion = Conversion()
     if not is_06(document):
         raise WattbookError(f"{path} is not a model for Calliope 0.6: it has no `locations`. Open it as it is.")
 
     def translated(name: str | None) -> dict[str, Any]:
         return conversion.definition_of(translate(in_scenario(document, name, None), files, conversion.spell))
 
-    base, overrides = translated(scenario), {}
-    names = (name for key in ("overrides", "scenarios") for name in as_mapping(document.get(key), f"`{key}`"))
-    for name in () if scenario else dict.fromkeys(names):
+    base = translated(scenario)
+    overrides = {}
+    sections = () if scenario else ("overrides", "scenarios")
+    names = (name for key in sections for name in as_mapping(document.get(key), f"`{key}`"))
+    for name in dict.fromkeys(names):
         try:
             changed = translated(name)
         except WattbookError as error:
@@ -119,7 +127,8 @@ def convert(path: Path, scenario: str | None) -> Conversion:
         overrides[re.sub(r"[.,]", "_", name)] = _changes(base, changed)
     conversion.scenarios = list(overrides)
     parts = {f"{key}.yaml": dump_yaml({key: base.pop(key)}) for key in ("techs", "nodes")}
-    parts |= {"scenarios.yaml": _SCENARIOS + dump_yaml({"overrides": overrides})} if overrides else {}
+    if overrides:
+        parts["scenarios.yaml"] = _SCENARIOS + dump_yaml({"overrides": overrides})
     conversion.files |= {"model.yaml": dump_yaml({"import": list(parts), **base}), **parts}
     return conversion
 
@@ -130,9 +139,8 @@ def _changes(before: Any, after: Any) -> Any:
         return after
     if not isinstance(after, Mapping) or before.keys() - after.keys():
         return {REPLACE: after or {}}
-    return {
-        key: _changes(before.get(key), own) for key, own in after.items() if key not in before or before[key] != own
-    }
+    changed = [key for key in after if key not in before or before[key] != after[key]]
+    return {key: _changes(before.get(key), after[key]) for key in changed}
 
 
 def write(files: Mapping[str, str], folder: Path) -> None:

@@ -17,7 +17,9 @@ def inside_horizon(roots: Iterable[Node], steps: int) -> Node | None:
 
 def _all(tests: Iterable[Node]) -> Node | None:
     found = tuple(dict.fromkeys(tests))
-    return tree.Logic(found, ("and",) * (len(found) - 1)) if len(found) > 1 else next(iter(found), None)
+    if len(found) > 1:
+        return tree.Logic(found, ("and",) * (len(found) - 1))
+    return found[0] if found else None
 
 
 def _tests(node: Node, low: Node, high: Node, end: Node) -> Iterator[Node]:
@@ -28,14 +30,17 @@ def _tests(node: Node, low: Node, high: Node, end: Node) -> Iterator[Node]:
             low, high = _moved(low, tree.Negative(steps)), _moved(high, tree.Negative(steps))
             yield from (tree.Compare(low, ">=", start), tree.Compare(high, "<=", end))
             yield from _tests(operand, low, high, end)
-        case tree.Window(operand, _, first, last, relative) if any(relative):
-            low, high = _moved(low, first) if relative[0] else first, _moved(high, last) if relative[1] else last
+        case tree.WindowSum(operand, _, first, last, relative) if any(relative):
+            low = _moved(low, first) if relative[0] else first
+            high = _moved(high, last) if relative[1] else last
             ends = (tree.Compare(low, ">=", start), tree.Compare(high, "<=", end))
-            inside = _all([*(test for test, own in zip(ends, relative) if own), *_tests(operand, low, high, end)])
+            inside = _all(
+                [*(test for test, is_relative in zip(ends, relative) if is_relative), *_tests(operand, low, high, end)]
+            )
             assert inside is not None
             # An empty range reaches nowhere.
             yield tree.Bracket(tree.Logic((tree.Compare(low, ">", high), tree.Bracket(inside)), ("or",)))
-        case tree.Window() | tree.Received():
+        case tree.WindowSum() | tree.Received():
             return  # in these, t is no longer the constraint's own
         case tree.Sliced(_, dims) | tree.Sum(_, dims) if TIME in dims:
             return

@@ -24,7 +24,7 @@ def keys(words: str) -> frozenset[str]:
 
 def key_of(entry: Entry, key: str) -> Any:
     """The key as it was read, which knows its place; failing that, the entry's first."""
-    return next((own for own in entry if own == key), next(iter(entry), None))
+    return next((written for written in entry if written == key), next(iter(entry), None))
 
 
 def varying(dims: Dims) -> str:
@@ -36,7 +36,7 @@ def sets_in(dims: Dims) -> list[str]:
     return sorted(dims - FLAGS.keys())
 
 
-class Reader:
+class FieldReader:
     """A value at fault is read as absent, so that the rest of the file is still checked."""
 
     def __init__(self) -> None:
@@ -105,9 +105,7 @@ class Reader:
 
     def word(self, entry: Entry, key: str, subject: str, required: bool = True) -> Text | None:
         value = entry.get(key)
-        if isinstance(value, str) and value:
-            return located(value, key)
-        if type(value) in (int, float):
+        if (isinstance(value, str) and value) or type(value) in (int, float):
             return located(value, key)
         if value is not None:
             self.fault(subject, f"`{key}` must be a name. Put quotes round it if it is one.", key_of(entry, key))
@@ -132,7 +130,8 @@ class Reader:
         for dim, key in FLAGS.items():
             if (value := entry.get(key)) is None:
                 continue
-            if (truth := value if isinstance(value, bool) else _TRUTHS.get(str(value).lower())) is None:
+            truth = _TRUTHS.get(str(value).lower())
+            if truth is None:
                 self.fault(subject, f"`{key}` must be true or false.", key_of(entry, key))
             else:
                 found[dim] = truth

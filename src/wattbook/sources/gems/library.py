@@ -11,8 +11,8 @@ from wattbook.base.places import Text, located
 from wattbook.language import tree
 from wattbook.language.components import Formula
 from wattbook.language.gems_grammar import parse_expression
-from wattbook.sources.gems.fields import FLAGS, Entry, Reader, key_of, keys
-from wattbook.sources.gems.models import UNREADABLE, Element, Library, Model
+from wattbook.sources.gems.fields import FLAGS, Entry, FieldReader, key_of, keys
+from wattbook.sources.gems.models import UNREADABLE, Element, GemsModel, Library
 from wattbook.sources.gems.ports import field_faults
 from wattbook.sources.gems.rules import rule_faults
 from wattbook.sources.gems.sets import declaration_faults, declared_sets, indexed_by
@@ -32,33 +32,39 @@ _DOMAINS = {"continuous": "real", "integer": "integer", "binary": "binary", "boo
 
 def read_library(document: Entry) -> Library:
     """Raises with every fault that the library has."""
-    reader = Reader()
+    reader = FieldReader()
     entry = reader.mapping(document["library"], _LIBRARY, "The library", key_of(document, "library"))
     name = reader.word(entry, "id", "The library") or located("library")
     subject = f"Library '{name}'"
     reader.without_dot(name, subject)
     dependencies = tuple(located(item, "dependencies") for item in reader.items(entry, "dependencies", subject))
     port_types: dict[str, frozenset[str]] = {
-        own: frozenset(reader.by_id(item, "fields", keys("id"), f"{subject}, port type '{own}'"))
-        for own, item in reader.by_id(entry, "port-types", _PORT_TYPE, subject).items()
+        type_id: frozenset(reader.by_id(item, "fields", keys("id"), f"{subject}, port type '{type_id}'"))
+        for type_id, item in reader.by_id(entry, "port-types", _PORT_TYPE, subject).items()
     }
     sets = declared_sets(reader, entry, subject)
-    models: dict[str, Model] = {}
-    for own, item in reader.by_id(entry, "models", _MODEL, subject).items():
-        reader.without_dot(own, f"Model '{name}.{own}'")
-        models[own] = _ModelReader(reader, f"{name}.{own}", item, sets, bool(dependencies)).read()
-        reader.faults += field_faults(models[own], port_types, complete=not dependencies)
-        reader.faults += declaration_faults(models[own], sets, complete=not dependencies)
+    models: dict[str, GemsModel] = {}
+    for model_id, item in reader.by_id(entry, "models", _MODEL, subject).items():
+        reader.without_dot(model_id, f"Model '{name}.{model_id}'")
+        model = _ModelReader(reader, f"{name}.{model_id}", item, sets, bool(dependencies)).read()
+        reader.faults += field_faults(model, port_types, complete=not dependencies)
+        reader.faults += declaration_faults(model, sets, complete=not dependencies)
+        models[model_id] = model
     raise_together(reader.faults)
     return Library(name, dependencies, port_types, sets, models, tuple(reader.warnings))
 
 
 class _ModelReader:
-    def __init__(self, reader: Reader, name: str, entry: Entry, shared: tuple[Text, ...], may_import: bool) -> None:
-        self.reader, self.name, self.entry = reader, name, entry
+    def __init__(
+        self, reader: FieldReader, name: str, entry: Entry, shared: tuple[Text, ...], may_import: bool
+    ) -> None:
+        self.reader = reader
+        self.name = name
+        self.entry = entry
         self.subject = f"Model '{name}'"
         self.sets = declared_sets(reader, entry, self.subject)
-        self.shared, self.may_import = shared, may_import
+        self.shared = shared
+        self.may_import = may_import
         self.indexed_by: dict[str, tuple[Text, ...]] = {}
 
     def is_set(self, name: str) -> bool:
@@ -67,8 +73,9 @@ class _ModelReader:
             return True
         return self.may_import and name not in self.indexed_by and "." not in name
 
-    def read(self) -> Model:
-        reader, faults_before = self.reader, len(self.reader.faults)
+    def read(self) -> GemsModel:
+        reader = self.reader
+        faults_before = len(reader.faults)
         listed = {"parameter": self.listed("parameters", _PARAMETER), "variable": self.listed("variables", _VARIABLE)}
         for kind, items in listed.items():
             for name, item in items.items():
@@ -89,8 +96,18 @@ class _ModelReader:
         self.keep_apart(binding, plain, "a constraint")
         self.keep_apart(outputs, variables, "a variable")
         definitions = self.definitions(ports)
-        elements = definitions, plain | binding, self.contributions(), outputs
-        model = Model(self.name, parameters, variables, ports, *elements, self.sets, self.indexed_by)
+        model = GemsModel(
+            name=self.name,
+            parameters=parameters,
+            variables=variables,
+            ports=ports,
+            definitions=definitions,
+            constraints=plain | binding,
+            contributions=self.contributions(),
+            outputs=outputs,
+            sets=self.sets,
+            indexed_by=self.indexed_by,
+        )
         reader.faults += rule_faults(model)
         if len(reader.faults) == faults_before:
             reader.faults += Shape(model, parameter_dims(model, {})).faults()
@@ -118,9 +135,11 @@ class _ModelReader:
 
     def definitions(self, ports: dict[str, Text]) -> dict[str, Element]:
         found: dict[str, Element] = {}
-        reader, subject = self.reader, f"{self.subject}, `port-field-definitions`"
+        reader = self.reader
+        subject = f"{self.subject}, `port-field-definitions`"
         for item in reader.mappings(self.entry, "port-field-definitions", keys("port field definition"), self.subject):
-            port, field = reader.word(item, "port", subject), reader.word(item, "field", subject)
+            port = reader.word(item, "port", subject)
+            field = reader.word(item, "field", subject)
             if port is None or field is None:
                 continue
             name = Text.at(f"{port}.{field}", port.source, port.start)

@@ -16,15 +16,15 @@ from wattbook.language.components import Formula
 from wattbook.language.gems_grammar import SCENARIOS, TIME
 from wattbook.language.math import GEMS_KEYS, Layer
 from wattbook.language.sources import LookUp, Lowered, ModelSource, lowered_layers, reused
-from wattbook.sources.gems import sources
-from wattbook.sources.gems.models import Library, Model
-from wattbook.sources.gems.parameters import Parameters, check_overrides, given_dims
+from wattbook.sources.gems import finding
+from wattbook.sources.gems.models import GemsModel, Library
+from wattbook.sources.gems.parameters import ParameterTables, check_overrides, given_dims
 from wattbook.sources.gems.ports import PortTypes, field_faults, visible_types
 from wattbook.sources.gems.series import SeriesValues, step_table, values_of
 from wattbook.sources.gems.sets import declaration_faults, visible_sets
-from wattbook.sources.gems.settings import Settings
+from wattbook.sources.gems.settings import StudySettings
 from wattbook.sources.gems.shapes import Shape, parameter_dims
-from wattbook.sources.gems.study import Study, library_of, system_of
+from wattbook.sources.gems.study import StudyFolder, library_of, system_of
 from wattbook.sources.gems.system import System
 from wattbook.sources.gems.translation import Translation
 from wattbook.sources.gems.wiring import Group, Wiring, find_model, grouped, wire
@@ -45,7 +45,7 @@ class _Parts:
     libraries: Mapping[str, Library]
     written: tuple[Library, ...]
     system: System | None
-    study: Study | None
+    study: StudyFolder | None
     is_study: bool
 
 
@@ -56,7 +56,7 @@ class _Lowered(Lowered):
     parts: _Parts | None = None
     wiring: Wiring | None = None
     translation: Translation | None = None
-    parameters: Parameters | None = None
+    parameters: ParameterTables | None = None
     structure: object = None
     data: Mapping[str, Table] | None = None
 
@@ -71,7 +71,8 @@ class GemsSource(ModelSource):
     def lower(
         self, layers: Sequence[Layer], data: Mapping[str, Table], look_up: LookUp, previous: Lowered | None
     ) -> Lowered:
-        old, every = previous if isinstance(previous, _Lowered) else _Lowered(), (*self.loaded, *self.own(layers))
+        old = previous if isinstance(previous, _Lowered) else _Lowered()
+        every = (*self.loaded, *self.own(layers))
         parts = old.parts if old.parts and old.parts.layers == every else _read_parts(every, self.loaded)
         if parts is old.parts and parts.is_study and data is old.data:
             return old
@@ -117,22 +118,23 @@ def _port_types(parts: _Parts) -> Mapping[str, PortTypes]:
                 message = f"library '{library.id}' depends on the library '{name}', which is not defined.{repair}"
                 raise _Waiting(f"library {name}", message, name)
     types = visible_types(parts.libraries)
-    models = [
-        (model, name) for name, own in parts.libraries.items() if own.dependencies for model in own.models.values()
-    ]
+    dependent = {name: library for name, library in parts.libraries.items() if library.dependencies}
+    models = [(model, name) for name, library in dependent.items() for model in library.models.values()]
     sets = {name: visible_sets(library, parts.libraries) for name, library in parts.libraries.items()}
     faults = [fault for model, name in models for fault in field_faults(model, types[name], complete=True)]
-    raise_together(faults + [own for model, name in models for own in declaration_faults(model, sets[name], True)])
+    faults += [fault for model, name in models for fault in declaration_faults(model, sets[name], complete=True)]
+    raise_together(faults)
     return types
 
 
 def _wired(parts: _Parts, old: _Lowered) -> Wiring:
-    types, system = _port_types(parts), parts.system
+    types = _port_types(parts)
+    system = parts.system
     if system is None:
         raise _Waiting("a system", "the library has no system yet. Add `system:` with components of its models.")
-    for instance in () if parts.is_study else system.instances.values():
+    for instance in system.instances.values():
         name, dot, _ = instance.model.partition(".")
-        if dot and name not in parts.libraries:
+        if dot and name not in parts.libraries and not parts.is_study:
             repair = suggestion(name, parts.libraries) or " Add `library:` with that id."
             message = f"component '{instance.id}' needs the library '{name}', which is not defined.{repair}"
             raise _Waiting(f"library {name}", message, instance.model)
@@ -146,40 +148,47 @@ def _wired(parts: _Parts, old: _Lowered) -> Wiring:
 
 
 def _lower_system(parts: _Parts, wiring: Wiring, data: Mapping[str, Table], look_up: LookUp, old: _Lowered) -> _Lowered:
-    system, study, names = wiring.system, parts.study, sources.series_ids(wiring.system)
+    system = wiring.system
+    study = parts.study
+    names = finding.series_ids(system)
     sets = set(system.sets).union(*(instance.sets for instance in system.instances.values()))
     if parts.is_study and study:
-        grids = {
-            **study.series,
-            **sources.find_series([name for name in names if name in data], data, look_up, [], sets),
-        }
+        replaced = [name for name in names if name in data]
+        grids = {**study.series, **finding.find_series(replaced, data, look_up, [], sets)}
         builder = study.builder
     else:
-        folders = sources.folders_of(system, study)
-        grids, builder = sources.find_series(names, data, look_up, folders, sets), sources.find_builder(folders)
+        folders = finding.folders_of(system, study)
+        grids = finding.find_series(names, data, look_up, folders, sets)
+        builder = finding.find_builder(folders)
     if absent := [name for name in names if name not in grids]:
         repair = "Define each as a notebook variable, with `set_data`, or as a file in ./data-series."
         raise _Waiting(listing(absent), f"nothing defines {listing(map(repr, absent))}. {repair}", absent[0])
     overrides = _overrides({name: table for name, table in data.items() if "." in name and name not in grids}, sets)
     check_overrides(wiring, overrides)
-    settings, notes = sources.settings_of(system, study, grids)
+    settings, notes = finding.settings_of(system, study, grids)
     grids = reused(grids | overrides, old.parameters.grids if old.parameters else {})
-    sources.check_dates(grids)
+    finding.check_dates(grids)
 
     dims = {model: parameter_dims(model, given) for model, given in given_dims(wiring, overrides).items()}
-    structure, translation = (wiring, dims, settings), old.translation
+    structure = (wiring, dims, settings)
+    translation = old.translation
     if translation is None or structure != old.structure:
-        translation = _translated(parts, wiring, [Shape(model, own) for model, own in dims.items()], settings)
+        translation = _translated(parts, wiring, [Shape(model, varying) for model, varying in dims.items()], settings)
     steps = pd.RangeIndex(settings.steps.start, settings.steps.stop, name=TIME)
     axes = {TIME: steps, SCENARIOS: pd.Index(settings.scenarios, name=SCENARIOS), **translation.axes}
-    parameters = Parameters(wiring, translation.groups, settings, axes, grids, builder, old.parameters)
+    parameters = ParameterTables(wiring, translation.groups, settings, axes, grids, builder, old.parameters)
     tables = reused(translation.lookups, old.tables) | parameters.tables
+    layers = old.layers
+    if translation is not old.translation:
+        layers = lowered_layers(translation.entries, old, skips_gaps=False)
+    if overrides:
+        notes.append(f"Changed from the system's values: {listing(overrides, 20)}.")
     return _Lowered(
-        old.layers if translation is old.translation else lowered_layers(translation.entries, old, skips_gaps=False),
+        layers,
         tables,
         axes,
         title=system.id,
-        notes=(*notes, *([f"Changed from the system's values: {listing(overrides, 20)}."] if overrides else [])),
+        notes=tuple(notes),
         warnings=(*_warnings(parts), *wiring.warnings, *parameters.warnings),
         aliases=translation.aliases,
         internal=frozenset([*(name for _, name in translation.entries), *tables, *(data.keys() & grids.keys())]),
@@ -200,7 +209,7 @@ def _overrides(data: Mapping[str, Table], sets: set[str]) -> dict[str, SeriesVal
     return found
 
 
-def _translated(parts: _Parts, wiring: Wiring, shapes: list[Shape], settings: Settings) -> Translation:
+def _translated(parts: _Parts, wiring: Wiring, shapes: list[Shape], settings: StudySettings) -> Translation:
     raise_together([fault for shape in shapes for fault in shape.faults()])
     for name, constraint, _ in settings.edges:
         with within("`out-of-bounds-processing`"):
@@ -213,7 +222,7 @@ def _translated(parts: _Parts, wiring: Wiring, shapes: list[Shape], settings: Se
     return Translation(groups, dropping, len(settings.steps))
 
 
-def _unused(parts: _Parts, used: Sequence[Model]) -> list[Group]:
+def _unused(parts: _Parts, used: Sequence[GemsModel]) -> list[Group]:
     """A model that was written in a cell is shown even before it has components."""
     models = [model for library in parts.written for model in library.models.values() if model not in used]
     return [Group(model.name, Shape(model, parameter_dims(model, {}))) for model in models]

@@ -16,7 +16,9 @@ UNREADABLE = Formula("", "expression", tree.Number(0.0))
 
 
 def indexed_along(node: tree.Node) -> tuple[str, ...]:
-    return node.dims if isinstance(node, tree.Sliced) else (node.dim,) if isinstance(node, tree.Roll) else ()
+    if isinstance(node, tree.Sliced):
+        return node.dims
+    return (node.dim,) if isinstance(node, tree.Roll) else ()
 
 
 def fallback_of(node: tree.Node) -> tuple[str, tree.Node] | None:
@@ -50,7 +52,7 @@ class Element:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class GemsModel:
     """`name` is `library.model`. Definitions go by `port.field`, and a parameter has the flags that were given.
 
     `sets` are the model's own, and `indexed_by` has the sets of each parameter and variable.
@@ -86,7 +88,7 @@ class Model:
         ]
 
     def _nodes(self) -> Iterator[tree.Node]:
-        return (node for own in self.elements() for formula in own.formulas for node in tree.walk(formula.tree))
+        return (node for element in self.elements() for formula in element.formulas for node in tree.walk(formula.tree))
 
     @cached_property
     def sets_used(self) -> dict[str, object]:
@@ -113,5 +115,5 @@ class Library:
     dependencies: tuple[Text, ...]
     port_types: Mapping[str, frozenset[str]]
     sets: tuple[Text, ...]
-    models: Mapping[str, Model]
+    models: Mapping[str, GemsModel]
     warnings: tuple[str, ...]

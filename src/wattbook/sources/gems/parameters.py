@@ -15,11 +15,11 @@ from wattbook.algebra.points import ORIGIN
 from wattbook.algebra.tables import Table
 from wattbook.base.errors import WattbookError, listing, raise_together, suggestion, within
 from wattbook.language.gems_grammar import SCENARIOS, TIME
-from wattbook.sources.gems.fields import FLAGS, Dims, Reader, varying
-from wattbook.sources.gems.models import Model
+from wattbook.sources.gems.fields import FLAGS, Dims, FieldReader, varying
+from wattbook.sources.gems.models import GemsModel
 from wattbook.sources.gems.series import Builder, SeriesValues
 from wattbook.sources.gems.sets import Elements
-from wattbook.sources.gems.settings import Settings
+from wattbook.sources.gems.settings import StudySettings
 from wattbook.sources.gems.system import Value
 from wattbook.sources.gems.wiring import Group, Wiring
 
@@ -51,8 +51,10 @@ def check_overrides(wiring: Wiring, overrides: Mapping[str, SeriesValues]) -> No
                 hint = suggestion(component, wiring.models)
                 raise WattbookError(f"there is no component '{component}'.{hint} Setting it to None takes it back.")
             if parameter not in model.parameters:
-                hint = suggestion(name, [f"{component}.{own}" for own in model.parameters])
-                hint = " It is a variable: limit it with a constraint." if parameter in model.variables else hint
+                if parameter in model.variables:
+                    hint = " It is a variable: limit it with a constraint."
+                else:
+                    hint = suggestion(name, [f"{component}.{known}" for known in model.parameters])
                 raise WattbookError(f"model '{model.name}' has no parameter '{parameter}'.{hint}")
             if extra := frozenset(dim for dim in grid.dims or () if model.parameters[parameter].get(dim) is False):
                 raise WattbookError(
@@ -61,42 +63,49 @@ def check_overrides(wiring: Wiring, overrides: Mapping[str, SeriesValues]) -> No
                 )
 
 
-def given_dims(wiring: Wiring, overrides: Mapping[str, SeriesValues]) -> dict[Model, dict[str, Dims]]:
+def given_dims(wiring: Wiring, overrides: Mapping[str, SeriesValues]) -> dict[GemsModel, dict[str, Dims]]:
     """For each model in use, the ways in which its components' data varies."""
-    given: dict[Model, dict[str, Dims]] = {}
+    given: dict[GemsModel, dict[str, Dims]] = {}
     for name, instance in wiring.system.instances.items():
-        own = given.setdefault(wiring.models[name], {})
+        of_model = given.setdefault(wiring.models[name], {})
         for parameter, value in instance.values.items():
             grid = overrides.get(f"{name}.{parameter}") if overrides else None
             # An override never takes a dimension away, so that a number in place of a series is a small edit.
-            if dims := value.dims.union(grid.dims or ()) if grid else value.dims:
-                own[parameter] = dims.union(own.get(parameter, ()))
+            dims = value.dims.union(grid.dims) if grid and grid.dims else value.dims
+            if dims:
+                of_model[parameter] = dims.union(of_model.get(parameter, ()))
     return given
 
 
-class Parameters:
+class ParameterTables:
     """A table whose recipe is the same as in `previous` stays the same object."""
 
     def __init__(
         self,
         wiring: Wiring,
         groups: Sequence[Group],
-        settings: Settings,
+        settings: StudySettings,
         axes: Mapping[str, pd.Index],
         grids: Mapping[str, SeriesValues],
         builder: Builder | None,
-        previous: Parameters | None,
+        previous: ParameterTables | None,
     ) -> None:
         """`grids` holds the series by id, and the overrides by `component.parameter`."""
-        self.settings, self.grids, self.builder = settings, grids, builder
+        self.settings = settings
+        self.grids = grids
+        self.builder = builder
         self.tables: dict[str, Table] = {}
         self.recipes: dict[str, tuple[object, ...]] = {}
-        self._reader = Reader()
+        self._reader = FieldReader()
         self._picks: dict[object, Spread] = {}
         for group in groups:
             instances = [wiring.system.instances[member] for member in group.members]
-            for parameter in group.model.parameters if instances else ():
-                recipe = tuple(self._source(own.id, group, parameter, own.values[parameter]) for own in instances)
+            if not instances:
+                continue
+            for parameter in group.model.parameters:
+                recipe = tuple(
+                    self._source(instance.id, group, parameter, instance.values[parameter]) for instance in instances
+                )
                 name = f"{group.name}.{parameter}"
                 self.recipes[name] = recipe, group.members, group.sets, settings
                 if previous and previous.recipes.get(name) == self.recipes[name]:
@@ -126,7 +135,8 @@ class Parameters:
         _check_sets(grid, value, sets)
         if not grid.sets:
             return Spread((), (self._pick(grid, value.dims, value.group),))
-        order, picks = sorted(grid.sets), []
+        order = sorted(grid.sets)
+        picks = []
         for elements in itertools.product(*(sets[name] for name in order)):
             at = dict(zip(order, map(str, elements)))
             if (part := grid.parts.get(tuple(at[name] for name in grid.sets))) is None:
@@ -154,8 +164,9 @@ class Parameters:
             )
         if columns <= max(pick.columns):
             scenario = self.settings.scenarios[pick.columns.index(max(pick.columns))]
+            noun = "column" if columns == 1 else "columns"
             raise WattbookError(
-                f"{grid.origin} has {columns:,} column{'s' * (columns != 1)}, and scenario {scenario} reads column "
+                f"{grid.origin} has {columns:,} {noun}, and scenario {scenario} reads column "
                 f"{max(pick.columns) + 1}. Add columns, or choose fewer scenarios."
             )
         if np.isnan(values := self._values(pick)).any():
@@ -168,7 +179,8 @@ class Parameters:
         return pick
 
     def _warn_of_layout(self, pick: Pick, spare: Dims) -> None:
-        grid, warn = pick.grid, self._reader.warnings.append
+        grid = pick.grid
+        warn = self._reader.warnings.append
         if grid.has_odd_commas and (grid.values.shape[1] > 2 or not max(pick.columns)):
             warn(f"The commas in {grid.origin} are read as separating columns. If they mark decimals, use points.")
         if TIME in spare:
@@ -194,21 +206,22 @@ class Parameters:
 
     def _table(self, recipe: Recipe, group: Group, axes: Mapping[str, pd.Index]) -> Table:
         """It has only the dimensions that some component's data has."""
-        varied = {own for source in recipe for pick in source.picks if isinstance(pick, Pick) for own in pick.dims}
+        picks = (pick for source in recipe for pick in source.picks if isinstance(pick, Pick))
+        varied = {dim for pick in picks for dim in pick.dims}
         sets = sorted({name for source in recipe for name in source.sets})
         sizes = {name: len(group.sets[name].elements) for name in sets}
-        grid = [len(axes[own]) if own in varied else 1 for own in FLAGS]
-        check_size(math.prod([len(recipe), *sizes.values(), *grid]), "values")
-        values = np.empty([len(recipe), *sizes.values(), *grid])
+        grid = [len(axes[dim]) if dim in varied else 1 for dim in FLAGS]
+        shape = [len(recipe), *sizes.values(), *grid]
+        check_size(math.prod(shape), "values")
+        values = np.empty(shape)
         for member, source in enumerate(recipe):
-            own = np.empty([len(source.picks), *grid])
+            by_element = np.empty([len(source.picks), *grid])
             for position, pick in enumerate(source.picks):
-                own[position] = self._values(pick) if isinstance(pick, Pick) else pick
-            values[member] = own.reshape([*(sizes[name] if name in source.sets else 1 for name in sets), *grid])
-        labels = {
-            dim: axes[dim] for dim in (group.name, *map(group.dim, sets), *(own for own in FLAGS if own in varied))
-        }
-        return Table(values.ravel(), ORIGIN.crossed(labels, {own: len(axes[own]) for own in labels}), labels)
+                by_element[position] = self._values(pick) if isinstance(pick, Pick) else pick
+            values[member] = by_element.reshape([*(sizes[name] if name in source.sets else 1 for name in sets), *grid])
+        dims = [group.name, *map(group.dim, sets), *(dim for dim in FLAGS if dim in varied)]
+        points = ORIGIN.crossed(dims, {dim: len(axes[dim]) for dim in dims})
+        return Table(values.ravel(), points, {dim: axes[dim] for dim in dims})
 
 
 def _check_sets(grid: SeriesValues, value: Value, sets: Mapping[str, Elements]) -> None:
@@ -218,7 +231,7 @@ def _check_sets(grid: SeriesValues, value: Value, sets: Mapping[str, Elements]) 
     # Rows without labels would pass for steps, or the first of them for all.
     looks_indexed = sets and not grid.sets and (grid.has_labels or (not value.dims and grid.values.size > 1))
     if looks_indexed or (value.sets is not None and set(value.sets) != set(grid.sets)):
-        wanted = listing(value.sets or ()) if value.sets is not None else listing(sets)
+        wanted = listing(sets if value.sets is None else value.sets)
         raise WattbookError(
             f"{grid.origin} must be labelled by {wanted or 'no set'}, and is by {listing(grid.sets) or 'none'}. "
             "Give a file a header such as `fuel,time,value`, and name the index of a Series after its set."

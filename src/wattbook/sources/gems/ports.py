@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from wattbook.base import limits
 from wattbook.base.errors import WattbookError, listing, suggestion
-from wattbook.sources.gems.models import Library, Model
+from wattbook.sources.gems.models import GemsModel, Library
 from wattbook.sources.gems.rules import nonlinearity
 
 PortTypes = Mapping[str, frozenset[str]]
@@ -33,13 +33,14 @@ def visible_types(libraries: Mapping[str, Library]) -> dict[str, PortTypes]:
     return found
 
 
-def field_faults(model: Model, types: PortTypes, complete: bool) -> Iterator[WattbookError]:
+def field_faults(model: GemsModel, types: PortTypes, complete: bool) -> Iterator[WattbookError]:
     """Unless `types` is `complete`, a type that it lacks may still come from a dependency."""
     for port, kind in model.ports.items():
         if complete and kind and kind not in types:
             repair = suggestion(kind, types) or " Add it to `port-types`, or its library to `dependencies`."
             yield WattbookError(f"Model '{model.name}', port '{port}': there is no port type '{kind}'.{repair}", kind)
-    uses: list[tuple[str, str, object]] = [(model.subject(own), own.id, own.id) for own in model.definitions.values()]
+    uses: list[tuple[str, str, object]] = []
+    uses += [(model.subject(element), element.id, element.id) for element in model.definitions.values()]
     uses += [(model.subject(element), node.name, node.place) for element, node in model.readings]
     for subject, name, at in uses:
         port, _, field = name.partition(".")
@@ -49,7 +50,7 @@ def field_faults(model: Model, types: PortTypes, complete: bool) -> Iterator[Wat
 
 
 def connection_faults(
-    ends: tuple[tuple[Model, str], tuple[Model, str]], types: Mapping[str, PortTypes]
+    ends: tuple[tuple[GemsModel, str], tuple[GemsModel, str]], types: Mapping[str, PortTypes]
 ) -> Iterator[tuple[str, object]]:
     """Each fault with its place in a library, or with None where the connection itself is to blame."""
     kinds = [(model.ports[port], types[model.name.partition(".")[0]][model.ports[port]]) for model, port in ends]
@@ -66,8 +67,8 @@ def connection_faults(
             yield f"both sides ({both}) define the field '{field}'. One must send it and the other receive it.", None
     for (model, port), (sender, its_port) in (ends, ends[::-1]):
         for element, node in model.readings:
-            own_port, _, field = node.name.partition(".")
-            if own_port != port:
+            read_port, _, field = node.name.partition(".")
+            if read_port != port:
                 continue
             reading = f"{element.kind} '{element.id}' of model '{model.name}' reads '{node.name}'"
             definition = sender.definitions.get(f"{its_port}.{field}")

@@ -8,20 +8,20 @@ from wattbook.base.errors import WattbookError, suggestion
 from wattbook.language import tree
 from wattbook.language.gems_grammar import AFTER_SOLVE, POINTWISE
 from wattbook.language.tree import Node
-from wattbook.sources.gems.models import UNREADABLE, Element, Model
+from wattbook.sources.gems.models import UNREADABLE, Element, GemsModel
 
 Fault = tuple[str, Node]
 _LINEAR = ("constraint", "binding constraint", "contribution")
 _USE_AN_OUTPUT = "Use parameters here, or compute it after the solve, under `extra-outputs`."
 
 
-def rule_faults(model: Model) -> Iterator[WattbookError]:
+def rule_faults(model: GemsModel) -> Iterator[WattbookError]:
     for element in model.elements():
         for message, node in dict(_element_faults(model, element)).items():
             yield WattbookError(f"{model.subject(element)}: {message}", node.place or element.id)
 
 
-def _element_faults(model: Model, element: Element) -> Iterator[Fault]:
+def _element_faults(model: GemsModel, element: Element) -> Iterator[Fault]:
     for bound in element.bounds:
         yield from _misplaced(model, bound.tree, "bound")
     if element.expression is None or element.expression is UNREADABLE:
@@ -42,7 +42,7 @@ def _element_faults(model: Model, element: Element) -> Iterator[Fault]:
         yield from filter(None, (nonlinearity(model, part) for part in parts))
 
 
-def _misplaced(model: Model, node: Node, kind: str) -> Iterator[Fault]:
+def _misplaced(model: GemsModel, node: Node, kind: str) -> Iterator[Fault]:
     """Unknown names, and operators that an expression of this `kind` may not hold."""
     match node:
         case tree.Name(name) if "." in name:
@@ -74,7 +74,7 @@ def _misplaced(model: Model, node: Node, kind: str) -> Iterator[Fault]:
         yield from _misplaced(model, child, kind)
 
 
-def _port_faults(model: Model, node: tree.Name, kind: str) -> Iterator[Fault]:
+def _port_faults(model: GemsModel, node: tree.Name, kind: str) -> Iterator[Fault]:
     port = node.name.partition(".")[0]
     if kind not in ("binding constraint", "extra-output"):
         repair = "Move it to `binding-constraints`." if kind == "constraint" else "Use the model's own terms."
@@ -88,12 +88,12 @@ def positions_of(node: Node) -> tuple[Node, ...]:
     match node:
         case tree.Roll(steps=position) | tree.LabelAt(position=position):
             return (position,)
-        case tree.Window():
+        case tree.WindowSum():
             return node.first, node.last
     return ()
 
 
-def _first_unknown(model: Model, node: Node) -> tree.Name | tree.Function | None:
+def _first_unknown(model: GemsModel, node: Node) -> tree.Name | tree.Function | None:
     """The first part of `node` that only the solve can give a value, or None if it is constant."""
     for part in tree.walk(node):
         if isinstance(part, tree.Name) and (part.name in model.variables or "." in part.name):
@@ -103,22 +103,24 @@ def _first_unknown(model: Model, node: Node) -> tree.Name | tree.Function | None
     return None
 
 
-def nonlinearity(model: Model, node: Node) -> Fault | None:
+def nonlinearity(model: GemsModel, node: Node) -> Fault | None:
     """The smallest part of `node` that is not linear, and why."""
     if isinstance(node, tree.Function) and node.name in AFTER_SOLVE:
         return f"{node.name}() is known only after the solve. {_USE_AN_OUTPUT}", node
-    if isinstance(node, tree.Name) and (own := model.definitions.get(node.name)) and own.expression:
+    if isinstance(node, tree.Name) and (definition := model.definitions.get(node.name)) and definition.expression:
+        root = definition.expression.tree
         # A definition that reads a port is at fault itself, and might lead back here.
-        reads_ports = any(isinstance(n, tree.Name) and "." in n.name for n in tree.walk(own.expression.tree))
-        inner = None if reads_ports else nonlinearity(model, own.expression.tree)
-        return inner and (f"it reads '{node.name}', where {inner[0]}", inner[1])
+        if any(isinstance(part, tree.Name) and "." in part.name for part in tree.walk(root)):
+            return None
+        inner = nonlinearity(model, root)
+        return (f"it reads '{node.name}', where {inner[0]}", inner[1]) if inner else None
     if inner := next(filter(None, (nonlinearity(model, child) for child in tree.children(node))), None):
         return inner
     cause = _nonlinear_step(model, node)
     return (f"{cause} is not linear. {_USE_AN_OUTPUT}", node) if cause else None
 
 
-def _nonlinear_step(model: Model, node: Node) -> str | None:
+def _nonlinear_step(model: GemsModel, node: Node) -> str | None:
     match node:
         case tree.Function(name) if name in POINTWISE and (unknown := _first_unknown(model, node)):
             return f"{name}() of '{unknown.name}'"

@@ -115,7 +115,8 @@ def _tidy(source: Source) -> pd.Series:
     if not rows or len(set(names)) < len(names) or set(names) <= {TIME, SCENARIOS}:
         message = "only a series that is indexed by a set has a header. It names each column once, above its rows."
         raise WattbookError(message, Place(source, lines[0].start()))
-    keys, values = [], []
+    keys = []
+    values = []
     for line, row in zip(lines[1:], rows):
         try:
             cells = zip(names, row[:-1], strict=True)
@@ -140,12 +141,16 @@ def _by_sets(series: pd.Series, origin: str) -> SeriesValues:
     sets = [str(name) for name in series.index.names if name not in (TIME, SCENARIOS)]
     if not series.index.is_unique:
         raise WattbookError(f"{origin} has two values for {series.index[series.index.duplicated()][0]}. Keep one.")
-    parts, cells = {}, 0
+    parts = {}
+    cells = 0
     for key, part in series.groupby([series.index.get_level_values(name).map(str) for name in sets], sort=False):
-        own = values_of(part.droplevel(sets) if len(sets) < series.index.nlevels else part.iloc[0], origin)
-        check_size(cells := cells + own.values.size, "values")
-        parts[key] = replace(own, origin=f"{origin}, at {', '.join(map('='.join, zip(sets, key)))},")
-    return replace(max(parts.values(), key=lambda own: own.values.size), origin=origin, sets=tuple(sets), parts=parts)
+        grid = values_of(part.droplevel(sets) if len(sets) < series.index.nlevels else part.iloc[0], origin)
+        cells += grid.values.size
+        check_size(cells, "values")
+        elements = ", ".join(f"{name}={element}" for name, element in zip(sets, key))
+        parts[key] = replace(grid, origin=f"{origin}, at {elements},")
+    largest = max(parts.values(), key=lambda grid: grid.values.size)
+    return replace(largest, origin=origin, sets=tuple(sets), parts=parts)
 
 
 def _bad_row(source: Source, lines: list[str], width: int) -> WattbookError:
@@ -179,7 +184,9 @@ def read_builder(folder: Path) -> Builder | None:
         if not parts or not int(parts[3]):
             form = "`group, scenario = column`, with scenarios counted from 0 and columns from 1"
             raise WattbookError(f"The scenario builder needs each line as {form}.", place)
-        group, scenario, column = parts[1].strip(), int(parts[2]), int(parts[3]) - 1
+        group = parts[1].strip()
+        scenario = int(parts[2])
+        column = int(parts[3]) - 1
         if groups.setdefault(group, {}).setdefault(scenario, column) != column:
             message = f"The scenario builder gives '{group}' two columns for scenario {scenario}. Keep one."
             raise WattbookError(message, place)
@@ -234,7 +241,7 @@ def values_of(value: Any, origin: str, sets: Collection[str] = ()) -> SeriesValu
         check_size(length_of(value), "values")
     try:
         if sets and (named := _long(value)) is not None and set(named.index.names) & set(sets):
-            return _by_sets(named.rename_axis([_TIDY_COLUMNS.get(own, own) for own in named.index.names]), origin)
+            return _by_sets(named.rename_axis([_TIDY_COLUMNS.get(name, name) for name in named.index.names]), origin)
         value = _as_pandas(value)
         if isinstance(value, pd.Series | pd.DataFrame):
             return _labelled_values(value, origin)
@@ -268,9 +275,14 @@ def _as_pandas(value: Any) -> Any:
 
 
 def _labelled_values(value: pd.Series | pd.DataFrame, origin: str) -> SeriesValues:
-    dims = {TIME, SCENARIOS} if value.ndim == 2 else {SCENARIOS if value.index.name == SCENARIOS else TIME}
-    frame = value.to_frame(0) if isinstance(value, pd.Series) else value
-    frame = frame.T if frame.index.name == SCENARIOS or frame.columns.name == TIME else frame
+    if isinstance(value, pd.Series):
+        dims = {SCENARIOS if value.index.name == SCENARIOS else TIME}
+        frame = value.to_frame(0)
+    else:
+        dims = {TIME, SCENARIOS}
+        frame = value
+    if frame.index.name == SCENARIOS or frame.columns.name == TIME:
+        frame = frame.T
     for axis, dim in enumerate((TIME, SCENARIOS)):
         labels = frame.axes[axis]
         if labels.name == dim and pd.api.types.is_integer_dtype(labels) and len(labels):
@@ -282,5 +294,8 @@ def _labelled_values(value: pd.Series | pd.DataFrame, origin: str) -> SeriesValu
     if frame.index.nlevels > 1 or any(kind.kind in "mM" for kind in frame.dtypes):
         raise TypeError
     values = frame.to_numpy(dtype=float, na_value=np.nan, copy=True)
-    labelled = any(own.dtype.kind == "O" or (own.dtype.kind != "M" and own.name not in _PLAIN) for own in value.axes)
-    return SeriesValues(values, origin, frozenset(dims), dates, has_labels=labelled)
+    return SeriesValues(values, origin, frozenset(dims), dates, has_labels=any(map(_is_labelled, value.axes)))
+
+
+def _is_labelled(axis: pd.Index) -> bool:
+    return axis.dtype.kind == "O" or (axis.dtype.kind != "M" and axis.name not in _PLAIN)

@@ -9,15 +9,15 @@ from wattbook.base import limits
 from wattbook.base.errors import WattbookError, listing, suggestion
 from wattbook.base.places import Text, located
 from wattbook.language.grammar import NAME
-from wattbook.sources.gems.fields import FLAGS, Entry, Reader, key_of, keys
-from wattbook.sources.gems.models import Library, Model
+from wattbook.sources.gems.fields import FLAGS, Entry, FieldReader, key_of, keys
+from wattbook.sources.gems.models import GemsModel, Library
 
 Elements = tuple[str, ...] | tuple[int, ...]
 # Positions in expressions, the columns of a series file, and the dimensions of results.
 _TAKEN = ("t", "time", "scenario", "value", *FLAGS)
 
 
-def declared_sets(reader: Reader, entry: Entry, subject: str) -> tuple[Text, ...]:
+def declared_sets(reader: FieldReader, entry: Entry, subject: str) -> tuple[Text, ...]:
     found = reader.by_id(entry, "sets", keys("id structure"), subject)
     for name, item in found.items():
         if name in _TAKEN or not re.fullmatch(NAME, name):
@@ -28,7 +28,7 @@ def declared_sets(reader: Reader, entry: Entry, subject: str) -> tuple[Text, ...
     return tuple(found)
 
 
-def indexed_by(reader: Reader, entry: Entry, subject: str) -> tuple[Text, ...] | None:
+def indexed_by(reader: FieldReader, entry: Entry, subject: str) -> tuple[Text, ...] | None:
     """None if the key is left out."""
     if (value := entry.get("indexed-by")) is None:
         return None
@@ -41,7 +41,7 @@ def indexed_by(reader: Reader, entry: Entry, subject: str) -> tuple[Text, ...] |
     return tuple(located(name, "indexed-by") for name in names)
 
 
-def listed_sets(reader: Reader, entry: Entry, subject: str) -> dict[str, Elements]:
+def listed_sets(reader: FieldReader, entry: Entry, subject: str) -> dict[str, Elements]:
     found: dict[str, Elements] = {}
     for name, item in reader.by_id(entry, "sets", keys("id elements"), subject).items():
         with reader.collecting(f"{subject}, set '{name}'", name):
@@ -65,12 +65,14 @@ def _elements(written: object) -> Elements:
     return tuple(written) if all(type(item) is int for item in written) else words
 
 
-def declaration_faults(model: Model, visible: Collection[str], complete: bool) -> Iterator[WattbookError]:
+def declaration_faults(model: GemsModel, visible: Collection[str], complete: bool) -> Iterator[WattbookError]:
     """`visible` are the library's sets. Unless that is `complete`, one that it lacks may come from a dependency."""
-    for own in model.sets:
-        if own in visible:
-            yield WattbookError(f"Model '{model.name}': the library also has a set '{own}'. Rename one.", own)
-    for name, at in model.sets_used.items() if complete else ():
+    for name in model.sets:
+        if name in visible:
+            yield WattbookError(f"Model '{model.name}': the library also has a set '{name}'. Rename one.", name)
+    if not complete:
+        return
+    for name, at in model.sets_used.items():
         if name not in model.sets and name not in visible:
             repair = suggestion(name, [*model.sets, *visible]) or " Add it to `sets` of the model or the library."
             yield WattbookError(f"Model '{model.name}': there is no set '{name}'.{repair}", at)
@@ -80,17 +82,17 @@ def visible_sets(library: Library, libraries: Mapping[str, Library]) -> set[str]
     """Those of the library and of all that it depends on, which must be there."""
     owners: dict[str, str] = {}
     reached = [str(library.id)]
-    for own in reached:
-        reached += [other for other in libraries[own].dependencies if other not in reached]
-        for name in libraries[own].sets:
-            if owners.setdefault(name, own) != own:
-                message = f"The set '{name}' is declared in both '{owners[name]}' and '{own}'. Keep one."
+    for library_id in reached:
+        reached += [other for other in libraries[library_id].dependencies if other not in reached]
+        for name in libraries[library_id].sets:
+            if owners.setdefault(name, library_id) != library_id:
+                message = f"The set '{name}' is declared in both '{owners[name]}' and '{library_id}'. Keep one."
                 raise WattbookError(message, name)
     return set(owners)
 
 
 def check_elements(
-    reader: Reader,
+    reader: FieldReader,
     subject: str,
     listed: Collection[str],
     declared: Collection[str],

@@ -11,7 +11,7 @@ from wattbook.base import limits
 from wattbook.base.places import Text
 from wattbook.files.yaml_io import read_yaml
 from wattbook.language.math import folder_of
-from wattbook.sources.gems.fields import Entry, Reader, key_of, keys
+from wattbook.sources.gems.fields import Entry, FieldReader, key_of, keys
 
 _ENDS = ("first-time-step", "last-time-step")
 _PARAMETERS = keys("first-time-step last-time-step solver solver-logs solver-parameters no-output")
@@ -22,7 +22,7 @@ _MODEL = keys("id out-of-bounds-processing model-decomposition heuristics")
 
 
 @dataclass(frozen=True)
-class Settings:
+class StudySettings:
     """`edges` holds a model, one of its constraints, and that constraint's mode: cyclic or drop."""
 
     steps: range
@@ -30,7 +30,7 @@ class Settings:
     edges: tuple[tuple[Text, Text, str], ...] = ()
 
 
-def read_settings(reader: Reader, parameters_file: Path, config_file: Path) -> Settings:
+def read_settings(reader: FieldReader, parameters_file: Path, config_file: Path) -> StudySettings:
     parameters, config = (
         reader.mapping(read_yaml(file) if file.exists() else None, known, file.name)
         for file, known in ((parameters_file, _PARAMETERS), (config_file, _CONFIG))
@@ -44,20 +44,20 @@ def read_settings(reader: Reader, parameters_file: Path, config_file: Path) -> S
         message = f"the resolution mode '{mode}' is not supported. Use `frontal`, which solves the horizon at once."
         reader.fault(subject, message, resolution["mode"])
     steps = _steps(reader, ends, "The horizon", next(iter(ends), None))
-    return Settings(steps, scenario_scope(reader, config, subject) or (0,), _edges(reader, config, subject))
+    return StudySettings(steps, scenario_scope(reader, config, subject) or (0,), _edges(reader, config, subject))
 
 
-def time_scope(reader: Reader, entry: Entry, subject: str) -> range | None:
+def time_scope(reader: FieldReader, entry: Entry, subject: str) -> range | None:
     ends = _scope_ends(reader, entry, subject)
     return _steps(reader, ends, subject, key_of(entry, "time-scope")) if ends else None
 
 
-def _scope_ends(reader: Reader, entry: Entry, subject: str) -> dict[str, int]:
+def _scope_ends(reader: FieldReader, entry: Entry, subject: str) -> dict[str, int]:
     scope = reader.mapping(entry.get("time-scope"), frozenset(_ENDS), subject, key_of(entry, "time-scope"))
     return _ends(reader, scope, subject)
 
 
-def _ends(reader: Reader, entry: Entry, subject: str) -> dict[str, int]:
+def _ends(reader: FieldReader, entry: Entry, subject: str) -> dict[str, int]:
     found = {}
     for key, value in entry.items():
         if key in _ENDS and value is not None:
@@ -68,7 +68,7 @@ def _ends(reader: Reader, entry: Entry, subject: str) -> dict[str, int]:
     return found
 
 
-def _steps(reader: Reader, ends: dict[str, int], subject: str, at: object) -> range:
+def _steps(reader: FieldReader, ends: dict[str, int], subject: str, at: object) -> range:
     first, last = (ends.get(key, 0) for key in _ENDS)
     if last < first:
         reader.fault(subject, f"`last-time-step` ({last}) is before `first-time-step` ({first}). Correct one.", at)
@@ -79,7 +79,7 @@ def _steps(reader: Reader, ends: dict[str, int], subject: str, at: object) -> ra
     return range(1)
 
 
-def scenario_scope(reader: Reader, entry: Entry, subject: str) -> tuple[int, ...] | None:
+def scenario_scope(reader: FieldReader, entry: Entry, subject: str) -> tuple[int, ...] | None:
     at = key_of(entry, "scenario-scope")
     scope = reader.mapping(entry.get("scenario-scope"), keys("include exclude playlist-file nb-scenarios"), subject, at)
     if not scope:
@@ -104,9 +104,11 @@ def scenario_scope(reader: Reader, entry: Entry, subject: str) -> tuple[int, ...
     return tuple(sorted(chosen))
 
 
-def _numbers(reader: Reader, items: Any, subject: str, at: object) -> set[int]:
+def _numbers(reader: FieldReader, items: Any, subject: str, at: object) -> set[int]:
     found: set[int] = set()
-    for item in items if isinstance(items, list) else [] if items is None else [items]:
+    if items is None:
+        return found
+    for item in items if isinstance(items, list) else [items]:
         written = re.fullmatch(r"\s*([0-9]{1,15})\s*(?:-\s*([0-9]{1,15})\s*)?", str(item))
         span = range(int(written[1]), int(written[2] or written[1]) + 1) if written else range(0)
         if not span:
@@ -118,14 +120,14 @@ def _numbers(reader: Reader, items: Any, subject: str, at: object) -> set[int]:
     return found
 
 
-def _edges(reader: Reader, config: Entry, subject: str) -> tuple[tuple[Text, Text, str], ...]:
+def _edges(reader: FieldReader, config: Entry, subject: str) -> tuple[tuple[Text, Text, str], ...]:
     edges = []
     for model, item in reader.by_id(config, "models", _MODEL, subject).items():
-        own = f"{subject}, model '{model}'"
+        of_model = f"{subject}, model '{model}'"
         if item.get("heuristics"):
             message = "`heuristics` are not supported. Remove them, and the integers are solved exactly."
-            reader.fault(own, message, key_of(item, "heuristics"))
-        processing = reader.mapping(item.get("out-of-bounds-processing"), keys("constraints"), own, model)
-        for constraint, rule in reader.by_id(processing, "constraints", keys("id mode"), own).items():
-            edges.append((model, constraint, reader.choice(rule, "mode", ("cyclic", "drop"), own)))
+            reader.fault(of_model, message, key_of(item, "heuristics"))
+        processing = reader.mapping(item.get("out-of-bounds-processing"), keys("constraints"), of_model, model)
+        for constraint, rule in reader.by_id(processing, "constraints", keys("id mode"), of_model).items():
+            edges.append((model, constraint, reader.choice(rule, "mode", ("cyclic", "drop"), of_model)))
     return tuple(edges)

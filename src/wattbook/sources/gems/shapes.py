@@ -10,20 +10,19 @@ from wattbook.language import tree
 from wattbook.language.gems_grammar import TIME
 from wattbook.language.tree import Node
 from wattbook.sources.gems.fields import FLAGS, Dims, sets_in, varying
-from wattbook.sources.gems.models import Element, Model, fallback_of, indexed_along
+from wattbook.sources.gems.models import Element, GemsModel, fallback_of, indexed_along
 from wattbook.sources.gems.rules import positions_of
 
 _NONE: Dims = frozenset()
 
 
-def parameter_dims(model: Model, given: Mapping[str, Dims]) -> dict[str, Dims]:
+def parameter_dims(model: GemsModel, given: Mapping[str, Dims]) -> dict[str, Dims]:
     """A flag that is left out follows the data that components have `given`."""
-    return {
-        name: frozenset(dim for dim in FLAGS if flags.get(dim, dim in given.get(name, _NONE))).union(
-            model.indexed_by[name]
-        )
-        for name, flags in model.parameters.items()
-    }
+    found = {}
+    for name, flags in model.parameters.items():
+        flagged = (dim for dim in FLAGS if flags.get(dim, dim in given.get(name, _NONE)))
+        found[name] = frozenset(flagged).union(model.indexed_by[name])
+    return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +32,7 @@ class Shape:
     At the `unconnected` ports, `no_connection_expr` applies.
     """
 
-    model: Model
+    model: GemsModel
     parameters: Mapping[str, Dims]
     received: Mapping[str, Dims] = field(default_factory=dict)
     unconnected: frozenset[str] = _NONE
@@ -51,8 +50,8 @@ class Shape:
     def of(self, node: Node) -> Dims:
         model = self.model
         match node:
-            case tree.Name(name) if own := model.variables.get(name) or model.definitions.get(name):
-                return self.of_element(own)
+            case tree.Name(name) if element := model.variables.get(name) or model.definitions.get(name):
+                return self.of_element(element)
             case tree.Name(name):
                 return self.parameters[name] if name in self.parameters else self.received.get(name, _NONE)
             case tree.Function("dual", (tree.Name(name),)):
@@ -65,9 +64,9 @@ class Shape:
                 return dims.difference(over)
             case tree.Sliced(operand, along, selectors):
                 return self.of(operand).difference(along).union(*map(self.of, selectors))
-            case tree.Window(relative=(False, False)):
+            case tree.WindowSum(relative=(False, False)):
                 return dims - {TIME}
-            case tree.Window(relative=(first, last)) if first != last:
+            case tree.WindowSum(relative=(first, last)) if first != last:
                 return dims | {TIME}
         return dims
 

@@ -12,11 +12,11 @@ from wattbook.base.errors import WattbookError, raise_together, suggestion
 from wattbook.files.disk import no_collection
 from wattbook.files.yaml_io import read_yaml
 from wattbook.language.math import Layer
-from wattbook.sources.gems.fields import Entry, Reader
+from wattbook.sources.gems.fields import Entry, FieldReader
 from wattbook.sources.gems.library import read_library
-from wattbook.sources.gems.models import Library, Model
+from wattbook.sources.gems.models import GemsModel, Library
 from wattbook.sources.gems.series import Builder, SeriesValues, read_builder, read_series, series_files
-from wattbook.sources.gems.settings import Settings, read_settings
+from wattbook.sources.gems.settings import StudySettings, read_settings
 from wattbook.sources.gems.system import HALF_A_STUDY, System, read_system
 
 T = TypeVar("T")
@@ -26,10 +26,10 @@ _SYSTEMS: WeakKeyDictionary[Layer, System] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
+class StudyFolder:
     """What a folder holds beside its libraries and its system."""
 
-    settings: Settings
+    settings: StudySettings
     series: Mapping[str, SeriesValues]
     builder: Builder | None
     series_folder: Path
@@ -51,7 +51,8 @@ def system_of(layer: Layer) -> System:
 @no_collection()
 def read_study(folder: Path) -> tuple[Layer, ...]:
     """Raises with the faults of all of its files."""
-    reader, inputs = Reader(), Path(folder) / "input"
+    reader = FieldReader()
+    inputs = Path(folder) / "input"
     suffix = ".yml" if (inputs / "system.yml").is_file() else ".yaml"
 
     def attempt(read: Callable[..., T], *arguments: Any) -> T | None:
@@ -62,15 +63,13 @@ def read_study(folder: Path) -> tuple[Layer, ...]:
             return None
 
     layers: dict[str, Layer] = {}
-    for file in sorted(file for own in {".yml", suffix} for file in (inputs / "model-libraries").glob(f"[!.]*{own}")):
+    libraries = inputs / "model-libraries"
+    for file in sorted(file for ending in {".yml", suffix} for file in libraries.glob(f"[!.]*{ending}")):
         layer = Layer(attempt(_document, reader, file, "library") or {})
         library = attempt(library_of, layer) if layer.document else None
         if library and layers.setdefault(library.id, layer) is not layer:
             reader.fault(f"Library '{library.id}'", "another file has the same id. Keep one of them.", library.id)
-    files = [
-        next((file for file in (stem.with_suffix(".yml"), stem.with_suffix(".yaml")) if file.exists()), stem / "absent")
-        for stem in (inputs.parent / "parameters", inputs / "optim-config")
-    ]
+    files = [_yaml_file(inputs.parent / "parameters"), _yaml_file(inputs / "optim-config")]
     settings = attempt(read_settings, reader, *files)
     document = attempt(_document, reader, inputs / f"system{suffix}", "system")
     system = attempt(read_system, document, True) if document else None
@@ -85,13 +84,19 @@ def read_study(folder: Path) -> tuple[Layer, ...]:
     series = _read_all_series(reader, system, models, series_folder, settings.steps.stop) if system and settings else {}
     raise_together(reader.faults)
     assert document and system and settings
-    study = Study(settings, series, builder, series_folder.resolve(), tuple(reader.warnings))
+    study = StudyFolder(settings, series, builder, series_folder.resolve(), tuple(reader.warnings))
     layer = Layer({**document, "study": study})
     _SYSTEMS[layer] = system
     return (*layers.values(), layer)
 
 
-def _document(reader: Reader, file: Path, key: str) -> Entry:
+def _yaml_file(stem: Path) -> Path:
+    """It need not exist."""
+    short, long = stem.with_suffix(".yml"), stem.with_suffix(".yaml")
+    return short if short.exists() else long
+
+
+def _document(reader: FieldReader, file: Path, key: str) -> Entry:
     document = read_yaml(file)
     if not isinstance(document, Mapping) or key not in document:
         first = next(iter(document), None) if isinstance(document, Mapping) else None
@@ -100,9 +105,11 @@ def _document(reader: Reader, file: Path, key: str) -> Entry:
 
 
 def _read_all_series(
-    reader: Reader, system: System, models: Mapping[str, Model], folder: Path, rows: int
+    reader: FieldReader, system: System, models: Mapping[str, GemsModel], folder: Path, rows: int
 ) -> dict[str, SeriesValues]:
-    files, found, seen = series_files(folder), {}, set()
+    files = series_files(folder)
+    found = {}
+    seen = set()
     for instance in system.instances.values():
         model = models.get(instance.model)
         for parameter, (name, *_) in instance.values.items():

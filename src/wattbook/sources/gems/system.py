@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from wattbook.base.errors import raise_together
 from wattbook.base.places import Text
-from wattbook.sources.gems.fields import Dims, Entry, Reader, key_of, keys
+from wattbook.sources.gems.fields import Dims, Entry, FieldReader, key_of, keys
 from wattbook.sources.gems.sets import Elements, indexed_by, listed_sets
 from wattbook.sources.gems.settings import scenario_scope, time_scope
 
@@ -68,7 +68,8 @@ class System:
 
 def read_system(document: Entry, in_study: bool) -> System:
     """Raises with every fault that the system has. Outside a study, it may hold its own horizon and scenarios."""
-    reader, subject = Reader(), "The system"
+    reader = FieldReader()
+    subject = "The system"
     known = _SYSTEM if in_study else _SYSTEM | {"time-scope", "scenario-scope"}
     entry = reader.mapping(document["system"], known, subject, key_of(document, "system"))
     for key in _HYBRID:
@@ -89,15 +90,17 @@ def read_system(document: Entry, in_study: bool) -> System:
             instances[name] = instance
     connections = []
     for item in reader.mappings(entry, "connections", _CONNECTION, subject):
-        if len(ends := [end for key in _ENDS if (end := reader.word(item, key, "A connection"))]) == len(_ENDS):
+        ends = [end for key in _ENDS if (end := reader.word(item, key, "A connection"))]
+        if len(ends) == len(_ENDS):
             connections.append(Connection(*ends))
-    steps, scenarios = time_scope(reader, entry, subject), scenario_scope(reader, entry, subject)
+    steps = time_scope(reader, entry, subject)
+    scenarios = scenario_scope(reader, entry, subject)
     raise_together(reader.faults)
     title = str(entry.get("id") or "")
     return System(title, instances, tuple(connections), sets, steps, scenarios, tuple(reader.warnings))
 
 
-def _instance(reader: Reader, name: Text, item: Entry, needs_flags: bool) -> Instance | None:
+def _instance(reader: FieldReader, name: Text, item: Entry, needs_flags: bool) -> Instance | None:
     subject = f"Component '{name}'"
     reader.without_dot(name, subject)
     model = reader.word(item, "model", subject)
@@ -115,7 +118,7 @@ def _instance(reader: Reader, name: Text, item: Entry, needs_flags: bool) -> Ins
     return Instance(name, model, values, strategy == "relaxed", listed_sets(reader, item, subject)) if model else None
 
 
-def _value(reader: Reader, given: Entry, group: Text | None, subject: str, needs_flags: bool) -> Value | None:
+def _value(reader: FieldReader, given: Entry, group: Text | None, subject: str, needs_flags: bool) -> Value | None:
     dims = frozenset([dim for dim, flag in reader.flags(given, subject).items() if flag])
     if not dims and (number := _number(given.get("value"))) is not None:
         return Value(number, dims, None)

@@ -40,7 +40,9 @@ class Translation:
     """`dropping` holds the (model, constraint) pairs with `mode: drop`, in a horizon of `steps` steps."""
 
     def __init__(self, groups: Sequence[Group], dropping: Collection[tuple[str, str]] = (), steps: int = 1) -> None:
-        self.groups, self.dropping, self.steps = groups, dropping, steps
+        self.groups = groups
+        self.dropping = dropping
+        self.steps = steps
         self.entries: dict[Key, dict[str, Any]] = {}
         self.axes: dict[str, pd.Index] = {}
         self.lookups: dict[str, Table] = {}
@@ -51,10 +53,14 @@ class Translation:
 
     def _add_group(self, group: Group) -> list[Node]:
         """Returns the group's terms of the objective."""
-        model, shape, costs = group.model, group.shape, []
+        model = group.model
+        shape = group.shape
+        costs = []
         if group.members:
             self.axes[group.name] = pd.Index(group.members, name=group.name, dtype=object)
-            self.axes |= {dim: pd.Index(own, name=dim) for dim, own in group.sets.values() if dim not in self.axes}
+            self.axes |= {
+                dim: pd.Index(elements, name=dim) for dim, elements in group.sets.values() if dim not in self.axes
+            }
         for name in model.parameters:
             self._publish("inputs", group, name, f"{group.name}.{name}")
         for element in model.variables.values():
@@ -77,8 +83,10 @@ class Translation:
                 self._publish("values", group, element.id, name)
         return list(costs) if group.members else []
 
-    def _publish(self, kind: str, group: Group, own: str, *names: str) -> None:
-        self.aliases[kind].update((f"{member}.{own}", Alias(names, group.name, member)) for member in group.members)
+    def _publish(self, kind: str, group: Group, element_id: str, *names: str) -> None:
+        self.aliases[kind].update(
+            (f"{member}.{element_id}", Alias(names, group.name, member)) for member in group.members
+        )
 
     def _add(self, section: str, name: str, group: Group, element: Element, dims: Dims, entry: dict[str, Any]) -> None:
         foreach = [group.name, *map(group.dim, sets_in(dims)), *(dim for dim in FLAGS if dim in dims)]
@@ -86,13 +94,15 @@ class Translation:
         if element.description:
             entry["description"] = element.description
         placed = _Qualified(name)
-        placed.source, placed.start, placed.noun = element.id.source, element.id.start, element.kind
+        placed.source = element.id.source
+        placed.start = element.id.start
+        placed.noun = element.kind
         self.entries[section, placed] = entry
 
     def _add_value(self, section: str, group: Group, element: Element, dims: Dims, value: Node) -> str:
         """Contributions and outputs have namespaces of their own in GEMS, but share one with parameters here."""
         name = f"{group.name}.{element.id}"
-        taken = any((own, name) in self.entries for own in ("variables", "global_expressions", "postprocessed"))
+        taken = any((other, name) in self.entries for other in ("variables", "global_expressions", "postprocessed"))
         is_contribution = element.kind == "contribution"
         if taken or element.id in group.model.parameters or (is_contribution and element.id in group.model.outputs):
             name += f":{element.kind}"
@@ -100,14 +110,15 @@ class Translation:
         return name
 
     def _add_variable(self, group: Group, element: Element) -> None:
-        name, bounds = f"{group.name}.{element.id}", {}
+        name = f"{group.name}.{element.id}"
+        bounds = {}
         for end, written, tightest, limit in (("min", element.lower, "max", 0.0), ("max", element.upper, "min", 1.0)):
             bound = self._lowered(group, written.tree) if written else None
             if group.relaxed and element.domain == "binary":
                 bound = tree.Function(tightest, (bound, tree.Number(limit))) if bound else tree.Number(limit)
             if bound:
                 bounds[end] = Formula(str(written or limit), "expression", bound)
-        # A variable is lowered math even without bounds, and the engine knows such math by its formulas.
+        # The engine knows lowered math by its formulas, so a variable needs one even without bounds.
         bounds = bounds or {"max": Formula("inf", "expression", tree.Number(np.inf))}
         entry = {"domain": "real" if group.relaxed else element.domain, "bounds": bounds}
         self._add("variables", name, group, element, element.dims, entry)
@@ -115,7 +126,8 @@ class Translation:
 
     def _add_constraint(self, group: Group, element: Element) -> None:
         assert element.expression is not None
-        dims, root = group.shape.of_element(element), tree.unbracketed(element.expression.tree)
+        dims = group.shape.of_element(element)
+        root = tree.unbracketed(element.expression.tree)
         rows: list[Node]
         if isinstance(root, tree.Compare):
             rows = [replace(root, operator=_SENSES.get(root.operator, root.operator))]
@@ -136,8 +148,8 @@ class Translation:
         model = group.model
         place: dict[str, Any] = {"text": node.text, "offset": node.offset}
         match node:
-            case tree.Name(name) if (own := model.definitions.get(name)) and own.expression:
-                value = self._lowered(group, own.expression.tree)
+            case tree.Name(name) if (definition := model.definitions.get(name)) and definition.expression:
+                value = self._lowered(group, definition.expression.tree)
                 return value if isinstance(value, tree.Name) else tree.Bracket(value, **place)
             case tree.Function() if fallback := group.shape.fallback(node):
                 return tree.Bracket(self._lowered(group, fallback), **place)
@@ -167,8 +179,8 @@ class Translation:
         """For each kind of sender: its definition at each connection's sender, summed by the connection's receiver."""
         port, _, field = name.partition(".")
         terms = []
-        for (own_port, sender, its_port), pairs in group.links.items():
-            if own_port != port:
+        for (linked_port, sender, its_port), pairs in group.links.items():
+            if linked_port != port:
                 continue
             dim = f"{sender.name}.{its_port} to {group.name}.{port}"
             if dim not in self.axes:

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from wattbook.base.errors import WattbookError, listing, near_miss, raise_together, suggestion
-from wattbook.sources.gems.fields import FLAGS, Dims, Reader
-from wattbook.sources.gems.models import Library, Model
+from wattbook.sources.gems.fields import FLAGS, Dims, FieldReader
+from wattbook.sources.gems.models import GemsModel, Library
 from wattbook.sources.gems.ports import PortTypes, connection_faults
 from wattbook.sources.gems.sets import Elements, check_elements
 from wattbook.sources.gems.shapes import Shape
@@ -34,7 +34,7 @@ class Wiring:
     """The model and the connections of each component."""
 
     system: System
-    models: Mapping[str, Model]
+    models: Mapping[str, GemsModel]
     peers: Mapping[str, list[Peer]]
     warnings: tuple[str, ...]
 
@@ -55,26 +55,26 @@ class Group:
     links: dict[tuple[str, Group, str], list[tuple[str, str]]] = field(default_factory=dict)
 
     @property
-    def model(self) -> Model:
+    def model(self) -> GemsModel:
         return self.shape.model
 
     def dim(self, name: str) -> str:
         return self.sets[name].dim if name in self.sets else name
 
 
-def find_model(name: str, libraries: Mapping[str, Library]) -> Model:
-    library, _, own = name.partition(".")
-    if library in libraries and own in libraries[library].models:
-        return libraries[library].models[own]
+def find_model(name: str, libraries: Mapping[str, Library]) -> GemsModel:
+    library_id, _, model_id = name.partition(".")
+    if library_id in libraries and model_id in libraries[library_id].models:
+        return libraries[library_id].models[model_id]
     known = [model.name for library in libraries.values() for model in library.models.values()]
-    same_id = [other for other in known if other.partition(".")[2] == (own or library)]
+    same_id = [other for other in known if other.partition(".")[2] == (model_id or library_id)]
     repair = suggestion(same_id[0] if same_id else name, known) or " Put its library in input/model-libraries/*.yml."
     raise WattbookError(f"there is no model '{name}', written as `library.model`.{repair}", name)
 
 
 def wire(system: System, libraries: Mapping[str, Library], types: Mapping[str, PortTypes]) -> Wiring:
-    reader = Reader()
-    models: dict[str, Model] = {}
+    reader = FieldReader()
+    models: dict[str, GemsModel] = {}
     instances: dict[str, Instance] = {}
     for name, instance in system.instances.items():
         try:
@@ -108,7 +108,7 @@ def _subject(connection: Connection) -> str:
     return "The connection of {}.{} and {}.{}".format(*connection)
 
 
-def _ends_exist(reader: Reader, connection: Connection, system: System, models: Mapping[str, Model]) -> bool:
+def _ends_exist(reader: FieldReader, connection: Connection, system: System, models: Mapping[str, GemsModel]) -> bool:
     exist = True
     for name, port in (connection[:2], connection[2:]):
         if name in models and port in models[name].ports:
@@ -124,7 +124,7 @@ def _ends_exist(reader: Reader, connection: Connection, system: System, models: 
     return exist
 
 
-def _checked_values(reader: Reader, instance: Instance, model: Model) -> Instance:
+def _checked_values(reader: FieldReader, instance: Instance, model: GemsModel) -> Instance:
     """The instance without the values that its model has no use for."""
     subject = f"Component '{instance.id}' of model '{model.name}'"
     needed = [name for name in model.sets if name in model.sets_used]
@@ -140,32 +140,33 @@ def _checked_values(reader: Reader, instance: Instance, model: Model) -> Instanc
         elif extra := [dim for dim in value.dims if flags.get(dim) is False]:
             message = f"the model declares '{name}' with `{FLAGS[extra[0]]}: false`. Change the model or the value."
             reader.fault(subject, message, value.source)
-        elif extra := [own for own in value.sets or () if own not in model.indexed_by[name]]:
+        elif extra := [set_id for set_id in value.sets or () if set_id not in model.indexed_by[name]]:
             reader.fault(subject, f"the model does not index '{name}' by '{extra[0]}'. Change one of them.", extra[0])
-    return (
-        replace(instance, values={k: v for k, v in instance.values.items() if k not in strays}) if strays else instance
-    )
+    if not strays:
+        return instance
+    return replace(instance, values={name: value for name, value in instance.values.items() if name not in strays})
 
 
-def grouped(wiring: Wiring, shapes: Mapping[Model, Shape]) -> list[Group]:
+def grouped(wiring: Wiring, shapes: Mapping[GemsModel, Shape]) -> list[Group]:
     """Mostly a group is all of a model's components.
 
     What a port receives decides the dimensions of whatever reads it, so components whose senders differ in that are
     set apart. Constraints are settled first, as a dual that a port sends to an output has their dimensions.
     So are components whose own sets differ, and those that fall back on a `no_connection_expr`.
     """
-    own, by_ports = {}, {(shape.model, shape.unconnected): shape for shape in shapes.values()}
+    by_component = {}
+    by_ports = {(shape.model, shape.unconnected): shape for shape in shapes.values()}
     for name, model in wiring.models.items():
         idle = model.optional_ports.difference(peer.port for peer in wiring.peers[name])
         if (model, idle) not in by_ports:
             by_ports[model, idle] = replace(shapes[model], unconnected=idle)
-        own[name] = by_ports[model, idle]
+        by_component[name] = by_ports[model, idle]
     sets = _axes_of_sets(wiring.system)
-    own = _refined(wiring, _refined(wiring, own, "constraints"), "outputs")
+    by_component = _refined(wiring, _refined(wiring, by_component, "constraints"), "outputs")
     groups: dict[Hashable, Group] = {}
-    counts: dict[Model, int] = defaultdict(int)
+    counts: dict[GemsModel, int] = defaultdict(int)
     home: dict[str, Group] = {}
-    for name, shape in own.items():
+    for name, shape in by_component.items():
         model = shape.model
         instance = wiring.system.instances[name]
         relaxed = instance.relaxed and model.has_integers
@@ -190,7 +191,10 @@ def _axes_of_sets(system: System) -> dict[tuple[str, Elements], Axis]:
         for item in instance.sets.items():
             owners.setdefault(item, f"{name}.")
     kinds = Counter(name for name, _ in owners)
-    return {(name, own): Axis(owner * (kinds[name] > 1) + name, own) for (name, own), owner in owners.items()}
+    return {
+        (name, elements): Axis(owner + name if kinds[name] > 1 else name, elements)
+        for (name, elements), owner in owners.items()
+    }
 
 
 def _refined(wiring: Wiring, shapes: Mapping[str, Shape], section: str) -> dict[str, Shape]:
@@ -201,21 +205,22 @@ def _refined(wiring: Wiring, shapes: Mapping[str, Shape], section: str) -> dict[
     for name, shape in shapes.items():
         senders = frozenset((port, shapes[other], its_port) for port, other, its_port in wiring.peers[name])
         if (shape, senders) not in by_senders:
-            own = replace(shape, received=_received(shape.model, senders))
-            dims = tuple(map(own.of_element, getattr(shape.model, section).values()))
-            by_senders[shape, senders] = by_dims.setdefault((shape, dims), own)
+            connected = replace(shape, received=_received(shape.model, senders))
+            dims = tuple(map(connected.of_element, getattr(shape.model, section).values()))
+            by_senders[shape, senders] = by_dims.setdefault((shape, dims), connected)
         refined[name] = by_senders[shape, senders]
     return refined
 
 
-def _received(model: Model, senders: Iterable[tuple[str, Shape, str]]) -> dict[str, Dims]:
+def _received(model: GemsModel, senders: Iterable[tuple[str, Shape, str]]) -> dict[str, Dims]:
     received: dict[str, Dims] = {node.name: frozenset() for _, node in model.readings}
     for port, shape, its_port in senders:
         for name in received:
-            own_port, _, own_field = name.partition(".")
-            if own_port == port:
-                received[name] |= shape.of_element(shape.model.definitions[f"{its_port}.{own_field}"])
-    for name in (name for name in model.sets if any(name in dims for dims in received.values())):
-        message = f"Model '{model.name}' has a set '{name}', and a port brings it a library's set of that id."
-        raise WattbookError(f"{message} Rename one.", name)
+            read_port, _, read_field = name.partition(".")
+            if read_port == port:
+                received[name] |= shape.of_element(shape.model.definitions[f"{its_port}.{read_field}"])
+    for name in model.sets:
+        if any(name in dims for dims in received.values()):
+            message = f"Model '{model.name}' has a set '{name}', and a port brings it a library's set of that id."
+            raise WattbookError(f"{message} Rename one.", name)
     return received

@@ -13,8 +13,8 @@ from wattbook.base.places import Text
 from wattbook.language.gems_grammar import SCENARIOS, TIME
 from wattbook.language.math import folder_of
 from wattbook.sources.gems.series import Builder, SeriesValues, read_builder, read_series, series_files, values_of
-from wattbook.sources.gems.settings import Settings
-from wattbook.sources.gems.study import Study
+from wattbook.sources.gems.settings import StudySettings
+from wattbook.sources.gems.study import StudyFolder
 from wattbook.sources.gems.system import System
 
 
@@ -23,7 +23,7 @@ def series_ids(system: System) -> list[Text]:
     return list(dict.fromkeys(source for source in sources if isinstance(source, Text)))
 
 
-def folders_of(system: System, study: Study | None) -> list[Path]:
+def folders_of(system: System, study: StudyFolder | None) -> list[Path]:
     """Where a system that is not part of a study looks for files."""
     home = folder_of(next(iter(system.instances)))
     return [*([study.series_folder] if study else []), home / "data-series", home]
@@ -37,12 +37,17 @@ def find_series(
     files = None
     for name in names:
         with within(f"The series '{name}'", name):
-            if (value := data[name] if name in data else look_up(str(name))) is not None:
+            value = data[name] if name in data else look_up(str(name))
+            if value is not None:
                 origin = "the value from set_data" if name in data else "the notebook variable"
                 found[name] = values_of(value, origin, sets)
                 continue
             if files is None:
-                files = {own: paths for folder in reversed(folders) for own, paths in series_files(folder).items()}
+                files = {
+                    series_id: paths
+                    for folder in reversed(folders)
+                    for series_id, paths in series_files(folder).items()
+                }
             if name in files:
                 found[name] = _read_once(tuple((file, _version(file)) for file in files[name]))
     return found
@@ -66,7 +71,8 @@ def check_dates(series: Mapping[str, SeriesValues]) -> None:
     dated = [(name, grid.dates) for name, grid in series.items() if grid.dates is not None]
     dated.sort(key=lambda item: -len(item[1]))
     for name, dates in dated[1:]:
-        other, theirs = dated[0][0], dated[0][1][: len(dates)]
+        other, longest = dated[0]
+        theirs = longest[: len(dates)]
         differ = [0] if (dates.tz is None) != (theirs.tz is None) else (dates != theirs).nonzero()[0]
         if len(dates) and len(differ):
             raise WattbookError(
@@ -75,14 +81,18 @@ def check_dates(series: Mapping[str, SeriesValues]) -> None:
             )
 
 
-def settings_of(system: System, study: Study | None, series: Mapping[str, SeriesValues]) -> tuple[Settings, list[str]]:
+def settings_of(
+    system: System, study: StudyFolder | None, series: Mapping[str, SeriesValues]
+) -> tuple[StudySettings, list[str]]:
     """What the system says, else what the loaded study does, else what the series cover; and notes on the last."""
-    steps, scenarios = system.steps, system.scenarios
+    steps = system.steps
+    scenarios = system.scenarios
     if study:
-        own = study.settings
-        return Settings(steps or own.steps, scenarios or own.scenarios, own.edges), []
+        loaded = study.settings
+        return StudySettings(steps or loaded.steps, scenarios or loaded.scenarios, loaded.edges), []
     notes = []
-    uses = [(v.source, v.dims) for i in system.instances.values() for v in i.values.values() if v.dims]
+    values = (value for instance in system.instances.values() for value in instance.values.values())
+    uses = [(value.source, value.dims) for value in values if value.dims]
     grids = [(str(name), series[name], dims) for name, dims in uses if isinstance(name, str)]
     if steps is None:
         rows = {name: len(grid.values) for name, grid, dims in grids if TIME in dims and grid.dims != frozenset()}
@@ -99,7 +109,7 @@ def settings_of(system: System, study: Study | None, series: Mapping[str, Series
         if any(SCENARIOS in dims for _, _, dims in grids):
             which = f"The scenarios are 0 to {scenarios[-1]}, one for each column of the series"
             notes.append(f"{which if scenarios[-1] else 'There is one scenario'}. Choose with `scenario-scope`.")
-    return Settings(steps, scenarios), notes
+    return StudySettings(steps, scenarios), notes
 
 
 def _common(sizes: Mapping[str, int], noun: str, setting: str) -> int:
