@@ -1,17 +1,24 @@
-"""A problem as an LP or an MPS file, in the part of each format on which solvers agree."""
+"""A problem as an LP or an MPS file.
+
+HiGHS writes the MPS file. Its LP files list integers under `gen` and `bin`, which CBC reads as if they were continuous,
+so the LP file is written here.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain, groupby
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
+import highspy
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from wattbook.algebra.labels import Axes
 from wattbook.algebra.linear import Floats
-from wattbook.matrix.blocks import CONSTANT_COLUMN, Problem
+from wattbook.base.errors import WattbookError
+from wattbook.matrix.blocks import CONSTANT_COLUMN, ColumnBlock, Problem
 from wattbook.results.solver_names import distinct, member_names, stem
 
 _TERMS_A_LINE = 3  # some readers take no more than 510 characters
@@ -34,24 +41,28 @@ class NamedProblem:
 
     @classmethod
     def of(cls, problem: Problem, axes: Axes, objective: str) -> NamedProblem:
-        blocks, width = problem.columns, len(problem.cost) + 1
+        blocks = list(problem.columns)
+        width = len(problem.cost) + 1
+        names = list(member_names(blocks, axes, problem.by_hand))
+        if problem.offset or not names:
+            blocks.append(ColumnBlock(CONSTANT_COLUMN, width - 1, np.ones(1), np.ones(1)))
+            names.append(CONSTANT_COLUMN)
         numbers = [number for block in blocks for number in range(block.first, block.span.stop)]
-        constant = int(problem.offset != 0 or not numbers)
-        numbers += [width - 1] * constant
-        widened = [
-            csr_array((own.matrix.data, own.matrix.indices, own.matrix.indptr), (own.count, width))
-            for own in problem.rows
-        ]
-        objective, *rows = distinct(chain([stem(objective)], member_names(problem.rows, axes, problem.by_hand)))
+        parts = [csr_array((0, width))]
+        for block in problem.rows:
+            parts.append(
+                csr_array((block.matrix.data, block.matrix.indices, block.matrix.indptr), (block.count, width))
+            )
+        objective, *rows = distinct([stem(objective), *member_names(problem.rows, axes, problem.by_hand)])
         return cls(
             objective,
             problem.maximise,
-            distinct(chain(member_names(blocks, axes, problem.by_hand), [CONSTANT_COLUMN] * constant)),
+            distinct(names),
             np.append(problem.cost, problem.offset)[numbers],
-            [pair for own in blocks for pair in zip(own.lower.tolist(), own.upper.tolist())] + [(1, 1)] * constant,
-            [block.is_integer for block in blocks for _ in range(block.count)] + [False] * constant,
+            [pair for block in blocks for pair in zip(block.lower.tolist(), block.upper.tolist())],
+            [block.is_integer for block in blocks for _ in range(block.count)],
             rows,
-            vstack([csr_array((0, width)), *widened], format="csr")[:, numbers],
+            vstack(parts, format="csr")[:, numbers],
             [sense for block in problem.rows for sense in block.senses.tolist()],
             [right for block in problem.rows for right in block.right.tolist()],
         )
@@ -77,7 +88,7 @@ def lp_lines(problem: NamedProblem) -> Iterator[str]:
     columns = problem.columns
 
     def total(entries: Iterator[tuple[int, float]]) -> str:
-        terms = [f"{'-' if factor < 0 else '+'} {_number(abs(factor))} {columns[own]}" for own, factor in entries]
+        terms = [f"{'-' if factor < 0 else '+'} {_number(abs(factor))} {columns[column]}" for column, factor in entries]
         lines = (" ".join(terms[start : start + _TERMS_A_LINE]) for start in range(0, len(terms), _TERMS_A_LINE))
         return "\n   ".join(lines) or f"0 {columns[0]}"
 
@@ -102,33 +113,34 @@ def lp_lines(problem: NamedProblem) -> Iterator[str]:
 
 
 def mps_lines(problem: NamedProblem) -> Iterator[str]:
-    """Free format. CBC ignores OBJSENSE and would find the worst answer, so a maximum is written as a minimum."""
+    """CBC ignores OBJSENSE and would find the worst answer, so a maximum is written as a minimum."""
     if problem.maximise:
         yield "* The model maximises. This file minimises the negative of its objective."
-    yield from ("NAME wattbook FREE", "ROWS", f" N {problem.objective}")
-    yield from (f" {'LEG'[sense + 1]} {name}" for name, sense in zip(problem.rows, problem.senses))
-    yield "COLUMNS"
-    matrix, stated = problem.matrix.T.tocsr(), problem.stated_costs()
-    costs = (-problem.cost if problem.maximise else problem.cost).tolist()
-    for is_integer, run in groupby(enumerate(problem.columns), lambda own: problem.is_integer[own[0]]):
-        yield from [" MARKER 'MARKER' 'INTORG'"] * is_integer
-        for column, name in run:
-            if stated[column]:
-                yield f" {name} {problem.objective} {_number(costs[column])}"
-            yield from (f" {name} {problem.rows[row]} {_number(factor)}" for row, factor in _entries(matrix, column))
-        yield from [" MARKER 'MARKER' 'INTEND'"] * is_integer
-    yield "RHS"
-    yield from (f" RHS {name} {_number(right)}" for name, right in zip(problem.rows, problem.right) if right)
-    yield "BOUNDS"
-    for name, (lower, upper), is_integer in zip(problem.columns, problem.bounds, problem.is_integer):
-        if lower == upper:
-            yield f" FX BND {name} {_number(lower)}"
-        elif (lower, upper) == (-np.inf, np.inf):
-            yield f" FR BND {name}"
-        else:
-            # Left unsaid, an integer's upper bound is 1, and the lower bound beneath a negative upper one is none.
-            if lower != 0 or upper < 0:
-                yield f" MI BND {name}" if lower == -np.inf else f" LO BND {name} {_number(lower)}"
-            if upper != np.inf or is_integer:
-                yield f" PL BND {name}" if upper == np.inf else f" UP BND {name} {_number(upper)}"
-    yield "ENDATA"
+    highs = highspy.Highs()
+    highs.silent()
+    with TemporaryDirectory() as folder:
+        path = Path(folder) / "problem.mps"  # HiGHS goes by the suffix
+        statuses = highs.passModel(_minimising(problem)), highs.writeModel(str(path))
+        if highspy.HighsStatus.kError in statuses:
+            raise WattbookError("HiGHS cannot write this problem as MPS. Export it as .lp.")
+        with path.open(encoding="ascii") as file:
+            yield from (line.rstrip() for line in file)
+
+
+def _minimising(problem: NamedProblem) -> highspy.HighsLp:
+    lp = highspy.HighsLp()
+    lp.model_name_ = "wattbook"
+    lp.num_row_, lp.num_col_ = problem.matrix.shape
+    lp.col_names_ = problem.columns
+    lp.col_cost_ = -problem.cost if problem.maximise else problem.cost
+    lp.col_lower_, lp.col_upper_ = np.array(problem.bounds, dtype=float).T
+    lp.integrality_ = [highspy.HighsVarType(int(is_integer)) for is_integer in problem.is_integer]
+    senses = np.array(problem.senses)
+    lp.row_names_ = problem.rows
+    lp.row_lower_ = np.where(senses < 0, -np.inf, problem.right)
+    lp.row_upper_ = np.where(senses > 0, np.inf, problem.right)
+    lp.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
+    lp.a_matrix_.start_ = problem.matrix.indptr
+    lp.a_matrix_.index_ = problem.matrix.indices
+    lp.a_matrix_.value_ = problem.matrix.data
+    return lp

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,7 @@ def _plain(text: Any) -> str:
 
 def _spelt(axis: pd.Index) -> Any:
     if isinstance(axis, pd.DatetimeIndex):
-        return axis.strftime("%Y%m%dT%H%M" + "%S" * bool(axis.second.any())).to_numpy(object)
+        return axis.strftime("%Y%m%dT%H%M%S" if axis.second.any() else "%Y%m%dT%H%M").to_numpy(object)
     return np.array([_plain(label) for label in axis], dtype=object)
 
 
@@ -41,7 +42,8 @@ def stem(name: str) -> str:
 
 def member_names(blocks: Sequence[ColumnBlock | RowBlock], axes: Axes, by_hand: Mapping[Any, Any]) -> Iterator[str]:
     """`flow_out(harbour,wind,power,20250106T0100)` for each column or row. Two may be alike."""
-    spelt = {dim: _spelt(axes[dim]) for dim in {dim for own in blocks if own.layout for dim in own.layout.dims}}
+    dims = {dim for block in blocks if block.layout for dim in block.layout.dims}
+    spelt = {dim: _spelt(axes[dim]) for dim in dims}
     for block in (block for block in blocks if block.count):
         members = block.members if isinstance(block, RowBlock) else np.arange(block.count)
         if (labels := by_hand.get(block)) is not None:
@@ -53,12 +55,16 @@ def member_names(blocks: Sequence[ColumnBlock | RowBlock], axes: Axes, by_hand: 
         else:
             parts = [members.astype(str)]
         name = stem(block.name)
-        yield from (f"{name}({','.join(own)})" for own in zip(*parts)) if parts else [name] * block.count
+        if parts:
+            yield from (f"{name}({','.join(coordinate)})" for coordinate in zip(*parts))
+        else:
+            yield from repeat(name, block.count)
 
 
 def distinct(names: Iterable[str]) -> list[str]:
     """A long name loses its middle, and one that was used before gets `~2`, `~3` and so on."""
-    found, uses = [], dict[str, int]()
+    found = []
+    uses: dict[str, int] = {}
     for name in names:
         if len(name) > _LONGEST:
             name = f"{name[: _LONGEST // 2 - 1]}..{name[1 - _LONGEST // 2 :]}"
