@@ -119,7 +119,7 @@ def test_a_gap_in_a_bound_is_refused_until_it_has_a_default():
 def test_a_gap_in_a_lookup_of_groups_is_refused_until_it_has_a_default():
     math = {"global_expressions": {"by_kind": rule("sum(group_sum(output, kind, kinds), over=timesteps)", ["kinds"])}}
     model = plants(math=math, kind=by("plants", coal="solid"))
-    assert "'kind' has no value at [plants=gas]" in refusal(model)
+    assert "'kind', which has no value at [plants=gas]" in refusal(model)
     model.add_math("lookups: {kind: {default: other}}")
     assert model.solve()["by_kind"].to_series().to_dict() == {"other": 40, "solid": 120}
 

@@ -19,7 +19,7 @@ from wattbook.language import tree
 from wattbook.language.notation import as_text
 from wattbook.language.tree import Node
 from wattbook.matrix.dimensions import check_dim, dims_of
-from wattbook.matrix.scope import Scope, Unsettled
+from wattbook.matrix.scope import Scope
 from wattbook.matrix.slices import lookup_positions
 from wattbook.matrix.support import support_of
 from wattbook.matrix.terms import terms_at
@@ -253,26 +253,37 @@ def _group_sum(evaluator: Evaluator, node: tree.GroupSum | tree.DateSum, points:
 def _groups(evaluator: Evaluator, node: tree.GroupSum) -> tuple[Points, Ints]:
     """The coordinates that are grouped, and the position of each one's group, or -1."""
     scope = evaluator.scope
-    name = node.lookup.name
     lookup = scope.symbol(node.lookup)
     if not isinstance(lookup, Data):
-        raise WattbookError(f"group_sum needs data to group by, and '{name}' is not.", node.place)
+        raise WattbookError(f"group_sum needs data to group by, and '{node.lookup.name}' is not.", node.place)
     groups = lookup_positions(lookup, node.lookup, node.dim, scope)
     if scope.rules.tolerates_gaps:
-        return lookup.layout.points(), groups[:-1]
-    sources = ORIGIN.crossed(lookup.dims, scope.sizes)
-    groups = groups[lookup.layout.locate(sources)]
-    if (groups < 0).any():
-        ungrouped = sources.take(groups < 0).crossed(sorted(dims_of(node.operand, scope)), scope.sizes)
-        terms = terms_at(evaluator, node.operand, ungrouped)
-        lost = ~terms.missing & (terms.has_terms | (terms.constant != 0))
-        if lost.any():
-            places, _ = ungrouped.take(lost).distinct(lookup.dims, scope.sizes)
-            example = f"{scope.read('section', name)}: {{{name}: {{default: other}}}}"
-            raise Unsettled(
-                f"'{name}' has no value{scope.at(places)}, so group_sum has no group for that. Fill the gap, or name "
-                f"a group for the rest with a `default`, as in `{example}`.",
-                node.lookup.place,
-                f"a value of {name}",
-            )
-    return sources, groups
+        groups[-1] = -1  # a default names no group there
+    if groups[-1] >= 0:
+        sources = ORIGIN.crossed(lookup.dims, scope.sizes)
+        return sources, groups[lookup.layout.locate(sources)]
+    if scope.checks_slips:
+        _check_all_grouped(evaluator, node, lookup, groups)
+    return lookup.layout.points(), groups[:-1]
+
+
+def _check_all_grouped(evaluator: Evaluator, node: tree.GroupSum, lookup: Data, groups: Ints) -> None:
+    scope = evaluator.scope
+    name = node.lookup.name
+    support = support_of(node.operand, scope)
+    live = support.points.distinct(support.points.codes, scope.sizes)[0] if support else ORIGIN
+    live = live.crossed(lookup.dims, scope.sizes)
+    ungrouped = live.take(groups[lookup.layout.locate(live)] < 0)
+    if not ungrouped.count:
+        return
+    ungrouped = ungrouped.crossed(sorted(dims_of(node.operand, scope)), scope.sizes)
+    terms = terms_at(evaluator.uncut(), node.operand, ungrouped)
+    lost = ~terms.missing & (terms.has_terms | (terms.constant != 0))
+    if not lost.any():
+        return
+    places, _ = ungrouped.take(lost).distinct(lookup.dims, scope.sizes)
+    message = f"groups by '{name}', which has no value{scope.at(places)}, so those terms are in no group. Fill the gap"
+    if not scope.rules.tolerates_gaps:
+        example = f"{scope.read('section', name)}: {{{name}: {{default: other}}}}"
+        message += f", or name a group for the rest with a `default`, as in `{example}`"
+    scope.slip(f"{message}.", node.lookup, f"a value of {name}")

@@ -82,6 +82,7 @@ def test_a_table_is_a_file(tmp_path):
         ("2 ** 3 ** 2", "true", 64, "chains"),
         ("1", "false AND false OR true", 1, "mixes AND and OR"),
         ("1", "NOT wieght", 1, "Did you mean 'weight'"),
+        ("sum(group_sum(weight, kind, kinds), over=kinds)", "true", 2, "in no group"),
         ("sum(1 * weight, over=techs)", "[cheap] in techs", 2, "leaves terms out"),
         ("sum(sum(price * flow_out, over=[nodes, carriers, timesteps]), over=costs)", "true", 4, "left out whole"),
     ],
@@ -90,7 +91,7 @@ def test_a_cell_on_a_calliope_model_means_what_calliope_makes_of_it_and_warns(
     tmp_path, expression, where, value, words
 ):
     model = wb.load(village(tmp_path))
-    model.set_data(weight=by("techs", cheap=2, dear=3, use=0), price=hourly(1, None))
+    model.set_data(weight=by("techs", cheap=2, dear=3, use=0), price=hourly(1, None), kind=by("techs", cheap="clean"))
     model.add_math(
         {"global_expressions": {"e": rule(expression, ["techs"], where=f"({where}) AND NOT [use] in techs")}}
     )
