@@ -135,6 +135,16 @@ def test_each_date_above_its_times(tmp_path, edge, order):
     assert_same(read(tmp_path, text), expected)
 
 
+@pytest.mark.parametrize(
+    ("top", "heading", "row"), [("", "{:%F}\nTime,kWh", "{:%R},{}"), ("Date,Time,kWh", "{:%A %d %B %Y},,", ",{:%R},{}")]
+)
+def test_each_date_above_a_header_or_in_a_column_of_its_own(tmp_path, top, heading, row):
+    text = [top]
+    for day, part in days_of(known()):
+        text += [heading.format(day), *(row.format(time, value) for time, value in part.items())]
+    assert_same(read(tmp_path, text), known())
+
+
 @pytest.mark.parametrize("interleaved", [False, True])
 def test_day_by_row_with_several_series(tmp_path, interleaved):
     expected = known()

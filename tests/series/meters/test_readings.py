@@ -32,6 +32,11 @@ def test_a_zero_that_is_flagged_as_missing_is_a_gap(tmp_path, header, good, bad)
     assert read(tmp_path, text, gaps="interpolate").tolist() == [2, 3, 4, 0]
 
 
+@pytest.mark.parametrize(("header", "text"), [("DST flag", "N"), ("Outdoors", "no data")])
+def test_other_columns_leave_a_zero_alone(tmp_path, header, text):
+    assert read(tmp_path, hourly([f"{kwh},{text}" for kwh in (2, 0, 4)], f"Time,kWh,{header}")).tolist() == [2, 0, 4]
+
+
 def test_each_series_has_its_own_flags(tmp_path):
     text = hourly(["2,OK,1,OK", "0,OK,0,Missing", "4,OK,3,OK"], "Time,Bought (kWh),Status,Sold (kWh),Status")
     assert read(tmp_path, text, column="Bought").tolist() == [2, 0, 4]

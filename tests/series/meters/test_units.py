@@ -29,7 +29,17 @@ def workbook(folder, sheet, header):
 SPELLINGS = {
     "kWh": [
         *("Verbrauch in Kilowattstunden", "kilowattuur", "Kilowatt Hours", "kilowatt-heures", "kilowattimmar"),
-        *("kilowattituntia", "kilovatios hora", "chilowattora", "kW·h", "kW-h", "kWhr", "kWh_el", "кВт·ч"),
+        *(
+            "kilowattituntia",
+            "kilovatios hora",
+            "chilowattora",
+            "kW·h",
+            "kW-h",
+            "kWhr",
+            "kWh_el",
+            "W_el [kWh]",
+            "кВт·ч",
+        ),
     ],
     "Wh": ["Wattstunden", "watt-hours", "Wh_ac"],
     "MWh": ["Megawattstunden", "megawatt hour"],
@@ -84,6 +94,13 @@ def test_a_price_needs_its_currency_and_its_unit_of_energy(tmp_path, header, fir
     assert caught.value.choices[0] == first
     prices = read(tmp_path, half_hours(f"Time,{header}"), unit="öre/kWh")
     assert (prices.tolist(), prices.attrs["unit"]) == ([800, 200], "öre/kWh")
+
+
+@pytest.mark.parametrize(
+    "header", ["PRICE (EUR/MWH)", "spot_eur/mwh", "Price\uff08EUR per MWh\uff09", "Price (EUR/MWh)\n,€"]
+)
+def test_a_price_has_one_spelling(tmp_path, header):
+    assert read(tmp_path, half_hours(f"Time,{header}")).attrs["unit"] == "EUR/MWh"
 
 
 def test_a_title_completes_a_price(tmp_path):

@@ -174,6 +174,12 @@ def test_results_that_name_no_zone_ask_for_one_if_the_load_is_in_utc(tmp_path):
     assert abs(minutes_after_noon(read(tmp_path, pvsyst(), in_utc, kw=2, timezone=ZONE))) < 3
 
 
+def test_a_leap_year_may_lack_its_29_february(tmp_path):
+    assert read(
+        tmp_path, nsrdb().replace("2019,", "2020,"), LIKE - pd.Timedelta(days=800), tilt=0
+    ).sum() == pytest.approx(read(tmp_path, nsrdb(), LIKE - pd.Timedelta(days=800), tilt=0).sum(), rel=0.002)
+
+
 def test_the_midnight_sun_does_not_move_the_hours_of_pvwatts(tmp_path):
     # At 157° W on a clock of UTC-9, noon is at 13:30. It is light for 11 hours, or all day in summer.
     lit = np.where(HOURS.month.isin([5, 6, 7]) | ((HOURS.hour >= 8) & (HOURS.hour <= 18)), 1000, 0)

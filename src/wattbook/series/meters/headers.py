@@ -8,7 +8,7 @@ import numpy as np
 
 from wattbook.series.meters import words
 from wattbook.series.meters.spellings import is_number, spread
-from wattbook.series.meters.units import is_unit
+from wattbook.series.meters.units import is_money, is_unit
 
 _DATE_FORMAT = re.compile(r"(?:[dmyjthsDMYJTHS]{1,4}[-./: ]+){2,}[dmyjthsDMYJTHS]{1,4}")
 
@@ -38,13 +38,17 @@ def split_header(above: np.ndarray, body: np.ndarray) -> tuple[list[str], list[l
 
 def _is_row_of_units(line: list[str], above: list[str]) -> bool:
     filled = [cell for cell in line if cell]
-    known = [cell for cell in filled if is_unit(cell) or cell[0] in "[(" or _DATE_FORMAT.fullmatch(cell)]
+    known = [cell for cell in filled if _describes_a_column(cell)]
     if len(known) == len(filled):
         return True
     # Not every unit is known. But names stand above all columns, and units only above some.
     has_names_above = bool(above) and all(name for name, cell in zip(above, line) if cell)
     leaves_one_out = any(name and not cell for name, cell in zip(above, line))
     return bool(known) and has_names_above and leaves_one_out and all(len(cell) <= 12 for cell in filled)
+
+
+def _describes_a_column(cell: str) -> bool:
+    return is_unit(cell) or is_money(cell) or cell[0] in "[(" or _DATE_FORMAT.fullmatch(cell) is not None
 
 
 def _names_all(line: list[str], used: np.ndarray) -> bool:

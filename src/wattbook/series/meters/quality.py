@@ -12,9 +12,7 @@ from wattbook.series.meters.table import Part, Table
 
 _YES = ("1", "true", "yes", "y", "x", "ja", "j", "oui", "si")
 _NO = ("0", "false", "no", "n", "nein", "nej", "non")
-# Under a header of quality. M is left out, as it is also short for "measured".
-_MISSING_CODES = ("n", "n/a", "na", "null")
-_ESTIMATED_CODES = ("e", "s", "l2", "l3")
+_ESTIMATED_CODES = ("e", "s", "l2", "l3")  # under a header of quality
 
 
 def without_flagged_zeros(table: Table, part: Part, values: np.ndarray, notes: list[str]) -> np.ndarray:
@@ -24,7 +22,12 @@ def without_flagged_zeros(table: Table, part: Part, values: np.ndarray, notes: l
     for column in _flag_columns(table, part.column):
         header = table.header[column]
         cells = table.cells[part.rows, column]
-        missing |= where(partial(_says_missing, header), cells)
+        marked = where(partial(_says_missing, header), cells)
+        if header in words.QUALITY and "A" in table.columns.labels[column]:
+            marked |= cells == "N"  # null, beside A for actual; elsewhere N is short for no or normal
+        # In a column for something else, such as the temperature, "no data" stands beside ordinary readings.
+        if _names_flags(header) or (values[marked] == 0).sum() >= marked.sum() / 2:
+            missing |= marked
         estimated |= where(partial(_says_estimated, header), cells)
     absent = missing & ~estimated & (values == 0)
     if absent.any():
@@ -54,10 +57,12 @@ def _flag_columns(table: Table, column: int) -> list[int]:
     return groups.get(position if flags_come_first else position + 1, [])
 
 
+def _names_flags(header: str) -> bool:
+    return header in words.QUALITY or header in words.FLAG
+
+
 def _holds_flags(header: str, labels: list[str]) -> bool:
-    if header in words.QUALITY or header in words.FLAG:
-        return True
-    return any(label in words.MISSING or label in words.ESTIMATED for label in labels)
+    return _names_flags(header) or any(label in words.MISSING or label in words.ESTIMATED for label in labels)
 
 
 def _says_missing(header: str, text: str) -> bool:
@@ -65,7 +70,7 @@ def _says_missing(header: str, text: str) -> bool:
         return True
     if header in words.VALID:
         return text.lower() in _NO or text in words.MISSING
-    return text in words.MISSING or (header in words.QUALITY and text.lower() in _MISSING_CODES)
+    return text in words.MISSING
 
 
 def _says_estimated(header: str, text: str) -> bool:

@@ -81,20 +81,26 @@ def _column_named(row: np.ndarray, kind: words.Words) -> int | None:
 
 
 def with_dates_above(grid: Sheet, notes: list[str]) -> Sheet:
-    """Give each time of day its date, where a date has a row of its own above its times, in the same column."""
+    """Give each time of day its date, where a date has a row of its own above its times."""
     column = next((at for at, cells in enumerate(spread(grid.cells).T[:3]) if mostly(is_clock, cells)), None)
     if column is None:
         return grid
     texts = grid.cells[:, column].copy()
     is_time = where(is_clock, texts)
-    is_date = where(lambda text: is_stamp(text) and split_stamp(text)[1] in ("", "00:00:00"), texts)
+    titles = texts.copy()
+    for before in reversed(range(column)):  # the date may also stand to the left of the times
+        titles = np.where(titles == "", grid.cells[:, before], titles)
+    is_date = where(lambda text: is_stamp(text) and split_stamp(text)[1] in ("", "00:00:00"), titles)
     headings = np.flatnonzero(is_date[:-1] & is_time[1:])
+    above_headers = np.flatnonzero(is_date[:-2] & ~is_date[1:-1] & is_time[2:])
+    if len(above_headers) > max(1, len(headings)):  # one alone may be the date of the download
+        headings = above_headers
     # A date in a title is no heading if the rows have dates of their own.
-    if not len(headings) or any(map(is_stamp, grid.cells[headings[0] + 1])):
+    if not len(headings) or any(map(is_stamp, grid.cells[headings[0] + is_time[headings[0] :].argmax()])):
         return grid
     for heading, stop in zip(headings, [*headings[1:], len(texts)]):
         rows = heading + np.flatnonzero(is_time[heading:stop])
-        texts[rows] = split_stamp(texts[heading])[0] + " " + _with_closing_midnight(texts[rows])
+        texts[rows] = split_stamp(titles[heading])[0] + " " + _with_closing_midnight(texts[rows])
     cells = grid.cells.copy()
     cells[:, column] = texts
     notes.append("Each date holds for the times below it.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from typing import Literal
 
@@ -30,8 +31,8 @@ class Unit:
         """A price needs both its money and its energy: `EUR` or `per MWh` alone leaves a factor open."""
         if self.kind != "price":
             return bool(self.name)
-        parts = re.split(r" ?(?:/|\bper\b|\bpro\b) ?", self.name, flags=re.IGNORECASE)
-        return len(parts) > 1 and bool(parts[0]) and parts[0] not in words.PRICE
+        money, _, energy = self.name.rpartition("/")
+        return bool(money and energy) and money not in words.PRICE and money not in words.COST
 
 
 PLAIN = Unit("none", "plain")
@@ -43,7 +44,7 @@ _PREFIXES = {"": ("", 1e-3), "k": ("k", 1.0), "m": ("M", 1e3), "g": ("G", 1e6), 
 _CURRENCIES = ("EUR", "USD", "GBP", "SEK", "NOK", "DKK", "CHF", "PLN", "CZK", "HUF", "RON", "AUD", "CAD", "NZD")
 _SMALL_CHANGE = ("cent/kWh", "öre/kWh", "øre/kWh", "p/kWh")
 _MONEY = re.compile(rf"(?<![a-z])(?:{'|'.join(_CURRENCIES).lower()}|euro|kr|ore|ct|cents?|snt|pence|[$€£¢])(?![a-z])")
-_PER_ENERGY = re.compile(r"[^\s(\[,]* ?(?:/|\bper\b|\bpro\b) ?[kM]Wh?\b", re.IGNORECASE)
+_PER_ENERGY = re.compile(r"(?P<money>[^\s(\[,_:]*) ?(?:/|\bper\b|\bpro\b) ?(?P<energy>[kM]Wh?)\b", re.IGNORECASE)
 _HOURS = r"h|hrs?|hours?|stunden?|std|uur|uren|heures?|timm(?:e|ar)|timer?|tunti\w*|horas?|or[ae]|godz\w*|hodin\w*"
 _WATTS_IN_WORDS = re.compile(
     rf"(?P<prefix>kilo|chilo|quilo|mega|giga|(?<![a-z]))[- ]?(?:watti?|waty?|vatio|watio)(?:s|eja|ia|o)?"
@@ -54,7 +55,7 @@ _SHORT_WATTS_AND_HOURS = re.compile(rf"(?<![a-z])([kmgt]?w)[-·⋅.* ]?(?:{_HOUR
 _CURRENT = r"(?:ac|dc|el)"
 _WATTS = re.compile(
     r"(?<![a-z])(?:(?P<energy>[kmgt]?)wh|(?P<power>[kmg])w"
-    rf"|w(?= ?(?:[)\]]|$|(?:{_CURRENT}|avg|mean|import|export)\b)))"  # a lone W may also stand for west
+    rf"|w(?= ?(?:[)\]]|$|(?:ac|dc|avg|mean|import|export)$)))"  # a lone W may also be west, or work
     rf"(?:{_CURRENT}|(?<=[kmg]w)e)?(?![a-z])(?P<per_hour> ?/ ?h\b)?"
 )
 _OTHER = re.compile(
@@ -69,6 +70,10 @@ def is_unit(text: str) -> bool:
     return any(pattern.fullmatch(bare) for pattern in (_WATTS, _OTHER, _PER_ENERGY))
 
 
+def is_money(text: str) -> bool:
+    return _MONEY.fullmatch(words.plain(text)) is not None
+
+
 def units_in(text: str) -> list[Unit]:
     """The units that a header, a label or a title mentions."""
     plain = _abbreviated(text)
@@ -76,13 +81,15 @@ def units_in(text: str) -> list[Unit]:
     if electric and re.search(r"wh?\)? ?/ ?m\^?2", plain):
         return [Unit(text[:60], "other")]
     money = _MONEY.search(plain)
-    if per_energy := _PER_ENERGY.search(text[:300]):
+    if per_energy := _PER_ENERGY.search(unicodedata.normalize("NFKC", text[:300])):
         if len(electric) > 1:  # kW/kWh is no price
             return electric
-        price = Unit(per_energy[0].strip(), "price")
+        price = Unit(_price_name(per_energy["money"], per_energy["energy"]), "price")
         if price.is_complete or not money:
             return [price]
     if money and (electric or text in words.PRICE):
+        if len(set(_MONEY.findall(plain))) > 1:  # as in "EUR cents"
+            return [UNNAMED_PRICE]
         return [Unit("/".join([money[0].upper(), *(unit.name for unit in electric[:1])]), "price")]
     if text in words.PRICE:
         return [*electric, UNNAMED_PRICE] if text in words.ENERGY else [UNNAMED_PRICE]
@@ -92,6 +99,13 @@ def units_in(text: str) -> list[Unit]:
     if money or text in words.COST:
         return [Unit(money[0].upper() if money else "", "cost")]
     return [Unit(text[:60], "other")] if _OTHER.search(plain) else []
+
+
+def _price_name(money: str, energy: str) -> str:
+    if money.upper() in _CURRENCIES:
+        money = money.upper()
+    prefix = "k" if energy[0] in "kK" else "M"
+    return f"{money}/{prefix}W{energy[2:].lower()}"
 
 
 def _abbreviated(text: str) -> str:

@@ -33,11 +33,7 @@ def on_slots(output: pd.Series, is_dated: bool, target: TimeGrid, notes: list[st
     else:
         values = np.full(len(source), np.nan)
         output = _most_usual_year(output, notes)
-    year = np.full(_HOURS, np.nan)
-    middles = output.index
-    kept = ~((middles.month == 2) & (middles.day == 29))
-    year[_hour_of_year(middles[kept])] = output[kept]
-    values = np.where(np.isnan(values), year[_hour_of_year(wanted)], values)
+    values = np.where(np.isnan(values), _by_hour_of_year(output)[_hour_of_year(wanted)], values)
     if np.isnan(values).any():
         missing = wanted[np.isnan(values)] - HALF_HOUR
         raise WattbookError(
@@ -55,6 +51,17 @@ def _hourly(output: pd.Series) -> pd.Series:
     minutes = np.unique(output.index.minute)
     means = output.groupby(hours).mean()
     return means.set_axis(means.index + pd.Timedelta(minutes=round(minutes.mean())))
+
+
+def _by_hour_of_year(output: pd.Series) -> np.ndarray:
+    year = np.full(_HOURS, np.nan)
+    hours = _hour_of_year(output.index)
+    is_leap_day = (output.index.month == 2) & (output.index.day == 29)
+    # A file may leave out its local 29 February. What is left of that day in UTC then belongs to a neighbour.
+    year[hours[is_leap_day]] = output[is_leap_day]
+    year[hours[is_leap_day] + 24] = output[is_leap_day]
+    year[hours[~is_leap_day]] = output[~is_leap_day]
+    return year
 
 
 def _hour_of_year(times: pd.DatetimeIndex) -> np.ndarray:
