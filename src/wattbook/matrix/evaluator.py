@@ -89,6 +89,8 @@ class Evaluator:
         return value.constant
 
     def whole_numbers(self, node: Node, points: Points) -> Ints:
+        if isinstance(node, tree.Number) and node.value % 1 == 0 and abs(node.value) < 1e15:
+            return np.full(points.count, int(node.value))
         values = self.uncut().numbers(node, points, "a position or a shift")
         rounded = np.round(values)
         is_whole = (np.abs(values - rounded) < 1e-9) & (np.abs(values) < 1e15)
