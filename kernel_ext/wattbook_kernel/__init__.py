@@ -14,7 +14,9 @@ from wattbook_kernel.mistakes import check_first_line
 
 def load_ipython_extension(shell: Any) -> None:
     # `%reload_ext` must not forget what the cells have given.
-    follower = shell.meta.wattbook = shell.meta.get("wattbook") or Follower(shell)
+    if "wattbook" not in shell.meta:
+        shell.meta.wattbook = Follower(shell)
+    follower = shell.meta.wattbook
     notebook.current = follower.notebook
     shell.register_magics(WattbookMagics(shell, follower))
     shell.user_ns.setdefault("wb", wattbook)

@@ -11,6 +11,7 @@ from wattbook.base.errors import WattbookError, suggestion
 
 MATH_FLAGS = ("--solve", "--quiet")
 COMMANDS = {"show": "NAME", "drop": "NAME", "use": "base", "export": "FILE", "reset": ""}
+EDITING_COMMANDS = ("drop", "use", "reset")
 
 
 @dataclass
@@ -22,7 +23,8 @@ class Arguments:
 
 def read_arguments(line: str, magic: str, flags: Sequence[str] = ()) -> Arguments:
     lexer = shlex.shlex(line, posix=True)
-    lexer.whitespace_split, lexer.escape = True, ""  # a backslash belongs to a Windows path
+    lexer.whitespace_split = True
+    lexer.escape = ""  # a backslash belongs to a Windows path
     try:
         words = list(lexer)
     except ValueError:
@@ -30,8 +32,11 @@ def read_arguments(line: str, magic: str, flags: Sequence[str] = ()) -> Argument
     arguments = Arguments()
     while words:
         word = words.pop(0)
-        if word.partition("=")[0] == "--model":
-            arguments.model = word.partition("=")[2] or (words.pop(0) if words else "")
+        option, _, value = word.partition("=")
+        if option == "--model":
+            if not value and words:
+                value = words.pop(0)
+            arguments.model = value
             if not arguments.model.isidentifier():
                 raise WattbookError(f"{magic}: --model needs the name of a Python variable.")
         elif word in flags:
@@ -46,8 +51,8 @@ def read_arguments(line: str, magic: str, flags: Sequence[str] = ()) -> Argument
 def read_math_line(line: str) -> Arguments:
     arguments = read_arguments(line, "%%math", MATH_FLAGS)
     if len(arguments.words) > 1:
-        flags = (flag for word in arguments.words if (flag := meant_flag(word)))
-        advice = next((f"Write {flag} with two dashes." for flag in flags), "Start the YAML on the next line.")
+        flag = next(filter(None, map(meant_flag, arguments.words)), None)
+        advice = f"Write {flag} with two dashes." if flag else "Start the YAML on the next line."
         raise WattbookError(f"%%math takes one name. {advice}")
     return arguments
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -22,7 +22,7 @@ from wattbook.display.math import MathView
 from wattbook.files.yaml_io import assignments
 from wattbook.language.math import Layer
 from wattbook.live import edits, remarks
-from wattbook.live.model import LiveModel
+from wattbook.matrix.compiled import CompiledModel
 from wattbook_kernel.arguments import COMMANDS, meant_flag, read_arguments, read_math_line, read_solve_line
 from wattbook_kernel.following import Follower
 from wattbook_kernel.mistakes import read_cell_math
@@ -36,7 +36,8 @@ class WattbookMagics(Magics):
 
     def __init__(self, shell: Any, follower: Follower) -> None:
         super().__init__(shell)
-        self._follower, self._notebook = follower, follower.notebook
+        self._follower = follower
+        self._notebook = follower.notebook
 
     def _model(self, name: str, create: bool = False) -> Model:
         model = self.shell.user_ns.get(name)
@@ -46,14 +47,11 @@ class WattbookMagics(Magics):
             raise WattbookError(
                 f"`{name}` is a {type(model).__name__}, not a Wattbook model. Use --model with another name."
             )
-        model = Model() if model is None else model
+        if model is None:
+            model = Model()
+            self._notebook.adopt(live_model_of(model))
         live_model_of(model).namespace = self.shell.user_ns
         return model
-
-    def _keep(self, name: str, model: Model) -> None:
-        if self.shell.user_ns.get(name) is not model:
-            self.shell.user_ns[name] = model
-            self._notebook.adopt(name, live_model_of(model))
 
     @no_var_expand
     @cell_magic("math")  # type: ignore[arg-type]
@@ -63,29 +61,25 @@ class WattbookMagics(Magics):
         Add the cell's YAML to the model. Running the cell again replaces what it gave before.
         """
         arguments = read_math_line(line)
-        name, book = next(iter(arguments.words), None), self._notebook
+        name = next(iter(arguments.words), None)
+        book = self._notebook
         model = self._model(arguments.model, create=True)
-        live, count = live_model_of(model), self.shell.displayhook.prompt_count
-        source = Source(f"cell '{name}'" if name else f"cell [{count}]", cell, first_line=2)
-        # A Python cell may run the magic many times, and those runs must not replace each other.
-        cell_id = book.here if book.running and book.running.is_math else None
-        solves, before = "--solve" in arguments.flags, live.unedited
+        live = live_model_of(model)
+        title = f"cell '{name}'" if name else f"cell [{self.shell.displayhook.prompt_count}]"
+        source = Source(title, cell, first_line=2)
+        has_id = bool(book.running and book.running.is_math and book.running.id)
+        solves = "--solve" in arguments.flags
         with self._marking_result(solves), book.trial(live):
-            layer = Layer(read_cell_math(source, live), name, cell_id or None, is_cell=True)
-            compiled = book.add(live, layer)
-            warnings = list(remarks.on_dropped(live, before))
+            layer = Layer(read_cell_math(source, live), name, is_console_cell=not has_id)
+            step = book.apply(live, edits.add_layer, layer)
+            compiled = live.current()
+            warnings = [*remarks.on_dropped(live), *remarks.on_replaced_calls(step)]
             if name and (flag := meant_flag(name)):
                 warnings.append(f"'{name}' is taken as this cell's name. For the option, write {flag}.")
-            self._keep(arguments.model, model)
+            self.shell.user_ns[arguments.model] = model
             result = solve_in_cell(live, {}) if solves else None
         if "--quiet" not in arguments.flags:
-            lowered = [own for own in compiled.source.layers if own.origin == "lowered" and layer.source_sections]
-            keys = dict.fromkeys(
-                key for own in (*lowered, layer) for key in own.entries if own is layer or key[0] != "parameters"
-            )
-            components = [compiled.math.components[key] for key in keys if key in compiled.math.components]
-            view = MathView(compiled, components, compiled.source.warnings if layer.source_sections else ())
-            self._follower.show_math(view, live)
+            self._follower.show_math(_view_of(layer, compiled), live)
         _warn(warnings)
         if result is not None:
             self._show(result)
@@ -100,25 +94,42 @@ class WattbookMagics(Magics):
         command, *words = arguments.words or [""]
         if command and command not in COMMANDS:
             raise WattbookError(f"%math has no command '{command}'.{suggestion(command, COMMANDS)}")
-        if command and bool(words) != bool(COMMANDS[command]) or (command == "export" and len(words) > 1):
+        lacks_words = bool(command) and bool(words) != bool(COMMANDS[command])
+        if lacks_words or (command == "export" and len(words) > 1):
             raise WattbookError(f"Write it as `%math {command} {COMMANDS[command]}`.")
         model = self._model(arguments.model, create=command in ("", "use", "reset"))
-        live = live_model_of(model)
         if command == "show":
             for word in words:
                 display(model[word])
         elif command == "export":
-            (model.export if words[0].lower().endswith(SUFFIXES) else model.export_math)(words[0])
+            write = model.export if words[0].lower().endswith(SUFFIXES) else model.export_math
+            write(words[0])
             print(f"Wrote {words[0]}")
         else:
-            with live.trial():
-                for word in words:
-                    (model.drop if command == "drop" else model.add_math)(word)
-            if command == "reset":
-                live.reset()
-                _warn(remarks.on_dropped(live))
-            self._keep(arguments.model, model)
+            self._edit(model, command, words)
+            self.shell.user_ns[arguments.model] = model
             display(model)
+
+    def _edit(self, model: Model, command: str, words: Sequence[str]) -> None:
+        live = live_model_of(model)
+        with self._notebook.trial(live):
+            if command == "reset":
+                model.reset()
+                _warn(remarks.on_dropped(live))
+            for word in words:
+                if command == "drop":
+                    self._drop(model, word)
+                else:
+                    model.add_math(word)
+
+    def _drop(self, model: Model, name: str) -> None:
+        dropped = self._notebook.journal_of(live_model_of(model)).dropped
+        if name in dropped and not self._notebook.here:  # a console cannot tell that a line runs for the second time
+            with suppress(WattbookError):
+                model.drop(name)
+        else:
+            model.drop(name)
+        dropped.add(name)
 
     @line_magic
     def solve(self, line: str) -> None:
@@ -129,19 +140,13 @@ class WattbookMagics(Magics):
         """
         with self._marking_result():
             arguments = read_solve_line(line)
-            live, options = live_model_of(self._model(arguments.model)), assignments(arguments.words)
+            live = live_model_of(self._model(arguments.model))
+            options = assignments(arguments.words)
             with self._notebook.trial(live):
                 if (objective := options.pop("objective", None)) is not None:
-                    self._choose(live, arguments.model, objective)
-                result = solve_in_cell(live, options, objective)
+                    self._notebook.apply(live, edits.set_config, {"objective": objective})
+                result = solve_in_cell(live, options)
         self._show(result)
-
-    def _choose(self, live: LiveModel, name: str, objective: str) -> None:
-        cell = self._notebook.running
-        if cell and cell.id and name in cell.says:
-            self._notebook.add(live, Layer({}, cell_id=cell.id, is_cell=True, objective=objective))
-        else:
-            live.apply(edits.set_config, {"objective": objective})
 
     @contextmanager
     def _marking_result(self, solves: bool = True) -> Iterator[None]:
@@ -159,6 +164,17 @@ class WattbookMagics(Magics):
         display(result)
         if result.status == "interrupted":
             raise Interrupted
+
+
+def _view_of(layer: Layer, compiled: CompiledModel) -> MathView:
+    """The cell's components. Those that a site or a GEMS file in it comes to are first."""
+    keys = []
+    if layer.source_sections:
+        lowered = [other for other in compiled.source.layers if other.origin == "lowered"]
+        keys = [key for other in lowered for key in other.entries if key[0] != "parameters"]
+    known = compiled.math.components
+    components = [known[key] for key in dict.fromkeys([*keys, *layer.entries]) if key in known]
+    return MathView(compiled, components, compiled.source.warnings if layer.source_sections else ())
 
 
 def _warn(messages: Iterable[str]) -> None:

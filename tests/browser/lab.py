@@ -4,14 +4,17 @@ import json
 import os
 import re
 import secrets
+import shutil
 import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 import nbformat
 
 PATIENCE_MS = 120_000
+PREBUILT = Path(__file__).parents[2] / "labextension" / "prebuilt"
 SETTINGS = {
     "@jupyterlab/apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
     "@jupyterlab/notebook-extension/tracker": {"windowingMode": "none"},
@@ -30,10 +33,14 @@ def server(home):
     kernel.parent.mkdir(parents=True, exist_ok=True)
     argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
     kernel.write_text(json.dumps({"argv": argv, "display_name": "Python 3", "language": "python"}))
+    # The build in this tree, and not the copy that was installed with it.
+    (home / "data" / "labextensions").mkdir(exist_ok=True)
+    shutil.copytree(PREBUILT, home / "data" / "labextensions" / "wattbook", dirs_exist_ok=True)
     token = secrets.token_hex(16)
     folders = {
         "JUPYTER_CONFIG_DIR": "config",
         "JUPYTER_DATA_DIR": "data",
+        "JUPYTER_PATH": "data",
         "JUPYTER_RUNTIME_DIR": "runtime",
         "JUPYTERLAB_SETTINGS_DIR": "settings",
         "JUPYTERLAB_WORKSPACES_DIR": "workspaces",

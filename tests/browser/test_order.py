@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from browser.lab import enter, first_number
 from product.test_demos import DEMOS
 from wattbook.cli.lab import copy_demos
 
@@ -47,12 +48,52 @@ def test_cells_are_inserted_moved_changed_and_deleted(notebook):
     expect(notebook.cell(3)).to_contain_text("optimal objective 2 ", use_inner_text=True)
 
 
+DATA = """%load_ext wattbook
+import pandas as pd
+demand = pd.Series([3, 8, 5, 2], pd.date_range("2025-01-06", periods=4, freq="h"))
+price = pd.Series({"hydro": 10, "gas": 60}).rename_axis("plants")
+fee = 0"""
+DISPATCH = """%%math
+variables: {output: {foreach: [plants, timesteps], bounds: {min: 0}}}
+constraints.balance: {foreach: [timesteps], equations: [{expression: "sum(output, over=plants) == demand"}]}
+objectives.spending.equations: [{expression: "sum(price * output, over=[plants, timesteps]) + fee"}]"""
+CAP = '%%math\nconstraints.cap: {foreach: [timesteps], equations: [{expression: "output[plants=hydro] <= 6"}]}'
+
+
+def test_commands_calls_and_an_open_editor_follow_the_notebook(notebook):
+    """All hydro costs 180. With at most 4 of it an hour, 5 come from gas, at 50 more each."""
+    for source in (DATA, DISPATCH, CAP, "%math drop cap", "%solve"):
+        notebook.run(source)
+    notebook.write(2, CAP.replace("6", "4"))
+    notebook.run_again(2)
+    expect(notebook.run_again(4)).to_contain_text("objective 180 ")
+    notebook.write(3, "# %math drop cap")
+    notebook.run_again(3)
+    expect(notebook.run_again(4)).to_contain_text("objective 430 ")
+
+    notebook.write(3, 'model.set_active("cap", False)')
+    notebook.run_again(3)
+    expect(notebook.run_again(4)).to_contain_text("objective 180 ")
+    notebook.write(3, '# model.set_active("cap", False)')
+    notebook.command("notebook:run-all-cells")
+    expect(notebook.cell(4)).to_contain_text("objective 430 ")
+
+    editor = notebook.run("model.editor()")
+    expect(first_number(editor)).to_contain_text("430")
+    notebook.select(2)
+    notebook.command("notebook:delete-cell")
+    editor = notebook.cell(4)
+    expect(editor.get_by_role("status")).to_contain_text("changed outside this editor")
+    enter(editor, "fee", 5)
+    expect(first_number(editor)).to_contain_text("185")
+
+
 def numbers(outputs):
     """Those that are printed or shown as text, without counts of cells, progress bars and a solve's effort."""
     assert not [output for output in outputs if output["output_type"] == "error"]
     texts = ("".join(output.get("text") or output.get("data", {}).get("text/plain", "")) for output in outputs)
     text = re.sub(
-        r"cell \[\d+\]|\(.*HiGHS.*\)|<(?:Site e|E)ditor.*|(?:Sweep|Tariffs):.*|Math further down.*",
+        r"cell \[\d+\]|\(.*HiGHS.*\)|<(?:Site e|E)ditor.*|(?:Sweep|Tariffs):.*|(?:Math|Changes) further down.*",
         "",
         "\n".join(texts),
     )

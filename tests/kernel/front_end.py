@@ -45,12 +45,20 @@ class FrontEnd:
         self.order.remove(cell)
         self._deleted.append(cell)
 
+    def _outline(self):
+        return {"cells": [[cell, self.texts[cell] or "\n"] for cell in self.order]}
+
+    def tell_order(self):
+        """As the extension does when the cells change."""
+        self.shell.parent_header = {"metadata": {"wattbook": self._outline()}}
+        self.shell.run_cell("", silent=True)
+
     def attempt(self, cell, text=None):
         """Returns the error, if there was one."""
         self.texts[cell] = self.texts[cell] if text is None else text
         metadata = {"cellId": cell, "deletedCells": self._deleted}
         if self.gives_order:
-            metadata["wattbook"] = {"cells": [[own, self.texts[own]] for own in self.order]}
+            metadata["wattbook"] = self._outline()
         self.shell.parent_header, self.running, self.outputs[cell], self._deleted = {"metadata": metadata}, cell, [], []
         return self.shell.run_cell(self.texts[cell], store_history=True, cell_id=cell).error_in_exec
 

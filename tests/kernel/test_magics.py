@@ -68,6 +68,9 @@ def test_running_a_cell_again_replaces_all_that_it_gave(shell, header, cell_id):
 
 def test_without_a_name_or_id_a_cell_is_known_by_its_components(shell):
     run(shell, LEAST, floor("a", 3) + "  b: {equations: [{expression: x >= 9}]}", floor("a", 2))
+    assert solved(shell) == 9  # `b` stays
+    run(shell, "%math drop b", "%math drop b", floor("a", 5).replace("{equations", "{where: 'false', equations"))
+    run(shell, floor("a", 2))
     assert solved(shell) == 2
     run(shell, "%%math\nconstraints:\n  a.active: false")
     assert solved(shell) == 1
@@ -125,6 +128,11 @@ def test_flags_and_commands(shell, capsys, tmp_path):
     ("cell", "words"),
     [
         ("%solve", "no `model` yet"),
+        ("variables:\n  x: {bounds: {min: 0}}", "Put `%%math` on its first line"),
+        ("# sizes\nvariables.x.bounds.min: 3", "Put `%%math` on its first line"),
+        ("constraints: {c: {equations: [{expression: x >= 1}]}}", "Put `%%math` on its first line"),
+        ("%math\nvariables:\n  x: {}", "starts with `%%math`"),
+        ("%math variables: {x: {}}", "starts with `%%math`"),
         ("%math shw x", "Did you mean 'show'"),
         ("%%math --quite\nvariables: {}", "Did you mean '--quiet'"),
         ("%%math --model low\nvariables: {}", "`low` is a int"),
@@ -133,6 +141,11 @@ def test_flags_and_commands(shell, capsys, tmp_path):
 def test_mistakes(shell, cell, words):
     with pytest.raises(wb.WattbookError, match=words):
         run(shell, cell)
+
+
+def test_python_that_looks_like_a_section_of_math_runs(shell):
+    run(shell, "variables: dict = {'a': 1}", "site: str = 'here'", "%math\nparameters = 2")
+    assert (shell.user_ns["site"], shell.user_ns["parameters"]) == ("here", 2)
 
 
 SOLVED = "%%math --solve" + BATTERY

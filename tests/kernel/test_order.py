@@ -1,20 +1,22 @@
 """A solve gives what a restart and Run All would give at that cell, or it says why not."""
 
 import gc
-import random
 import weakref
 
 import pytest
 
 import wattbook as wb
 from kernel.front_end import front_end
-from small_models import BATTERY
+from small_models import BATTERY, village
+from wattbook.api.model import live_model_of
+from wattbook.live import notebook
 
 LEAST = """%%math
 variables:
   x: {bounds: {min: 1, max: 100}}
 objectives:
   least: {equations: [{expression: x}]}"""
+AGAIN = "Run it, and solve again."
 HIGH = "%%math\nobjectives:\n  high: {sense: maximise, equations: [{expression: x}]}"
 DATA = 'import pandas as pd\nload = pd.Series([2, 8, 2, 2], pd.date_range("2025", periods=4, freq="h"))\nsize = 2'
 
@@ -100,7 +102,7 @@ def test_a_new_model_names_the_math_that_must_run_again(any_lab):
     making, math, _, _ = any_lab.append("model = wb.Model()", LEAST, "%solve", "other = 1")
     assert any_lab.shown(making) == ""
     any_lab.run(making)
-    assert "`model` is a new model, so its math must run again: cell [3]." in any_lab.shown(making)
+    assert "`model` is a new model, so the cells that edit it must run again: cell [3]." in any_lab.shown(making)
     any_lab.run(math)
     assert any_lab.shown(making) == ""
 
@@ -142,17 +144,127 @@ def test_a_cell_whose_solve_fails_changes_nothing_and_marks_the_result(lab):
     assert objective == 9 and "Changed since it last ran" in warnings
 
 
-def test_python_calls_stay_and_are_named_from_below(lab):
-    _, math, solve, call, last = lab.append(
+def test_a_call_counts_from_its_cell_down_and_wins_over_math_above(lab):
+    _, math, solve, _, last = lab.append(
         DATA, "%%math" + BATTERY, "%solve", "model.set_tariff('grid', rate=20)", "%solve"
     )
-    lab.run(math)
-    assert lab.solved(last) == (120, "")
-    assert "What cell [5] below did in Python still holds" in lab.solved(solve)[1]
-    lab.run(math, lab.texts[math].replace("currency: EUR", "currency: SEK"))
-    assert lab.solved(last) == (120, "")
+    assert lab.solved(solve) == (60, "") and "Changes further down are left out: cell [5]" in lab.shown(solve)
     lab.run(math, lab.texts[math].replace("rate: 10", "rate: 30"))
-    assert "replaces what Python calls had set for 'grid'" in lab.shown(math) and lab.solved(last) == (180, "")
+    assert (lab.solved(solve), lab.solved(last)) == ((180, ""), (120, ""))
+
+
+def test_a_where_call_wins_over_a_changed_where_above_it(any_lab):
+    cell = floor(9).replace("{equations", "{where: 'true', equations")
+    _, math, _, solve = any_lab.append(LEAST, cell, "model.set_where('floor', 'false')", "%solve")
+    any_lab.run(math, cell.replace("'true'", "'NOT false'"))
+    assert any_lab.solved(solve)[0] == 1
+
+
+@pytest.mark.parametrize("edit", ["%math drop floor", "model.drop('floor')", "model.set_active('floor', False)"])
+def test_a_command_or_call_has_its_cells_place_and_leaves_with_it(any_lab, edit):
+    lab = any_lab
+    _, math, cell, solve = lab.append(LEAST, floor(9), edit, "%solve")
+    lab.run(math, floor(7))
+    assert lab.solved(solve) == (1, "")
+    lab.run(cell)
+    assert lab.solved(solve) == (1, "")
+    lab.run(cell, f"# {edit}")
+    assert lab.solved(solve) == (7, "")
+    lab.run(cell, edit)
+    lab.delete(cell)
+    assert lab.solved(solve) == (7, "")
+
+
+def test_a_reset_hides_the_cells_above_it(lab):
+    _, math, reset, _, solve = lab.append(LEAST, floor(9), "%math reset", LEAST, "%solve")
+    lab.run(math)
+    assert lab.solved(solve) == (1, "")
+    lab.delete(reset)
+    assert lab.solved(solve) == (9, "")
+
+
+def test_run_all_with_a_reset_gives_the_same_again(any_lab):
+    *_, solve = any_lab.append(LEAST, floor(9), "model.set_data(low=3)", "%math reset", LEAST, "%solve")
+    any_lab.run_all()
+    assert any_lab.solved(solve) == (1, "")
+
+
+def test_built_in_math_leaves_with_its_cell(any_lab, tmp_path):
+    _, use, listed = any_lab.append(f"model = wb.load({str(village(tmp_path))!r})", "%math use milp", "1")
+    any_lab.run(listed, "model['purchased_units']")
+    any_lab.delete(use)
+    assert "no component 'purchased_units'" in str(any_lab.attempt(listed))
+
+
+def test_a_call_that_would_now_fail_is_named(lab):
+    _, math, _, solve = lab.append(LEAST, floor(9), "model.set_active('floor', False)", "%solve")
+    lab.delete(math)
+    assert "Run All would stop at cell [4]" in lab.solved(solve)[1]
+
+
+def test_a_changed_new_or_failed_cell_of_calls_is_named(lab):
+    _, math, cell, solve = lab.append(LEAST, floor(9), "model.set_active('floor', False)", "%solve")
+    lab.texts[cell] = "model.set_active('floor', True)"
+    assert lab.solved(solve) == (1, "Changed since it last ran, so the earlier text counts: cell [4]. " + AGAIN)
+    lab.attempt(cell, "1 / 0\nmodel.set_active('floor', False)")
+    assert "Stopped by an error" in lab.solved(solve)[1]
+    lab.run(cell, "def later():\n    model.drop('floor')")
+    lab.add("for name in ['floor']:\n    model.drop(name)", after=math)
+    assert lab.solved(solve) == (9, "Not run for this model, so left out: code cell 4 from the top. " + AGAIN)
+
+
+def test_a_call_is_made_again_with_the_data_and_the_file_that_it_had(lab, tmp_path):
+    (file := tmp_path / "more.yaml").write_text("tariffs.grid.weight: 2")
+    calls = f"mine = load.copy()\nmodel.set_data(load=mine)\nmodel.add_math({str(file)!r})\nmine.iloc[1] = 20"
+    _, math, _, solve = lab.append(DATA, "%%math" + BATTERY, calls, "%solve")
+    file.unlink()
+    lab.run(math, lab.texts[math].replace("rate: 10", "rate: 30"))
+    assert lab.solved(solve)[0] == 2 * 30 * 6
+
+
+def test_a_loop_of_calls_keeps_few_of_its_values(lab):
+    loop = "for value in range(200):\n    model.set_data(low=value / 10)"
+    math, _, solve = lab.append(LEAST.replace("min: 1", "min: low"), loop, "%solve")
+    assert len(notebook.current.journal_of(live_model_of(lab.variables["model"])).steps) <= 65
+    lab.run(math)
+    assert lab.solved(solve) == (19.9, "")
+
+
+def test_an_old_model_keeps_what_the_cell_that_made_it_did(lab):
+    (cell,) = lab.append(f"model = wb.Model()\nmodel.add_math({LEAST[7:]!r})")
+    old = lab.variables["model"]
+    lab.run(cell)
+    assert old.solve().objective == 1
+
+
+def test_a_change_from_outside_the_cells_counts_only_there(lab):
+    _, solve = lab.append(LEAST, "%solve")
+    lab.variables["model"].add_math("variables.x.bounds.min: 4")
+    assert lab.solved(solve) == (1, "") and "a widget's callback are left out" in lab.shown(solve)
+    assert lab.variables["model"].solve().objective == 4
+
+
+@pytest.mark.parametrize("change", ["load = load * 2", "load *= 2", "load.iloc[1] = 14", "load, other = load * 2, 1"])
+def test_a_variable_that_was_changed_further_down_is_named(lab, change):
+    data, _, solve, below = lab.append(DATA, "%%math" + BATTERY, "%solve", change)
+    assert "`load` was last set further down, in cell [5]" in lab.solved(solve)[1]
+    lab.delete(below)
+    assert "`load` was last set in a cell that is now deleted" in lab.solved(solve)[1]
+    lab.run(data)
+    assert lab.solved(solve) == (60, "")
+
+
+def test_a_variable_that_was_set_out_of_turn_is_named(lab):
+    data, double, _, solve, _ = lab.append(DATA, "load = load * 2", "%%math" + BATTERY, "%solve", "size = 2")
+    assert lab.solved(solve) == (140, "")
+    lab.run(double)
+    assert "`load` changes with each run of cell [8]" in lab.solved(solve)[1]
+    lab.run(data)
+    assert "Run cell [8], and solve again" in lab.solved(solve)[1]
+    lab.run(double)
+    lab.texts[data] = DATA.replace("size = 2", "size = 3")
+    assert "Changed since it last ran" in lab.solved(solve)[1]
+    assert lab.solved(solve, "for size in [4]:\n    result = model.solve()") == (120, "")
 
 
 def test_a_cell_below_a_call_wins_on_every_run(lab):
@@ -167,11 +279,6 @@ def test_math_from_python_keeps_its_place(lab):
     first, _, solve = lab.append(LEAST, "model.add_math('variables.x.bounds.min: 7')", "%solve")
     lab.run(lab.add(at_least(3), after=first))
     assert lab.solved(solve) == (7, "")
-
-
-def test_a_drop_is_named_only_from_below(lab):
-    *_, solve, _, last = lab.append(LEAST, floor(9), "%solve", "%math drop floor", "%solve")
-    assert lab.solved(last) == (1, "") and "Taken out by a `drop`" in lab.solved(solve)[1]
 
 
 def test_an_option_without_its_dashes_is_pointed_out(lab):
@@ -237,80 +344,11 @@ def test_an_update_of_a_still_is_not_captured(lab):
     assert lab.variables["caught"].outputs == [] and "rate=20" in lab.outputs[cell][-1]["text/html"]
 
 
-def random_text(rng):
-    header = "%%math" + rng.choice(["", "", "", " a", " b", " --model other"]) + " --quiet" * rng.randrange(2)
-    return rng.choice(
-        [
-            at_least(rng.randrange(2, 50), header),
-            floor(rng.randrange(2, 50), header, rng.choice("fg")),
-            f"{header}\nvariables:\n  x.bounds.max: {rng.randrange(50, 99)}",
-            f"{header}\nconstraints:\n  f.active: {rng.choice(['true', 'false'])}",
-            f"%solve objective={rng.choice(['least', 'high'])}",
-            "%solve",
-        ]
-    )
-
-
-def act(lab, rng, fixed):
-    """One thing that a user might do, to any cell but the first few."""
-    cell, place = rng.choice(lab.order[fixed:]), rng.choice(lab.order[fixed - 1 :])
-    match rng.choice(["edit", "insert", "move", "copy", "comment", "delete", "run", "run", "run", "run down"]):
-        case "edit":
-            lab.texts[cell] = random_text(rng)
-        case "insert":
-            lab.attempt(lab.add(random_text(rng), after=place))
-        case "move" if place != cell:
-            lab.order.remove(cell)
-            lab.order.insert(lab.order.index(place) + 1, cell)
-        case "copy":
-            lab.add(lab.texts[cell], after=place)
-        case "comment":
-            lab.texts[cell] = "\n".join(f"# {line}" for line in lab.texts[cell].split("\n"))
-        case "delete" if len(lab.order) > fixed + 2:
-            lab.delete(cell)
-        case "run":
-            lab.attempt(cell)
-        case "run down":
-            for own in lab.order[lab.order.index(cell) :]:
-                lab.attempt(own)
-
-
-def outcome(lab, cell):
-    error = lab.attempt(cell)
-    result = lab.variables["result"]
-    return ("error", str(error)) if error else (round(result.objective, 6), " ".join(result.warnings))
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_after_any_actions_a_solve_equals_a_fresh_run_or_names_the_cell_that_differs(seed):
-    rng, solves = random.Random(seed), []
-    with front_end() as lab:
-        lab.append(LEAST, HIGH, "%solve objective=least")
-        fixed, attempt, last_run = len(lab.order), lab.attempt, {}
-
-        def noting(cell):
-            error = attempt(cell)
-            last_run[cell] = None if error else lab.texts[cell]
-            return error
-
-        lab.attempt = noting
-        for _ in range(5):
-            lab.attempt(lab.add(random_text(rng)))
-        for _ in range(25):
-            act(lab, rng, fixed)
-            solve = lab.add("%solve", after=rng.choice(lab.order[fixed - 1 :]))
-            above = lab.order[1 : lab.order.index(solve)]
-            unrun = [cell for cell in above[fixed - 1 :] if last_run.get(cell) != lab.texts[cell]]
-            solves.append(([lab.texts[cell] for cell in above], *outcome(lab, solve), bool(unrun)))
-            lab.delete(solve)
-    compared = 0
-    for texts, answer, words, has_unrun_cells in solves:
-        if "Run it, and solve again" in words:
-            assert has_unrun_cells
-            continue
-        with front_end() as fresh:
-            for text in texts:
-                fresh.attempt(fresh.add(text))
-            assert outcome(fresh, fresh.add("%solve"))[0] == answer, texts
-        compared += 1
-    assert compared >= 5
+def test_an_editor_follows_a_deletion_before_any_cell_runs(lab):
+    _, _, weight, _ = lab.append(DATA, "%%math" + BATTERY, "%%math\ntariffs.grid.weight: 2", "editor = model.editor()")
+    editor = lab.variables["editor"]
+    assert editor.wait(120).objective == pytest.approx(120)
+    lab.delete(weight)
+    lab.tell_order()
+    assert editor.is_stale and editor.board.is_stale
+    assert edit(lab, 15) == pytest.approx(90)

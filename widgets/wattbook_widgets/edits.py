@@ -9,7 +9,8 @@ from typing import Any
 from wattbook import Tariff, WattbookError
 from wattbook.base.errors import listing
 from wattbook.language.components import Component
-from wattbook.live import notebook, remarks
+from wattbook.live import notebook
+from wattbook.live.differences import differences
 from wattbook.live.model import LiveModel
 from wattbook.live.record import Target
 from wattbook.matrix.compiled import CompiledModel
@@ -46,7 +47,7 @@ class Edits:
 
     def differences(self) -> list[str]:
         with self._in_view():
-            return list(remarks.differences(notebook.current, self.live, self._cell))
+            return list(differences(notebook.current, self.live, self._cell))
 
     def catch_up(self, rereads_variables: bool = True) -> bool:
         """Whether something else has changed the model."""

@@ -42,6 +42,11 @@ class _Keeper:
         if len(self.homes) < count:
             gc.collect()  # widgets refer to each other, and Python cannot see how much HiGHS holds behind them
 
+    def catch_up(self) -> None:
+        """The notebook has changed, though no cell has run."""
+        for output in list(self.homes):
+            output._after_cell()
+
     def release(self, output: _Kept) -> None:
         """IPython's history of results would keep it, and its model, for as long as the kernel runs."""
         self.homes.pop(output, None)

@@ -52,7 +52,10 @@ class ModelEditor(Output):
         self._baseline: Result | None = None
         self._solved: CompiledModel | None = None  # what `result` is the result of
         self._outcome: Outcome | None = None
-        self._is_outdated, self._fault, self._differences = False, "", list[str]()
+        self._is_outdated = False
+        self._fault = ""
+        self._remarks: list[str] = []  # on the last edit
+        self._differences: list[str] = []
         self._make_controls()
         bar = styled(widgets.HBox([self.status, self.cancel, self.solve, self.undo, self.reset, self.pin]), "bar")
         self._controls = styled(widgets.VBox([self.tabs, *self._pages.values()]), "controls")
@@ -159,13 +162,17 @@ class ModelEditor(Output):
         with self._lock:
             try:
                 self._catch_up(rereads_variables=not self._is_outdated)
+                if (differences := self._edits.differences()) != self._differences:
+                    self._differences = differences
+                    self._show_status()
             except WattbookError as error:
                 self._is_outdated, self._fault = True, str(error)
                 self._show_status()
 
     def _start(self, remark: str | None = None) -> None:
         self._is_outdated, self._fault, self._outcome = False, "", None
-        self._differences = [*filter(None, [remark]), *self._edits.differences()]
+        self._remarks = [remark] if remark else []
+        self._differences = self._edits.differences()
         self._solver.submit(self._edits.compiled)
         self._show_controls()
         self._show_status()
@@ -261,7 +268,7 @@ class ModelEditor(Output):
             alerts = [message(own, "error") for own in (self._fault, fault) if own]
             latest = self._outcome.result if self._outcome and self._outcome.result is not None else self.result
             warnings = [own for result in (self.result, latest) if result is not None for own in result.warnings]
-            self.alerts.value = "".join(alerts) + markup.warnings(dict.fromkeys([*self._differences, *warnings]))
+            self.alerts.value = "".join(alerts) + markup.warnings(dict.fromkeys([*self._remarks, *self._differences, *warnings]))
             self.board.mark_stale(looks_stale, self._controls)
             self.inquiries.follow(self.result, None if self.is_stale else self._solved)
             set_visible(self.cancel, is_slow)

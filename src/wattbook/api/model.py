@@ -17,7 +17,8 @@ from wattbook.display.math import MathView
 from wattbook.display.model import model_html, model_text
 from wattbook.files.disk import PathLike, check_suffix, write_text
 from wattbook.language.definition import Definition
-from wattbook.live import edits, remarks
+from wattbook.live import edits, notebook, remarks
+from wattbook.live.differences import Difference
 from wattbook.live.model import LiveModel
 from wattbook.results import inspection
 from wattbook.results.math_export import exported_yaml
@@ -46,9 +47,10 @@ class Model:
     def __init__(self) -> None:
         self._live = LiveModel()
         self._told: set[str] = set()
+        notebook.current.journal_of(self._live)
 
     def _apply(self, edit: Callable[..., edits.Edited], *arguments: Any) -> None:
-        self._live.apply(edit, *arguments)
+        notebook.current.apply(self._live, edit, *arguments)
         for message in remarks.on_dropped(self._live):
             warnings.warn(message, WattbookWarning, stacklevel=3)
 
@@ -155,7 +157,7 @@ class Model:
             >>> model
             Model: 0 columns · 0 rows
         """
-        self._live.reset()
+        notebook.current.apply(self._live, edits.reset)
 
     def build(self) -> Any:
         """Bring the live linopy model up to date. `model.linopy` does the same.
@@ -194,7 +196,7 @@ class Model:
         """
         result = solve_in_cell(self._live, {**options, "solver_name": solver_name}, objective)
         for message in (message for message in result.warnings if message not in self._told):
-            if not isinstance(message, remarks.Difference):
+            if not isinstance(message, Difference):
                 self._told.add(message)
             warnings.warn(message, WattbookWarning, stacklevel=2)
         return result

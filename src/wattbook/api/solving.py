@@ -13,6 +13,7 @@ from wattbook.base.errors import WattbookError, WattbookWarning
 from wattbook.base.progress import progress_line
 from wattbook.language.definition import Definition
 from wattbook.live import edits, notebook, remarks
+from wattbook.live.differences import differences
 from wattbook.live.model import LiveModel
 from wattbook.solve.solution import Monitor
 from wattbook.studies import modes
@@ -33,17 +34,16 @@ class Interrupted(KeyboardInterrupt):
         return ["The solve was interrupted."]
 
 
-def _differences(live: LiveModel) -> list[remarks.Difference]:
-    book = notebook.current
-    if book.running and book.is_interrupted:
+def _heed_stop() -> None:
+    if notebook.current.running and notebook.current.is_interrupted:
         raise Interrupted
-    book.take_stock()
-    return remarks.differences(book, live, book.here)
 
 
 def before_study(live: LiveModel) -> LiveModel:
     """A study has no summary to say it in, so it warns."""
-    for message in _differences(live):
+    _heed_stop()
+    book = notebook.current
+    for message in differences(book, live, book.here):
         warnings.warn(message, WattbookWarning, stacklevel=3)
     return live
 
@@ -71,7 +71,8 @@ def _showing_progress() -> Iterator[Monitor]:
 
 
 def solve_in_cell(live: LiveModel, options: Mapping[str, Any], objective: str | None = None) -> Result:
-    book, differences = notebook.current, _differences(live)
+    _heed_stop()
+    book = notebook.current
     try:
         compiled = live.refresh()
         if objective is not None:
@@ -80,13 +81,14 @@ def solve_in_cell(live: LiveModel, options: Mapping[str, Any], objective: str | 
             result = modes.solve(live, options, monitor, compiled)
     except WattbookError as error:
         # A cell that has not run is the likely cause of what follows.
-        if differences:
-            raise WattbookError("\n".join([*differences, error.message]), error.place) from None
+        if doubts := differences(book, live, book.here):
+            raise WattbookError("\n".join([*doubts, error.message]), error.place) from None
         raise
     book.is_interrupted = result.status == "interrupted"
     notes = [*remarks.left_out(book, live, book.here), *remarks.on_record(live)]
-    if notes or differences:
-        result = replace(result, notes=(*notes, *result.notes), warnings=(*differences, *result.warnings))
+    doubts = differences(book, live, book.here)
+    if notes or doubts:
+        result = replace(result, notes=(*notes, *result.notes), warnings=(*doubts, *result.warnings))
     if result.finance and not live.has_additions():
         fork = live.fork(compiled)
         _SOLVED_FROM[result] = fork.definition, fork.namespace

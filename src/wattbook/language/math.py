@@ -30,15 +30,13 @@ BUILTINS = {"base": ("base", "milp", "dev"), "plan": ("base", "milp", "dev")} | 
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """The math of one file, cell or call. One that has an `objective` only chooses that."""
+    """The math of one file, cell or call."""
 
     document: Mapping[str, Any]
     name: str | None = None
-    cell_id: str | None = None
-    is_cell: bool = False
+    is_console_cell: bool = False
     origin: Origin = "user"
     skips_gaps: bool = True
-    objective: str | None = None
 
     @cached_property
     def source_sections(self) -> dict[str, Any]:

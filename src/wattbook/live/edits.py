@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import os
 import re
 from collections.abc import Callable, Collection, Mapping
@@ -29,6 +30,9 @@ class Edited(NamedTuple):
     written: Collection[Key] = ()
 
 
+Edit = Callable[..., Edited]
+
+
 def add_math(definition: Definition, resolve: Resolve, source: Any, name: str | None = None) -> Edited:
     if isinstance(source, str) and source in BUILTINS:
         loaded = resolve(Definition(definition.sources)).source
@@ -36,18 +40,23 @@ def add_math(definition: Definition, resolve: Resolve, source: Any, name: str | 
         present = {layer.name for layer in (*loaded.layers, *definition.layers)}
         layers = [*definition.layers, *(layer for layer in wanted if layer.name not in present)]
         return Edited(replace(definition, layers=tuple(sorted(layers, key=lambda layer: layer.origin != "library"))))
+    return add_layer(definition, resolve, _layer_of(source, name))
+
+
+def _layer_of(source: Any, name: str | None) -> Layer:
     document = read_math(source)
     if name is None and isinstance(source, str | os.PathLike) and os.path.isfile(source):
         name = os.path.realpath(source)
-    return add_layer(definition, resolve, Layer(document, name))
+    return Layer(document, name)
 
 
-def add_layer(definition: Definition, resolve: Resolve, layer: Layer, outranked: Collection[Key | str] = ()) -> Edited:
-    if layer.objective is not None:
-        known = [component.name for component in resolve(definition).math.of("objectives")]
-        if layer.objective not in known:
-            raise WattbookError(f"There is no objective '{layer.objective}'.{suggestion(layer.objective, known)}")
-    return Edited(definition.with_layer(layer, outranked), layer.entries)
+def add_layer(definition: Definition, resolve: Resolve, layer: Layer) -> Edited:
+    return Edited(definition.with_layer(layer), layer.entries)
+
+
+def reset(definition: Definition, resolve: Resolve) -> Edited:
+    """Back to the model as it was loaded, or to an empty one."""
+    return Edited(Definition(definition.sources))
 
 
 def drop(definition: Definition, resolve: Resolve, name: str) -> Edited:
@@ -63,7 +72,7 @@ def drop(definition: Definition, resolve: Resolve, name: str) -> Edited:
         if layers == definition.layers and component.key not in definition.edits:
             return set_active(definition, resolve, name, False)
     edits = {key: edit for key, edit in definition.edits.items() if key not in gone}
-    return Edited(replace(definition.with_layers(layers), edits=edits))
+    return Edited(replace(definition, layers=layers, edits=edits))
 
 
 def _without(layer: Layer, component: Component) -> Layer:
@@ -126,9 +135,7 @@ def set_tariff(
         raise WattbookError(f"The model has no tariff '{name}'.{suggestion(name, blocks)}")
     block = blocks[name]
     if tariff is not None:
-        from wattbook.tariffs.tariff import Tariff
-
-        use = tariff if isinstance(tariff, Tariff) else Tariff.load(tariff)
+        use = _loaded(tariff)
         kept = {key: own for key, own in data_names(block).items() if key in use.parameters}
         entry = {**block_settings(block), "use": use, "parameters": {**kept, **parameters}}
         edit = Layer({"tariffs": {name: {REPLACE: entry}}})
@@ -146,6 +153,12 @@ def set_tariff(
     else:
         parameters |= {key: new.value for key, new in by_date.items()}
     return Edited(definition.with_edit(block.key, {"parameters": parameters}), [block.key])
+
+
+def _loaded(tariff: Any) -> Any:
+    from wattbook.tariffs.tariff import Tariff
+
+    return tariff if isinstance(tariff, Tariff) else Tariff.load(tariff)
 
 
 def _dated_values(tariff: Any, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -168,14 +181,26 @@ def _in_place_of(written: Any, value: Any) -> Any:
 
 
 def set_config(definition: Definition, resolve: Resolve, settings: Mapping[str, Any]) -> Edited:
-    """A choice of objective is a layer, so that it has a place among those that cells make."""
     if settings.keys() - {"objective"}:
         now = resolve(definition)
         check_new_settings(settings, now.math, now.source)
-    if "objective" in settings:
-        chosen = settings["objective"]
-        kept = [layer for layer in definition.layers if not layer.objective or (layer.cell_id and chosen is not None)]
-        definition = definition.with_layers(kept)
-        if chosen is not None:
-            definition = add_layer(definition, resolve, Layer({}, objective=chosen)).definition
+    if (chosen := settings.get("objective")) is not None:
+        known = [component.name for component in resolve(definition).math.of("objectives")]
+        if chosen not in known:
+            raise WattbookError(f"There is no objective '{chosen}'.{suggestion(chosen, known)}")
     return Edited(replace(definition, config={**definition.config, **settings}))
+
+
+def with_files_read(edit: Edit, arguments: tuple[Any, ...]) -> tuple[Edit, tuple[Any, ...]]:
+    """The same edit, in a form that comes out alike when it is made again after its file has changed."""
+    if edit is add_math and not (isinstance(arguments[0], str) and arguments[0] in BUILTINS):
+        return add_layer, (_layer_of(*arguments),)
+    if edit is set_tariff and arguments[1] is not None:
+        name, tariff, parameters = arguments
+        return edit, (name, _loaded(tariff), parameters)
+    return edit, arguments
+
+
+def with_data_copied(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+    """So that an edit comes out alike when it is made again after its series were changed in place."""
+    return tuple(copy.deepcopy(argument) if isinstance(argument, dict) else argument for argument in arguments)

@@ -33,8 +33,10 @@ class LiveModel:
     """`namespace` holds the notebook's variables. Magics, widgets and studies work through this class."""
 
     def __init__(self, definition: Definition | None = None, namespace: Mapping[str, Any] | None = None) -> None:
-        self.definition, self.namespace = definition or Definition(), namespace or {}
-        self.record = Record()
+        self._definition = definition or Definition()
+        self.namespace = namespace or {}
+        self._record = Record()
+        self._next_base: Callable[[edits.Resolve], Definition] | None = None
         self.dropped: Changes = ()
         self._compiled: CompiledModel | None = None
         self._linopy: LinopyModel | None = None
@@ -44,6 +46,48 @@ class LiveModel:
         self._in_advance: WeakKeyDictionary[CompiledModel, Problem | None] = WeakKeyDictionary()
         # Edits come from the main thread while a solve may run in another.
         self._lock = threading.RLock()
+
+    @property
+    def definition(self) -> Definition:
+        self._catch_up()
+        return self._definition
+
+    @definition.setter
+    def definition(self, definition: Definition) -> None:
+        self._definition = definition
+
+    @property
+    def record(self) -> Record:
+        self._catch_up()
+        return self._record
+
+    @record.setter
+    def record(self, record: Record) -> None:
+        self._record = record
+
+    @property
+    def changes(self) -> Changes:
+        """By editors."""
+        return self._record.changes
+
+    def follow(self, base: Callable[[edits.Resolve], Definition]) -> None:
+        """Take on what the notebook says, which cannot be refused. It is worked out when the model is next used."""
+        self._next_base = base
+
+    def _catch_up(self) -> None:
+        with self._lock:
+            make_base = self._next_base
+            if make_base is None:
+                return
+            base = make_base(self.resolve)
+            if base is not self._record.beneath(self._definition):
+                self._definition, self._record = self._record.replayed(base, self.resolve)
+            if self._next_base is make_base:  # not before, or an interrupt would leave the model behind for good
+                self._next_base = None
+
+    def variables_used(self) -> Collection[str]:
+        """The notebook's variables that the last build read."""
+        return self._compiled.data.used.keys() if self._compiled else ()
 
     def refresh(self) -> CompiledModel:
         """The model as it stands now, with the notebook's current variables."""
@@ -73,17 +117,26 @@ class LiveModel:
     @property
     def unedited(self) -> Definition:
         """The definition without the editors' changes."""
-        return self.record.base if self.record.changes and self.record.base else self.definition
+        return self.record.beneath(self.definition)
 
-    def apply(self, edit: Callable[..., edits.Edited], *arguments: Any) -> CompiledModel:
-        """Make one of the `edits`, beneath the editors' changes. `dropped` then lists those that had to go."""
+    def apply(self, edit: edits.Edit, *arguments: Any) -> CompiledModel:
+        """Make one of the `edits`, beneath the editors' changes."""
         with self._lock:
-            record, resolve = self.record, self.resolve
-            if not record.changes:
-                compiled = self.change(*edit(self.definition, resolve, *arguments))
-                self.record, self.dropped = replace(record, history=()), ()
+            return self.take(edit(self.unedited, self.resolve, *arguments), edit, arguments)
+
+    def take(self, edited: edits.Edited, edit: edits.Edit, arguments: tuple[Any, ...]) -> CompiledModel:
+        """Take on what an edit made of the unedited model. `dropped` then lists the editors' changes that had to go."""
+        with self._lock:
+            record = self.record
+            resolve = self.resolve
+            base, written = edited
+            if edit is edits.reset:
+                self._linopy = None
+            if not record.changes or edit is edits.reset:
+                compiled = self.change(base, written)
+                self.record = Record()
+                self.dropped = record.changes
                 return compiled
-            base, written = edit(self.unedited, resolve, *arguments)
             if edit in _SETTERS:
                 wanted = edit(self.definition, resolve, *arguments)
                 sets_parameters = edit is edits.set_tariff and arguments[1] is None
@@ -137,12 +190,6 @@ class LiveModel:
                 refused.append(change)
         return refused
 
-    def rearrange(self, arrange: Callable[[Definition], Definition]) -> None:
-        """Follow the notebook, which cannot be refused. Any fault shows when the model is next used."""
-        with self._lock:
-            if (base := arrange(self.unedited)) is not self.unedited:
-                self.definition, self.record = self.record.replayed(base, self.resolve)
-
     @contextmanager
     def trial(self) -> Iterator[None]:
         """If the block raises a WattbookError, it has changed nothing."""
@@ -176,12 +223,6 @@ class LiveModel:
         except WattbookError:
             return ()
 
-    def reset(self) -> None:
-        """Back to the model as it was loaded, or to an empty one."""
-        with self._lock:
-            self.definition, self._compiled, self._linopy = Definition(self.definition.sources), None, None
-            self.record, self.dropped = Record(), self.record.changes
-
     def fork(self, compiled: CompiledModel | None = None) -> LiveModel:
         """A copy with a solver of its own, that needs neither this notebook nor these files."""
         compiled = compiled or self.refresh()
@@ -189,7 +230,7 @@ class LiveModel:
         for name, tariff in compiled.tariffs.items():
             definition = edits.set_tariff(definition, lambda _: compiled.data, name, tariff, {}).definition
         tables = {name: table for name, table in given.items() if name in used}
-        definition = replace(definition, data={**tables, **compiled.data.from_files, **definition.data}, set_aside=())
+        definition = replace(definition, data={**tables, **compiled.data.from_files, **definition.data})
         fork = LiveModel(definition, {name: used[name] for name in used.keys() - given.keys()})
         fork._compiled = compiled
         return fork

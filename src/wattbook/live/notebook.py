@@ -1,4 +1,4 @@
-"""A notebook's cells, and what each has given to each model. It knows nothing of Jupyter.
+"""A notebook's cells, and the view that each has of each model. It knows nothing of Jupyter.
 
 The rule: a solve gives what a restart and Run All would give at that cell, or it says why not.
 """
@@ -7,231 +7,197 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import takewhile
 from typing import Any
 from weakref import WeakKeyDictionary
 
 from wattbook.base.errors import WattbookError
-from wattbook.language.definition import Definition
-from wattbook.language.math import Layer
-from wattbook.language.nesting import equal, leaves
-from wattbook.live import edits, order
+from wattbook.live import edits
+from wattbook.live.cell import NotebookCell
+from wattbook.live.journal import Journal, JournalStep, replayed
 from wattbook.live.model import LiveModel
-from wattbook.live.record import Changes
-from wattbook.matrix.compiled import CompiledModel
+from wattbook.live.variables import Provenance
 
-# The kind of a Python call, and what it set.
-Call = tuple[Any, ...]
-
-
-@dataclass(frozen=True)
-class Cell:
-    """`says` maps a model's variable to the cell's math for it, or else to the objective that `%solve` chooses."""
-
-    id: str
-    says: Mapping[str, str] = field(default_factory=dict)
-    is_math: bool = False
-    name: str | None = None
-
-
-@dataclass
-class History:
-    """Of one model: the cell that made it, each cell as it was when it ran, and the cell of each Python call."""
-
-    made_in: str | None = None
-    ran: dict[str, Cell] = field(default_factory=dict)
-    layers: dict[str, Layer] = field(default_factory=dict)
-    calls: dict[Call, tuple[Any, str | None]] = field(default_factory=dict)
-    changes: Changes = ()  # by editors, which must be told of when the model is gone
-
-
-@dataclass
-class Variable:
-    """One that holds a model. `makers` are all cells that have set it, and `owed` what must run again since."""
-
-    history: History
-    set_in: str | None = None
-    makers: set[str | None] = field(default_factory=set)
-    owed: list[Cell] = field(default_factory=list)
-    lost: Changes = ()
+OUTSIDE = ""  # in place of a cell's id: a console, or a widget's callback
 
 
 class Notebook:
     """`models` gives the models that the notebook's variables hold now, by name."""
 
-    def __init__(self, models: Callable[[], Mapping[str, LiveModel]]) -> None:
+    def __init__(self, models: Callable[[], Mapping[str, LiveModel]], namespace: Mapping[str, Any]) -> None:
         self._models = models
-        self.histories: WeakKeyDictionary[LiveModel, History] = WeakKeyDictionary()
-        self.variables: dict[str, Variable] = {}
-        self.cells: dict[str, Cell] = {}  # empty unless the front end gives the order
-        self._places: dict[str, int] = {}  # a deleted cell keeps its place, since its Python calls stay
+        self._journals: WeakKeyDictionary[LiveModel, Journal] = WeakKeyDictionary()
+        self.provenance = Provenance(namespace)
+        self.cells: dict[str, NotebookCell] = {}  # in order; empty unless the front end tells it
+        self.last_ran: dict[str, NotebookCell] = {}
+        self._places: dict[str, int] = {}
         self._counts: dict[str, int] = {}
-        self.running: Cell | None = None
+        self._run = 0  # goes up as each cell begins, and as it ends
+        self.running: NotebookCell | None = None
         self.is_interrupted = False
-
-    def begin(self, cell: Cell, count: int, cells: Sequence[Cell] = (), deleted: Collection[str] = ()) -> None:
-        """`cell` is about to run. `cells` is the whole notebook, if the front end tells it."""
-        if cells:
-            self._reorder(cells)
-        if cell.id in self.cells:
-            self.cells[cell.id] = cell
-        elif self.cells:
-            cell = replace(cell, id="")  # a console beside the notebook
-        self.running, self.is_interrupted = cell, False
-        self._counts[cell.id] = count
-        for live, history in list(self.histories.items()):
-            history.changes = live.record.changes
-            gone = set() if self.cells else set(deleted) - {cell.id}
-            if (ran := history.ran.get(cell.id)) and not (cell.is_math and _is_still(ran, cell)):
-                gone.add(cell.id)
-            for own in gone & history.ran.keys():
-                del history.ran[own], history.layers[own]
-            live.rearrange(partial(order.without_cells, cells=gone))
-            self._arrange(live, cell.id)
-
-    def end(self) -> None:
-        """Between cells a model has all of its math, for whatever a widget's callback does with it."""
-        self.take_stock()
-        self.running = None
-        for live in list(self.histories):
-            self._arrange(live, self.here)
-
-    def _reorder(self, cells: Sequence[Cell]) -> None:
-        self.cells = {cell.id: cell for cell in cells}
-        ids, previous = list(self.cells), None
-        for own in self._places:
-            if own not in self.cells:
-                ids.insert(ids.index(previous) + 1 if previous else 0, own)
-            previous = own
-        self._places = {own: place for place, own in enumerate(ids)}
-
-    def place(self, cell: str | None) -> float:
-        """What ran before the order was known is at the top, and a console is at the bottom."""
-        return -1 if cell is None else self._places.get(cell, len(self._places))
+        for live in models().values():
+            self._journals[live] = Journal()
 
     @property
     def here(self) -> str:
-        return self.running.id if self.running else ""
+        return self.running.id if self.running else OUTSIDE
 
-    def _arranged(self, definition: Definition, live: LiveModel, here: str) -> Definition:
-        history = self.histories.get(live)
-        if not self.cells or history is None:
-            return definition
+    def place(self, cell: str | None) -> float:
+        """What came before the first cell is at the top, and what is not in the notebook at the bottom."""
+        return -1 if cell is None else self._places.get(cell, len(self._places))
 
-        def place_of(layer: Layer) -> float | None:
-            if not layer.cell_id:
-                return self.place(history.calls.get(_call_of(layer), (None, here))[1])
-            cell, ran = self.cells.get(layer.cell_id), history.ran.get(layer.cell_id)
-            is_seen = cell and (ran is None or _is_still(ran, cell)) and self.place(cell.id) <= self.place(here)
-            return self.place(layer.cell_id) if is_seen else None
+    def title(self, cell: NotebookCell, by_name: bool = True) -> str:
+        if cell.name and by_name:
+            return f"cell '{cell.name}'"
+        if cell.id in self._counts:
+            return f"cell [{self._counts[cell.id]}]"
+        return f"code cell {self._places[cell.id] + 1} from the top"
 
-        return order.arranged(definition, place_of)
+    def journal_of(self, live: LiveModel) -> Journal:
+        """A model that is new to the notebook was made by the running cell."""
+        if live not in self._journals:
+            self._journals[live] = Journal(self.here or None, self._run)
+        return self._journals[live]
 
-    def _arrange(self, live: LiveModel, here: str) -> None:
-        live.rearrange(partial(self._arranged, live=live, here=here))
+    def adopt(self, live: LiveModel) -> None:
+        """A magic made this model since there was none, as any other cell's magic would have."""
+        self._journals[live] = Journal()
+
+    def variables_of(self, live: LiveModel) -> set[str]:
+        return {name for name, held in self._models().items() if held is live}
+
+    def reorder(self, cells: Sequence[NotebookCell]) -> None:
+        """The notebook is now these cells."""
+        is_first = not self.cells
+        self.cells = {cell.id: cell for cell in cells}
+        self._places = {cell.id: place for place, cell in enumerate(cells)}
+        for live, journal in list(self._journals.items()):
+            if is_first and not self._counts:  # its cells ran before anyone was looking
+                journal.ran = {cell.id: cell for cell in cells if cell.has_python}
+            self._show(live, self.here)
+
+    def begin(self, cell: NotebookCell, count: int, deleted: Collection[str] = ()) -> None:
+        """`cell` is about to run, and takes back what it did last time. Math does so only once it has been accepted."""
+        self.provenance.take_stock(NotebookCell(OUTSIDE))
+        if cell.id in self.cells:
+            self.cells[cell.id] = cell
+        elif self.cells:
+            cell = NotebookCell(OUTSIDE)  # a console beside the notebook
+        self.running = cell
+        self.is_interrupted = False
+        self._run += 1
+        self._counts[cell.id] = count
+        for live, journal in list(self._journals.items()):
+            journal.changes = live.changes
+            # With the order, a deleted cell's steps are only out of sight, so that undoing the deletion is enough.
+            gone = set() if self.cells else set(deleted) - {cell.id}
+            earlier = journal.ran.get(cell.id)
+            if cell.id and not (cell.is_math and earlier and cell.still_stands_for(earlier)):
+                gone.add(cell.id)
+            journal.withdraw(gone)
+            journal.ran = {key: ran for key, ran in journal.ran.items() if key not in gone}
+            journal.failed -= gone
+            self._show(live, cell.id)
+
+    def end(self, succeeded: bool = True) -> None:
+        """Between cells a model has all of its steps, for whatever a widget's callback does with it."""
+        if cell := self.running:
+            self.provenance.take_stock(cell, succeeded)
+            self.last_ran[cell.id] = cell
+            if cell.id and not cell.is_math:
+                self._note_run(cell, succeeded)
+        self.running = None
+        self._run += 1
+        for live in list(self._journals):
+            self._show(live, OUTSIDE)
+
+    def _note_run(self, cell: NotebookCell, succeeded: bool) -> None:
+        named = {self.journal_of(live) for name, live in self._models().items() if name in cell.models}
+        for journal in list(self._journals.values()):
+            if journal in named or journal.made_in == cell.id or journal.steps_of(cell.id):
+                journal.ran[cell.id] = cell
+                if not succeeded:
+                    journal.failed.add(cell.id)
+
+    def steps_seen(self, journal: Journal, here: str) -> list[JournalStep]:
+        """In the order in which they apply."""
+        if not self.cells:
+            return sorted(journal.steps, key=lambda step: step.rank)
+        seen = [step for step in journal.steps if self._is_seen(step.cell, journal, here)]
+        return sorted(seen, key=lambda step: self.place(step.cell))
+
+    def _is_seen(self, source: str, journal: Journal, here: str) -> bool:
+        if source == OUTSIDE:
+            return here == OUTSIDE
+        cell = self.cells.get(source)
+        if cell is None or self.place(source) > self.place(here):
+            return False
+        return source not in journal.ran or cell.still_stands_for(journal.ran[source])
+
+    def _show(self, live: LiveModel, here: str) -> None:
+        journal = self.journal_of(live)
+        if journal.start is not None:
+            live.follow(partial(replayed, journal.start, self.steps_seen(journal, here)))
 
     @contextmanager
     def seen_from(self, live: LiveModel, cell: str) -> Iterator[None]:
         """For an editor, which stays in its cell while others run."""
-        self._arrange(live, cell)
+        self._show(live, cell)
         try:
             yield
         finally:
-            self._arrange(live, self.here)
+            self._show(live, self.here)
 
-    def adopt(self, name: str, live: LiveModel) -> None:
-        """A magic made this model since there was none, as any other cell's magic would have."""
-        self.variables[name] = Variable(self.histories.setdefault(live, History()))
+    def apply(self, live: LiveModel, edit: edits.Edit, *arguments: Any) -> JournalStep:
+        """Make one of the `edits` as a step of the running cell. If it raises, nothing has changed."""
+        journal = self.journal_of(live)
+        if journal.made_at == self._run or not any(self._counts):  # nothing will ever take it back
+            step = JournalStep(self.here, edit, arguments)
+            live.take(step.made_on(live.unedited, live.resolve), edit, arguments)
+            return step
+        edit, arguments = edits.with_files_read(edit, arguments)
+        step = JournalStep(self.here, edit, arguments, self._rank(journal, edit))
+        with self.trial(live):
+            self._add(live, journal, step)
+        if edit is edits.reset:
+            journal.first_runs.clear()
+        step.arguments = edits.with_data_copied(arguments)
+        journal.compact(self.here, live.resolve)
+        return step
 
-    def add(self, live: LiveModel, layer: Layer) -> CompiledModel:
-        """Give the model the running cell's math, or its choice of objective."""
-        self.take_stock()
-        history = self.histories.setdefault(live, History())
-        # In a run from the top, the cell would replace what calls above it had set.
-        above = {
-            call[1]
-            for call, (_, cell) in history.calls.items()
-            if call[0] in ("edit", "data") and cell in self.cells and self.place(cell) < self.place(self.here)
-        }
+    def _add(self, live: LiveModel, journal: Journal, step: JournalStep) -> None:
+        if journal.start is None:
+            journal.start = live.unedited
+        if self.running and self.running.is_math and self.running.id:
+            journal.withdraw([step.cell])
+            journal.ran[step.cell] = self.running
+        journal.steps += (step,)
+        seen = self.steps_seen(journal, self.here)
+        position = seen.index(step)
+        made = step.made_on(replayed(journal.start, seen[:position], live.resolve), live.resolve)
+        definition = replayed(made.definition, seen[position + 1 :], live.resolve)
+        live.take(edits.Edited(definition, made.written), step.edit, step.arguments)
 
-        def add_in_order(definition: Definition, resolve: edits.Resolve) -> edits.Edited:
-            added, written = edits.add_layer(definition, resolve, layer, above)
-            return edits.Edited(self._arranged(added, live, self.here), written)
-
-        compiled = live.apply(add_in_order)
-        if layer.cell_id and self.running:
-            history.ran[layer.cell_id], history.layers[layer.cell_id] = self.running, layer
-        return compiled
+    def _rank(self, journal: Journal, edit: edits.Edit) -> int:
+        """Without the order, math keeps the place of its cell's first run, and the latest setting wins."""
+        if edit in (edits.add_layer, edits.add_math, edits.drop) and self.here:
+            return journal.first_runs.setdefault(self.here, self._run)
+        return self._run
 
     @contextmanager
     def trial(self, live: LiveModel) -> Iterator[None]:
         """If the block raises a WattbookError, it has changed nothing."""
-        history = self.histories.setdefault(live, History())
-        ran, layers = dict(history.ran), dict(history.layers)
+        journal = self.journal_of(live)
+        steps = journal.steps
+        ran = dict(journal.ran)
         try:
             with live.trial():
                 yield
         except WattbookError:
-            history.ran, history.layers = ran, layers
+            journal.steps = steps
+            journal.ran = ran
             raise
-
-    def take_stock(self) -> None:
-        """Whatever is new in the variables and their models is the running cell's doing."""
-        here = self.running.id if self.running else None
-        for name, live in self._models().items():
-            history, variable = self.histories.setdefault(live, History(here)), self.variables.get(name)
-            if variable is None or variable.history is not history:
-                makers = {*(variable.makers if variable else ()), here}
-                self.variables[name] = Variable(history, here, makers)
-                if variable and here and history.made_in == here:
-                    self.variables[name].owed = self._owed(name, variable, here)
-                    self.variables[name].lost = variable.history.changes
-        for live, history in list(self.histories.items()):
-            known = history.calls
-            history.calls = {
-                call: known[call] if call in known and equal(known[call][0], value) else (value, here)
-                for call, value in _calls(live.unedited, history)
-            }
-
-    def _owed(self, name: str, old: Variable, maker: str) -> list[Cell]:
-        """The math that ran for a variable's last model, down to the next cell that makes one."""
-        if not self.cells:
-            return [cell for cell in old.history.ran.values() if cell.is_math] if maker == old.set_in else []
-        below = (cell for cell in self.cells.values() if self.place(cell.id) > self.place(maker))
-        section = takewhile(lambda cell: cell.id not in old.makers, below)
-        return [cell for cell in section if cell.is_math and name in cell.says and cell.id in self._counts]
-
-    def title(self, cell: Cell) -> str:
-        if cell.name:
-            return f"cell '{cell.name}'"
-        if cell.id in self._counts:
-            return f"cell [{self._counts[cell.id]}]"
-        return f"code cell {list(self.cells).index(cell.id) + 1} from the top"
-
-
-def _is_still(ran: Cell, cell: Cell) -> bool:
-    """Whether the cell still speaks of the same model, even if it says something else."""
-    return ran.is_math == cell.is_math and bool(ran.says.keys() & cell.says.keys())
-
-
-def _call_of(layer: Layer) -> Call:
-    return "math", layer.name or layer
-
-
-def _calls(definition: Definition, history: History) -> Iterator[tuple[Call, Any]]:
-    """All that Python calls have left in a definition, each with its value."""
-    layers = (*definition.layers, *definition.set_aside)
-    yield from ((("drop", cell), layer) for cell, layer in history.layers.items() if layer not in layers)
-    for layer in layers:
-        if not layer.cell_id and layer.origin == "user":
-            yield _call_of(layer), None
-    for key, edit in definition.edits.items():
-        yield from ((("edit", key, path), value) for path, value in leaves(edit.entries[key]).items())
-    yield from ((("data", name), value) for name, value in {**definition.data, **definition.axes}.items())
-    yield from ((("config", key), value) for key, value in definition.config.items() if key != "objective")
 
 
 # The notebook that this process serves, once the magics are loaded.
-current = Notebook(dict)
+current = Notebook(dict, {})

@@ -104,6 +104,10 @@ class Record:
     def in_force(self) -> Changes:
         return tuple(change for change in self.changes if change not in self.idle)
 
+    def beneath(self, definition: Definition) -> Definition:
+        """`definition`, which has these changes, without them."""
+        return self.base if self.changes and self.base else definition
+
     def code(self, model: str) -> str:
         lines = [f"{model}.{change}" for change in self.in_force]
         if self.idle:
