@@ -17,7 +17,8 @@ def tariff(price=0, feed_in=0, peak=0):
 
 def site(assets, grid, load=(2, 8, 2, 2), data=(), **keys):
     """The sun gives 1 for each kW in the second and third hour."""
-    math = {"site": {"load": "load", "assets": assets, **keys}, "tariffs": {"grid": grid}}
+    grid = {"calendar": "invoice", **grid}  # so that four hours pay a whole day's peak fee
+    math = {"site": {"load": "load", "extrapolate": True, "assets": assets, **keys}, "tariffs": {"grid": grid}}
     sun = {"sun": hourly(0, 1, 1, 0, tz="UTC")} if "'sun'" in str(assets) else {}
     return model_of(math, load=hourly(*load, tz="UTC"), **sun | dict(data))
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-import wattbook
 from wattbook.live import notebook
 from wattbook_kernel.completion import math_matcher
 from wattbook_kernel.following import Follower
@@ -19,7 +18,6 @@ def load_ipython_extension(shell: Any) -> None:
     follower = shell.meta.wattbook
     notebook.current = follower.notebook
     shell.register_magics(WattbookMagics(shell, follower))
-    shell.user_ns.setdefault("wb", wattbook)
     if check_first_line not in shell.input_transformers_cleanup:
         shell.input_transformers_cleanup.append(check_first_line)
     matchers = shell.Completer.custom_matchers

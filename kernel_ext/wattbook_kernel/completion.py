@@ -8,7 +8,6 @@ from typing import Any
 
 from IPython.core.completer import SimpleCompletion, context_matcher
 
-import wattbook
 from wattbook.algebra.labels import spell
 from wattbook.algebra.tables import is_data
 from wattbook.api.model import Model, live_model_of
@@ -16,8 +15,12 @@ from wattbook.base.errors import WattbookError
 from wattbook.language.components import CHOICES, KEYS, VALUES
 from wattbook.language.helpers import HELPERS
 from wattbook.language.math import BUILTINS, GEMS_KEYS
+from wattbook.language.registry import source_keys
 from wattbook.matrix.compiled import CompiledModel
-from wattbook.sources import site
+from wattbook.site.lowering.asset_types import asset_type, builtin_types
+from wattbook.site.lowering.source import SITE_KEYS
+from wattbook.site.lowering.terms import FINANCE_KEYS, LOAN_KEYS
+from wattbook.tariffs.tariff import Tariff
 from wattbook_kernel.arguments import COMMANDS, MATH_FLAGS
 from wattbook_kernel.cells import MATH_LINE
 
@@ -88,7 +91,7 @@ def _position(before: str) -> tuple[list[str], bool]:
 
 def _keys_at(path: list[str], compiled: CompiledModel | None) -> list[str]:
     if not path:
-        return [*KEYS, "site", *GEMS_KEYS]
+        return [*KEYS, *source_keys()]
     if path[0] in GEMS_KEYS:
         return list(_GEMS_WORDS.get(path[-1], ("id", "expression")))
     if len(path) == 1:
@@ -120,13 +123,13 @@ def _values_at(
     if path and path[0] in GEMS_KEYS:
         return [*re.findall(r"\bid:\s*([\w-]+)", cell), *_GEMS_FUNCTIONS]
     if path[:1] == ["site"] and path[-1] == "type":
-        return site.builtin_types()
+        return builtin_types()
     if path and path[-1] in CHOICES:
         return list(CHOICES[path[-1]])
     if path and path[-1] == "use":
         return [
-            *wattbook.Tariff.builtins(),
-            *(name for name, value in variables.items() if isinstance(value, wattbook.Tariff)),
+            *Tariff.builtins(),
+            *(name for name, value in variables.items() if isinstance(value, Tariff)),
         ]
     if (path and path[-1] == "foreach") or _AT_A_DIMENSION.search(_innermost(line)):
         return list(axes) or ["timesteps"]
@@ -165,22 +168,24 @@ def _tariff_words(path: list[str], cell: str, variables: Mapping[str, Any]) -> l
     uses = re.findall(r"\buse:\s*[\"']?([^,}\n\"']+)", cell.partition(f"{path[1]}:")[2])
     try:
         named = variables.get(use := uses[0].strip()) if uses else None
-        tariff = named if isinstance(named, wattbook.Tariff) or not uses else wattbook.Tariff.load(use)
+        tariff = named if isinstance(named, Tariff) or not uses else Tariff.load(use)
     except WattbookError:
         return []
     return list(getattr(tariff, path[2], ()))
 
 
 def _site_keys(path: list[str], cell: str, compiled: CompiledModel | None) -> list[str]:
-    equipment = compiled.source.equipment if compiled else None
-    kinds = {asset.name: asset.kind for asset in equipment.assets} if equipment else {}
     if path[:1] != ["assets"]:
-        return [] if path else list(site.KEYS)
+        keys = {(): SITE_KEYS, ("finance",): FINANCE_KEYS, ("finance", "loan"): LOAN_KEYS}
+        return list(keys.get(tuple(path), ()))
+    documents = compiled.source.documents if compiled else ()
+    assets = next((text["site"].get("assets") or {} for text in documents if "site" in text), {})
+    kinds = {name: (entry or {}).get("type") for name, entry in assets.items()}
     if len(path) != 2:
         return list(kinds) if len(path) == 1 else ["min", "max", "step"]
     written = re.search(rf"\b{re.escape(path[1])}:[^}}]*?\btype:\s*([^,}}\s]+)", cell)
     try:
-        return site.asset_type(written[1] if written else kinds.get(path[1])).all_keys
+        return asset_type(written[1] if written else kinds.get(path[1])).all_keys
     except WattbookError:
         return ["type"]
 

@@ -10,9 +10,9 @@ from typing import Any
 from IPython.core.magic import Magics, cell_magic, line_magic, magics_class, no_var_expand
 from IPython.display import display
 
-import wattbook
 from wattbook.api.exporting import SUFFIXES
 from wattbook.api.model import Model, live_model_of
+from wattbook.api.result import Result
 from wattbook.api.solving import Interrupted, solve_in_cell
 from wattbook.base.errors import WattbookError, suggestion
 from wattbook.base.notices import Notice
@@ -154,12 +154,12 @@ class WattbookMagics(Magics):
         try:
             yield
         except WattbookError:
-            if solves and isinstance(old := self.shell.user_ns.get("result"), wattbook.Result):
+            if solves and isinstance(old := self.shell.user_ns.get("result"), Result):
                 self.shell.user_ns["result"] = replace(old, warnings=tuple(dict.fromkeys((_OUTDATED, *old.warnings))))
                 _warn(["`result` is still that of an earlier solve."])
             raise
 
-    def _show(self, result: wattbook.Result) -> None:
+    def _show(self, result: Result) -> None:
         self.shell.user_ns["result"] = result
         display(result)
         if result.status == "interrupted":

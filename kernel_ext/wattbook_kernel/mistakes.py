@@ -9,14 +9,14 @@ from typing import Any
 from wattbook.base.errors import WattbookError, near_miss
 from wattbook.base.places import Place, Source
 from wattbook.language.components import KEYS
-from wattbook.language.math import SOURCE_KEYS, read_math
+from wattbook.language.registry import read_math, source_keys
 from wattbook.live.model import LiveModel
 from wattbook_kernel.cells import MATH_LINE
 
 # At the start of a line: a magic, a call, an assignment or an import.
 _PYTHON = re.compile(r"^(?:%+\w+|[\w.]+\(.*\)\s*$|\w+ *= |(?:import|from) \w)", re.MULTILINE)
 # A section of math. With `=` after a plain word, it would be Python's annotated assignment.
-_SECTION = re.compile(rf"(?:{'|'.join([*KEYS, *SOURCE_KEYS])})(?:\.[\w.]+: .*|:\s*(?:#.*|\{{.*)?)$")
+_SECTION = re.compile(rf"(?:{'|'.join([*KEYS, *source_keys()])})(?:\.[\w.]+: .*|:\s*(?:#.*|\{{.*)?)$")
 _ONE_PER_CENT = re.compile(r"%math(?!\S)")
 
 

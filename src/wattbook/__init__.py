@@ -1,27 +1,30 @@
-"""Energy optimisation in a Jupyter notebook. The names in `__all__` are public; the modules behind them are not."""
+"""Energy optimisation in a Jupyter notebook. The names in `__all__` are public; the modules behind them are not.
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+This file stands above every package, the widgets and the magics included. None of them imports it.
+"""
 
+from __future__ import annotations
+
+import sys
+from typing import Any
+
+from wattbook import figures
+from wattbook.algebra.years import move_to_year
+from wattbook.api.backtests import backtest
+from wattbook.api.comparison import compare_bills
+from wattbook.api.front_end import Widgets, use_widgets
+from wattbook.api.model import Model, load
+from wattbook.api.pareto import pareto
+from wattbook.api.result import Result, load_result
+from wattbook.api.scenarios import compare_scenarios
+from wattbook.api.sites import compare, portfolio, site_editor
+from wattbook.api.sweeps import sweep
+from wattbook.api.tariff import Bill, Tariff
 from wattbook.base.errors import WattbookError, WattbookWarning
 from wattbook.base.version import __version__ as __version__
-
-if TYPE_CHECKING:
-    from wattbook import figures
-    from wattbook.algebra.years import move_to_year
-    from wattbook.api.backtests import backtest
-    from wattbook.api.comparison import compare_bills
-    from wattbook.api.model import Model, load
-    from wattbook.api.pareto import pareto
-    from wattbook.api.scenarios import compare_scenarios
-    from wattbook.api.sites import compare, portfolio, site_editor
-    from wattbook.api.sweeps import sweep
-    from wattbook.results.result import Result
-    from wattbook.results.saving import load_result
-    from wattbook.series.meters import read_meter
-    from wattbook.series.solar import fetch_solar, read_solar
-    from wattbook.tariffs.bill import Bill
-    from wattbook.tariffs.tariff import Tariff
+from wattbook.series.made_up import fill_year, load_from_bills
+from wattbook.series.meters import read_meter
+from wattbook.series.solar import fetch_solar, read_solar
 
 __all__ = [
     "Bill",
@@ -36,7 +39,9 @@ __all__ = [
     "compare_scenarios",
     "fetch_solar",
     "figures",
+    "fill_year",
     "load",
+    "load_from_bills",
     "load_result",
     "move_to_year",
     "pareto",
@@ -47,36 +52,22 @@ __all__ = [
     "sweep",
 ]
 
-# Imported on first use, so that `%load_ext wattbook` does not wait for libraries that a notebook may never need.
-_HOMES = {
-    "Bill": "tariffs.bill",
-    "Tariff": "tariffs.tariff",
-    "Model": "api.model",
-    "Result": "results.result",
-    "compare_bills": "api.comparison",
-    "backtest": "api.backtests",
-    "compare_scenarios": "api.scenarios",
-    "compare": "api.sites",
-    "pareto": "api.pareto",
-    "portfolio": "api.sites",
-    "fetch_solar": "series.solar",
-    "load": "api.model",
-    "load_ipython_extension": "upcalls",
-    "load_result": "results.saving",
-    "move_to_year": "algebra.years",
-    "read_meter": "series.meters",
-    "read_solar": "series.solar",
-    "site_editor": "api.sites",
-    "sweep": "api.sweeps",
-}
+
+def load_ipython_extension(shell: Any) -> None:
+    """IPython calls this for `%load_ext wattbook`."""
+    import wattbook_kernel
+
+    wattbook_kernel.load_ipython_extension(shell)
+    shell.user_ns.setdefault("wb", sys.modules[__name__])
 
 
-def __getattr__(name: str) -> Any:
-    if name == "figures":
-        return import_module("wattbook.figures")
-    if name not in _HOMES:
-        raise AttributeError(f"module 'wattbook' has no attribute {name!r}")
-    return getattr(import_module(f"wattbook.{_HOMES[name]}"), name)
+def _widgets() -> Widgets:
+    import wattbook_widgets
+
+    return wattbook_widgets
+
+
+use_widgets(_widgets)
 
 
 def __dir__() -> list[str]:

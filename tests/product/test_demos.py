@@ -15,7 +15,7 @@ from other_solvers import cbc_optimum, highs_optimum
 from report.pages import check_nothing_is_clipped, opened
 from small_models import ROOT
 from wattbook.cli.lab import copy_demos
-from wattbook.report.exporter import ReportExporter
+from wattbook.reporting.exporter import ReportExporter
 
 DEMOS = sorted(path.name for path in (ROOT / "notebooks").glob("*.ipynb"))
 # What each demo concludes, so that its prose stays true.

@@ -11,8 +11,8 @@ import wattbook as wb
 from report.pages import A4, PHONE, check_nothing_is_clipped, clipped, opened
 from small_models import goal, model_of, rule, village
 from wattbook.figures import packing
-from wattbook.report.outputs import FIGURES
-from wattbook.report.page import render_page
+from wattbook.reporting.outputs import FIGURES
+from wattbook.reporting.page import render_page
 from wattbook_widgets import choices
 
 SLOTS = pd.date_range("2025-03-01", "2025-07-01", freq="15min", tz="Europe/Stockholm", inclusive="left")

@@ -11,8 +11,8 @@ from nbformat.v4 import new_notebook, new_output
 from report.pages import opened
 from wattbook import WattbookError, WattbookWarning
 from wattbook.report import write_report
-from wattbook.report.exporter import ReportExporter
-from wattbook.report.parameters import set_parameters
+from wattbook.reporting.exporter import ReportExporter
+from wattbook.reporting.parameters import set_parameters
 
 HOSTILE = "</script><script>document.title='ran'</script>"
 WIDGET = {"application/vnd.jupyter.widget-view+json": {"model_id": "0"}, "text/plain": "Widget()"}

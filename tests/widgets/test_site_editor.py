@@ -10,7 +10,7 @@ import pytest
 import wattbook as wb
 from small_models import hourly
 from wattbook.cli import main
-from wattbook_widgets.site.contracts import Contract
+from wattbook.site.editor.contracts import Contract
 
 TARIFF = b"""
 name: Peaks

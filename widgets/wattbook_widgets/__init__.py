@@ -5,7 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from wattbook import Bill, Model, Result, Tariff
+from wattbook.api.model import Model
+from wattbook.results.result import Result
+from wattbook.tariffs.bill import Bill
+from wattbook.tariffs.tariff import Tariff
 from wattbook_widgets.dashboards import Dashboard
 from wattbook_widgets.model_editing import ModelEditor
 from wattbook_widgets.site.editor import SiteEditor

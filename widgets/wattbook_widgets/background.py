@@ -8,7 +8,8 @@ import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from wattbook import Result, WattbookError
+from wattbook.api.result import Result, public_result
+from wattbook.base.errors import WattbookError
 from wattbook.live.model import LiveModel
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.solve.solution import Monitor
@@ -93,8 +94,8 @@ class BackgroundSolver:
             if (older := self._live.in_background) and older.gap is not None:
                 older.cancelled = True
             self._live.in_background = monitor
-            result = modes.solve_with_early_answer(
-                self._live, compiled, monitor, lambda early: self._report(Outcome(compiled, early))
+            result = modes.solve(
+                self._live, {}, monitor, compiled, lambda early: self._report(Outcome(compiled, public_result(early)))
             )
         finally:
             self.monitor = None
@@ -102,7 +103,7 @@ class BackgroundSolver:
         self._is_warm = self._is_warm or result.status == "optimal"
         if monitor.cancelled and self._waiting is not None:
             return
-        outcome = Outcome(compiled, result)
+        outcome = Outcome(compiled, public_result(result))
         self._report(outcome)
         if result.status in ("infeasible", "unbounded"):
             with self._changed:  # the hand may be on its way through

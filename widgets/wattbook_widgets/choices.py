@@ -7,10 +7,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from wattbook import Bill, Result, WattbookError
+from wattbook.base.errors import WattbookError
 from wattbook.figures.packing import MOST_BYTES, Pack
 from wattbook.figures.style import NothingToDraw
-from wattbook.results.result import Bills
+from wattbook.results.bills import Bills
+from wattbook.results.result import Result
+from wattbook.tariffs.bill import Bill
 from wattbook_widgets.views import Choose, Maker
 
 View = Callable[[Choose], Iterable[Maker]]

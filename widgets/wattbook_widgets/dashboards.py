@@ -9,16 +9,18 @@ from typing import TYPE_CHECKING, Any
 
 import ipywidgets as widgets
 
-from wattbook import Bill, Result, WattbookError
 from wattbook.algebra.labels import spell
-from wattbook.api.solving import model_behind
+from wattbook.base.errors import WattbookError
 from wattbook.display.bills import scenario_dim
-from wattbook.display.decision import decision_html
 from wattbook.figures.bills import first_of
 from wattbook.figures.payload import compact
 from wattbook.figures.sparse import sparse
 from wattbook.figures.style import NothingToDraw, inert
-from wattbook.results.result import Bills
+from wattbook.results.bills import Bills
+from wattbook.results.result import Result
+from wattbook.site.decision import model_behind
+from wattbook.site.views.summary import decision_html
+from wattbook.tariffs.bill import Bill
 from wattbook_widgets import headline, markup, views
 from wattbook_widgets.charts import Charts
 from wattbook_widgets.choices import View, every_choice

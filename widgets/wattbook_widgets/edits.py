@@ -6,14 +6,14 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any
 
-from wattbook import Tariff, WattbookError
-from wattbook.base.errors import listing
+from wattbook.base.errors import WattbookError, listing
 from wattbook.language.components import Component
 from wattbook.live import notebook
 from wattbook.live.differences import differences
 from wattbook.live.model import LiveModel
 from wattbook.live.record import Target
 from wattbook.matrix.compiled import CompiledModel
+from wattbook.tariffs.tariff import Tariff
 
 
 def name_of(component: Component, compiled: CompiledModel) -> str:

@@ -10,8 +10,8 @@ from typing import Any
 import anywidget
 import traitlets
 
-from wattbook import WattbookError
 from wattbook.base import limits
+from wattbook.base.errors import WattbookError
 from wattbook_widgets.markup import static
 
 _CHANGED = "The form has changed since. Try again."

@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from wattbook import Bill, Result, WattbookError
+from wattbook.base.errors import WattbookError
 from wattbook.display.bills import ExpectedBills, objective_unit, shown_bill
 from wattbook.figures.bills import first_of, is_as_long
 from wattbook.figures.style import money
+from wattbook.results.bills import Bills
 from wattbook.results.members import Members
-from wattbook.results.result import Bills, members_of
+from wattbook.results.result import Result, members_of
+from wattbook.tariffs.bill import Bill
 from wattbook_widgets.markup import text
 
 _MOST_TILES = 5
@@ -54,7 +56,7 @@ def bill_tiles(label: str, bill: Bill | Bills, before: Bill | Bills | None, with
 
 def result_tiles(result: Result, baseline: Result | Bill | None) -> list[Tile]:
     """None for a site, whose decision stands in their place."""
-    if not math.isfinite(result.objective) or result.finance:
+    if not math.isfinite(result.objective) or result.record:
         return []
     earlier = baseline.objective if isinstance(baseline, Result) and math.isfinite(baseline.objective) else None
     is_comparable = not (isinstance(baseline, Result) and abs(_length(baseline) / _length(result) - 1) > 0.01)

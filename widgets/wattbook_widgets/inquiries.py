@@ -9,15 +9,17 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import ipywidgets as widgets
 
-from wattbook import Result, WattbookError
-from wattbook.display.decision import backtest_html
-from wattbook.display.sensitivity import summary_html, table_html
+from wattbook.base.errors import WattbookError
 from wattbook.figures.payload import compact
-from wattbook.figures.sensitivity import sensitivity
 from wattbook.live.model import LiveModel
 from wattbook.matrix.compiled import CompiledModel
-from wattbook.studies.backtest import Trial
-from wattbook.studies.sensitivity import Study
+from wattbook.results.result import Result
+from wattbook.site.backtest.trial import Trial
+from wattbook.site.decision import finance_of
+from wattbook.site.sensitivity import Study
+from wattbook.site.views.sensitivity_charts import sensitivity
+from wattbook.site.views.sensitivity_words import summary_html, table_html
+from wattbook.site.views.summary import backtest_html
 from wattbook_widgets import markup
 from wattbook_widgets.charts import Charts
 from wattbook_widgets.markup import message, set_visible, styled
@@ -47,7 +49,7 @@ class Inquiry:
         self._show()
 
     def suits(self, result: Result) -> bool:
-        return result.finance is not None
+        return finance_of(result) is not None
 
     def findings(self, found: Any) -> tuple[str, list[Figure]]:
         """Safe HTML, and figures."""
@@ -136,9 +138,9 @@ class Backtest(Inquiry):
 
     def suits(self, result: Result) -> bool:
         """Panels alone leave nothing to control."""
-        if (finance := result.finance) is None:
+        if (finance := finance_of(result)) is None:
             return False
-        sizes = (size for own in finance._equipment.assets if own.kind != "solar" for size in own.sizes)
+        sizes = (size for asset in finance.site.assets if not asset.profile for size in asset.sizes)
         return any(finance.sizes[size.name] > 1e-6 for size in sizes)
 
     def findings(self, found: Any) -> tuple[str, list[Figure]]:
@@ -157,7 +159,7 @@ class Inquiries:
 
     def follow(self, result: Result | None, compiled: CompiledModel | None) -> None:
         """`compiled` is what `result` was solved from, or None if the model has changed since."""
-        set_visible(self.widget, result is not None and result.finance)
+        set_visible(self.widget, result is not None and finance_of(result))
         for own in self._all:
             own.follow(result, compiled)
 

@@ -10,12 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import ipywidgets as widgets
 
-from wattbook import Model, Result, Tariff, WattbookError
-from wattbook.api.model import live_model_of
+from wattbook.api.model import Model, live_model_of
+from wattbook.api.result import Result
+from wattbook.base.errors import WattbookError
 from wattbook.figures.bills import first_of
 from wattbook.live.record import Target
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.tariffs.operands import Parameter
+from wattbook.tariffs.tariff import Tariff
 from wattbook_widgets import markup
 from wattbook_widgets.background import BackgroundSolver, Outcome, effort
 from wattbook_widgets.dashboards import Board
@@ -268,7 +270,9 @@ class ModelEditor(Output):
             alerts = [message(own, "error") for own in (self._fault, fault) if own]
             latest = self._outcome.result if self._outcome and self._outcome.result is not None else self.result
             warnings = [own for result in (self.result, latest) if result is not None for own in result.warnings]
-            self.alerts.value = "".join(alerts) + markup.warnings(dict.fromkeys([*self._remarks, *self._differences, *warnings]))
+            self.alerts.value = "".join(alerts) + markup.warnings(
+                dict.fromkeys([*self._remarks, *self._differences, *warnings])
+            )
             self.board.mark_stale(looks_stale, self._controls)
             self.inquiries.follow(self.result, None if self.is_stale else self._solved)
             set_visible(self.cancel, is_slow)

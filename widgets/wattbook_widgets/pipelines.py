@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 import traitlets
 
-from wattbook import Bill, Tariff
 from wattbook.figures.style import money, number
+from wattbook.tariffs.bill import Bill
 from wattbook.tariffs.functions import FUNCTIONS
+from wattbook.tariffs.tariff import Tariff
 from wattbook.tariffs.week_grid import to_week_grid
 from wattbook_widgets import tariff_steps
 from wattbook_widgets.markup import static

@@ -6,7 +6,7 @@ from typing import Any
 
 import anywidget
 
-from wattbook import WattbookError
+from wattbook.base.errors import WattbookError
 
 
 class RequestWidget(anywidget.AnyWidget):

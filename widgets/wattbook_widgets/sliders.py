@@ -11,7 +11,7 @@ from typing import Any
 
 import traitlets
 
-from wattbook import WattbookError
+from wattbook.base.errors import WattbookError
 from wattbook.tariffs.operands import Parameter, entries_of
 from wattbook_widgets.markup import static
 from wattbook_widgets.request_widget import RequestWidget

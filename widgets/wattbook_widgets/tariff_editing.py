@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import ipywidgets as widgets
 
-from wattbook import Bill, Tariff
+from wattbook.api.tariff import public_bill, public_tariff
 from wattbook.live.python_code import keywords, literal
+from wattbook.tariffs.bill import Bill
+from wattbook.tariffs.tariff import Tariff
 from wattbook_widgets import markup
 from wattbook_widgets.dashboards import Board
 from wattbook_widgets.markup import message, set_visible, styled
@@ -75,7 +77,8 @@ class TariffEditor(Output):
         if tariff != self.tariff and (gesture is None or gesture != self._gesture):
             self._history.append(self.tariff)
             self._gesture = gesture
-        self.tariff, self.bill = tariff, bill
+        self.tariff = public_tariff(tariff)
+        self.bill = None if bill is None else public_bill(bill)
         self._show()
 
     def _undo(self) -> None:

@@ -9,7 +9,9 @@ from typing import Any
 import ipywidgets as widgets
 import pandas as pd
 
-from wattbook import Bill, Tariff, WattbookError
+from wattbook.base.errors import WattbookError
+from wattbook.tariffs.bill import Bill
+from wattbook.tariffs.tariff import Tariff
 from wattbook_widgets import markup
 from wattbook_widgets.markup import message, set_visible, styled, text
 from wattbook_widgets.pipelines import Pipelines

@@ -7,10 +7,10 @@ from typing import Any
 
 import yaml
 
-from wattbook import Tariff, WattbookError
-from wattbook.base.errors import as_mapping, check_keys
+from wattbook.base.errors import WattbookError, as_mapping, check_keys
 from wattbook.base.places import Source
 from wattbook.files.yaml_io import dump_yaml, parse_yaml
+from wattbook.tariffs.tariff import Tariff
 from wattbook.tariffs.week_grid import from_week_grid
 
 _DATES = {"valid": [None, None], "billing_day": 1, "year_starts": "jan", "holidays": None}  # with their defaults

@@ -8,16 +8,19 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from wattbook import Bill, Result, figures
+from wattbook import figures
 from wattbook.algebra.labels import spell
 from wattbook.display.bills import scenario_dim, shown_bill
 from wattbook.figures import flows, lines, maps, reading
 from wattbook.figures.bills import first_of
-from wattbook.figures.decision import REASONS
 from wattbook.figures.sparse import Sparse, sparse
-from wattbook.results.reasons import baseline_of
-from wattbook.results.result import Bills
+from wattbook.results.bills import Bills
+from wattbook.results.result import Result
 from wattbook.results.totals import outflows
+from wattbook.site.decision import finance_of
+from wattbook.site.views.charts import REASONS
+from wattbook.site.views.reasons import baseline_of
+from wattbook.tariffs.bill import Bill
 from wattbook_widgets.headline import baseline_bill, single_variables
 
 if TYPE_CHECKING:
@@ -64,7 +67,7 @@ def dispatch(result: Result, baseline: Baseline, choose: Choose, window: dict[st
             yield partial(figures.dispatch, result, names=[name], **window, **coords)
             return
         sizes = [partial(figures.capacities, result, **coords)]
-        are_in_the_headline = result.finance or single_variables(result)
+        are_in_the_headline = finance_of(result) or single_variables(result)
         yield from [] if are_in_the_headline else sizes
         if lines.flow_names(result):
             yield partial(figures.dispatch, result, **window, **coords)
@@ -157,6 +160,6 @@ def of_result(result: Result) -> dict[str, Any]:
     has_bills = any(not isinstance(bill, Bills) or bill for bill in result.bills.values())
     if not np.isfinite(result.objective):
         return {}
-    first = {"Decision": decision} if result.finance else {}
+    first = {"Decision": decision} if finance_of(result) else {}
     placed = {} if maps.coordinates(result) is None else {"Map": network_map}
     return first | {"Dispatch": dispatch, **placed, "Duals": duals} | ({"Bill": bills} if has_bills else {})

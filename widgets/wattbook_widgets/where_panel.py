@@ -7,8 +7,8 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from wattbook import WattbookError
 from wattbook.algebra.points import NOWHERE, Layout
+from wattbook.base.errors import WattbookError
 from wattbook.language.components import Component
 from wattbook.live.edits import set_where
 from wattbook.live.record import Target, where_of

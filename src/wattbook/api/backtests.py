@@ -9,10 +9,11 @@ from typing import Any
 import pandas as pd
 
 from wattbook.api.model import Model, live_model_of
+from wattbook.api.result import Result, public_result
 from wattbook.api.solving import before_study
 from wattbook.base.errors import WattbookWarning
-from wattbook.results.result import Result
-from wattbook.studies import backtest as study
+from wattbook.site.backtest import judging
+from wattbook.site.backtest.runs import Setup
 
 
 def backtest(
@@ -50,8 +51,8 @@ def backtest(
         >>> round(wb.backtest(site, forecast="perfect").share_of_optimum, 2)
         1.0
     """
-    setup = study.Setup(every, horizon, forecast, policy, options)
-    result = study.backtest(before_study(live_model_of(model)), setup, sizes)
+    setup = Setup(every, horizon, forecast, policy, options)
+    result = judging.backtest(before_study(live_model_of(model)), setup, sizes)
     for message in result.warnings:
         warnings.warn(message, WattbookWarning, stacklevel=2)
-    return result
+    return public_result(result)

@@ -10,10 +10,9 @@ from typing import Any
 
 import pandas as pd
 
+from wattbook.api.tariff import Bill, Tariff, public_tariff
 from wattbook.base.errors import WattbookError, WattbookWarning, listing, suggestion
 from wattbook.display.tariff import ranking_html
-from wattbook.tariffs.bill import Bill
-from wattbook.tariffs.tariff import Tariff
 
 
 class Ranking(pd.DataFrame):
@@ -81,4 +80,4 @@ def named_tariffs(tariffs: Any) -> dict[str, Tariff]:
 
 
 def _loaded(source: Any) -> Tariff:
-    return source if isinstance(source, Tariff) else Tariff.load(source)
+    return source if isinstance(source, Tariff) else public_tariff(Tariff.load(source))

@@ -8,9 +8,10 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wattbook import upcalls
 from wattbook.algebra.tables import columns_of
 from wattbook.api import exporting
+from wattbook.api.front_end import widgets
+from wattbook.api.result import Result
 from wattbook.api.solving import solve_in_cell
 from wattbook.base.errors import WattbookError, WattbookWarning
 from wattbook.display.math import MathView
@@ -26,8 +27,6 @@ from wattbook.sources.languages import read_source
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from wattbook.results.result import Result
 
 
 class Model:
@@ -267,7 +266,7 @@ class Model:
         Example:
             >>> editor = model.editor()
         """
-        return upcalls.model_editor(self)
+        return widgets().model_editor(self)
 
     def __getitem__(self, name: str) -> MathView:
         compiled = self._live.refresh()

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from wattbook.api.model import Model, live_model_of, load
+from wattbook.api.result import public_result
 from wattbook.api.solving import before_study
 from wattbook.base.errors import WattbookWarning, listing
 from wattbook.studies.scenarios import Scenarios, solve_scenarios
@@ -52,4 +53,5 @@ def compare_scenarios(
     found = solve_scenarios(before_study(live_model_of(model)), scenarios, client, options)
     if failed := [f"'{name}' ({status})" for name, status in found.summary["status"].items() if status != "optimal"]:
         warnings.warn(f"No optimum for {listing(failed)}. See `summary` for why.", WattbookWarning, stacklevel=2)
-    return ScenarioComparison(**vars(found))
+    results = {name: public_result(result) for name, result in found.results.items()}
+    return ScenarioComparison(**vars(found) | {"results": results})

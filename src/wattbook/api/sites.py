@@ -11,21 +11,22 @@ from typing import Any
 
 import pandas as pd
 
-from wattbook import upcalls
-from wattbook.algebra.tables import Table
 from wattbook.api.comparison import named_tariffs
+from wattbook.api.front_end import widgets
 from wattbook.api.model import Model, live_model_of
 from wattbook.api.solving import before_study
+from wattbook.api.tables import StudyTable
 from wattbook.base.errors import WattbookError, WattbookWarning, listing, suggestion
 from wattbook.base.progress import progress
-from wattbook.display.finance import comparison_html
 from wattbook.series.series_files import read_series_file
+from wattbook.site.facts import LOAD
+from wattbook.site.views.comparison import comparison_html
 from wattbook.studies.batches import Record, failure
 from wattbook.studies.cases import Case, solve_cases
 
 
-class Comparison(pd.DataFrame):
-    """A table that shows as a ranked chart. What is derived from it is a plain DataFrame."""
+class Comparison(StudyTable):
+    """A table that shows as a ranked chart. What is derived from it shows as a table."""
 
     def _repr_html_(self) -> str:
         return comparison_html(pd.DataFrame(self), self.attrs.get("currency", ""))
@@ -40,7 +41,7 @@ def site_editor() -> Any:
     Example:
         >>> editor = wb.site_editor()
     """
-    return upcalls.site_editor()
+    return widgets().site_editor()
 
 
 def compare(model: Model, tariffs: Mapping[str, Any], client: Any = None, **options: Any) -> pd.DataFrame:
@@ -104,7 +105,8 @@ def portfolio(
 
     Returns:
         A DataFrame with a row for each site, and the columns of `wb.compare`. A site that cannot be read or solved has
-        the cause in `message`, and the rest go on. `assumptions` says how its files were read.
+        the cause in `message`, and the rest go on. `assumptions` says how its files were read, and whether its
+        figures are extrapolated.
 
     Example:
         >>> site = wb.Model()
@@ -113,7 +115,7 @@ def portfolio(
         ['optimal', 'optimal']
     """
     live = before_study(live_model_of(model))
-    if "site_load" not in live.refresh().source.consumed:
+    if LOAD not in live.refresh().source.consumed:
         raise WattbookError(
             "A portfolio needs a model with a `site`. For other models, sweep a series with `wb.sweep`."
         )
@@ -129,25 +131,23 @@ def portfolio(
         raise WattbookError('Give a list of meter files, or a dict like `{"shop": load, "mill": "mill.csv"}`.')
     cases = {name: _case(sites[name], timezone) for name in progress(sites, "Reading")}
     table = solve_cases(live, cases, client, "Sites", options).rename_axis("site")
-    return _told(table.assign(assumptions=[_assumptions(case) for case in cases.values()]))
+    return StudyTable(_told(table))
 
 
 def _case(site: Any, timezone: str | None) -> Case | Record:
     data = dict(site) if isinstance(site, Mapping) and "file" not in site else {"load": site}
     try:
-        if (load := data.pop("load", None)) is not None:
-            data["site_load"] = {"file": os.fspath(load)} if isinstance(load, str | os.PathLike) else load
+        if "load" in data:
+            load = data.pop("load")
+            if load is None:
+                raise WattbookError("Its load is None. Give a series, or a meter file.")
+            data[LOAD] = {"file": os.fspath(load)} if isinstance(load, str | os.PathLike) else load
         for name, value in data.items():
             if isinstance(value, Mapping) and "file" in value:
                 data[name] = read_series_file({"timezone": timezone, **value, "file": str(value["file"])})
     except WattbookError as error:
         return failure(error)
     return Case(data)
-
-
-def _assumptions(case: Case | Record) -> str:
-    data = case.data.values() if isinstance(case, Case) else ()
-    return " ".join(own.assumptions for own in data if isinstance(own, Table))
 
 
 def _told(table: pd.DataFrame) -> pd.DataFrame:

@@ -6,25 +6,19 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
-from weakref import WeakKeyDictionary
+from typing import Any
 
+from wattbook.api.result import Result, public_result
 from wattbook.base.errors import WattbookError, WattbookWarning
 from wattbook.base.progress import progress_line
-from wattbook.language.definition import Definition
 from wattbook.live import edits, notebook, remarks
 from wattbook.live.differences import differences
 from wattbook.live.model import LiveModel
 from wattbook.solve.solution import Monitor
 from wattbook.studies import modes
 
-if TYPE_CHECKING:
-    from wattbook.results.result import Result
-
 _QUIET_SECONDS, _LONG_SECONDS = 1.5, 20
 _SETTLING = ". To settle for less, give mip_rel_gap or time_limit"
-# A Result is plain data. What a site's was solved from is kept beside it, without the matrix, for as long as it lives.
-_SOLVED_FROM: WeakKeyDictionary[Result, tuple[Definition, Mapping[str, Any]]] = WeakKeyDictionary()
 
 
 class Interrupted(KeyboardInterrupt):
@@ -89,12 +83,4 @@ def solve_in_cell(live: LiveModel, options: Mapping[str, Any], objective: str | 
     doubts = differences(book, live, book.here)
     if notes or doubts:
         result = replace(result, notes=(*notes, *result.notes), warnings=(*doubts, *result.warnings))
-    if result.finance and not live.has_additions():
-        fork = live.fork(compiled)
-        _SOLVED_FROM[result] = fork.definition, fork.namespace
-    return result
-
-
-def model_behind(result: Result) -> LiveModel | None:
-    """A site as it was when it gave `result`. None for any other result, such as one that was loaded."""
-    return LiveModel(*_SOLVED_FROM[result]) if result in _SOLVED_FROM else None
+    return public_result(result)

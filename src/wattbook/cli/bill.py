@@ -8,7 +8,7 @@ import os
 from functools import partial
 from pathlib import Path
 
-import wattbook as wb
+from wattbook.api.tariff import Tariff
 from wattbook.base.errors import Question, WattbookError, check_keys, listing, suggestion
 from wattbook.files.yaml_io import assignments
 
@@ -57,7 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from wattbook.series.meters import read_meter
 
-    tariff = wb.Tariff.load(
+    tariff = Tariff.load(
         arguments.tariff,
         label=arguments.label,
         ignore=arguments.ignore,

@@ -9,10 +9,14 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-import wattbook as wb
-from wattbook.base.errors import WattbookError
+from wattbook.api.backtests import backtest
+from wattbook.api.model import Model, live_model_of
+from wattbook.api.result import Result
+from wattbook.base.errors import WattbookError, WattbookWarning
 from wattbook.files.disk import check_suffix, write_text
 from wattbook.files.yaml_io import assignments
+from wattbook.site.decision import control_of
+from wattbook.site.money.finance import FIGURES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,19 +33,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wattbook.api.model import live_model_of
-
     if arguments.output:
         check_suffix(arguments.output, "HTML")  # before the solve, which may take long
-    model = wb.Model()
+    model = Model()
     model.add_math(arguments.path)
     if not live_model_of(model).current().source.documents:
         raise WattbookError(f"{arguments.path} has no `site` section. Solve other math with `wattbook solve`.")
     model.set_data(**assignments(arguments.set))
-    with warnings.catch_warnings(action="ignore", category=wb.WattbookWarning):  # the summary holds them
-        result = model.solve(**(options := assignments(arguments.option)))
+    with warnings.catch_warnings(action="ignore", category=WattbookWarning):  # the summary holds them
+        options = assignments(arguments.option)
+        result = model.solve(**options)
         if arguments.backtest and result.finance:
-            result = wb.backtest(model, arguments.every, arguments.horizon, arguments.forecast, **options)
+            result = backtest(model, arguments.every, arguments.horizon, arguments.forecast, **options)
     print(json.dumps(_summary(result), indent=2) if arguments.json else result)
     if arguments.output and result.finance:
         from wattbook.report import site_report
@@ -50,9 +53,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0 if result.status == "optimal" else 1
 
 
-def _summary(result: wb.Result) -> dict[str, Any]:
-    from wattbook.results.finance import FIGURES
-
+def _summary(result: Result) -> dict[str, Any]:
     def number(value: float) -> float | None:
         return value if math.isfinite(value) else None
 
@@ -60,12 +61,14 @@ def _summary(result: wb.Result) -> dict[str, Any]:
     if finance := result.finance:
         summary |= {"currency": finance.currency, "sizes": dict(finance.sizes)}
         summary["finance"] = {name: number(getattr(finance, name)) for name in FIGURES}
-        for key, own in (("bills", result), ("baseline_bills", finance.baseline)):
-            summary[key] = {name: bill.total for name, bill in own.bills.items()}
-    if result._control:
-        record = result._control.to_record()
-        ways = {own.pop("name"): {key: number(value) for key, value in own.items()} for own in record["outcomes"]}
-        summary["backtest"] = ways | {"lost_days": record["lost_days"]}
+        summary["cash_flow"] = {name: list(map(number, flows)) for name, flows in finance.cash_flow.items()}
+        for key, billed in (("bills", result), ("baseline_bills", finance.baseline)):
+            summary[key] = {name: bill.total for name, bill in billed.bills.items()}
+    if control := control_of(result):
+        summary["backtest"] = {"lost_days": [day._asdict() for day in control.lost_days]}
+        for way in control.outcomes:
+            figures = {key: number(value) for key, value in way._asdict().items() if key != "name"}
+            summary["backtest"][way.name] = figures
     if result.status in ("infeasible", "unbounded"):
         summary["explanation"] = str(result.explain())
     return summary | {"warnings": result.warnings, "notes": result.notes}

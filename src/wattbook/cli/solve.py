@@ -10,8 +10,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import wattbook as wb
-from wattbook.base.errors import WattbookError
+from wattbook.api.model import Model, load
+from wattbook.base.errors import WattbookError, WattbookWarning
 from wattbook.files.yaml_io import assignments, read_yaml
 
 
@@ -34,10 +34,10 @@ def _open_model(path: Path, scenario: str | None) -> Any:
         if not keys & {"techs", "nodes", "config", "data_tables", "data_definitions", "locations", "run"}:
             if scenario:
                 raise WattbookError(f"{path} is a math file, which has no scenarios. Leave out --scenario.")
-            model = wb.Model()
+            model = Model()
             model.add_math(path)
             return model
-    return wb.load(path, scenario)
+    return load(path, scenario)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -55,7 +55,7 @@ def run(arguments: argparse.Namespace) -> int:
         model.set_data(**assignments(arguments.set))
     if suffix in SUFFIXES:
         model.export(arguments.output)  # first, so that it is there however the solve ends
-    with warnings.catch_warnings(action="ignore", category=wb.WattbookWarning):  # the summary holds them
+    with warnings.catch_warnings(action="ignore", category=WattbookWarning):  # the summary holds them
         result = model.solve(**assignments(arguments.option))
     if arguments.output and suffix not in SUFFIXES:
         writers: dict[str, Any] = {".csv": result.to_csv, ".xlsx": result.to_excel}

@@ -8,7 +8,8 @@ from statistics import fmean
 from typing import TYPE_CHECKING
 
 from wattbook.results.billing import tariff_weights
-from wattbook.results.result import Bills, Result
+from wattbook.results.bills import Bills
+from wattbook.results.result import Result
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from html import escape
+from typing import Any
 
 from wattbook.base.errors import WattbookError
 from wattbook.base.places import Text
@@ -108,9 +109,9 @@ class MathView:
         return f"<details><summary>{html.soft(summary)}</summary>{steps}</details>" if forms else ""
 
 
-def equations_html(result: Result) -> str:
-    """The components that a site's result keeps, typeset without a model."""
-    math = Math([Layer(result._equations)])
+def equations_html(result: Result, equations: Mapping[str, Any]) -> str:
+    """Components that were kept with a result, typeset without a model."""
+    math = Math([Layer(equations)])
     dims = {name: list(members_of(result.inputs, name).axes) for name in result.inputs}
     setters = [typesetter(form, math, dims) for form in (MathML(), PlainText())]
     ordered = sorted(

@@ -26,7 +26,7 @@ from wattbook.figures.style import (
     row_axis,
 )
 from wattbook.figures.timeline import Timeline
-from wattbook.results.result import Bills
+from wattbook.results.bills import Bills
 from wattbook.tariffs.bill import Bill
 
 if TYPE_CHECKING:

@@ -17,7 +17,8 @@ from wattbook.base.errors import WattbookError, suggestion
 from wattbook.figures.sparse import Sparse, as_sparse, sparse
 from wattbook.figures.style import colour
 from wattbook.figures.timeline import Timeline
-from wattbook.results.result import Bills, Result
+from wattbook.results.bills import Bills
+from wattbook.results.result import Result
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import csv
+import io
 import math
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from datetime import date, datetime
 from itertools import chain, islice
 from typing import Any
@@ -19,17 +21,27 @@ from wattbook.files.disk import PathLike, replacing
 EXCEL_COLUMNS = 16_384
 _EXCEL_ROWS = 1_048_576
 _EXCEL_TITLE = 31  # characters
+_WORKBOOK_OPTIONS = {"constant_memory": True, "default_date_format": "yyyy-mm-dd hh:mm"}
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def write_csv(frame: pd.DataFrame, path: PathLike) -> None:
+@dataclass(frozen=True)
+class CellFormula:
+    """One of ours, never a user's text. Viewers that do not calculate show `value`."""
+
+    text: str
+    value: float
+
+
+def as_text(cell: Any) -> Any:
     """Text that a spreadsheet would run gets an apostrophe in front."""
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def write_csv(frame: pd.DataFrame, path: PathLike) -> None:
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", errors="replace", newline="") as file:
-        csv.writer(file).writerows(
-            [f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row]
-            for row in _rows(frame)
-        )
+        csv.writer(file).writerows(map(as_text, row) for row in _rows(frame))
 
 
 def with_unit(frame: pd.DataFrame, unit: object) -> pd.DataFrame:
@@ -39,18 +51,7 @@ def with_unit(frame: pd.DataFrame, unit: object) -> pd.DataFrame:
 
 def write_excel(sheets: Mapping[str, pd.DataFrame], path: PathLike) -> None:
     """One sheet for each frame. Excel knows no time zones, so a zoned time is written as text with its offset."""
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.utils import get_column_letter
-
-    def stored(sheet: Any, value: Any) -> Any:
-        if isinstance(value, float) and math.isinf(value):
-            value = str(value)
-        if not isinstance(value, str):
-            return value
-        cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", value))
-        cell.data_type = "s"
-        return cell
+    from xlsxwriter import Workbook
 
     for name, frame in sheets.items():
         if len(frame) >= _EXCEL_ROWS or frame.shape[1] + frame.index.nlevels > EXCEL_COLUMNS:
@@ -58,19 +59,29 @@ def write_excel(sheets: Mapping[str, pd.DataFrame], path: PathLike) -> None:
                 f"'{name}' has {len(frame):,} rows and {frame.shape[1]:,} columns, more than an Excel sheet holds. "
                 "Write it as CSV."
             )
-    with replacing(path) as scratch, scratch.open("wb") as file:
-        book = Workbook(write_only=True)
+    content = io.BytesIO()
+    with Workbook(content, _WORKBOOK_OPTIONS) as book:
         for name, frame in sheets.items():
-            sheet = book.create_sheet(_title(name, book.sheetnames))
-            sheet.freeze_panes = "A2"
-            rows = _rows(frame)
-            top = list(islice(rows, 20))
-            for number, cells in enumerate(zip(*top), 1):  # Excel shows a date that does not fit as ###
-                longest = max(10 if isinstance(cell, float) else len(str(cell)) for cell in cells)
-                sheet.column_dimensions[get_column_letter(number)].width = min(longest, 60) + 2
-            for row in chain(top, rows):
-                sheet.append([stored(sheet, value) for value in row])
-        book.save(file)
+            _fill(book.add_worksheet(_title(name, list(book.sheetnames))), frame)
+    with replacing(path) as scratch:
+        scratch.write_bytes(content.getbuffer())
+
+
+def _fill(sheet: Any, frame: pd.DataFrame) -> None:
+    sheet.freeze_panes(1, 0)
+    rows = _rows(frame)
+    top = list(islice(rows, 40))
+    for column, first_cells in enumerate(zip(*top)):  # Excel shows a date that does not fit as ###
+        longest = max(10 if isinstance(cell, float | CellFormula) else len(str(cell)) for cell in first_cells)
+        sheet.set_column(column, column, min(longest, 60) + 2)
+    for row, cells in enumerate(chain(top, rows)):
+        for column, cell in enumerate(cells):
+            if isinstance(cell, CellFormula):
+                sheet.write_formula(row, column, cell.text, None, cell.value)
+            elif isinstance(cell, str) or cell in (math.inf, -math.inf):
+                sheet.write_string(row, column, _NOT_IN_XML.sub("\ufffd", str(cell)))
+            elif cell is not None:
+                sheet.write(row, column, cell)
 
 
 def _title(name: str, taken: list[str]) -> str:
@@ -101,4 +112,4 @@ def _cell(value: Any) -> Any:
         return None
     if isinstance(value, datetime) and value.tzinfo is not None:
         return value.isoformat(" ")
-    return value if isinstance(value, int | float | date) else str(value)
+    return value if isinstance(value, int | float | date | CellFormula) else str(value)

@@ -11,6 +11,7 @@ from wattbook.algebra.tables import Table
 from wattbook.language.components import DECLARATIONS
 from wattbook.language.math import GEMS_KEYS, Key, Layer
 from wattbook.language.nesting import REPLACE, equal, merged
+from wattbook.language.registry import sources_for
 from wattbook.language.sources import ModelSource
 
 
@@ -68,6 +69,12 @@ class Definition:
             edits={key: edit for key, edit in self.edits.items() if key not in touched},
             data={name: table for name, table in self.data.items() if name not in given},
         )
+
+    def all_sources(self) -> tuple[ModelSource, ...]:
+        """What was loaded, and a source for each further language that a cell is written in."""
+        written = {key for layer in self.layers for key in layer.source_sections}
+        written -= {key for source in self.sources for key in source.sections}
+        return (*self.sources, *sources_for(written))
 
     def is_moved(self, other: Definition) -> bool:
         """Whether both are the very same but for their windows."""

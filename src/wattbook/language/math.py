@@ -16,11 +16,11 @@ from wattbook.files.yaml_io import parse_yaml, read_yaml
 from wattbook.language.components import DECLARATIONS, KEYS, VALUES, Component, Origin
 from wattbook.language.nesting import merged, nested
 from wattbook.language.reading import read_component
+from wattbook.language.registry import source_keys
 from wattbook.language.tree import Name, names_in
 
 Key = tuple[str, str]
 GEMS_KEYS = ("library", "system")
-SOURCE_KEYS = (*GEMS_KEYS, "site")
 _LIBRARY = Path(__file__).parent.parent / "library" / "math"
 # The files that each built-in name stands for.
 BUILTINS = {"base": ("base", "milp", "dev"), "plan": ("base", "milp", "dev")} | {
@@ -41,7 +41,7 @@ class Layer:
     @cached_property
     def source_sections(self) -> dict[str, Any]:
         """What is written in a source language, and must be lowered to components."""
-        return {key: value for key, value in self.document.items() if key in SOURCE_KEYS}
+        return {key: value for key, value in self.document.items() if key in source_keys()}
 
     @cached_property
     def entries(self) -> dict[Key, Any]:
@@ -57,8 +57,8 @@ class Layer:
         """All that the layer gives: its entries, each GEMS library by its id, and the one system."""
         named = {key: value.get("id", "") for key, value in self.source_sections.items() if isinstance(value, Mapping)}
         claims = {(key, str(name) if key == "library" else ""): None for key, name in named.items()}
-        # A site is merged key by key, so a cell without its load only adjusts it.
-        return self.entries | claims | ({("site", ""): self.document["site"]} if "site" in named else {})
+        # Any other source is merged key by key, so a cell may only adjust it.
+        return self.entries | claims | {(key, ""): self.document[key] for key in named if key not in GEMS_KEYS}
 
 
 @cache
@@ -94,7 +94,7 @@ def read_math(source: Any, importers: tuple[Path, ...] = (), seen: set[Path] | N
     imported = [read_math(folder_of(path) / path, importers, seen) for path in imports_of(document)]
     if {"techs", "nodes", "config"} & document.keys():
         raise WattbookError("This is a model definition, not math. Open it with `wb.load(path)`.")
-    check_keys(document, (*KEYS, "site"), "The math")
+    check_keys(document, (*KEYS, *(key for key in source_keys() if key not in GEMS_KEYS)), "The math")
     return reduce(merged, [*imported, document])
 
 

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 from wattbook.algebra.labels import Axes
 from wattbook.algebra.tables import Table
-from wattbook.language.equipment import Equipment
 from wattbook.language.math import Key, Layer
 from wattbook.language.rules import Rules
 
@@ -21,6 +20,18 @@ class Alias(NamedTuple):
     names: tuple[str, ...]
     dim: str
     label: Any
+
+
+class Meter(NamedTuple):
+    """Two flows that no slot may have at once. The input `flag` says where both could pay, and so need a binary.
+
+    `how_to_bound` is the repair for a flow that has no bound.
+    """
+
+    offtake: str
+    injection: str
+    flag: str
+    how_to_bound: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +61,9 @@ class Lowered:
     consumed: frozenset[str] = frozenset()
     # What it read from files, under the names that would give the same through `set_data`.
     from_files: Mapping[str, Table] = field(default_factory=dict)
-    equipment: Equipment | None = None
+    meter: Meter | None = None
+    # What else it knows about its model. Only the study that is registered for this type looks inside.
+    facts: object | None = None
 
     def aliases_of(self, kind: str) -> Mapping[str, Alias]:
         return self.aliases.get(kind, {})

@@ -18,7 +18,6 @@ from wattbook.language.nesting import REPLACE
 from wattbook.language.patching import with_slice
 from wattbook.matrix.config_keys import check_new_settings
 from wattbook.matrix.model_data import ModelData, as_axis
-from wattbook.sources.languages import sources_of
 
 Resolve = Callable[[Definition], ModelData]
 
@@ -92,7 +91,7 @@ def set_data(definition: Definition, resolve: Resolve, values: Mapping[str, Any]
             elif value is None:
                 data.pop(name, None)
                 axes.pop(name, None)
-            elif own := next(filter(None, (source.table_of(name, value) for source in sources_of(definition))), None):
+            elif own := next(filter(None, (source.table_of(name, value) for source in definition.all_sources())), None):
                 data[name] = own
             elif not isinstance(value, list | tuple) and (axis := as_axis(name, value)) is not None:
                 axes[name] = axis
@@ -138,6 +137,8 @@ def set_tariff(
         use = _loaded(tariff)
         kept = {key: own for key, own in data_names(block).items() if key in use.parameters}
         entry = {**block_settings(block), "use": use, "parameters": {**kept, **parameters}}
+        if use.timezone and block.entry.get("timezone") == use.timezone:
+            entry["timezone"] = use.timezone  # it is the user's answer to which clock holds
         edit = Layer({"tariffs": {name: {REPLACE: entry}}})
         return Edited(replace(definition, edits={**definition.edits, block.key: edit}), [block.key])
     own = resolve(definition).tariffs.get(name)

@@ -69,7 +69,7 @@ class CompiledModel:
         self._spans: dict[str, tuple[int, int]] = {}
         self._earlier: dict[Key, CompiledComponent] = {}
         self._earlier_spans: dict[str, tuple[int, int]] = {}
-        self._flag = data.source.equipment.meter.flag if data.source.equipment else None
+        self._flag = data.source.meter.flag if data.source.meter else None
         self._flags: Data | None = None
         self._earlier_flags: Data | None = previous._flags if previous else None
         self.width = 0
@@ -226,6 +226,8 @@ class CompiledModel:
                 if name not in self.tariffs:
                     raise copy(self.data.tariff_faults[name])
                 return self.tariffs[name]
+            case "is_window":
+                return self.definition.window is not None
             case "outlook":
                 return self.definition.window and self.definition.window.outlook
             case "meter":

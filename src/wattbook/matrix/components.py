@@ -35,6 +35,7 @@ class Account:
     direction: str
     total: Linear | None
     forms: list[Any]
+    calendar: Any
     least_slopes: Any = None  # see Formulation
 
 

@@ -23,7 +23,6 @@ from wattbook.language.patching import with_members
 from wattbook.language.sources import Lowered
 from wattbook.matrix.config_keys import setting_faults
 from wattbook.matrix.scope import Unsettled
-from wattbook.sources.languages import sources_of
 
 if TYPE_CHECKING:
     from wattbook.tariffs.tariff import Tariff
@@ -88,7 +87,7 @@ class ModelData:
             from wattbook.matrix.tariff_use import tariff_of  # most energy system models never need this import
 
             try:
-                self.tariffs[block.name] = tariff_of(block, self.variables)
+                self.tariffs[block.name] = tariff_of(block, self.variables, self.source.config.get("tariff_zone"))
             except WattbookError as fault:
                 self.tariff_faults[block.name] = fault.with_traceback(None)
 
@@ -105,7 +104,7 @@ class ModelData:
             self.used |= previous.used
             return earlier
         layers = (*self.definition.layers, *self.definition.edits.values())
-        for source in sources_of(self.definition):
+        for source in self.definition.all_sources():
             lowered[type(source)] = source.lower(layers, self.definition.data, look_up, earlier.get(type(source)))
         return lowered
 

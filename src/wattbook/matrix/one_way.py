@@ -17,11 +17,11 @@ if TYPE_CHECKING:
 
 def flows_of(compiled: CompiledModel) -> tuple[ColumnBlock, ColumnBlock] | None:
     """The columns of the offtake and the injection, if both are there for the same slots."""
-    if (equipment := compiled.source.equipment) is None:
+    meter = compiled.source.meter
+    if meter is None:
         return None
-    bought, sold = (
-        compiled.resolve(("columns", name)) for name in (equipment.meter.offtake, equipment.meter.injection)
-    )
+    bought = compiled.resolve(("columns", meter.offtake))
+    sold = compiled.resolve(("columns", meter.injection))
     return (bought, sold) if bought and sold and bought.count == sold.count else None
 
 
@@ -41,11 +41,12 @@ def both_could_pay(compiled: CompiledModel, bought: ColumnBlock, sold: ColumnBlo
                 )
     unsafe |= ~(slopes >= -1e-12 * np.where(np.isfinite(sizes), sizes, 0)) | _needed_by_rows(compiled, bought, sold)
     unsafe &= (bought.upper > 0) & (sold.upper > 0)
-    for block, limit in ((bought, "import_limit"), (sold, "export_limit")):
+    assert compiled.source.meter is not None
+    for block in (bought, sold):
         if np.isinf(block.upper[unsafe]).any():
             raise WattbookError(
                 "buying and selling at once could pay in some slots, and forbidding that needs a bound on "
-                f"{block.name}. Give the site an `{limit}`, or each of its sizes a `max`."
+                f"{block.name}. {compiled.source.meter.how_to_bound}"
             )
     assert bought.layout is not None
     return Data(bought.layout, 0.0, unsafe.astype(float), is_flag=True)

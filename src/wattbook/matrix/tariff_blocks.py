@@ -51,7 +51,8 @@ def formulation(scope: Scope, allocate: Allocate) -> CompiledComponent:
     layout = columns.layout
     assert layout is not None
     tariff = scope.read("tariff", block.name)
-    calendar = calendar_of(block)
+    # A window is a part of the span, so it cannot stand for a year.
+    calendar = calendar_of(block, None if scope.read("is_window") else scope.read("config", "tariff_calendar"))
     series = inputs_of(tariff, layout, scope)
     if not layout.count:
         return CompiledComponent()
@@ -78,12 +79,12 @@ def formulation(scope: Scope, allocate: Allocate) -> CompiledComponent:
             inputs = with_history(inputs, histories, dict(zip(layout.dims, labels)), tariff, scope)
         if not direction and not in_rows:
             # A bill that nothing depends on is only calculated, after the solve.
-            accounts.append(Account(label, priced, inputs, direction, None, []))
+            accounts.append(Account(label, priced, inputs, direction, None, [], calendar))
             continue
         where = coordinate(members, member, axes, layout.dims)
         additions.prefix = f"{block.name}[{where}]" if where else str(block.name)
         made = formulate(priced, inputs, direction or "down", additions, together, outlook, calendar)
-        accounts.append(Account(label, priced, inputs, direction, made.total, made.forms, made.least_slopes))
+        accounts.append(Account(label, priced, inputs, direction, made.total, made.forms, calendar, made.least_slopes))
         if in_rows:
             bill = Linear.of_columns(np.array([columns.first + member]))
             additions.add_constraints("total", bill - made.total, "==")

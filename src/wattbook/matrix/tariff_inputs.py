@@ -25,10 +25,14 @@ TimedInput = tuple[pd.DatetimeIndex, Linear]
 _NUMBERED_STEPS = "`calendar: {start: 2025-01-01 00:00, step: 1h}`"
 
 
-def calendar_of(block: Component) -> BillingCalendar:
-    """`calendar` is the rule's name. For numbered steps it is a mapping, with the name under `rule`."""
+def calendar_of(block: Component, usual: str | None) -> BillingCalendar:
+    """`calendar` is the rule's name. For numbered steps it is a mapping, with the name under `rule`.
+
+    `usual` is the source's rule, for a block that names none.
+    """
     written = block.entry.get("calendar")
     rule = written.get("rule") if isinstance(written, Mapping) else written
+    rule = usual if rule is None else rule
     return BillingCalendar.INVOICE if rule is None else read_calendar(rule)
 
 

@@ -21,15 +21,21 @@ from wattbook.tariffs.tariff import Tariff
 # Keys of a tariff that a block may set beside `use`.
 _OVERRIDES = ("timezone", "separate_meters")
 # The same block over the same file or variable gives the same object, so that its formulation is reused.
-_MADE: WeakKeyDictionary[Component, tuple[Tariff | None, Tariff]] = WeakKeyDictionary()
+_MADE: WeakKeyDictionary[Component, tuple[Tariff | None, str | None, Tariff]] = WeakKeyDictionary()
 
 
-def tariff_of(component: Component, variables: Mapping[str, Any]) -> Tariff:
+def tariff_of(component: Component, variables: Mapping[str, Any], zone: str | None) -> Tariff:
+    """`zone` is where the model is, if its source knows. A built-in of no country then keeps that clock."""
     check_keys(component.entry, dict.fromkeys((*KEYS["tariffs"], *plan.KEYS)), "it")
     named = _named(component.entry.get("use"), variables, _options(component))
-    if component not in _MADE or _MADE[component][0] is not named:
-        _MADE[component] = named, _made(component, named, variables)
-    return _MADE[component][1]
+    earlier = _MADE.get(component)
+    if earlier is not None and earlier[0] is named and earlier[1] == zone:
+        return earlier[2]
+    tariff = _made(component, named, variables)
+    if zone and "timezone" not in component.entry and tariff.is_of_no_country:
+        tariff = tariff.with_timezone(zone)
+    _MADE[component] = named, zone, tariff
+    return tariff
 
 
 def _options(component: Component) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from wattbook.language.components import Component
 from wattbook.matrix.blocks import ColumnBlock
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.matrix.components import Account
-from wattbook.results.result import Bills
+from wattbook.results.bills import Bills
 
 if TYPE_CHECKING:
     from wattbook.tariffs.bill import Bill
@@ -26,13 +26,11 @@ if TYPE_CHECKING:
 
 def bill_of(block: Component, account: Account, values: Floats, less: Mapping[str, Floats] | None = None) -> Bill:
     """The bill of a solution, with `less` taken off some of its inputs."""
-    from wattbook.matrix.tariff_inputs import calendar_of  # most energy system models never need this import
-
     series = {name: pd.Series(value.value(values), times) for name, (times, value) in account.inputs.items()}
     for name, amounts in (less or {}).items():
         series[name] -= amounts
     with within(f"Billing the solution under tariff '{block.name}'"):
-        return account.tariff.bill_of(series, calendar_of(block))
+        return account.tariff.bill_of(series, account.calendar)
 
 
 def bill_again(compiled: CompiledModel, values: Floats, is_optimal: bool) -> tuple[dict[str, Any], list[Notice]]:

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from wattbook import upcalls
 from wattbook.base.errors import WattbookError
 from wattbook.files.disk import PathLike, check_suffix
 from wattbook.files.spreadsheets import with_unit, write_excel
@@ -66,9 +65,6 @@ class Bills(dict[Any, "Bill"]):
         for name in ("peaks", "about"):
             sheets[name] = pd.concat({label: each[name] for label, each in own.items()}, names=["member"]).droplevel(1)
         write_excel(sheets | {f"bill {label}": with_unit(each["bill"], currency) for label, each in own.items()}, path)
-
-    def _repr_html_(self) -> str:
-        return upcalls.bills_html(self)
 
 
 def spelt(label: Any) -> str:

@@ -15,7 +15,6 @@ from wattbook.base.errors import listing
 from wattbook.base.places import Text
 from wattbook.matrix.blocks import ColumnBlock, Problem, RowBlock
 from wattbook.matrix.compiled import CompiledModel
-from wattbook.results.limits import Limits
 from wattbook.results.naming import Names, exactly
 from wattbook.solve.conflict import Deadline, find_conflict
 from wattbook.solve.highs_model import starts_of
@@ -50,7 +49,6 @@ class Failure:
     def __init__(self, status: str, compiled: CompiledModel, problem: Problem) -> None:
         self.status, self.problem, self.names = status, problem, Names(compiled, problem.columns, problem.by_hand)
         self.tariffs = set(compiled.tariffs)
-        self.limits = Limits(compiled, problem) if compiled.source.equipment else None
         self.origins = {
             (type(block), block.name): _origin(own.component.name)
             for own in compiled.components.values()
@@ -63,7 +61,6 @@ class Failure:
         if self.status == "unbounded":
             return Explanation("\n".join(self.runaway(Deadline(time_limit))))
         lines = [
-            *(self.limits.broken(Deadline(time_limit)) if self.limits else ()),
             *self.conflict(Deadline(time_limit * 0.6)),
             *self.relaxation(Deadline(time_limit * 0.4)),
         ]

@@ -16,7 +16,7 @@ from wattbook.matrix.one_way import net_flows
 from wattbook.results.advice import notes_on, warnings_on, warnings_on_values
 from wattbook.results.billing import bill_again, form_rows
 from wattbook.results.explanation import Failure, without_failure
-from wattbook.results.math_export import live_equations, solved_documents
+from wattbook.results.math_export import solved_documents
 from wattbook.results.members import Members, Pending, Picked
 from wattbook.results.one_meter import check_one_way
 from wattbook.results.result import Arrays, Named, Result
@@ -76,7 +76,6 @@ def make_result(compiled: CompiledModel, problem: Problem, solution: Solution, s
         solved_documents(compiled),
         form_rows(compiled),
         Failure(solution.status, compiled, problem) if failed else without_failure(solution.status),
-        _equations=live_equations(compiled) if compiled.source.equipment else {},
     )
 
 

@@ -61,7 +61,8 @@ def exported_yaml(compiled: CompiledModel) -> str:
             needs.append(f"Give {name!r} again, as a notebook variable or with set_data.")
     document = {section: entries for section, entries in document.items() if entries}
     written = [layer.source_sections for layer in definition.layers if layer.source_sections.keys() & GEMS_KEYS]
-    document = {key: own for text in compiled.source.documents for key, own in text.items() if key == "site"} | document
+    for text in compiled.source.documents:
+        document = {key: section for key, section in text.items() if key not in GEMS_KEYS} | document
     if written:
         together = {key: value for part in written for key, value in part.items()}
         if document or len(together) < sum(map(len, written)):

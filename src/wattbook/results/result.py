@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,17 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from wattbook import upcalls
 from wattbook.base.errors import WattbookError, suggestion
 from wattbook.base.notices import Notice
-from wattbook.files.disk import PathLike
 from wattbook.files.yaml_io import dump_yaml
 from wattbook.language.old_names import renaming
-from wattbook.results.bills import Bills as Bills
-from wattbook.results.control import Control
 from wattbook.results.explanation import Explanation, Failure
-from wattbook.results.finance import Finance
 from wattbook.results.members import Members, Pending, Picked
+from wattbook.results.source_record import SourceRecord
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -36,7 +32,12 @@ class Named(Mapping[str, Any]):
     """Things by name. `absence` says why there are none."""
 
     def __init__(self, noun: str, items: Mapping[str, Any], absence: str = "") -> None:
-        self._noun, self._items, self._absence = noun, items, absence
+        self._noun = noun
+        self._items = items
+        self._absence = absence
+
+    def mapped(self, change: Callable[[Any], Any]) -> Named:
+        return Named(self._noun, {name: change(item) for name, item in self._items.items()}, self._absence)
 
     def __getitem__(self, name: str) -> Any:
         if name not in self:
@@ -86,28 +87,9 @@ def members_of(arrays: Arrays, name: str) -> Members:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """What `Model.solve` found. Later edits of the model do not change it, and it can be pickled.
+    """A solution as plain data. `api.Result` documents the fields, and adds what shows and saves it.
 
-    `result[name]` is a variable, expression or output. Every array is an xarray DataArray, NaN where there is no
-    member, with the attributes `kind`, `unit` and `description`.
-
-    Attributes:
-        status: "optimal", "infeasible", "unbounded", "interrupted", or a limit such as "time_limit".
-        objective: Its value, or NaN if there is no solution.
-        values: The arrays that `result[name]` gives, by name.
-        duals: For each constraint, the change of the objective for one more unit on its right-hand side.
-        reduced_costs: The same for each variable's bound.
-        inputs: The data that was used.
-        bills: Each tariff block's `Bill`.
-        notes: How the result came about.
-        warnings: What may be wrong with it. Each is text with a `severity`, "warning" or "alarm".
-        finance: For a site: its `investment`, `yearly_saving`, `payback`, `npv`, `irr`, `sizes` and `baseline`.
-        info: The solver, method, seconds, gap and sizes.
-
-    Example:
-        >>> result = model.solve()
-        >>> result.status, float(result["bought"].max()), result.bills["grid"].components["peak_fee"]
-        ('optimal', 6.0, 300.0)
+    `cause` explains a failed solve, and `record` is what the model's source has attached.
     """
 
     status: str
@@ -122,11 +104,8 @@ class Result:
     info: Mapping[str, Any] = field(default_factory=dict)
     _math: str | Sequence[Mapping[str, Any]] = ""
     _forms: Sequence[Sequence[Any]] = ()
-    _cause: Explanation | Failure = Explanation("")
-    finance: Finance | None = None
-    _control: Control | None = None
-    # A site's components as they were lowered, which `math` does not spell out.
-    _equations: Mapping[str, Any] = field(default_factory=dict)
+    cause: Explanation | Failure = Explanation("")
+    record: SourceRecord | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", tuple(Notice(text, "note") for text in self.notes))
@@ -143,12 +122,6 @@ class Result:
 
     def _ipython_key_completions_(self) -> list[str]:
         return list(self.values)
-
-    @property
-    def share_of_optimum(self) -> float | None:
-        """For a backtest: its saving over doing nothing, divided by the optimum's. NaN if that saves nothing."""
-        control = self._control
-        return next(own.share_of_optimum for own in control.outcomes if own.name == control.shown) if control else None
 
     @cached_property
     def math(self) -> str:
@@ -174,87 +147,10 @@ class Result:
             >>> "at most -1" in str(model.solve().explain())
             True
         """
-        return self._cause.explain(time_limit) if time_limit and isinstance(self._cause, Failure) else self._explained
+        if time_limit and isinstance(self.cause, Failure):
+            return self.cause.explain(time_limit)
+        return self._explained
 
     @cached_property
     def _explained(self) -> Explanation:
-        return self._cause.explain(10) if isinstance(self._cause, Failure) else self._cause
-
-    def dashboard(self, baseline: Result | None = None) -> Any:
-        """Show dispatch, duals and bills in a notebook.
-
-        Args:
-            baseline: Another result. Bills then also show the change from it.
-
-        Returns:
-            A widget. Make it the last line of a cell.
-
-        Example:
-            >>> dashboard = result.dashboard()
-        """
-        return upcalls.dashboard(self, baseline)
-
-    def to_dataset(self) -> xr.Dataset:
-        """Gather every array, with duals under `duals.NAME` and inputs under `inputs.NAME`.
-
-        Returns:
-            One xarray Dataset.
-
-        Example:
-            >>> float(result.to_dataset()["inputs.load"].sum())
-            14.0
-        """
-        return upcalls.to_dataset(self)
-
-    def save(self, path: PathLike) -> None:
-        """Write a NetCDF file that `wb.load_result` opens. A write that fails leaves the old file whole.
-
-        Args:
-            path: The file to write.
-
-        Example:
-            >>> result.save("run.nc")
-        """
-        upcalls.save(self, path)
-
-    def simulation_table(self) -> pd.DataFrame:
-        """Lay out a GEMS model's results as GemsPy does.
-
-        Returns:
-            A DataFrame with a row for each value of each variable and extra-output.
-
-        Example:
-            >>> table = wb.load("study").solve().simulation_table()
-            >>> table.to_csv("simulation_table.csv", index=False)
-        """
-        return upcalls.simulation_table(self)
-
-    def to_csv(self, path: PathLike, *names: str) -> None:
-        """Write one row for each member of some results.
-
-        Args:
-            path: The file to write.
-            *names: The results, or none for all. `duals.NAME` gives a constraint's duals.
-
-        Example:
-            >>> result.to_csv("run.csv", "bought", "duals.balance")
-        """
-        upcalls.to_csv(self, path, names)
-
-    def to_excel(self, path: PathLike, *names: str) -> None:
-        """Write a workbook with a summary, the bills, and a sheet for each result: time down the rows, members across.
-
-        Args:
-            path: The .xlsx file to write.
-            *names: The results, or none for all. `duals.NAME` gives a constraint's duals.
-
-        Example:
-            >>> result.to_excel("run.xlsx")
-        """
-        upcalls.to_excel(self, path, names)
-
-    def __repr__(self) -> str:
-        return upcalls.result_text(self)
-
-    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
-        return upcalls.result_bundle(self)
+        return self.cause.explain(10) if isinstance(self.cause, Failure) else self.cause

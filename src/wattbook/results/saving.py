@@ -7,7 +7,6 @@ import json
 import math
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -25,16 +24,15 @@ from wattbook.base.places import Source
 from wattbook.base.version import __version__
 from wattbook.files.disk import PathLike, check_suffix, read_bytes, replacing
 from wattbook.files.yaml_io import parse_yaml, plain
-from wattbook.results.control import Control
+from wattbook.results.bills import Bills
 from wattbook.results.explanation import Explanation
-from wattbook.results.finance import from_record, to_record
 from wattbook.results.members import Members
-from wattbook.results.result import Arrays, Bills, Named, Result, members_of
+from wattbook.results.result import Arrays, Named, Result, members_of
+from wattbook.results.source_record import Attachment
 
-FORMAT_VERSION = 2
-# An array of more cells than this, most of them empty, is stored by its members. That and a baseline need version 2.
+FORMAT_VERSION = 3
+# An array of more cells than this, most of them empty, is stored by its members. That needs version 2.
 _DENSE_CELLS = 50_000
-_BASELINE = "finance.baseline."
 _GROUPS = {"values": "", "duals": "duals.", "reduced_costs": "reduced_costs.", "inputs": "inputs."}
 
 
@@ -81,12 +79,6 @@ def to_dataset(result: Result, gathers: bool = False) -> xr.Dataset:
         "forms": result.forms.to_dict("split"),
         "explanation": str(result.explain()),
     }
-    if result.finance:
-        details["finance"] = to_record(result.finance)
-    if result._equations:
-        details["equations"] = result._equations
-    if result._control:
-        details["control"] = result._control.to_record()
     version = 2 if any("gathered" in array.attrs for array in arrays.values()) else 1
     attrs = {"format_version": version, "wattbook_version": __version__, "status": result.status}
     return xr.Dataset(
@@ -145,14 +137,11 @@ def _zone(name: str) -> str:
     return re.sub(r"^([-+]\d\d)(\d\d)$", r"\1:\2", name)
 
 
-def save(result: Result, path: PathLike) -> None:
+def save(result: Result, path: PathLike, attachment: Attachment | None = None) -> None:
     check_suffix(path, "NetCDF")
     dataset = to_dataset(result, gathers=True)
-    if result.finance:
-        baseline = to_dataset(result.finance.baseline, gathers=True)
-        baseline = baseline.rename({name: f"{_BASELINE}{name}" for name in baseline.variables})
-        attrs = {f"{_BASELINE}{key}": value for key, value in baseline.attrs.items()}
-        dataset = dataset.assign(baseline).assign_attrs(attrs, format_version=2)
+    if attachment is not None:
+        dataset = _attached(dataset, attachment)
     stored = {name: _storable(variable, dataset.indexes.get(name)) for name, variable in dataset.variables.items()}
     safe = {name: str(name).replace("%", "%25").replace("/", "%2F") for name in stored}
     # HDF5 survives neither a write that fails nor an interrupt, so it writes to memory, undisturbed.
@@ -163,20 +152,7 @@ def save(result: Result, path: PathLike) -> None:
         scratch.write_bytes(content.getbuffer())
 
 
-def load_result(path: PathLike) -> Result:
-    """Open a file that `Result.save` wrote. Nothing is solved.
-
-    Args:
-        path: The NetCDF file.
-
-    Returns:
-        A `Result`.
-
-    Example:
-        >>> result.save("run.nc")
-        >>> wb.load_result("run.nc").objective == result.objective
-        True
-    """
+def load(path: PathLike) -> tuple[Result, Attachment]:
     foreign = WattbookError(f"{path} is not a whole result that Wattbook saved. Write one with `result.save(path)`.")
     if not isinstance(path, str | Path) or not Path(path).is_file():
         read_bytes(path)
@@ -187,19 +163,32 @@ def load_result(path: PathLike) -> Result:
             raise WattbookError(
                 f"{path} has format version {version}, and this release reads {FORMAT_VERSION}. Upgrade Wattbook."
             )
-        return _from_dataset(dataset.rename({name: unquote(str(name)) for name in dataset.variables}))
+        return _with_attachment(dataset.rename({name: unquote(str(name)) for name in dataset.variables}))
     except (OSError, ValueError, KeyError, TypeError, RuntimeError):
         raise foreign from None
 
 
+def _attached(dataset: xr.Dataset, attachment: Attachment) -> xr.Dataset:
+    """Each attached result lies in the same file, with its name in front of every array and attribute."""
+    details = json.dumps({**json.loads(dataset.attrs["details"]), **attachment.details})
+    for prefix, result in attachment.results.items():
+        inner = to_dataset(result, gathers=True)
+        inner = inner.rename({name: f"{prefix}.{name}" for name in inner.variables})
+        dataset = dataset.assign(inner).assign_attrs({f"{prefix}.{key}": value for key, value in inner.attrs.items()})
+    return dataset.assign_attrs(details=details, format_version=FORMAT_VERSION)
+
+
+def _with_attachment(dataset: xr.Dataset) -> tuple[Result, Attachment]:
+    results = {}
+    for prefix in [key.removesuffix("format_version") for key in dataset.attrs if key.endswith(".format_version")]:
+        names = {name: str(name).removeprefix(prefix) for name in dataset.variables if str(name).startswith(prefix)}
+        attrs = {key.removeprefix(prefix): value for key, value in dataset.attrs.items() if key.startswith(prefix)}
+        results[prefix.removesuffix(".")] = _from_dataset(dataset[list(names)].rename(names).assign_attrs(attrs))
+        dataset = dataset.drop_vars(list(names))
+    return _from_dataset(dataset), Attachment(json.loads(dataset.attrs["details"]), results)
+
+
 def _from_dataset(dataset: xr.Dataset) -> Result:
-    if inner := {
-        name: str(name).removeprefix(_BASELINE) for name in dataset.variables if str(name).startswith(_BASELINE)
-    }:
-        attrs = {key.removeprefix(_BASELINE): own for key, own in dataset.attrs.items() if key.startswith(_BASELINE)}
-        baseline = _from_dataset(dataset[list(inner)].rename(inner).assign_attrs(attrs))
-        finance = from_record(json.loads(dataset.attrs["details"])["finance"], baseline)
-        return replace(_from_dataset(dataset.drop_vars(list(inner))), finance=finance)
     for dim, index in dataset.indexes.items():
         if zone := dataset[dim].attrs.get("timezone"):
             dataset = dataset.assign_coords({dim: index.tz_localize("UTC").tz_convert(_zone(zone))})
@@ -230,8 +219,6 @@ def _from_dataset(dataset: xr.Dataset) -> Result:
         str(dataset.attrs["math"]),
         details["forms"]["data"],
         Explanation(details["explanation"]),
-        _control=Control.from_record(details["control"]) if "control" in details else None,
-        _equations=details.get("equations", {}),
     )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +12,6 @@ from wattbook.algebra.labels import TIME_DIMS
 from wattbook.files.disk import PathLike, check_suffix
 from wattbook.files.spreadsheets import EXCEL_COLUMNS, with_unit, write_csv, write_excel
 from wattbook.results.bills import Bills, spelt
-from wattbook.results.finance import FIGURES
 from wattbook.results.members import Members
 from wattbook.results.result import Result, members_of
 
@@ -20,6 +19,9 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from wattbook.tariffs.bill import Bill
+
+# An item, its value and its unit.
+SummaryRow = tuple[str, object, str | None]
 
 
 def _members(result: Result, name: str) -> Members:
@@ -49,9 +51,17 @@ def to_csv(result: Result, path: PathLike, names: Sequence[str]) -> None:
     write_csv(table[[*table.columns.drop("value"), "value"]], path)
 
 
-def to_excel(result: Result, path: PathLike, names: Sequence[str]) -> None:
+def to_excel(
+    result: Result,
+    path: PathLike,
+    names: Sequence[str],
+    first_rows: Sequence[SummaryRow] = (),
+    first_sheets: Mapping[str, pd.DataFrame] | None = None,
+) -> None:
+    """A source's rows begin the summary, and its sheets follow that."""
     check_suffix(path, "Excel")
-    sheets = {"summary": pd.DataFrame(_summary(result), columns=["item", "value", "unit"]).set_index("item")}
+    summary = pd.DataFrame([*first_rows, *_summary(result)], columns=["item", "value", "unit"])
+    sheets = {"summary": summary.set_index("item"), **(first_sheets or {})}
     for name, bill in result.bills.items():
         sheets |= _bill_sheets(name, bill, list(_members(result, name).axes) if name in result else [])
     for name in _chosen(result, names):
@@ -65,11 +75,7 @@ def to_excel(result: Result, path: PathLike, names: Sequence[str]) -> None:
     write_excel(sheets, path)
 
 
-def _summary(result: Result) -> Iterator[tuple[str, object, str | None]]:
-    if finance := result.finance:
-        yield from ((size.name, finance.sizes[size.name], size.unit) for size in finance._equipment.sizes)
-        units = {"payback": "years", "irr": "a year"}
-        yield from ((name, getattr(finance, name), units.get(name, finance.currency)) for name in FIGURES)
+def _summary(result: Result) -> Iterator[SummaryRow]:
     yield "status", result.status, None
     yield "objective", result.objective, result.info.get("unit")
     yield "solver", result.info.get("solver"), None

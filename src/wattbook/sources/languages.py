@@ -9,26 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from wattbook.base.errors import WattbookError
-from wattbook.language.definition import Definition
-from wattbook.language.math import GEMS_KEYS
 from wattbook.language.nesting import nested
 from wattbook.language.sources import FixedSource, ModelSource
-
-
-def sources_of(definition: Definition) -> tuple[ModelSource, ...]:
-    """What was loaded, and a source for each further language that a cell is written in."""
-    sources = definition.sources
-    written = {key for layer in definition.layers for key in layer.source_sections}
-    written -= {key for source in sources for key in source.sections}
-    if written.intersection(GEMS_KEYS):
-        from wattbook.sources.gems import GemsSource
-
-        sources += (GemsSource(),)
-    if "site" in written:
-        from wattbook.sources.site import SiteSource
-
-        sources += (SiteSource(),)
-    return sources
 
 
 def is_gems_study(path: Path) -> bool:

@@ -12,7 +12,6 @@ from wattbook.base.errors import WattbookError
 from wattbook.base.notices import Notice, is_alarm
 from wattbook.base.progress import progress
 from wattbook.live.model import LiveModel
-from wattbook.results.finance import FIGURES
 from wattbook.results.result import Result
 from wattbook.solve.solver import check_options
 
@@ -36,8 +35,8 @@ def check_copy(live: LiveModel, options: Mapping[str, Any]) -> None:
 def outcome(result: Result) -> Record:
     message = Notice(" ".join(result.warnings), "alarm" if any(map(is_alarm, result.warnings)) else "warning")
     record: Record = {"status": result.status, "objective": result.objective, "message": message}
-    if finance := result.finance:
-        record |= {**finance.sizes, **{name: getattr(finance, name) for name in FIGURES}}
+    if result.record is not None:
+        record |= result.record.figures()
     return record
 
 

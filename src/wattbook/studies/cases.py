@@ -49,9 +49,11 @@ class CaseRunner:
         record = outcome(result)
         if result.status in ("infeasible", "unbounded"):
             record["message"] = str(result.explain(3)).strip().partition("\n\n")[0]
-        for column, own in (("bill_without", result.finance and result.finance.baseline), ("bill_with", result)):
-            if own and own.values:
-                record[column] = weighted_total(compiled, own.bills)
+        baseline = result.record.baseline() if result.record else None
+        for column, billed in (("bill_without", baseline), ("bill_with", result)):
+            if billed is not None and billed.values:
+                record[column] = weighted_total(compiled, billed.bills)
+        record["assumptions"] = " ".join(note for note in result.notes)
         return record
 
 
@@ -67,5 +69,6 @@ def solve_cases(
     records |= {names[number]: {**own, "message": str(own["message"])} for number, own in solved.items()}
     table = pd.DataFrame(list(records.values()), index=pd.Index(list(records), tupleize_cols=False))
     first = [name for name in ("bill_without", "bill_with") if name in table]
-    last = ["objective", "status", "message"]
-    return table.reindex(columns=[*first, *table.columns.difference([*first, *last], sort=False), *last])
+    last = ["objective", "status", "message", "assumptions"]
+    table = table.reindex(columns=[*first, *table.columns.difference([*first, *last], sort=False), *last])
+    return table.assign(assumptions=table["assumptions"].astype(object).where(table["assumptions"].notna(), ""))

@@ -1,59 +1,59 @@
-"""Solving a model in its mode: in one piece, in rolling windows, or with alternatives."""
+"""Solving a model in its way: in one piece, in rolling windows, with alternatives, or as its source says."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from wattbook.base.errors import WattbookError, raise_together
 from wattbook.live.model import LiveModel
 from wattbook.matrix.compiled import CompiledModel
+from wattbook.results.making import make_result
+from wattbook.results.result import Result
 from wattbook.solve.solution import Monitor, Solution
+from wattbook.studies import operate, spores
 
-if TYPE_CHECKING:
-    from wattbook.results.result import Result
+TakeEarly = Callable[[Result], None]
+SourceStudy = Callable[[LiveModel, CompiledModel, Mapping[str, Any], Monitor, TakeEarly | None], Result]
+_STUDIES: dict[type, SourceStudy] = {}
+
+
+def register_study(facts: type, study: SourceStudy) -> None:
+    """`study` solves every model whose source states facts of this type."""
+    _STUDIES[facts] = study
 
 
 def solve(
-    live: LiveModel, options: Mapping[str, Any], monitor: Monitor | None = None, compiled: CompiledModel | None = None
+    live: LiveModel,
+    options: Mapping[str, Any],
+    monitor: Monitor | None = None,
+    compiled: CompiledModel | None = None,
+    take_early: TakeEarly | None = None,
 ) -> Result:
-    """`compiled` is one that was just made, if the caller has it."""
+    """`compiled` is one that was just made, if the caller has it.
+
+    A long solve hands `take_early` its first good answer, perhaps from another thread, and goes on.
+    """
     monitor = monitor or Monitor()
     compiled = compiled or live.refresh()
-    if (mode := compiled.config.get("mode")) not in ("operate", "spores"):
-        from wattbook.studies.baseline import with_finance
-
-        return with_finance(live.solve(compiled, options, monitor), live, compiled, options, monitor)
-    from wattbook.studies import operate, spores
-
+    mode = compiled.config.get("mode")
+    if mode not in ("operate", "spores"):
+        study = _STUDIES.get(type(compiled.source.facts), _in_one_piece)
+        return study(live, compiled, options, monitor, take_early)
     raise_together(compiled.faults)
     if live.has_additions():
         raise WattbookError(f"In {mode} mode, additions to the linopy model cannot count. Write them as math.")
-    study = operate.solve_in_windows if mode == "operate" else spores.find_alternatives
-    return study(compiled, live.fork(compiled), options, monitor)
+    in_mode = operate.solve_in_windows if mode == "operate" else spores.find_alternatives
+    return in_mode(compiled, live.fork(compiled), options, monitor)
 
 
-def solve_with_early_answer(
-    live: LiveModel, compiled: CompiledModel, monitor: Monitor, take: Callable[[Result], None]
+def _in_one_piece(
+    live: LiveModel, compiled: CompiledModel, options: Mapping[str, Any], monitor: Monitor, take_early: TakeEarly | None
 ) -> Result:
-    """A long solve hands `take` its first good answer, perhaps from another thread, and goes on.
+    if take_early is not None:
 
-    A site that is stopped after that keeps its finance, since its baseline is known by then.
-    """
-    from wattbook.results.making import make_result
-    from wattbook.studies.baseline import beside_baseline, with_finance
+        def on_early(solution: Solution) -> None:
+            take_early(make_result(compiled, compiled.problem, solution, monitor.seconds))
 
-    early: Result | None = None
-
-    def on_early(solution: Solution) -> None:
-        nonlocal early
-        early = make_result(compiled, compiled.problem, solution, monitor.seconds)
-        take(early := with_finance(early, live, compiled, {}, monitor))
-
-    if compiled.config.get("mode") not in ("operate", "spores"):
         monitor.on_early = on_early
-    result = solve(live, {}, monitor, compiled)
-    if result.values and result.finance is None and early and early.finance:
-        baseline = early.finance.baseline
-        return beside_baseline(result, None if baseline.status == "refining" else baseline, live, compiled)
-    return result
+    return live.solve(compiled, options, monitor)

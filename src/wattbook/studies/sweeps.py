@@ -59,10 +59,11 @@ class _Runner:
         return self.record(modes.solve(live, job.options, compiled=compiled))
 
     def record(self, result: Result) -> Record:
-        record, sizes = outcome(result), result.finance.sizes if result.finance else {}
+        record = outcome(result)
+        figures = result.record.figures() if result.record else {}
         for name, bill in result.bills.items():
             record |= {name: bill.total, **{f"{name}.{line}": cost for line, cost in dict(bill.components).items()}}
-        kept = {name: result[name] for name in self.job.keep if result.values and name not in sizes}
+        kept = {name: result[name] for name in self.job.keep if result.values and name not in figures}
         return record | {name if name not in record else f"{name}.value": array for name, array in kept.items()}
 
 

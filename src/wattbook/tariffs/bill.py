@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from wattbook import upcalls
 from wattbook.algebra.time_grid import MONTHS_IN, is_place, stamps
 from wattbook.algebra.unit_marks import UnitAsRead
 from wattbook.base.errors import WattbookError, suggestion
@@ -226,12 +225,6 @@ class Bill:
 
     def __repr__(self) -> str:
         return f"<Bill {self.tariff.name!r}: {f'{self.total:,.2f} {self.currency}'.strip()}>"
-
-    def __str__(self) -> str:
-        return upcalls.bill_text(self)
-
-    def _repr_html_(self) -> str:
-        return upcalls.bill_html(self)
 
 
 def _whole_readings(dataset: Known, unit: Unit) -> Known:

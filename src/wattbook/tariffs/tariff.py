@@ -9,7 +9,6 @@ from datetime import tzinfo
 from types import MappingProxyType
 from typing import Any, Self
 
-from wattbook import upcalls
 from wattbook.base import limits
 from wattbook.base.errors import WattbookError, as_mapping, suggestion, within
 from wattbook.files.disk import PathLike, write_text
@@ -40,8 +39,6 @@ class Tariff:
         >>> wb.Tariff({"inputs": ["offtake"], "components": {"energy": energy}}).calculate(offtake=load).total
         7.0
     """
-
-    __slots__ = ("_definition", "_parameters", "_plan")
 
     def __init__(self, definition: Mapping[str, Any]) -> None:
         self._definition: dict[str, Any] = _copied(as_mapping(definition, "A tariff"))
@@ -309,20 +306,6 @@ class Tariff:
         with within(self._subject):
             return Bill(self, calculate(self._plan, self._parameters, series, read_calendar(calendar), as_in_0_1))
 
-    def editor(self, /, **series: Any) -> Any:
-        """Edit this tariff beside its bill.
-
-        Args:
-            **series: The readings to bill, as for `calculate`.
-
-        Returns:
-            A widget. Make it the last line of a cell.
-
-        Example:
-            >>> editor = tariff.editor(offtake=load)
-        """
-        return upcalls.tariff_editor(self, series)
-
     def to_yaml(self) -> str:
         """Write out the tariff.
 
@@ -367,9 +350,6 @@ class Tariff:
     def __repr__(self) -> str:
         components = [name for name, pipeline in self.pipelines.items() if pipeline.is_component]
         return f"<Tariff {self.name!r}: {', '.join(self.inputs)} -> {', '.join(components)}>"
-
-    def _repr_html_(self) -> str:
-        return upcalls.tariff_html(self)
 
 
 def _copied(value: Any, depth: int = 0) -> Any:

@@ -8,12 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import ipywidgets as widgets
 
-from wattbook import Result, WattbookError
+from wattbook.api.result import Result
+from wattbook.base.errors import WattbookError
 from wattbook.figures.payload import compact
 from wattbook.figures.readings import readings
 from wattbook.live import edits
 from wattbook.live.model import LiveModel
 from wattbook.matrix.compiled import CompiledModel
+from wattbook.site.editor.draft import LOAD, Draft
+from wattbook.site.editor.reopening import reopened
 from wattbook_widgets import form, markup
 from wattbook_widgets.background import BackgroundSolver, Outcome, effort
 from wattbook_widgets.charts import Charts
@@ -21,9 +24,7 @@ from wattbook_widgets.dashboards import Board
 from wattbook_widgets.inquiries import Inquiries
 from wattbook_widgets.markup import message, set_visible, styled, text
 from wattbook_widgets.output import Output
-from wattbook_widgets.site.draft import LOAD, Draft
 from wattbook_widgets.site.pages import PAGES
-from wattbook_widgets.site.reopening import reopened
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -188,10 +189,10 @@ class SiteEditor(Output):
         self._draft = reopened(name, content)
 
     def _report(self) -> tuple[str, bytes]:
-        from wattbook.report.site import with_findings
+        from wattbook.site.views.client_report import client_report
 
         assert self.result is not None
-        page = with_findings(self.result, self.inquiries.sureness.found, self.inquiries.backtest.found)
+        page = client_report(self.result, self.inquiries.sureness.found, self.inquiries.backtest.found)
         return "report.html", page.encode()
 
     def _archive(self) -> tuple[str, bytes]:

@@ -8,16 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from wattbook import Tariff
 from wattbook.base.errors import Question
-from wattbook.display.assumptions import tariff_rows
-from wattbook.display.decision import plain_name
-from wattbook.display.finance import rounded
-from wattbook.sources.site.asset_types import asset_type, builtin_types
-from wattbook.tariffs.operands import entries_of
-from wattbook.tariffs.taxes import tax_statement
-from wattbook_widgets.form import Node, button, group, note, number, select, text
-from wattbook_widgets.site.draft import (
+from wattbook.site.editor.draft import (
     BEST,
     GIVEN,
     GRID,
@@ -31,7 +23,14 @@ from wattbook_widgets.site.draft import (
     Draft,
     Slot,
 )
-from wattbook_widgets.site.uploads import ZONES, Upload
+from wattbook.site.editor.uploads import ZONES, Upload
+from wattbook.site.lowering.asset_types import asset_type, builtin_types
+from wattbook.site.views.tariff_words import tariff_rows
+from wattbook.site.views.words import plain_name, rounded
+from wattbook.tariffs.operands import entries_of
+from wattbook.tariffs.tariff import Tariff
+from wattbook.tariffs.taxes import tax_statement
+from wattbook_widgets.form import Node, button, group, note, number, select, text
 
 # A reader's option has a label, and is text, a number, or one of some labelled values.
 _Options = dict[str, tuple[str, Any]]

@@ -7,15 +7,18 @@ asset:
   takes_at_most: kw_max * timestep_resolution
   gives: discharge
   gives_at_most: kw_max * timestep_resolution
+  store: {level: level, fills: charge, empties: discharge, size: kwh, start: start_level, end: end_level, unmanaged: idle}
+  health: health
   running_cost: wear_cost * sum(discharge, over=timesteps)
 
 parameters:
-  efficiency: {default: 0.9, description: The share of what goes in that comes out again.}
-  min_level: {default: 0, description: The share of its size that must stay filled.}
-  wear_cost: {default: 0, description: The cost of each kWh that is discharged.}
+  efficiency: {title: Round-trip efficiency, default: 0.9, description: The share of what goes in that comes out again.}
+  min_level: {title: Lowest state of charge, default: 0, description: The share of its size that must stay filled.}
+  wear_cost: {title: Wear, unit: money/kWh discharged, default: 0, description: The cost of each kWh that is discharged.}
   start_level: {default: null, unit: kWh, description: "What it holds at the start. Without one, it ends as full as it began."}
   end_level: {default: null, unit: kWh, description: The least that it holds at the end.}
-  grid_charging: {default: true, description: "Whether it may charge from the grid, and not from the sun alone."}
+  grid_charging: {title: May charge from the grid, default: true, description: "Whether it may charge from the grid, and not from the sun alone."}
+  health: {default: 1, description: The share of its first year's capacity that it has.}
 
 variables:
   charge: {foreach: [timesteps], unit: kWh, role: flow, title: Charging, bounds: {min: 0}}
@@ -49,12 +52,12 @@ constraints:
   room:
     foreach: [timesteps]
     equations:
-      - expression: level <= kwh
+      - expression: level <= health * kwh
   reserve:
     foreach: [timesteps]
     where: min_level > 0
     equations:
-      - expression: level >= min_level * kwh
+      - expression: level >= min_level * health * kwh
   power:
     foreach: [timesteps]
     equations:

@@ -7,13 +7,14 @@ asset:
   positive: [cop]
   takes: use
   takes_at_most: kw_max * timestep_resolution / cop
+  store: {level: level, fills: heat, size: kwh, start: start_level, end: end_level, unmanaged: hold}
   shortfall: {constraint: storing, message: cannot make the heat that is needed. Raise its kw or its tank's kwh}
 
 parameters:
   kwh: {default: 0, description: The size of its tank.}
   heat_needed: {unit: kWh, description: The heat that is needed in each slot.}
-  cop: {description: The heat that it makes from each kWh of electricity.}
-  loss: {default: 0, description: The share of the tank's heat that is lost in an hour.}
+  cop: {title: COP, description: The heat that it makes from each kWh of electricity.}
+  loss: {title: Loss an hour, default: 0, description: The share of the tank's heat that is lost in an hour.}
   start_level: {default: null, unit: kWh, description: "What it holds at the start. Without one, it ends as full as it began."}
   end_level: {default: null, unit: kWh, description: The least that it holds at the end.}
 

@@ -2,12 +2,14 @@ asset:
   title: Vehicle
   sizes: [kwh, kw]
   energy: [driving]
+  known: [driving]
   shares: [efficiency, min_level, plugged]
   positive: [efficiency]
   takes: charge
   takes_at_most: kw_max * timestep_resolution * plugged
   gives: discharge
   gives_at_most: kw_max * timestep_resolution * plugged * two_way
+  store: {level: level, fills: charge, empties: discharge, size: kwh, start: start_level, end: end_level, unmanaged: fill}
   running_cost: wear_cost * sum(discharge, over=timesteps)
   shortfall: {constraint: storing, message: "cannot hold enough for its driving. Raise its kw or kwh, or plug it in for longer"}
 
@@ -15,8 +17,8 @@ parameters:
   plugged: {description: The share of each slot for which it is plugged in.}
   driving: {unit: kWh, description: What driving takes from its battery in each slot.}
   efficiency: {default: 0.9, description: "The share that is kept, each way."}
-  min_level: {default: 0, description: The share of its size that must stay filled.}
-  wear_cost: {default: 0, description: The cost of each kWh that is discharged.}
+  min_level: {title: Lowest state of charge, default: 0, description: The share of its size that must stay filled.}
+  wear_cost: {title: Wear, unit: money/kWh discharged, default: 0, description: The cost of each kWh that is discharged.}
   start_level: {default: null, unit: kWh, description: "What it holds at the start. Without one, it ends as full as it began."}
   end_level: {default: null, unit: kWh, description: The least that it holds at the end.}
   two_way: {default: false, description: Whether it can feed the site.}

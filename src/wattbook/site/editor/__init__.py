@@ -1,0 +1,1 @@
+"""What a user has entered in the site editor. It knows nothing of Jupyter."""

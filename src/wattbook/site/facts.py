@@ -1,0 +1,131 @@
+"""What a site's lowering knows about it, beyond the math. Studies and views work from this alone."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from wattbook.site.money.terms import AssetTerms, FinanceTerms
+
+# The names that the site's own math has.
+GRID_IMPORT = "grid_import"
+GRID_EXPORT = "grid_export"
+BALANCE = "site_balance"
+RUNNING_COST = "site_running_cost"
+OBJECTIVE = "site_cost"
+# Data of this name is the load, whatever the site says.
+LOAD = "site_load"
+
+Unmanaged = Literal["idle", "fill", "hold"]
+SpanRule = Literal["invoice", "wrapped", "prorated"]
+
+
+@dataclass(frozen=True)
+class Size:
+    """`name` is both the variable and the input that fixes it. A size that has no cost is there already."""
+
+    name: str
+    unit: str
+    least: float
+    most: float
+    has_cost: bool
+
+    @property
+    def is_open(self) -> bool:
+        return self.least < self.most
+
+
+@dataclass(frozen=True)
+class StoreRole:
+    """`level`, `fills` and `empties` name variables, and `start` and `end` inputs.
+
+    Without a controller, the store stays `idle`, as a battery does, tries to `fill` up, or will `hold` its level.
+    """
+
+    level: str
+    fills: str
+    empties: str | None
+    start: str
+    end: str
+    unmanaged: Unmanaged
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One of an asset's inputs, as a report lists it."""
+
+    name: str
+    label: str
+    unit: str = ""
+    is_share: bool = False
+    is_flag: bool = False
+
+
+@dataclass(frozen=True)
+class Asset:
+    """`investment` names an expression. `flows` names the result that it `takes`, `gives` and `generates`, if any.
+
+    The roles: `profile` is the input with its yield for each unit of size, and `health` the input that ageing lowers.
+    `forecasts` are the inputs that a controller cannot know in advance.
+    """
+
+    name: str
+    title: str
+    sizes: tuple[Size, ...]
+    investment: str | None
+    terms: AssetTerms
+    flows: Mapping[str, str] = field(default_factory=dict)
+    store: StoreRole | None = None
+    profile: str | None = None
+    health: str | None = None
+    forecasts: tuple[str, ...] = ()
+    settings: tuple[Setting, ...] = ()
+
+    @property
+    def is_battery(self) -> bool:
+        """A store that has no need of its own to meet."""
+        return self.store is not None and self.store.unmanaged == "idle"
+
+    @property
+    def may_be_bought(self) -> bool:
+        return any(size.has_cost and size.most > 0 for size in self.sizes)
+
+
+@dataclass(frozen=True)
+class Limit:
+    """Something that can make a site infeasible. Easing `blocks` cures that, and the first shows when.
+
+    `message` may hold {when}, {load} and {short}: the worst slot, its load, and how much is missing then, in kW.
+    """
+
+    blocks: tuple[str, ...]
+    message: str
+
+
+@dataclass(frozen=True)
+class Span:
+    """How the load's span stands for a year. `years` is its length, in the twelve months that begin with it."""
+
+    rule: SpanRule
+    years: float
+    may_extrapolate: bool = False
+
+    @property
+    def is_part_year(self) -> bool:
+        return self.rule != "wrapped" and self.years < 0.99
+
+
+@dataclass(frozen=True)
+class Site:
+    """`load` names an input."""
+
+    assets: tuple[Asset, ...]
+    terms: FinanceTerms
+    span: Span
+    load: str
+    limits: tuple[Limit, ...] = ()
+
+    @property
+    def sizes(self) -> list[Size]:
+        return [size for asset in self.assets for size in asset.sizes]

@@ -1,0 +1,1 @@
+"""The `site:` section, lowered to ordinary components and data."""

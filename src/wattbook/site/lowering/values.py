@@ -1,0 +1,177 @@
+"""The numbers and series of a site: finding each, checking it, and bringing it to the load's slots."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from functools import reduce
+from typing import Any
+
+from wattbook.algebra.labels import spell
+from wattbook.algebra.tables import Table, is_data, table_of
+from wattbook.base.errors import WattbookError, within
+from wattbook.language.components import DECLARATIONS
+from wattbook.language.grammar import NAME
+from wattbook.language.math import Layer
+from wattbook.language.nesting import merged
+from wattbook.language.sources import LookUp
+from wattbook.site.facts import LOAD
+from wattbook.site.lowering.load import Load, as_load, on_slots
+from wattbook.site.lowering.ranges import AMOUNT, Range
+
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+# A profile with one of these options is read as a meter file.
+_METER_OPTIONS = {"column", "stamps", "unit", "start", "move_to_year"}
+# Bright cloud edges and panels that are larger than their inverter stay below this, in kW for each kW.
+_MOST_YIELD = 1.5
+
+
+class Waiting(Exception):
+    """A later cell may bring what is missing, so this is a fault only at solve time."""
+
+    def __init__(self, missing: str, message: str, at: object = None) -> None:
+        self.missing = missing
+        self.message = message
+        self.at = at
+
+
+class Values:
+    """Each value becomes the input that the site's math reads. Data of that very name takes its place.
+
+    `tables` are those inputs, and the data that they were named from. `internal` ones follow from others.
+    """
+
+    load: Load
+
+    def __init__(self, layers: Sequence[Layer], data: Mapping[str, Table], look_up: LookUp) -> None:
+        self._layers = layers
+        self._data = data
+        self._look_up = look_up
+        self.tables: dict[str, Table] = {}
+        self.from_files: dict[str, Table] = {}
+        self.consumed: set[str] = set()
+        self.internal: set[str] = set()
+        self.changed: list[str] = []
+        self.warnings: list[str] = []
+
+    def given(self, name: str) -> Table | None:
+        """From `set_data`, or from a parameter's `data`."""
+        if name in self._data:
+            return self._data[name]
+        entry = self._declared(name)
+        return table_of(entry) if "data" in entry else None
+
+    def _declared(self, name: str) -> Mapping[str, Any]:
+        keys = [(section, name) for section in DECLARATIONS]
+        entries = [layer.entries[key] for layer in self._layers for key in keys if key in layer.entries]
+        entry = reduce(merged, entries, None)
+        if isinstance(entry, Mapping):
+            return entry
+        return {} if entry is None else {"data": entry}
+
+    def _named(self, name: str) -> Table:
+        self.consumed.add(name)
+        if table := self.given(name):
+            return table
+        value = self._look_up(str(name))
+        if value is None:
+            value = self._declared(name).get("default")
+        if value is None:
+            raise Waiting(name, f"'{name}' is not defined. Give it as a notebook variable, or with `set_data`.", name)
+        if not is_data(value):
+            raise WattbookError(f"'{name}' is a {type(value).__name__}. Make it a number or a pandas Series.", name)
+        self.tables[name] = table_of(value)
+        return self.tables[name]
+
+    def _found(self, name: str, written: Any, is_sun: bool = False) -> Table | None:
+        self.consumed.add(name)
+        if written != name and (table := self.given(name)):
+            if not isinstance(written, Mapping):
+                self.changed.append(name)
+            return table
+        if isinstance(written, Mapping):
+            self.from_files[name] = _read_file(written, self.load.table if is_sun else None)
+            return self.from_files[name]
+        if isinstance(written, str):
+            return self._of_text(name, written)
+        if isinstance(written, list):
+            raise WattbookError("it is a list. Give a number, or the name of a series.")
+        return None if written is None else table_of(written)
+
+    def _of_text(self, name: str, written: str) -> Table:
+        if number := re.fullmatch(rf"\s*({_NUMBER})\s*(%?)\s*", written):
+            return Table.of([float(number[1]) / (100 if number[2] else 1)])
+        if re.fullmatch(r"[-+]?\d[\d ]*,[\d, ]+%?", written):
+            repair = "Write a decimal point, as in 0.01, and no mark between thousands, as in 9000."
+            raise WattbookError(f"'{written}' has a comma. {repair}", written)
+        if not re.fullmatch(NAME, written):
+            raise WattbookError(f"'{written}' is neither a number nor a name. Write it without a unit.", written)
+        if written != name:
+            self.internal.add(name)
+        return self._named(written)
+
+    def read_load(self, written: Any, is_plan: bool) -> str:
+        """Returns the name that the load has in math."""
+        name = "load"
+        if isinstance(written, str):
+            if not re.fullmatch(NAME, written):
+                raise WattbookError(f"give the name of a series, or a file as `{{file: {written}}}`.", written)
+            name = str(written)
+        self.consumed |= {name, LOAD}
+        table = self.given(LOAD) or self._found(name, written)
+        assert table is not None
+        self.load = as_load(table, is_plan)
+        self.tables[name] = self.load.table
+        return name
+
+    def read(
+        self, name: str, written: Any, allowed: Range = AMOUNT, is_energy: bool = False, is_sun: bool = False
+    ) -> Table | None:
+        """None if nothing is given."""
+        table = self._found(name, written, is_sun)
+        if table is None:
+            return None
+        if table.dims:
+            with within(f"'{written}'" if isinstance(written, str) else "the series"):
+                table = on_slots(table, self.load.table, self.load.grid, is_energy)
+            self.internal.discard(name)
+        allowed.check(table)
+        if is_sun:
+            self._check_yield(table)
+        self.tables[name] = table
+        return table
+
+    def _check_yield(self, profile: Table) -> None:
+        power = profile.values / self.load.hours
+        if power.max() > _MOST_YIELD:
+            when = f" at {spell(profile.column('timesteps')[power.argmax()])}" if profile.dims else ""
+            raise WattbookError(
+                f"it gives {power.max():.3g} kW for each kW of panels{when}, which no panel can. It must be kWh for "
+                "each kW installed: divide a plant's output by its size, and Wh by 1,000."
+            )
+
+    def number(self, name: str, written: Any, allowed: Range = AMOUNT) -> float | None:
+        table = self.read(name, written, allowed)
+        if table is None:
+            return None
+        if table.dims:
+            raise WattbookError("it must be one number, not a series.")
+        return float(table.values[0])
+
+    def derived(self, name: str, value: float, may_be_given: bool = False) -> None:
+        if self.given(name) and not may_be_given:
+            self.warnings.append(f"'{name}' follows from the site's other values, so setting it has no effect.")
+        self.tables[name] = Table.of([value])
+        self.internal.add(name)
+        self.consumed.add(name)
+
+
+def _read_file(entry: Mapping[str, Any], like: Table | None) -> Table:
+    """With `like`, it is a solar profile: a weather file or a calculator's result."""
+    from wattbook.series.series_files import read_series_file
+
+    if like is None or entry.keys() & _METER_OPTIONS:
+        return read_series_file(entry)
+    from wattbook.series.solar import read_solar
+
+    return read_series_file(entry, read_solar, like)

@@ -1,0 +1,260 @@
+"""A site's solve: the sizes, then the baseline, then each year's saving."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from wattbook.algebra.linear import Floats
+from wattbook.base.errors import raise_together
+from wattbook.live import edits
+from wattbook.live.model import LiveModel
+from wattbook.matrix.compiled import CompiledModel
+from wattbook.matrix.tariff_blocks import weight_of
+from wattbook.results.making import make_result
+from wattbook.results.math_export import live_equations
+from wattbook.results.result import Result
+from wattbook.site.decision import Decision, finance_of
+from wattbook.site.facts import OBJECTIVE, Site
+from wattbook.site.money.finance import Books
+from wattbook.site.physics import site_of
+from wattbook.site.solving import questions
+from wattbook.site.solving.ageing import AgedYears, NoOptimum, ageing_assets, as_new
+from wattbook.site.solving.limits import SiteFailure
+from wattbook.site.solving.one_way import Dispatch, netted_at_any_cost, solve_one_way
+from wattbook.solve.solution import Monitor, Solution
+from wattbook.studies.bill_terms import bills_taken_out
+
+# How far interpolating between years may move the net present value, as a share of the investment.
+_TOLERANCE = 0.001
+_MOST_GROWTHS = 8
+_FIRST_YEAR = (
+    "The equipment degrades, so the sizes are chosen on one year in which each asset has its mean capacity. The "
+    "objective is that year's. The dispatch and the bills are the first year's."
+)
+_NO_SAVING = (
+    "What was added to the linopy model cannot be given to the baseline, so there is no saving or payback. "
+    "Write it as math."
+)
+
+
+def solve_site(
+    live: LiveModel,
+    compiled: CompiledModel,
+    options: Mapping[str, Any],
+    monitor: Monitor,
+    take_early: Callable[[Result], None] | None = None,
+) -> Result:
+    """A site that is stopped after its early answer keeps a decision, since its baseline is known by then."""
+    raise_together(compiled.faults)
+    study = SiteStudy(live, compiled, options, monitor)
+    early: Result | None = None
+
+    def on_early(solution: Solution) -> None:
+        nonlocal early
+        assert take_early is not None
+        early = study.decided(study.result_of(netted_at_any_cost(Dispatch(compiled, compiled.problem, solution))))
+        take_early(early)
+
+    if take_early is not None:
+        monitor.on_early = on_early
+    dispatch = solve_one_way(live, compiled, options, monitor)
+    monitor.on_early = None
+    result = study.result_of(dispatch)
+    if result.status != "interrupted":
+        return study.decided(result)
+    if early is None or finance_of(early) is None:
+        return result
+    if result.values and not as_new(study.site):
+        return study.decided(result)
+    return replace(early, status="interrupted")
+
+
+def baseline_sizes(site: Site) -> dict[str, float]:
+    """Those in which the baseline differs from the site."""
+    return {size.name: 0.0 for size in site.sizes if size.has_cost}
+
+
+def books_for(compiled: CompiledModel, site: Site) -> Books:
+    weights = {name: weight_of(compiled.math.values[name]) for name in compiled.tariffs}
+    currencies = [tariff.currency for name, tariff in compiled.tariffs.items() if weights[name] == 1]
+    return Books(site, weights, next(filter(None, currencies), ""))
+
+
+def notes_on_the_span(site: Site) -> list[str]:
+    if not site.span.is_part_year:
+        return []
+    return [
+        f"The load covers {questions.span_in_words(site.span.years)}, so the yearly figures are extrapolated from "
+        "those. Other seasons may give other sizes and savings."
+    ]
+
+
+class SiteStudy:
+    def __init__(self, live: LiveModel, compiled: CompiledModel, options: Mapping[str, Any], monitor: Monitor) -> None:
+        site = site_of(compiled)
+        assert site is not None
+        questions.ask(compiled, site)
+        self.site = site
+        self._live = live
+        self._compiled = compiled
+        self._options = options
+        self._monitor = monitor
+        self._books = books_for(compiled, site)
+        self._has_additions = live.has_additions()
+        if self._has_additions:
+            questions.about_a_changed_problem(compiled.problem, live.problem(compiled))
+        self._baseline: Result | None = None
+
+    def result_of(self, dispatch: Dispatch) -> Result:
+        result = make_result(*dispatch, self._monitor.seconds)
+        if result.status == "infeasible":
+            result = replace(result, cause=SiteFailure(dispatch.compiled, dispatch.problem, self.site))
+        return result
+
+    def _solved(self, purpose: str, data: Mapping[str, float]) -> Result:
+        fork = self._live.companion(purpose, self._compiled)
+        variant = fork.apply(edits.set_data, data)
+        return self.result_of(solve_one_way(fork, variant, self._options, self._monitor))
+
+    def decided(self, sized: Result) -> Result:
+        """`sized` with its decision, if it has values."""
+        if not sized.values:
+            return sized
+        differing = baseline_sizes(self.site)
+        if self._has_additions and (differing or as_new(self.site)):
+            sized = replace(sized, warnings=(*sized.warnings, _NO_SAVING))
+            return self._with_decision(sized, sized, math.nan)
+        if differing and (self._baseline is None or self._baseline.status != "optimal"):
+            self._baseline = self._solved("baseline", differing | as_new(self.site))
+        if self._baseline is not None and self._baseline.status == "interrupted":
+            note = "The sizes were found, but the baseline's solve was interrupted, so there is no `finance`."
+            return replace(sized, status="interrupted", notes=(note, *sized.notes))
+        try:
+            result, extra_costs = self._through_the_years(sized)
+        except NoOptimum as failure:
+            return self._without_optimum(sized, failure)
+        if self._baseline is None:
+            return self._with_decision(result, result, 0.0)
+        return self._beside(result, self._baseline, extra_costs)
+
+    def _beside(self, result: Result, baseline: Result, extra_costs: Floats | float) -> Result:
+        status = baseline.status
+        when = ""
+        if status == "optimal":
+            saving = (self._books.running_cost(baseline) - self._books.running_cost(result)) / self.site.span.years
+            try:
+                baseline_costs = self._extra_costs(self._aged("aged baseline", baseline, result), result)
+                return self._with_decision(result, baseline, saving - extra_costs + baseline_costs)
+            except NoOptimum as failure:
+                baseline = self.result_of(failure.dispatch)
+                status = baseline.status
+                when = f" in year {failure.year}"
+        warning = (
+            f"Without the equipment that has a cost, the site's solve ends as '{status}'{when}, so there is no "
+            "saving or payback to give. `result.finance.baseline.explain()` says why."
+        )
+        return self._with_decision(replace(result, warnings=(*result.warnings, warning)), baseline, math.nan)
+
+    def _aged(self, purpose: str, subject: Result, result: Result) -> AgedYears | None:
+        """The years of the sizes in `subject`, over the period of `result`. None if nothing degrades."""
+        sizes = self._books.sizes(subject)
+        if not ageing_assets(self.site, sizes):
+            return None
+        weights = self._books.rule(result, self._baseline or result).saving_weights
+        fork = self._live.companion(purpose, self._compiled)
+        return AgedYears(fork, self.site, sizes, weights, self._options, self._monitor)
+
+    def _extra_costs(self, years: AgedYears | None, result: Result) -> Floats | float:
+        if years is None:
+            return 0.0
+        investment = sum(self._books.investments(result).values())
+        # Half for the site, and half for its baseline.
+        return years.extra_costs(_TOLERANCE / 2 * (investment or math.inf))
+
+    def _through_the_years(self, sized: Result) -> tuple[Result, Floats | float]:
+        """The first year's result, and what each year costs beyond it. Sizes grow until every year is feasible."""
+        latest = sized
+        notes = [_FIRST_YEAR]
+        for growths in range(_MOST_GROWTHS + 1):
+            years = self._aged("aged", latest, latest)
+            if years is None:
+                return latest, 0.0
+            try:
+                first = self.result_of(years.solve(0))
+                extra_costs = self._extra_costs(years, latest)
+                break
+            except NoOptimum as failure:
+                if failure.dispatch.solution.status != "infeasible" or growths == _MOST_GROWTHS:
+                    raise
+                latest = self._solved("grown", self._least_sizes(self._grown(latest, failure)))
+                if latest.status != "optimal":
+                    raise
+                notes[1:] = [f"The sizes were raised, so that the site's needs are still met in year {failure.year}."]
+        result = replace(
+            sized,
+            objective=latest.objective,
+            values=first.values,
+            duals=first.duals,
+            reduced_costs=first.reduced_costs,
+            bills=first.bills,
+            notes=(*notes, *sized.notes),
+            warnings=tuple(dict.fromkeys([*sized.warnings, *first.warnings])),
+        )
+        return result, extra_costs
+
+    def _least_sizes(self, result: Result) -> dict[str, float]:
+        """The data that keeps each open size at least as large as in `result`."""
+        sizes = self._books.sizes(result)
+        return {f"{size.name}_min": min(sizes[size.name], size.most) for size in self.site.sizes if size.is_open}
+
+    def _grown(self, sized: Result, failure: NoOptimum) -> Result:
+        """With the cheapest larger sizes that make the year of `failure` feasible."""
+        open_sizes = [f"1e-6 * {size.name}" for size in self.site.sizes if size.is_open]
+        if not open_sizes:
+            raise failure
+        fork = self._live.companion("grown", self._compiled)
+        variant = fork.apply(edits.set_data, {**self._least_sizes(sized), **failure.health})
+        costs = [f"{asset.name}_annuity * {asset.investment}" for asset in self.site.assets if asset.investment]
+        objective = {"equations": [{"expression": " + ".join([*costs, *open_sizes])}]}
+        definition = bills_taken_out(variant.definition, variant)[0]
+        variant = fork.change(definition.with_edit(("objectives", OBJECTIVE), objective))
+        dispatch = solve_one_way(fork, variant, self._options, self._monitor)
+        if dispatch.solution.status != "optimal":
+            raise NoOptimum(failure.year, failure.health, dispatch)
+        return self.result_of(dispatch)
+
+    def _without_optimum(self, sized: Result, failure: NoOptimum) -> Result:
+        status = failure.dispatch.solution.status
+        if status == "infeasible":
+            result = self.result_of(failure.dispatch)
+            warning = f"In year {failure.year} the equipment has degraded too far to meet the site's needs."
+            return replace(result, notes=sized.notes, warnings=(warning, *sized.warnings))
+        note = f"The sizes were found, but the solve of year {failure.year} ended as '{status}'. There is no `finance`."
+        return replace(sized, status=status, notes=(note, *sized.notes))
+
+    def _with_decision(self, result: Result, baseline: Result, savings: Floats | float) -> Result:
+        solved_from = None
+        if not self._has_additions:
+            fork = self._live.fork(self._compiled)
+            solved_from = fork.definition, fork.namespace
+        decision = Decision(
+            self._books.finance(result, baseline, savings),
+            live_equations(self._compiled),
+            counts_grid_fees_alone=questions.counts_grid_fees_alone(self._compiled, self.site),
+            solved_from=solved_from,
+        )
+        return replace(
+            result,
+            record=decision,
+            info={**result.info, "seconds": self._monitor.seconds},
+            notes=(*notes_on_the_span(self.site), *result.notes),
+            warnings=(*result.warnings, *self._sizes_at_their_max(result)),
+        )
+
+    def _sizes_at_their_max(self, result: Result) -> Iterator[str]:
+        for size in self.site.sizes:
+            if size.has_cost and size.is_open and float(result[size.name]) >= size.most * (1 - 1e-6):
+                yield f"{size.name} ends on its max of {size.most:g} {size.unit}. A larger one may pay better."

@@ -1,0 +1,123 @@
+"""A site's result as a page for a client: the decision, the reasons, the assumptions, and the math last."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import partial
+from html import escape
+from typing import Any
+
+from wattbook.base.errors import WattbookError
+from wattbook.base.notices import is_alarm
+from wattbook.display import html
+from wattbook.display.math import equations_html
+from wattbook.display.tariff import calendar_facts
+from wattbook.figures.bills import first_of
+from wattbook.figures.packing import Pack
+from wattbook.figures.style import NothingToDraw
+from wattbook.reporting.outputs import Block, board
+from wattbook.reporting.page import render_blocks, solve_facts
+from wattbook.results.result import Result
+from wattbook.site.decision import Decision, decision_of
+from wattbook.site.money.finance import Finance
+from wattbook.site.sensitivity import Sensitivity
+from wattbook.site.views import assumptions, tariff_words
+from wattbook.site.views.charts import REASONS, imports
+from wattbook.site.views.reasons import baseline_of
+from wattbook.site.views.sensitivity_charts import sensitivity
+from wattbook.site.views.sensitivity_words import summary_html, table_html
+from wattbook.site.views.summary import backtest_html, decision_html
+from wattbook.site.views.words import Rows, cash_flow_table
+
+
+def client_report(result: Result, sureness: Sensitivity | None = None, backtest: Result | None = None) -> str:
+    """With a section for each way in which the decision has been tested."""
+    if not isinstance(result, Result):
+        raise WattbookError(f"A site's report is made from a result, not a {type(result).__name__}. Solve it first.")
+    decision = decision_of(result)
+    if decision is None:
+        cause = "Its model has no `site`: report on its notebook." if result.values else f"It is '{result.status}'."
+        raise WattbookError(f"The result has no decision to report. {cause}")
+    title = str(result.info.get("title") or "What to buy, and what it saves")
+    blocks = [_heading(1, title), _heading(2, "The decision"), Block("output", decision_html(result))]
+    blocks += [Block("output", html.page(html.warning(text, is_alarm(text)))) for text in result.warnings]
+    if backtest is not None:
+        blocks += [_heading(2, "What a controller would earn"), Block("output", backtest_html(backtest, result))]
+    blocks += [_heading(2, "Why"), _charts(partial(draw, result) for draw in (*REASONS, imports))]
+    if baseline_of(result) is not None:
+        blocks += _cash_flow(decision.finance)
+    if sureness:
+        blocks += [_heading(2, "How sure is it?"), Block("output", summary_html(sureness) + table_html(sureness))]
+        blocks.append(_charts(lambda figure=figure: figure for figure in sensitivity(sureness)))
+    blocks += [*_assumptions(result, decision), *_appendix(result, decision)]
+    status = "backtest" if decision.control else result.status
+    solve = solve_facts({"status": status, "objective": result.objective, "solver": result.info.get("solver")})
+    return render_blocks(blocks, title, solves=[solve])
+
+
+def _charts(makers: Iterable[Callable[..., Any]]) -> Block:
+    pack = Pack()
+    figures = []
+    for make in makers:
+        with suppress(NothingToDraw):
+            figures.append(pack.add(make))
+    pack.add_details()
+    return board(pack.board([{"title": "", "tree": {"figures": figures, "remarks": []}}]))
+
+
+def _heading(level: int, words: str) -> Block:
+    return Block("prose", f"<h{level}>{escape(words)}</h{level}>")
+
+
+def _paragraph(words: str) -> Block:
+    return Block("output", f"<p>{escape(words)}</p>")
+
+
+def _facts(rows: Rows) -> Block:
+    items = "".join(f"<div><dt>{escape(name)}</dt><dd>{escape(words)}</dd></div>" for name, words in rows)
+    return Block("output", f'<dl class="wbr-facts">{items}</dl>')
+
+
+def _list(sentences: Iterable[str]) -> Block:
+    items = "".join(f"<li>{escape(sentence)}</li>" for sentence in dict.fromkeys(sentences))
+    return Block("output", f"<ul>{items}</ul>")
+
+
+def _cash_flow(finance: Finance) -> Iterator[Block]:
+    money = f"In {finance.currency} of each year" if finance.currency else "In the money of each year"
+    yield _heading(2, "The cash flow")
+    yield _paragraph(f"{money}, as the difference from not buying. Money that comes in is positive.")
+    yield Block("output", html.page(f'<div class="wb-amounts">{html.table(*cash_flow_table(finance))}</div>'))
+
+
+def _assumptions(result: Result, decision: Decision) -> Iterator[Block]:
+    finance = decision.finance
+    yield _heading(2, "Assumptions")
+    yield _heading(3, "The site")
+    yield _facts(assumptions.data_rows(result, finance))
+    yield _heading(3, "The money")
+    yield _facts(assumptions.finance_rows(finance))
+    for asset in finance.site.assets:
+        yield _heading(3, f"{asset.title} '{asset.name}'")
+        yield _facts(assumptions.asset_rows(result, finance, asset))
+    for bill in map(first_of, result.bills.values()):
+        tariff = bill.tariff
+        yield _heading(3, f"Tariff: {tariff.name}")
+        if tariff.description:
+            yield _paragraph(tariff.description)
+        yield _facts([*tariff_words.tariff_rows(tariff), *tariff_words.price_rows(bill)])
+        yield _list([*(f"{fact[:1].upper()}{fact[1:]}." for fact in calendar_facts(tariff)), *bill.remarks])
+    if result.notes:
+        yield _heading(3, "Notes on the data and the solve")
+        yield _list(result.notes)
+    yield _heading(3, "Limits of the method")
+    yield _list(assumptions.limits_of_the_method(decision))
+
+
+def _appendix(result: Result, decision: Decision) -> Iterator[Block]:
+    yield _heading(2, "Appendix: the math")
+    if decision.equations:
+        yield Block("output", equations_html(result, decision.equations))
+    yield _heading(3, "The site and its tariffs as they were written")
+    yield Block("text", escape(result.math))
