@@ -9,7 +9,8 @@ from typing import Any
 from wattbook.base.errors import WattbookError, near_miss
 from wattbook.base.places import Place, Source
 from wattbook.language.components import KEYS
-from wattbook.language.registry import read_math, source_keys
+from wattbook.language.math import read_math
+from wattbook.language.registry import source_keys
 from wattbook.live.model import LiveModel
 from wattbook_kernel.cells import MATH_LINE
 
