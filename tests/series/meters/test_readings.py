@@ -93,6 +93,20 @@ def test_a_name_is_found_without_its_unit(tmp_path):
     assert read(tmp_path, hourly(["2,5", "1,4"], "Time,Grid (kWh),Grid 2 (kWh)"), column="Grid").tolist() == [2, 1]
 
 
+def test_a_multiplier_that_may_not_be_applied_is_asked_about(tmp_path):
+    text = hourly(["2,40", "1,40"], "Time,kWh,Multiplier")
+    with pytest.raises(Question, match="'Multiplier' is 40"):
+        read(tmp_path, text, column="kWh")
+    assert read(tmp_path, text, column="kWh", unit="kWh").tolist() == [2, 1]
+
+
+def test_a_reading_of_more_than_an_hour_is_split_only_on_request(tmp_path):
+    text = ["From,To,kWh", "2025-01-13 00:00,2025-01-13 03:00,6", "2025-01-13 03:00,2025-01-13 04:00,5"]
+    with pytest.raises(Question, match="row 2 covers 3 h, but other rows cover 1 h"):
+        read(tmp_path, text)
+    assert read(tmp_path, text, gaps="interpolate").tolist() == [2, 2, 2, 5]
+
+
 HOURS = pd.date_range("2025-01-13", periods=72, freq="h")
 USED = pd.Series(np.tile([1.0, 3.0, 2.0], 24), HOURS)
 

@@ -12,7 +12,7 @@ from wattbook.base.errors import Question, WattbookError, listing, suggestion
 from wattbook.series.meters import words
 from wattbook.series.meters.spellings import is_blank, where
 from wattbook.series.meters.stacked import answers, has_label, quoted, split_by_labels, which_series
-from wattbook.series.meters.table import Part, Table
+from wattbook.series.meters.table import MeterTable, SeriesPart
 from wattbook.series.meters.units import is_unit, units_in
 from wattbook.series.meters.values import check_calculated
 
@@ -28,7 +28,7 @@ class Chosen:
     labels: dict[int, list[list[str]]] = field(default_factory=dict)  # by column, what each of those names fits
 
 
-def chosen_columns(table: Table, names: Sequence[str], notes: list[str]) -> Chosen:
+def chosen_columns(table: MeterTable, names: Sequence[str], notes: list[str]) -> Chosen:
     chosen = Chosen()
     for name in dict.fromkeys(names):
         columns, labels = _find(name, names, table)
@@ -42,7 +42,7 @@ def chosen_columns(table: Table, names: Sequence[str], notes: list[str]) -> Chos
     return chosen
 
 
-def choose(table: Table, keys: np.ndarray, names: Sequence[str], notes: list[str]) -> list[Part]:
+def choose(table: MeterTable, keys: np.ndarray, names: Sequence[str], notes: list[str]) -> list[SeriesPart]:
     """`keys` is equal for rows of the same slot."""
     chosen = chosen_columns(table, names, notes)
     rows = np.ones(len(keys), bool)
@@ -53,9 +53,9 @@ def choose(table: Table, keys: np.ndarray, names: Sequence[str], notes: list[str
     first, *others = chosen.columns
     if others and _take_turns(table, chosen.columns, _is_filled):
         notes.append(f"{_names(table, chosen.columns)} take turns, and are added up.")
-        wholes = [Part(first, rows, turns=tuple(others))]
+        wholes = [SeriesPart(first, rows, turns=tuple(others))]
     else:
-        wholes = [Part(column, rows) for column in chosen.columns]
+        wholes = [SeriesPart(column, rows) for column in chosen.columns]
     parts = [part for whole in wholes for part in split_by_labels(table, keys, whole, chosen.labels, names)]
     if len(parts) > 1:
         notes.append(f"The result is the sum of {len(parts)} series.")
@@ -73,7 +73,7 @@ def _is_same_but_for_unit(text: str, wanted: str) -> bool:
 _MATCHES: list[Callable[[str, str], bool]] = [_is_same, _is_same_but_for_unit, str.startswith, str.__contains__]
 
 
-def _find(name: str, names: Sequence[str], table: Table) -> tuple[list[int], list[str]]:
+def _find(name: str, names: Sequence[str], table: MeterTable) -> tuple[list[int], list[str]]:
     """The columns of readings that `name` stands for. Or else a column of labels, and those in it that fit."""
     wanted = words.plain(name)
     labels = table.columns.labels
@@ -103,7 +103,7 @@ def _find(name: str, names: Sequence[str], table: Table) -> tuple[list[int], lis
     raise Question(cause + suggestion(name, known), "column", answers(known, kept))
 
 
-def _likeliest(table: Table, kept: list[str], notes: list[str]) -> list[int]:
+def _likeliest(table: MeterTable, kept: list[str], notes: list[str]) -> list[int]:
     readings = table.columns.readings
     if not readings:
         cause = "no column holds readings."
@@ -121,7 +121,7 @@ def _likeliest(table: Table, kept: list[str], notes: list[str]) -> list[int]:
     return left
 
 
-def _without_descriptions(table: Table, readings: list[int]) -> list[int]:
+def _without_descriptions(table: MeterTable, readings: list[int]) -> list[int]:
     """Costs, registers, prices and power beside a column of energy are there to describe it."""
     header = table.header
     kinds = {column: next((unit.kind for unit in units_in(header[column])), None) for column in readings}
@@ -139,7 +139,7 @@ def _preferring(columns: list[int], is_better: Callable[[int], bool]) -> list[in
     return [column for column in columns if is_better(column)] or columns
 
 
-def _are_rates_of_one_series(table: Table, columns: list[int]) -> bool:
+def _are_rates_of_one_series(table: MeterTable, columns: list[int]) -> bool:
     """As day and night are. Import and export take turns too, so the headers must show which it is."""
     headers = [table.header[column] for column in columns]
     if len({(header in words.EXPORT, *units_in(header)) for header in headers}) > 1:
@@ -149,7 +149,7 @@ def _are_rates_of_one_series(table: Table, columns: list[int]) -> bool:
     return all(header in words.CONSUMPTION for header in headers) and _take_turns(table, columns, _is_filled)
 
 
-def _take_turns(table: Table, columns: list[int], counts: Callable[[str], bool]) -> bool:
+def _take_turns(table: MeterTable, columns: list[int], counts: Callable[[str], bool]) -> bool:
     at_once = np.sum([where(counts, table.cells[:, column]) for column in columns], axis=0)
     return bool((at_once > 1).sum() <= _CHANGEOVERS * (at_once > 0).sum())
 
@@ -162,5 +162,5 @@ def _is_not_zero(text: str) -> bool:
     return re.search("[1-9]", text) is not None
 
 
-def _names(table: Table, columns: list[int], most: int = 8) -> str:
+def _names(table: MeterTable, columns: list[int], most: int = 8) -> str:
     return quoted([table.name(column) for column in columns], most)

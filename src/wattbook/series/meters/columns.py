@@ -17,7 +17,7 @@ _MOST_LABELS = 200
 
 
 @dataclass(frozen=True)
-class Columns:
+class ColumnKinds:
     samples: list[list[str]]  # for each column, filled cells from all over it
     dates: list[int]  # with or without a time of day
     clocks: list[int]  # times of day alone
@@ -28,7 +28,7 @@ class Columns:
     labels: dict[int, list[str]]  # the remaining columns with few distinct texts, and those texts
 
 
-def classify(header: list[str], cells: np.ndarray) -> Columns:
+def classify(header: list[str], cells: np.ndarray) -> ColumnKinds:
     samples = [spread(column[column != ""]).tolist() for column in cells.T]
     every = range(len(header))
     dates = [column for column in every if mostly(is_moment, samples[column])]
@@ -46,7 +46,7 @@ def classify(header: list[str], cells: np.ndarray) -> Columns:
         texts = pd.unique(cells[:, column])
         if len(texts) <= _MOST_LABELS:
             labels[column] = [text for text in texts if text]
-    return Columns(samples, dates, clocks, counter, others, numeric, readings, labels)
+    return ColumnKinds(samples, dates, clocks, counter, others, numeric, readings, labels)
 
 
 def slot_dates(header: list[str], dates: list[int]) -> list[int]:

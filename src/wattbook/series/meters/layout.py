@@ -21,12 +21,12 @@ from wattbook.series.meters.spelt_dates import (
     with_dates_above,
     with_joined_dates,
 )
-from wattbook.series.meters.table import Table
+from wattbook.series.meters.table import MeterTable
 from wattbook.series.meters.undated import bare_values, check_no_start
 from wattbook.series.meters.wide import day_by_column, unfolded
 
 
-def find_table(grid: Sheet, options: MeterOptions, notes: list[str]) -> Table:
+def find_table(grid: Sheet, options: MeterOptions, notes: list[str]) -> MeterTable:
     table = day_by_column(grid, notes)
     if table is None:
         table = _plain_table(with_dates_above(grid, notes), notes)
@@ -60,7 +60,7 @@ def _no_dates(grid: Sheet) -> WattbookError:
     return WattbookError(message)
 
 
-def _plain_table(grid: Sheet, notes: list[str]) -> Table | None:
+def _plain_table(grid: Sheet, notes: list[str]) -> MeterTable | None:
     cells = grid.cells
     anchors = _anchors(cells)
     if not anchors:
@@ -82,7 +82,7 @@ def _plain_table(grid: Sheet, notes: list[str]) -> Table | None:
     later = {rows[at]: body[at].tolist() for at in headers_within(body, dated, header, numeric)}
     legend = legend_of(body[np.flatnonzero(dated)[-1] + 1 :], header)
     dated &= ~_rows_for_whole_days(body, dated, rows, anchor, notes)
-    table = Table(body[dated], rows[dated], header, titles, legend=legend)
+    table = MeterTable(body[dated], rows[dated], header, titles, legend=legend)
     return moved_apart(table, later, anchor, numeric)
 
 

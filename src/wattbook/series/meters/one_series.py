@@ -21,9 +21,9 @@ from wattbook.series.meters.running_totals import slots_of_total
 from wattbook.series.meters.slots import Readings
 from wattbook.series.meters.stamp_roles import check_role, role_of_stamps
 from wattbook.series.meters.stated_unit import StatedUnit, read_unit
-from wattbook.series.meters.table import Part, Table
+from wattbook.series.meters.table import MeterTable, SeriesPart
 from wattbook.series.meters.times import Times
-from wattbook.series.meters.units import Unit
+from wattbook.series.meters.units import MeterUnit
 from wattbook.series.meters.values import decimal_mark, read_numbers
 
 
@@ -36,9 +36,9 @@ class Assumptions:
 
 
 def read_part(
-    table: Table,
+    table: MeterTable,
     times: Times,
-    part: Part,
+    part: SeriesPart,
     zone: dt.tzinfo,
     options: MeterOptions,
     said: Assumptions,
@@ -76,7 +76,9 @@ def read_part(
     return series
 
 
-def _values(table: Table, part: Part, name: str, options: MeterOptions, said: Assumptions) -> tuple[Unit, np.ndarray]:
+def _values(
+    table: MeterTable, part: SeriesPart, name: str, options: MeterOptions, said: Assumptions
+) -> tuple[MeterUnit, np.ndarray]:
     """The unit, and for each row a number in kWh, kW or that unit."""
     stated = read_unit(table, part, options.unit)
     columns = []
@@ -115,7 +117,7 @@ def _meaning(name: str, stated: StatedUnit) -> str:
 
 
 def _numbers_beside(
-    table: Table, times: Times, part: Part, decimal: str | None, other_meters: Collection[str]
+    table: MeterTable, times: Times, part: SeriesPart, decimal: str | None, other_meters: Collection[str]
 ) -> list[np.ndarray]:
     """The first rows of the part's column and of those beside it, by time."""
     order = np.argsort(times.wall - np.nan_to_num(times.offset), kind="stable")[:5000]
@@ -129,7 +131,9 @@ def _numbers_beside(
     return numbers
 
 
-def _is_running_total(readings: Readings, unit: Unit, name: str, given: bool | None, beside: list[np.ndarray]) -> bool:
+def _is_running_total(
+    readings: Readings, unit: MeterUnit, name: str, given: bool | None, beside: list[np.ndarray]
+) -> bool:
     if given and unit.kind != "energy":
         cause = f"cumulative=True needs energy, but '{name}' is {unit.kind}."
         raise Question(f"{cause} Set cumulative=False, or unit= to a unit of energy.", "cumulative", [False])

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from wattbook.base.errors import Question, suggestion
-from wattbook.series.meters.units import Unit
+from wattbook.series.meters.units import MeterUnit
 
 _CHOICES: dict[str, list[object]] = {
     "stamps": ["start", "end"],
@@ -25,7 +25,7 @@ class MeterOptions:
 
     zone: dt.tzinfo | None
     stamps: str | None
-    unit: Unit | None
+    unit: MeterUnit | None
     gaps: str | None
     dayfirst: bool | None
     decimal: str | None

@@ -8,14 +8,14 @@ import numpy as np
 
 from wattbook.series.meters import words
 from wattbook.series.meters.spellings import where
-from wattbook.series.meters.table import Part, Table
+from wattbook.series.meters.table import MeterTable, SeriesPart
 
 _YES = ("1", "true", "yes", "y", "x", "ja", "j", "oui", "si")
 _NO = ("0", "false", "no", "n", "nein", "nej", "non")
 _ESTIMATED_CODES = ("e", "s", "l2", "l3")  # under a header of quality
 
 
-def without_flagged_zeros(table: Table, part: Part, values: np.ndarray, notes: list[str]) -> np.ndarray:
+def without_flagged_zeros(table: MeterTable, part: SeriesPart, values: np.ndarray, notes: list[str]) -> np.ndarray:
     """A zero that is flagged as missing is no reading. Any other flagged value is counted as an estimate."""
     missing = np.zeros(len(values), bool)
     estimated = np.zeros(len(values), bool)
@@ -39,7 +39,7 @@ def without_flagged_zeros(table: Table, part: Part, values: np.ndarray, notes: l
     return values
 
 
-def _flag_columns(table: Table, column: int) -> list[int]:
+def _flag_columns(table: MeterTable, column: int) -> list[int]:
     """Where each column of readings has flags of its own, those beside this one. Otherwise all."""
     readings = table.columns.readings
     flags = [other for other, labels in table.columns.labels.items() if _holds_flags(table.header[other], labels)]

@@ -28,6 +28,16 @@ def regular_series(slots: Readings, additive: bool, gaps: str | None, notes: lis
     edges = _edges(slots)
     first = np.searchsorted(edges, starts)
     counts = np.searchsorted(edges, ends) - first
+    is_coarse = (counts > 1) & (slots.lengths > 3600)
+    if additive and is_coarse.any() and gaps != "interpolate":
+        at = is_coarse.argmax()
+        raise Question(
+            f"row {slots.rows[at]} covers {duration(slots.lengths[at])}, but other rows cover "
+            f"{duration(edges[1] - edges[0])}, so its peaks and its times of use are not known. Set gaps='interpolate' "
+            f"to spread the {is_coarse.sum():,} such readings evenly, or read the parts as separate files.",
+            "gaps",
+            ["interpolate"],
+        )
     if (counts > 1).any():
         change = slots.when(starts[np.argmax(counts != counts[0])])
         notes.append(

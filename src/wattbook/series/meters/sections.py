@@ -10,7 +10,7 @@ import numpy as np
 from wattbook.files.workbooks import check_size
 from wattbook.series.meters import words
 from wattbook.series.meters.spellings import is_blank, is_number
-from wattbook.series.meters.table import Table
+from wattbook.series.meters.table import MeterTable
 from wattbook.series.meters.units import units_in
 
 _Header = tuple[str, ...]
@@ -28,7 +28,7 @@ def headers_within(body: np.ndarray, dated: np.ndarray, header: list[str], numer
     ]
 
 
-def moved_apart(table: Table, later: dict[int, list[str]], anchor: int, numeric: list[int]) -> Table:
+def moved_apart(table: MeterTable, later: dict[int, list[str]], anchor: int, numeric: list[int]) -> MeterTable:
     """With the tables side by side, if they are different series. `later` has the headers by their row numbers."""
     found = [tuple(" ".join(cell.split()) for cell in header) for header in [table.header, *later.values()]]
     headers = list(dict.fromkeys(found))

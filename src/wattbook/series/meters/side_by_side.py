@@ -10,24 +10,24 @@ import numpy as np
 from wattbook.series.meters import words
 from wattbook.series.meters.choice import chosen_columns
 from wattbook.series.meters.spellings import is_moment
-from wattbook.series.meters.table import Table
+from wattbook.series.meters.table import MeterTable
 
 
-def separate(table: Table, names: Sequence[str], notes: list[str]) -> list[tuple[Table, Sequence[str]]]:
+def separate(table: MeterTable, names: Sequence[str], notes: list[str]) -> list[tuple[MeterTable, Sequence[str]]]:
     """Each table that holds a series that was asked for, and what to choose in it. Columns keep their places."""
     blocks = _blocks(table)
     if len(blocks) < 2:
         return [(table, names)]
     chosen = chosen_columns(table, names, notes)
     notes.append("Tables stand side by side, and each is read with its own times.")
-    found: list[tuple[Table, Sequence[str]]] = []
+    found: list[tuple[MeterTable, Sequence[str]]] = []
     for block in blocks:
         if inside := [table.name(column) for column in chosen.columns if column in block]:
             found.append((_narrowed(table, block), [*inside, *chosen.label_names]))
     return found
 
 
-def _blocks(table: Table) -> list[range]:
+def _blocks(table: MeterTable) -> list[range]:
     """The columns of each table."""
     header = table.header
     dates = table.columns.dates
@@ -48,7 +48,7 @@ def _blocks(table: Table) -> list[range]:
     return [range(start, stop) for start, stop in zip(starts, [*starts[1:], len(header)])]
 
 
-def _narrowed(table: Table, block: range) -> Table:
+def _narrowed(table: MeterTable, block: range) -> MeterTable:
     date = next(column for column in table.columns.dates if column in block)
     inside = np.isin(np.arange(len(table.header)), block)
     last = next(row for row in reversed(range(len(table.cells))) if is_moment(table.cells[row, date]))

@@ -8,11 +8,11 @@ from wattbook.series.meters.export import open_export
 from wattbook.series.meters.layout import find_table
 from wattbook.series.meters.options import MeterOptions
 from wattbook.series.meters.providers import READERS
-from wattbook.series.meters.table import Table
+from wattbook.series.meters.table import MeterTable
 from wattbook.series.meters.undated import check_no_start
 
 
-def read_table(path: PathLike, options: MeterOptions, notes: list[str]) -> Table:
+def read_table(path: PathLike, options: MeterOptions, notes: list[str]) -> MeterTable:
     export = open_export(path, options.sheet)
     if export.grid and len(export.grid.sheets) > 1:
         notes.append(f"The sheet is '{export.grid.sheets[0]}'.")

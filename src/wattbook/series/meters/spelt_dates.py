@@ -13,7 +13,7 @@ from wattbook.files.stamps import DAY, as_index, is_stamp, parse_clock, split_st
 from wattbook.series.meters import words
 from wattbook.series.meters.options import MeterOptions
 from wattbook.series.meters.spellings import is_clock, mostly, spread, where
-from wattbook.series.meters.table import Table
+from wattbook.series.meters.table import MeterTable
 from wattbook.series.meters.undated import check_no_start, years_for
 
 
@@ -117,7 +117,7 @@ def _with_closing_midnight(clocks: np.ndarray) -> np.ndarray:
     return clocks
 
 
-def with_counted_hours(table: Table) -> Table:
+def with_counted_hours(table: MeterTable) -> MeterTable:
     """Ranges that run up to `24-25` in autumn count the hours of the day, and do not follow the clock."""
     for column, header in enumerate(table.header):
         if header in words.HOUR and "24-25" in table.cells[:, column]:

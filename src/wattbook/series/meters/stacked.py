@@ -12,7 +12,7 @@ import pandas as pd
 from wattbook.base.errors import Question, listing
 from wattbook.series.meters import words
 from wattbook.series.meters.spellings import where
-from wattbook.series.meters.table import Part, Table
+from wattbook.series.meters.table import MeterTable, SeriesPart
 from wattbook.series.meters.units import units_in
 
 
@@ -52,8 +52,8 @@ def has_label(cells: np.ndarray, labels: list[str]) -> np.ndarray:
 
 
 def split_by_labels(
-    table: Table, keys: np.ndarray, whole: Part, wanted: dict[int, list[list[str]]], names: Sequence[str]
-) -> list[Part]:
+    table: MeterTable, keys: np.ndarray, whole: SeriesPart, wanted: dict[int, list[list[str]]], names: Sequence[str]
+) -> list[SeriesPart]:
     """Split `whole` where its labels overlap in time. Labels that take turns, as day and night do, are one series.
 
     `wanted` has, by column, the labels that each of the user's `names` fits.
@@ -91,7 +91,7 @@ def split_by_labels(
     return [part for part in parts if part.rows.any()]
 
 
-def _label_columns(table: Table, wanted: dict[int, list[list[str]]]) -> list[int]:
+def _label_columns(table: MeterTable, wanted: dict[int, list[list[str]]]) -> list[int]:
     """In the order in which to ask about them: long labels tell a user more than codes and units do."""
 
     def rank(column: int) -> tuple[bool, bool, bool, int]:
@@ -107,7 +107,7 @@ def _label_columns(table: Table, wanted: dict[int, list[list[str]]]) -> list[int
     return sorted(table.columns.labels, key=rank)
 
 
-def _differ_in_kind(table: Table, column: int, labels: list[str]) -> bool:
+def _differ_in_kind(table: MeterTable, column: int, labels: list[str]) -> bool:
     if column == table.series_column:
         return len(labels) > 1
     return table.header[column] not in words.QUALITY and len({label in words.EXPORT for label in labels}) > 1

@@ -10,19 +10,19 @@ import pandas as pd
 
 from wattbook.base.errors import Question, WattbookError, listing
 from wattbook.series.meters import units, words
-from wattbook.series.meters.spellings import is_blank, spread, where
-from wattbook.series.meters.table import Part, Table
-from wattbook.series.meters.units import PLAIN, UNNAMED_PRICE, Unit, is_unit, only, units_in, units_in_remark
+from wattbook.series.meters.spellings import is_blank, is_number, spread, where
+from wattbook.series.meters.table import MeterTable, SeriesPart
+from wattbook.series.meters.units import PLAIN, UNNAMED_PRICE, MeterUnit, is_unit, only, units_in, units_in_remark
 
 
 @dataclass(frozen=True)
 class StatedUnit:
-    unit: Unit
+    unit: MeterUnit
     factor: np.ndarray | float  # to kWh or kW; for each row, if the rows differ
     source: str
 
 
-def read_unit(table: Table, part: Part, given: Unit | None) -> StatedUnit:
+def read_unit(table: MeterTable, part: SeriesPart, given: MeterUnit | None) -> StatedUnit:
     if given:
         return StatedUnit(given, given.factor, "as given")
     name = table.name(part.column)
@@ -39,10 +39,26 @@ def read_unit(table: Table, part: Part, given: Unit | None) -> StatedUnit:
         )
     if not unit.is_complete:
         raise units.which_price_unit(name, unit)
+    _check_no_multiplier(table, part, unit)
     return stated
 
 
-def _from_the_file(table: Table, part: Part) -> StatedUnit | None:
+def _check_no_multiplier(table: MeterTable, part: SeriesPart, unit: MeterUnit) -> None:
+    """Some files give the ratio of a meter's transformer, and do not say whether the readings include it."""
+    for column, header in enumerate(table.header):
+        if column == part.column or header not in words.MULTIPLIER or not unit.is_electric:
+            continue
+        factor = table.cells[part.rows, column][0]
+        if is_number(factor) and not re.fullmatch(r"1(?:[.,]0*)?", factor):
+            raise Question(
+                f"'{header}' is {factor[:20]}, and the file does not say whether the readings include it. Set "
+                f"unit={unit.name!r} to read them as they stand, and multiply the result if they do not include it.",
+                "unit",
+                [unit.name] if unit.name in units.ELECTRIC_UNITS else units.ELECTRIC_UNITS,
+            )
+
+
+def _from_the_file(table: MeterTable, part: SeriesPart) -> StatedUnit | None:
     name = table.name(part.column)
     header = table.header[part.column]
     in_header = units_in(header) or units_in(table.legend.get(header, ""))
@@ -75,7 +91,7 @@ def _from_the_file(table: Table, part: Part) -> StatedUnit | None:
     return None
 
 
-def _from_the_rows(cells: np.ndarray, in_header: list[Unit], name: str) -> StatedUnit:
+def _from_the_rows(cells: np.ndarray, in_header: list[MeterUnit], name: str) -> StatedUnit:
     codes, texts = pd.factorize(cells)
     found = [only(units_in(text), f"'{text}' holds") for text in texts]
     distinct = list(dict.fromkeys(found))
@@ -83,11 +99,11 @@ def _from_the_rows(cells: np.ndarray, in_header: list[Unit], name: str) -> State
         raise WattbookError(f"'{name}' mixes {listing(texts)}. Set column= to the label of one kind of row.")
     if in_header and not set(found) <= set(in_header):
         only(list(dict.fromkeys(in_header + distinct)), f"the header and the rows of '{name}' give")
-    unit = Unit(" and ".join(unit.name for unit in distinct), found[0].kind)
+    unit = MeterUnit(" and ".join(unit.name for unit in distinct), found[0].kind)
     return StatedUnit(unit, np.array([unit.factor for unit in found])[codes], "from the rows")
 
 
-def _unit_cells(table: Table, part: Part) -> np.ndarray | None:
+def _unit_cells(table: MeterTable, part: SeriesPart) -> np.ndarray | None:
     """The unit of each row, from the reading's own cell or from the nearest column of units."""
     if any("w" in cell.lower() for cell in table.sample(part.column)):
         matches = [re.search(r"(?i)(?<=[\d ])[km]?wh?$", cell) for cell in table.cells[part.rows, part.column]]
@@ -115,7 +131,7 @@ def _filled_in(texts: list[str | None]) -> np.ndarray:
     return pd.Series(texts, dtype=object).ffill().bfill().to_numpy()
 
 
-def _label_units(table: Table, part: Part) -> list[Unit]:
+def _label_units(table: MeterTable, part: SeriesPart) -> list[MeterUnit]:
     """From the labels that were chosen, or else from any text in the rows."""
     found = [unit for label in part.labels for unit in units_in_remark(label)]
     if not found:
@@ -124,7 +140,7 @@ def _label_units(table: Table, part: Part) -> list[Unit]:
     return list(dict.fromkeys(found))
 
 
-def _sheet_units(sheet: str, name: str) -> list[Unit]:
+def _sheet_units(sheet: str, name: str) -> list[MeterUnit]:
     """A sheet's name may speak of other columns too, so it counts only where it is plain."""
     found = units_in_remark(sheet)
     if len(found) != 1 or found[0].kind in ("cost", "other"):

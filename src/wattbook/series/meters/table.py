@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from wattbook.series.meters.columns import Columns, classify
+from wattbook.series.meters.columns import ColumnKinds, classify
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class FileClock:
 
 
 @dataclass(frozen=True)
-class Table:
+class MeterTable:
     cells: np.ndarray
     rows: np.ndarray  # their numbers in the file
     header: list[str]
@@ -32,7 +32,7 @@ class Table:
     series_column: int | None = None  # its labels are different series, also where they take turns
 
     @cached_property
-    def columns(self) -> Columns:
+    def columns(self) -> ColumnKinds:
         return classify(self.header, self.cells)
 
     def name(self, column: int) -> str:
@@ -47,7 +47,7 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Part:
+class SeriesPart:
     """A series in a table. The result is the sum of the chosen parts."""
 
     column: int
@@ -56,6 +56,6 @@ class Part:
     turns: tuple[int, ...] = ()  # further columns, which are filled where this one is empty
 
 
-def table_of_rows(header: list[str], rows: list[list[str]]) -> Table:
+def table_of_rows(header: list[str], rows: list[list[str]]) -> MeterTable:
     """For a document, which has no rows of its own to number."""
-    return Table(np.array(rows, dtype=object).reshape(-1, len(header)), np.arange(len(rows)) + 1, header)
+    return MeterTable(np.array(rows, dtype=object).reshape(-1, len(header)), np.arange(len(rows)) + 1, header)

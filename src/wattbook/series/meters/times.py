@@ -15,7 +15,7 @@ from wattbook.series.meters import words
 from wattbook.series.meters.columns import has_only_days, is_day, slot_dates
 from wattbook.series.meters.options import MeterOptions
 from wattbook.series.meters.spellings import is_moment, mostly, split_range, stated_length
-from wattbook.series.meters.table import Table
+from wattbook.series.meters.table import MeterTable
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class _StampColumn:
     role: str | None
 
 
-def read_times(table: Table, options: MeterOptions, notes: list[str]) -> Times:
+def read_times(table: MeterTable, options: MeterOptions, notes: list[str]) -> Times:
     columns = table.columns
     dates = slot_dates(table.header, columns.dates)
     if not dates:
@@ -78,7 +78,7 @@ def read_times(table: Table, options: MeterOptions, notes: list[str]) -> Times:
     return replace(times, role="start", ends=Stamps(np.where(wraps, ends.wall + DAY, ends.wall), ends.offset))
 
 
-def _stamp_columns(table: Table, dates: list[int]) -> list[_StampColumn]:
+def _stamp_columns(table: MeterTable, dates: list[int]) -> list[_StampColumn]:
     clocks = table.columns.clocks
     days = [column for column in dates if is_day(table.sample(column))]
     found = []
@@ -97,7 +97,7 @@ def _role(header: str) -> str | None:
     return "start" if says_start else "end"
 
 
-def _halves(table: Table, column: int) -> list[np.ndarray]:
+def _halves(table: MeterTable, column: int) -> list[np.ndarray]:
     """The column, or its starts and its ends if it holds ranges."""
     sample = table.sample(column)
     tails = {split_range(cell, tight=True)[1] for cell in sample}
@@ -108,7 +108,7 @@ def _halves(table: Table, column: int) -> list[np.ndarray]:
     return list(np.array([split_range(cell, tight) for cell in table.cells[:, column]], dtype=object).T)
 
 
-def _whole(table: Table, column: int) -> list[_StampColumn]:
+def _whole(table: MeterTable, column: int) -> list[_StampColumn]:
     name = table.name(column)
     halves = _halves(table, column)
     if len(halves) == 1:
@@ -124,13 +124,13 @@ def _dates_of(texts: np.ndarray) -> np.ndarray:
     return np.array([split_stamp(text)[0] for text in distinct], dtype=object)[codes]
 
 
-def _date_for(table: Table, clock: int, dates: list[int]) -> int:
+def _date_for(table: MeterTable, clock: int, dates: list[int]) -> int:
     role = _role(table.header[clock])
     fitting = [date for date in dates if role and _role(table.header[date]) == role]
     return min(fitting or dates, key=lambda date: (date > clock, abs(date - clock)))
 
 
-def _joined(table: Table, date: int, clock: int) -> list[_StampColumn]:
+def _joined(table: MeterTable, date: int, clock: int) -> list[_StampColumn]:
     name = table.name(clock) if _role(table.header[clock]) else f"{table.name(date)} {table.name(clock)}"
     dates = _dates_of(table.cells[:, date])
     if (missing := table.cells[:, clock] == "").any():
@@ -198,7 +198,7 @@ def _has_hour_24(texts: np.ndarray, wall: np.ndarray) -> bool:
     return any(split_stamp(text)[1].startswith("24") for text in texts[wall % DAY == 0][:10])
 
 
-def _stated_lengths(table: Table) -> np.ndarray | None:
+def _stated_lengths(table: MeterTable) -> np.ndarray | None:
     for column, sample in enumerate(table.columns.samples):
         if sample and stated_length(sample[0]):
             codes, texts = pd.factorize(table.cells[:, column])
@@ -208,7 +208,7 @@ def _stated_lengths(table: Table) -> np.ndarray | None:
     return None
 
 
-def _check_no_unnamed_counter(table: Table, date: int) -> None:
+def _check_no_unnamed_counter(table: MeterTable, date: int) -> None:
     dates = table.cells[:, date]
     day = table.cells[dates == dates[len(dates) // 2]]
     counts = [{str(number + base) for number in range(len(day))} for base in (0, 1)]
@@ -220,7 +220,7 @@ def _check_no_unnamed_counter(table: Table, date: int) -> None:
             )
 
 
-def _numbered(table: Table, date: int, counter: int, options: MeterOptions, notes: list[str]) -> Times:
+def _numbered(table: MeterTable, date: int, counter: int, options: MeterOptions, notes: list[str]) -> Times:
     """For slots that are numbered within each day."""
     name = table.name(counter)
     codes, texts = pd.factorize(table.cells[:, counter])

@@ -16,7 +16,7 @@ from wattbook.series.meters.headers import split_header
 from wattbook.series.meters.options import MeterOptions
 from wattbook.series.meters.slots import duration
 from wattbook.series.meters.spellings import is_blank, is_number, utc_texts
-from wattbook.series.meters.table import FileClock, Table
+from wattbook.series.meters.table import FileClock, MeterTable
 from wattbook.series.meters.zones import which_zone
 
 # How many values make a year, and the seconds of each.
@@ -49,7 +49,7 @@ def years_for(months: np.ndarray, start: pd.Timestamp | None) -> np.ndarray:
     return np.where(is_later, str(start.year + 1), str(start.year)).astype(object)
 
 
-def bare_values(grid: Sheet, options: MeterOptions) -> Table | None:
+def bare_values(grid: Sheet, options: MeterOptions) -> MeterTable | None:
     """The table, if its rows are numbers alone and as many as a year has slots."""
     start = options.start
     if len(grid.cells) == 1:
@@ -84,7 +84,9 @@ def bare_values(grid: Sheet, options: MeterOptions) -> Table | None:
     start = _zoned(start, options.zone)
     starts = utc_texts(int(start.timestamp()) + step * np.arange(len(kept)))
     clock = FileClock(start.tz, f"The values follow each other evenly from {start.isoformat(' ', 'minutes')}")
-    return Table(np.column_stack([cells, np.array(starts, object)]), grid.rows[kept], [*header, "start"], titles, clock)
+    return MeterTable(
+        np.column_stack([cells, np.array(starts, object)]), grid.rows[kept], [*header, "start"], titles, clock
+    )
 
 
 def _may_be_split_numbers(cells: np.ndarray, header: list[str]) -> bool:

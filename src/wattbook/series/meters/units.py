@@ -12,7 +12,7 @@ from wattbook.series.meters import words
 
 
 @dataclass(frozen=True)
-class Unit:
+class MeterUnit:
     name: str
     kind: Literal["energy", "power", "price", "cost", "plain", "other"]
     factor: float = 1  # to kWh or kW
@@ -35,11 +35,11 @@ class Unit:
         return bool(money and energy) and money not in words.PRICE and money not in words.COST
 
 
-PLAIN = Unit("none", "plain")
-UNNAMED_PRICE = Unit("", "price")
+PLAIN = MeterUnit("none", "plain")
+UNNAMED_PRICE = MeterUnit("", "price")
 ELECTRIC_UNITS = ("kWh", "Wh", "MWh", "kW", "W", "MW")
 
-_MILLI = {"mWh": Unit("mWh", "energy", 1e-6), "mW": Unit("mW", "power", 1e-6)}
+_MILLI = {"mWh": MeterUnit("mWh", "energy", 1e-6), "mW": MeterUnit("mW", "power", 1e-6)}
 _PREFIXES = {"": ("", 1e-3), "k": ("k", 1.0), "m": ("M", 1e3), "g": ("G", 1e6), "t": ("T", 1e9)}
 _CURRENCIES = ("EUR", "USD", "GBP", "SEK", "NOK", "DKK", "CHF", "PLN", "CZK", "HUF", "RON", "AUD", "CAD", "NZD")
 _SMALL_CHANGE = ("cent/kWh", "öre/kWh", "øre/kWh", "p/kWh")
@@ -74,31 +74,31 @@ def is_money(text: str) -> bool:
     return _MONEY.fullmatch(words.plain(text)) is not None
 
 
-def units_in(text: str) -> list[Unit]:
+def units_in(text: str) -> list[MeterUnit]:
     """The units that a header, a label or a title mentions."""
     plain = _abbreviated(text)
     electric = list(dict.fromkeys(_electric_unit(match) for match in _WATTS.finditer(plain)))
     if electric and re.search(r"wh?\)? ?/ ?m\^?2", plain):
-        return [Unit(text[:60], "other")]
+        return [MeterUnit(text[:60], "other")]
     money = _MONEY.search(plain)
     if per_energy := _PER_ENERGY.search(unicodedata.normalize("NFKC", text[:300])):
         if len(electric) > 1:  # kW/kWh is no price
             return electric
-        price = Unit(_price_name(per_energy["money"], per_energy["energy"]), "price")
+        price = MeterUnit(_price_name(per_energy["money"], per_energy["energy"]), "price")
         if price.is_complete or not money:
             return [price]
     if money and (electric or text in words.PRICE):
         if len(set(_MONEY.findall(plain))) > 1:  # as in "EUR cents"
             return [UNNAMED_PRICE]
-        return [Unit("/".join([money[0].upper(), *(unit.name for unit in electric[:1])]), "price")]
+        return [MeterUnit("/".join([money[0].upper(), *(unit.name for unit in electric[:1])]), "price")]
     if text in words.PRICE:
         return [*electric, UNNAMED_PRICE] if text in words.ENERGY else [UNNAMED_PRICE]
     if electric:
         # People write mWh both for a thousandth and for a million.
         return electric + [unit for name, unit in _MILLI.items() if re.search(rf"(?<![A-Za-z]){name}\b", text)]
     if money or text in words.COST:
-        return [Unit(money[0].upper() if money else "", "cost")]
-    return [Unit(text[:60], "other")] if _OTHER.search(plain) else []
+        return [MeterUnit(money[0].upper() if money else "", "cost")]
+    return [MeterUnit(text[:60], "other")] if _OTHER.search(plain) else []
 
 
 def _price_name(money: str, energy: str) -> str:
@@ -126,14 +126,14 @@ def _from_words(match: re.Match[str]) -> str:
     return f" {prefix}wh)" if match["hours"] else f" {prefix}w)"
 
 
-def _electric_unit(match: re.Match[str]) -> Unit:
+def _electric_unit(match: re.Match[str]) -> MeterUnit:
     prefix, factor = _PREFIXES[match["energy"] or match["power"] or ""]
     if match["energy"] is None or match["per_hour"]:  # kWh/h is how Nordic portals write mean power
-        return Unit(f"{prefix}W", "power", factor)
-    return Unit(f"{prefix}Wh", "energy", factor)
+        return MeterUnit(f"{prefix}W", "power", factor)
+    return MeterUnit(f"{prefix}Wh", "energy", factor)
 
 
-def given_unit(text: object) -> Unit:
+def given_unit(text: object) -> MeterUnit:
     if isinstance(text, str):
         if text.lower() == PLAIN.name:
             return PLAIN
@@ -154,7 +154,7 @@ def which_unit(cause: str) -> Question:
     )
 
 
-def which_price_unit(name: str, stated: Unit) -> Question:
+def which_price_unit(name: str, stated: MeterUnit) -> Question:
     choices = _price_units(stated.name)
     return Question(
         f"'{name}' seems to be a price, but the file does not give both its currency and its unit of energy. "
@@ -171,17 +171,17 @@ def _price_units(hint: str) -> list[str]:
     return sorted([*usual, *_SMALL_CHANGE], key=lambda unit: not any(word in words.plain(unit) for word in hinted))
 
 
-def units_in_remark(text: str) -> list[Unit]:
+def units_in_remark(text: str) -> list[MeterUnit]:
     """As `units_in`, for free text. A contract's `9 kW` declares no unit, and nor does the W of `Main Street W`."""
     if re.search(r"\d ?[kM]?Wh?\b|(?<!\b[ie]n)(?<!\bi)(?<![:=]) W$", text, re.IGNORECASE):
         return []
     return units_in(text)
 
 
-def units_in_titles(titles: list[list[str]]) -> list[Unit]:
+def units_in_titles(titles: list[list[str]]) -> list[MeterUnit]:
     """A cell that holds only a unit counts for more than a mention. Neither counts if it belongs to an amount."""
-    declared: list[Unit] = []
-    mentioned: list[Unit] = []
+    declared: list[MeterUnit] = []
+    mentioned: list[MeterUnit] = []
     for row in titles:
         for before, cell, after in zip(["", *row], row, [*row[1:], ""]):
             if is_unit(cell):
@@ -196,7 +196,7 @@ def _is_amount(text: str) -> bool:
     return re.fullmatch(r"[\d\s.,]+", text) is not None
 
 
-def only(found: list[Unit], place: str) -> Unit:
+def only(found: list[MeterUnit], place: str) -> MeterUnit:
     if len(found) == 1:
         return found[0]
     names = listing(unit.name or unit.kind for unit in found)

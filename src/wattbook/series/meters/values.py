@@ -11,18 +11,18 @@ from wattbook.base.errors import WattbookError
 from wattbook.files.cells import parse_numbers, proven_marks, which_decimal
 from wattbook.files.workbooks import UNCALCULATED, uncalculated
 from wattbook.series.meters.spellings import is_blank
-from wattbook.series.meters.table import Part, Table
+from wattbook.series.meters.table import MeterTable, SeriesPart
 
 _ATTACHED_UNIT = re.compile(r" ?(?:(?i:[km]?wh?)|[$€£]) ?")
 _EITHER_WAY = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 
 
-def check_calculated(table: Table, column: int) -> None:
+def check_calculated(table: MeterTable, column: int) -> None:
     if UNCALCULATED in table.cells[:, column]:
         raise uncalculated(f"'{table.name(column)}'")
 
 
-def decimal_mark(table: Table, column: int, notes: list[str]) -> str | None:
+def decimal_mark(table: MeterTable, column: int, notes: list[str]) -> str | None:
     """The mark for a column whose numbers all look like `3.277`, from the rest of the file. Otherwise None."""
     texts = _bare(pd.unique(table.cells[:, column]))
     unclear = [text for text in texts if _EITHER_WAY.fullmatch(text)]
@@ -52,7 +52,7 @@ def _bare(texts: np.ndarray) -> list[str]:
     return [_ATTACHED_UNIT.sub("", text) for text in texts]
 
 
-def read_numbers(table: Table, part: Part, decimal: str | None) -> np.ndarray:
+def read_numbers(table: MeterTable, part: SeriesPart, decimal: str | None) -> np.ndarray:
     """NaN where there is no reading."""
     check_calculated(table, part.column)
     codes, texts = pd.factorize(table.cells[part.rows, part.column])

@@ -13,10 +13,10 @@ from wattbook.base.errors import WattbookError, listing
 from wattbook.files.cells import Sheet
 from wattbook.series.meters import words
 from wattbook.series.meters.spellings import is_clock, is_moment, is_number, mostly
-from wattbook.series.meters.table import Table
+from wattbook.series.meters.table import MeterTable
 
 
-def day_by_column(grid: Sheet, notes: list[str]) -> Table | None:
+def day_by_column(grid: Sheet, notes: list[str]) -> MeterTable | None:
     """The table, if it has times of day down its side and dates along its top."""
     for position, row in enumerate(grid.cells[:30]):
         days = [column for column, cell in enumerate(row) if is_moment(cell)]
@@ -32,7 +32,7 @@ def day_by_column(grid: Sheet, notes: list[str]) -> Table | None:
             notes.append("Each column is a day.")
             rows = np.tile(grid.rows[position + 1 :][kept], len(days))
             titles = [*grid.cells[:position].tolist(), row[:1].tolist()]
-            return Table(np.column_stack(columns), rows, ["day", row[0] or "clock", "readings"], titles)
+            return MeterTable(np.column_stack(columns), rows, ["day", row[0] or "clock", "readings"], titles)
     return None
 
 
@@ -45,7 +45,7 @@ class _SlotColumns:
     series: dict[str, list[int]]  # a column for each slot, by the words that their headers share
 
 
-def unfolded(table: Table, notes: list[str]) -> Table:
+def unfolded(table: MeterTable, notes: list[str]) -> MeterTable:
     """One row for each slot, if the table has a column for each time of day."""
     wide = _slot_columns(table.header)
     if wide is None:
@@ -82,7 +82,7 @@ def _steps_through_the_day(cells: np.ndarray) -> bool:
     return len(minutes) == len(cells) > 2 and len(steps) == 1 and 0 not in steps
 
 
-def _is_label(table: Table, column: int) -> bool:
+def _is_label(table: MeterTable, column: int) -> bool:
     """Other numbers, such as a day's peak, say nothing about a slot."""
     if table.header[column] in words.NO_READING or column in table.columns.dates:
         return True

@@ -58,7 +58,6 @@ REGISTER = Words(
     r"acumulad 1\.8\.[0-2] 2\.8\.[0-2]",
 )
 READING = Words("reading readings register stand lectura lettura")
-POWER = Words("power demand effekt puissance potencia potenza vermogen teho moc vykon", "leistung")
 ENERGY = Words(
     "energy energie energi energia energija consumption usage use used", "verbrauch bruk verbruik consom consum"
 )
@@ -82,7 +81,7 @@ UNIT = Words("unit units uom unite unidad unita", "einheit enhet uhik enhed eenh
 MEASURE = Words("magnitude magnitud measurement measurand quantity grandeur")
 AMOUNT = Words("value amount total sum")
 RATING = Words("capacity peak max rated installed contract contracted subscribed")
-FACTOR = Words("factor faktor multiplier scale")
+MULTIPLIER = Words("multiplier multiplikator wandlerfaktor", r"^(?:meter.|scal\w+.)?(?:fa[ck]tor|scale|constant)$")
 READ_ON = Words("read", "reading ablese opname avlas avles aflaes releve")
 COLUMNS = Words("columns cols fields header headers names labels keys")
 CODE = Words("key ref", r"[a-z](?:id|code|key|ref|nr)$")

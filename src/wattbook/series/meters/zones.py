@@ -13,7 +13,7 @@ import pandas as pd
 from wattbook.base.errors import Question, near_miss
 from wattbook.files.stamps import DAY, as_index
 from wattbook.files.zone_labels import LABELS, offset_in_zone
-from wattbook.series.meters.table import FileClock, Table
+from wattbook.series.meters.table import FileClock, MeterTable
 from wattbook.series.meters.times import Times
 
 SKIPPED = np.iinfo(np.int64).min  # the instant of a clock time that spring leaves out
@@ -46,7 +46,7 @@ def steady_clock(zone: dt.tzinfo, year: int) -> tuple[str, list[str]]:
     return f"{advice} If it keeps standard time (UTC{int(hours):+}), set timezone='{name}'.", [name, "UTC"]
 
 
-def clock_of(times: Times, table: Table, given: dt.tzinfo | None) -> FileClock:
+def clock_of(times: Times, table: MeterTable, given: dt.tzinfo | None) -> FileClock:
     """The zone of the stamps that have no offset. What the file states comes before the zone that was asked for."""
     shown = f", and times are shown in {given}" if given else ""
     if table.clock:

@@ -22,7 +22,7 @@ _PLAUSIBLE = {"output": (-np.inf, np.inf), "temp_air": (-90, 70), "wind_speed": 
 
 
 @dataclass(frozen=True)
-class Panels:
+class PanelOptions:
     """What the user said. None leaves it to the file, or to a default."""
 
     tilt: float | None
@@ -44,7 +44,7 @@ def check_number(name: str, value: object, least: float, most: float, meaning: s
         raise WattbookError(f"{name}={value!r} must be a number from {least:g} to {most:g}. It is {meaning}.")
 
 
-def output_per_kw(sunshine: Sunshine, panels: Panels, notes: list[str]) -> pd.Series:
+def output_per_kw(sunshine: Sunshine, panels: PanelOptions, notes: list[str]) -> pd.Series:
     """Mean kW after the inverter, for each row."""
     _check_values(sunshine.hours)
     hours = sunshine.hours
@@ -98,7 +98,7 @@ def _scaled(sunshine: Sunshine, kw: float | None, notes: list[str]) -> pd.Series
     return output
 
 
-def _on_the_panels(sunshine: Sunshine, panels: Panels, notes: list[str]) -> tuple[pd.Series, pd.Series]:
+def _on_the_panels(sunshine: Sunshine, panels: PanelOptions, notes: list[str]) -> tuple[pd.Series, pd.Series]:
     """The light that reaches the panels, and the part of it that the glass does not reflect."""
     import pvlib
 

@@ -15,7 +15,7 @@ from wattbook.files.disk import PathLike, decode, read_bytes
 from wattbook.files.download import in_time, is_address, shown
 from wattbook.series.meters.zones import given_zone
 from wattbook.series.solar.formats import read_sunshine
-from wattbook.series.solar.panels import Panels, check_number, output_per_kw
+from wattbook.series.solar.panels import PanelOptions, check_number, output_per_kw
 from wattbook.series.solar.profile import on_slots
 from wattbook.series.solar.pvgis import typical_year
 from wattbook.series.solar.sunshine import SunFile, Sunshine
@@ -58,7 +58,7 @@ def read_solar(
         True
     """
     index = _index_of(like)
-    panels = Panels(tilt, azimuth, losses, kw)
+    panels = PanelOptions(tilt, azimuth, losses, kw)
     zone = _place_zone(index) if timezone is None else given_zone(timezone)
     raw, name, _ = unpacked(read_bytes(path), path)
     notes: list[str] = []
@@ -102,7 +102,7 @@ def fetch_solar(
         >>> sun = wb.fetch_solar(59.33, 18.07, like=load, tilt=35)  # doctest: +SKIP
     """
     index = _index_of(like)
-    panels = Panels(tilt, azimuth, losses)
+    panels = PanelOptions(tilt, azimuth, losses)
     if None in (latitude, longitude, tilt, timeout):
         raise WattbookError("latitude, longitude, tilt and timeout must be numbers, not None.")
     check_number("latitude", latitude, -90, 90, "degrees north")
@@ -175,7 +175,9 @@ def _check_place(longitude: float, zone: dt.tzinfo | None, index: pd.DatetimeInd
         )
 
 
-def _profile(sunshine: Sunshine, panels: Panels, index: pd.DatetimeIndex, notes: list[str], quiet: bool) -> pd.Series:
+def _profile(
+    sunshine: Sunshine, panels: PanelOptions, index: pd.DatetimeIndex, notes: list[str], quiet: bool
+) -> pd.Series:
     placed = place({"like": index}, None)[1]["like"]
     output = output_per_kw(sunshine, panels, notes)
     values = on_slots(output, sunshine.is_dated, placed.grid, notes)

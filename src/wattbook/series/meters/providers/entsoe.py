@@ -15,7 +15,7 @@ from wattbook.files.stamps import parse_stamps
 from wattbook.series.meters.export import Export
 from wattbook.series.meters.options import MeterOptions
 from wattbook.series.meters.spellings import stated_length, utc_texts
-from wattbook.series.meters.table import Table, table_of_rows
+from wattbook.series.meters.table import MeterTable, table_of_rows
 
 _HEADER = ["Start", "End", "Series", "Variant", "Unit", "value"]
 _QUANTITIES = {"MAW": "MW", "KWT": "kW", "MWH": "MWh", "KWH": "kWh"}
@@ -23,7 +23,7 @@ _QUANTITIES = {"MAW": "MW", "KWT": "kW", "MWH": "MWh", "KWH": "kWh"}
 _NO_VARIANT = re.compile(r"mRID|curveType|psrType|flowDirection\.direction|.*Unit\.name|(?:in|out).*Domain\.mRID")
 
 
-def read_entsoe(export: Export, options: MeterOptions, notes: list[str]) -> Table | None:
+def read_entsoe(export: Export, options: MeterOptions, notes: list[str]) -> MeterTable | None:
     root = export.document
     if root is None or not root.tag.endswith("MarketDocument"):
         return None

@@ -15,7 +15,7 @@ from wattbook.series.meters.export import Export
 from wattbook.series.meters.options import MeterOptions
 from wattbook.series.meters.slots import duration
 from wattbook.series.meters.spellings import utc_texts
-from wattbook.series.meters.table import FileClock, Table, table_of_rows
+from wattbook.series.meters.table import FileClock, MeterTable, table_of_rows
 
 _HEADER = ["Start", "End", "Series", "Unit", "readings", "Quality"]
 _UNITS = {"72": "Wh", "38": "W"}
@@ -37,7 +37,7 @@ _WITHOUT_SUMMER_TIME: dict[float, str] = {
 
 
 @dataclass(eq=False)
-class _Entry:
+class _FeedEntry:
     element: Element
     addresses: set[str]  # its own, and that of the collection that it is in
     related: set[str]
@@ -47,7 +47,7 @@ class _Entry:
         return max(self.addresses, default="")
 
 
-def read_green_button(export: Export, options: MeterOptions, notes: list[str]) -> Table | None:
+def read_green_button(export: Export, options: MeterOptions, notes: list[str]) -> MeterTable | None:
     root = export.document
     if root is None or (root.tag not in ("feed", "entry") and root.find(".//IntervalBlock") is None):
         return None
@@ -76,7 +76,7 @@ def _series(root: Element) -> list[tuple[Element, list[Element]]]:
     """The ReadingType and the blocks of each series."""
     types = _entries(root, "ReadingType")
     meters = _entries(root, "MeterReading")
-    series: dict[tuple[_Entry | None, _Entry], list[Element]] = {}
+    series: dict[tuple[_FeedEntry | None, _FeedEntry], list[Element]] = {}
     for block in _entries(root, "IntervalBlock"):
         if block.element.find("IntervalReading") is not None:
             meter = _meter_of(block, meters)
@@ -84,23 +84,23 @@ def _series(root: Element) -> list[tuple[Element, list[Element]]]:
     return [(kind.element, blocks) for (_, kind), blocks in series.items()]
 
 
-def _entries(root: Element, tag: str) -> list[_Entry]:
+def _entries(root: Element, tag: str) -> list[_FeedEntry]:
     found = []
     for entry in list(root.iter("entry")) or [root]:
         links = [(link.get("rel"), link.get("href", "").rstrip("/")) for link in entry.iterfind("link")]
         addresses = {address for kind, address in links if kind in ("self", "up")}
         related = {address for kind, address in links if kind == "related"}
-        found += [_Entry(element, addresses, related) for element in entry.iter(tag)]
+        found += [_FeedEntry(element, addresses, related) for element in entry.iter(tag)]
     return found
 
 
-def _meter_of(block: _Entry, meters: list[_Entry]) -> _Entry | None:
+def _meter_of(block: _FeedEntry, meters: list[_FeedEntry]) -> _FeedEntry | None:
     linked = [meter for meter in meters if meter.related & block.addresses or meter.address in block.related]
     above = [meter for meter in meters if block.address.startswith(meter.address + "/")]
     return next(iter(linked + above), None)
 
 
-def _type_of(meter: _Entry | None, types: list[_Entry]) -> _Entry:
+def _type_of(meter: _FeedEntry | None, types: list[_FeedEntry]) -> _FeedEntry:
     linked = [kind for kind in types if meter and kind.addresses & meter.related]
     candidates = linked or types
     if len(candidates) != 1:

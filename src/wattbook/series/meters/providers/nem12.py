@@ -12,7 +12,7 @@ from wattbook.base.errors import WattbookError
 from wattbook.files.cells import Sheet
 from wattbook.series.meters.export import Export
 from wattbook.series.meters.options import MeterOptions
-from wattbook.series.meters.table import FileClock, Table
+from wattbook.series.meters.table import FileClock, MeterTable
 
 _MARKET_TIME = FileClock(dt.timezone(dt.timedelta(hours=10)), "NEM12 keeps market time, UTC+10, all year")
 _WESTERN_METERS = re.compile("800[1-9]|801|802[01]|WAAA")  # 8000 is in Tasmania
@@ -36,7 +36,7 @@ class _Day:
         self.qualities[slots] = "estimated" if method.startswith(("E", "S", "F")) else ""
 
 
-def read_nem12(export: Export, options: MeterOptions, notes: list[str]) -> Table | None:
+def read_nem12(export: Export, options: MeterOptions, notes: list[str]) -> MeterTable | None:
     grid = export.grid
     if grid is None:
         return None
@@ -61,7 +61,7 @@ def read_nem12(export: Export, options: MeterOptions, notes: list[str]) -> Table
     ]
     rows = np.repeat([day.row for day in days], counts)
     clock = None if _is_western(grid, days, options.zone) else _MARKET_TIME
-    return Table(np.column_stack(columns), rows, _HEADER, clock=clock, separator=grid.separator)
+    return MeterTable(np.column_stack(columns), rows, _HEADER, clock=clock, separator=grid.separator)
 
 
 def _clocks(count: int) -> np.ndarray:

@@ -7,10 +7,10 @@ from dataclasses import replace
 from wattbook.series.meters.export import Export
 from wattbook.series.meters.layout import find_table
 from wattbook.series.meters.options import MeterOptions
-from wattbook.series.meters.table import Table
+from wattbook.series.meters.table import MeterTable
 
 
-def read_nord_pool(export: Export, options: MeterOptions, notes: list[str]) -> Table | None:
+def read_nord_pool(export: Export, options: MeterOptions, notes: list[str]) -> MeterTable | None:
     if export.grid is None or export.grid.sheets[:1] != ("multiAreaEntries",):
         return None
     table = find_table(export.grid, options, notes)
