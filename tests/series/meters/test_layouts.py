@@ -49,7 +49,7 @@ LAYOUTS = {
     "joined unit": ("Time,energykWh", lambda s, e, v: f"{s:{ISO}},{v}", {}),
     "date in parts": ("Year,Month,Day,Time,kWh", lambda s, e, v: f"{s.year},{s.month},{s.day},{s:%H:%M},{v}", {}),
     "time in parts": ("Year,Month,Day,Hour,Minute,kWh", lambda s, e, v: f"{s:%Y,%m,%d},{s.hour},{s.minute},{v}", {}),
-    "codes": ("geoid,zone,lat,Time,kWh", lambda s, e, v: f"3,8741,59.3,{s:{ISO}},{v}", {}),
+    "codes": ("geoid,zone,node,lat,Time,kWh", lambda s, e, v: f"3,8741,412,59.3,{s:{ISO}},{v}", {}),
     "unit row": ("Time,Value\n,Wh", lambda s, e, v: f"{s:{ISO}},{v * 1000:.0f}", {}),
     "unit in cells": ("Time,Value", lambda s, e, v: f"{s:{ISO}},{v * 1000:.0f} Wh", {}),
     "unit in title": ("Values in Wh\nContract,9 kW\nTime,Value", lambda s, e, v: f"{s:{ISO}},{v * 1000:.0f}", {}),

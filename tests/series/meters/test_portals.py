@@ -83,6 +83,8 @@ def test_hours_in_a_table_of_quarters_keep_their_length(tmp_path):
 HEADS = {
     "names far above units": [",Roof,Roof", ",Bought,Sold", ",Analog,Analog", "DD.MM.YYYY hh:mm,[Wh],[Wh]"],
     "units that are not all known": ["Time,Bought,Wind", ",Wh,knots"],
+    "a word for the time among units": ["Time,Bought,Wind", "local,Wh,knots"],
+    "how it was sampled": ["TIMESTAMP,Bought,RECORD", "TS,Wh,RN", ",Tot,"],
     "a note below the header": ["Time,Bought (Wh),Sold (Wh)", "Meter: 12,,"],
 }
 

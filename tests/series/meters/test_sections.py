@@ -33,6 +33,11 @@ def test_a_later_table_in_another_unit_is_not_appended(tmp_path):
     assert read(tmp_path, text, column="Wh").tolist() == pytest.approx([0.9, 0.4, 0.7, 0.1])
 
 
+def test_a_title_between_tables_may_have_a_date_above_the_readings(tmp_path):
+    text = section("Time,kWh", 13, [2, 1] * 12) + ["Until,15.01.2025"] + section("Time,kWh", 14, [4, 3])
+    assert read(tmp_path, text).tolist() == [2, 1] * 12 + [4, 3]
+
+
 def test_one_series_may_go_on_under_other_words(tmp_path):
     text = section("Time,Monday (kWh)", 13, [2, 1] * 12) + section("Time,Tuesday (kWh)", 14, [4, 3])
     assert read(tmp_path, text).tolist() == [2, 1] * 12 + [4, 3]

@@ -127,12 +127,20 @@ def _without_descriptions(table: MeterTable, readings: list[int]) -> list[int]:
     kinds = {column: next((unit.kind for unit in units_in(header[column])), None) for column in readings}
     left = _preferring(readings, lambda column: kinds[column] not in ("cost", "other"))
     left = _preferring(left, lambda column: header[column] not in words.REGISTER)
+    named = [column for column in left if kinds[column] or header[column] in words.AMOUNT]
+    if named:  # beside those, a whole number that never changes is a code
+        left = [column for column in left if column in named or not _is_one_code(header[column], table.sample(column))]
     if all(kinds[column] for column in left) or any(header[column] in words.ENERGY for column in left):
         left = _preferring(left, lambda column: kinds[column] != "price")
     energy = [column for column in left if kinds[column] == "energy"]
     if all(kinds[column] for column in left) and len(energy) == 1 and header[energy[0]] not in words.EXPORT:
         return energy
     return left
+
+
+def _is_one_code(header: str, sample: list[str]) -> bool:
+    is_constant = len(sample) > 10 and len(set(sample)) == 1 and sample[0].isdecimal() and int(sample[0]) > 0
+    return is_constant and header not in words.ENERGY and header not in words.CONSUMPTION
 
 
 def _preferring(columns: list[int], is_better: Callable[[int], bool]) -> list[int]:

@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from wattbook.series.meters import words
-from wattbook.series.meters.spellings import is_number, spread
+from wattbook.series.meters.spellings import is_moment, is_number, spread
 from wattbook.series.meters.units import is_money, is_unit
 
 _DATE_FORMAT = re.compile(r"(?:[dmyjthsDMYJTHS]{1,4}[-./: ]+){2,}[dmyjthsDMYJTHS]{1,4}")
@@ -31,20 +31,28 @@ def split_header(above: np.ndarray, body: np.ndarray) -> tuple[list[str], list[l
     if not lines:
         return [""] * width, lines
     header = lines.pop()
+    if not header[0] and len(lines) > 1 and _is_partly_units(lines[-1], lines[-2]):
+        header = lines.pop()  # a logger also says below each unit how it was sampled
     if _is_row_of_units(header, lines[-1] if lines else []):
         header = _with_names(header, lines)
     return header, lines
 
 
 def _is_row_of_units(line: list[str], above: list[str]) -> bool:
+    return all(_describes_a_column(cell) for cell in line if cell) or _is_partly_units(line, above)
+
+
+def _is_partly_units(line: list[str], above: list[str]) -> bool:
+    """Not every unit is known, so the row above must look more like the names."""
     filled = [cell for cell in line if cell]
-    known = [cell for cell in filled if _describes_a_column(cell)]
-    if len(known) == len(filled):
-        return True
-    # Not every unit is known. But names stand above all columns, and units only above some.
-    has_names_above = bool(above) and all(name for name, cell in zip(above, line) if cell)
+    if not above or not any(map(_describes_a_column, filled)) or max(map(len, filled)) > 12:
+        return False
+    names = [name for name, cell in zip(above, line) if cell]
+    if not all(names) or any(is_number(name) or is_moment(name) for name in names):
+        return False
     leaves_one_out = any(name and not cell for name, cell in zip(above, line))
-    return bool(known) and has_names_above and leaves_one_out and all(len(cell) <= 12 for cell in filled)
+    names_the_time_above = len(filled) > 2 and above[0] in words.CLOCK and line[0] not in words.CLOCK
+    return leaves_one_out or names_the_time_above
 
 
 def _describes_a_column(cell: str) -> bool:

@@ -140,6 +140,10 @@ def _is_broken_row(row: np.ndarray, anchor: int, numeric: list[int]) -> bool:
     return row[anchor][:1].isdigit() and not is_number(row[anchor]) and any(map(is_number, row[numeric]))
 
 
+def _is_reading(cell: str) -> bool:
+    return is_number(cell) and not is_moment(cell)  # 31.08.2025 looks like a number too
+
+
 def _settle_undated(
     body: np.ndarray,
     dated: np.ndarray,
@@ -164,7 +168,7 @@ def _settle_undated(
             continue
         elif any(cell in words.TOTAL for cell in row[: anchor + 2]):
             skipped.append(rows[position])
-        elif row[anchor][:1].isdigit() or (position < last and any(map(is_number, row[numeric]))):
+        elif row[anchor][:1].isdigit() or (position < last and any(map(_is_reading, row[numeric]))):
             cause = f"'{row[anchor][:60]}' is not a date and time" if row[anchor] else "the date is missing"
             raise WattbookError(f"row {rows[position]}: {cause}. Write it like '{body[last, anchor]}'.")
         else:
