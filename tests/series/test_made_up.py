@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import wattbook as wb
-from wattbook.series.made_up import fill_year, load_from_bills
 from wattbook.series.series_files import read_series_file
 
 ZONE = "Europe/Stockholm"
@@ -34,7 +33,7 @@ def weekly(start, end, step="h", zone=ZONE):
 def test_twelve_months_round_the_readings_by_weekday_and_local_time(start, end, step, zone, year_from):
     part = weekly(start, end, step, zone)
     expected = weekly(year_from, pd.Timestamp(year_from) + pd.DateOffset(years=1), step, zone)
-    filled = fill_year(part)
+    filled = wb.fill_year(part)
     pd.testing.assert_series_equal(filled, expected, check_freq=False)
     assert filled.attrs["made_up"] == pytest.approx(1 - len(part) / len(expected))
     assert "of the year is made up" in filled.attrs["assumptions"][-1]
@@ -48,7 +47,7 @@ def noisy(start, end):
 def test_made_up_days_are_whole_measured_days_and_gaps_are_filled():
     part = noisy("2025-01-01", "2025-03-01").drop(weekly("2025-01-20", "2025-01-23").index)
     part["2025-02-03 05:00"] = np.nan
-    filled = fill_year(part)
+    filled = wb.fill_year(part)
     assert filled[part.dropna().index].equals(part.dropna()) and filled.notna().all()
     days = {tuple(day) for _, day in part.groupby(part.index.date)}
     assert all(tuple(filled[day]) in days for day in ("2025-01-21", "2025-06-14", "2025-12-31"))
@@ -56,7 +55,7 @@ def test_made_up_days_are_whole_measured_days_and_gaps_are_filled():
 
 def test_the_autumn_is_filled_from_the_spring():
     part = weekly("2025-01-01", "2025-08-01")
-    filled = fill_year(pd.Series(part.index.month * 1.0, part.index))
+    filled = wb.fill_year(pd.Series(part.index.month * 1.0, part.index))
     assert filled["2025-08"].min() >= 5 and filled["2025-12"].max() <= 3
 
 
@@ -70,16 +69,16 @@ def test_the_autumn_is_filled_from_the_spring():
 )
 def test_made_up_days_are_scaled_to_their_month(monthly):
     part = noisy("2025-01-01", "2025-02-11")
-    filled = fill_year(part, monthly)
+    filled = wb.fill_year(part, monthly)
     assert (filled["2025-02"].sum(), filled["2025-07"].sum()) == pytest.approx((3e5, 900))
-    assert filled[part.index].equals(part) and filled["2025-08"].equals(fill_year(part)["2025-08"])
+    assert filled[part.index].equals(part) and filled["2025-08"].equals(wb.fill_year(part)["2025-08"])
 
 
 BILLS = {f"{month:%Y-%m}": 1000 + 10 * month.month for month in pd.date_range("2023-07", periods=12, freq="MS")}
 
 
 def test_dated_bills_choose_the_year_and_a_measured_month_stays():
-    filled = fill_year(weekly("2024-01-01", "2024-02-01"), BILLS)
+    filled = wb.fill_year(weekly("2024-01-01", "2024-02-01"), BILLS)
     assert filled.index.equals(weekly("2023-07-01", "2024-07-01").index)
     assert filled["2024-02"].sum() == pytest.approx(1020) and "1,010 is not used" in filled.attrs["assumptions"][-1]
 
@@ -103,7 +102,7 @@ WEEK = weekly("2025-01-06", "2025-01-13")
 )
 def test_what_cannot_be_filled(load, monthly, cause):
     with pytest.raises(wb.WattbookError, match=cause):
-        fill_year(load, monthly)
+        wb.fill_year(load, monthly)
 
 
 @pytest.mark.parametrize(("option", "july"), [(True, 744), ({"monthly": {"7": 900}}, 900)])
@@ -119,7 +118,7 @@ TOTALS = [7000 + 100 * month for month in range(12)]
 
 @pytest.mark.parametrize("peak", [None, 12, 30, 400, 6999])
 def test_totals_and_peaks_are_met_exactly(peak):
-    load = load_from_bills(TOTALS, WEEK, [peak] * 12, year=2024, timezone="America/Chicago")
+    load = wb.load_from_bills(TOTALS, WEEK, [peak] * 12, year=2024, timezone="America/Chicago")
     months = load.groupby(load.index.month)
     assert load.index.equals(weekly("2024", "2025", zone="America/Chicago").index) and load.min() >= 0
     assert months.sum().tolist() == pytest.approx(TOTALS, rel=1e-9)
@@ -130,7 +129,7 @@ def test_totals_and_peaks_are_met_exactly(peak):
 
 
 def test_a_flat_shape_gets_one_peak_and_dated_bills_need_no_year():
-    load = load_from_bills(BILLS, WEEK * 0 + 1, {"2023-07": 327})
+    load = wb.load_from_bills(BILLS, WEEK * 0 + 1, {"2023-07": 327})
     assert load.index.equals(weekly("2023-07-01", "2024-07-01").index)
     assert sorted(load["2023-07"]) == pytest.approx([1] * 743 + [327])
 
@@ -138,7 +137,7 @@ def test_a_flat_shape_gets_one_peak_and_dated_bills_need_no_year():
 @pytest.mark.parametrize("name", ["G25", "g1"])
 def test_a_standard_profile_for_businesses_is_busiest_on_working_days(name):
     pytest.importorskip("demandlib")
-    load = load_from_bills(TOTALS, name, year=2025, timezone=ZONE)
+    load = wb.load_from_bills(TOTALS, name, year=2025, timezone=ZONE)
     assert load.groupby(load.index.month).sum().tolist() == pytest.approx(TOTALS)
     assert load["2025-07-09 11:00"] > 2 * max(load["2025-07-09 03:00"], load["2025-07-13 11:00"])
 
@@ -158,4 +157,4 @@ def test_a_standard_profile_for_businesses_is_busiest_on_working_days(name):
 def test_what_cannot_be_made_from_bills(monkeypatch, changes, cause):
     monkeypatch.setitem(sys.modules, "demandlib", None)
     with pytest.raises(wb.WattbookError, match=cause):
-        load_from_bills(**{"monthly": TOTALS, "shape": WEEK, "year": 2025, "timezone": ZONE} | changes)
+        wb.load_from_bills(**{"monthly": TOTALS, "shape": WEEK, "year": 2025, "timezone": ZONE} | changes)
