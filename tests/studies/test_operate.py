@@ -60,3 +60,11 @@ def test_spores_count_a_bill_against_their_slack(tmp_path):
     result = quietly(model)
     # The optimum costs 10 + 4 * 10. A slack of 5 moves 5 / 9 more from the cheap plant to the dear one.
     assert result.objective == pytest.approx(50) and result["grid"].values == pytest.approx([20, 20 + 25 / 9])
+
+
+def test_a_limit_that_holds_only_within_each_window_is_refused():
+    """Each day needs 24, so a cap of 50 holds in every horizon of two days, and not over three."""
+    model = store([{"expression": "bought == 1 + stored"}])
+    model.add_math({"constraints": {"cap": {"equations": [{"expression": "sum(bought, over=timesteps) <= 50"}]}}})
+    with pytest.raises(wb.WattbookError, match="(?s)'cap'.*one horizon at a time"):
+        model.solve()

@@ -9,7 +9,7 @@ import xarray as xr
 
 import wattbook as wb
 from small_models import battery, hourly, village
-from wattbook.studies import sweeps
+from wattbook.studies.cases import CaseRunner
 
 
 def test_a_grid_of_data_and_rates_leaves_the_model_alone():
@@ -36,14 +36,14 @@ def test_one_tech_of_a_loaded_model(tmp_path):
 
 
 def test_an_interrupt_keeps_what_is_done(monkeypatch):
-    run = sweeps._Runner.run
+    run = CaseRunner.run
 
-    def interrupted(self, point):
-        if point == (2,):
+    def interrupted(self, case):
+        if case.more[0].key == ("size", 2):
             raise KeyboardInterrupt
-        return run(self, point)
+        return run(self, case)
 
-    monkeypatch.setattr(sweeps._Runner, "run", interrupted)
+    monkeypatch.setattr(CaseRunner, "run", interrupted)
     with pytest.warns(wb.WattbookWarning):
         table = wb.sweep(battery(), {"size": [0, 1, 2, 3]})
     assert table["status"].to_numpy().tolist() == ["optimal", "optimal", "not_run", "not_run"]

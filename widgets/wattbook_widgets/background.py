@@ -55,7 +55,7 @@ class BackgroundSolver:
         return self.monitor is not None or self._waiting is not None
 
     def submit(self, compiled: CompiledModel) -> None:
-        self._live.prepare(compiled)
+        self._live.backend.prepare(compiled)
         with self._changed:
             self._waiting = compiled
             self._changed.notify_all()
@@ -90,10 +90,7 @@ class BackgroundSolver:
         done = threading.Event()
         threading.Thread(target=self._tick, args=(monitor, done), name="wattbook progress", daemon=True).start()
         try:
-            # An older editor's solve gives way to this one, as this one will to the next.
-            if (older := self._live.in_background) and older.gap is not None:
-                older.cancelled = True
-            self._live.in_background = monitor
+            self._live.backend.begin_in_background(monitor)
             result = modes.solve(
                 self._live, {}, monitor, compiled, lambda early: self._report(Outcome(compiled, public_result(early)))
             )

@@ -28,7 +28,8 @@ def name_of(component: Component, compiled: CompiledModel) -> str:
 
 def _same_problem(first: CompiledModel, second: CompiledModel) -> bool:
     """A build takes over each part whose reads still stand, so equal parts are the very same objects."""
-    ours, theirs = first.components, second.components
+    ours = first.components
+    theirs = second.components
     return ours.keys() == theirs.keys() and all(
         part is theirs[key] or (part.fault is not None and str(part.fault) == str(theirs[key].fault))
         for key, part in ours.items()
@@ -39,8 +40,10 @@ class Edits:
     """`compiled` and `record` are the model as the editor last saw it. A method that raises has changed nothing."""
 
     def __init__(self, live: LiveModel) -> None:
-        self.live, self._cell = live, notebook.current.here
-        self.compiled, self.record = live.refresh(), live.record
+        self.live = live
+        self._cell = notebook.current.here
+        self.compiled = live.refresh()
+        self.record = live.record
 
     def _in_view(self) -> AbstractContextManager[None]:
         return notebook.current.seen_from(self.live, self._cell)
@@ -52,8 +55,10 @@ class Edits:
     def catch_up(self, rereads_variables: bool = True) -> bool:
         """Whether something else has changed the model."""
         with self._in_view():
-            definition, self.record = self.live.definition, self.live.record
-        if is_same := self.compiled.definition.says_the_same(definition):
+            definition = self.live.definition
+            self.record = self.live.record
+        is_same = self.compiled.definition.says_the_same(definition)
+        if is_same:
             if not rereads_variables:
                 return False
             definition = self.compiled.definition
@@ -65,7 +70,8 @@ class Edits:
 
     def _change(self, change: Callable[[], CompiledModel]) -> None:
         with self._in_view():
-            self.compiled, self.record = change(), self.live.record
+            self.compiled = change()
+            self.record = self.live.record
 
     def make(self, target: Target, value: Any, gesture: Any = None) -> None:
         self._change(lambda: self.live.make(target, value, gesture))
@@ -89,8 +95,10 @@ class Edits:
         if record.changes:
             self._change(lambda: self.live.return_to((), (*record.history, record.changes)))
         data = self.compiled.data
-        moved = {f"'{own.target.name}'": None for own in record.in_force if own.was != own.target.read(data)}
+        moved = [f"'{change.target.name}'" for change in record.in_force if change.was != change.target.read(data)]
+        if not moved:
+            return ""
         return (
-            f"The edits are gone, but {listing(moved)} is not as it was before them: "
+            f"The edits are gone, but {listing(dict.fromkeys(moved))} is not as it was before them: "
             "its file or its variable has changed since, as saving over it does."
-        ) * bool(moved)
+        )

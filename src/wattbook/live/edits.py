@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from wattbook.algebra.tables import table_of
+from wattbook.algebra.tables import Table, table_of
 from wattbook.base.errors import WattbookError, suggestion, within
 from wattbook.language.components import Component, block_settings, data_names
 from wattbook.language.definition import Definition
@@ -32,8 +32,12 @@ class Edited(NamedTuple):
 Edit = Callable[..., Edited]
 
 
+def _is_built_in(source: Any) -> bool:
+    return isinstance(source, str) and source in BUILTINS
+
+
 def add_math(definition: Definition, resolve: Resolve, source: Any, name: str | None = None) -> Edited:
-    if isinstance(source, str) and source in BUILTINS:
+    if _is_built_in(source):
         loaded = resolve(Definition(definition.sources)).source
         wanted = [library_layer(file) for file in BUILTINS[source] if (file, loaded.dialect) != ("dev", "0.7")]
         present = {layer.name for layer in (*loaded.layers, *definition.layers)}
@@ -60,14 +64,14 @@ def reset(definition: Definition, resolve: Resolve) -> Edited:
 
 def drop(definition: Definition, resolve: Resolve, name: str) -> Edited:
     """Remove the cell of that name, or else all that the user has said about a component."""
-    if named := [
-        layer for layer in definition.layers if name in (layer.name, str(layer.name).removeprefix("built-in "))
-    ]:
+    named = [layer for layer in definition.layers if layer.name in (name, f"built-in {name}")]
+    if named:
         gone = {key for layer in named for key in layer.entries}
         layers = tuple(layer for layer in definition.layers if layer not in named)
     else:
         component = resolve(definition).math.find(name)
-        gone, layers = {component.key}, tuple(_without(layer, component) for layer in definition.layers)
+        gone = {component.key}
+        layers = tuple(_without(layer, component) for layer in definition.layers)
         if layers == definition.layers and component.key not in definition.edits:
             return set_active(definition, resolve, name, False)
     edits = {key: edit for key, edit in definition.edits.items() if key not in gone}
@@ -82,7 +86,8 @@ def _without(layer: Layer, component: Component) -> Layer:
 
 
 def set_data(definition: Definition, resolve: Resolve, values: Mapping[str, Any]) -> Edited:
-    data, axes = dict(definition.data), dict(definition.axes)
+    data = dict(definition.data)
+    axes = dict(definition.axes)
     for name, value in values.items():
         with within(f"The data '{name}'"):
             if "[" in name:
@@ -91,8 +96,8 @@ def set_data(definition: Definition, resolve: Resolve, values: Mapping[str, Any]
             elif value is None:
                 data.pop(name, None)
                 axes.pop(name, None)
-            elif own := next(filter(None, (source.table_of(name, value) for source in definition.all_sources())), None):
-                data[name] = own
+            elif table := _table_by_a_source(definition, name, value):
+                data[name] = table
             elif not isinstance(value, list | tuple) and (axis := as_axis(name, value)) is not None:
                 axes[name] = axis
             elif name in data and definition.sources:
@@ -100,6 +105,14 @@ def set_data(definition: Definition, resolve: Resolve, values: Mapping[str, Any]
             else:
                 data[name] = table_of(value)
     return Edited(replace(definition, data=data, axes=axes))
+
+
+def _table_by_a_source(definition: Definition, name: str, value: Any) -> Table | None:
+    """A source language may have its own way to read a value."""
+    for source in definition.all_sources():
+        if table := source.table_of(name, value):
+            return table
+    return None
 
 
 def set_where(definition: Definition, resolve: Resolve, name: str, where: str | None, equation: int | None) -> Edited:
@@ -135,14 +148,14 @@ def set_tariff(
     block = blocks[name]
     if tariff is not None:
         use = _loaded(tariff)
-        kept = {key: own for key, own in data_names(block).items() if key in use.parameters}
+        kept = {key: source for key, source in data_names(block).items() if key in use.parameters}
         entry = {**block_settings(block), "use": use, "parameters": {**kept, **parameters}}
         if use.timezone and block.entry.get("timezone") == use.timezone:
             entry["timezone"] = use.timezone  # it is the user's answer to which clock holds
         edit = Layer({"tariffs": {name: {REPLACE: entry}}})
         return Edited(replace(definition, edits={**definition.edits, block.key: edit}), [block.key])
-    own = resolve(definition).tariffs.get(name)
-    by_date = _dated_values(own, parameters) if own else {}
+    current = resolve(definition).tariffs.get(name)
+    by_date = _dated_values(current, parameters) if current else {}
     parameters = {key: value for key, value in parameters.items() if key.partition("[")[0] not in by_date}
     if block.entry.get("use") is None:
         # A tariff written in place defines its parameters there, so a new name would be taken as one more.
@@ -177,7 +190,8 @@ def _in_place_of(written: Any, value: Any) -> Any:
     old = written.get("value") if isinstance(written, Mapping) else written
     if isinstance(old, str) and (unit := read_operand(old).unit):
         new = read_operand(value.item() if hasattr(value, "item") else value)
-        value = value if new.unit or new.name else f"{new.number!r} {unit}"
+        if not new.unit and not new.name:
+            value = f"{new.number!r} {unit}"
     return {"value": value} if isinstance(written, Mapping) else value
 
 
@@ -194,7 +208,7 @@ def set_config(definition: Definition, resolve: Resolve, settings: Mapping[str, 
 
 def with_files_read(edit: Edit, arguments: tuple[Any, ...]) -> tuple[Edit, tuple[Any, ...]]:
     """The same edit, in a form that comes out alike when it is made again after its file has changed."""
-    if edit is add_math and not (isinstance(arguments[0], str) and arguments[0] in BUILTINS):
+    if edit is add_math and not _is_built_in(arguments[0]):
         return add_layer, (_layer_of(*arguments),)
     if edit is set_tariff and arguments[1] is not None:
         name, tariff, parameters = arguments

@@ -1,4 +1,4 @@
-"""A live model: its definition, what that was last compiled to, its warm solver and its linopy model."""
+"""A live model: its definition, the editors' changes on top, and what it was last compiled to."""
 
 from __future__ import annotations
 
@@ -7,12 +7,12 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
-from weakref import WeakKeyDictionary
 
 from wattbook.base.errors import WattbookError, raise_together
 from wattbook.language.definition import Definition, TimeWindow
 from wattbook.language.math import Key
 from wattbook.live import edits
+from wattbook.live.backend import Backend
 from wattbook.live.record import Change, Changes, Record, Target
 from wattbook.matrix.blocks import Problem
 from wattbook.matrix.compiled import CompiledModel, keys_of
@@ -21,10 +21,8 @@ from wattbook.matrix.scope import Undefined
 from wattbook.solve.solution import Monitor, Solution
 
 if TYPE_CHECKING:
-    from wattbook.matrix.linopy_model import LinopyModel
     from wattbook.results.result import Result
     from wattbook.solve.highs_model import HighsModel
-    from wattbook.solve.solver import Solver
 
 _SETTERS = (edits.set_data, edits.set_tariff, edits.set_where, edits.set_active)
 
@@ -39,11 +37,8 @@ class LiveModel:
         self._next_base: Callable[[edits.Resolve], Definition] | None = None
         self.dropped: Changes = ()
         self._compiled: CompiledModel | None = None
-        self._linopy: LinopyModel | None = None
-        self._solver: Solver | None = None
+        self.backend = Backend()
         self._companions: dict[str, LiveModel] = {}
-        self.in_background: Monitor | None = None  # an editor's solve
-        self._in_advance: WeakKeyDictionary[CompiledModel, Problem | None] = WeakKeyDictionary()
         # Edits come from the main thread while a solve may run in another.
         self._lock = threading.RLock()
 
@@ -72,7 +67,8 @@ class LiveModel:
 
     def follow(self, base: Callable[[edits.Resolve], Definition]) -> None:
         """Take on what the notebook says, which cannot be refused. It is worked out when the model is next used."""
-        self._next_base = base
+        with self._lock:
+            self._next_base = base
 
     def _catch_up(self) -> None:
         with self._lock:
@@ -82,8 +78,7 @@ class LiveModel:
             base = make_base(self.resolve)
             if base is not self._record.beneath(self._definition):
                 self._definition, self._record = self._record.replayed(base, self.resolve)
-            if self._next_base is make_base:  # not before, or an interrupt would leave the model behind for good
-                self._next_base = None
+            self._next_base = None  # not before, or an interrupt would leave the model behind for good
 
     def variables_used(self) -> Collection[str]:
         """The notebook's variables that the last build read."""
@@ -95,7 +90,8 @@ class LiveModel:
             if self.record.idle:  # what they change may be back, as a notebook variable or a file
                 definition, record = self.record.replayed(self.unedited, self.resolve)
                 if record.idle != self.record.idle:
-                    self.definition, self.record = definition, record
+                    self.definition = definition
+                    self.record = record
             self._compiled = self.preview(self.definition)
             return self._compiled
 
@@ -131,7 +127,7 @@ class LiveModel:
             resolve = self.resolve
             base, written = edited
             if edit is edits.reset:
-                self._linopy = None
+                self.backend.forget_linopy()
             if not record.changes or edit is edits.reset:
                 compiled = self.change(base, written)
                 self.record = Record()
@@ -157,13 +153,14 @@ class LiveModel:
     def make(self, target: Target, value: Any, gesture: Any = None) -> CompiledModel:
         """An editor's change. All those of one `gesture` are undone together."""
         with self._lock:
-            record, base = self.record, self.unedited
+            record = self.record
+            base = self.unedited
             change = Change(target, value, target.read(self.resolve(self.definition)))
             compiled = self.change(*change.made_on(self.definition, self.resolve))
             changes = record.extended(change, compiled.data, lambda fewer: not self._refused(fewer, base))
             goes_on = gesture is not None and (target, gesture) == record.gesture
             history = record.history if goes_on else (*record.history, record.changes)
-            idle = tuple(own for own in record.idle if own in changes)
+            idle = tuple(earlier for earlier in record.idle if earlier in changes)
             self.record = Record(base, changes, idle, history, (target, gesture))
             return compiled
 
@@ -180,8 +177,9 @@ class LiveModel:
 
     def _refused(self, changes: Changes, base: Definition) -> list[Change]:
         """Those that would raise if they were made on `base` one by one, as their code makes them."""
-        trial, refused = LiveModel(base, self.namespace), []
+        trial = LiveModel(base, self.namespace)
         trial._compiled = self._compiled
+        refused = []
         for change in changes:
             try:
                 if change.target.read(trial.resolve(trial.definition)) is not None:
@@ -193,18 +191,21 @@ class LiveModel:
     @contextmanager
     def trial(self) -> Iterator[None]:
         """If the block raises a WattbookError, it has changed nothing."""
-        before = self.definition, self.record
+        definition = self.definition
+        record = self.record
         try:
             yield
         except WattbookError:
-            self.definition, self.record = before
+            self.definition = definition
+            self.record = record
             raise
 
     def change(self, definition: Definition, written: Collection[Key] = ()) -> CompiledModel:
         """Take `definition` on, unless it brings a fault. One that was there before, outside `written`, may stay."""
         with self._lock:
             compiled = self._checked(definition, written)
-            self.definition, self._compiled = definition, compiled
+            self.definition = definition
+            self._compiled = compiled
             return compiled
 
     def _checked(self, definition: Definition, written: Collection[Key]) -> CompiledModel:
@@ -213,8 +214,10 @@ class LiveModel:
             if (component := compiled.math.values.get(name)) and component.active:
                 raise WattbookError(f"{component.subject} is not data. To fix or limit it, set its bounds.")
         if faults := _faults(compiled):
-            before, own = self._faults_before(compiled), [stage for key in written for stage in keys_of(key)]
-            raise_together(list({id(f): f for key, f in faults.items() if key in own or key not in before}.values()))
+            excused = set(self._faults_before(compiled)) - {stage for key in written for stage in keys_of(key)}
+            # Components that read a faulty one share its fault.
+            distinct = {id(fault): fault for key, fault in faults.items() if key not in excused}
+            raise_together(list(distinct.values()))
         return compiled
 
     def _faults_before(self, near: CompiledModel) -> Collection[Key]:
@@ -226,7 +229,9 @@ class LiveModel:
     def fork(self, compiled: CompiledModel | None = None) -> LiveModel:
         """A copy with a solver of its own, that needs neither this notebook nor these files."""
         compiled = compiled or self.refresh()
-        definition, given, used = compiled.definition, compiled.data.given, compiled.data.used
+        definition = compiled.definition
+        given = compiled.data.given
+        used = compiled.data.used
         for name, tariff in compiled.tariffs.items():
             definition = edits.set_tariff(definition, lambda _: compiled.data, name, tariff, {}).definition
         tables = {name: table for name, table in given.items() if name in used}
@@ -237,9 +242,10 @@ class LiveModel:
 
     def companion(self, purpose: str, compiled: CompiledModel) -> LiveModel:
         """A fork whose solver stays warm from one use to the next, as a baseline's does."""
-        fork, last = self.fork(compiled), self._companions.get(purpose)
-        if last:
-            fork._compiled, fork._solver = last._compiled, last._solver
+        fork = self.fork(compiled)
+        if last := self._companions.get(purpose):
+            fork._compiled = last._compiled
+            fork.backend = last.backend
         self._companions[purpose] = fork
         return fork
 
@@ -252,50 +258,19 @@ class LiveModel:
         return LiveModel, (fork.definition, fork.namespace)
 
     def linopy(self) -> Any:
-        from wattbook.matrix.linopy_model import LinopyModel
-
-        with self._lock:
-            compiled = self.refresh()
-            problem, self._linopy = compiled.problem, self._linopy or LinopyModel()
-            self._linopy.update(problem, compiled.inputs.axes)
-            return self._linopy.model
+        return self.backend.linopy(self.refresh())
 
     def problem(self, compiled: CompiledModel) -> Problem:
         """What a solver gets, with all that was added to the linopy model."""
-        return self._prepared(compiled)[1]
+        return self.backend.problem(compiled)
 
     def has_additions(self) -> bool:
         """Whether the linopy model was changed by hand."""
-        if self._linopy is None:
-            return False
-        with self._lock:
-            compiled = self.refresh()
-            ours, theirs = compiled.problem, self.problem(compiled)
-        same_blocks = {*ours.columns, *ours.rows} == {*theirs.columns, *theirs.rows}
-        return not (same_blocks and ours.maximise == theirs.maximise and (ours.cost == theirs.cost).all())
-
-    def prepare(self, compiled: CompiledModel) -> None:
-        """For a solve in another thread, which must not touch the linopy model: by then a cell may hold that."""
-        with self._lock, suppress(WattbookError):  # the solve reports the fault
-            self._in_advance[compiled] = self._prepared(compiled)[1] if self._linopy else None
-
-    def _prepared(self, compiled: CompiledModel) -> tuple[Solver, Problem]:
-        from wattbook.solve.solver import Solver
-
-        with self._lock:
-            problem, self._solver = compiled.problem, self._solver or Solver()
-            # Until someone has asked for the linopy model it can hold nothing but the blocks, so it is not made.
-            if compiled in self._in_advance:
-                problem = self._in_advance[compiled] or problem
-            elif self._linopy:
-                self._linopy.update(problem, compiled.inputs.axes)
-                problem = self._linopy.problem()
-            return self._solver, problem
+        return self.backend.has_linopy and self.backend.has_additions(self.refresh())
 
     def hand_over(self) -> HighsModel:
         """Bring HiGHS up to date without solving."""
-        solver, problem = self._prepared(self.refresh())
-        return solver.whole.load(problem, {})
+        return self.backend.solver.whole.load(self.problem(self.refresh()), {})
 
     def solution(
         self, compiled: CompiledModel, options: Mapping[str, Any], monitor: Monitor, variant: Problem | None = None
@@ -304,18 +279,7 @@ class LiveModel:
 
         A `variant` has the same columns as the model's own problem, and is solved in its place.
         """
-        with self._lock:
-            solver, problem = self._prepared(compiled)
-            problem = variant or problem
-            changes = self._linopy.take_notes() if self._linopy else []
-        # A MILP may run for hours, and an editor's Cancel button cannot be pressed while a cell waits for the solver.
-        other = self.in_background
-        if other and other is not monitor and (problem.is_mixed_integer or other.gap is not None):
-            other.cancelled = True
-        # A tariff's tiers are kept apart by a thin margin, which big-M times the usual tolerance would swallow.
-        forms = (form for _, accounts in compiled.accounts() for account in accounts for form in account.forms)
-        solution = solver.solve(problem, options, monitor, is_strict=any(form.binaries for form in forms))
-        return problem, replace(solution, warnings=(*solution.warnings, *changes))
+        return self.backend.solution(compiled, options, monitor, variant)
 
     def solve(self, compiled: CompiledModel, options: Mapping[str, Any], monitor: Monitor) -> Result:
         from wattbook.results.making import make_result
@@ -325,6 +289,5 @@ class LiveModel:
 
 def _faults(compiled: CompiledModel) -> dict[Key, WattbookError]:
     """The faults that no later cell can mend by defining a name."""
-    return {
-        k: own.fault for k, own in compiled.components.items() if own.fault and not isinstance(own.fault, Undefined)
-    }
+    faults = {key: part.fault for key, part in compiled.components.items() if part.fault}
+    return {key: fault for key, fault in faults.items() if not isinstance(fault, Undefined)}

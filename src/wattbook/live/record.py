@@ -51,7 +51,8 @@ class Target(NamedTuple):
 
 
 def where_of(component: Component, equation: int | None) -> str:
-    return str((component if equation is None else component.equations[equation]).where or "")
+    owner = component if equation is None else component.equations[equation]
+    return str(owner.where or "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,8 +84,9 @@ class Change:
             return f"set_data({keywords({name: self.value})})"
         if kind == "parameter":
             return f"set_tariff({literal(name)}, {keywords({part: self.value})})"
+        value = None if self.value == "" else self.value
         equation = "" if part is None else f", equation={part}"
-        return f"set_{kind}({literal(name)}, {literal(None if self.value == '' else self.value)}{equation})"
+        return f"set_{kind}({literal(name)}, {literal(value)}{equation})"
 
 
 Changes = tuple[Change, ...]
@@ -117,7 +119,8 @@ class Record:
 
     def replayed(self, base: Definition, resolve: edits.Resolve) -> tuple[Definition, Record]:
         """The model with these changes on another base, and its record."""
-        definition, idle = base, []
+        definition = base
+        idle = []
         for change in self.changes:
             try:
                 data = resolve(definition)
@@ -133,28 +136,31 @@ class Record:
         """The changes with one more, which gave `data`. It replaces earlier ones, if the code still runs without."""
         kind, name, _ = change.target
         whole = Target("tariff", name)
-        if kind == "parameter" and any(own.target == whole for own in self.changes):
+        if kind == "parameter" and any(old.target == whole for old in self.changes):
             change = Change(whole, whole.read(data))  # the tariff is written out with its parameters in it
         earlier = [
-            own
-            for own in self.changes
-            if own.target == change.target or (change.target == whole and own.target[:2] == ("parameter", name))
+            old
+            for old in self.changes
+            if old.target == change.target or (change.target == whole and old.target[:2] == ("parameter", name))
         ]
-        if same := [own for own in earlier if own.target == change.target]:
+        if same := [old for old in earlier if old.target == change.target]:
             change = replace(change, was=same[0].was)
         elif earlier:  # the tariff as it was before its parameters were changed
-            values = {own.target.part: own.was for own in earlier if own.was != _UNSET}
+            values = {old.target.part: old.was for old in earlier if old.was != _UNSET}
             change = replace(change, was=change.was.with_parameters(**values))
         if earlier and earlier[-1] is self.changes[-1] and earlier[-1].target == change.target:
             return (*self.changes[:-1], change)
-        fewer = (*(own for own in self.changes if own not in earlier), change)
+        fewer = (*(old for old in self.changes if old not in earlier), change)
         return fewer if not earlier or is_sound(fewer) else (*self.changes, change)
 
     def without(self, dropped: Iterable[Change]) -> Record:
         """Undo must not bring them back either, or it would revert what replaced them."""
-        if not (targets := {change.target for change in dropped}):
+        targets = {change.target for change in dropped}
+        if not targets:
             return self
-        states = (tuple(own for own in state if own.target not in targets) for state in (*self.history, self.changes))
+        states = []
+        for state in (*self.history, self.changes):
+            states.append(tuple(change for change in state if change.target not in targets))
         *history, changes = (state for state, _ in groupby(states))
         return replace(self, changes=changes, history=tuple(history), gesture=None)
 
@@ -162,17 +168,18 @@ class Record:
         """A Python call that sets the same thing wins. One that sets an edited tariff's parameter keeps its steps."""
 
         def followed(change: Change) -> Change:
-            is_followed = sets_parameters and change.target.kind == "tariff"
-            return replace(change, value=change.target.read(data) or change.value) if is_followed else change
+            if sets_parameters and change.target.kind == "tariff" and change not in self.idle:
+                return replace(change, value=change.target.read(data) or change.value)
+            return change
 
-        record = replace(self, changes=tuple(own if own in self.idle else followed(own) for own in self.changes))
+        record = replace(self, changes=tuple(map(followed, self.changes)))
         latest = {change.target: change for change in record.in_force}.values()
-        return record.without(own for own in latest if own.target.read(data) not in (None, own.value))
+        return record.without(change for change in latest if change.target.read(data) not in (None, change.value))
 
     def after_math(self, before: ModelData, after: ModelData) -> Record:
         """Math wins where it now says something else than it did."""
         return self.without(
-            own for own in self.in_force if own.target.read(before) not in (None, own.target.read(after))
+            change for change in self.in_force if change.target.read(before) not in (None, change.target.read(after))
         )
 
 

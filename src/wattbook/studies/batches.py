@@ -93,7 +93,8 @@ def _run_on_cluster(runner: Runner, tasks: Sequence[Any], client: Any) -> _Answe
         raise WattbookError("`client` must be a dask.distributed Client. Install it with `pip install distributed`.")
     from distributed import as_completed
 
-    token, workers = uuid.uuid4().hex, sorted(client.nthreads()) or [None]
+    token = uuid.uuid4().hex
+    workers = sorted(client.nthreads()) or [None]
     # As the result of a task, the model goes to each worker once, and can be made again if its holders die.
     payload = client.submit(bytes, pickle.dumps(runner), key=f"model-{token}")
     futures = {}

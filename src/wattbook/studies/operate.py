@@ -30,8 +30,9 @@ def _windows(compiled: CompiledModel) -> list[Window]:
     steps = compiled.inputs.axes.get("timesteps")
     if not isinstance(steps, pd.DatetimeIndex) or "clusters" in compiled.inputs.axes:
         raise WattbookError("Operate mode needs consecutive timesteps. Remove `time_cluster`, or use the base mode.")
+    horizon = settings.get("horizon") or "48h"
     with within("Operate mode"):
-        windows = windows_of(steps, settings.get("window") or "24h", horizon := settings.get("horizon") or "48h")
+        windows = windows_of(steps, settings.get("window") or "24h", horizon)
     if not compiled.config.get("whole_horizons"):
         return windows
     # Calliope 0.6 stops looking ahead once a later window's horizon passes the end of the data.
@@ -51,31 +52,43 @@ def _broken_at_joins(rolling: Rolling) -> Iterator[str]:
                 "and start from the input NAME at the first timestep; or solve in one piece.",
                 component.name,
             )
+        if not hands_on and not rolling.whole.definition.sources:  # a loaded model means what its program makes of it
+            raise WattbookError(
+                f"{fact} Operate mode sees one horizon at a time, so it cannot keep that limit or choose a size. "
+                "Fix the sizes and drop the limit, or solve in one piece.",
+                component.name,
+            )
         if component.by_user or not hands_on:  # Calliope hands a level on without its loss over that step
             yield fact
 
 
 def solve_in_windows(whole: CompiledModel, fork: LiveModel, options: Mapping[str, Any], monitor: Monitor) -> Result:
     """The kept steps are laid into the model over all timesteps, so totals such as `cost` cover exactly those."""
-    windows, rolling, reduced = _windows(whole), Rolling(whole, fork), np.full(whole.width, np.nan)
+    windows = _windows(whole)
+    rolling = Rolling(whole, fork)
+    reduced = np.full(whole.width, np.nan)
     duals = {key[1]: np.zeros(part.layout.count) for key, part in whole.components.items() if key[0] == "constraints"}
     notes: dict[str, None] = {}
     warnings: dict[str, None] = {}
-    status, has_duals = "optimal", True
+    status = "optimal"
+    has_duals = True
     for window in progress(windows, "Windows"):
         compiled = rolling.move_to(window)
         problem, solution = fork.solution(compiled, options, monitor)
         if solution.values is None or solution.status == "interrupted":
-            note = (
-                f"The window that starts at {spell(compiled.inputs.axes['timesteps'][0])} ended as '{solution.status}'."
-            )
+            start = spell(compiled.inputs.axes["timesteps"][0])
+            note = f"The window that starts at {start} ended as '{solution.status}'."
             failed = replace(solution, objective=np.nan, values=None, notes=(note,))
             return make_result(compiled, problem, failed, monitor.seconds)
-        status = status if solution.status == "optimal" else solution.status
-        notes, warnings = notes | dict.fromkeys(solution.notes), warnings | dict.fromkeys(solution.warnings)
+        if solution.status != "optimal":
+            status = solution.status
+        notes |= dict.fromkeys(solution.notes)
+        warnings |= dict.fromkeys(solution.warnings)
         rolling.keep(compiled, window, solution.values)
         solved = SolvedModel(compiled, solution)
-        if (has_duals := has_duals and solved.marginals is not None) and solved.marginals:
+        if solved.marginals is None:
+            has_duals = False
+        elif has_duals:
             rolling.keep(compiled, window, solved.marginals()[0], reduced)
             for name, members, places in rolling.kept(compiled, window, "constraints"):
                 duals[name][places] = solved.symbol(f"dual({name})").values[members]

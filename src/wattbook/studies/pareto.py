@@ -26,12 +26,15 @@ from wattbook.solve.solution import Monitor, Solution
 from wattbook.studies.batches import check_copy
 from wattbook.studies.bill_terms import bills_taken_out
 
-_FIRST, _SECOND, _LIMIT = "pareto_first", "pareto_second", "pareto_limit"
+_FIRST = "pareto_first"
+_SECOND = "pareto_second"
+_LIMIT = "pareto_limit"
 
 
 def _objective(name: str, compiled: CompiledModel) -> Component | None:
-    if (own := compiled.math.components.get(("objectives", name))) or name != "objective":
-        return own
+    named = compiled.math.components.get(("objectives", name))
+    if named or name != "objective":
+        return named
     # With tariffs alone, the bills are the whole objective.
     return compiled.objective or Component("objectives", name, {"equations": [{"expression": "0"}]})
 
@@ -43,7 +46,8 @@ def _total(text: str, compiled: CompiledModel) -> dict[str, Any]:
         if "costs" in dims and compiled.inputs.sizes["costs"] > 1:
             example = f"{text}[costs={compiled.inputs.axes['costs'][0]}]"
             raise WattbookError(f"it has several cost classes, which cannot be added up. Pick one, like '{example}'.")
-    return {"equations": [{"expression": f"sum({text}, over=[{', '.join(sorted(dims))}])" if dims else text}]}
+    expression = f"sum({text}, over=[{', '.join(sorted(dims))}])" if dims else text
+    return {"equations": [{"expression": expression}]}
 
 
 def _is_maximised(objective: Component | None) -> bool:
@@ -52,24 +56,33 @@ def _is_maximised(objective: Component | None) -> bool:
 
 def _posed(fork: LiveModel, first: str, second: str) -> tuple[CompiledModel, int]:
     """The model with the first aim as its objective, and -1 if more of the second is better."""
-    compiled, definition = fork.refresh(), fork.definition
-    ours, theirs = _objective(first, compiled), _objective(second, compiled)
+    compiled = fork.refresh()
+    definition = fork.definition
+    ours = _objective(first, compiled)
+    theirs = _objective(second, compiled)
     if theirs and not theirs.skips_gaps:
         raise WattbookError(f"'{second}' can only be the first of the two aims. Swap them.")
     parts = ("equations", "sub_expressions", "slices")
     limited = {key: theirs.entry[key] for key in parts if key in theirs.entry} if theirs else _total(second, compiled)
     sign = -1 if _is_maximised(theirs) else 1
-    if not ours or (theirs and (theirs is compiled.objective or second == "objective")):
+    second_is_the_models = theirs is not None and (theirs is compiled.objective or second == "objective")
+    if not ours or second_is_the_models:
         definition, bills = bills_taken_out(definition, compiled)
-        added = "".join(f" {'+' if sign > 0 else '-'} {term}" for term in bills if theirs)
-        limited["equations"] = [{**own, "expression": f"{own['expression']}{added}"} for own in limited["equations"]]
+        if theirs:
+            operator = " + " if sign > 0 else " - "
+            limited["equations"] = [
+                {**equation, "expression": operator.join([str(equation["expression"]), *bills])}
+                for equation in limited["equations"]
+            ]
     # The limit tells a tariff which way its bill is pressed.
     limit = {"equations": [{"expression": f"{sign} * {_SECOND} <= 0"}]}
     math: dict[str, Any] = {"global_expressions": {_SECOND: limited}, "constraints": {_LIMIT: limit}}
     if ours and ours.key in compiled.math.components:
-        definition, chosen = definition.with_edit(ours.key, {"active": True}), ours.name
+        definition = definition.with_edit(ours.key, {"active": True})
+        chosen = ours.name
     else:
-        math["objectives"], chosen = {_FIRST: ours.entry if ours else _total(first, compiled)}, _FIRST
+        math["objectives"] = {_FIRST: ours.entry if ours else _total(first, compiled)}
+        chosen = _FIRST
     definition = edits.add_math(definition, fork.resolve, math).definition
     compiled = fork.preview(edits.set_config(definition, fork.resolve, {"objective": chosen}).definition)
     raise_together(compiled.faults)
@@ -81,8 +94,12 @@ class _Front:
 
     def __init__(self, fork: LiveModel, names: tuple[str, str], options: Mapping[str, Any]) -> None:
         self.compiled, sign = _posed(fork, *names)
-        self.fork, self.names, self.options, self.warnings = fork, names, options, list[str]()
-        problem, second = self.compiled.problem, self.compiled.components["global_expressions", _SECOND].symbol
+        self.fork = fork
+        self.names = names
+        self.options = options
+        self.warnings: list[str] = []
+        problem = self.compiled.problem
+        second = self.compiled.components["global_expressions", _SECOND].symbol
         assert isinstance(second, Expression)
         used = np.flatnonzero(problem.cost)
         first = Linear(np.array([problem.offset]), np.zeros(len(used), dtype=int), used, problem.cost[used])
@@ -91,12 +108,13 @@ class _Front:
         for name, aim in zip(names, self.aims):
             if aim.is_constant:
                 raise WattbookError(f"'{name}' depends on no decision, so there is nothing to trade. Choose another.")
-        self.free = replace(problem, rows=tuple(own for own in problem.rows if own.name != _LIMIT), maximise=False)
+        self.free = replace(problem, rows=tuple(block for block in problem.rows if block.name != _LIMIT), maximise=False)
         self._limits = [RowBlock.of(_LIMIT, aim, np.array([-1], dtype=np.int8)) for aim in self.aims]
 
     def best(self, which: int, limit: float | None = None) -> Solution:
         """The least of one aim, with the other at most at `limit`."""
-        aim, other = self.aims[which], self._limits[1 - which]
+        aim = self.aims[which]
+        other = self._limits[1 - which]
         cost = np.bincount(aim.columns, aim.factors, len(self.free.cost)).astype(float)
         problem = replace(self.free, cost=cost, offset=float(aim.constant[0]))
         # A limit that a solve has just reached can be out of reach by a rounding error.
@@ -118,7 +136,8 @@ class _Front:
         return solution
 
     def rows(self, points: int) -> Iterator[tuple[float, float, float]]:
-        loosest, tightest = self.best(1, self.best(0).objective).objective, self.best(1).objective
+        loosest = self.best(1, self.best(0).objective).objective
+        tightest = self.best(1).objective
         if np.isclose(loosest, tightest, rtol=1e-6, atol=1e-6):
             self.warnings.append(f"One solution is best for both '{self.names[0]}' and '{self.names[1]}'.")
             points = 1
@@ -145,7 +164,8 @@ def pareto(
     if (mode := compiled.config.get("mode")) in ("operate", "spores"):
         raise WattbookError(f"A front needs the model in one piece, and it is in {mode} mode. Load it without that.")
     check_copy(live, options)
-    front, rows = _Front(live.fork(compiled), (first, second), options), []
+    front = _Front(live.fork(compiled), (first, second), options)
+    rows = []
     with suppress(KeyboardInterrupt):
         for row in progress(front.rows(points), "Pareto front", points):
             rows.append(row)  # noqa: PERF402  (an interrupt must leave what is done)

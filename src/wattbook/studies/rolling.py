@@ -47,11 +47,14 @@ class Break(NamedTuple):
 
 
 def windows_of(steps: pd.DatetimeIndex, every: Any, horizon: Any) -> list[Window]:
-    length, ahead = duration(every), duration(horizon)
+    length = duration(every)
+    ahead = duration(horizon)
     if steps[0] + ahead < steps[0] + length:
         raise WattbookError(f"The horizon of {horizon} is shorter than the {every} that are kept of it. Lengthen it.")
-    ends, reaches = (steps.searchsorted(steps + own).tolist() for own in (length, ahead))
-    found, start = [], 0
+    ends = steps.searchsorted(steps + length).tolist()
+    reaches = steps.searchsorted(steps + ahead).tolist()
+    found = []
+    start = 0
     while start < len(steps):
         found.append(Window(start, ends[start], reaches[start]))
         start = ends[start]
@@ -62,12 +65,14 @@ class Rolling:
     """`values` are those of the `whole` model, filled in window by window. They are the past of each next one."""
 
     def __init__(self, whole: CompiledModel, fork: LiveModel) -> None:
-        self.whole, self.fork, self.values = whole, fork, np.zeros(whole.width)
+        self.whole = whole
+        self.fork = fork
+        self.values = np.zeros(whole.width)
         self._carried = list(self._carried_variables())
-        for own in whole.components.values():
-            if own.columns and own.component and own.component.equations:
+        for part in whole.components.values():
+            if part.columns and part.component and part.component.equations:
                 raise WattbookError(
-                    f"{own.component.subject} has a `cumsum`, a `mean` or a product of decisions, which cannot be "
+                    f"{part.component.subject} has a `cumsum`, a `mean` or a product of decisions, which cannot be "
                     "carried from one window to the next. Give it a variable of its own, with `carry_over`."
                 )
 
@@ -91,16 +96,20 @@ class Rolling:
             at = members.moved({"timesteps": np.full(members.count, start - 1)})
             state = solved.symbol(component.name)
             level = state.values[state.layout.locate(at)]
-            if whole := carry.get("share_of"):
-                size = own.at(at).constant if (own := solved.symbol(whole)) else np.zeros(len(level))
+            if capacity_name := carry.get("share_of"):
+                capacity = solved.symbol(capacity_name)
+                size = capacity.at(at).constant if capacity else np.zeros(len(level))
                 level = np.divide(level, size, out=np.zeros(len(level)), where=size > 0).clip(0, 1)
             yield carry["into"], Table(level, members, {dim: self.whole.inputs.axes[dim] for dim in members.codes})
 
     def _histories(self, start: int) -> Iterator[tuple[str, Table]]:
         ahead = self.whole.inputs.sizes["timesteps"] - start
         for totals, accounts in self.whole.accounts():
-            block, forgets = self.whole.math.values[totals.name], _forgets(self.whole.tariffs[totals.name])
-            for key, (times, _) in accounts[0].inputs.items() if accounts else ():
+            if not accounts:
+                continue
+            block = self.whole.math.values[totals.name]
+            forgets = _forgets(self.whole.tariffs[totals.name])
+            for key, (times, _) in accounts[0].inputs.items():
                 node = block.arguments[key].tree
                 if not (isinstance(node, Name) and self.whole.resolve(("is_apart", node.name))):
                     stop = len(times) - ahead
@@ -109,33 +118,42 @@ class Rolling:
 
     def _readings(self, totals: ColumnBlock, accounts: tuple[Account, ...], key: str, span: slice) -> Table:
         assert totals.layout is not None
-        times, axes = accounts[0].inputs[key][0][span], self.whole.inputs.axes
+        times = accounts[0].inputs[key][0][span]
+        axes = self.whole.inputs.axes
         points = totals.layout.points().crossed(["timesteps"], {"timesteps": len(times)})
         values = np.concatenate([account.inputs[key][1].value(self.values)[span] for account in accounts])
         return Table(values, points, {dim: axes[dim] for dim in totals.layout.dims} | {"timesteps": times})
 
     def kept(self, compiled: CompiledModel, window: Window, section: str) -> Iterator[tuple[str, Ints, Ints]]:
         """For each component: the window's members that are kept, and their positions among those of the whole."""
-        for (own, name), part in compiled.components.items():
-            if own == section and part.layout.count and (whole := self.whole.components[own, name].layout).count:
-                yield name, *_kept(part.layout, whole, window.start, window.end)
+        for key, part in compiled.components.items():
+            if key[0] != section or not part.layout.count:
+                continue
+            whole = self.whole.components[key].layout
+            if whole.count:
+                yield key[1], *_kept(part.layout, whole, window.start, window.end)
 
     def keep(self, compiled: CompiledModel, window: Window, source: Floats, target: Floats | None = None) -> None:
         """Lay a window's numbers for its variables into those of the whole, which are `values` unless given."""
+        if target is None:
+            target = self.values
         for name, members, places in self.kept(compiled, window, "variables"):
-            own, whole = (model.components["variables", name].columns[0].first for model in (compiled, self.whole))
-            (self.values if target is None else target)[whole + places] = source[own + members]
+            first_in_window = compiled.components["variables", name].columns[0].first
+            first_in_whole = self.whole.components["variables", name].columns[0].first
+            target[first_in_whole + places] = source[first_in_window + members]
 
     def breaks(self, whole: CompiledModel, values: Floats) -> Iterator[Break]:
         """Each window holds its own constraints. Those that reach across windows are checked here."""
         carried = [whole.components[component.key].columns[0].span for component, _, _ in self._carried]
-        for own in whole.components.values():
-            for block in own.rows if own.component and own.component.section == "constraints" else ():
-                assert own.component is not None and block.layout is not None
+        for part in whole.components.values():
+            if part.component is None or part.component.section != "constraints":
+                continue
+            for block in part.rows:
+                assert block.layout is not None
                 if len(broken := block.broken_by(values)):
                     where = first_coordinates(block.layout.points_at(block.members[broken]), whole.inputs.axes)
                     hands_on = any(block.uses(span).any() for span in carried)
-                    yield Break(own.component, where, bool((block.senses[broken] == 0).any()), hands_on)
+                    yield Break(part.component, where, bool((block.senses[broken] == 0).any()), hands_on)
 
 
 def _forgets(tariff: Any) -> bool:
@@ -144,11 +162,11 @@ def _forgets(tariff: Any) -> bool:
     return not words & {"rolling", "carry_over", "quarter", "year"}
 
 
-def _kept(own: Layout, whole: Layout, start: int, end: int) -> tuple[Ints, Ints]:
+def _kept(window: Layout, whole: Layout, start: int, end: int) -> tuple[Ints, Ints]:
     """A window's members that are kept, and their positions among the members over all timesteps."""
-    points: Points = own.points()
+    points: Points = window.points()
     members = np.arange(points.count)
-    if "timesteps" in own.dims:
+    if "timesteps" in window.dims:
         members = np.flatnonzero(points.codes["timesteps"] < end - start)
         points = points.take(members)
         points = points.moved({"timesteps": points.codes["timesteps"] + start})

@@ -10,13 +10,15 @@ import pandas as pd
 
 from wattbook.base.errors import WattbookError
 from wattbook.language.definition import Definition
+from wattbook.live import edits
 from wattbook.live.model import LiveModel
+from wattbook.matrix.compiled import CompiledModel
 from wattbook.results import totals
 from wattbook.results.result import Result
 from wattbook.sources.calliope.document import check_scenario, read_document, scenario_names
 from wattbook.sources.languages import CalliopeSource
-from wattbook.studies import modes
-from wattbook.studies.batches import Record, check_copy, failure, outcome, run_batch
+from wattbook.studies.batches import Record, check_copy, failure, outcome
+from wattbook.studies.cases import Case, CaseEdit, CaseRunner, explained
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,16 +36,12 @@ class Scenarios:
         return "\n\n".join(f"{name}\n{getattr(self, name)}" for name in parts)
 
 
-class _Runner:
-    def __init__(self, fork: LiveModel, options: Mapping[str, Any]) -> None:
-        self.fork, self.options = fork, options
+def _with_source(definition: Definition, _: edits.Resolve, source: CalliopeSource) -> edits.Edited:
+    return edits.Edited(replace(definition, sources=(source, *definition.sources[1:])))
 
-    def run(self, definition: Definition) -> Record:
-        result = modes.solve(self.fork, self.options, compiled=self.fork.change(definition))
-        record = outcome(result) | {"result": result}
-        if result.status in ("infeasible", "unbounded"):
-            record["message"] = str(result.explain(3)).strip().partition("\n\n")[0]
-        return record
+
+def _record(result: Result, _: CompiledModel) -> Record:
+    return outcome(result) | explained(result) | {"result": result}
 
 
 def _named(source: CalliopeSource, scenarios: Any) -> dict[str, str | None]:
@@ -71,16 +69,13 @@ def solve_scenarios(live: LiveModel, scenarios: Any, client: Any, options: Mappi
         raise WattbookError("Only a Calliope model that `wb.load` opened has scenarios. For others, use `wb.sweep`.")
     check_copy(live, options)
     named = _named(source, scenarios)
-    fork = live.fork()
-    records: dict[str, Record] = {label: {"status": "not_run", "message": ""} for label in named}
-    ready = {}
+    cases: dict[str, Case | Record] = {}
     for label, name in named.items():
         try:  # here, since workers may not see the files
-            ready[label] = replace(fork.definition, sources=(source.in_scenario(name), *fork.definition.sources[1:]))
+            cases[label] = Case(more=[CaseEdit(_with_source, (source.in_scenario(name),))])
         except WattbookError as error:
-            records[label] = failure(error)
-    solved = run_batch(_Runner(fork, options), list(ready.values()), client, "Scenarios")
-    records |= {label: solved[number] for number, label in enumerate(ready) if number in solved}
+            cases[label] = failure(error)
+    records = CaseRunner(live.fork(), options, _record).run_all(cases, client, "Scenarios")
     results = {label: record["result"] for label, record in records.items() if "result" in record}
     summary = pd.DataFrame(
         list(records.values()), pd.Index(list(records), name="scenario"), ["objective", "status", "message"]
@@ -92,7 +87,8 @@ def solve_scenarios(live: LiveModel, scenarios: Any, client: Any, options: Mappi
 
 
 def _side_by_side(results: Mapping[str, Result], total: Callable[[Result], pd.Series]) -> pd.DataFrame:
-    columns = {label: own for label, result in results.items() if len(own := total(result))}
+    columns = {label: total(result) for label, result in results.items()}
+    columns = {label: column for label, column in columns.items() if len(column)}
     if not columns:
         return pd.DataFrame()
     return pd.concat(columns, axis=1, names=["scenario"]).sort_index().fillna(0.0).round(9) + 0.0

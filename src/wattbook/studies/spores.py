@@ -44,7 +44,8 @@ class _Scorer:
             or ("objectives", "min_spores") not in compiled.math.components
         ):
             raise WattbookError("SPORES needs the variable flow_cap and the built-in math 'spores'. Add them.")
-        self.compiled, self.points = compiled, capacity.layout.points()
+        self.compiled = compiled
+        self.points = capacity.layout.points()
         self.threshold = settings.get("score_threshold_factor", 0.1)
         self.random = np.random.default_rng(settings.get("seed", 0))
         self.tracked = np.ones(self.points.count, dtype=bool)
@@ -94,10 +95,8 @@ def _baseline_cost(solved: SolvedModel, objective: float) -> float:
         raise WattbookError(
             "In the development dialect, SPORES limits the cost class 'monetary'. Give costs that name."
         )
-    bills = sum(
-        solved.compiled.components["tariffs", own].weights @ solved.symbol(own).values
-        for own in solved.compiled.tariffs
-    )
+    compiled = solved.compiled
+    bills = sum(compiled.components["tariffs", name].weights @ solved.symbol(name).values for name in compiled.tariffs)
     return float(cost.values[cost.layout.points().codes["costs"] == monetary].sum() + bills)
 
 
@@ -105,7 +104,7 @@ def _with_bills_in_the_slack(definition: Definition, first: CompiledModel) -> De
     """An alternative's objective is its score alone, and its bills count against the slack as any other cost does."""
     definition, terms = bills_taken_out(definition, first)
     limit = first.math.components["constraints", "total_system_cost_max"]
-    equations = [{**own, "expression": " + ".join([*terms, own["expression"]])} for own in limit.entry["equations"]]
+    equations = [{**equation, "expression": " + ".join([*terms, equation["expression"]])} for equation in limit.entry["equations"]]
     return definition.with_edit(limit.key, {"equations": equations}) if terms else definition
 
 
@@ -115,7 +114,9 @@ def find_alternatives(first: CompiledModel, fork: LiveModel, options: Mapping[st
     count = settings.get("number", 3)
     if type(count) is not int or count < 0 or not isinstance(settings.get("score_threshold_factor", 0), int | float):
         raise WattbookError("For SPORES, `number` must be a whole number and `score_threshold_factor` a number.")
-    scorer, results, compiled = _Scorer(first, settings), [], first
+    scorer = _Scorer(first, settings)
+    compiled = first
+    results = []
     tables: dict[str, Table] = {}
     notes = [f"`config.solve.spores.{key}` was not used." for key in _UNUSED_KEYS if settings.get(key)]
     warnings = []
@@ -137,9 +138,10 @@ def find_alternatives(first: CompiledModel, fork: LiveModel, options: Mapping[st
         tables["spores_score"] = scorer.after(solved.symbol("flow_cap").values)
 
     def stacked(kind: str) -> Arrays:
-        sources, axis = [getattr(result, kind) for result in results], pd.RangeIndex(len(results), name="spores")
+        sources = [getattr(result, kind) for result in results]
+        axis = pd.RangeIndex(len(results), name="spores")
         names = [name for name in sources[0] if all(name in source for source in sources)]
-        return Arrays(kind, {name: Members.stacked([members_of(own, name) for own in sources], axis) for name in names})
+        return Arrays(kind, {name: Members.stacked([members_of(source, name) for source in sources], axis) for name in names})
 
     notes.append("Results have the dimension `spores`, where 0 is the cheapest system. The objective is its cost.")
     return replace(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -21,50 +21,22 @@ from wattbook.live import edits
 from wattbook.live.model import LiveModel
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.results.result import Result
-from wattbook.studies import modes
-from wattbook.studies.batches import Record, check_copy, outcome, run_batch
+from wattbook.studies.batches import Record, check_copy, outcome
+from wattbook.studies.cases import Case, CaseEdit, CaseRunner
 
 Point = tuple[int, ...]
 
 
-@dataclass(frozen=True)
-class _Job:
-    model: LiveModel
-    grid: Mapping[str, Sequence[Any]]
-    tariff_parameters: frozenset[str]
-    keep: tuple[str, ...]
-    options: Mapping[str, Any]
-
-
-class _Runner:
-    """A copy of the model that stays warm from point to point."""
-
-    def __init__(self, job: _Job) -> None:
-        self.job = job
-        self.applied: dict[str, int] = {}
-
-    def run(self, point: Point) -> Record:
-        job, live = self.job, self.job.model
-        definition = live.definition
-        for (name, values), position in zip(job.grid.items(), point):
-            if self.applied.get(name) == position:
-                continue
-            if name in job.tariff_parameters:
-                block, parameter = name.split(".", 1)
-                definition = edits.set_tariff(definition, live.resolve, block, None, {parameter: values[position]})[0]
-            else:
-                definition = edits.set_data(definition, live.resolve, {name: values[position]})[0]
-        compiled = live.change(definition)
-        self.applied = dict(zip(job.grid, point))
-        return self.record(modes.solve(live, job.options, compiled=compiled))
-
-    def record(self, result: Result) -> Record:
-        record = outcome(result)
-        figures = result.record.figures() if result.record else {}
-        for name, bill in result.bills.items():
-            record |= {name: bill.total, **{f"{name}.{line}": cost for line, cost in dict(bill.components).items()}}
-        kept = {name: result[name] for name in self.job.keep if result.values and name not in figures}
-        return record | {name if name not in record else f"{name}.value": array for name, array in kept.items()}
+def _record(keep: Sequence[str], result: Result, _: CompiledModel) -> Record:
+    record = outcome(result)
+    for name, bill in result.bills.items():
+        record[name] = bill.total
+        record |= {f"{name}.{line}": cost for line, cost in dict(bill.components).items()}
+    figures = result.record.figures() if result.record else {}
+    for name in keep:
+        if result.values and name not in figures:
+            record[f"{name}.value" if name in record else name] = result[name]
+    return record
 
 
 def _in_a_snake(shape: Sequence[int]) -> list[Point]:
@@ -75,33 +47,57 @@ def _in_a_snake(shape: Sequence[int]) -> list[Point]:
     return points
 
 
-def _job(live: LiveModel, grid: Mapping[str, Sequence[Any]], keep: Iterable[str], options: Mapping[str, Any]) -> _Job:
-
-    compiled = live.refresh()
-    check_copy(live, options)
-    rates = frozenset(
-        f"{name}.{own}"
-        for name, tariff in compiled.tariffs.items()
+def _rates(compiled: CompiledModel) -> set[str]:
+    """Each tariff's parameters, as a sweep names them."""
+    return {
+        f"{block}.{entry}"
+        for block, tariff in compiled.tariffs.items()
         for key, parameter in tariff.parameters.items()
-        for own in (key, *parameter.entries(key))
-    )
-    read = {
-        word for component in compiled.math.components.values() for word in component.words
-    } - compiled.math.values.keys()
-    read |= {
-        name for name, component in compiled.math.values.items() if not component.active and name in compiled.data.given
+        for entry in (key, *parameter.entries(key))
     }
-    known = {*rates, *read, *compiled.source.consumed, *compiled.source.aliases_of("inputs")}
-    for name in grid:
+
+
+def _check_names(compiled: CompiledModel, parameters: Iterable[str], keep: Iterable[str]) -> None:
+    values = compiled.math.values
+    read = {word for component in compiled.math.components.values() for word in component.words} - values.keys()
+    read |= {name for name, component in values.items() if not component.active and name in compiled.data.given}
+    known = {*_rates(compiled), *read, *compiled.source.consumed, *compiled.source.aliases_of("inputs")}
+    for name in parameters:
         if name.split("[")[0] not in known:
             raise WattbookError(
                 f"No math or tariff reads '{name}', so sweeping it would change nothing.{suggestion(name, known)}"
             )
-    results = {*compiled.math.values, *compiled.source.aliases_of("values")}
-    for name in (keep := (keep,) if isinstance(keep, str) else tuple(keep)):
+    results = {*values, *compiled.source.aliases_of("values")}
+    for name in keep:
         if name not in results:
             raise WattbookError(f"`keep` names '{name}', which is not a result.{suggestion(name, results)}")
-    return _Job(live.fork(compiled), grid, rates, tuple(keep), options)
+
+
+def _cases(compiled: CompiledModel, grid: Mapping[str, Sequence[Any]]) -> dict[Point, Case]:
+    rates = _rates(compiled)
+
+    def setting(name: str, position: int) -> CaseEdit:
+        value = grid[name][position]
+        if name in rates:
+            block, parameter = name.split(".", 1)
+            return CaseEdit(edits.set_tariff, (block, None, {parameter: value}), key=(name, position))
+        return CaseEdit(edits.set_data, ({name: value},), key=(name, position))
+
+    axes = [[setting(name, position) for position in range(len(values))] for name, values in grid.items()]
+    points = _in_a_snake([len(axis) for axis in axes])
+    return {point: Case(more=[axis[position] for axis, position in zip(axes, point)]) for point in points}
+
+
+def _labels(name: str, values: Any) -> list[Any]:
+    is_listed = isinstance(values, Iterable) and not isinstance(values, str)
+    labels = list(islice(values, limits.SWEEP_POINTS + 1)) if is_listed else [values]
+    _check_points([len(labels)])
+    labels = [label.item() if isinstance(label, np.generic) else label for label in labels]
+    if not labels or not all(map(np.isscalar, labels)) or len(set(labels)) < len(labels):
+        raise WattbookError(
+            f"'{name}' needs a list of different values. To sweep series, name them: `{{'low': series}}`."
+        )
+    return labels
 
 
 def _check_points(shape: Iterable[int]) -> None:
@@ -117,25 +113,23 @@ def sweep(
     if not isinstance(parameters, Mapping) or not parameters:
         raise WattbookError('A sweep needs parameters and their values, like `{"battery_kwh": [5, 10, 20]}`.')
     _check_points(length_of(values) for values in parameters.values() if isinstance(values, range | list | tuple))
-    grid, labels = {}, {}
-    for name, values in parameters.items():
-        listed = isinstance(values, Iterable) and not isinstance(values, str)
-        own = list(islice(values, limits.SWEEP_POINTS + 1)) if listed else [values]
-        _check_points([len(own)])
-        own = [label.item() if isinstance(label, np.generic) else label for label in own]
-        if not own or not all(map(np.isscalar, own)) or len(set(own)) < len(own):
-            raise WattbookError(
-                f"'{name}' needs a list of different values. To sweep series, name them: `{{'low': series}}`."
-            )
-        grid[name], labels[name] = list(values.values()) if isinstance(values, Mapping) else own, own
-    shape = [len(values) for values in grid.values()]
+    labels = {name: _labels(name, values) for name, values in parameters.items()}
+    shape = [len(values) for values in labels.values()]
     _check_points(shape)
-    job, points = _job(live, grid, keep, options), _in_a_snake(shape)
-    records = {points[number]: own for number, own in run_batch(_Runner(job), points, client, "Sweep").items()}
+    grid = {
+        name: list(values.values()) if isinstance(values, Mapping) else labels[name]
+        for name, values in parameters.items()
+    }
+    keep = (keep,) if isinstance(keep, str) else tuple(keep)
+    compiled = live.refresh()
+    check_copy(live, options)
+    _check_names(compiled, grid, keep)
+    runner = CaseRunner(live.fork(compiled), options, partial(_record, keep))
+    records = runner.run_all(_cases(compiled, grid), client, "Sweep")
     table = _table(records, labels, shape)
-    _describe(table, labels, live.current())
+    _describe(table, labels, compiled)
     if (short := int((table["status"] != "optimal").sum())) > 0:
-        message = f"{short} of {len(points)} points have no optimum. See the table's `status` and `message`."
+        message = f"{short} of {len(records)} points have no optimum. See the table's `status` and `message`."
         warnings.warn(message, WattbookWarning, stacklevel=3)
     if any(is_alarm(record["message"]) for record in records.values()):
         warnings.warn(
@@ -158,19 +152,19 @@ def _table(records: Mapping[Point, Record], labels: Mapping[str, list[Any]], sha
             arrays = list(xr.align(*arrays, join="outer"))
             inner = arrays[0]
         blank = blanks.get(name, np.nan)
-        cells = np.full(
-            [*shape, *(() if inner is None else inner.shape)], blank, object if isinstance(blank, str) else float
-        )
+        inner_coords = {} if inner is None else {dim: inner[dim] for dim in inner.dims}
+        sizes = [*shape, *map(len, inner_coords.values())]
+        cells = np.full(sizes, blank, object if isinstance(blank, str) else float)
         for point, value in zip(found, arrays):
             cells[point] = str(value) if isinstance(value, str) else value
-        own = {} if inner is None else {dim: inner[dim] for dim in inner.dims}
-        table[name if name not in coords else f"{name}.value"] = xr.DataArray(cells, coords | own, [*coords, *own])
+        column = f"{name}.value" if name in coords else name
+        table[column] = xr.DataArray(cells, coords | inner_coords, [*coords, *inner_coords])
     return table
 
 
 def _describe(table: xr.Dataset, parameters: Iterable[str], compiled: CompiledModel) -> None:
     """Mark the parameters, and give each array the unit that the model states for it."""
-    units = {name: own.entry.get("unit") for name, own in compiled.math.values.items()}
+    units = {name: component.entry.get("unit") for name, component in compiled.math.values.items()}
     units["objective"] = compiled.objective.entry.get("unit") if compiled.objective else None
     for block, tariff in compiled.tariffs.items():
         units |= dict.fromkeys([block, *(f"{block}.{line}" for line in tariff.pipelines)], tariff.currency)
