@@ -40,6 +40,7 @@ def test_from_an_empty_start_to_a_downloaded_report(notebook, tmp_path, capsys):
     upload(live, "Upload readings", "letter.txt", "Dear customer, thank you. " * 500_000)  # over a message's limit
     expect(live.get_by_role("alert")).to_contain_text("meter.csv stays in use")
 
+    live.get_by_role("combobox", name="The rest of the year").select_option("is like these readings")
     click_tab(live, "Tariff")
     tariff = "{currency: EUR, inputs: {offtake: kWh}, components: {energy: [{from: offtake}, {multiply: 0.5}]}}"
     upload(live, "Upload a tariff", "mine.yaml", tariff)

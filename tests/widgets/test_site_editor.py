@@ -17,7 +17,7 @@ name: Peaks
 currency: EUR
 timezone: UTC
 inputs: {offtake: kWh}
-parameters: {peak_rate: {value: 1, unit: EUR/kW}}
+parameters: {peak_rate: {value: 6, unit: EUR/kW}}
 components:
   peak: [{from: offtake}, {divide: 1 h}, {aggregate: {per: day, using: max}}, {multiply: peak_rate}]
 """
@@ -54,6 +54,7 @@ def editor():
     assert "14 kWh" not in said(editor)
     use(editor, "Time zone", "UTC")
     use(editor, "Discount rate", 0)
+    use(editor, "The rest of the year", "is like these readings")
     editor.tabs.index = 1
     use(editor, "Upload a tariff", "mine.yaml", TARIFF)
     editor.tabs.index = 2
@@ -71,7 +72,7 @@ def test_the_decision_follows_the_forms(editor):
     assert editor.wait().finance.sizes["store_kwh"] == pytest.approx(4.5)
     assert editor.wait().finance.yearly_saving == pytest.approx(4.5 * 2190)
     editor.tabs.index = 1
-    use(editor, "Peak rate", 2)
+    use(editor, "Peak rate", 12)
     assert editor.wait().finance.yearly_saving == pytest.approx(9 * 2190)
     editor.tabs.index = 2
     use(editor, "Size", "I have a quote")
@@ -82,7 +83,7 @@ def test_the_decision_follows_the_forms(editor):
 
 def test_the_downloaded_site_solves_to_the_same_figures(editor, tmp_path, capsys):
     editor.tabs.index = 1
-    use(editor, "Peak rate", 2)
+    use(editor, "Peak rate", 12)
     editor.wait()
     page = use(editor, "Download the report")[1].decode()
     assert "45,000 EUR" in page and "wattbook-site-" not in page
@@ -159,6 +160,7 @@ def test_sample_data_is_one_click_away_and_is_never_passed_off_as_the_users():
     assert "kWh in the year" in said(editor) and "The sample data is made up" in said(editor)
     use(editor, "Upload readings", "meter.csv", export())
     use(editor, "Time zone", "UTC")
+    use(editor, "The rest of the year", "is like these readings")
     assert editor.wait() is not None and "rests on made-up data" in said(editor)
     editor.tabs.index = 1
     use(editor, "Peak rate", 70)
@@ -203,7 +205,7 @@ def test_findings_go_into_the_report_for_as_long_as_they_hold(editor):
     for inquiry in (editor.inquiries.sureness, editor.inquiries.backtest):
         inquiry.ask.click()
         assert inquiry.wait() is not None, inquiry.summary.value
-    savings = {own.name: own.yearly_saving for own in editor.inquiries.backtest.found._control.outcomes}
+    savings = {own.name: own.yearly_saving for own in editor.inquiries.backtest.found.record.control.outcomes}
     assert (savings["optimum"], savings["simple rule"]) == pytest.approx((4.5 * 2190, 0.25 * 2190))
     page = use(editor, "Download the report")[1].decode()
     assert "7,880 to 11,800 EUR" in page and "What a controller would earn" in page and "simple rule" in page
@@ -235,8 +237,8 @@ def test_a_published_grid_tariff_takes_a_supplier_and_taxes(editor):
     """The load is 14 kWh, and a month's fee is a twelfth of the year's."""
     editor.tabs.index = 1
     use(editor, "Upload a tariff", "nett.yml", NORWEGIAN)
-    assert bills(editor) == pytest.approx({"grid": 14 * 0.2 + 100})
-    assert "the energy itself counts as free" in said(editor)
+    assert bills(editor) == pytest.approx({"grid": 14 * 0.2 + 100 * 4 / 744})
+    assert "grid fees alone" in editor.board.decision.value
     use(editor, "Which tariff", "fritid")
     use(editor, "Add energy tax", 0.1)
     use(editor, "Add VAT", 25)
@@ -244,8 +246,8 @@ def test_a_published_grid_tariff_takes_a_supplier_and_taxes(editor):
     use(editor, "Upload spot prices", "spot.csv", export("Price (NOK/kWh)", (1, 2, 1, 1)))
     use(editor, "Markup", 0.5)
     use(editor, "Add VAT", 25, within="supplier")
-    wanted = {"grid": (14 * 0.6 + 200) * 1.25, "supplier": (22 + 7) * 1.25}
-    assert bills(editor) == pytest.approx(wanted) and "counts as free" not in said(editor)
+    wanted = {"grid": (14 * 0.6 + 200 * 4 / 744) * 1.25, "supplier": (22 + 7) * 1.25}
+    assert bills(editor) == pytest.approx(wanted) and "grid fees alone" not in editor.board.decision.value
 
     other = wb.site_editor()
     use(other, "Open a saved site", "site.zip", use(editor, "Download the site")[1])
@@ -270,6 +272,7 @@ def test_a_file_with_several_rates_asks_which(editor):
     use(editor, "Upload a tariff", "rates.json", json.dumps({"items": [own | hours for own in rates]}).encode())
     assert "Choose yours" in said(editor)
     use(editor, "Which tariff", "bb (R bb)")
+    use(editor, "Exports", "Net Metering")
     assert bills(editor) == pytest.approx({"grid": 28})
 
 

@@ -54,6 +54,7 @@ _SUN: _Options = {
     "kw": ("Simulated size, in kW", float),
 }
 _TARIFF_FILE: _Options = _ZONE | {
+    "exports": ("Exports", [(rule, rule) for rule in ("Net Metering", "Net Billing Instantaneous")]),
     "ignore": ("Parts to ignore", str),
     "vat": ("Prices", [("with VAT", True), ("without VAT", False)]),
 }
@@ -84,6 +85,9 @@ def meter_page(draft: Draft) -> Iterator[Node]:
         number("Export limit", site.get("export_limit"), setter("export_limit"), "kW", placeholder="none"),
         number("Discount rate", site.get("discount_rate"), setter("discount_rate"), is_share=True, placeholder="5"),
     ]
+    if draft.load is not None and draft.load.index[-1] - draft.load.index[0] < pd.Timedelta(days=361):
+        answers = [("Choose…", None), ("is like these readings", True)]
+        fields.append(select("The rest of the year", site.get("extrapolate"), answers, setter("extrapolate")))
     yield group("site", fields, "card", "The site")
 
 

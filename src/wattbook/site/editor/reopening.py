@@ -45,6 +45,7 @@ def _draft_of(document: Mapping[str, Any], archive: zipfile.ZipFile) -> Draft:
             raise WattbookError(draft.told(draft.refused[slot].fault))
 
     draft.site = {key: float(site[key]) for key in ("import_limit", "export_limit", "discount_rate") if key in site}
+    draft.site["extrapolate"] = site.get("extrapolate")
     draft.site["name"] = site.get("name", "").removesuffix(SAMPLE_NOTE)
     take(LOAD, site["load"])
     for slot in (own for own in TARIFFS if own[1] in blocks):
