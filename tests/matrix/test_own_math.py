@@ -249,6 +249,17 @@ def test_a_variable_with_only_a_max_that_ends_negative_is_pointed_out():
     assert "no `min`" in warning and "plants=gas" in warning
 
 
+def test_a_tariff_on_weighted_steps_needs_a_weight_or_is_refused():
+    block = {"inputs": {"offtake": "output[plants=gas]"}, "components": {"fee": [{"from": "offtake"}, {"multiply": 2}]}}
+    spending = f"sum(fuel * output * timestep_weights, {OVER})"
+    with pytest.raises(wb.WattbookError, match="`weight: 3`"):
+        plants(spending, {"tariffs": {"grid": block}}, timestep_weights=3).solve()
+    weighted = {"tariffs": {"grid": block | {"weight": 3}}}
+    assert plants(spending, weighted, timestep_weights=3).solve().objective == 3 * (6000 + 2 * 40)
+    with pytest.raises(wb.WattbookError, match="different `timestep_weights`"):
+        plants(spending, weighted, timestep_weights=hourly(1, 3)).solve()
+
+
 def test_a_setting_may_come_before_the_math_that_reads_it():
     model = plants()
     model.set_config(strict=True)

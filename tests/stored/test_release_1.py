@@ -22,6 +22,7 @@ def test_a_calliope_result_opens():
     assert result.objective == 30
     assert result["flow_out"].sel(techs="dear").sum() == 4
     assert result.inputs["base_tech"].sel(techs="use") == "demand"
+    assert {trace.name for trace in wb.figures.dispatch(result).data} == {"cheap", "dear", "use"}
 
 
 def test_bills_by_label_open_in_their_zone():

@@ -46,8 +46,8 @@ def _labelled(labels: Any) -> list[tuple[str, Any]]:
 
 
 def _alternatives(result: Result, choose: Choose) -> dict[str, Any]:
-    if reading.has_network(result):
-        arrays = [sparse(result.values, "flow_out")]
+    if result.network:
+        arrays = [sparse(result.values, result.network.supply)]
     else:
         arrays = [own for name in result.values if (own := sparse(result.values, name)).attrs.get("kind") == "variable"]
     axes = {dim: array.indexes[dim] for array in arrays for dim in reading.ALTERNATIVES if dim in array.dims}
@@ -60,7 +60,8 @@ def decision(result: Result, baseline: Baseline, choose: Choose, window: dict[st
 
 def dispatch(result: Result, baseline: Baseline, choose: Choose, window: dict[str, Any]) -> Iterator[Maker]:
     coords = _alternatives(result, choose)
-    if not reading.has_network(result):
+    view = result.network
+    if view is None:
         names = lines.timed_names(result, "variable", "expression", "output", "input")
         if name := choose("show", [("overview", None), *_labelled(names)]):
             coords |= _members(lines.array_of(result, name), choose)
@@ -74,12 +75,12 @@ def dispatch(result: Result, baseline: Baseline, choose: Choose, window: dict[st
         yield partial(figures.storage, result, **window, **coords)
         yield from sizes if are_in_the_headline else []
         return
-    nodes = sparse(result.values, "flow_out").indexes["nodes"]
+    nodes = sparse(result.values, view.supply).indexes["nodes"]
     node = choose("nodes", [("all", None), *_labelled(nodes)]) if len(nodes) > 1 else nodes[0]
     carrier = choose("carriers", _labelled(flows.carriers(result, node)))
     yield partial(figures.capacities, result, node, carrier, **coords)
-    if "storage_cap" in result.values:
-        yield partial(figures.capacities, result, node, name="storage_cap", **coords)
+    if view.level_capacity in result.values:
+        yield partial(figures.capacities, result, node, name=view.level_capacity, **coords)
     yield partial(figures.dispatch, result, node, carrier, **window, **coords)
     yield partial(figures.storage, result, node, **window, **coords)
     yield partial(figures.costs, result, node, **coords)

@@ -12,6 +12,7 @@ from wattbook.base.notices import is_alarm
 from wattbook.display import html
 from wattbook.display.bills import ExpectedBills, shown_bill
 from wattbook.results.result import Result
+from wattbook.results.totals import shortfall
 
 _FAILED = ("infeasible", "unbounded")
 
@@ -51,11 +52,13 @@ def _as_text(header: list[str], rows: list[list[str]]) -> Iterator[str]:
 
 def result_text(result: Result, lead: Lead) -> str:
     objective = "" if math.isnan(result.objective) else f", objective {result.objective + 0.0:,.10g}"
-    lines = [*lead.lines, f"{lead.standing or result.status}{objective} ({_effort(result)})"]
+    unmet = shortfall(result)
+    lines = [unmet] if unmet else []
+    lines += [*lead.lines, f"{lead.standing or result.status}{objective} ({_effort(result)})"]
     lines += [f"  {name}: {line} {html.money(cost)} {currency}" for name, line, cost, currency in _bill_rows(result)]
     for table in lead.tables:
         lines += ["", *_as_text(*table)]
-    lines += [f"Warning: {text}" for text in result.warnings]
+    lines += [f"Warning: {text}" for text in result.warnings if text != unmet]
     lines += result.notes
     if result.status in _FAILED:
         lines.append(str(result.explain()))
@@ -66,8 +69,10 @@ def result_html(result: Result, lead: Lead) -> str:
     mood = "good" if result.status == "optimal" else "bad" if result.status in (*_FAILED, "failed") else "wait"
     figure = "" if math.isnan(result.objective) else f"objective {html.number(result.objective)}"
     headline = f'{html.pill(lead.standing or result.status, mood)} <b class="wb-figure">{figure}</b> '
-    parts = [*lead.parts, f"<div>{headline}{html.soft(_effort(result))}</div>"]
-    parts += [html.warning(text, alarm=is_alarm(text)) for text in result.warnings]
+    unmet = shortfall(result)
+    parts = [html.warning(unmet, alarm=True)] if unmet else []
+    parts += [*lead.parts, f"<div>{headline}{html.soft(_effort(result))}</div>"]
+    parts += [html.warning(text, alarm=is_alarm(text)) for text in result.warnings if text != unmet]
     if result.status in _FAILED:
         parts.append(f"<pre>{escape(str(result.explain()))}</pre>")
     if rows := list(_bill_rows(result)):

@@ -11,6 +11,7 @@ from wattbook.base.errors import WattbookError, suggestion
 from wattbook.figures.reading import ZERO, Techs
 from wattbook.figures.sparse import sparse
 from wattbook.figures.style import GREY, RED, NothingToDraw, axis, framed, inert, row_axis
+from wattbook.language.network import TRANSMISSION
 from wattbook.studies.scenarios import Scenarios
 
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ def scenarios(comparison: Scenarios, carrier: Any = None, cost: Any = None) -> F
     carrier, cost = _chosen(comparison.generation, carrier, "carrier"), _chosen(comparison.costs, cost, "cost")
     names, panels = comparison.generation.columns, {}
     known = [Techs(comparison.results[name]) for name in names]
-    links = {tech for techs in known for tech, role in techs.roles.items() if role == "transmission"}
+    links = {tech for techs in known for tech, role in techs.roles.items() if role == TRANSMISSION}
     for title, table, label in (
         (f"Cost ({cost})", comparison.costs, cost),
         (f"Capacity ({carrier})", comparison.capacities, carrier),
@@ -64,9 +65,9 @@ def scenarios(comparison: Scenarios, carrier: Any = None, cost: Any = None) -> F
     ).max(axis=1)
     shown = shares[shares > ZERO].nlargest(_MOST_TECHS).index
     styles = {"(links)": ("links", "#57606a"), "(other)": ("other", GREY), "unmet_demand": ("unmet demand", RED)}
-    every = reduce(
-        pd.Index.union, (sparse(comparison.results[name].values, "flow_out").indexes["techs"] for name in names)
-    )
+    results = [comparison.results[name] for name in names]
+    supplies = [sparse(result.values, result.network.supply) for result in results if result.network]
+    every = reduce(pd.Index.union, (supply.indexes["techs"] for supply in supplies))
     for tech in shown.difference(list(styles)):
         techs = next((own for own in known if tech in own.roles), known[0])
         styles[tech] = techs.label(tech), techs.colour(tech, every)

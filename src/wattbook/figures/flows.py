@@ -14,6 +14,7 @@ from wattbook.figures import lines, reading
 from wattbook.figures.reading import ZERO, Techs, narrowed
 from wattbook.figures.sparse import Sparse, sparse
 from wattbook.figures.style import GREY, RED, NothingToDraw, axis, faded, framed, inert
+from wattbook.language.network import DEMAND, STORAGE, TRANSMISSION, NetworkView
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -53,20 +54,23 @@ def dispatch(
     """
     reading.check_solved(result)
     coords |= {dim: label for dim, label in (("nodes", node), ("carriers", carrier)) if label is not None}
-    if names is not None or not reading.has_network(result):
+    view = result.network
+    if names is not None or view is None:
         chosen = [names] if isinstance(names, str) else names or lines.flow_names(result) or lines.level_names(result)
         return lines.panels(result, chosen, "Dispatch", start, end, coords)
-    reading.check_dims(coords, [sparse(result.values, "flow_out")])
+    reading.check_dims(coords, [sparse(result.values, view.supply)])
     if "techs" in coords:
-        raise WattbookError("A dispatch stacks all techs. For one, draw its lines: `names=['flow_out'], techs=...`.")
+        raise WattbookError(
+            f"A dispatch stacks all techs. For one, draw its lines: `names=['{view.supply}'], techs=...`."
+        )
     coords.setdefault("carriers", carriers(result, coords.get("nodes"))[0])
-    supplied = narrowed(sparse(result.values, "flow_out"), coords)
+    supplied = narrowed(sparse(result.values, view.supply), coords)
     steps = supplied.indexes["timesteps"]
     timeline, hours = (
         reading.timeline_of(result, steps, start, end),
         reading.per_step(result, "timestep_resolution", steps),
     )
-    layers = [layer for layer in _layers(result, coords) if np.abs(layer[2]).max() > 1e-7]
+    layers = [layer for layer in _layers(result, view, coords) if np.abs(layer[2]).max() > 1e-7]
     traces, listed = [], set()
     for side, sign in (("supply", 1), ("use", -1)):
         for label, colour, values in _folded([layer for layer in layers if sign * layer[2].sum() > 0], side):
@@ -84,9 +88,11 @@ def dispatch(
 
 def carriers(result: Result, node: Any = None) -> list[Any]:
     """Those that flow at `node`: first the ones in demand, and the largest of them first."""
-    used, supplied = (narrowed(sparse(result.values, name), {"nodes": node}) for name in ("flow_in", "flow_out"))
+    view = result.network
+    assert view is not None
+    used, supplied = (narrowed(sparse(result.values, name), {"nodes": node}) for name in (view.use, view.supply))
     roles = Techs(result).roles
-    is_demand = np.array([roles.get(tech) == "demand" for tech in used.indexes["techs"]])
+    is_demand = np.array([roles.get(tech) == DEMAND for tech in used.indexes["techs"]])
     by_tech = used.summed(["techs", "carriers"], "timesteps")
     demands = replace(by_tech, values=by_tech.values * is_demand[by_tech.listed.codes["techs"], None])
     totals = pd.DataFrame({"demand": demands.totals("carriers"), "supply": supplied.totals("carriers")})
@@ -106,20 +112,21 @@ def _by_tech(array: Sparse) -> np.ndarray:
     return rows
 
 
-def _layers(result: Result, coords: dict[str, Any]) -> Iterator[_Layer]:
-    techs, labels = Techs(result), sparse(result.values, "flow_out").indexes["techs"]
-    out, into = (_by_tech(narrowed(sparse(result.values, name), coords)) for name in ("flow_out", "flow_in"))
+def _layers(result: Result, view: NetworkView, coords: dict[str, Any]) -> Iterator[_Layer]:
+    techs = Techs(result)
+    labels = sparse(result.values, view.supply).indexes["techs"]
+    out, into = (_by_tech(narrowed(sparse(result.values, name), coords)) for name in (view.supply, view.use))
     # Over all nodes, what enters a link comes out again but for its losses.
-    links = np.array([techs.roles.get(tech) == "transmission" and coords.get("nodes") is None for tech in labels])
-    late = [techs.roles.get(tech) in ("storage", "transmission") for tech in labels]
+    links = np.array([techs.roles.get(tech) == TRANSMISSION and coords.get("nodes") is None for tech in labels])
+    late = [techs.roles.get(tech) in (STORAGE, TRANSMISSION) for tech in labels]
     for row in (row for row in np.argsort(late, kind="stable") if not links[row]):
         for values in (out[row], -into[row]):
             yield techs.label(labels[row]), techs.colour(labels[row], labels), values
     yield "Transmission losses", GREY, (out[links] - into[links]).sum(axis=0)
     for name, label, colour, sign in (
-        ("flow_export", "Export", "#27a588", -1),
-        ("unmet_demand", "Unmet demand", RED, 1),
-        ("unused_supply", "Unused supply", "#c9795b", 1),
+        (view.exports, "Export", "#27a588", -1),
+        (view.shortfall, "Unmet demand", RED, 1),
+        (view.surplus, "Unused supply", "#c9795b", 1),
     ):
         if name in result.values and "timesteps" in sparse(result.values, name).dims:
             yield (
@@ -157,14 +164,15 @@ def storage(result: Result, node: Any = None, *, start: Any = None, end: Any = N
     """
     reading.check_solved(result)
     coords |= {} if node is None else {"nodes": node}
-    if not reading.has_network(result):
+    view = result.network
+    if view is None:
         if not (names := lines.level_names(result)):
             raise NothingToDraw("No variable is named like a storage level. Draw one with `dispatch(names=...)`.")
         return lines.panels(result, names, "Storage", start, end, coords)
-    if "storage" not in result.values:
+    if view.level not in result.values:
         raise NothingToDraw("The model has no storage.")
-    reading.check_dims(coords, [sparse(result.values, "storage")])
-    levels = narrowed(sparse(result.values, "storage"), coords)
+    reading.check_dims(coords, [sparse(result.values, view.level)])
+    levels = narrowed(sparse(result.values, view.level), coords)
     if not levels.count():
         raise NothingToDraw(f"There is no storage here. {reading.choices(levels)}")
     notes = [
@@ -183,7 +191,7 @@ def storage(result: Result, node: Any = None, *, start: Any = None, end: Any = N
         for trace in timeline.banded(values, techs.member_label(member, levels) or "storage", colour)
     ]
     notes += [timeline.note("Mean and range"), f"The largest {len(found)} of {count}." * (count > len(found))]
-    if "storage_inter_cluster" in result.values:
+    if view.level_between_days in result.values:
         notes.append("It is relative to the level that each day starts from.")
     layout = {**timeline.layout(), "yaxis": axis(unit, fixedrange=True, rangemode="tozero"), "showlegend": True}
     return framed(traces, "Storage", [*notes, "Every store stays empty." * (not traces)], 220, layout)

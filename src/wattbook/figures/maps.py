@@ -12,24 +12,28 @@ import pandas as pd
 from wattbook.base.errors import WattbookError, suggestion
 from wattbook.figures import reading
 from wattbook.figures.reading import ZERO, Techs
-from wattbook.figures.sparse import sparse
+from wattbook.figures.sparse import Sparse, sparse
 from wattbook.figures.style import GREY, NothingToDraw, Trace, axis, faded, framed, inert, number
+from wattbook.language.network import TRANSMISSION
 from wattbook.results import totals
 from wattbook.results.result import Result
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-_SYSTEMS = (("longitude", "latitude"), ("coordinate_x", "coordinate_y"))
 _MOST_TECHS, _MOST_LABELS, _WIDEST = 10, 40, 14
 _FLOW = "#78828d"  # stands out from a link's faded band on a light page and on a dark one
 
 
 def coordinates(result: Result) -> pd.DataFrame | None:
     """A row for each node that has a position: from left to right, then from bottom to top."""
-    for names in _SYSTEMS if reading.has_network(result) else ():
-        if all(name in result.inputs and result.inputs[name].dims == ("nodes",) for name in names):
-            return pd.DataFrame({name: result.inputs[name].to_series() for name in names}, dtype=float).dropna()
+    view = result.network
+    if view is None:
+        return None
+    for names in ({"longitude": view.longitude, "latitude": view.latitude}, {"x": view.flat_x, "y": view.flat_y}):
+        if all(name in result.inputs and result.inputs[name].dims == ("nodes",) for name in names.values()):
+            columns = {column: result.inputs[name].to_series() for column, name in names.items()}
+            return pd.DataFrame(columns, dtype=float).dropna()
     return None
 
 
@@ -50,9 +54,11 @@ def network_map(result: Result, carrier: Any = None, **coords: Any) -> Figure:
         'Map of power'
     """
     reading.check_solved(result)
-    if (places := coordinates(result)) is None:
-        raise NothingToDraw("A map needs the base math, and `latitude` and `longitude` for the nodes. Add those.")
-    flow = sparse(result.values, "flow_out")
+    view = result.network
+    places = coordinates(result)
+    if view is None or places is None:
+        raise NothingToDraw("A map needs a network whose nodes have a `latitude` and a `longitude`. Add those.")
+    flow = sparse(result.values, view.supply)
     for dim in coords.keys() - (set(flow.dims) & set(reading.ALTERNATIVES)):
         raise WattbookError(f"A map has no dimension '{dim}' to choose from. Leave it out.")
     chosen = reading.narrowed(flow, coords)
@@ -62,11 +68,11 @@ def network_map(result: Result, carrier: Any = None, **coords: Any) -> Figure:
         raise WattbookError(f"No tech gives out '{carrier}'.{suggestion(carrier, offered)}")
     carrier = offered[0] if carrier is None else carrier
     rows = rows[(rows["carriers"] == carrier) & rows["nodes"].isin(places.index)]
-    is_link = rows["base_tech"] == "transmission"
+    is_link = rows["role"] == TRANSMISSION
     # A degree of longitude is shorter than one of latitude.
     stretch = 1 / max(np.cos(np.radians(places["latitude"].mean())), 0.1) if "latitude" in places else 1.0
-    hours = float((totals.per_step(result, "timestep_resolution") * totals.per_step(result, "timestep_weights")).sum())
-    links = _links(result, rows[is_link], places, hours)
+    hours = float((totals.per_step(result, "timestep_resolution") * totals.per_step(result, view.weights)).sum())
+    links = _links(sparse(result.values, view.use), rows[is_link], places, hours)
     built = rows[~is_link & (rows["capacity"] > ZERO)]
     traces = [*_lines(links, places, stretch), *_pies(built, places, stretch, Techs(result), flow.indexes["techs"])]
     notes = [reading.choices(chosen)]
@@ -90,14 +96,14 @@ def network_map(result: Result, carrier: Any = None, **coords: Any) -> Figure:
 
 def carriers(outflows: pd.DataFrame) -> list[Any]:
     """Those that links carry most come first, then those that are made most."""
-    carried = outflows["energy"].where(outflows["base_tech"] == "transmission", 0.0)
+    carried = outflows["energy"].where(outflows["role"] == TRANSMISSION, 0.0)
     sums = outflows.assign(carried=carried).groupby("carriers")[["carried", "energy"]].sum()
     return list(sums.sort_values(["carried", "energy"], ascending=False).index)
 
 
-def _links(result: Result, outflows: pd.DataFrame, places: pd.DataFrame, hours: float) -> pd.DataFrame:
+def _links(use: Sparse, outflows: pd.DataFrame, places: pd.DataFrame, hours: float) -> pd.DataFrame:
     """The links between two nodes together, with the average power that arrives `there` and `back`."""
-    ends = sparse(result.values, "flow_in").summed(["nodes", "techs"], "timesteps")
+    ends = use.summed(["nodes", "techs"], "timesteps")
     nodes_of: dict[Any, set[Any]] = defaultdict(set)
     for node, tech in (
         *zip(*(ends.indexes[dim][ends.listed.codes[dim]] for dim in ("nodes", "techs"))),

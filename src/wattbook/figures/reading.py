@@ -14,7 +14,7 @@ import pandas as pd
 
 from wattbook.algebra.labels import find_labels, spell
 from wattbook.base.errors import WattbookError, suggestion
-from wattbook.figures.sparse import Sparse, as_sparse, sparse
+from wattbook.figures.sparse import Sparse, as_sparse
 from wattbook.figures.style import colour
 from wattbook.figures.timeline import Timeline
 from wattbook.results.bills import Bills
@@ -36,14 +36,6 @@ def check_solved(result: Result) -> None:
         raise WattbookError(f"Expected the result of a solve, but got a {type(result).__name__}.")
     if not len(result.values) and result.status != "optimal":
         raise WattbookError(f"The solve ended as '{result.status}', so it has nothing to draw. See `result.explain()`.")
-
-
-def has_network(result: Result) -> bool:
-    """Whether the result comes from the base math, whose flows add up at each node."""
-    dims = {"nodes", "techs", "carriers", "timesteps"}
-    return all(
-        name in result.values and dims <= set(sparse(result.values, name).dims) for name in ("flow_out", "flow_in")
-    )
 
 
 def time_dim(array: Array) -> str | None:
@@ -114,7 +106,10 @@ class Techs:
     """One label and one colour for each tech, the same in every figure of a result."""
 
     def __init__(self, result: Result) -> None:
-        self._names, self._colours, self.roles = (_by_tech(result, name) for name in ("name", "color", "base_tech"))
+        view = result.network
+        self._names = _by_tech(result, view.label) if view else {}
+        self._colours = _by_tech(result, view.colour) if view else {}
+        self.roles = _by_tech(result, view.role) if view else {}
         self._uses = Counter(self._names.values())
 
     def label(self, tech: Any) -> str:

@@ -12,6 +12,7 @@ from wattbook.figures import reading
 from wattbook.figures.reading import ZERO, Techs
 from wattbook.figures.sparse import Sparse, sparse
 from wattbook.figures.style import PALETTE, NothingToDraw, axis, framed, inert, number, room_for_labels, row_axis
+from wattbook.language.network import DEMAND, TRANSMISSION
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     from wattbook.results.result import Result
 
 MOST_BARS = 15
-_TITLES = {"flow_cap": "Capacities", "storage_cap": "Storage capacities"}
 Bar = tuple[str, float, str]  # label, value, colour
 
 
@@ -65,7 +65,7 @@ def capacities(
         result: A solved `Result`.
         node: One node, or None for all together.
         carrier: One carrier, or None for all.
-        name: A variable to draw in place of `flow_cap`.
+        name: A variable to draw in place of the capacities, such as a store's size.
         **coords: A label for any other dimension, such as `scenarios=1`.
 
     Returns:
@@ -78,8 +78,10 @@ def capacities(
     coords |= {dim: label for dim, label in (("nodes", node), ("carriers", carrier)) if label is not None}
     if name is not None and name not in result.values:
         raise WattbookError(f"The result has no '{name}'.{suggestion(name, result.values)}")
-    if reading.has_network(result) and (name or "flow_cap") in result.values:
-        return _by_tech(result, name or "flow_cap", coords, _TITLES.get(name or "flow_cap", str(name)))
+    view = result.network
+    if view and (drawn := name or view.capacity) in result.values:
+        titles = {view.capacity: "Capacities", view.level_capacity: "Storage capacities"}
+        return _by_tech(result, drawn, coords, titles.get(drawn, drawn))
     variables = [own for own in result.values if sparse(result.values, own).attrs.get("kind") == "variable"]
     names = (
         [name]
@@ -125,11 +127,12 @@ def costs(result: Result, node: Any = None, **coords: Any) -> Figure:
         >>> figure = wb.figures.costs(wb.load("island").solve())
     """
     reading.check_solved(result)
-    if "cost" not in result.values or not {"techs", "costs"} <= set(sparse(result.values, "cost").dims):
+    name = result.network.cost if result.network else "cost"
+    if name not in result.values or not {"techs", "costs"} <= set(sparse(result.values, name).dims):
         raise NothingToDraw("The model has no `cost` for each tech. For a tariff's costs, use `breakdown`.")
-    kinds = sparse(result.values, "cost").indexes["costs"]
+    kinds = sparse(result.values, name).indexes["costs"]
     coords = {"costs": "monetary" if "monetary" in kinds else kinds[0], **coords}
-    return _by_tech(result, "cost", coords | ({} if node is None else {"nodes": node}), "Costs")
+    return _by_tech(result, name, coords | ({} if node is None else {"nodes": node}), "Costs")
 
 
 def _by_tech(result: Result, name: str, coords: dict[str, Any], title: str) -> Figure:
@@ -140,12 +143,12 @@ def _by_tech(result: Result, name: str, coords: dict[str, Any], title: str) -> F
     notes.append("All nodes together." * (len(kept) < len(array.dims)))
     summed = array.summed(kept)
     values = summed.values
-    if name == "flow_cap" and "techs" in array.dims:
+    if result.network and name == result.network.capacity and "techs" in array.dims:
         roles = np.array([techs.roles.get(tech, "") for tech in array.indexes["techs"]])[summed.listed.codes["techs"]]
         # Both ends of a link carry its whole capacity, but only half of its cost.
-        values = np.where(roles == "transmission", array.summed(kept, using=np.maximum).values, values)
-        values = values * (roles != "demand")  # a demand's capacity is only as large as it happens to be
-        is_built, is_link = np.abs(values) > ZERO, roles == "transmission"
+        values = np.where(roles == TRANSMISSION, array.summed(kept, using=np.maximum).values, values)
+        values = values * (roles != DEMAND)  # a demand's capacity is only as large as it happens to be
+        is_built, is_link = np.abs(values) > ZERO, roles == TRANSMISSION
         # Links often have a huge capacity that stands for no limit, and would push every plant off the chart.
         if is_built.sum() > MOST_BARS and (is_built & is_link).any() and (is_built & ~is_link).any():
             values = values * ~is_link

@@ -79,8 +79,8 @@ def parse(grammar: pp.ParserElement, text: Text, hints: dict[str, str]) -> Node:
     try:
         with _LOCK:
             return grammar.parse_string(text, parse_all=True)[0]
-    except WrongArguments as fault:
-        raise comma_in_number(text) or fault from None
+    except WrongArguments as wrong:
+        raise comma_in_number(text) or wrong from None
     except RecursionError:
         raise too_deep from None
     except pp.ParseBaseException as error:

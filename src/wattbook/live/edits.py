@@ -17,7 +17,8 @@ from wattbook.language.math import BUILTINS, Key, Layer, library_layer, read_mat
 from wattbook.language.nesting import REPLACE
 from wattbook.language.patching import with_slice
 from wattbook.matrix.config_keys import check_new_settings
-from wattbook.matrix.model_data import ModelData, as_axis
+from wattbook.matrix.model_data import ModelData
+from wattbook.matrix.notebook_data import as_axis
 
 Resolve = Callable[[Definition], ModelData]
 

@@ -16,6 +16,7 @@ from wattbook.base.errors import WattbookError, listing, near_miss
 from wattbook.language import tree
 from wattbook.language.components import Component, Formula
 from wattbook.language.tree import Node
+from wattbook.matrix import reads
 from wattbook.matrix.additions import Additions, Allocate
 from wattbook.matrix.blocks import SENSES, ColumnBlock, RowBlock
 from wattbook.matrix.dimensions import dims_of
@@ -193,7 +194,7 @@ def _report_gap_in_bound(end: str, formula: Formula, points: Points, scope: Scop
         name = str(formula)
         repair = f"write `default_if_empty({formula}, {no_limit})`"
     else:
-        repair = f"give it a `default`: `{scope.read('section', name)}: {{{name}: {{default: {no_limit}}}}}`"
+        repair = f"give it a `default`: `{scope.read(reads.section, name)}: {{{name}: {{default: {no_limit}}}}}`"
     places, _ = points.distinct(dims_of(formula.tree, scope), scope.sizes)
     raise Unsettled(
         f"its `{end}` needs '{name}', which has no value{scope.at(places)}. "
@@ -209,7 +210,7 @@ def _at(layout: Layout, members: Bools, scope: Scope) -> str:
 
 def _checked_variants(scope: Scope) -> tuple[Layout, list[Variant]]:
     if not scope.component.equations:
-        known = [name for section, name in scope.read("components") if section == scope.component.section]
+        known = [name for section, name in scope.read(reads.components) if section == scope.component.section]
         close = near_miss(scope.component.name, set(known) - {scope.component.name})
         repair = f"Did you mean to change '{close}'?" if close else "Add `equations: [{expression: ...}]`."
         raise Undefined(f"it has no equations. {repair}", name="equations")
@@ -279,7 +280,7 @@ def output_names(scope: Scope) -> CompiledComponent:
         fills = (node.operand for node in tree.walk(equation.expression.tree) if isinstance(node, tree.Filled))
         optional = {name.name for operand in fills for name in tree.names_in(operand)}
         for name in tree.names_in(equation.expression.tree):
-            if name.name not in optional and not scope.read("is_component", name.name):
+            if name.name not in optional and not scope.read(reads.is_component, name.name):
                 scope.symbol(name)
     return CompiledComponent()
 

@@ -14,7 +14,7 @@ from wattbook.algebra.symbols import Data, Symbol
 from wattbook.base.errors import WattbookError, near_miss, suggestion
 from wattbook.language import tree
 from wattbook.language.tree import Node
-from wattbook.matrix import slices
+from wattbook.matrix import reads, slices
 from wattbook.matrix.candidates import candidates
 from wattbook.matrix.dimensions import COMPARISONS, check_dim, condition_dims, holds_by_default, is_word, marks
 from wattbook.matrix.scope import DEFINE_IT, Scope, Undefined, declaring
@@ -92,7 +92,7 @@ def _exists(symbol: Symbol, points: Points, scope: Scope) -> Bools:
 
 
 def _setting(node: tree.Config, scope: Scope) -> Any:
-    value = scope.read("config", node.key)
+    value = scope.read(reads.config, node.key)
     if value is None:
         repair = f"Set it with `model.set_config({node.key}=...)`."
         scope.slip(f"tests config.{node.key}, which is not set. {repair}", node, f"config.{node.key}")
@@ -203,7 +203,7 @@ def _check_word(node: tree.Name, data: Data, word: Any, scope: Scope) -> None:
         message = f"compares the number '{name}' with the word '{word}', which never matches.{scope.near_miss(word)}"
         scope.slip(message, node, word)
         return
-    values = {*scope.read("choices", name), *pd.unique(data.filled)}
+    values = {*scope.read(reads.choices, name), *pd.unique(data.filled)}
     if word not in values and (close := near_miss(word, values)):
         scope.slip(
             f"compares '{name}' with '{word}', which it never is. Did you mean '{close}'? "

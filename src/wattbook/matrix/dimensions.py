@@ -12,6 +12,7 @@ from wattbook.algebra.symbols import Data, Symbol
 from wattbook.language import tree
 from wattbook.language.rules import TRIPLE
 from wattbook.language.tree import Node
+from wattbook.matrix import reads
 from wattbook.matrix.scope import Scope
 
 COMPARISONS = {"=": operator.eq, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -91,7 +92,7 @@ def marks(symbol: Symbol, scope: Scope) -> Bools | None:
 def holds_decisions(node: Node, scope: Scope) -> bool:
     """Also after the solve, when every decision has become a number."""
     if isinstance(node, tree.Name):
-        return scope.read("is_decision", node.name)
+        return scope.read(reads.is_decision, node.name)
     if isinstance(node, tree.Masked | tree.Sliced):
         return holds_decisions(node.operand, scope)
     return any(holds_decisions(child, scope) for child in tree.children(node))
@@ -102,7 +103,7 @@ def holds_by_default(name: str, scope: Scope) -> bool:
     data = scope.find(name)
     if not scope.rules.lookups_hold_by_default or not isinstance(data, Data) or data.layout.count:
         return False
-    has_default = scope.read("is_declared_lookup", name) and not pd.isna(data.default)
+    has_default = scope.read(reads.is_declared_lookup, name) and not pd.isna(data.default)
     return has_default and (bool(data.default) or not data.is_flag)
 
 
@@ -127,7 +128,7 @@ def selector_kind(node: tree.Sliced, dim: str, selector: Node, scope: Scope) -> 
         return "lookup"
     symbol = scope.find(selector.name)
     names_member = scope.has_dim(dim) and find_labels(scope.axis(dim), [selector.name])[0] >= 0
-    if symbol is None or (names_member and not scope.read("is_lookup", selector.name)):
+    if symbol is None or (names_member and not scope.read(reads.is_lookup, selector.name)):
         return "label"
     if isinstance(symbol, Data) and symbol.is_flag:
         return "mask"
@@ -153,6 +154,6 @@ def check_dim(dim: str, node: Node, scope: Scope) -> None:
     """Summing along a dimension that the model lacks would change nothing, and so hide a misspelling."""
     if scope.has_dim(dim) or not scope.checks_slips:
         return
-    if scope.rules.tolerates_gaps and (dim in TRIPLE or scope.read("is_declared_dim", dim)):
+    if scope.rules.tolerates_gaps and (dim in TRIPLE or scope.read(reads.is_declared_dim, dim)):
         return
     scope.axis(dim, node)

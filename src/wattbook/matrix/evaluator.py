@@ -14,7 +14,7 @@ from wattbook.algebra.symbols import Data
 from wattbook.base.errors import WattbookError, listing
 from wattbook.language import tree
 from wattbook.language.tree import Node
-from wattbook.matrix import conditions, products, slices, sums, totals
+from wattbook.matrix import conditions, products, reads, slices, sums, totals
 from wattbook.matrix.dimensions import check_dim, dims_of
 from wattbook.matrix.scope import Scope, Undefined, declaring
 
@@ -167,7 +167,7 @@ class Evaluator:
         scope = self.scope
         if not scope.rules.empty_components_are_undefined:
             return False
-        return scope.read("is_component", node.name) and not scope.symbol(node).layout.count
+        return scope.read(reads.is_component, node.name) and not scope.symbol(node).layout.count
 
     def _arithmetic(self, node: tree.Arithmetic, points: Points) -> Linear:
         if node.operators[0] == "**":

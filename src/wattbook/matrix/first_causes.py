@@ -9,7 +9,7 @@ from wattbook.language import tree
 from wattbook.language.components import Component
 from wattbook.language.old_names import likely_meant
 from wattbook.matrix.model_data import ModelData
-from wattbook.matrix.scope import DEFINE_IT, Undefined, obstacle
+from wattbook.matrix.scope import DEFINE_IT, Undefined
 
 
 class FirstCauses:
@@ -47,9 +47,7 @@ def _cause_of_missing(dim: str, data: ModelData) -> Undefined | None:
     users = [component for component in written if dim in component.foreach or dim in component.words]
     unknown = [(component, node) for component in users for node in _unknown_names(component, data)]
     known = [*data.math.values, *data.given, *data.on_offer]
-    hints = {
-        node.name: obstacle(data.variables.get(node.name)) or likely_meant(node.name, known) for _, node in unknown
-    }
+    hints = {node.name: data.obstacle(node.name) or likely_meant(node.name, known) for _, node in unknown}
     dated = [name for name, axis in data.inputs.axes.items() if axis.dtype.kind == "M"]
     if dim == "timesteps" and dated and users and not any(hints.values()):
         name = next((name for name, table in data.given.items() if dated[0] in table.dims), "series")

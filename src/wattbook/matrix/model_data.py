@@ -11,8 +11,8 @@ import pandas as pd
 
 from wattbook.algebra.axes import FoundAxes, find_axes
 from wattbook.algebra.inputs import Inputs, cut_to, overlaid, pivoted
-from wattbook.algebra.labels import read_labels
-from wattbook.algebra.tables import Table, is_data, table_of
+from wattbook.algebra.labels import Axes, read_labels
+from wattbook.algebra.tables import Table, table_of
 from wattbook.algebra.time_grid import date_part, step_hours
 from wattbook.base.errors import WattbookError, within
 from wattbook.language import tree
@@ -21,28 +21,19 @@ from wattbook.language.definition import Definition
 from wattbook.language.math import Math
 from wattbook.language.patching import with_members
 from wattbook.language.sources import Lowered
+from wattbook.matrix import tariff_files
 from wattbook.matrix.config_keys import setting_faults
+from wattbook.matrix.notebook_data import NotebookData, as_axis
 from wattbook.matrix.scope import Unsettled
 
 if TYPE_CHECKING:
-    from wattbook.tariffs.tariff import Tariff
+    pass
 
 # Read by the loader and the charts, or made for math that may never come.
 NOT_FOR_MATH = {"name", "color", "latitude", "longitude", "link_from", "link_to", "one_way", "timestep_cluster"}
 NOT_FOR_MATH |= {"lookup_datestep_cluster", "lookup_datestep_last_cluster_timestep", "coordinate_x", "coordinate_y"}
 
 _DEFAULT_SETTINGS = {"ensure_feasibility": False}  # the base math reads it
-
-
-def as_axis(dim: str, value: Any) -> pd.Index | None:
-    """`value` as the labels of a dimension, if it is a list or an index."""
-    if not isinstance(value, pd.Index | list | tuple | range):
-        return None
-    with within(f"The dimension '{dim}'", dim):
-        axis = value.rename(dim) if isinstance(value, pd.DatetimeIndex) else read_labels(dim, value)
-        if not axis.is_unique:
-            raise WattbookError(f"it lists '{axis[axis.duplicated()][0]}' twice. Keep one.")
-    return axis
 
 
 class ModelData:
@@ -53,60 +44,57 @@ class ModelData:
 
     def __init__(self, definition: Definition, namespace: Mapping[str, Any], previous: ModelData | None = None) -> None:
         self.definition = definition
-        self.used: dict[str, Any] = {}
-        # The notebook variables that a misspelt name may have meant.
-        self.on_offer = [name for name, value in list(namespace.items()) if name[0] != "_" and is_data(value)]
-        self._lowered = self._lower(namespace, previous)
+        notebook = NotebookData(namespace)
+        self.used = notebook.used
+        self.variables = notebook.others
+        self.on_offer = notebook.on_offer()
+        self.hidden = [name for name, table in definition.data.items() if notebook.differs(name, table)]
+
+        self._lowered = self._lower(notebook, previous)
         self.source = reduce(Lowered.joined, self._lowered.values()) if self._lowered else Lowered()
         layers = definition.all_layers(self.source.layers)
         math = previous.math if previous else None
         self.math: Math = math if math and math.layers == layers else Math(layers, math)
-        given_settings = {
-            key: value for key, value in definition.config.items() if value is not None or key == "objective"
-        }
-        self.config = {**_DEFAULT_SETTINGS, **self.source.config, **given_settings}
+        self.config = self._settings()
+
         # What a later cell or call may still settle, and a solve refuses.
         self.doubts = list(setting_faults(definition.config, self.math, self.source))
         self.twin_labels: list[Unsettled] = []
-        self.warnings: list[str] = []
         self.order_doubts: dict[str, str] = {}
-        self._beneath: dict[str, Table] = {}
-        if (chosen := definition.config.get("objective")) and ("objectives", chosen) not in self.math.components:
-            self.config["objective"] = self.source.config.get("objective")  # the choice leaves with the objective
+        self.warnings: list[str] = []
+
         self._listed: dict[Component, Table] = previous._listed if previous and self.math is previous.math else {}
-        self.from_files = dict(self.source.from_files)
-        tables = self._given_tables()
-        self.hidden = [name for name in definition.data if _differs(namespace.get(name), definition.data[name])]
+        self._loaded = self._loaded_tables()
+        of_tariffs = tariff_files.read_inputs(self.math, definition.data)
+        self.from_files = {**self.source.from_files, **of_tariffs}
+        tables = self._given_tables(of_tariffs)
         fixed = {**self._declared_axes(), **definition.axes}
-        self.variables = self._read_notebook(namespace, tables, fixed)
+        built_in = {name for layer in self.source.layers if layer.origin == "library" for _, name in layer.entries}
+        notebook.add_data(self._readers, built_in | self.math.values.keys(), tables, fixed)
         self.given = {name: self._pivoted(name, table) for name, table in tables.items()}
         self.inputs: Inputs = self._lined_up(tables, fixed, previous.inputs if previous else None)
-        self.tariffs: dict[str, Tariff] = {}
-        self.tariff_faults: dict[str, WattbookError] = {}
-        for block in (block for block in self.math.of("tariffs") if block.active):
-            from wattbook.matrix.tariff_use import tariff_of  # most energy system models never need this import
 
-            try:
-                self.tariffs[block.name] = tariff_of(block, self.variables, self.source.config.get("tariff_zone"))
-            except WattbookError as fault:
-                self.tariff_faults[block.name] = fault.with_traceback(None)
+        for block in self.math.of("tariffs"):
+            notebook.add_tariff(block)
+        zone = self.source.config.get("tariff_zone")
+        self.tariffs, self.tariff_faults = tariff_files.read_tariffs(self.math, self.variables, zone)
 
-    def _lower(self, namespace: Mapping[str, Any], previous: ModelData | None) -> dict[type, Lowered]:
-        def look_up(name: str) -> Any:
-            if name in namespace:
-                self.used[name] = namespace[name]
-            return namespace.get(name)
-
-        lowered, earlier = {}, previous._lowered if previous else {}
-        if previous and self.definition.is_moved(
-            previous.definition
-        ):  # only forks move, and their variables stand still
-            self.used |= previous.used
+    def _lower(self, notebook: NotebookData, previous: ModelData | None) -> dict[type, Lowered]:
+        earlier = previous._lowered if previous else {}
+        if previous and self.definition.is_moved(previous.definition):
+            self.used |= previous.used  # only forks move, and their variables stand still
             return earlier
         layers = (*self.definition.layers, *self.definition.edits.values())
-        for source in self.definition.all_sources():
-            lowered[type(source)] = source.lower(layers, self.definition.data, look_up, earlier.get(type(source)))
-        return lowered
+        return {
+            type(source): source.lower(layers, self.definition.data, notebook.look_up, earlier.get(type(source)))
+            for source in self.definition.all_sources()
+        }
+
+    def _settings(self) -> dict[str, Any]:
+        given = {key: value for key, value in self.definition.config.items() if value is not None}
+        if ("objectives", given.get("objective")) not in self.math.components:
+            given.pop("objective", None)  # the choice leaves with the objective
+        return {**_DEFAULT_SETTINGS, **self.source.config, **given}
 
     def _pivoted(self, name: str, table: Table) -> Table:
         declaration = self.math.declarations.get(name)
@@ -114,31 +102,21 @@ class ModelData:
             return pivoted(table, dim)
         return table
 
-    def _lined_up(
-        self, unpivoted: Mapping[str, Table], fixed: Mapping[str, pd.Index], earlier: Inputs | None
-    ) -> Inputs:
+    def _lined_up(self, unpivoted: Mapping[str, Table], fixed: Axes, earlier: Inputs | None) -> Inputs:
         past = self.math.histories - self.math.lined_up - self.math.billed.keys()
         tables = {name: table for name, table in self.given.items() if name not in past}
-        changed = [
-            name
-            for name, table in self._beneath.items()
-            if name in tables and unpivoted[name] is not table and unpivoted[name].dims
-        ]
-        found = self._axes(fixed, {f"{name}, as loaded": self._beneath[name] for name in changed} | tables)
+        # New data for a loaded input changes only the members that it names.
+        replaced = (name for name in self._loaded if name in tables and unpivoted[name] is not self._loaded[name])
+        beneath = {name: self._loaded[name] for name in replaced if unpivoted[name].dims}
+        found = self._axes(fixed, {f"{name}, as loaded": table for name, table in beneath.items()} | tables)
+        self._take_doubts(found)
         axes = found.axes
-        self.order_doubts = found.order_doubts
-        if self.source.rules and self.source.rules.tolerates_slips:
-            self.warnings += found.twins
-        else:
-            self.twin_labels = [Unsettled(twin, name="labels that agree") for twin in found.twins]
-            self.doubts += self.twin_labels
         tables = {name: table for name, table in tables.items() if name not in found.left_out}
-        for name in tables.keys() & changed:
+        for name in tables.keys() & beneath.keys():
             with within(f"The data '{name}'"):
-                tables[name] = self.given[name] = overlaid(
-                    self._beneath[name], tables[name], axes, unpivoted[name].dims
-                )
-        if isinstance(steps := axes.get("timesteps"), pd.DatetimeIndex) and self._needs("timestep_resolution", tables):
+                tables[name] = self.given[name] = overlaid(beneath[name], tables[name], axes, unpivoted[name].dims)
+        steps = axes.get("timesteps")
+        if isinstance(steps, pd.DatetimeIndex) and self._needs("timestep_resolution", tables):
             tables["timestep_resolution"] = Table.of(step_hours(steps), {"timesteps": steps})
         if window := self.definition.window:
             steps = axes["timesteps"] = axes["timesteps"][window.start : window.stop]
@@ -147,33 +125,38 @@ class ModelData:
         declared = {name: component.entry for name, component in self.math.declarations.items() if component.active}
         return Inputs(axes, tables, declared, earlier)
 
-    def _given_tables(self) -> dict[str, Table]:
-        tables, taken = dict(self.source.tables), self.source.consumed & self.source.tables.keys()
-        for name, table in tables.items() if (retime := self.source.retime) else ():
-            declaration = self.math.declarations.get(name)
-            assert retime is not None
-            tables[name] = retime(table, (declaration.entry.get("resample_method") or "") if declaration else None)
-        # New data for these changes only the members that it names.
-        self._beneath = {name: table for name, table in tables.items() if name not in taken}
+    def _take_doubts(self, found: FoundAxes) -> None:
+        self.order_doubts = found.order_doubts
+        if self.source.rules and self.source.rules.tolerates_slips:
+            self.warnings += found.twins
+        else:
+            self.twin_labels = [Unsettled(twin, name="labels that agree") for twin in found.twins]
+            self.doubts += self.twin_labels
+
+    def _loaded_tables(self) -> dict[str, Table]:
+        """The source's tables, on the model's timesteps."""
+        retime = self.source.retime
+        if retime is None:
+            return dict(self.source.tables)
+        methods = {
+            name: component.entry.get("resample_method") or "" for name, component in self.math.declarations.items()
+        }
+        return {name: retime(table, methods.get(name)) for name, table in self.source.tables.items()}
+
+    def _given_tables(self, of_tariffs: Mapping[str, Table]) -> dict[str, Table]:
+        tables = dict(self._loaded)
+        taken = self.source.consumed & self.source.tables.keys()
         for component in self.math.of(*DECLARATIONS):
             if component.active and "data" in component.entry and component.name not in taken:
                 if component not in self._listed:
                     with within(component.subject, component.name):
                         self._listed[component] = table_of(component.entry)
                 tables[component.name] = self._listed[component]
-        for block in (block for block in self.math.of("tariffs") if block.active):
-            for name, entry in block.files.items():
-                if name not in self.definition.data:
-                    from wattbook.series.series_files import read_series_file
-
-                    with within(block.subject, block.name):
-                        tables[name] = self.from_files[name] = read_series_file(entry)
-        of_source = {*self.source.aliases_of("inputs"), *taken}
+        tables |= of_tariffs
         # A series that a source reads is an input as well only if other math names it.
         series = {name for name in self.definition.data.keys() & self.source.internal if not self._needs(name, tables)}
-        return tables | {
-            name: t for name, t in self.definition.data.items() if name not in of_source and name not in series
-        }
+        of_source = {*self.source.aliases_of("inputs"), *taken, *series}
+        return tables | {name: table for name, table in self.definition.data.items() if name not in of_source}
 
     def _declared_axes(self) -> dict[str, pd.Index]:
         axes = {}
@@ -187,40 +170,22 @@ class ModelData:
     @cached_property
     def _readers(self) -> list[Component]:
         """A loaded model's built-in math does not look in the notebook, where `distance` may mean anything."""
-        return [c for c in self.math.components.values() if c.active and (c.by_user or not self._lowered)]
+        active = (component for component in self.math.components.values() if component.active)
+        return [component for component in active if component.by_user or not self._lowered]
 
     def _needs(self, name: str, tables: Mapping[str, Table]) -> bool:
-        return name not in tables and name not in self.math.values and any(name in c.words for c in self._readers)
+        if name in tables or name in self.math.values:
+            return False
+        return any(name in component.words for component in self._readers)
 
-    def _read_notebook(
-        self, namespace: Mapping[str, Any], tables: dict[str, Table], axes: dict[str, Any]
-    ) -> dict[str, Any]:
-        """Add the variables that the math names to `tables` and `axes`, and return those that are not data."""
-        others: dict[str, Any] = {}
-        taken = {name for layer in self.source.layers if layer.origin == "library" for _, name in layer.entries}
-        dims = {dim for component in self._readers for dim in component.foreach} if namespace else set()
-        names = {name for component in self._readers for name in component.names} if namespace else set()
-
-        def read(wanted: set[str]) -> None:
-            for name in sorted(wanted - tables.keys() - self.math.values.keys() - taken - dims):
-                if is_data(namespace.get(name)):
-                    with within(f"The notebook variable '{name}'"):
-                        tables[name] = self.used[name] = table_of(namespace[name])
-                elif name in namespace:
-                    others[name] = namespace[name]
-
-        read(names)
-        pairs = [pair for component in self._readers for pair in component.equalities] if namespace else []
-        read({word for left, word in pairs if _is_number(left, tables)})
-        for dim in sorted(dims - axes.keys() - {dim for table in tables.values() for dim in table.dims}):
-            if (axis := as_axis(dim, namespace.get(dim))) is not None:
-                axes[dim] = self.used[dim] = axis
-        for component in self.math.of("tariffs"):
-            if isinstance(use := component.entry.get("use"), str) and use in namespace:
-                others[str(use)] = namespace[use]
-                if hasattr(namespace[use], "calculate"):
-                    self.used[str(use)] = namespace[use]
-        return others
+    def obstacle(self, name: str) -> str:
+        """Why the notebook variable of that name is no data, as a sentence to append; or nothing."""
+        if self.variables.get(name) is None:
+            return ""
+        return (
+            f" The notebook variable of that name is a {type(self.variables[name]).__name__}, which cannot be data: "
+            "make it a number, a string, a pandas Series or DataFrame, or an xarray DataArray."
+        )
 
     def _axes(self, fixed: Mapping[str, pd.Index], tables: Mapping[str, Table]) -> FoundAxes:
         """Series may cover different times, as long as no math but a tariff's `inputs` uses them together."""
@@ -249,16 +214,17 @@ class ModelData:
 
     def changed_input(self, name: str, earlier: Table | None, change: Table) -> Table:
         """What `set_data` keeps under a name. Changes to the members of a loaded input add up."""
-        if earlier is None or name not in self._beneath:
+        if earlier is None or name not in self._loaded or name in self.source.consumed:
             return change
         return with_members(name, earlier, change, self.inputs.axes, self.source.axes)
 
     def scalars(self) -> dict[str, float]:
         """The inputs that are one number, under the names that `set_data` takes."""
-        numeric = {name: t for name, t in self.given.items() if t.values.dtype != object and not t.is_flag}
-        found = {
-            name: table.item() for name, table in numeric.items() if not table.dims and name not in self.source.internal
+        numeric = {
+            name: table for name, table in self.given.items() if table.values.dtype != object and not table.is_flag
         }
+        single = {name: table for name, table in numeric.items() if not table.dims}
+        found = {name: table.item() for name, table in single.items() if name not in self.source.internal}
         for name, (names, dim, label) in self.source.aliases_of("inputs").items():
             if (table := numeric.get(names[0])) and dim in table.dims:
                 # A source's tables are full, with one component after another.
@@ -271,16 +237,3 @@ class ModelData:
                 same = by_tech[by_tech["min"] == by_tech["max"]]["min"]
                 found |= {f"{name}[techs={tech}]": float(value) for tech, value in same.items()}
         return {name: value for name, value in found.items() if np.isfinite(value)}
-
-
-def _is_number(node: tree.Node, tables: Mapping[str, Table]) -> bool:
-    if isinstance(node, tree.Name):
-        return node.name in tables and tables[node.name].values.dtype != object
-    return not isinstance(node, tree.Config)
-
-
-def _differs(variable: Any, table: Table) -> bool:
-    try:
-        return is_data(variable) and not table_of(variable).same_as(table)
-    except WattbookError:
-        return True

@@ -20,8 +20,8 @@ def flows_of(compiled: CompiledModel) -> tuple[ColumnBlock, ColumnBlock] | None:
     meter = compiled.source.meter
     if meter is None:
         return None
-    bought = compiled.resolve(("columns", meter.offtake))
-    sold = compiled.resolve(("columns", meter.injection))
+    bought = compiled.columns_of(meter.offtake)
+    sold = compiled.columns_of(meter.injection)
     return (bought, sold) if bought and sold and bought.count == sold.count else None
 
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any, Protocol
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 import pandas as pd
 
@@ -16,10 +16,16 @@ from wattbook.language import tree
 from wattbook.language.components import VALUES, Component
 from wattbook.language.old_names import likely_meant, renaming
 from wattbook.language.rules import BUILT_IN_MATH, CHECKED_MATH, OWN_MATH, Rules
+from wattbook.matrix import reads
 from wattbook.matrix.additions import Additions, Allocate
 from wattbook.matrix.blocks import ColumnBlock
 
-Read = tuple[str, str]
+if TYPE_CHECKING:
+    from wattbook.matrix.compiled import CompiledModel
+
+T = TypeVar("T")
+Query = Callable[["CompiledModel", str], T]  # one of the functions in `reads`
+Read = tuple[Query[Any], str]
 DEFINE_IT = " Define it in math, with `set_data`, or as a notebook variable."
 
 
@@ -39,7 +45,9 @@ class Environment(Protocol):
     inputs: Inputs
     rules: Rules | None  # those of the source that the model was loaded from
 
-    def resolve(self, read: Read) -> Any: ...
+    def answer(self, query: Query[T], name: str) -> T: ...
+
+    def owner_of(self, column: int) -> str: ...
 
     def known_names(self) -> Iterable[str]: ...
 
@@ -57,15 +65,17 @@ class Scope:
         self.additions = Additions(f"{component.name}{kind}", allocate or _no_columns, self._block_of)
 
     def _block_of(self, column: int) -> ColumnBlock:
-        return self.read("columns", self.environment.resolve(("owner", str(column))))
+        block = self.read(reads.columns, self.environment.owner_of(column))
+        assert block is not None
+        return block
 
-    def read(self, kind: str, name: str = "") -> Any:
-        if (kind, name) not in self.reads:
-            self.reads[kind, name] = self.environment.resolve((kind, name))
-        return self.reads[kind, name]
+    def read(self, query: Query[T], name: str = "") -> T:
+        if (query, name) not in self.reads:
+            self.reads[query, name] = self.environment.answer(query, name)
+        return self.reads[query, name]
 
     def find(self, name: str) -> Symbol | None:
-        return self.read("symbol", name)
+        return self.read(reads.symbol, name)
 
     def symbol(self, node: tree.Name) -> Symbol:
         if (symbol := self.find(node.name)) is not None:
@@ -79,16 +89,16 @@ class Scope:
 
     def hint_for(self, name: str) -> str:
         """Why a name may be undefined, as a sentence to append. It starts with a space, or is empty."""
-        return self.read("obstacle", name) or self.near_miss(name)
+        return self.read(reads.obstacle, name) or self.near_miss(name)
 
     def has_dim(self, dim: str) -> bool:
-        return self.read("size", dim) is not None
+        return self.read(reads.size, dim) is not None
 
     def axis(self, dim: str, node: tree.Node | None = None) -> pd.Index:
         if not self.has_dim(dim):
             place = node.place if node else None
             raise Undefined(f"there is no dimension '{dim}'.{self.repair_for_dim(dim)}", place, dim)
-        return self.read("axis", dim)
+        return self.read(reads.axis, dim)
 
     def repair_for_dim(self, dim: str) -> str:
         dated = [name for name, axis in self.environment.inputs.axes.items() if axis.dtype.kind == "M"]
@@ -100,17 +110,17 @@ class Scope:
 
     def check_order(self, dim: str, node: tree.Node) -> None:
         """For math whose result depends on the order of a dimension's labels."""
-        if self.checks_slips and (doubt := self.read("order_doubt", dim)):
+        if self.checks_slips and (doubt := self.read(reads.order_doubt, dim)):
             self.slip(f"depends on the order of '{dim}', but {doubt}", node, f"the order of {dim}")
 
     @property
     def triples(self) -> Layout | None:
-        return self.read("triples")
+        return self.read(reads.triples)
 
     @property
     def defined(self) -> Layout | None:
         """What members start from."""
-        return self.read("pairs") if self.rules.members_have_every_carrier else self.triples
+        return self.read(reads.pairs) if self.rules.members_have_every_carrier else self.triples
 
     def at(self, points: Points) -> str:
         return first_coordinates(points, self.environment.inputs.axes)
@@ -150,12 +160,3 @@ def _no_columns(name: str, count: int) -> int:
 def declaring(name: str) -> str:
     """How to make a name optional, as a sentence to append."""
     return f" If it is optional, declare it: `parameters: {{{name}: {{}}}}`."
-
-
-def obstacle(value: Any) -> str | None:
-    if value is None:
-        return None
-    return (
-        f" The notebook variable of that name is a {type(value).__name__}, which cannot be data: "
-        "make it a number, a string, a pandas Series or DataFrame, or an xarray DataArray."
-    )

@@ -15,7 +15,7 @@ from wattbook.algebra.symbols import Data
 from wattbook.base.errors import WattbookError, listing, suggestion
 from wattbook.language import tree
 from wattbook.language.tree import Node
-from wattbook.matrix import conditions
+from wattbook.matrix import conditions, reads
 from wattbook.matrix.dimensions import dims_of, selector_kind
 from wattbook.matrix.scope import Scope, Unsettled
 
@@ -87,7 +87,7 @@ def _no_member(dim: str, label: str, node: Node, scope: Scope) -> WattbookError:
     if (step := re.fullmatch(r"([^\W\d]\w*)([-+]\d+)", label)) and (step[1] in indices or len(step[1]) == 1):
         moved = f"x, {dim}={-int(step[2])}"
         return WattbookError(f"{cause} Write `shift({moved})`, or `roll({moved})` to wrap round.", node.place)
-    if scope.read("is_input", label):
+    if scope.read(reads.is_input, label):
         repair = f"write `{dim}=$pick`, and add `slices: {{pick: [{{expression: {label}}}]}}`"
         return WattbookError(
             f"{cause} To take the label from the input '{label}', use a `$slice`: {repair}.", node.place

@@ -18,6 +18,7 @@ from wattbook.base.errors import WattbookError, listing
 from wattbook.language import tree
 from wattbook.language.notation import as_text
 from wattbook.language.tree import Node
+from wattbook.matrix import reads
 from wattbook.matrix.dimensions import check_dim, dims_of
 from wattbook.matrix.scope import Scope
 from wattbook.matrix.slices import lookup_positions
@@ -284,6 +285,6 @@ def _check_all_grouped(evaluator: Evaluator, node: tree.GroupSum, lookup: Data, 
     places, _ = ungrouped.take(lost).distinct(lookup.dims, scope.sizes)
     message = f"groups by '{name}', which has no value{scope.at(places)}, so those terms are in no group. Fill the gap"
     if not scope.rules.tolerates_gaps:
-        example = f"{scope.read('section', name)}: {{{name}: {{default: other}}}}"
+        example = f"{scope.read(reads.section, name)}: {{{name}: {{default: other}}}}"
         message += f", or name a group for the rest with a `default`, as in `{example}`"
     scope.slip(f"{message}.", node.lookup, f"a value of {name}")

@@ -11,6 +11,7 @@ import numpy as np
 from wattbook.algebra.points import Points
 from wattbook.language import tree
 from wattbook.language.tree import Node
+from wattbook.matrix import reads
 from wattbook.matrix.dimensions import holds_decisions
 from wattbook.matrix.scope import Scope
 
@@ -76,7 +77,7 @@ def _of_name(name: str, scope: Scope, visits_gaps: bool) -> Support | None:
     points = symbol.layout.core_points if symbol.layout.count else Points({}, 0)
     if symbol.default == 0:
         return Support(points, "zero")
-    if not math.isnan(symbol.default) or (visits_gaps and not scope.read("is_decision", name)):
+    if not math.isnan(symbol.default) or (visits_gaps and not scope.read(reads.is_decision, name)):
         return None
     return Support(points, "missing")
 

@@ -11,6 +11,7 @@ from wattbook.algebra.labels import coordinate
 from wattbook.algebra.linear import Linear
 from wattbook.base.errors import WattbookError
 from wattbook.language.components import Component
+from wattbook.matrix import reads
 from wattbook.matrix.additions import Additions, Allocate
 from wattbook.matrix.blocks import ColumnBlock
 from wattbook.matrix.components import Account, CompiledComponent, columns_symbol
@@ -47,20 +48,21 @@ def formulation(scope: Scope, allocate: Allocate) -> CompiledComponent:
     from wattbook.tariffs.optimise import formulate
 
     block = scope.component
-    columns: ColumnBlock = scope.read("columns", block.name)
+    columns = scope.read(reads.columns, block.name)
+    assert columns is not None
     layout = columns.layout
     assert layout is not None
-    tariff = scope.read("tariff", block.name)
+    tariff = scope.read(reads.tariff, block.name)
     # A window is a part of the span, so it cannot stand for a year.
-    calendar = calendar_of(block, None if scope.read("is_window") else scope.read("config", "tariff_calendar"))
+    calendar = calendar_of(block, None if scope.read(reads.is_window) else scope.read(reads.config, "tariff_calendar"))
     series = inputs_of(tariff, layout, scope)
     if not layout.count:
         return CompiledComponent()
     rates = {key: by_member(formula, f"parameter '{key}'", layout, scope) for key, formula in block.by_member.items()}
     histories = {name: table for name, table in histories_of(scope).items() if name in series}
-    together = scope.read("meter")
-    outlook = scope.read("outlook")
-    directions, in_rows = scope.read("direction", block.name)
+    together = scope.read(reads.meter)
+    outlook = scope.read(reads.outlook)
+    directions, in_rows = scope.read(reads.direction, block.name)
     axes = {dim: scope.axis(dim) for dim in layout.dims}
     members = layout.points()
     additions = Additions("", allocate, scope.additions.block_of)

@@ -18,6 +18,7 @@ from wattbook.algebra.time_series import preceded, values_at
 from wattbook.base.errors import WattbookError, as_mapping, check_keys, listing, within
 from wattbook.language.math import history_name
 from wattbook.language.tree import Name, Node
+from wattbook.matrix import reads
 from wattbook.matrix.dimensions import dims_of
 from wattbook.matrix.scope import Scope, Undefined
 from wattbook.matrix.tariff_inputs import TimedInput
@@ -33,8 +34,8 @@ def histories_of(scope: Scope) -> dict[str, Table]:
     for key in written.keys() - block.history.keys():
         raise WattbookError(f"`history` takes names. Write `{key}: past`, and give `past` with `set_data`.", key)
     for key in block.arguments:
-        table = scope.read("history", history_name(block.name, key))
-        if table is None and (name := block.history.get(key)) and (table := scope.read("history", name)) is None:
+        table = scope.read(reads.history, history_name(block.name, key))
+        if table is None and (name := block.history.get(key)) and (table := scope.read(reads.history, name)) is None:
             raise Undefined(f"'{name}' is not defined. Give it with `set_data`, or as a notebook variable.", name, name)
         if table is not None and len(table.values):
             found[key] = table
@@ -65,7 +66,7 @@ def with_history(
     for key in (key for key in inputs if key not in histories):
         node = scope.component.arguments[key].tree
         value = inputs[key][1]
-        if isinstance(node, Name) and scope.read("is_apart", node.name):
+        if isinstance(node, Name) and scope.read(reads.is_apart, node.name):
             continue  # it has times of its own, which the tariff checks
         values = _implied_history(node, value, times[:count], key, tariff, member, scope)
         if values is None or len(value) + count != len(times):
@@ -102,7 +103,7 @@ def _implied_history(
         return np.zeros(len(times))
     if not dims_of(node, scope) - member.keys():
         return np.full(len(times), value.constant[0])
-    if isinstance(node, Name) and (whole := scope.read("series", node.name)):
+    if isinstance(node, Name) and (whole := scope.read(reads.series, node.name)):
         series = _series_of(whole, member)
         values = values_at(series, times)
         return None if values is None else values * tariff.unit_factor(key, series)

@@ -14,6 +14,7 @@ from wattbook.algebra.time_series import split_series
 from wattbook.base.errors import WattbookError, check_keys, listing, within
 from wattbook.language.components import Component, Formula
 from wattbook.language.tree import Name, Node, names_in
+from wattbook.matrix import reads
 from wattbook.matrix.components import check_finite, values_on
 from wattbook.matrix.dimensions import dims_of
 from wattbook.matrix.scope import Scope
@@ -39,7 +40,7 @@ def calendar_of(block: Component, usual: str | None) -> BillingCalendar:
 def inputs_of(tariff: Tariff, layout: Layout, scope: Scope) -> dict[str, TimedInput]:
     """Each input's times, and its value for every member, one member after another."""
     # A source may offer inputs to every tariff, also to one that has no use for them.
-    offered = scope.read("config", "tariff_inputs") or ()
+    offered = scope.read(reads.config, "tariff_inputs") or ()
     formulas = {
         name: formula
         for name, formula in scope.component.arguments.items()
@@ -73,7 +74,7 @@ def _unit_factor(formula: Formula, wanted: str | None, currency: str, scope: Sco
     if wanted is None or "*" in formula.text or "/" in formula.text:
         return 1.0
     for node in names_in(formula.tree):
-        table = scope.read("series", node.name)
+        table = scope.read(reads.series, node.name)
         if table is None or not table.unit:
             continue
         if node is formula.tree and (series := table.to_series()) is not None:
@@ -84,8 +85,9 @@ def _unit_factor(formula: Formula, wanted: str | None, currency: str, scope: Sco
 
 
 def _series(node: Node, layout: Layout, scope: Scope) -> TimedInput:
-    if isinstance(node, Name) and scope.read("is_apart", node.name):
-        if (series := scope.read("series", node.name).to_series()) is None:
+    if isinstance(node, Name) and scope.read(reads.is_apart, node.name):
+        table = scope.read(reads.series, node.name)
+        if table is None or (series := table.to_series()) is None:
             raise WattbookError(f"'{node.name}' covers other times than the model. Cut it to the same.", node.place)
         return series.index, Linear(np.tile(split_series(series)[1], layout.count))
     dims = dims_of(node, scope) - set(layout.dims)
@@ -112,7 +114,7 @@ def _times(axis: pd.Index, scope: Scope) -> pd.DatetimeIndex:
             start = pd.Timestamp(str(calendar["start"]))
             step = pd.Timedelta(str(calendar.get("step", "1h")))
             # Steps are elapsed time, so a clock change must not skip or repeat one.
-            zone = scope.read("tariff", scope.component.name).zone
+            zone = scope.read(reads.tariff, scope.component.name).zone
             if start.tz is None and zone is not None:
                 start = start.tz_localize(zone)
             return pd.DatetimeIndex(start + axis * step, name="timesteps")

@@ -9,9 +9,11 @@ import numpy as np
 
 from wattbook.algebra.linear import Floats
 from wattbook.algebra.points import Layout
+from wattbook.algebra.symbols import Data
 from wattbook.base.errors import Question, WattbookError, listing
 from wattbook.language.components import Formula
 from wattbook.language.math import Math
+from wattbook.matrix import reads
 from wattbook.matrix.components import values_on
 from wattbook.matrix.scope import Scope
 
@@ -29,12 +31,13 @@ def by_member(formula: Formula, what: str, layout: Layout, scope: Scope) -> Floa
 def weights_of(layout: Layout, scope: Scope) -> Floats:
     """One for each bill of the block. All else that needs a weight takes it from here, through the compiled model."""
     block = scope.component
+    _check_step_weights(scope)
     if block.weight is not None:
         weights = by_member(block.weight, "`weight`", layout, scope)
         if layout.dims == ("scenarios",) and layout.count and abs(weights.sum() - 1) > 1e-3:
             scope.warn(f"has weights that add up to {weights.sum():g} over its scenarios. Probabilities add up to 1.")
         return weights
-    scenarios = layout.sizes.get(scope.read("config", "averaged_over"), 1)
+    scenarios = layout.sizes.get(scope.read(reads.config, "averaged_over"), 1)
     if scenarios > 1 and "weight" not in block.entry:
         raise Question(
             f"it has a bill for each of {scenarios} scenarios, and GEMS takes the mean over those. To do the same, "
@@ -46,6 +49,27 @@ def weights_of(layout: Layout, scope: Scope) -> Floats:
     if isinstance(weight, bool) or not isinstance(weight, int | float) or not np.isfinite(weight):
         raise WattbookError("`weight` must be a number, or data over its `foreach`.", weight)
     return np.full(layout.count, float(weight))
+
+
+def _check_step_weights(scope: Scope) -> None:
+    """A bill covers each step once, while the rest of the objective counts a step as often as its weight says."""
+    data = scope.find("timestep_weights")
+    if not isinstance(data, Data) or not data.is_numeric:
+        return
+    given = data.filled[:-1] if data.layout.count else data.filled
+    weights = np.nan_to_num(given, nan=1.0)
+    if not np.allclose(weights, weights[0]):
+        raise WattbookError(
+            "the timesteps have different `timestep_weights`, as typical days do, and a bill counts each step once. "
+            "Solve on consecutive steps, or write the cost as math with `timestep_weights` in it."
+        )
+    if not np.isclose(weights[0], 1) and "weight" not in scope.component.entry:
+        raise Question(
+            f"each timestep has the weight {weights[0]:g}, and a bill counts each step once. To count the bill as "
+            f"often, give it `weight: {weights[0]:.10g}`. To count it once, give it `weight: 1`.",
+            "weight",
+            (float(weights[0]), 1),
+        )
 
 
 def check_currencies(tariffs: Mapping[str, Tariff], math: Math) -> None:

@@ -17,7 +17,7 @@ from wattbook.algebra.symbols import Data
 from wattbook.language import tree
 from wattbook.language.notation import as_text
 from wattbook.language.tree import Node
-from wattbook.matrix import conditions, slices
+from wattbook.matrix import conditions, reads, slices
 from wattbook.matrix.dimensions import dims_of, holds_decisions, selector_kind
 from wattbook.matrix.scope import Scope, Unsettled
 
@@ -157,7 +157,7 @@ def _holes_in_series(gap: _Gap, scope: Scope) -> Bools:
     data = scope.symbol(gap.node)
     if not isinstance(data, Data) or data.layout.free != ("timesteps",):
         return nowhere
-    table = scope.read("series", gap.node.name)
+    table = scope.read(reads.series, gap.node.name)
     if table is None or not table.is_series:
         return nowhere
     has_values = data.given.reshape(len(data.layout.keys), -1).any(axis=1)
@@ -168,7 +168,7 @@ def _refusal(gap: _Gap, rows: Bools, scope: Scope) -> Unsettled:
     places, _ = gap.points.take(rows).distinct(dims_of(gap.node, scope), scope.sizes)
     if isinstance(gap.node, tree.Name):
         name = gap.node.name
-        section = scope.read("section", name)
+        section = scope.read(reads.section, name)
         return Unsettled(
             f"'{name}' has no value{scope.at(places)}, and a sum needs one there. Fill the gap, or say what it "
             f"stands for with a `default`, as in `{section}: {{{name}: {{default: 0}}}}`.",

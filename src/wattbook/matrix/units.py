@@ -6,6 +6,7 @@ from wattbook.language import tree
 from wattbook.language.notation import as_text
 from wattbook.language.tree import Node
 from wattbook.language.units import DeclaredUnit, read_unit
+from wattbook.matrix import reads
 from wattbook.matrix.scope import Scope
 
 
@@ -25,7 +26,7 @@ def _unit_of(node: Node, scope: Scope) -> DeclaredUnit | None:
     """A bare number or an undeclared name may have any unit, and so may whatever holds one."""
     match node:
         case tree.Name(name):
-            declared = scope.read("unit", name)
+            declared = scope.read(reads.unit, name)
             return read_unit(declared) if declared else None
         case tree.Compare(left, _, right):
             _common_unit((left, right), scope)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from wattbook.algebra.symbols import Data
 from wattbook.base.errors import WattbookError
 from wattbook.language.components import Component
+from wattbook.language.network import BASE_MATH_NETWORK
 from wattbook.matrix.blocks import ColumnBlock, Problem, RowBlock
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.matrix.one_way import net_flows
@@ -19,8 +21,9 @@ from wattbook.results.explanation import Failure, without_failure
 from wattbook.results.math_export import solved_documents
 from wattbook.results.members import Members, Pending, Picked
 from wattbook.results.one_meter import check_one_way
-from wattbook.results.result import Arrays, Named, Result
+from wattbook.results.result import Arrays, Named, Result, fitting
 from wattbook.results.solved import SolvedModel, marginals_of
+from wattbook.results.totals import shortfall
 from wattbook.solve.solution import Solution
 
 _Found = dict[str, Any]
@@ -28,55 +31,85 @@ _KINDS = {"variables": "variable", "global_expressions": "expression", "tariffs"
 
 
 def make_result(compiled: CompiledModel, problem: Problem, solution: Solution, seconds: float) -> Result:
-    warnings = [*solution.warnings, *warnings_on(compiled)]
-    values, duals, costs, bills = (dict[str, Any]() for _ in range(4))
-    no_values, no_duals, objective = "", "", solution.objective
+    found = _Numbers(solution.objective, [*solution.warnings, *warnings_on(compiled)])
     if solution.values is None:
-        no_values = no_duals = f"The solve ended as '{solution.status}', so it has no values. See `result.explain()`."
+        found.no_values = f"The solve ended as '{solution.status}', so it has no values. See `result.explain()`."
+        found.no_duals = found.no_values
     else:
-        net_flows(compiled, solution.values)
-        check_one_way(compiled, solution.values)
-        bills, alarms = bill_again(compiled, solution.values, solution.status == "optimal")
-        warnings[:0] = [] if solution.is_joined else alarms
-        if solution.is_joined:
-            cost, offset = compiled.stated_cost()
-            objective = float(cost @ solution.values + offset)
-        warnings += warnings_on_values(compiled, solution.values)
-        solved = SolvedModel(compiled, solution)
-        values = _values(solved) | dict(_by_hand(problem, ColumnBlock, solution.values))
-        if solved.marginals:
-            duals, costs = (dict(_marginals(compiled, own, solved.marginals)) for own in ("constraints", "variables"))
-            if problem.by_hand:
-                duals |= _by_hand(problem, RowBlock, solved.marginals()[1])
-                costs |= _by_hand(problem, ColumnBlock, solved.marginals()[0])
-        else:
-            no_duals = "This solve gave no duals. " + " ".join((*solution.notes, *solution.warnings))
-        if (status := solution.status) != "optimal":
-            gap = f", with a gap of {solution.gap:.2%}" if solution.gap is not None and solution.gap < np.inf else ""
-            state = "is still running" if status == "refining" else f"ended as '{status}'"
-            warnings.append(f"The solve {state}{gap}: these values are feasible, not proven optimal.")
+        _add_numbers(found, compiled, problem, solution)
+    failed = solution.status in ("infeasible", "unbounded")
+    values = Arrays("variable, expression or output", _public(found.values, compiled, "values"), found.no_values)
+    result = Result(
+        solution.status,
+        found.objective,
+        values,
+        Arrays("constraint", _public(found.duals, compiled, "duals"), found.no_duals),
+        Arrays("variable", _public(found.reduced_costs, compiled, "values"), found.no_duals),
+        Arrays("input", _public(dict(_inputs(compiled)), compiled, "inputs")),
+        Named("tariff", found.bills, found.no_values),
+        (*notes_on(compiled), *solution.notes),
+        tuple(found.warnings),
+        _info(compiled, problem, solution, seconds),
+        solved_documents(compiled),
+        form_rows(compiled),
+        Failure(solution.status, compiled, problem) if failed else without_failure(solution.status),
+        network=fitting(BASE_MATH_NETWORK, values),
+    )
+    if unmet := shortfall(result):
+        return replace(result, warnings=(unmet, *result.warnings))
+    return result
+
+
+@dataclass
+class _Numbers:
+    """`no_values` and `no_duals` say why there are none."""
+
+    objective: float
+    warnings: list[str]
+    values: _Found = field(default_factory=dict)
+    duals: _Found = field(default_factory=dict)
+    reduced_costs: _Found = field(default_factory=dict)
+    bills: _Found = field(default_factory=dict)
+    no_values: str = ""
+    no_duals: str = ""
+
+
+def _add_numbers(found: _Numbers, compiled: CompiledModel, problem: Problem, solution: Solution) -> None:
+    assert solution.values is not None
+    net_flows(compiled, solution.values)
+    check_one_way(compiled, solution.values)
+    found.bills, alarms = bill_again(compiled, solution.values, solution.status == "optimal")
+    if solution.is_joined:
+        cost, offset = compiled.stated_cost()
+        found.objective = float(cost @ solution.values + offset)
+    else:
+        found.warnings[:0] = alarms
+    found.warnings += warnings_on_values(compiled, solution.values)
+    solved = SolvedModel(compiled, solution)
+    found.values = _values(solved) | dict(_by_hand(problem, ColumnBlock, solution.values))
+    if solved.marginals:
+        found.duals = dict(_marginals(compiled, "constraints", solved.marginals))
+        found.reduced_costs = dict(_marginals(compiled, "variables", solved.marginals))
+        if problem.by_hand:
+            of_columns, of_rows = solved.marginals()
+            found.duals |= _by_hand(problem, RowBlock, of_rows)
+            found.reduced_costs |= _by_hand(problem, ColumnBlock, of_columns)
+    else:
+        found.no_duals = "This solve gave no duals. " + " ".join((*solution.notes, *solution.warnings))
+    if solution.status != "optimal":
+        gap = f", with a gap of {solution.gap:.2%}" if solution.gap is not None and solution.gap < np.inf else ""
+        state = "is still running" if solution.status == "refining" else f"ended as '{solution.status}'"
+        found.warnings.append(f"The solve {state}{gap}: these values are feasible, not proven optimal.")
+
+
+def _info(compiled: CompiledModel, problem: Problem, solution: Solution, seconds: float) -> dict[str, Any]:
     info = {"solver": solution.solver, "method": solution.method, "seconds": seconds, "gap": solution.gap}
     info |= {"sense": "maximise" if problem.maximise else "minimise", "title": compiled.source.title, **problem.size()}
     if compiled.objective and compiled.objective.by_user and (unit := compiled.objective.entry.get("unit")):
         info["unit"] = str(unit)
     if weighted := [name for name in compiled.tariffs if compiled.math.values[name].weight]:
         info["weights"] = {str(name): compiled.components["tariffs", name].weights.tolist() for name in weighted}
-    failed = solution.status in ("infeasible", "unbounded")
-    return Result(
-        solution.status,
-        objective,
-        Arrays("variable, expression or output", _public(values, compiled, "values"), no_values),
-        Arrays("constraint", _public(duals, compiled, "duals"), no_duals),
-        Arrays("variable", _public(costs, compiled, "values"), no_duals),
-        Arrays("input", _public(dict(_inputs(compiled)), compiled, "inputs")),
-        Named("tariff", bills, no_values),
-        (*notes_on(compiled), *solution.notes),
-        tuple(warnings),
-        info,
-        solved_documents(compiled),
-        form_rows(compiled),
-        Failure(solution.status, compiled, problem) if failed else without_failure(solution.status),
-    )
+    return info
 
 
 def _members(
@@ -90,29 +123,31 @@ def _members(
 def _values(solved: SolvedModel) -> _Found:
     """An output that cannot be computed keeps its fault, and raises it when it is asked for."""
     found: _Found = {}
-    compiled = solved.compiled
-    for own in (own for own in compiled.math.of(*_KINDS) if own.active and _is_listed(own, compiled)):
+    for component in _listed(solved.compiled, *_KINDS):
+        name = str(component.name)
+        kind = _KINDS[component.section]
         try:
-            found[str(own.name)] = _members(
-                solved.symbol(own.name), own.foreach, compiled, _KINDS[own.section], own.entry
-            )
+            found[name] = _members(solved.symbol(name), component.foreach, solved.compiled, kind, component.entry)
         except WattbookError as fault:
-            found[str(own.name)] = fault.with_traceback(None)
+            found[name] = fault.with_traceback(None)
     return found
 
 
 def _marginals(compiled: CompiledModel, section: str, marginals: Callable[[], Any]) -> Iterator[tuple[str, Any]]:
-    for own in (own for own in compiled.math.of(section) if own.active and _is_listed(own, compiled)):
-        part, kind = compiled.components[own.key], section.removesuffix("s")
-        fill = 0.0 if kind == "constraint" and not own.skips_gaps else np.nan  # the dual of a dropped row
-        blank = _members(Data(part.layout, 0.0, np.empty(0)), own.foreach, compiled, kind, own.entry, fill)
-        yield str(own.name), Pending(blank, marginals_of(part, marginals)) if part.layout.count else blank
+    kind = section.removesuffix("s")
+    for component in _listed(compiled, section):
+        part = compiled.components[component.key]
+        fill = 0.0 if kind == "constraint" and not component.skips_gaps else np.nan  # the dual of a dropped row
+        blank = _members(Data(part.layout, 0.0, np.empty(0)), component.foreach, compiled, kind, component.entry, fill)
+        yield str(component.name), Pending(blank, marginals_of(part, marginals)) if part.layout.count else blank
 
 
-def _is_listed(component: Component, compiled: CompiledModel) -> bool:
+def _listed(compiled: CompiledModel, *sections: str) -> Iterator[Component]:
     """Built-in components that the model has no use for are left out; a user's own stay, as all NaN."""
-    is_optional = not component.by_user and component.skips_gaps and component.section != "postprocessed"
-    return not is_optional or compiled.components[component.key].layout.count > 0
+    for component in compiled.math.of(*sections):
+        is_optional = not component.by_user and component.skips_gaps and component.section != "postprocessed"
+        if component.active and (not is_optional or compiled.components[component.key].layout.count > 0):
+            yield component
 
 
 def _by_hand(problem: Problem, kind: type, numbers: Any) -> Iterator[tuple[str, Members]]:
@@ -130,7 +165,8 @@ def _by_hand(problem: Problem, kind: type, numbers: Any) -> Iterator[tuple[str, 
 def _inputs(compiled: CompiledModel) -> Iterator[tuple[str, Members | WattbookError]]:
     for name, table in compiled.inputs.tables.items():
         try:
-            data, entry = compiled.inputs.get(name), compiled.inputs.declarations.get(name, {})
+            data = compiled.inputs.get(name)
+            entry = compiled.inputs.declarations.get(name, {})
             assert data is not None
             yield str(name), _members(data, table.dims, compiled, "input", entry)
         except WattbookError as fault:
@@ -141,7 +177,7 @@ def _public(found: _Found, compiled: CompiledModel, kind: str) -> _Found:
     """With a source's internal names under their aliases alone."""
     public: _Found = {}
     for name, alias in compiled.source.aliases_of(kind).items():
-        if wholes := [found[own] for own in alias.names if own in found]:
+        if wholes := [found[inner] for inner in alias.names if inner in found]:
             public[name] = wholes[0] if isinstance(wholes[0], WattbookError) else Picked(wholes, alias.dim, alias.label)
     # The input that fixes a size has the name of its result.
     hidden = compiled.source.internal - (compiled.source.consumed if kind != "inputs" else set())

@@ -13,6 +13,7 @@ import pandas as pd
 from wattbook.base.errors import WattbookError, suggestion
 from wattbook.base.notices import Notice
 from wattbook.files.yaml_io import dump_yaml
+from wattbook.language.network import NetworkView
 from wattbook.language.old_names import renaming
 from wattbook.results.explanation import Explanation, Failure
 from wattbook.results.members import Members, Pending, Picked
@@ -85,11 +86,19 @@ def members_of(arrays: Arrays, name: str) -> Members:
     return arrays._members(name)
 
 
+def fitting(view: NetworkView, values: Arrays) -> NetworkView | None:
+    """`view`, if the values have its flows."""
+    dims = {"nodes", "techs", "carriers", "timesteps"}
+    fits = all(name in values and dims <= members_of(values, name).axes.keys() for name in (view.supply, view.use))
+    return view if fits else None
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """A solution as plain data. `api.Result` documents the fields, and adds what shows and saves it.
 
-    `cause` explains a failed solve, and `record` is what the model's source has attached.
+    `cause` explains a failed solve, and `record` is what the model's source has attached. `network` names the arrays
+    from which charts draw a network, if the model is one.
     """
 
     status: str
@@ -106,6 +115,7 @@ class Result:
     _forms: Sequence[Sequence[Any]] = ()
     cause: Explanation | Failure = Explanation("")
     record: SourceRecord | None = None
+    network: NetworkView | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", tuple(Notice(text, "note") for text in self.notes))

@@ -7,6 +7,7 @@ import json
 import math
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -24,10 +25,11 @@ from wattbook.base.places import Source
 from wattbook.base.version import __version__
 from wattbook.files.disk import PathLike, check_suffix, read_bytes, replacing
 from wattbook.files.yaml_io import parse_yaml, plain
+from wattbook.language.network import BASE_MATH_NETWORK, NetworkView
 from wattbook.results.bills import Bills
 from wattbook.results.explanation import Explanation
 from wattbook.results.members import Members
-from wattbook.results.result import Arrays, Named, Result, members_of
+from wattbook.results.result import Arrays, Named, Result, fitting, members_of
 from wattbook.results.source_record import Attachment
 
 FORMAT_VERSION = 3
@@ -79,6 +81,7 @@ def to_dataset(result: Result, gathers: bool = False) -> xr.Dataset:
         "forms": result.forms.to_dict("split"),
         "explanation": str(result.explain()),
     }
+    details["network"] = asdict(result.network) if result.network else None
     version = 2 if any("gathered" in array.attrs for array in arrays.values()) else 1
     attrs = {"format_version": version, "wattbook_version": __version__, "status": result.status}
     return xr.Dataset(
@@ -205,10 +208,11 @@ def _from_dataset(dataset: xr.Dataset) -> Result:
     bills, changes = _bills(dataset, details["bills"])
     # Files from before `alarms` was stored mark an alarm by its first words.
     alarms = details.get("alarms", [text for text in details["warnings"] if text.startswith("DO NOT")])
+    values = Arrays("variable, expression or output", groups["values"], absence)
     return Result(
         status,
         float(dataset.attrs["objective"]),
-        Arrays("variable, expression or output", groups["values"], absence),
+        values,
         Arrays("constraint", groups["duals"], absence),
         Arrays("variable", groups["reduced_costs"], absence),
         Arrays("input", groups["inputs"]),
@@ -219,7 +223,14 @@ def _from_dataset(dataset: xr.Dataset) -> Result:
         str(dataset.attrs["math"]),
         details["forms"]["data"],
         Explanation(details["explanation"]),
+        network=_network(details, values),
     )
+
+
+def _network(details: Mapping[str, Any], values: Arrays) -> NetworkView | None:
+    if "network" not in details:  # saved by 0.1, when only the base math made networks
+        return fitting(BASE_MATH_NETWORK, values)
+    return NetworkView(**details["network"]) if details["network"] else None
 
 
 def _bills(dataset: xr.Dataset, records: list[dict[str, Any]]) -> tuple[dict[str, Any], list[str]]:

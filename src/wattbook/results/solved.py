@@ -1,4 +1,4 @@
-"""Labelled arrays of a solved, made on request from its compact blocks."""
+"""A model after its solve, in which every name is a number."""
 
 from __future__ import annotations
 
@@ -14,9 +14,9 @@ from wattbook.algebra.points import NOWHERE
 from wattbook.algebra.symbols import Columns, Data, Expression, Symbol, picked
 from wattbook.base.errors import WattbookError, within
 from wattbook.language.components import Component
-from wattbook.matrix import components
+from wattbook.matrix import components, reads
 from wattbook.matrix.compiled import CompiledModel
-from wattbook.matrix.scope import Read, Scope
+from wattbook.matrix.scope import Query, Scope, T
 from wattbook.matrix.turns import OPEN_AT_ONCE
 from wattbook.solve.solution import Solution
 
@@ -41,8 +41,11 @@ class SolvedModel:
     def known_names(self) -> Iterable[str]:
         return self.compiled.known_names()
 
-    def resolve(self, read: Read) -> Any:
-        return self.symbol(read[1]) if read[0] == "symbol" else self.compiled.resolve(read)
+    def owner_of(self, column: int) -> str:
+        return self.compiled.owner_of(column)
+
+    def answer(self, query: Query[T], name: str) -> T:
+        return self.symbol(name) if query is reads.symbol else query(self.compiled, name)
 
     def symbol(self, name: str) -> Any:
         if name not in self._symbols:
@@ -52,14 +55,14 @@ class SolvedModel:
     def _solved(self, name: str) -> Symbol | None:
         if alias := self.compiled.aliases.get(name):
             whole = self.symbol(alias.names[0])
-            return whole and picked(whole, alias.dim, self.inputs.axes[alias.dim].get_loc(alias.label))
+            return picked(whole, alias.dim, self.inputs.axes[alias.dim].get_loc(alias.label)) if whole else None
         if name.endswith(")") and name not in self.compiled.math.values:
             return self._marginal(*name[:-1].split("(", 1))
         component = self.compiled.math.values.get(name)
-        postprocessed = component and component.active and component.section == "postprocessed"
-        symbol = (
-            self._postprocessed(component) if component and postprocessed else self.compiled.resolve(("symbol", name))
-        )
+        if component and component.active and component.section == "postprocessed":
+            symbol = self._postprocessed(component)
+        else:
+            symbol = self.compiled.symbol(name)
         if isinstance(symbol, Columns):
             return Data(symbol.layout, symbol.default, self.values[symbol.first : symbol.first + symbol.layout.count])
         if isinstance(symbol, Expression):
@@ -72,8 +75,9 @@ class SolvedModel:
             raise WattbookError(f"it is defined through itself: {' uses '.join(self._open)}. Break the circle.")
         self._open.append(component.name)
         try:
-            for name in self._read_by(component) if len(self._open) == OPEN_AT_ONCE else ():
-                self.symbol(name)
+            if len(self._open) == OPEN_AT_ONCE:
+                for name in self._read_by(component):
+                    self.symbol(name)
             with within(component.subject, component.name), np.errstate(all="ignore"):
                 return components.expression(Scope(self, component), allow_gaps=True).symbol
         finally:
@@ -81,14 +85,15 @@ class SolvedModel:
 
     def _read_by(self, component: Component) -> list[str]:
         """The postprocessed expressions behind `component`, each after those that it reads, so that none nests."""
-        known = {own.name: own for own in self.compiled.math.of("postprocessed") if own.active}
-        reads, waiting = {}, [component.name]
+        known = {output.name: output for output in self.compiled.math.of("postprocessed") if output.active}
+        inputs_of = {}
+        waiting = [component.name]
         while waiting:
-            if (name := waiting.pop()) not in reads:
-                reads[name] = sorted(known.keys() & known[name].names)
-                waiting += reads[name]
+            if (name := waiting.pop()) not in inputs_of:
+                inputs_of[name] = sorted(known.keys() & known[name].names)
+                waiting += inputs_of[name]
         try:
-            return list(TopologicalSorter(reads).static_order())[:-1]
+            return list(TopologicalSorter(inputs_of).static_order())[:-1]
         except CycleError as error:
             circle = " uses ".join(reversed(error.args[1]))
             raise WattbookError(f"it is defined through itself: {circle}. Break the circle.") from None
@@ -118,7 +123,9 @@ def marginals_of(part: components.CompiledComponent, marginals: Callable[[], Any
     if not part.rows:
         span = part.columns[0].span
         return lambda: marginals()[0][span]
-    name, members, count = part.rows[0].name, part.rows[0].members, part.layout.count
+    name = part.rows[0].name
+    members = part.rows[0].members
+    count = part.layout.count
 
     def duals() -> Floats:
         found = np.zeros(count)  # a row that cannot bind was left out, and its dual is 0

@@ -1,4 +1,4 @@
-"""What a solution of the base math adds up to over time, read from its live members. SPORES give their cheapest."""
+"""What a network's solution adds up to over time, read from its live members. SPORES give their cheapest."""
 
 from __future__ import annotations
 
@@ -8,15 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wattbook.base.errors import listing
+from wattbook.language.network import STORAGE, TRANSMISSION
 from wattbook.results.result import Arrays, Result, members_of
 
+_NOISE = 1e-6
 PLACE = ["nodes", "techs", "carriers"]
 
 
 def rows_of(arrays: Arrays, name: str, at: Mapping[str, Any], weights: pd.Series | None = None) -> pd.DataFrame:
     """A column for each dimension but time, and `value`, which is summed over time with `weights`."""
     members = members_of(arrays, name)
-    layout, values = members.layout, members.values
+    layout = members.layout
+    values = members.values
     points = layout.points()
     if weights is not None and "timesteps" in members.axes:
         values = np.nan_to_num(values) * weights.to_numpy()[points.codes["timesteps"]]
@@ -29,45 +33,70 @@ def rows_of(arrays: Arrays, name: str, at: Mapping[str, Any], weights: pd.Series
 
 
 def per_step(result: Result, name: str) -> pd.Series:
-    steps = members_of(result.values, "flow_out").axes["timesteps"]
+    assert result.network is not None
+    steps = members_of(result.values, result.network.supply).axes["timesteps"]
     given = result.inputs[name].to_numpy() if name in result.inputs else 1.0
     return pd.Series(given, steps, float).fillna(1.0)
 
 
+def _has(result: Result, name: str) -> bool:
+    return name in result.values and members_of(result.values, name).layout.count > 0
+
+
 def outflows(result: Result, at: Mapping[str, Any]) -> pd.DataFrame:
-    """For each output of each tech at each node: its weighted `energy`, its `capacity` and its `base_tech`."""
-    if "flow_out" not in result.values or not members_of(result.values, "flow_out").layout.count:
-        return pd.DataFrame(columns=[*PLACE, "energy", "capacity", "base_tech"])
-    rows = rows_of(result.values, "flow_out", at, per_step(result, "timestep_weights")).rename(
-        columns={"value": "energy"}
-    )
-    for column, name in (("capacity", "flow_cap"), ("base_tech", "base_tech")):
+    """For each output of each tech at each node: its weighted `energy`, its `capacity` and its `role`."""
+    view = result.network
+    if view is None or not _has(result, view.supply):
+        return pd.DataFrame(columns=[*PLACE, "energy", "capacity", "role"])
+    rows = rows_of(result.values, view.supply, at, per_step(result, view.weights)).rename(columns={"value": "energy"})
+    for column, name in (("capacity", view.capacity), ("role", view.role)):
         # In operate mode, capacities are inputs.
-        arrays = next((own for own in (result.values, result.inputs) if name in own), None)
-        given = pd.DataFrame({"value": [np.nan]}) if arrays is None else rows_of(arrays, name, at)
+        arrays = result.values if name in result.values else result.inputs
+        given = rows_of(arrays, name, at) if name in arrays else pd.DataFrame({"value": [np.nan]})
         shared = [dim for dim in PLACE if dim in given]
         rows = rows.merge(given.rename(columns={"value": column}), "left" if shared else "cross", shared or None)
     return rows.assign(capacity=rows["capacity"].astype(float).replace(np.inf, np.nan))
 
 
 def costs(result: Result) -> pd.Series:
-    if "cost" not in result.values or not members_of(result.values, "cost").layout.count:
+    if result.network is None or not _has(result, result.network.cost):
         return pd.Series(dtype=float)
-    return rows_of(result.values, "cost", {}).groupby(["costs", "techs"])["value"].sum()
+    return rows_of(result.values, result.network.cost, {}).groupby(["costs", "techs"])["value"].sum()
 
 
 def capacities(result: Result) -> pd.Series:
     """A link counts once, though it has two ends."""
     rows = outflows(result, {}).dropna(subset="capacity")
-    rows = rows[~(rows.duplicated(["techs", "carriers"]) & (rows["base_tech"] == "transmission"))]
+    rows = rows[~(rows.duplicated(["techs", "carriers"]) & (rows["role"] == TRANSMISSION))]
     return rows.groupby(["carriers", "techs"])["capacity"].sum()
 
 
 def generation(result: Result) -> pd.Series:
     """Without stores and links, which only hand energy on. A shortfall is listed as `unmet_demand`."""
     rows = outflows(result, {})
-    rows = rows[~rows["base_tech"].isin(["storage", "transmission"])]
-    if len(rows) and "unmet_demand" in result.values and members_of(result.values, "unmet_demand").layout.count:
-        unmet = rows_of(result.values, "unmet_demand", {}, per_step(result, "timestep_weights"))
+    rows = rows[~rows["role"].isin([STORAGE, TRANSMISSION])]
+    view = result.network
+    if view and len(rows) and _has(result, view.shortfall):
+        unmet = rows_of(result.values, view.shortfall, {}, per_step(result, view.weights))
         rows = pd.concat([rows, unmet[unmet["value"] > 1e-9].assign(techs="unmet_demand", energy=unmet["value"])])
     return rows.groupby(["carriers", "techs"])["energy"].sum()
+
+
+def shortfall(result: Result) -> str:
+    """How much demand is not met, and how much supply finds no use, as sentences; or nothing."""
+    view = result.network
+    if view is None:
+        return ""
+    sentences = []
+    for name, words in ((view.shortfall, "Unmet demand"), (view.surplus, "Unused supply")):
+        if not _has(result, name) or not (np.abs(members_of(result.values, name).values) > _NOISE).any():
+            continue
+        rows = rows_of(result.values, name, {}, per_step(result, view.weights))
+        rows = rows.assign(value=rows["value"].abs()).query(f"value > {_NOISE}")
+        amounts = []
+        for carrier, by_node in rows.groupby("carriers"):
+            nodes = by_node.sort_values("value", ascending=False)["nodes"]
+            amounts.append(f"{by_node['value'].sum():,.7g} of {carrier}, at {listing(nodes, 3)}")
+        if amounts:
+            sentences.append(f"{words}: {'; '.join(amounts)}.")
+    return " ".join([*sentences, "The objective includes a penalty for that."]) if sentences else ""

@@ -19,6 +19,7 @@ from wattbook.language.definition import TimeWindow
 from wattbook.language.math import history_name
 from wattbook.language.tree import Name
 from wattbook.live.model import LiveModel
+from wattbook.matrix import reads
 from wattbook.matrix.blocks import ColumnBlock
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.matrix.components import Account
@@ -111,7 +112,7 @@ class Rolling:
             forgets = _forgets(self.whole.tariffs[totals.name])
             for key, (times, _) in accounts[0].inputs.items():
                 node = block.arguments[key].tree
-                if not (isinstance(node, Name) and self.whole.resolve(("is_apart", node.name))):
+                if not (isinstance(node, Name) and reads.is_apart(self.whole, node.name)):
                     stop = len(times) - ahead
                     first = min(int(times.searchsorted(times[stop] - _MEMORY)), stop - 1) if forgets else 0
                     yield history_name(block.name, key), self._readings(totals, accounts, key, slice(first, stop))

@@ -110,6 +110,19 @@ def test_levelised_costs_count_each_typical_day_by_its_weight(tmp_path):
     assert result["systemwide_levelised_cost"].sel(techs="cheap").item() == pytest.approx(1)
 
 
+def test_a_summary_leads_with_the_demand_that_is_not_met(tmp_path):
+    model = wb.load(village(tmp_path))
+    model.set_config(ensure_feasibility=True)
+    assert repr(model.solve()).startswith("optimal")
+    model.set_data(flow_cap_max=by("techs", dear=1), timestep_weights=2)
+    with pytest.warns(wb.WattbookWarning, match="Unmet demand"):
+        model.solve().save(tmp_path / "short.nc")
+    result = wb.load_result(tmp_path / "short.nc")
+    assert repr(result).startswith("Unmet demand: 6 of power, at a.") and repr(result).count("Unmet") == 1
+    page = result._repr_mimebundle_()["text/html"]
+    assert page.index("Unmet demand: 6") < page.index("optimal")
+
+
 def test_what_is_exported_is_generated_once(tmp_path):
     selling = {"techs.cheap": {"carrier_export": "power", "cost_export": money(-2)}}
     result = wb.load(village(tmp_path), overrides=selling).solve()

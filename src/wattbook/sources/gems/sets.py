@@ -67,9 +67,9 @@ def _elements(written: object) -> Elements:
 
 def declaration_faults(model: GemsModel, visible: Collection[str], complete: bool) -> Iterator[WattbookError]:
     """`visible` are the library's sets. Unless that is `complete`, one that it lacks may come from a dependency."""
-    for name in model.sets:
-        if name in visible:
-            yield WattbookError(f"Model '{model.name}': the library also has a set '{name}'. Rename one.", name)
+    for local in model.sets:
+        if local in visible:
+            yield WattbookError(f"Model '{model.name}': the library also has a set '{local}'. Rename one.", local)
     if not complete:
         return
     for name, at in model.sets_used.items():
