@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import gzip
 import secrets
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
-import anywidget
 import traitlets
 
-from wattbook_widgets.markup import static
+from wattbook.figures.script import chart_script
+from wattbook_widgets.request_widget import Reply, RequestWidget, static, view_script
 
 
 @cache
@@ -20,10 +21,10 @@ def _plotly_js() -> bytes:
     return gzip.compress(get_plotlyjs().encode(), compresslevel=4)
 
 
-class Charts(anywidget.AnyWidget):
+class Charts(RequestWidget):
     """`window` is the span of time that the user has zoomed to, or empty. `still` names the output to hide."""
 
-    _esm = static("charts.js")
+    _esm = chart_script() + view_script("charts.js")
     _css = static("style.css")
 
     figures: Any = traitlets.List().tag(sync=True)
@@ -32,10 +33,7 @@ class Charts(anywidget.AnyWidget):
 
     def __init__(self) -> None:
         super().__init__(still=f"wbw-still-{secrets.token_hex(6)}")
-        self.on_msg(self._answer)
 
-    def _answer(self, _: Any, content: Any, buffers: Any) -> None:
-        if content == "hello":
-            self.send("alive")
-        elif content == "plotly":
-            self.send("plotly", [_plotly_js()])
+    def answer(self, request: dict[str, Any], buffers: Sequence[Any]) -> Reply | None:
+        """Any reply tells a view that the kernel is there."""
+        return Reply(buffers=[_plotly_js()]) if request.get("wanted") == "plotly" else None

@@ -7,12 +7,11 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import anywidget
 import traitlets
 
 from wattbook.base import limits
 from wattbook.base.errors import WattbookError
-from wattbook_widgets.markup import static
+from wattbook_widgets.request_widget import Reply, RequestWidget, static, view_script
 
 _CHANGED = "The form has changed since. Try again."
 
@@ -47,7 +46,8 @@ def button(label: str, act: Callable[..., Any], kind: str = "button", **shown: A
 
 
 def text(label: str, value: Any, act: Callable[[str], Any], **shown: Any) -> Node:
-    return Node("text", label, {"label": label, "value": str(value or ""), **shown}, lambda own: act(str(own).strip()))
+    shown = {"label": label, "value": str(value or ""), **shown}
+    return Node("text", label, shown, lambda typed: act(str(typed).strip()))
 
 
 def number(
@@ -66,7 +66,8 @@ def number(
 
 
 def select(label: str, value: Any, options: Sequence[tuple[str, Any]], act: Callable[[Any], Any]) -> Node:
-    names, values = [words for words, _ in options], [own for _, own in options]
+    names = [words for words, _ in options]
+    values = [choice for _, choice in options]
 
     def choose(position: int, words: str) -> None:
         """The list may have changed while the choice was on its way, so a position alone could mean another value."""
@@ -78,32 +79,36 @@ def select(label: str, value: Any, options: Sequence[tuple[str, Any]], act: Call
     return Node("select", label, shown, choose)
 
 
-class Form(anywidget.AnyWidget):
+class Form(RequestWidget):
     """`changed` is called after each action but a download, and should `show` the form again."""
 
-    _esm = static("form.js")
+    _esm = view_script("form.js")
     _css = static("form.css")
 
     nodes: Any = traitlets.List().tag(sync=True)
 
     def __init__(self, changed: Callable[[], None]) -> None:
         super().__init__()
-        self._changed, self._actions, self._received = changed, dict[str, Node](), bytearray()
-        self.on_msg(self._answer)
+        self._changed = changed
+        self._actions: dict[str, Node] = {}
+        self._received = bytearray()
 
     def show(self, nodes: Iterable[Node]) -> None:
         actions: dict[str, Node] = {}
 
         def described(node: Node, above: str) -> dict[str, Any]:
-            actions[path := f"{above}/{node.key}"] = node
+            path = f"{above}/{node.key}"
+            actions[path] = node
             children = [described(child, path) for child in node.children]
             return {"kind": node.kind, "path": path, **node.shown, "children": children}
 
-        self.nodes, self._actions = [described(node, "") for node in nodes], actions
+        self.nodes = [described(node, "") for node in nodes]
+        self._actions = actions
 
     def carry_out(self, path: str, *arguments: Any) -> Any:
         """As if the user had used the control at `path`."""
-        if (node := self._actions.get(path)) is None or node.act is None or node.shown.get("disabled"):
+        node = self._actions.get(path)
+        if node is None or node.act is None or node.shown.get("disabled"):
             raise WattbookError(_CHANGED)
         try:
             return node.act(*arguments)
@@ -111,21 +116,22 @@ class Form(anywidget.AnyWidget):
             if node.kind != "download":
                 self._changed()
 
-    def _answer(self, _: Any, content: Any, buffers: Any) -> None:
-        reply, files = {"fault": "This failed unexpectedly. JupyterLab's log console has the details."}, list[bytes]()
-        try:
-            arguments = content.get("arguments", [])
-            if "offset" in content:  # a file comes in parts, as a server refuses long messages
-                if content["size"] > limits.FILE_BYTES:
-                    raise WattbookError(f"The file is over {limits.FILE_BYTES:,} bytes. Export a shorter period.")
-                self._received[content["offset"] :] = buffers[0] if buffers else b""
-                if len(self._received) < content["size"]:
-                    reply = {}
-                    return
-                arguments, self._received = [*arguments, bytes(self._received)], bytearray()
-            answer = self.carry_out(content["path"], *arguments)
-            reply, files = ({"name": answer[0]}, [answer[1]]) if answer else ({}, [])
-        except WattbookError as error:
-            reply = {"fault": error.message}
-        finally:  # the view waits for this before it sends more
-            self.send({"id": content["id"], **reply}, files)
+    def answer(self, request: dict[str, Any], buffers: Sequence[Any]) -> Reply | None:
+        arguments = request.get("arguments", [])
+        if "offset" in request:  # a file comes in parts, as a server refuses long messages
+            if request["size"] > limits.FILE_BYTES:
+                raise WattbookError(f"The file is over {limits.FILE_BYTES:,} bytes. Export a shorter period.")
+            self._received[request["offset"] :] = buffers[0] if buffers else b""
+            if len(self._received) < request["size"]:
+                return None
+            arguments = [*arguments, bytes(self._received)]
+            self._received = bytearray()
+        download = self.carry_out(request["path"], *arguments)
+        if not download:
+            return None
+        name, content = download
+        return Reply({"name": name}, [content])
+
+    def told(self, error: WattbookError) -> str:
+        """Without its place, which is in a file that the user never saw."""
+        return error.message

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import html
 from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
@@ -14,11 +13,6 @@ from wattbook.base.notices import is_alarm
 _MOST_WARNINGS = 4
 
 
-def static(name: str) -> str:
-    """The file's text. Given its path, anywidget would keep every widget alive, to tell it when the file changes."""
-    return (Path(__file__).parent / "static" / name).read_text(encoding="utf-8")
-
-
 def text(value: object) -> str:
     """A dollar sign stands alone in its element, so that no pair of them is typeset."""
     return html.escape(str(value)).replace("$", "<span>$</span>")
@@ -26,14 +20,16 @@ def text(value: object) -> str:
 
 def message(content: object, kind: str = "note") -> str:
     """`kind` is "note", "warning" or "error"."""
-    return f'<div class="wbw-message wbw-{kind}" role="{"note" if kind == "note" else "alert"}">{text(content)}</div>'
+    role = "note" if kind == "note" else "alert"
+    return f'<div class="wbw-message wbw-{kind}" role="{role}">{text(content)}</div>'
 
 
 def warnings(messages: Iterable[str]) -> str:
-    shown = [message(own, "error" if is_alarm(own) else "warning") for own in messages]
+    shown = [message(words, "error" if is_alarm(words) else "warning") for words in messages]
     if len(shown) <= _MOST_WARNINGS:
         return "".join(shown)
-    first, rest = shown[: _MOST_WARNINGS - 1], shown[_MOST_WARNINGS - 1 :]
+    first = shown[: _MOST_WARNINGS - 1]
+    rest = shown[_MOST_WARNINGS - 1 :]
     return f"{''.join(first)}<details><summary>{len(rest)} more warnings</summary>{''.join(rest)}</details>"
 
 

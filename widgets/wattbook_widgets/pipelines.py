@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -16,8 +16,7 @@ from wattbook.tariffs.functions import FUNCTIONS
 from wattbook.tariffs.tariff import Tariff
 from wattbook.tariffs.week_grid import to_week_grid
 from wattbook_widgets import tariff_steps
-from wattbook_widgets.markup import static
-from wattbook_widgets.request_widget import RequestWidget
+from wattbook_widgets.request_widget import RequestWidget, view_script
 
 _BARS = 48
 _EXAMPLES = {
@@ -41,7 +40,7 @@ _EXAMPLES = {
 class Pipelines(RequestWidget):
     """`change(edit)` applies `edit`, a function from one Tariff to another, to the tariff as it is then."""
 
-    _esm = static("pipelines.js")
+    _esm = view_script("pipelines.js")
 
     flows: Any = traitlets.List().tag(sync=True)
     dates: Any = traitlets.Unicode().tag(sync=True)
@@ -51,33 +50,39 @@ class Pipelines(RequestWidget):
         super().__init__()
         self._change = change
 
-    def carry_out(self, **request: Any) -> None:
+    def answer(self, request: dict[str, Any], buffers: Sequence[Any]) -> None:
         self._change(partial(tariff_steps.edited, **request))
 
     def show(self, tariff: Tariff, bill: Bill | None, forms: pd.DataFrame | None) -> None:
         """Previews and forms are left out if `bill` was made by other steps."""
-        definition, flows = tariff.definition, []
+        definition = tariff.definition
+        flows = []
         billed = bill.tariff.definition if bill else {}
         if any(billed.get(section) != definition.get(section) for section in ("datasets", "components")):
             bill = forms = None
-        counts = {name: own.value for name, own in tariff.parameters.items() if name in tariff_steps.counts_in(tariff)}
+        counted = tariff_steps.counts_in(tariff)
+        counts = {name: parameter.value for name, parameter in tariff.parameters.items() if name in counted}
         by_step: dict[tuple[str, int], list[Any]] = {}
         for form in () if forms is None else forms.itertuples():
             by_step.setdefault((form.pipeline, form.step - 1), []).append(form)
         for name, pipeline in tariff.pipelines.items():
-            written, datasets = tariff_steps.written_steps(definition, name), bill.steps(name) if bill else []
+            written = tariff_steps.written_steps(definition, name)
+            datasets = bill.steps(name) if bill else []
             steps = [
-                {"words": _words(step.describe(), counts), "yaml": tariff_steps.step_text(own), "grid": _grid(own)}
+                {"words": _words(step.describe(), counts), "yaml": tariff_steps.step_text(entry), "grid": _grid(entry)}
                 | _form(by_step.get((name, position), []))
                 | (_preview(datasets[position]) if datasets else {})
-                for position, (step, own) in enumerate(zip(pipeline.steps, written))
+                for position, (step, entry) in enumerate(zip(pipeline.steps, written))
             ]
             about = "component" if pipeline.is_component else "dataset"
             if bill and pipeline.is_component:
                 about = f"{money(bill.components[name])} {bill.currency}".strip()
+            if pipeline.prorate:
+                about += ", prorated"
             seen = "\n".join(f"- {step['yaml']}" for step in steps)
-            flows.append({"name": name, "about": about + ", prorated" * pipeline.prorate, "seen": seen, "steps": steps})
-        self.flows, self.dates = flows, tariff_steps.dates_text(tariff)
+            flows.append({"name": name, "about": about, "seen": seen, "steps": steps})
+        self.flows = flows
+        self.dates = tariff_steps.dates_text(tariff)
 
 
 def _words(description: str, counts: dict[str, float]) -> str:
@@ -107,10 +112,12 @@ def _preview(dataset: pd.Series) -> dict[str, Any]:
     ends = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
     if len(present) <= _BARS:  # a few values read best as bars from zero
         ends = np.minimum(ends[0], 0), np.maximum(ends[1], 0)
-    floor, ceiling = min(present.min(), 0), max(present.max(), 0)
+    floor = min(present.min(), 0)
+    ceiling = max(present.max(), 0)
     scaled = np.stack(ends, axis=1) - floor
     bars = [None if np.isnan(bar[0]) else np.rint(100 * bar / (ceiling - floor or 1)).tolist() for bar in scaled]
     span = " to ".join(dict.fromkeys((number(present.min()), number(present.max()))))
     slots = f"{len(present):,} of {len(values):,}" if len(present) < len(values) else f"{len(values):,}"
     unit = f" {dataset.attrs['unit']}" if dataset.attrs.get("unit") else ""
-    return {"bars": bars, "summary": f"{slots} slot{'s' * (len(values) > 1)} · {span}{unit}"}
+    noun = "slots" if len(values) > 1 else "slot"
+    return {"bars": bars, "summary": f"{slots} {noun} · {span}{unit}"}

@@ -6,21 +6,20 @@ ipywidgets' own slider rounds a value to its step and sends that back, which wou
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 import traitlets
 
 from wattbook.base.errors import WattbookError
 from wattbook.tariffs.operands import Parameter, entries_of
-from wattbook_widgets.markup import static
-from wattbook_widgets.request_widget import RequestWidget
+from wattbook_widgets.request_widget import RequestWidget, view_script
 
 
 class Sliders(RequestWidget):
     """`change(name, value, gesture)` makes an edit. All the values of one drag have the same gesture."""
 
-    _esm = static("sliders.js")
+    _esm = view_script("sliders.js")
 
     rows: Any = traitlets.List().tag(sync=True)
 
@@ -29,8 +28,9 @@ class Sliders(RequestWidget):
         self._change = change
         self._guessed: dict[str, tuple[float, float]] = {}
 
-    def carry_out(self, **request: Any) -> None:
-        if not isinstance(value := request["value"], int | float) or not math.isfinite(value):
+    def answer(self, request: dict[str, Any], buffers: Sequence[Any]) -> None:
+        value = request["value"]
+        if not isinstance(value, int | float) or not math.isfinite(value):
             raise WattbookError(f"'{request['name']}' must be a number. Write it like 12.5.")
         self._change(request["name"], value, request.get("gesture"))
 
@@ -43,9 +43,16 @@ class Sliders(RequestWidget):
         # A range that followed the value would run away under the user's hand.
         low, high = self._guessed.get(name, (math.inf, -math.inf))
         if not low <= value <= high:
-            low, high = self._guessed[name] = _range_round(name, value)
-        low = min(value, (1 if is_count else low) if parameter.min is None else parameter.min)
-        high = max(value, high if parameter.max is None else parameter.max)
+            low, high = _range_round(name, value)
+            self._guessed[name] = low, high
+        if parameter.min is not None:
+            low = parameter.min
+        elif is_count:
+            low = 1
+        if parameter.max is not None:
+            high = parameter.max
+        low = min(value, low)
+        high = max(value, high)
         step = 1 if is_count else 10.0 ** math.floor(math.log10((high - low or 1) / 50))
         about = {"unit": parameter.unit or "", "description": parameter.description}
         return {"name": name, "value": parameter.value, "min": low, "max": high, "step": step, **about}

@@ -23,6 +23,7 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexers import get_lexer_by_name
 
 from wattbook.base.version import __version__
+from wattbook.figures.script import chart_script
 from wattbook.reporting.outputs import Block, output_blocks
 from wattbook.reporting.prose import from_markdown
 from wattbook.reporting.running import cell_place, saved_errors
@@ -53,7 +54,8 @@ def render_blocks(blocks: list[Block], title: str, **footer: Any) -> str:
     has_charts = any(block.kind in ("chart", "board") for block in blocks)
     may_be_wide = any(re.search("<(table|math|details)", block.content) for block in blocks)
     scripts = [_asset("layout.js")] if has_charts or may_be_wide else []
-    scripts += [get_plotlyjs(), *map(_asset, ("fitting.js", "zooming.js", "charts.js"))] if has_charts else []
+    if has_charts:
+        scripts += [get_plotlyjs(), chart_script(), _asset("zooming.js"), _asset("charts.js")]
     template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(_asset("page.html.j2"))
     return template.render(
         title=title,

@@ -21,12 +21,20 @@ from wattbook.solve.highs_model import starts_of
 from wattbook.solve.repair import find_relaxation, find_runaway
 
 _LINES_SHOWN = 25
+_TAKE_LONGER = "`result.explain(time_limit=120)` looks for longer."
 Block = ColumnBlock | RowBlock
 
 
 @dataclass(frozen=True)
 class Explanation:
-    text: str
+    """`if_cut_short` is the advice that ends the text if time ran out. An editor offers a button in its place."""
+
+    findings: str
+    if_cut_short: str = ""
+
+    @property
+    def text(self) -> str:
+        return f"{self.findings} {self.if_cut_short}" if self.if_cut_short else self.findings
 
     def __str__(self) -> str:
         return self.text
@@ -59,20 +67,24 @@ class Failure:
 
     def explain(self, time_limit: float) -> Explanation:
         if self.status == "unbounded":
-            return Explanation("\n".join(self.runaway(Deadline(time_limit))))
-        lines = [
-            *self.conflict(Deadline(time_limit * 0.6)),
-            *self.relaxation(Deadline(time_limit * 0.4)),
-        ]
-        return Explanation("\n".join(lines))
+            deadline = Deadline(time_limit)
+            findings = "\n".join(self.runaway(deadline))
+        else:
+            deadline = Deadline(time_limit * 0.6)
+            findings = "\n".join(self.conflict(deadline))
+        advice = "" if deadline.left else _TAKE_LONGER
+        if self.status == "infeasible":
+            repair = "\n".join(self.relaxation(Deadline(time_limit * 0.4)))
+            findings = "The model is infeasible. " + "\n\n".join(filter(None, [repair, findings]))
+        return Explanation(findings, advice)
 
     def conflict(self, deadline: Deadline) -> Iterator[str]:
         conflict = find_conflict(self.problem, deadline)
         if conflict is None:
-            yield "The model is infeasible, but no conflict was found" + _why_not(deadline)
+            yield "No conflict was found" + _why_not(deadline)
             return
         whole = ", given that some variables must be whole numbers" if conflict.needs_integers else ""
-        yield f"The model is infeasible. These cannot all hold{whole}:"
+        yield f"These cannot all hold{whole}:"
         columns = self.problem.columns
         yield from _capped(
             *self.folded(self.problem.rows, conflict.rows, self.first_row),
@@ -80,7 +92,7 @@ class Failure:
             *self.folded(columns, conflict.upper_bounds, lambda block, at: f"at most {_span(block.upper[at])}"),
         )
         if not conflict.is_minimal:
-            yield "Time ran out, so some of these may be innocent. `result.explain(time_limit=120)` narrows them."
+            yield "Time ran out, so some of these may be innocent."
 
     def first_row(self, block: RowBlock, rows: Ints) -> str:
         return ("the first is " if len(rows) > 1 else "") + self.names.row(block, rows[0])
@@ -94,7 +106,8 @@ class Failure:
         if relaxation is None or not (relaxation.rows.any() or relaxation.columns.any()):
             return
         total = np.abs(relaxation.rows).sum() + np.abs(relaxation.columns).sum()
-        yield f"\nOne {'least ' * relaxation.is_least}change that makes it feasible, {exactly(total)} in all:"
+        change = "least change" if relaxation.is_least else "change"
+        yield f"One {change} that makes it feasible, {exactly(total)} in all:"
         yield from _capped(
             *self.moves(
                 self.problem.rows, relaxation.rows, "raise the right-hand side by", "lower the right-hand side by"
@@ -157,7 +170,7 @@ class Failure:
 def _why_not(deadline: Deadline) -> str:
     if deadline.left:
         return ": it lies within the solver's tolerances. Look for very large or very small numbers, and change units."
-    return " in time. Give it longer, as in `result.explain(time_limit=600)`."
+    return " in time."
 
 
 def _origin(name: str) -> str:

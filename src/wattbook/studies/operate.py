@@ -19,10 +19,10 @@ from wattbook.results.making import make_result
 from wattbook.results.result import Result
 from wattbook.results.solved import SolvedModel
 from wattbook.solve.solution import Monitor, Solution
-from wattbook.studies.rolling import Rolling, Window, windows_of
+from wattbook.studies.rolling import Rolling, RollingWindow, windows_of
 
 
-def _windows(compiled: CompiledModel) -> list[Window]:
+def _windows(compiled: CompiledModel) -> list[RollingWindow]:
     settings = as_mapping(compiled.config.get("operate"), "`config.build.operate`")
     check_keys(settings, ("window", "horizon", "use_cap_results"), "`config.build.operate`")
     if settings.get("use_cap_results"):
@@ -38,7 +38,7 @@ def _windows(compiled: CompiledModel) -> list[Window]:
     # Calliope 0.6 stops looking ahead once a later window's horizon passes the end of the data.
     last = steps[-1] + pd.Timedelta(hours=step_hours(steps)[-1])
     return [
-        Window(start, end, end if start and steps[start] + duration(horizon) > last else reach)
+        RollingWindow(start, end, end if start and steps[start] + duration(horizon) > last else reach)
         for start, end, reach in windows
     ]
 

@@ -30,7 +30,7 @@ from wattbook.solve.solution import Solution
 _MEMORY = pd.Timedelta(days=40)
 
 
-class Window(NamedTuple):
+class RollingWindow(NamedTuple):
     """Positions among the timesteps. It is solved up to `reach`, and kept up to `end`."""
 
     start: int
@@ -47,7 +47,7 @@ class Break(NamedTuple):
     hands_on: bool
 
 
-def windows_of(steps: pd.DatetimeIndex, every: Any, horizon: Any) -> list[Window]:
+def windows_of(steps: pd.DatetimeIndex, every: Any, horizon: Any) -> list[RollingWindow]:
     length = duration(every)
     ahead = duration(horizon)
     if steps[0] + ahead < steps[0] + length:
@@ -57,7 +57,7 @@ def windows_of(steps: pd.DatetimeIndex, every: Any, horizon: Any) -> list[Window
     found = []
     start = 0
     while start < len(steps):
-        found.append(Window(start, ends[start], reaches[start]))
+        found.append(RollingWindow(start, ends[start], reaches[start]))
         start = ends[start]
     return found
 
@@ -86,7 +86,7 @@ class Rolling:
                 yield component, carry, layout.points().distinct(dims, self.whole.inputs.sizes)[0]
 
     def move_to(
-        self, window: Window, data: Mapping[str, Table] | None = None, outlook: tuple[int, int] | None = None
+        self, window: RollingWindow, data: Mapping[str, Table] | None = None, outlook: tuple[int, int] | None = None
     ) -> CompiledModel:
         past = dict([*self._state(window.start), *self._histories(window.start)]) if window.start else {}
         return self.fork.move_to(TimeWindow(window.start, window.reach, {**past, **(data or {})}, outlook))
@@ -125,7 +125,7 @@ class Rolling:
         values = np.concatenate([account.inputs[key][1].value(self.values)[span] for account in accounts])
         return Table(values, points, {dim: axes[dim] for dim in totals.layout.dims} | {"timesteps": times})
 
-    def kept(self, compiled: CompiledModel, window: Window, section: str) -> Iterator[tuple[str, Ints, Ints]]:
+    def kept(self, compiled: CompiledModel, window: RollingWindow, section: str) -> Iterator[tuple[str, Ints, Ints]]:
         """For each component: the window's members that are kept, and their positions among those of the whole."""
         for key, part in compiled.components.items():
             if key[0] != section or not part.layout.count:
@@ -134,7 +134,7 @@ class Rolling:
             if whole.count:
                 yield key[1], *_kept(part.layout, whole, window.start, window.end)
 
-    def keep(self, compiled: CompiledModel, window: Window, source: Floats, target: Floats | None = None) -> None:
+    def keep(self, compiled: CompiledModel, window: RollingWindow, source: Floats, target: Floats | None = None) -> None:
         """Lay a window's numbers for its variables into those of the whole, which are `values` unless given."""
         if target is None:
             target = self.values

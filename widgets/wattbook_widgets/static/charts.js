@@ -1,4 +1,4 @@
-// Draws the model's figures with plotly.js, which the first view on a page fetches from the kernel.
+// Shows the model's figures as ChartCards. The first view on a page fetches plotly.js from the kernel.
 const RETRY_MS = 20000;
 const library = (globalThis.wattbookPlotly ??= { askedAt: -Infinity, arrivals: 0 });
 library.views ??= new Set();
@@ -15,15 +15,6 @@ async function load(gzipped) {
   } catch (error) {
     library.reject(error);
   }
-}
-
-function element(tag, className, parent) {
-  return parent.appendChild(Object.assign(document.createElement(tag), { className }));
-}
-
-// Headings are set as HTML text, which wraps to the width that there is.
-function plainText(markup = "") {
-  return new DOMParser().parseFromString(markup.replaceAll("<br>", " "), "text/html").body.textContent;
 }
 
 function channels(colour) {
@@ -59,10 +50,6 @@ function themed(figure, host) {
   }
   const clear = "rgba(0,0,0,0)";
   Object.assign(layout, {
-    title: undefined,
-    height: layout.height - layout.margin.t + 8,
-    margin: { ...layout.margin, t: 8 },
-    width: host.clientWidth,
     paper_bgcolor: clear,
     plot_bgcolor: clear,
     font: { color, family: fontFamily, size: 11 },
@@ -78,24 +65,6 @@ function spanOf({ xaxis, meta }) {
   return meta.offset ? xaxis.range.map(withOffset) : [...xaxis.range];
 }
 
-// Steps that are numbered or uneven have no period, so plotly would name the step that starts nearest to the pointer.
-function hoverOnStep(plotly, plot, { target, clientX }) {
-  const [layout, points] = [plot._fullLayout, plot.calcdata[0]];
-  if (!layout.meta?.timeline || layout.hovermode === "closest" || !points || points[0].trace.xperiod) return true;
-  const x = layout.xaxis.p2c(clientX - target.getBoundingClientRect().left);
-  const step = points.slice(0, -1).findLast((point) => point.x <= x);
-  if (step) plotly.Fx.hover(plot, { xval: step.x }, target.dataset.subplot);
-  return !step;
-}
-
-const CONFIG = {
-  displaylogo: false,
-  showSendToCloud: false,
-  showTips: false,
-  displayModeBar: false,
-  doubleClick: "autosize",
-};
-
 // JupyterLab leaves the keys alone in a text field, but in a dropdown "b" would insert a cell.
 function keepKeys({ target }) {
   if (target.matches?.(".wbw-root :is(select, input[type=checkbox])")) target.dataset.lmSuppressShortcuts = "";
@@ -107,56 +76,41 @@ function render({ model, el }) {
   el.classList.add("wbw-charts");
   const hider = element("style", "", el);
   const list = element("div", "", el);
-  const cards = [];
-  let plotly, retry, width, ink;
-  let [isDrawing, isDue, isRemoved, hasAsked] = [false, false, false, false];
+  const ask = requester(model);
+  let cards, retry, width, ink;
+  let isDrawing = false;
+  let isDue = false;
+  let isRemoved = false;
+  let hasAsked = false;
 
   function zoom(span) {
     model.set("window", span);
     model.save_changes();
   }
 
-  function addCard() {
-    const card = element("figure", "wbw-card", list);
-    const heading = element("figcaption", "", card);
-    const [title, hint] = [element("strong", "", heading), element("button", "wbw-zoom", heading)];
-    hint.onclick = () => zoom([]);
-    return { card, title, hint, note: element("div", "wbw-caption", card), plot: element("div", "wbw-plot", card) };
-  }
-
-  function follow(plot) {
-    plot.on("plotly_beforehover", (event) => hoverOnStep(plotly, plot, event));
-    plot.on("plotly_relayout", (change) => {
-      if (!plot.layout.meta?.timeline) return;
-      if (change["xaxis.autorange"]) zoom([]);
-      else if ("xaxis.range[0]" in change || "xaxis.range[1]" in change) zoom(spanOf(plot.layout));
-    });
-  }
+  const page = {
+    classes: { card: "wbw-card", note: "wbw-caption", plot: "wbw-plot" },
+    addZoom: (heading) => element("button", "wbw-zoom", heading, { onclick: () => zoom([]) }),
+    onZoom: (layout) => zoom(layout ? spanOf(layout) : []),
+  };
 
   async function drawAll() {
     const figures = model.get("figures");
-    for (const { card, plot } of cards.splice(figures.length)) {
-      plotly.purge(plot);
-      card.remove();
-    }
+    const isZoomed = model.get("window").length > 0;
+    cards.keep(figures.length);
     for (const [position, figure] of figures.entries()) {
-      const { title, hint, note, plot } = (cards[position] ??= addCard());
-      const isZoomed = model.get("window").length > 0;
-      title.textContent = plainText(figure.layout.title.text);
-      note.textContent = plainText(figure.layout.title.subtitle?.text);
-      hint.hidden = !figure.layout.meta?.timeline;
-      hint.disabled = !isZoomed;
-      hint.textContent = isZoomed ? "Show all" : "Drag to zoom";
-      const isNew = !plot.on;
-      await plotly.react(plot, { ...themed(figure, plot), config: CONFIG });
-      if (isNew) follow(plot);
+      if (isRemoved) return;
+      const card = cards.draw(position, themed(figure, list));
+      card.zoom.disabled = !isZoomed;
+      card.zoom.textContent = isZoomed ? "Show all" : "Drag to zoom";
+      await card.drawn;
     }
   }
 
   // While a slider moves, figures may come faster than they can be drawn. Only the newest are.
   async function draw() {
     isDue = true;
-    if (isDrawing || !plotly) return;
+    if (isDrawing || !cards) return;
     isDrawing = true;
     try {
       while (isDue && !isRemoved && el.clientWidth) {
@@ -176,24 +130,27 @@ function render({ model, el }) {
       .${el.dataset.live} { display: none; }`;
     if (library.arrivals) return;
     if (performance.now() - library.askedAt > RETRY_MS) {
-      [library.askedAt, hasAsked] = [performance.now(), true];
-      model.send("plotly");
+      library.askedAt = performance.now();
+      hasAsked = true;
+      ask({ wanted: "plotly" }).then(({ buffers }) => load(buffers[0]));
     }
     clearTimeout(retry);
     retry = setTimeout(() => library.arrivals || greet(), RETRY_MS + 100);
   }
 
-  model.on("msg:custom", (content, buffers) => (content === "alive" ? goLive() : load(buffers[0])));
   model.on("change:figures", draw);
   const resizes = new ResizeObserver(() => width !== (width = el.clientWidth) && draw());
   resizes.observe(el);
   // No event tells when a theme's style sheet has taken effect.
   const themes = setInterval(() => ink !== (ink = getComputedStyle(el).color) && draw(), 400);
   library.ready.then(
-    (loaded) => ((plotly = loaded), draw()),
+    (plotly) => {
+      cards = new ChartCards(plotly, list, page);
+      draw();
+    },
     (error) => (list.textContent = `The charts cannot be drawn, as plotly.js did not load: ${error.message}`),
   );
-  const greet = () => model.send("hello");
+  const greet = () => ask({}).then(goLive);
   library.views.add(greet);
   greet();
 
@@ -208,7 +165,7 @@ function render({ model, el }) {
     clearTimeout(retry);
     clearInterval(themes);
     resizes.disconnect();
-    for (const { plot } of cards) plotly.purge(plot);
+    cards?.keep(0);
   };
 }
 

@@ -2,11 +2,6 @@
 const PART_BYTES = 2_000_000;
 const TYPING_MS = 900;
 
-function element(tag, className, parent, properties = {}) {
-  const made = Object.assign(document.createElement(tag), { className, ...properties });
-  return parent ? parent.appendChild(made) : made;
-}
-
 function field(node, tag, properties = {}) {
   const row = element("label", `wbw-field wbw-field-${node.kind}`, null, { title: node.hint ?? "" });
   element("span", "", row, { textContent: node.label });
@@ -51,7 +46,8 @@ const MAKERS = {
     for (const textContent of node.options) element("option", "", select, { textContent });
     select.selectedIndex = node.value;
     // Typing a name changes a closed list at each key, so wait for a pause.
-    let [isTyping, timer] = [false, null];
+    let isTyping = false;
+    let timer = null;
     function send() {
       clearTimeout(timer);
       timer = null;
@@ -107,17 +103,17 @@ const MAKERS = {
 
 function render({ model, el }) {
   el.classList.add("wbw-site-form");
-  const [list, waiting] = [element("div", "wbw-list", el), new Map()];
+  const list = element("div", "wbw-list", el);
+  const request = requester(model);
+  let underWay = 0;
 
   // A refusal stands under its control until that is used again.
   async function ask(holder, path, content, buffers = []) {
-    const id = Math.random().toString(36);
-    const answered = new Promise((resolve) => waiting.set(id, resolve));
+    underWay += 1;
     el.ariaBusy = "true";
-    model.send({ id, path, ...content }, undefined, buffers);
-    const answer = await answered;
-    waiting.delete(id);
-    el.ariaBusy = String(waiting.size > 0);
+    const answer = await request({ path, ...content }, buffers);
+    underWay -= 1;
+    el.ariaBusy = String(underWay > 0);
     holder.querySelector(":scope > .wbw-refusal")?.remove();
     if (answer.fault) holder.appendChild(MAKERS.note({ words: answer.fault, style: "error" })).classList.add("wbw-refusal");
     return answer;
@@ -126,7 +122,7 @@ function render({ model, el }) {
   function fill(holder, node) {
     const hadFocus = holder.contains(document.activeElement);
     const old = holder.firstChild;
-    holder.replaceChildren(MAKERS[node.kind](node, (...request) => ask(holder, node.path, ...request)));
+    holder.replaceChildren(MAKERS[node.kind](node, (...parts) => ask(holder, node.path, ...parts)));
     if (old && hadFocus) holder.querySelector("select, button, input:not([hidden])")?.focus({ preventScroll: true });
   }
 
@@ -144,7 +140,6 @@ function render({ model, el }) {
 
   const draw = () => patch(list, model.get("nodes"));
   model.on("change:nodes", draw);
-  model.on("msg:custom", (answer, buffers) => waiting.get(answer.id)?.({ ...answer, buffers }));
   draw();
 }
 

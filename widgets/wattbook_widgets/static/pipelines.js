@@ -1,10 +1,6 @@
 // Draws each pipeline as a flow of steps. All text goes in as text, never as markup.
 const DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
 
-function element(tag, className, parent, properties = {}) {
-  return parent.appendChild(Object.assign(document.createElement(tag), { className, ...properties }));
-}
-
 function button(label, parent, onclick, properties = {}) {
   return element("button", "wbw-button", parent, { textContent: label, onclick, ...properties });
 }
@@ -62,13 +58,14 @@ function render({ model, el }) {
   let waiting = null; // a week that was painted while another edit was on its way: {pipeline, position, grid}
   let outline = "";
   let refreshers = [];
+  const request = requester(model);
 
   function ask(flow, action, position, value) {
     if (sent && action === "paint") waiting = { pipeline: flow.name, position, grid: value };
     if (sent) return;
     sent = { action, pipeline: flow.name, seen: flow.seen, position, value };
     if (open?.action === action && open.parameters) sent.parameters = open.parameters;
-    model.send(sent);
+    request(sent).then(takeReply);
   }
 
   function written(pipeline, position) {
@@ -200,20 +197,22 @@ function render({ model, el }) {
     const now = JSON.stringify([model.get("dates"), model.get("flows").map(({ name, seen }) => [name, seen])]);
     if (now === outline) return refresh();
     if (open && open.over !== written(open.pipeline, open.position)) open = null;
-    [outline, fault] = [now, null];
+    outline = now;
+    fault = null;
     build();
   }
 
-  model.on("msg:custom", (reply) => {
-    if (!sent) return;
+  function takeReply(reply) {
     fault = reply.fault ? { pipeline: sent.pipeline, position: sent.position, text: reply.fault } : null;
     if (!fault && sent.action !== "paint") open = null;
     sent = null;
     build();
-    const [next, flow] = [waiting, model.get("flows").find(({ name }) => name === waiting?.pipeline)];
+    const next = waiting;
+    const flow = model.get("flows").find(({ name }) => name === next?.pipeline);
     waiting = null;
     if (flow && !fault) ask(flow, "paint", next.position, next.grid);
-  });
+  }
+
   model.on("change:flows", update);
   model.on("change:dates", update);
   update();

@@ -2,10 +2,6 @@
 const FILTER_FROM = 9;
 const MOST_SHOWN = 40;
 
-function element(tag, properties, parent) {
-  return parent.appendChild(Object.assign(document.createElement(tag), properties));
-}
-
 function fill(slider) {
   slider.style.setProperty("--wbw-share", `${(100 * (slider.value - slider.min)) / (slider.max - slider.min || 1)}%`);
 }
@@ -14,19 +10,26 @@ const brief = (value) => String(Number(value.toPrecision(10)));
 const short = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
 
 function render({ model, el }) {
-  const filter = element("input", { type: "search", className: "wbw-filter", ariaLabel: "Filter" }, el);
-  const list = element("div", { className: "wbw-sliders" }, el);
-  const more = element("div", { className: "wbw-caption" }, el);
+  const filter = element("input", "wbw-filter", el, { type: "search", ariaLabel: "Filter" });
+  const list = element("div", "wbw-sliders", el);
+  const more = element("div", "wbw-caption", el);
+  const request = requester(model);
   const controls = new Map();
   const waiting = new Map();
   let sent = null;
   let gesture = Math.random();
 
-  function sendNext() {
+  async function sendNext() {
     if (sent || !waiting.size) return;
     [sent] = waiting.values();
     waiting.delete(sent.name);
-    model.send(sent);
+    const { fault = "" } = await request(sent);
+    for (const [name, control] of controls) {
+      Object.assign(control.fault, { textContent: fault, hidden: !fault || name !== sent.name });
+    }
+    sent = null;
+    sendNext();
+    update();
   }
 
   function ask(name, value) {
@@ -35,17 +38,17 @@ function render({ model, el }) {
   }
 
   function addControl(name) {
-    const row = element("div", { className: "wbw-number" }, list);
-    const label = element("span", { className: "wbw-name" }, row);
+    const row = element("div", "wbw-number", list);
+    const label = element("span", "wbw-name", row);
     label.append(...name.split(/(?<=[._=])|(?=\[)/).flatMap((part) => [part, document.createElement("wbr")]));
-    const field = element("input", { type: "number", step: "any", ariaLabel: name }, row);
-    const unit = element("span", { className: "wbw-caption" }, row);
-    const track = element("div", { className: "wbw-track wbw-caption" }, row);
-    const low = element("span", {}, track);
-    const slider = element("input", { type: "range", ariaLabel: name }, track);
+    const field = element("input", "", row, { type: "number", step: "any", ariaLabel: name });
+    const unit = element("span", "wbw-caption", row);
+    const track = element("div", "wbw-track wbw-caption", row);
+    const low = element("span", "", track);
+    const slider = element("input", "", track, { type: "range", ariaLabel: name });
     slider.dataset.lmSuppressShortcuts = ""; // or JupyterLab takes the arrow keys
-    const high = element("span", {}, track);
-    const fault = element("div", { className: "wbw-message wbw-error", role: "alert", hidden: true }, row);
+    const high = element("span", "", track);
+    const fault = element("div", "wbw-message wbw-error", row, { role: "alert", hidden: true });
     const control = { row, label, field, unit, low, slider, high, fault, isHeld: false };
     slider.oninput = () => {
       control.isHeld = true;
@@ -98,14 +101,6 @@ function render({ model, el }) {
     more.textContent = hidden ? `${hidden} more. Filter to find them.` : all.length && !shown.length ? "No match." : "";
   }
 
-  model.on("msg:custom", ({ fault }) => {
-    for (const [name, control] of controls) {
-      Object.assign(control.fault, { textContent: fault, hidden: !fault || name !== sent?.name });
-    }
-    sent = null;
-    sendNext();
-    update();
-  });
   model.on("change:rows", update);
   filter.oninput = update;
   update();

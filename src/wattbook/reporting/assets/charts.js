@@ -20,12 +20,18 @@
   // Charts that share one window of time. Each item has a `figure`, and perhaps its packed `detail`.
   class Charts {
     constructor(holder) {
-      Object.assign(this, { holder, items: [], cards: [], span: null });
+      this.items = [];
+      this.span = null;
+      this.cards = new ChartCards(Plotly, holder, {
+        classes: { card: "wbr-card", note: "wbr-note", plot: "" },
+        addZoom: (heading, position) => this.addZoom(heading, position),
+        onZoom: (layout) => this.zoom(layout && layout.xaxis.range.map(zooming.number)),
+      });
       onLayout(() => this.draw());
     }
 
     show(items) {
-      for (const { card, plot } of this.cards.splice(items.length)) Plotly.purge(plot), card.remove();
+      this.cards.keep(items.length);
       this.items = items;
       return this.zoom(this.span);
     }
@@ -36,48 +42,21 @@
       this.draw();
     }
 
-    addCard(position) {
-      const card = element("figure", "wbr-card", this.holder);
-      const heading = element("figcaption", "", card);
-      const [title, buttons] = [element("strong", "", heading), element("span", "wbr-zoom", heading)];
+    addZoom(heading, position) {
+      const buttons = element("span", "wbr-zoom", heading);
       for (const [sign, words, ...move] of ZOOMS) {
         const button = Object.assign(element("button", "", buttons, sign), { title: words, ariaLabel: words });
         button.onclick = () => this.zoom(zooming.moved(this.span, this.items[position].figure.layout, ...move));
       }
-      const [note, plot] = [element("div", "wbr-note", card), element("div", "", card)];
-      // Plotly would take a swipe for a zoom. Without it the page scrolls, and a tap still shows the values.
-      card.addEventListener("touchstart", (event) => event.stopPropagation(), { capture: true, passive: true });
-      return { card, title, buttons, note, plot };
-    }
-
-    follow(plot) {
-      plot.on("plotly_relayout", (change) => {
-        if (!plot.layout.meta?.timeline) return;
-        if (change["xaxis.autorange"]) this.zoom(null);
-        else if ("xaxis.range[0]" in change || "xaxis.range[1]" in change) {
-          this.zoom(plot.layout.xaxis.range.map(zooming.number));
-        }
-      });
+      return buttons;
     }
 
     draw() {
       for (const [position, { figure, steps }] of this.items.entries()) {
-        const card = (this.cards[position] ??= this.addCard(position));
-        const isTimed = Boolean(figure.layout?.meta?.timeline);
-        const shown = isTimed ? zooming.within(figure, steps, this.span) : figure;
-        const { data, layout, title, note, isOurs } = fitting(shown, this.holder.clientWidth);
-        const isCoarse = this.span && layout.meta?.joined;
+        const shown = figure.layout?.meta?.timeline ? zooming.within(figure, steps, this.span) : figure;
+        const isCoarse = this.span && shown.layout?.meta?.joined;
         const more = steps ? " Zoom further for single steps." : " Its single steps are not in this report.";
-        card.title.textContent = title;
-        card.note.textContent = note + (isCoarse ? more : "");
-        card.buttons.hidden = !isTimed;
-        const ours = { displayModeBar: false, showTips: false, doubleClick: "autosize" };
-        const config = { displaylogo: false, showSendToCloud: false, ...(isOurs && ours) };
-        const isNew = !card.plot.on;
-        Plotly.react(card.plot, { data, layout, config, frames: figure.frames }).catch(
-          (error) => (card.note.textContent = `This chart could not be drawn: ${error.message}`),
-        );
-        if (isNew && card.plot.on) this.follow(card.plot);
+        this.cards.draw(position, shown, isCoarse ? more : "");
       }
     }
   }

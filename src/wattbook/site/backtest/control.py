@@ -16,7 +16,7 @@ from wattbook.site.backtest.peaks import planned_peaks
 from wattbook.site.facts import GRID_EXPORT, GRID_IMPORT, Site
 from wattbook.site.physics import SiteRows, series_of, view_of
 from wattbook.solve.solution import Solution
-from wattbook.studies.rolling import Window
+from wattbook.studies.rolling import RollingWindow
 
 _NOISE = 1e-6
 Ranges = list[tuple[float, float]]
@@ -68,7 +68,7 @@ class Controller:
             self._settle(slot, self._load[slot], flows, ranges, outputs, self._most_out[slot])
 
     def follow(
-        self, plan: CompiledModel, values: Floats, window: Window, forecasts: Mapping[str, Floats], may_err: bool
+        self, plan: CompiledModel, values: Floats, window: RollingWindow, forecasts: Mapping[str, Floats], may_err: bool
     ) -> None:
         """`values` are the plan's, and have been laid into those of the whole for the kept slots."""
         ahead = self._plan_ahead(plan, values, window, forecasts, may_err)
@@ -77,7 +77,7 @@ class Controller:
             self._follow_slot(slot, step, fixed[step], ahead)
 
     def _plan_ahead(
-        self, plan: CompiledModel, values: Floats, window: Window, forecasts: Mapping[str, Floats], may_err: bool
+        self, plan: CompiledModel, values: Floats, window: RollingWindow, forecasts: Mapping[str, Floats], may_err: bool
     ) -> PlanAhead:
         start, _, reach = window
         first = plan.definition.window.start if plan.definition.window else 0

@@ -27,7 +27,7 @@ from wattbook.site.physics import site_of
 from wattbook.site.solving.study import notes_on_the_span, solve_site
 from wattbook.solve.solution import Monitor
 from wattbook.studies.batches import check_copy
-from wattbook.studies.rolling import Window, windows_of
+from wattbook.studies.rolling import RollingWindow, windows_of
 
 POLICIES = ("plan", "self_consumption")
 
@@ -73,7 +73,7 @@ def _given_sizes(sizes: Any, site: Site) -> Mapping[str, Any]:
 
 
 def beside_the_optimum(
-    optimum: Result, fork: LiveModel, windows: list[Window], setup: Setup, monitor: Monitor, counted: Counter
+    optimum: Result, fork: LiveModel, windows: list[RollingWindow], setup: Setup, monitor: Monitor, counted: Counter
 ) -> Result | None:
     """None if it was stopped before it had two slots, which a bill needs."""
     decision = decision_of(optimum)

@@ -28,10 +28,10 @@ from wattbook.site.lowering.source import CHANGED
 from wattbook.site.physics import series_of, site_of, view_of
 from wattbook.site.solving.clock import local_times
 from wattbook.solve.solution import Monitor, Solution
-from wattbook.studies.rolling import Rolling, Window
+from wattbook.studies.rolling import Rolling, RollingWindow
 
 # It yields the windows, and shows how many are done.
-Counter = Callable[[list[Window]], Iterable[Window]]
+Counter = Callable[[list[RollingWindow]], Iterable[RollingWindow]]
 _FEWEST_PLANS_SHARING = 8
 _MOST_PLANS_SHARING = 96
 
@@ -72,7 +72,7 @@ class Run:
                 zones[asset.profile] = None  # the sun keeps no clock
         return {name: Forecaster(forecast, name, series_of(self.whole, name), steps, zones[name]) for name in zones}
 
-    def by_plans(self, windows: list[Window], forecast: Any, options: Mapping[str, Any], counted: Counter) -> Run:
+    def by_plans(self, windows: list[RollingWindow], forecast: Any, options: Mapping[str, Any], counted: Counter) -> Run:
         """An interrupt stops it, with the windows that were done."""
         forecasters = self._forecasters(forecast)
         self._may_err = forecast != "perfect"
@@ -98,7 +98,7 @@ class Run:
         return self
 
     def _compiled(
-        self, window: Window, horizon: int, forecasts: Mapping[str, Floats], ends: Mapping[str, Table]
+        self, window: RollingWindow, horizon: int, forecasts: Mapping[str, Floats], ends: Mapping[str, Table]
     ) -> CompiledModel:
         start, _, reach = window
         points = Points({"timesteps": np.arange(reach - start)}, reach - start)
@@ -108,7 +108,7 @@ class Run:
         goes_on = int(self._edges[-1] - self._edges[reach])
         return self.rolling.move_to(window, {**data, **ends}, (lasts, goes_on))
 
-    def _stretch(self, windows: list[Window], forecasters: Mapping[str, Forecaster]) -> Stretch | None:
+    def _stretch(self, windows: list[RollingWindow], forecasters: Mapping[str, Forecaster]) -> Stretch | None:
         start = windows[0].start
         count = self.whole.inputs.sizes["timesteps"]
         within_a_day = [window for window in windows if self._edges[window.start] - self._edges[start] < DAY]
@@ -122,13 +122,13 @@ class Run:
         plan = self._compiled(last._replace(start=start), last.reach - last.start, forecasts, self._free_ends)
         return Stretch(plan, windows, self.rolling)
 
-    def _follow(self, plan: CompiledModel, values: Floats, window: Window, forecasts: Mapping[str, Floats]) -> None:
+    def _follow(self, plan: CompiledModel, values: Floats, window: RollingWindow, forecasts: Mapping[str, Floats]) -> None:
         """A perfect forecast's plan stands as it is, unless it has a store charge and discharge at once."""
         does_both = any(store.does_both(window.start, window.end) for store in self.controller.stores)
         if self._may_err or self._unplanned or does_both:
             self.controller.follow(plan, values, window, forecasts, self._may_err)
 
-    def _step(self, window: Window, forecasts: Mapping[str, Floats], options: Mapping[str, Any]) -> bool:
+    def _step(self, window: RollingWindow, forecasts: Mapping[str, Floats], options: Mapping[str, Any]) -> bool:
         """False if it was stopped."""
         start, end, reach = window
         steps = self.whole.inputs.axes["timesteps"]
@@ -181,7 +181,7 @@ class Run:
         return replace(result, status=status, notes=kept_notes)
 
     def _part_that_is_done(self) -> tuple[CompiledModel, Floats]:
-        window = Window(0, self.done, self.done)
+        window = RollingWindow(0, self.done, self.done)
         part = self.rolling.move_to(window)
         values = np.zeros(part.width)
         for name, members, places in self.rolling.kept(part, window, "variables"):

@@ -20,7 +20,7 @@ from wattbook.site.money.finance import Books
 from wattbook.site.physics import SiteRows, site_of
 from wattbook.site.solving.ageing import as_new
 from wattbook.solve.solution import Monitor
-from wattbook.studies.rolling import Window
+from wattbook.studies.rolling import RollingWindow
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Runs:
         result = run.result("the simple rule", ("A backtest of the simple rule. It is not the optimum.",))
         return self._costed(run, result)
 
-    def by_plans(self, windows: list[Window], counted: Counter) -> CostedRun | None:
+    def by_plans(self, windows: list[RollingWindow], counted: Counter) -> CostedRun | None:
         """None if it was stopped before it had two slots, which a bill needs."""
         setup = self._setup
         run = Run(self._whole, self._fork, self._monitor).by_plans(windows, setup.forecast, setup.options, counted)

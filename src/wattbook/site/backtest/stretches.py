@@ -16,7 +16,7 @@ from wattbook.algebra.points import Layout
 from wattbook.language.components import Component
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.solve.highs_model import HighsModel, as_floats
-from wattbook.studies.rolling import Rolling, Window
+from wattbook.studies.rolling import Rolling, RollingWindow
 
 _NOISE = 1e-7
 
@@ -51,7 +51,7 @@ def _steps(layout: Layout | None, members: Ints) -> Ints:
 class Stretch:
     """`plan` was compiled from the start of the first of `windows` to the reach of the last."""
 
-    def __init__(self, plan: CompiledModel, windows: Sequence[Window], rolling: Rolling) -> None:
+    def __init__(self, plan: CompiledModel, windows: Sequence[RollingWindow], rolling: Rolling) -> None:
         self.plan, self.start, self.last, self._done = plan, windows[0].start, windows[-1].start, rolling.values
         problem = plan.problem
         self._model = HighsModel(problem)
@@ -61,13 +61,13 @@ class Stretch:
         self._column_bounds = self._model.column_bounds()
         self._row_bounds = [np.concatenate([getattr(own, end) for own in problem.rows]) for end in ("lower", "upper")]
         # For each column, its number in the whole model.
-        places, everything = np.full(len(problem.cost), -1), Window(self.start, windows[-1].reach, windows[-1].reach)
+        places, everything = np.full(len(problem.cost), -1), RollingWindow(self.start, windows[-1].reach, windows[-1].reach)
         for name, members, among_all in rolling.kept(plan, everything, "variables"):
             own, whole = (model.components["variables", name].columns[0].first for model in (plan, rolling.whole))
             places[own + members] = whole + among_all
         self._places = places[self._model.numbers]
 
-    def serves(self, window: Window) -> bool:
+    def serves(self, window: RollingWindow) -> bool:
         """Not once what was done has left the bounds that the forecast gave: a tariff's form holds only within them."""
         if window.start > self.last:
             return False
@@ -78,7 +78,7 @@ class Stretch:
         lower, upper = (own[chosen] for own in self._column_bounds)
         return bool(((lower - _NOISE <= values) & (values <= upper + _NOISE)).all())
 
-    def solve(self, window: Window) -> Floats | None:
+    def solve(self, window: RollingWindow) -> Floats | None:
         """The plan's values, with its kept slots laid into those of the whole. None if it needs a matrix of its own."""
         start, end, reach = (own - self.start for own in window)
         lower, upper = (own.copy() for own in self._column_bounds)

@@ -13,7 +13,7 @@ from wattbook.site.backtest.runs import Setup, check_roles
 from wattbook.site.physics import site_of
 from wattbook.solve.solution import Monitor
 from wattbook.studies.batches import check_copy
-from wattbook.studies.rolling import Window, windows_of
+from wattbook.studies.rolling import RollingWindow, windows_of
 
 _REPORTS = 200
 
@@ -40,7 +40,7 @@ class Trial:
     def run(self, progress: Callable[[], None] = lambda: None) -> Result | None:
         """None if it was cancelled."""
 
-        def counted(windows: list[Window]) -> Iterator[Window]:
+        def counted(windows: list[RollingWindow]) -> Iterator[RollingWindow]:
             self.total = self.done + len(windows)  # the baseline's plans come after the site's
             between_reports = math.ceil(len(windows) / _REPORTS)
             for window in windows:

@@ -37,7 +37,8 @@ class SiteFailure(Failure):
         sentences = [sentence for limit in self._limits for sentence in self._eased([limit], deadline)]
         if not sentences:
             sentences = list(self._eased(self._limits, deadline))
-        return Explanation("\n\n".join([*sentences, super().explain(time_limit).text]))
+        in_terms = super().explain(time_limit)
+        return Explanation("\n\n".join([*sentences, in_terms.findings]), in_terms.if_cut_short)
 
     def _eased(self, limits: Sequence[Limit], deadline: Deadline) -> Iterator[str]:
         names = {name for limit in limits for name in limit.blocks}

@@ -59,7 +59,7 @@ const fitting = (() => {
     if (!layout.showlegend || !listed.length) return;
     for (const trace of listed) trace.name = wrapped(trace.name, layout.width - 70, layout);
     const widths = listed.map((trace) => widthOf(trace.name, layout) + 46);
-    const isOneRow = widths.reduce((sum, own) => sum + own) < layout.width - 20;
+    const isOneRow = widths.reduce((sum, width) => sum + width) < layout.width - 20;
     const across = Math.max(1, Math.floor((layout.width - 20) / Math.max(...widths)));
     const lines = listed.reduce((sum, trace) => sum + trace.name.split("<br>").length, 0);
     layout.height += isOneRow ? 0 : 19 * (Math.ceil(lines / across) - 1);
@@ -79,10 +79,10 @@ const fitting = (() => {
     }
     layout.height -= layout.margin.t - 8;
     layout.margin = { ...layout.margin, t: 8, ...(width < NARROW && { l: 40, r: 22 }) };
-    for (const own of layout.annotations ?? []) {
-      const size = Math.min(12, (12 * (width - 110)) / widthOf(own.text, layout));
-      own.font = { ...own.font, size: Math.max(size, 9) };
-      if (size < 9) own.text = wrapped(own.text, ((width - 110) * 12) / 9, layout);
+    for (const label of layout.annotations ?? []) {
+      const size = Math.min(12, (12 * (width - 110)) / widthOf(label.text, layout));
+      label.font = { ...label.font, size: Math.max(size, 9) };
+      if (size < 9) label.text = wrapped(label.text, ((width - 110) * 12) / 9, layout);
     }
     if (layout.xaxis?.title?.text) layout.xaxis.title.text = wrapped(layout.xaxis.title.text, width - 110, layout);
     const isRows = data.every((trace) => trace.type === "bar" && trace.orientation === "h" && Array.isArray(trace.x));
