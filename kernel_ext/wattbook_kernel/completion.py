@@ -70,23 +70,29 @@ def _position(before: str) -> tuple[list[str], bool]:
         found = _KEY.match(text)
         if found or text is line:
             indent = len(found[1]) if found else len(text) - len(text.lstrip(" -"))
-            path = [(depth, key) for depth, key in path if depth < indent] + ([(indent, found[2])] if found else [])
+            path = [(depth, key) for depth, key in path if depth < indent]
+            if found:
+                path.append((indent, found[2]))
     keys = [key for _, key in path]
-    own = _KEY.match(line)
+    key_on_line = _KEY.match(line)
+    value = line[key_on_line.end() :] if key_on_line else line
     # Inside {...}, each open brace adds a level, and each comma starts a new key.
     braces: list[str | None] = []
     depth = 0
-    for key, mark in re.findall(r"([\w-]+):\s|([][(){},])", line[own.end() :] if own else line):
+    for key, mark in re.findall(r"([\w-]+):\s|([][(){},])", value):
         depth += (mark in ("(", "[")) - (mark in (")", "]"))
         if mark == "{":
-            braces, depth = [*braces, None], 0
+            braces.append(None)
+            depth = 0
         elif mark == "}":
             braces = braces[:-1]
         elif braces and (key or (mark == "," and depth <= 0)):
             braces[-1] = key or None
     keys = [part for key in (*keys, *filter(None, braces)) for part in key.split(".")]
-    in_text = not own and bool(keys) and keys[-1] in (*_EQUATION_KEYS, "definition", "foreach")
-    return keys, braces[-1] is None if braces else not own and not in_text
+    if braces:
+        return keys, braces[-1] is None
+    is_in_text = bool(keys) and keys[-1] in (*_EQUATION_KEYS, "definition", "foreach")
+    return keys, not key_on_line and not is_in_text
 
 
 def _keys_at(path: list[str], compiled: CompiledModel | None) -> list[str]:
@@ -100,13 +106,9 @@ def _keys_at(path: list[str], compiled: CompiledModel | None) -> list[str]:
         return list(KEYS.get(path[0], ()))
     if path[0] == "tariffs" and compiled and path[1] in compiled.tariffs:
         return list(getattr(compiled.tariffs[path[1]], path[2], ()) if path[2] in ("inputs", "parameters") else ())
-    return (
-        ["min", "max"]
-        if path[-1] == "bounds"
-        else []
-        if path[-1] in ("sub_expressions", "slices")
-        else list(_EQUATION_KEYS)
-    )
+    if path[-1] in ("sub_expressions", "slices"):
+        return []
+    return ["min", "max"] if path[-1] == "bounds" else list(_EQUATION_KEYS)
 
 
 def _innermost(line: str) -> str:
@@ -136,7 +138,7 @@ def _values_at(
     if listed := re.search(r"(?<![\w=])\[([\w, ]*,)? *\w*$", line):
         labels = [[spell(label) for label in axis[:_MEMBERS_OFFERED]] for axis in axes.values()]
         first = (listed[1] or "").partition(",")[0].strip()
-        return next((own for own in labels if first in own), [label for own in labels for label in own])
+        return next((axis for axis in labels if first in axis), [label for axis in labels for label in axis])
     if compared := re.search(r"(\w+)\s*==?\s*(\[[\w, ]*)?\w*$", line):
         if compared[1] in axes:
             return [spell(label) for label in axes[compared[1]][:_MEMBERS_OFFERED]]
@@ -145,30 +147,32 @@ def _values_at(
             return list(map(str, table.values[table.present]))[:_MEMBERS_OFFERED]
     if re.search(r"\$\w*$", line):
         return re.findall(r"^ {6,}(\w+):\s*$", cell, re.MULTILINE)
-    names = (
-        [
-            *compiled.math.values,
-            *compiled.data.given,
-            *compiled.math.declarations,
-            *compiled.source.aliases_of("values"),
-        ]
-        if compiled
-        else []
-    )
-    own = [name for name, value in variables.items() if not name.startswith("_") and is_data(value)]
-    sections = re.findall(
-        rf"^(?:{'|'.join((*VALUES, 'parameters', 'lookups'))}):\s*\n((?:[ #].*\n?|\n)*)", cell, re.MULTILINE
-    )
+    return _names(cell, compiled, variables)
+
+
+def _names(cell: str, compiled: CompiledModel | None, variables: Mapping[str, Any]) -> list[str]:
+    """What an expression may use: from the model, the cell's own text and the notebook, and the helpers."""
+    in_model = []
+    if compiled:
+        math = compiled.math
+        known = [*math.values, *compiled.data.given, *math.declarations, *compiled.source.aliases_of("values")]
+        in_model = [name for name in known if name not in compiled.source.internal]
+    headings = "|".join((*VALUES, "parameters", "lookups"))
+    sections = re.findall(rf"^(?:{headings}):\s*\n((?:[ #].*\n?|\n)*)", cell, re.MULTILINE)
     in_cell = [name for section in sections for name in re.findall(r"^ {1,2}(\w+):", section, re.MULTILINE)]
-    return [*(name for name in names if not compiled or name not in compiled.source.internal), *in_cell, *own, *HELPERS]
+    in_notebook = [name for name, value in variables.items() if not name.startswith("_") and is_data(value)]
+    return [*in_model, *in_cell, *in_notebook, *HELPERS]
 
 
 def _tariff_words(path: list[str], cell: str, variables: Mapping[str, Any]) -> list[str]:
     """The inputs or parameters of the tariff that the cell's text names, which need not have run yet."""
     uses = re.findall(r"\buse:\s*[\"']?([^,}\n\"']+)", cell.partition(f"{path[1]}:")[2])
+    if not uses:
+        return []
+    use = uses[0].strip()
+    named = variables.get(use)
     try:
-        named = variables.get(use := uses[0].strip()) if uses else None
-        tariff = named if isinstance(named, Tariff) or not uses else Tariff.load(use)
+        tariff = named if isinstance(named, Tariff) else Tariff.load(use)
     except WattbookError:
         return []
     return list(getattr(tariff, path[2], ()))
@@ -202,7 +206,8 @@ def _compiled(header: str, variables: Mapping[str, Any]) -> CompiledModel | None
 def line_completions(line: str, variables: Mapping[str, Any]) -> tuple[str, list[str]]:
     """For the line of a magic, up to the cursor."""
     magic, *words, word = re.split(r"[\s=]+", line.lstrip())
-    last, compiled = words[-1] if words else "", _compiled(line, variables)
+    last = words[-1] if words else ""
+    compiled = _compiled(line, variables)
     components = list(compiled.math.components) if compiled else []
     offers: Iterable[str] = ["--model", *(MATH_FLAGS if magic == "%%math" else ())]
     if last == "--model":
@@ -212,7 +217,7 @@ def line_completions(line: str, variables: Mapping[str, Any]) -> tuple[str, list
     elif magic == "%solve":
         offers = [*offers, "objective=", "time_limit=", "mip_rel_gap=", "solver=", "solver_name=", "split="]
     elif magic == "%math" and not word.startswith("-"):
-        command = next((own for own in words if own in COMMANDS), "")
+        command = next((earlier for earlier in words if earlier in COMMANDS), "")
         names = [name for _, name in components]
         offers = {"": list(COMMANDS), "show": names, "drop": names, "use": list(BUILTINS)}.get(command, [])
     return word, [str(offer) for offer in dict.fromkeys(offers) if offer.startswith(word)]
@@ -221,11 +226,13 @@ def line_completions(line: str, variables: Mapping[str, Any]) -> tuple[str, list
 def completions(cell: str, cursor: int, variables: Mapping[str, Any]) -> tuple[str, list[str]]:
     """The word at the cursor, and what may replace it."""
     header, _, before = cell[:cursor].lstrip().partition("\n")
-    compiled, (path, is_key) = _compiled(header, variables), _position(before)
+    compiled = _compiled(header, variables)
+    path, is_key = _position(before)
     word = re.search(r"[\w.-]*$" if is_key else r"[\w.]*$", before)[0].lstrip("-")  # type: ignore[index]
     if is_key:
         *dotted, word = word.split(".")
-        offers = _keys_at(path := [*path, *dotted], compiled)
+        path = [*path, *dotted]
+        offers = _keys_at(path, compiled)
         if path[:1] == ["site"]:
             offers = _site_keys(path[1:], cell, compiled)
         if len(path) == 3 and path[0] == "tariffs" and path[2] in ("inputs", "parameters"):
@@ -239,7 +246,8 @@ def math_matcher(shell: Any) -> Any:
     @context_matcher(identifier="wattbook.math", priority=100)
     def matcher(context: Any) -> Any:
         *above, line = context.full_text.split("\n")[: context.cursor_line + 1]
-        before = "\n".join([*above, line := line[: context.cursor_position]])
+        line = line[: context.cursor_position]
+        before = "\n".join([*above, line])
         if _MAGIC_LINE.match(line) and not re.search(r"\b(export|use) .*[./]|\bexport ", line):  # IPython knows paths
             word, offers = line_completions(line, shell.user_ns)
         elif MATH_LINE.match("\n".join(above)):
@@ -248,10 +256,8 @@ def math_matcher(shell: Any) -> Any:
             return {"completions": []}
         # IPython replaces its own idea of the word, which may be longer or shorter than ours.
         token = context.token
-        texts = [
-            token[: len(token) - len(word)] + o if len(token) >= len(word) else o[len(word) - len(token) :]
-            for o in offers
-        ]
+        extra = len(token) - len(word)
+        texts = [token[:extra] + offer if extra >= 0 else offer[-extra:] for offer in offers]
         return {
             "completions": [SimpleCompletion(text, type="math") for text in texts],
             "suppress": True,

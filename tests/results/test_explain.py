@@ -10,7 +10,7 @@ def test_a_conflict_names_members_numbers_and_places_and_nothing_innocent():
     model = battery()
     model.add_math("constraints:\n  cap:\n    foreach: [timesteps]\n    equations: [{expression: grid_import <= 5}]")
     result = model.solve()
-    conflict, repair = str(result.explain()).split("One least change")
+    repair, conflict = str(result.explain()).split("These cannot all hold")
     assert "cap[timesteps=2025-01-06 01:00]  (the math text, line 2)" in conflict
     assert "== 8" in conflict and "at most 2" in conflict
     assert "02:00" not in conflict
@@ -38,9 +38,7 @@ def test_changes_that_differ_by_timestep_are_given_as_a_range():
 def test_a_milp_that_only_its_integers_make_infeasible():
     variables = {name: {"domain": "integer", "bounds": {"min": 0, "max": 9}} for name in "xy"}
     constraints = {"odd": rule("2 * x + 2 * y == 7"), "harmless": rule("x <= 8")}
-    conflict = str(model_of({"variables": variables, "constraints": constraints}).solve().explain()).split("One least")[
-        0
-    ]
+    conflict = str(model_of({"variables": variables, "constraints": constraints}).solve().explain()).split("\n\n")[-1]
     assert "whole numbers" in conflict and "2 x + 2 y == 7" in conflict
     assert "harmless" not in conflict
 
@@ -117,14 +115,14 @@ def test_a_conflict_along_a_long_chain_of_losses_is_found():
     variables["stored"] = {"foreach": ["timesteps"], "bounds": {"min": 0}}
     tank = rule("stored == 0.9 * roll(stored, timesteps=1) + heat - need", ["timesteps"])
     model = model_of({"variables": variables, "constraints": {"tank": tank}}, need=hourly(*[0] * 167, 15))
-    conflict = str(model.solve().explain(time_limit=3)).split("One least")[0]
+    conflict = str(model.solve().explain(time_limit=3)).split("\n\n")[-1]
     assert "cannot all hold" in conflict and "tank at" in conflict and "at most 1" in conflict
 
 
 def test_a_repair_moves_only_what_the_user_wrote():
     model = battery(size=0)
     model.add_math({"constraints": {"budget": rule("grid <= 50")}})
-    repair = str(model.solve().explain()).split("One least")[1]
+    repair = str(model.solve().explain()).split("These cannot")[0]
     assert "3 in all" in repair and "grid.peak" not in repair  # the peak of 8 must come down to 5
 
 

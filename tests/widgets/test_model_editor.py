@@ -118,6 +118,16 @@ def test_an_infeasible_edit_keeps_the_last_charts_and_explains():
     assert objective(editor) == 60 and editor.alerts.value == "" and not editor.board.is_stale
 
 
+def test_a_button_explains_the_editors_own_solve_for_longer_with_the_repair_first(monkeypatch):
+    monkeypatch.setattr("wattbook_widgets.background._EXPLAINING_SECONDS", 1e-9)
+    editor = opened(model_of(BATTERY.replace("max: 25", "max: 4"), load=hourly(2, 8, 2, 2), size=2))
+    assert editor.explain.layout.display is None and "result.explain" not in editor.alerts.value
+    editor.explain.click()
+    editor.wait(PATIENCE)
+    repair, terms = editor.alerts.value.split("These cannot all hold")
+    assert "2 in all" in repair and "balance" in terms and editor.explain.layout.display == "none"
+
+
 def test_a_where_string_is_previewed_and_changes_nothing_until_applied():
     model = battery()
     model.add_math("variables.discharge.default: 0")

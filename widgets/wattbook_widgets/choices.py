@@ -22,7 +22,8 @@ MOST_FIGURES = 300
 
 def every_choice(views: Mapping[str, View]) -> dict[str, Any]:
     """Where not all fit, those come first that differ from the default in the fewest pickers, from each list's top."""
-    pack, made = Pack(), dict[Any, tuple[Maker, int | WattbookError]]()
+    pack = Pack()
+    made: dict[Any, tuple[Maker, int | WattbookError]] = {}
     trees: list[dict[str, Any]] = [{} for _ in views]
     waiting: list[tuple[int, int, int, tuple[int, ...]]] = [(0, 0, number, ()) for number in range(len(views))]
     has_details = False
@@ -52,16 +53,18 @@ def _follow(
     def choose(name: str, options: Sequence[tuple[str, Any]]) -> Any:
         if len(options) < 2:
             return options[0][1]
-        own = chosen[len(pickers)] if len(pickers) < len(chosen) else 0
-        pickers.append((name, [label for label, _ in options], own))
-        return options[own][1]
+        picked = chosen[len(pickers)] if len(pickers) < len(chosen) else 0
+        pickers.append((name, [label for label, _ in options], picked))
+        return options[picked][1]
 
     try:
         found = list(map(position, view(choose)))
     except WattbookError as fault:
         found = [fault]
-    figures = [own for own in found if isinstance(own, int)]
-    remarks = (own for own in found if not isinstance(own, int) and not (figures and isinstance(own, NothingToDraw)))
+    figures = [item for item in found if isinstance(item, int)]
+    remarks = [item for item in found if isinstance(item, WattbookError)]
+    if figures:
+        remarks = [remark for remark in remarks if not isinstance(remark, NothingToDraw)]
     return pickers, {"figures": figures, "remarks": list(dict.fromkeys(map(str, remarks)))}
 
 
@@ -69,7 +72,7 @@ def _position(pack: Pack, made: dict[Any, tuple[Maker, int | WattbookError]], ma
     """A figure that several choices share is made once. `made` keeps each maker, so that its ids stay its own."""
     key: Any = make
     if isinstance(make, partial):
-        arguments = (id(own) if isinstance(own, Result | Bill | Bills) else repr(own) for own in make.args)
+        arguments = (id(value) if isinstance(value, Result | Bill | Bills) else repr(value) for value in make.args)
         key = (make.func, *arguments, repr(make.keywords))
     if key not in made:
         try:

@@ -34,7 +34,9 @@ if TYPE_CHECKING:
 
 def _made(makers: Iterable[views.Maker]) -> tuple[list[Figure], list[str]]:
     """The figures, and what stopped others. That a figure has nothing to show is told only if all have."""
-    figures, faults, absent = [], [], []
+    figures = []
+    faults = []
+    absent = []
     try:
         for make in makers:
             try:
@@ -45,7 +47,9 @@ def _made(makers: Iterable[views.Maker]) -> tuple[list[Figure], list[str]]:
                 faults.append(message(fault, "error"))
     except WattbookError as fault:
         faults.append(message(fault, "error"))
-    return figures, list(dict.fromkeys(faults or ([] if figures else absent)))
+    if not faults and not figures:
+        faults = absent
+    return figures, list(dict.fromkeys(faults))
 
 
 class Board:
@@ -63,7 +67,8 @@ class Board:
         self.remarks = widgets.HTML()
         self._choices = styled(widgets.HBox(), "choices")
         self._offered: dict[str, widgets.Dropdown] = {}
-        self._lock, self._is_drawing = threading.RLock(), False
+        self._lock = threading.RLock()
+        self._is_drawing = False
         self.body = styled(widgets.VBox([self.tabs, self._choices, self.charts, self.remarks]), "board")
         self.tabs.observe(self._redraw, "value")
         self.charts.observe(self._redraw, "window")
@@ -71,7 +76,8 @@ class Board:
 
     def show(self, subject: Result | Bill, baseline: views.Baseline) -> None:
         with self._lock:
-            self.subject, self.baseline = subject, baseline
+            self.subject = subject
+            self.baseline = baseline
             self.headline.value = headline.as_tiles(self._tiles())
             self.decision.value = self._decision()
             self._redraw()
@@ -83,7 +89,10 @@ class Board:
     def mark_stale(self, is_stale: bool, *others: widgets.Widget) -> None:
         self.is_stale = is_stale
         for part in (self.headline, self.decision, self.body, *others):
-            (part.add_class if is_stale else part.remove_class)("wbw-stale")
+            if is_stale:
+                part.add_class("wbw-stale")
+            else:
+                part.remove_class("wbw-stale")
 
     def _views(self) -> dict[str, Any]:
         if isinstance(self.subject, Bill):
@@ -107,7 +116,8 @@ class Board:
         if name not in self.pickers:
             self.pickers[name] = widgets.Dropdown(description=name.replace("$", "＄"))
             self.pickers[name].observe(self._redraw, "value")
-        picker, by_label = self.pickers[name], dict(options)
+        picker = self.pickers[name]
+        by_label = dict(options)
         markup.offer(picker, list(by_label))
         self._offered[name] = picker
         return by_label[picker.value]
@@ -127,19 +137,22 @@ class Board:
         markup.offer(self.tabs, list(offered))
         set_visible(self.tabs, len(offered) > 1)
         self._offered = {}
-        figures, remarks = self._figures(offered[self.tabs.value]) if offered else ([], [])
+        figures, remarks = self._figures(offered.get(self.tabs.value))
         if remarks and self.charts.window:  # the steps that were zoomed to may be gone
             self.charts.window = []
-            figures, remarks = self._figures(offered[self.tabs.value]) if offered else ([], [])
+            figures, remarks = self._figures(offered.get(self.tabs.value))
         self._choices.children = list(self._offered.values())
         self.charts.figures = list(map(compact, figures))
-        self.remarks.value = "".join([*remarks, *map(message, self._notes())])
+        self.remarks.value = "".join([*remarks, *map(message, self._notes(self.tabs.value))])
 
     def _figures(self, view: Any) -> tuple[list[Figure], list[str]]:
-        return _made(view(self.subject, self.baseline, self._choose, dict(zip(("start", "end"), self.charts.window))))
+        if view is None:
+            return [], []
+        window = dict(zip(("start", "end"), self.charts.window))
+        return _made(view(self.subject, self.baseline, self._choose, window))
 
-    def _notes(self, tab: str | None = None) -> list[str]:
-        subject, is_still, tab = self.subject, tab is not None and not is_report(), tab or self.tabs.value
+    def _notes(self, tab: str, is_still: bool = False) -> list[str]:
+        subject = self.subject
         if subject is None or tab != "Bill":
             return []
         if isinstance(subject, Bill):
@@ -150,7 +163,7 @@ class Board:
                 notes += first_of(bill)._remarks
                 if self.baseline is not None and headline.baseline_bill(self.baseline, name, bill) is None:
                     notes.append(f"The baseline has no bill '{name}' in the same currency, so no change is shown.")
-                if dim := scenario_dim(subject, name) if is_still else None:
+                if is_still and (dim := scenario_dim(subject, name)):
                     first = spell(subject[name].indexes[dim][0])
                     notes.append(f"The charts of '{name}' are for {dim} = {first}.")
         if "spores" in sparse(subject.values, next(iter(subject.values))).dims:
@@ -159,7 +172,9 @@ class Board:
 
     def _sections(self) -> dict[str, View]:
         """The tabs one below the other, with a section for each tariff, so that a printed page lacks none."""
-        subject, baseline, sections = self.subject, self.baseline, dict[str, View]()
+        subject = self.subject
+        baseline = self.baseline
+        sections: dict[str, View] = {}
         for title, view in self._views().items():
             if title == "Bill" and isinstance(subject, Result) and len(subject.bills) > 1:
                 for name in subject.bills:
@@ -175,9 +190,10 @@ class Board:
 
     def snapshot(self) -> tuple[str, list[Figure]]:
         with self._lock:
-            subject, sections = self.subject, self._sections()
+            subject = self.subject
+            sections = self._sections()
             above = self._decision() + headline.as_table(self._tiles())
-            notes = self._notes("Bill") if "Bill" in self._views() else []
+            notes = self._notes("Bill", is_still=not is_report()) if "Bill" in self._views() else []
         figures: list[Figure] = []
         for title, view in sections.items():
             name = title.removeprefix("Bill") if title.startswith("Bill") else ""
@@ -198,15 +214,18 @@ class Dashboard(Output):
             raise WattbookError(f"The baseline ended as '{baseline.status}', so it has no numbers. Choose another.")
         if isinstance(baseline, Bill) and len(result.bills) > 1:
             raise WattbookError("The result has several bills, so one bill cannot be its baseline. Give a result.")
-        self.result, self._baseline = result, baseline
+        self.result = result
+        self._baseline = baseline
         self._failure = "" if views.of_result(result) else str(result.explain())
         super().__init__()
 
     def _build(self) -> tuple[Board, Sequence[widgets.Widget]]:
-        result, self.board = self.result, Board()
+        result = self.result
+        self.board = Board()
         self.board.show(result, self._baseline)
         alerts = (message(self._failure, "error") if self._failure else "") + markup.warnings(result.warnings)
-        parts, self.inquiries = [self.board.decision, self.board.headline, widgets.HTML(alerts)], None
+        parts = [self.board.decision, self.board.headline, widgets.HTML(alerts)]
+        self.inquiries = None
         if not is_report() and (live := model_behind(result)):
             self.inquiries = Inquiries(live, self._renew_stills_soon)
             self.inquiries.follow(result, live.refresh())

@@ -20,7 +20,8 @@ class _Keeper:
     """A front end that gives no cell ids has one cell, which is never replaced."""
 
     def __init__(self, shell: Any) -> None:
-        self._shell, self.cell = shell, _request(shell).get("cellId")
+        self._shell = shell
+        self.cell = _request(shell).get("cellId")
         self.homes: dict[_Kept, set[str | None]] = {}
         shell.events.register("pre_run_cell", self._before)
         shell.events.register("post_run_cell", self._after)
@@ -28,7 +29,9 @@ class _Keeper:
     def _before(self, info: Any) -> None:
         if not (info.cell_id or info.store_history):  # a cell within the cell, as under `%%capture`
             return
-        self.cell, gone = info.cell_id, {info.cell_id, *(_request(self._shell).get("deletedCells") or ())} - {None}
+        self.cell = info.cell_id
+        deleted = _request(self._shell).get("deletedCells") or ()
+        gone = {info.cell_id, *deleted} - {None}
         for output, cells in list(self.homes.items()):
             cells -= gone
             if not cells:
@@ -37,8 +40,11 @@ class _Keeper:
     def _after(self, _: Any) -> None:
         # Not before the cell has run, as it may show the same one again.
         count = len(self.homes)
-        for step in [output._after_cell if cells else output.close for output, cells in self.homes.items()]:
-            step()
+        for output, cells in list(self.homes.items()):
+            if cells:
+                output._after_cell()
+            else:
+                output.close()
         if len(self.homes) < count:
             gc.collect()  # widgets refer to each other, and Python cannot see how much HiGHS holds behind them
 
@@ -58,13 +64,17 @@ class _Keeper:
 
 
 def _request(shell: Any) -> dict[str, Any]:
-    return (getattr(shell, "parent_header", None) or {}).get("metadata") or {}
+    header = getattr(shell, "parent_header", None) or {}
+    return header.get("metadata") or {}
 
 
 def _keeper() -> _Keeper | None:
-    if (shell := get_ipython()) and "wattbook_outputs" not in shell.meta:
+    shell = get_ipython()
+    if shell is None:
+        return None
+    if "wattbook_outputs" not in shell.meta:
         shell.meta.wattbook_outputs = _Keeper(shell)
-    return shell.meta.wattbook_outputs if shell else None
+    return shell.meta.wattbook_outputs
 
 
 def keep(output: _Kept) -> None:

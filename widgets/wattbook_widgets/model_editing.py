@@ -6,6 +6,7 @@ import math
 import threading
 import weakref
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import ipywidgets as widgets
@@ -54,6 +55,7 @@ class ModelEditor(Output):
         self._baseline: Result | None = None
         self._solved: CompiledModel | None = None  # what `result` is the result of
         self._outcome: Outcome | None = None
+        self._explaining: threading.Thread | None = None
         self._is_outdated = False
         self._fault = ""
         self._remarks: list[str] = []  # on the last edit
@@ -62,7 +64,7 @@ class ModelEditor(Output):
         bar = styled(widgets.HBox([self.status, self.cancel, self.solve, self.undo, self.reset, self.pin]), "bar")
         self._controls = styled(widgets.VBox([self.tabs, *self._pages.values()]), "controls")
         # Alerts and a decision change height during a drag. Above the controls, they would move the slider.
-        parts = [self.board.decision, self.alerts, self.inquiries.widget, self.board.body]
+        parts = [self.board.decision, self.alerts, self.explain, self.inquiries.widget, self.board.body]
         results = styled(widgets.VBox(parts), "results")
         columns = styled(widgets.HBox([self._controls, results]), "columns")
         _EDITORS.add(self)
@@ -80,7 +82,10 @@ class ModelEditor(Output):
             super().close()
 
     def _make_controls(self) -> None:
-        self.board, self.alerts, self.status = Board(), widgets.HTML(), styled(widgets.HTML(), "status")
+        self.board = Board()
+        self.alerts = widgets.HTML()
+        self.status = styled(widgets.HTML(), "status")
+        self.explain = markup.button("Look longer for the cause", self._explain, "Search for up to two minutes")
         self.inquiries = Inquiries(self._edits.live, self._renew_stills_soon)
         self.cancel = markup.button("Cancel", self._cancel, "Stop the solve")
         self.solve = styled(markup.button("Solve", self._pressed(lambda: None)), "primary")
@@ -90,14 +95,16 @@ class ModelEditor(Output):
         self.tariff_choice = widgets.Dropdown(layout={"width": "100%"})
         self.tariff = TariffPanel(self._set_parameter, self._change_steps)
         self.parameters = Sliders(lambda name, value, gesture: self._make(Target("data", name), value, gesture))
-        self.where, self.listing = WherePanel(self._edits, self._make), widgets.HTML()
+        self.where = WherePanel(self._edits, self._make)
+        self.listing = widgets.HTML()
         self._pages = {
             "Tariff": styled(widgets.VBox([self.tariff_choice, self.tariff.widget]), "panel"),
             "Parameters": styled(widgets.VBox([self.parameters]), "panel"),
             "Where": self.where.widget,
             "Edits": self.listing,
         }
-        self.tabs, self._is_filling = markup.tabs([]), False
+        self.tabs = markup.tabs([])
+        self._is_filling = False
         for control in (self.tabs, self.tariff_choice):
             control.observe(lambda _: self._show_controls(), "value")
 
@@ -110,11 +117,15 @@ class ModelEditor(Output):
         """The edits as Python, to keep in a cell."""
         name = variable_name(self._model, "model")
         code = runnable(self._edits.record.code(name or "model"))
-        return code if name or not code else f"# No variable holds this model. Give it one, and use that here.\n{code}"
+        if code and not name:
+            return f"# No variable holds this model. Give it one, and use that here.\n{code}"
+        return code
 
     def wait(self, timeout: float | None = None) -> Result | None:
         """Wait until solving has ended. The result of the model as it stands, or None if there is none."""
         self._solver.wait(timeout)
+        if self._explaining:
+            self._explaining.join(timeout)
         self._after_cell()
         return None if self.is_stale else self.result
 
@@ -152,7 +163,9 @@ class ModelEditor(Output):
         if self._edits.catch_up(rereads_variables):
             # It does not solve unasked: that would hold up the cell's own solve.
             self._solver.cancel()
-            was_outdated, self._is_outdated, self._fault = self._is_outdated, True, ""
+            was_outdated = self._is_outdated
+            self._is_outdated = True
+            self._fault = ""
             if not was_outdated or record.changes != self._edits.record.changes:
                 self._renew_stills_soon()
         elif record is self._edits.record:
@@ -168,11 +181,15 @@ class ModelEditor(Output):
                     self._differences = differences
                     self._show_status()
             except WattbookError as error:
-                self._is_outdated, self._fault = True, str(error)
+                self._is_outdated = True
+                self._fault = str(error)
                 self._show_status()
 
     def _start(self, remark: str | None = None) -> None:
-        self._is_outdated, self._fault, self._outcome = False, "", None
+        self._is_outdated = False
+        self._fault = ""
+        self._outcome = None
+        self._explaining = None
         self._remarks = [remark] if remark else []
         self._differences = self._edits.differences()
         self._solver.submit(self._edits.compiled)
@@ -182,6 +199,13 @@ class ModelEditor(Output):
     def _cancel(self) -> None:
         self._solver.cancel()
         self._show_status()
+
+    def _explain(self) -> None:
+        with self._lock:
+            if self._outcome and self._outcome.is_cut_short:
+                self._outcome = replace(self._outcome, fault="", is_cut_short=False)
+                self._explaining = self._solver.explain_longer(self._outcome)
+                self._show_status()
 
     def _pin(self) -> None:
         with self._lock:
@@ -198,7 +222,8 @@ class ModelEditor(Output):
             if outcome.compiled is self._edits.compiled:
                 self._outcome = outcome
             if (result := outcome.result) is not None and math.isfinite(result.objective):
-                self.result, self._solved = result, outcome.compiled
+                self.result = result
+                self._solved = outcome.compiled
                 if self._baseline is None or self._baseline.status == "refining":
                     self._baseline = result
                 self.board.show(result, self._baseline)
@@ -217,7 +242,8 @@ class ModelEditor(Output):
                 self._is_filling = False
 
     def _fill_controls(self, compiled: CompiledModel) -> None:
-        tariffs, scalars = list(map(str, compiled.tariffs)), compiled.data.scalars()
+        tariffs = list(map(str, compiled.tariffs))
+        scalars = compiled.data.scalars()
         has = {"Tariff": tariffs, "Parameters": scalars}
         markup.offer(self.tabs, [title for title in self._pages if has.get(title, True)])
         markup.offer(self.tariff_choice, tariffs)
@@ -232,44 +258,51 @@ class ModelEditor(Output):
             self.where.show()
 
     def _show_tariff(self) -> None:
-        name, result = self.tariff_choice.value, self.result
+        name = self.tariff_choice.value
+        result = self.result
         if (tariff := self._edits.compiled.tariffs.get(name)) is None:
             return
         if result is None or not result.bills.get(name):
             self.tariff.show(tariff, None)
             return
-        forms = result.forms[[own == name or own.startswith(f"{name}[") for own in result.forms["tariff"]]]
+        forms = result.forms[[bill == name or bill.startswith(f"{name}[") for bill in result.forms["tariff"]]]
         self.tariff.show(tariff, first_of(result.bills[name]), forms)
 
     def _condition(self) -> tuple[str, str, str]:
         """A mood, a few words, and what the user should read about it."""
-        outcome, monitor = self._outcome, self._solver.monitor
+        outcome = self._outcome
+        monitor = self._solver.monitor
         if self._is_outdated:
             return "warning", "The model has changed outside this editor. Solve to bring the charts up to date.", ""
         if self._solver.is_solving:
-            return "busy", ("Cancelling…" if monitor and monitor.cancelled else "Solving…") + effort(monitor), ""
-        if outcome is None or outcome.result is None:
-            return ("error", "Not solved", outcome.fault) if outcome else ("warning", "Cancelled", "")
+            doing = "Cancelling…" if monitor and monitor.cancelled else "Solving…"
+            return "busy", doing + effort(monitor), ""
+        if outcome is None:
+            return "warning", "Cancelled", ""
+        if outcome.result is None:
+            return "error", "Not solved", outcome.fault
         result = outcome.result
         if result.status == "optimal":
             return "good", f"Optimal, in {result.info['seconds']:.2f} s", ""
         if result.status == "interrupted":
-            return "warning", "Cancelled" + ", with the best solution found so far" * (result is self.result), ""
+            words = "Cancelled, with the best solution found so far" if result is self.result else "Cancelled"
+            return "warning", words, ""
         cause = "Looking for the cause…" if result.status in ("infeasible", "unbounded") else ""
         return "error", result.status.replace("_", " ").capitalize(), outcome.fault or cause
 
     def _show_status(self) -> None:
         with self._lock:
             mood, words, fault = self._condition()
-            monitor, is_busy = self._solver.monitor, mood == "busy"
+            monitor = self._solver.monitor
+            is_busy = mood == "busy"
             is_slow = is_busy and monitor is not None and monitor.seconds > _GRACE_SECONDS
             looks_stale = self.is_stale and (is_slow or not is_busy or self.board.is_stale)
             if self.is_stale and not is_busy and not self._is_outdated and self.result is not None:
                 words += ". The charts are those of the last good solve."
             self.status.value = f'<span class="wbw-lamp wbw-{mood}"></span><span role="status">{text(words)}</span>'
-            alerts = [message(own, "error") for own in (self._fault, fault) if own]
+            alerts = [message(cause, "error") for cause in (self._fault, fault) if cause]
             latest = self._outcome.result if self._outcome and self._outcome.result is not None else self.result
-            warnings = [own for result in (self.result, latest) if result is not None for own in result.warnings]
+            warnings = [note for result in (self.result, latest) if result is not None for note in result.warnings]
             self.alerts.value = "".join(alerts) + markup.warnings(
                 dict.fromkeys([*self._remarks, *self._differences, *warnings])
             )
@@ -277,7 +310,9 @@ class ModelEditor(Output):
             self.inquiries.follow(self.result, None if self.is_stale else self._solved)
             set_visible(self.cancel, is_slow)
             set_visible(self.solve, not is_busy and mood == "warning")
-            self.undo.disabled, self.reset.disabled = not self._edits.record.history, not self._edits.record.changes
+            set_visible(self.explain, fault and self._outcome and self._outcome.is_cut_short)
+            self.undo.disabled = not self._edits.record.history
+            self.reset.disabled = not self._edits.record.changes
             self.pin.disabled = self.result is self._baseline
 
     def snapshot(self) -> tuple[str, list[Figure]]:
@@ -285,9 +320,9 @@ class ModelEditor(Output):
             mood, words, fault = self._condition()
             above, figures = self.inquiries.added_to(*self.board.snapshot())
             if self.is_stale:
-                behind = " The figures are of an earlier state of the model." * bool(figures)
+                behind = " The figures are of an earlier state of the model." if figures else ""
                 above = f"<p><strong>{text(words.rstrip('.'))}.{behind}</strong></p>{above}"
-            above += "".join(f"<p><strong>Warning:</strong> {text(own)}</p>" for own in self._differences)
+            above += "".join(f"<p><strong>Warning:</strong> {text(doubt)}</p>" for doubt in self._differences)
             edits = f"<p>With these edits:</p>{markup.code(self.code)}" if self.code else ""
         return edits + above + (markup.code(fault) if fault else ""), figures
 
@@ -304,5 +339,5 @@ class ModelEditor(Output):
 
 def _described(name: str, value: float, compiled: CompiledModel) -> Parameter:
     declared = compiled.math.declarations.get(name.partition("[")[0])
-    unit, description = (str(declared and declared.entry.get(key) or "") for key in ("unit", "description"))
-    return Parameter(float(value), unit, description=description)
+    entry = declared.entry if declared else {}
+    return Parameter(float(value), str(entry.get("unit") or ""), description=str(entry.get("description") or ""))

@@ -40,7 +40,7 @@ def user_variables() -> Mapping[str, Any]:
 def variable_name(value: object, outside_a_notebook: str) -> str | None:
     if get_ipython() is None:
         return outside_a_notebook
-    return next((name for name, own in list(user_variables().items()) if own is value and name[0] != "_"), None)
+    return next((name for name, held in list(user_variables().items()) if held is value and name[0] != "_"), None)
 
 
 def runnable(code: str) -> str:
@@ -53,7 +53,7 @@ def is_report() -> bool:
     return os.environ.get("WATTBOOK_REPORT") == "1"
 
 
-class _Board(Protocol):
+class _Shown(Protocol):
     charts: Charts
     pickers: dict[str, widgets.Dropdown]
 
@@ -68,7 +68,7 @@ class Output:
         self._renewal: threading.Timer | None = None
         self._open()
 
-    def _build(self) -> tuple[_Board, Sequence[widgets.Widget]]:
+    def _build(self) -> tuple[_Shown, Sequence[widgets.Widget]]:
         """The board, and the widgets from the top down."""
         raise NotImplementedError
 
@@ -89,7 +89,8 @@ class Output:
         """Stop solving, and free the widgets. The still stays, and displaying it opens it again."""
         if self.is_closed or sys.is_finalizing():
             return
-        self.is_closed, self._stills = True, []
+        self.is_closed = True
+        self._stills = []
         self._stop()
         if self._renewal:
             self._renewal.cancel()

@@ -21,7 +21,11 @@ from wattbook_widgets.markup import text
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-_WIDTH, _RIGHT, _LETTER = 760, 745, 6.3
+_WIDTH = 760
+_RIGHT = 745
+_LETTER = 6.3  # the mean width of one
+# Above so many days: the step between ticks, and how one is written.
+_DATE_TICKS = ((90, "MS", "%b %Y"), (2, "D", "%d %b %Y"), (-1, "h", "%d %b %H:%M"))
 Scale = Callable[[Any], Any]
 
 
@@ -29,11 +33,16 @@ def picture(figure: Figure) -> str:
     """A heading and an image. As an image, it also shows in a notebook that is not trusted. Heat maps are left out."""
     if not figure.data or any(trace.type == "heatmap" for trace in figure.data):
         return ""
-    title, note = _plain(figure.layout.title.text), _plain(figure.layout.title.subtitle.text)
+    title = _plain(figure.layout.title.text)
+    note = _plain(figure.layout.title.subtitle.text)
     is_sideways = figure.data[0].orientation == "h" and figure.data[0].type == "bar"
     height = int(figure.layout.height - figure.layout.margin.t - (0 if is_sideways else 30))
-    draw = _map if figure.layout.yaxis.scaleanchor else _rows if is_sideways else _upright
-    shapes = list(draw(figure, height))
+    if figure.layout.yaxis.scaleanchor:
+        shapes = list(_map(figure, height))
+    elif is_sideways:
+        shapes = list(_rows(figure, height))
+    else:
+        shapes = list(_upright(figure, height))
     legend, rows = _legend(figure, height)
     svg = (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{_WIDTH}" height="{height + 16 * rows}" '
@@ -73,7 +82,8 @@ def _rows(figure: Figure, height: int) -> Iterator[str]:
     labels = [_plain(label) for label in figure.layout.yaxis.ticktext]
     left = 12 + _LETTER * max(map(len, labels))
     low, high = figure.layout.xaxis.range
-    across, down = _scale(low, high, left, _RIGHT), _scale(-0.5, len(labels) - 0.5, 0, height - 24)
+    across = _scale(low, high, left, _RIGHT)
+    down = _scale(-0.5, len(labels) - 0.5, 0, height - 24)
     for row, label in enumerate(labels):
         yield _label(left - 6, down(row) + 4, label, "end")
     for trace in figure.data:
@@ -94,15 +104,16 @@ def _map(figure: Figure, height: int) -> Iterator[str]:
     low, high = (end(np.vstack(places), axis=0) for end in (np.nanmin, np.nanmax))
     size = np.array([_WIDTH, height])
     scale = ((size - (120, 40)) / np.maximum(high - low, 1e-9)).min()
-    for trace, own in zip(figure.data, places):
-        points = size / 2 + (own - (low + high) / 2) * scale
+    for trace, place in zip(figure.data, places):
+        points = size / 2 + (place - (low + high) / 2) * scale
         if trace.mode == "text":
             yield from (_label(x, y - 4, _plain(words), "middle") for (x, y), words in zip(points, trace.text))
         elif trace.mode == "markers":
             yield from _marks(points, trace.marker)
         else:
-            pieces = (piece[~np.isnan(piece[:, 0])] for piece in np.split(points, np.flatnonzero(np.isnan(own[:, 0]))))
-            stroke = f'stroke="{trace.line.color}" stroke-width="{trace.line.width}"' * bool(trace.line.width)
+            breaks = np.flatnonzero(np.isnan(place[:, 0]))
+            pieces = (piece[~np.isnan(piece[:, 0])] for piece in np.split(points, breaks))
+            stroke = f'stroke="{trace.line.color}" stroke-width="{trace.line.width}"' if trace.line.width else ""
             yield f'<path d="{"".join(map(_path, pieces))}" fill="{trace.fillcolor or "none"}" {stroke}/>'
 
 
@@ -125,7 +136,8 @@ def _positions(trace: Any, is_by_category: bool) -> np.ndarray:
 
 
 def _upright(figure: Figure, height: int) -> Iterator[str]:
-    xaxis, floor = figure.layout.xaxis, height - 36
+    xaxis = figure.layout.xaxis
+    floor = height - 36
     is_by_category = xaxis.type == "category"
     every = np.concatenate([_positions(trace, is_by_category) for trace in figure.data])
     low, high = xaxis.range if is_by_category else (every.min(), every.max())
@@ -149,7 +161,9 @@ def _upright(figure: Figure, height: int) -> Iterator[str]:
         yield _label(10, middle, _plain(yaxis.title.text), "middle", f' transform="rotate(-90 10 {middle:.0f})"')
         half = 0.35 * (across(1) - across(0)) / (len(layers) if is_grouped else 1)
         for place, (trace, lower, upper) in enumerate(layers):
-            x = across(_positions(trace, is_by_category)) + is_grouped * half * (2 * place + 1 - len(layers))
+            x = across(_positions(trace, is_by_category))
+            if is_grouped:
+                x += half * (2 * place + 1 - len(layers))
             yield from _drawn(trace, x, up(lower), up(upper), half)
 
 
@@ -163,7 +177,7 @@ def _x_ticks(figure: Figure, low: float, high: float) -> Sequence[tuple[float, s
     if xaxis.type != "date":
         return [(tick, number(tick) + (xaxis.ticksuffix or "")) for tick in _ticks(low, high, 8)]
     days = (high - low) / 86400
-    unit, spelling = ("MS", "%b %Y") if days > 90 else ("D", "%d %b %Y") if days > 2 else ("h", "%d %b %H:%M")
+    unit, spelling = next((unit, spelling) for least, unit, spelling in _DATE_TICKS if days > least)
     stamps = pd.date_range(pd.Timestamp(low, unit="s").normalize(), pd.Timestamp(high, unit="s"), freq=unit)
     stamps = stamps[stamps >= pd.Timestamp(low, unit="s")]
     return [(stamp.timestamp(), stamp.strftime(spelling)) for stamp in stamps[:: len(stamps) // 7 + 1]]
@@ -202,8 +216,8 @@ def _drawn(trace: Any, x: np.ndarray, lower: np.ndarray, upper: np.ndarray, half
         yield f'<path d="{_path(np.column_stack([x, upper])[present])}" fill="none" stroke="{trace.line.color}"/>'
     elif trace.mode in ("markers", "markers+text"):
         yield from (f'<circle cx="{x[i]:.0f}" cy="{upper[i]:.0f}" r="4" fill="{trace.marker.color}"/>' for i in present)
-    else:
-        for run in np.split(present, np.flatnonzero(np.diff(present) > 1) + 1) if len(present) else ():
+    elif len(present):
+        for run in np.split(present, np.flatnonzero(np.diff(present) > 1) + 1):
             edges = x[np.append(run, min(run[-1] + 1, len(x) - 1))]
             line = _steps(edges, upper[run])
             if trace.fillcolor:
@@ -214,21 +228,32 @@ def _drawn(trace: Any, x: np.ndarray, lower: np.ndarray, upper: np.ndarray, half
 
 def _steps(edges: np.ndarray, heights: np.ndarray) -> str:
     """Whole pixels and relative moves keep the path short."""
-    x, y = np.rint(edges).astype(int), np.rint(heights).astype(int)
+    x = np.rint(edges).astype(int)
+    y = np.rint(heights).astype(int)
     turns = np.flatnonzero(np.diff(y)) + 1
-    runs, rises = np.diff(x[[0, *turns, -1]]), np.diff(y)[turns - 1]
+    runs = np.diff(x[[0, *turns, -1]])
+    rises = np.diff(y)[turns - 1]
     return f"{x[0]} {y[0]}" + "".join(f"h{run}v{rise}" for run, rise in zip(runs, rises)) + f"h{runs[-1]}"
 
 
+def _legend_colour(trace: Any) -> Any:
+    if getattr(trace.marker, "symbol", "") == "line-ew":
+        return GREY
+    if trace.marker.color:
+        return trace.marker.color
+    return trace.line.color or trace.fillcolor
+
+
 def _legend(figure: Figure, top: int) -> tuple[list[str], int]:
-    shapes, x, row = [], 64.0, 0
+    shapes = []
+    x = 64.0
+    row = 0
     for trace in (trace for trace in figure.data if figure.layout.showlegend and trace.showlegend is not False):
         name = _plain(trace.name)
         if x > 64 and x + _LETTER * len(name) > _RIGHT - 14:
-            x, row = 64.0, row + 1
+            x = 64.0
+            row += 1
         y = top + 16 * row + 3
-        own = trace.marker.color or trace.line.color or trace.fillcolor
-        colour = GREY if getattr(trace.marker, "symbol", "") == "line-ew" else own
-        shapes += [_box((x, x + 10), (y, y + 10), colour), _label(x + 14, y + 9, name)]
+        shapes += [_box((x, x + 10), (y, y + 10), _legend_colour(trace)), _label(x + 14, y + 9, name)]
         x += 28 + _LETTER * len(name)
     return shapes, row + bool(shapes)

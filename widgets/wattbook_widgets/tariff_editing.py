@@ -25,8 +25,10 @@ class TariffEditor(Output):
     """`tariff` is the edited tariff and `bill` its bill. The tariff that it was opened on never changes."""
 
     def __init__(self, tariff: Tariff, inputs: Mapping[str, Any]) -> None:
-        self.tariff = self._origin = tariff
-        self.bill = self._baseline = tariff.calculate(**inputs) if inputs else None
+        self.tariff = tariff
+        self._origin = tariff
+        self.bill = tariff.calculate(**inputs) if inputs else None
+        self._baseline = self.bill
         # Copies, so that a cell which changes a series does not change the bill beside an older baseline.
         self._inputs = dict(self.bill.inputs) if self.bill else {}
         self._history: list[Tariff] = []
@@ -34,15 +36,17 @@ class TariffEditor(Output):
         super().__init__()
 
     def _build(self) -> tuple[Board, Sequence[widgets.Widget]]:
-        tariff, inputs = self._origin, self._inputs
-        self.board, self.panel = Board(), TariffPanel(self._set_parameter, self._change_steps)
+        tariff = self._origin
+        self.board = Board()
+        self.panel = TariffPanel(self._set_parameter, self._change_steps)
         self.undo = markup.button("Undo", self._undo)
         self.reset = markup.button("Reset", lambda: self._change(self._origin), "Back to the tariff as it was opened")
         self.pin = markup.button("Pin as baseline", self._pin, "Compare later bills with this one")
-        self.tabs, self._edits = markup.tabs(["Tariff", "Edits"]), widgets.HTML()
+        self.tabs = markup.tabs(["Tariff", "Edits"])
+        self._edits = widgets.HTML()
         self.tabs.observe(lambda _: self._show_tab(), "value")
         example = ", ".join(f"{name}=series" for name in tariff.inputs if name not in tariff.optional_inputs)
-        hint = "" if inputs else message(f"For a live bill, give readings: tariff.editor({example}).")
+        hint = "" if self._inputs else message(f"For a live bill, give readings: tariff.editor({example}).")
         bar = styled(widgets.HBox([styled(widgets.HTML(hint), "status"), self.undo, self.reset, self.pin]), "bar")
         controls = styled(widgets.VBox([self.tabs, self.panel.widget, self._edits]), "controls")
         columns = styled(widgets.HBox([controls, styled(self.board.body, "results")]), "columns")
@@ -55,16 +59,17 @@ class TariffEditor(Output):
         """The edits as Python, to keep in a cell."""
         if self.tariff == self._origin:
             return ""
-        earlier, now = self._origin.parameters, self.tariff.parameters
-        values = {key: own.value for key, own in now.items() if key in earlier and own != earlier[key]}
+        earlier = self._origin.parameters
+        values = {key: now.value for key, now in self.tariff.parameters.items() if now != earlier.get(key, now)}
         if (name := variable_name(self._origin, "tariff")) and self._origin.with_parameters(**values) == self.tariff:
             return f"{name} = {name}.with_parameters({keywords(values)})"
         # Where no variable holds the tariff, the code must not lean on or overwrite one that holds another.
-        name = name or ("edited_tariff" if "tariff" in user_variables() else "tariff")
+        if name is None:
+            name = "edited_tariff" if "tariff" in user_variables() else "tariff"
         return runnable(f"{name} = {literal(self.tariff)}")
 
     def _set_parameter(self, name: str, value: float, gesture: Any) -> None:
-        self._change(self.tariff.with_parameters(**{name: value}), gesture and (name, gesture))
+        self._change(self.tariff.with_parameters(**{name: value}), (name, gesture) if gesture else None)
 
     def _change_steps(self, edit: Callable[[Tariff], Tariff]) -> None:
         self._change(edit(self.tariff))
@@ -83,7 +88,8 @@ class TariffEditor(Output):
 
     def _undo(self) -> None:
         if self._history:
-            self.tariff, self._gesture = self._history.pop(), None
+            self.tariff = self._history.pop()
+            self._gesture = None
             self.bill = self._billed(self.tariff)
             self._show()
 
@@ -95,7 +101,8 @@ class TariffEditor(Output):
         self.panel.show(self.tariff, self.bill)
         if self.bill:
             self.board.show(self.bill, self._baseline)
-        self.undo.disabled, self.reset.disabled = not self._history, self.tariff == self._origin
+        self.undo.disabled = not self._history
+        self.reset.disabled = self.tariff == self._origin
         self.pin.disabled = self.bill is self._baseline
         self._edits.value = markup.edits(self.code)
         self._renew_stills_soon()

@@ -25,7 +25,8 @@ class TariffPanel:
         set_parameter: Callable[[str, float, Any], None],
         change_steps: Callable[[Callable[[Tariff], Tariff]], None],
     ) -> None:
-        self.sliders, self.pipelines = Sliders(set_parameter), Pipelines(change_steps)
+        self.sliders = Sliders(set_parameter)
+        self.pipelines = Pipelines(change_steps)
         self.path = widgets.Text("tariff.yaml", layout={"flex": "1", "width": "auto"})
         self.save = markup.button("Save", self._save, "Write the tariff to this file")
         # A button of its own, in another place, so that a double click on Save cannot answer the question.

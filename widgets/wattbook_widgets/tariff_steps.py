@@ -44,14 +44,17 @@ def steps_text(steps: list[Any]) -> str:
 
 
 def condition_of(step: dict[str, Any]) -> dict[str, Any] | None:
-    return step["select"] if "select" in step else step["mask"]["where"] if "mask" in step else None
+    if "mask" in step:
+        return step["mask"]["where"]
+    return step.get("select")
 
 
 def counts_in(tariff: Tariff) -> set[str]:
     """The parameters that stand for a number of slots."""
     arguments = [step.argument for pipeline in tariff.pipelines.values() for step in pipeline.steps]
     keys = ("highest", "lowest", "slots")
-    return {str(own[key]) for own in arguments if isinstance(own, dict) for key in keys if key in own}
+    settings = [argument for argument in arguments if isinstance(argument, dict)]
+    return {str(setting[key]) for setting in settings for key in keys if key in setting}
 
 
 def dates_text(tariff: Tariff) -> str:
@@ -65,9 +68,9 @@ def dates_text(tariff: Tariff) -> str:
 def _with_dates(tariff: Tariff, text: str) -> Tariff:
     written = as_mapping(parse_yaml(Source("the dates", text)), "The dates")
     check_keys(written, [*_DATES, "parameters"], "the dates")
-    own = {key: written[key] for key, default in _DATES.items() if written.get(key) not in (None, default)}
-    definition = {key: value for key, value in tariff.definition.items() if key not in _DATES or key in own}
-    return Tariff(definition | own).with_parameters(**as_mapping(written.get("parameters"), "`parameters`"))
+    dates = {key: written[key] for key, default in _DATES.items() if written.get(key) not in (None, default)}
+    definition = {key: value for key, value in tariff.definition.items() if key not in _DATES or key in dates}
+    return Tariff(definition | dates).with_parameters(**as_mapping(written.get("parameters"), "`parameters`"))
 
 
 def _parsed(text: str) -> list[Any]:

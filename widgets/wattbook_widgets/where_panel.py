@@ -24,12 +24,15 @@ _WIDE = {"width": "100%"}
 
 class WherePanel:
     def __init__(self, edits: Edits, make: Callable[[Target, Any], None]) -> None:
-        self._edits, self._make = edits, make
-        self.component, self.part = widgets.Dropdown(layout=_WIDE), widgets.Dropdown(layout=_WIDE)
+        self._edits = edits
+        self._make = make
+        self.component = widgets.Dropdown(layout=_WIDE)
+        self.part = widgets.Dropdown(layout=_WIDE)
         self.active = widgets.Checkbox(description="Switched on", indent=False, layout={"width": "auto"})
         self.where = widgets.Textarea(rows=3, placeholder="No where string, so every member", layout=_WIDE)
         self.apply = styled(markup.button("Apply", self._apply, "Change the model and solve"), "primary")
-        self.verdict, self._about = widgets.HTML(), widgets.HTML()
+        self.verdict = widgets.HTML()
+        self._about = widgets.HTML()
         self._loaded: tuple[Any, ...] = ()
         self._is_filling = False
         self.component.observe(self._on(self.show), "value")
@@ -44,8 +47,13 @@ class WherePanel:
         """Filling in the controls must not count as the user's input."""
         return lambda _: None if self._is_filling else action()
 
+    @property
+    def _equation(self) -> int | None:
+        """The first part is the component as a whole."""
+        return self.part.index - 1 if self.part.index else None
+
     def _chosen(self) -> tuple[Component, int | None]:
-        return self._edits.compiled.math.find(self.component.value), self.part.index - 1 if self.part.index else None
+        return self._edits.compiled.math.find(self.component.value), self._equation
 
     def show(self) -> None:
         self._is_filling = True
@@ -56,12 +64,14 @@ class WherePanel:
         self._preview()
 
     def _fill(self, compiled: CompiledModel) -> None:
-        def rank(own: Component) -> tuple[bool, bool, int]:
-            is_idle = own.key in compiled.components and not compiled.components[own.key].layout.count
-            return is_idle and not own.by_user, not own.by_user, _SECTIONS.index(own.section)
+        def rank(component: Component) -> tuple[bool, bool, int]:
+            built = compiled.components.get(component.key)
+            is_idle = built is not None and not built.layout.count
+            return is_idle and not component.by_user, not component.by_user, _SECTIONS.index(component.section)
 
         # Dicts compare without their order, so the list does not shift with each edit.
-        labels = {name_of(own, compiled): own.subject for own in sorted(compiled.math.of(*_SECTIONS), key=rank)}
+        listed = sorted(compiled.math.of(*_SECTIONS), key=rank)
+        labels = {name_of(component, compiled): component.subject for component in listed}
         if labels != {name: label for label, name in self.component.options}:
             chosen = self.component.value if self.component.value in labels else next(iter(labels), None)
             with self.component.hold_sync():
@@ -73,7 +83,8 @@ class WherePanel:
             return
         component = compiled.math.find(self.component.value)
         parts = ["The where string of the whole"]
-        parts += [f"Equation {n}: {str(own.expression)[:80]}" for n, own in enumerate(component.equations)]
+        for number, equation in enumerate(component.equations):
+            parts.append(f"Equation {number}: {str(equation.expression)[:80]}")
         if parts != list(self.part.options) or self._loaded[:1] != (component.key,):
             with self.part.hold_sync():
                 self.part.options = parts
@@ -81,13 +92,13 @@ class WherePanel:
         set_visible(self.part, component.equations)
         self.active.value = component.active
         foreach = f"For each of {', '.join(component.foreach)}." if component.foreach else ""
-        self._about.value = (
-            f'<div class="wbw-caption">{text(component.entry.get("description") or "")} {text(foreach)}</div>'
-        )
+        description = component.entry.get("description") or ""
+        self._about.value = f'<div class="wbw-caption">{text(description)} {text(foreach)}</div>'
         # What the user has typed stays, unless it is now for something else.
         loaded = component.key, self.part.index, where_of(*self._chosen())
         if loaded != self._loaded:
-            self._loaded, self.where.value = loaded, loaded[2]
+            self._loaded = loaded
+            self.where.value = loaded[2]
 
     def _preview(self) -> None:
         self.apply.disabled = True
@@ -100,24 +111,29 @@ class WherePanel:
             self.verdict.value = message(error, "error")
 
     def _judged(self, component: Component, equation: int | None) -> str:
-        live, now = self._edits.live, self._edits.compiled
+        now = self._edits.compiled
         is_changed = self.where.value.strip() != where_of(component, equation).strip()
         then = now
         if is_changed:
             edited = set_where(now.definition, lambda _: now.data, self.component.value, self.where.value, equation)
-            then = live.preview(edited.definition, now)
+            then = self._edits.live.preview(edited.definition, now)
         if not component.active:
             self.apply.disabled = not is_changed
             return message("It is switched off, so it has no members.")
         known = {str(fault) for fault in now.faults}
         if fault := then.components[component.key].fault:
             return message(fault, "error")
-        elsewhere = "".join(message(own, "error") for own in then.faults[:3] if str(own) not in known)
+        elsewhere = "".join(message(fault, "error") for fault in then.faults[:3] if str(fault) not in known)
         self.apply.disabled = not is_changed or bool(elsewhere)
-        after, before = (self._members(compiled, component, equation) for compiled in (then, now))
-        whose = "" if equation is None else f" of the {then.components[component.key].layout.count:,} use this equation"
-        count = f"<strong>{after.count:,}</strong>{whose or (' member' if after.count == 1 else ' members')}"
-        count += f", where there are now {before.count:,}. Not applied yet." if is_changed else ""
+        after = self._members(then, component, equation)
+        before = self._members(now, component, equation)
+        count = f"<strong>{after.count:,}</strong>"
+        if equation is not None:
+            count += f" of the {then.components[component.key].layout.count:,} use this equation"
+        else:
+            count += " member" if after.count == 1 else " members"
+        if is_changed:
+            count += f", where there are now {before.count:,}. Not applied yet."
         notes = [note for note in then.components[component.key].notes if "has no members, so" not in note]
         picture = member_picture(after, before, then.inputs.axes)
         return f'<div class="wbw-count">{count}</div>{markup.warnings(notes)}{elsewhere}{picture}'
@@ -131,8 +147,7 @@ class WherePanel:
         return compiled.components[component.key].layout if component.key in compiled.components else NOWHERE
 
     def _apply(self) -> None:
-        equation = self.part.index - 1 if self.part.index else None
-        self._try(Target("where", self.component.value, equation), self.where.value.strip())
+        self._try(Target("where", self.component.value, self._equation), self.where.value.strip())
 
     def _switch(self) -> None:
         self._try(Target("active", self.component.value), self.active.value)
