@@ -1,7 +1,7 @@
 import pytest
 
 import wattbook as wb
-from small_models import hourly, model_of, quietly
+from small_models import hourly, model_of
 
 FEED_IN = """
 variables:
@@ -33,9 +33,12 @@ def test_buying_and_selling_at_once_is_refused_and_the_advice_cures_it():
     assert (result.objective, result.warnings) == (6, ())
 
 
-@pytest.mark.parametrize(("more", "count"), [({}, 1), ({"weight": 13}, 0)])
-def test_two_currencies_need_an_exchange_rate(more, count):
+def test_two_currencies_need_an_exchange_rate():
     inputs = {"inputs": {"offtake": "load"}}
-    tariffs = {"one": {"use": "top3_peaks", **inputs}, "two": {"use": "time_of_use", **inputs, **more}}
-    warnings = quietly(model_of({"tariffs": tariffs}, load=hourly(1, 1, tz="UTC"))).warnings
-    assert len([text for text in warnings if "SEK" in text and "GBP" in text]) == count
+    tariffs = {"one": {"use": "top3_peaks", **inputs}, "two": {"use": "time_of_use", **inputs}}
+    model = model_of({"tariffs": tariffs}, load=hourly(1, 1, tz="UTC"))
+    with pytest.raises(wb.WattbookError, match="'one' is in SEK, 'two' is in GBP.*`weight`"):
+        model.solve()
+    model.add_math({"tariffs": {"two.weight": 13}})
+    result = model.solve()
+    assert result.objective == pytest.approx(result.bills["one"].total + 13 * result.bills["two"].total)

@@ -160,8 +160,9 @@ def test_builtin_tariffs(name, total):
 def test_builtin_tariffs_are_marked_as_examples_and_survive_saving(name, tmp_path):
     tariff = Tariff.load(name)
     assert "examples" in tariff.description
-    assert all(x.min <= x.value <= x.max for x in tariff.parameters.values())
-    changed = tariff.with_parameters(**{key: x.value + 1 for key, x in tariff.parameters.items()})
+    numbers = {key: x for key, x in tariff.parameters.items() if not x.is_condition}
+    assert all(x.min <= x.value <= x.max for x in numbers.values())
+    changed = tariff.with_parameters(**{key: x.value + 1 for key, x in numbers.items()})
     changed.save(tmp_path / "t.yaml")
     assert Tariff.load(tmp_path / "t.yaml") == changed == pickle.loads(pickle.dumps(changed)) != tariff
     assert Tariff(tariff.definition) == tariff == Tariff.load(name)

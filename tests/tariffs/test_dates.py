@@ -55,7 +55,9 @@ def test_billing_periods():
     tariff = tariff_of({"aggregate": {"per": "quarter", "using": "sum"}}, billing_day=9, year_starts="feb")
     bill = tariff.calculate(x=YEAR)
     assert bill.datasets["fee"].tolist() == [39, 90, 92, 92, 53]
-    assert "quarter from 2023-11-09" in bill.notes[0]
+    assert not bill.notes  # energy is only what was read
+    peaks = tariff_of({"aggregate": {"per": "quarter", "using": "max"}}, billing_day=9, year_starts="feb")
+    assert "quarter from 2023-11-09" in peaks.calculate(x=YEAR).notes[0]
 
 
 def test_monthly_readings_keep_their_own_months_under_a_billing_day():

@@ -159,7 +159,7 @@ def check_optimum(tariff, problem, price, x, total, grid, sign, energy):
 def test_the_random_pipelines_use_every_function():
     tariffs = [random_tariff(random.Random(seed)) for seed in range(100)]
     used = {step.function for tariff in tariffs for pipeline in tariff.pipelines.values() for step in pipeline.steps}
-    assert used == set(FUNCTIONS)
+    assert used == set(FUNCTIONS) - {"apparent_power"}  # which is `average_power` wherever it can be optimised
 
 
 @pytest.mark.parametrize("seed", SEEDS[::2])

@@ -63,13 +63,19 @@ def test_rising_blocks_need_no_binaries_and_no_bounds():
     assert problem.minimise(total)[0] == pytest.approx(300 * 0.12 + 500 * 0.18 + 200 * 0.27)
 
 
-@pytest.mark.parametrize("name", Tariff.builtins())
+# In Germany, a rate caps a credit, or sets which way a tier is pushed.
+@pytest.mark.parametrize("name", [name for name in Tariff.builtins() if not name.startswith("germany")])
 def test_a_change_of_rates_changes_only_the_objective(name):
     def built(factor):
         tariff, problem = Tariff.load(name), Problem()
-        rates = {key: x.value * factor for key, x in tariff.parameters.items() if tariff.currency in (x.unit or "")}
+        money = (tariff.currency, "ct", "p")
+        rates = {key: x.value * factor for key, x in tariff.parameters.items() if str(x.unit).split("/")[0] in money}
         index = pd.date_range("2024-01-29", periods=96 * 8, freq="15min")
-        inputs = {key: problem.decide(key, np.zeros(len(index)), 5) for key in tariff.inputs if key != "spot"}
+        inputs = {
+            key: problem.decide(key, np.zeros(len(index)), 5)
+            for key in tariff.inputs
+            if key in ("offtake", "injection")
+        }
         spot = {"spot": Linear(np.ones(len(index)))} if "spot" in tariff.inputs else {}
         total = problem.price(tariff.with_parameters(**rates), index, **inputs, **spot).total
         rows = [(key, x.constant, x.rows, x.columns, x.factors) for key, (x, _) in problem.rows.items()]

@@ -156,11 +156,11 @@ class Board:
         if subject is None or tab != "Bill":
             return []
         if isinstance(subject, Bill):
-            return subject._remarks
+            return subject.remarks
         notes = []
         for name, bill in subject.bills.items():
             if isinstance(bill, Bill) or bill:
-                notes += first_of(bill)._remarks
+                notes += first_of(bill).remarks
                 if self.baseline is not None and headline.baseline_bill(self.baseline, name, bill) is None:
                     notes.append(f"The baseline has no bill '{name}' in the same currency, so no change is shown.")
                 if is_still and (dim := scenario_dim(subject, name)):

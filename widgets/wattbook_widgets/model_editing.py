@@ -17,7 +17,7 @@ from wattbook.base.errors import WattbookError
 from wattbook.figures.bills import first_of
 from wattbook.live.record import Target
 from wattbook.matrix.compiled import CompiledModel
-from wattbook.tariffs.operands import Parameter
+from wattbook.tariffs.parameters import Parameter
 from wattbook.tariffs.tariff import Tariff
 from wattbook_widgets import markup
 from wattbook_widgets.background import BackgroundSolver, Outcome, effort

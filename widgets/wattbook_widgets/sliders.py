@@ -12,7 +12,7 @@ from typing import Any
 import traitlets
 
 from wattbook.base.errors import WattbookError
-from wattbook.tariffs.operands import Parameter, entries_of
+from wattbook.tariffs.parameters import Parameter, entries_of
 from wattbook_widgets.request_widget import RequestWidget, view_script
 
 

@@ -94,7 +94,7 @@ def run(arguments: argparse.Namespace) -> int:
                 question.message += f" For this input, add --input-option {name}.{question.option}=VALUE."
                 raise
             series[name] = read(start=arguments.start)
-    bill = tariff.bill_of(series, arguments.calendar)
+    bill = tariff.calculate(**series, calendar=arguments.calendar)
     assumed = [f"{name}: {sentence}" for name, found in series.items() for sentence in found.attrs["assumptions"]]
     if arguments.output:
         (bill.to_excel if arguments.output.suffix.lower() == ".xlsx" else bill.to_csv)(arguments.output)

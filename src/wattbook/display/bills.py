@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import TYPE_CHECKING
 
-from wattbook.results.billing import tariff_weights
 from wattbook.results.bills import Bills
 from wattbook.results.result import Result
 
@@ -18,13 +17,14 @@ if TYPE_CHECKING:
 
 
 class ExpectedBills(Bills):
-    """Its sums are means over a number of `cases`, which are equally likely unless each bill has a weight."""
+    """Its sums are means over a number of `cases`, each as likely as its weight says."""
 
-    def __init__(self, bills: Bills, cases: int, weights: Sequence[float] | None = None) -> None:
+    def __init__(self, bills: Bills, cases: int, weights: Sequence[float]) -> None:
         super().__init__(bills)
         self.cases = cases
-        own = weights if weights and sum(weights) else [1.0] * len(bills)
-        self._shares = [(weight * len(bills) / cases / sum(own), bill) for weight, bill in zip(own, bills.values())]
+        odds = weights if sum(weights) else [1.0] * len(bills)
+        scale = len(bills) / cases / sum(odds)
+        self._shares = [(weight * scale, bill) for weight, bill in zip(odds, bills.values())]
 
     @property
     def total(self) -> float:
@@ -39,10 +39,6 @@ class ExpectedBills(Bills):
         return sum(share * bill.table for share, bill in self._shares)
 
 
-def _weights(result: Result, name: str) -> list[float] | None:
-    return result.info.get("weights", {}).get(name)
-
-
 def scenario_dim(result: Result, name: str) -> str | None:
     """A block's dimension `scenarios`, or else the one over which its weight takes the mean."""
     if not isinstance(result.bills[name], Bills) or name not in result.values:
@@ -50,21 +46,24 @@ def scenario_dim(result: Result, name: str) -> str | None:
     sizes = {str(dim): size for dim, size in result[name].sizes.items() if size > 1}
     if "scenarios" in sizes:
         return "scenarios"
-    weight = fmean(_weights(result, name) or [tariff_weights(result.math).get(name, 1)])
+    weight = fmean(result.info["weights"][name] or [1])
     return next((dim for dim, size in sizes.items() if math.isclose(weight * size, 1, rel_tol=1e-3)), None)
 
 
 def shown_bill(result: Result, name: str) -> Bill | Bills:
-    bills, dim = result.bills[name], scenario_dim(result, name)
-    return ExpectedBills(bills, result[name].sizes[dim], _weights(result, name)) if dim else bills
+    bills = result.bills[name]
+    dim = scenario_dim(result, name)
+    return ExpectedBills(bills, result[name].sizes[dim], result.info["weights"][name]) if dim else bills
 
 
 def objective_unit(result: Result) -> str:
     """The one that the objective states, or else the currency of the bills that it holds at their face value."""
-    weights = tariff_weights(result.math) if result.bills else {}
-    bills = (result.bills[name] for name in result.bills if weights.get(name, 1) == 1 or scenario_dim(result, name))
-    currencies = {own.currency for bill in bills for own in (bill.values() if isinstance(bill, Bills) else [bill])} - {
-        "",
-        None,
+    if unit := result.info.get("unit"):
+        return str(unit)
+    currencies = {
+        result.bills[name].currency
+        for name in result.bills
+        if set(result.info["weights"][name]) == {1} or scenario_dim(result, name)
     }
-    return str(result.info.get("unit") or (currencies.pop() if len(currencies) == 1 else ""))
+    currencies.discard("")
+    return currencies.pop() if len(currencies) == 1 else ""

@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING
 from wattbook.base.errors import listing
 from wattbook.results.bills import Bills, spelt
 from wattbook.tariffs.dates import MONTHS, span_text
+from wattbook.tariffs.parameters import ChoiceRange, TimeWindows
 from wattbook.tariffs.schedules import Schedule
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from wattbook.tariffs.bill import Bill
+    from wattbook.tariffs.plan import Pipeline
     from wattbook.tariffs.tariff import Tariff
 
 _MOST_PEAKS = 60
@@ -46,18 +48,18 @@ def bill_text(bill: Bill) -> str:
     lines = [(name, _money(cost)) for name, cost in [*bill.components.items(), ("Total", bill.total)]]
     left, right = (max(len(line[side]) for line in lines) for side in (0, 1))
     *rows, total = (f"{name:<{left}}  {cost:>{right}} {bill.currency}".rstrip() for name, cost in lines)
-    return "\n".join([bill.tariff.name, _span(bill), "", *rows, "-" * len(total), total, "", *bill._remarks])
+    return "\n".join([bill.tariff.name, _span(bill), "", *rows, "-" * len(total), total, "", *bill.remarks])
 
 
 def bill_html(bill: Bill) -> str:
-    table = bill._table_with_totals()
+    table = bill.table_with_totals
     parts = [
         f"<p><strong>{_text(bill.tariff.name)}: {_money(bill.total)} {_text(bill.currency)}</strong><br>"
         f"{_text(_span(bill))}</p>",
         _table(
             ["month", *table.columns], ([month, *map(_money, row)] for month, row in zip(table.index, table.values))
         ),
-        *(f"<p><em>{_text(note)}</em></p>" for note in bill._remarks),
+        *(f"<p><em>{_text(note)}</em></p>" for note in bill.remarks),
     ]
     if len(peaks := bill.peaks):
         rows = (
@@ -74,14 +76,16 @@ def bills_html(bills: Bills) -> str:
     """Without a sum, as the bills may be those of different scenarios."""
     table = bills.by_member
     rows = ([spelt(label), *map(_money, row)] for label, row in zip(bills, table.to_numpy()))
-    notes = dict.fromkeys(note for bill in bills.values() for note in bill._remarks)
+    notes = dict.fromkeys(note for bill in bills.values() for note in bill.remarks)
     below = "".join(f"<p><em>{_text(note)}</em></p>" for note in notes)
     return _FRAME.format(_table([bills.currency, *table.columns], rows) + below)
 
 
 def ranking_html(table: pd.DataFrame, bills: Mapping[str, Bill]) -> str:
-    low, high = min(table["total"].min(), 0), max(table["total"].max(), 0)
-    scale, rows = 100 / (high - low or 1), []
+    low = min(table["total"].min(), 0)
+    high = max(table["total"].max(), 0)
+    scale = 100 / (high - low) if high > low else 100
+    rows = []
     for name, row in table.iterrows():
         total = row["total"]
         bar = (
@@ -93,46 +97,61 @@ def ranking_html(table: pd.DataFrame, bills: Mapping[str, Bill]) -> str:
     head = "".join(f"<th>{_text(word)}</th>" for word in ("", table.attrs.get("currency", ""), *table.columns))
     owners: dict[str, list[str]] = {}
     for name in table.index:
-        for note in bills[name]._remarks:
+        for note in bills[name].remarks:
             owners.setdefault(note, []).append(name)
-    notes = (f"{listing(names)}: " * (len(names) < len(table)) + note for note, names in owners.items())
+    notes = [note if len(names) == len(table) else f"{listing(names)}: {note}" for note, names in owners.items()]
     below = "".join(f"<p><em>{_text(note)}</em></p>" for note in notes)
     return _FRAME.format(f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>{below}")
 
 
 def calendar_facts(tariff: Tariff) -> list[str]:
     """Its dates and billing periods, where it has any of its own."""
-    plan = tariff._plan
-    facts = [f"valid {' and '.join(map(span_text, plan.valid))}"] if plan.valid else []
-    facts += [f"months start on day {plan.cycle.day}"] * (plan.cycle.day > 1)
-    return facts + [f"years start in {MONTHS[plan.cycle.month - 1].title()}"] * (plan.cycle.month > 1)
+    facts = []
+    if tariff.valid:
+        facts.append(f"valid {' and '.join(map(span_text, tariff.valid))}")
+    if tariff.cycle.day > 1:
+        facts.append(f"months start on day {tariff.cycle.day}")
+    if tariff.cycle.month > 1:
+        facts.append(f"years start in {MONTHS[tariff.cycle.month - 1].title()}")
+    return facts
 
 
-def value_words(value: float | Schedule | None) -> str:
+def value_words(value: float | Schedule | TimeWindows | ChoiceRange | None) -> str:
+    if isinstance(value, TimeWindows):
+        return str(value.condition)
+    if isinstance(value, ChoiceRange):
+        steps = f" in steps of {value.step:.10g}" if value.step else ""
+        return f"chosen by the solver, from {value.low:.10g} to {value.high:.10g}{steps}"
     if isinstance(value, Schedule):
         return ", ".join(f"{number:.10g} {'in' if value.by_month else 'from'} {key}" for key, number in value.items())
     return "not set" if value is None else f"{value:.10g}"
 
 
+def _input_words(tariff: Tariff, name: str) -> str:
+    words = f"{name} in {tariff.inputs[name]}" if tariff.inputs[name] else name
+    return f"{words} (optional)" if name in tariff.optional_inputs else words
+
+
+def _pipeline_row(name: str, pipeline: Pipeline) -> tuple[str, str, str]:
+    steps = [step.describe() for step in pipeline.steps]
+    if pipeline.prorate:
+        steps.append("prorate")
+    if pipeline.refusal:
+        steps.append("refuse the bill if it is above zero")
+    return name, "component" if pipeline.is_component else "dataset", " → ".join(steps)
+
+
 def tariff_html(tariff: Tariff) -> str:
-    inputs = [
-        name + (f" in {unit}" if unit else "") + (" (optional)" if name in tariff.optional_inputs else "")
-        for name, unit in tariff.inputs.items()
-    ]
+    inputs = [_input_words(tariff, name) for name in tariff.inputs]
     facts = [tariff.currency, tariff.timezone or "the clock of the readings", f"inputs: {', '.join(inputs)}"]
     facts += calendar_facts(tariff)
     parts = [f"<p><strong>{_text(tariff.name)}</strong><br>{_text(' · '.join(filter(None, facts)))}</p>"]
     if tariff.description:
         parts.append(f"<p>{_text(tariff.description)}</p>")
+    if tariff.where_to_find:
+        parts.append(f"<p>{_text(tariff.where_to_find)}</p>")
     if tariff.parameters:
         values = ((name, value_words(x.value), x.unit or "", x.description) for name, x in tariff.parameters.items())
         parts.append(_table(["parameter", "value", "unit", ""], values, "left"))
-    pipelines = (
-        (
-            name,
-            "component" if pipeline.is_component else "dataset",
-            " → ".join([step.describe() for step in pipeline.steps] + ["prorate"] * pipeline.prorate),
-        )
-        for name, pipeline in tariff.pipelines.items()
-    )
+    pipelines = [_pipeline_row(name, pipeline) for name, pipeline in tariff.pipelines.items()]
     return _FRAME.format("".join([*parts, _table(["pipeline", "kind", "steps"], pipelines, "left")]))

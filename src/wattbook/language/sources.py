@@ -25,12 +25,13 @@ class Alias(NamedTuple):
 class Meter(NamedTuple):
     """Two flows that no slot may have at once. The input `flag` says where both could pay, and so need a binary.
 
-    `how_to_bound` is the repair for a flow that has no bound.
+    That binary is the variable `is_buying`. `how_to_bound` is the repair for a flow that has no bound.
     """
 
     offtake: str
     injection: str
     flag: str
+    is_buying: str
     how_to_bound: str
 
 

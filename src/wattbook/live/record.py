@@ -35,7 +35,7 @@ class Target(NamedTuple):
                 case "data":
                     return data.scalars()[self.name]
                 case "parameter":
-                    from wattbook.tariffs.operands import entries_of  # a model without tariffs never needs these
+                    from wattbook.tariffs.parameters import entries_of  # a model without tariffs never needs these
 
                     parameters = data.tariffs[self.name].parameters
                     value = {**parameters, **entries_of(parameters)}[self.part].value

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from wattbook.algebra.deferrals import Deferral
 from wattbook.algebra.linear import Bools, Floats, Ints, Linear
 from wattbook.algebra.points import Layout
 
@@ -92,12 +93,12 @@ class RowBlock:
         sizes = np.abs(self.matrix.data)
         return (float(sizes.min()), float(sizes.max())) if len(sizes) else (np.inf, 0.0)
 
-    def broken_by(self, values: Floats) -> Ints:
+    def broken_by(self, values: Floats, tolerance: float = 1e-5) -> Ints:
         """The rows that do not hold."""
         used = values[: self.matrix.shape[1]]
         sums = self.matrix @ used
         miss = np.maximum(self.lower - sums, sums - self.upper)
-        return np.flatnonzero(miss > 1e-5 * (1 + abs(self.matrix) @ np.abs(used)))
+        return np.flatnonzero(miss > tolerance * (1 + abs(self.matrix) @ np.abs(used)))
 
     def uses(self, span: slice) -> Bools:
         """For each term, whether its column is in `span`."""
@@ -127,6 +128,8 @@ class Problem:
     by_hand: Mapping[ColumnBlock | RowBlock, Any] = field(default_factory=dict)
     # How many timesteps make a month, if they are dates.
     steps_a_month: float | None = None
+    # Binaries that a solver may first leave out.
+    deferrals: tuple[Deferral, ...] = ()
 
     @property
     def steps(self) -> int:

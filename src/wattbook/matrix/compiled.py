@@ -23,9 +23,10 @@ from wattbook.matrix.blocks import ColumnBlock, Problem, steps_a_month
 from wattbook.matrix.components import CompiledComponent
 from wattbook.matrix.first_causes import FirstCauses
 from wattbook.matrix.model_data import ModelData
-from wattbook.matrix.one_way import both_could_pay, flows_of
+from wattbook.matrix.one_way import both_could_pay, deferrals_of, flows_of
 from wattbook.matrix.piecewise import piecewise
 from wattbook.matrix.scope import Query, Scope, T, Undefined
+from wattbook.matrix.tariff_weights import check_currencies
 from wattbook.matrix.triples import Placement
 from wattbook.matrix.turns import Turns
 
@@ -268,6 +269,10 @@ class CompiledModel:
     def compiled_from(self, component: Component) -> dict[Key, CompiledComponent]:
         return {key: part for key in keys_of(component.key) if (part := self.components.get(key))}
 
+    def bill_weights(self, block: str) -> Floats:
+        """How much each bill of a tariff block counts in the objective."""
+        return self.components["tariffs", block].weights
+
     def accounts(self) -> Iterator[tuple[ColumnBlock, tuple[components.Account, ...]]]:
         """For each sound tariff block, the columns that stand for its bills, and their accounts."""
         for name in self.tariffs:
@@ -279,6 +284,7 @@ class CompiledModel:
     @cached_property
     def problem(self) -> Problem:
         raise_together(self.faults)
+        check_currencies(self.tariffs, self.math)
         cost, offset = self.stated_cost()
         # A bill's terms go straight into the objective, so that a new rate changes costs and no row.
         for columns, accounts in self.accounts():
@@ -295,6 +301,7 @@ class CompiledModel:
             offset,
             self.maximise,
             steps_a_month=steps_a_month(self.inputs.axes.get("timesteps")),
+            deferrals=deferrals_of(self),
         )
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wattbook.algebra.deferrals import Deferral
 from wattbook.algebra.linear import Bools, Floats, Ints, Linear
 from wattbook.algebra.points import NOWHERE, Layout, Points
 from wattbook.algebra.symbols import Columns, Data, Expression, Symbol
@@ -37,7 +38,10 @@ class Account:
     total: Linear | None
     forms: list[Any]
     calendar: Any
-    least_slopes: Any = None  # see Formulation
+    # These three are those of its Formulation.
+    least_slopes: Any = None
+    choices: Mapping[str, Linear] = field(default_factory=dict)
+    deferrals: tuple[Deferral, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""A meter runs one way at a time. That takes a binary only in the slots where running both ways could pay."""
+"""A meter that a source declares cannot buy and sell in one slot. That takes a binary only where it could pay."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from wattbook.algebra.deferrals import Deferral, Guess
 from wattbook.algebra.linear import Bools, Floats
 from wattbook.algebra.symbols import Data
 from wattbook.base.errors import WattbookError
@@ -28,17 +29,19 @@ def flows_of(compiled: CompiledModel) -> tuple[ColumnBlock, ColumnBlock] | None:
 def both_could_pay(compiled: CompiledModel, bought: ColumnBlock, sold: ColumnBlock) -> Data:
     """Where lowering both flows alike could cost money or break a constraint. All else has been compiled."""
     cost = compiled.stated_cost()[0] * (-1 if compiled.maximise else 1)
-    slopes, unsafe = cost[bought.span] + cost[sold.span], np.zeros(bought.count, dtype=bool)
+    slopes = cost[bought.span] + cost[sold.span]
     sizes = np.abs(slopes)
+    unsafe = np.zeros(bought.count, dtype=bool)
     for totals, accounts in compiled.accounts():
-        in_rows = bool(compiled.components["formulations", totals.name].columns[:1] == (totals,))
+        in_rows = compiled.components["formulations", totals.name].columns[:1] == (totals,)
         for weight, account in zip(np.abs(cost[totals.span]), accounts):
-            if account.least_slopes is not None:
-                unsafe |= in_rows & (account.least_slopes < 0)
-                slopes, sizes = (
-                    own + weight * part if weight else own
-                    for own, part in ((slopes, account.least_slopes), (sizes, np.abs(account.least_slopes)))
-                )
+            if account.least_slopes is None:
+                continue
+            if in_rows:
+                unsafe |= account.least_slopes < 0
+            if weight:
+                slopes = slopes + weight * account.least_slopes
+                sizes = sizes + weight * np.abs(account.least_slopes)
     unsafe |= ~(slopes >= -1e-12 * np.where(np.isfinite(sizes), sizes, 0)) | _needed_by_rows(compiled, bought, sold)
     unsafe &= (bought.upper > 0) & (sold.upper > 0)
     assert compiled.source.meter is not None
@@ -54,15 +57,39 @@ def both_could_pay(compiled: CompiledModel, bought: ColumnBlock, sold: ColumnBlo
 
 def _needed_by_rows(compiled: CompiledModel, bought: ColumnBlock, sold: ColumnBlock) -> Bools:
     needed = np.zeros(bought.count, dtype=bool)
-    for block in (own for key, part in compiled.components.items() if key[0] != "formulations" for own in part.rows):
-        buys, sells = block.uses(bought.span), block.uses(sold.span)
-        if (terms := buys | sells).any():
-            rows = np.repeat(np.arange(block.count), np.diff(block.matrix.indptr))[terms]
-            slots = (block.matrix.indices - np.where(buys, bought.first, sold.first))[terms]
-            pairs, inverse = np.unique(rows * bought.count + slots, return_inverse=True)
-            factors, senses = np.bincount(inverse, block.matrix.data[terms]), block.senses[pairs // bought.count]
-            needed[pairs[np.where(senses == 0, factors != 0, senses * factors > 0)] % bought.count] = True
+    parts = [part for (section, _), part in compiled.components.items() if section != "formulations"]
+    for block in (block for part in parts for block in part.rows):
+        buys = block.uses(bought.span)
+        terms = buys | block.uses(sold.span)
+        if not terms.any():
+            continue
+        rows = np.repeat(np.arange(block.count), np.diff(block.matrix.indptr))[terms]
+        slots = (block.matrix.indices - np.where(buys, bought.first, sold.first))[terms]
+        pairs, inverse = np.unique(rows * bought.count + slots, return_inverse=True)
+        factors = np.bincount(inverse, block.matrix.data[terms])
+        senses = block.senses[pairs // bought.count]
+        needed[pairs[np.where(senses == 0, factors != 0, senses * factors > 0)] % bought.count] = True
     return needed
+
+
+def deferrals_of(compiled: CompiledModel) -> tuple[Deferral, ...]:
+    """Those of the tariffs. Buying and selling at once is another way to make up a peak, so it is guessed with them."""
+    accounts = [account for _, accounts in compiled.accounts() for account in accounts]
+    deferrals = tuple(deferral for account in accounts for deferral in account.deferrals)
+    meter = compiled.source.meter
+    flows = flows_of(compiled) if deferrals else None
+    if meter is None or flows is None:
+        return deferrals
+    binaries = compiled.columns_of(meter.is_buying)
+    if binaries is None or binaries.layout is None or not binaries.count:
+        return deferrals
+    slots = binaries.layout.points().codes["timesteps"]
+
+    def is_buying(values: Floats) -> Floats:
+        bought, sold = (values[flow.span][slots] for flow in flows)
+        return (bought >= sold).astype(float)
+
+    return (*deferrals, Guess(np.arange(binaries.first, binaries.span.stop), is_buying))
 
 
 def net_flows(compiled: CompiledModel, values: Floats) -> None:

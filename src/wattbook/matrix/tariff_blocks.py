@@ -5,12 +5,14 @@ The formulation depends on which way the rest of the model pushes that column, s
 
 from __future__ import annotations
 
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from wattbook.algebra.labels import coordinate
 from wattbook.algebra.linear import Linear
-from wattbook.base.errors import WattbookError
-from wattbook.language.components import Component
+from wattbook.base.errors import WattbookError, listing
 from wattbook.matrix import reads
 from wattbook.matrix.additions import Additions, Allocate
 from wattbook.matrix.blocks import ColumnBlock
@@ -19,15 +21,8 @@ from wattbook.matrix.members import layout_of, live_frame
 from wattbook.matrix.scope import Scope
 from wattbook.matrix.tariff_weights import by_member, weights_of
 
-
-def weight_of(component: Component) -> float:
-    """For what can take only one weight for all of a block's bills."""
-    weight = component.entry.get("weight", 1)
-    if component.weight:
-        raise WattbookError(f"{component.subject}: a site's finance needs one number as `weight`, not data.", weight)
-    if isinstance(weight, bool) or not isinstance(weight, int | float) or not np.isfinite(weight):
-        raise WattbookError("`weight` must be a number, or data over its `foreach`.", weight)
-    return float(weight)
+if TYPE_CHECKING:
+    from wattbook.tariffs.tariff import Tariff
 
 
 def totals(scope: Scope, allocate: Allocate, earlier: CompiledComponent | None) -> CompiledComponent:
@@ -39,6 +34,22 @@ def totals(scope: Scope, allocate: Allocate, earlier: CompiledComponent | None) 
     unbounded = np.full(layout.count, np.inf)
     block = ColumnBlock(name, symbol.first, -unbounded, unbounded, layout=symbol.layout)
     return CompiledComponent(symbol.layout, symbol, totals=block, weights=weights_of(layout, scope))
+
+
+def _check_choices(tariff: Tariff, is_needed: bool, scope: Scope) -> None:
+    names = [name for name, parameter in tariff.parameters.items() if parameter.is_decision]
+    if not names:
+        return
+    if not is_needed:
+        raise WattbookError(
+            f"the solver is to choose {listing(names)}, but nothing depends on this bill. Give the block a `weight` "
+            "other than 0, or give numbers."
+        )
+    if scope.read(reads.is_window):
+        raise WattbookError(
+            f"the solver is to choose {listing(names)}, and each window would choose anew. Solve the whole span "
+            "first, and set what its bill lists under `chosen`."
+        )
 
 
 def formulation(scope: Scope, allocate: Allocate) -> CompiledComponent:
@@ -79,14 +90,19 @@ def formulation(scope: Scope, allocate: Allocate) -> CompiledComponent:
             priced = tariff.with_parameters(**{key: float(values[member]) for key, values in rates.items()})
         if histories:
             inputs = with_history(inputs, histories, dict(zip(layout.dims, labels)), tariff, scope)
-        if not direction and not in_rows:
+        is_needed = bool(direction or in_rows)
+        _check_choices(priced, is_needed, scope)
+        if not is_needed:
             # A bill that nothing depends on is only calculated, after the solve.
             accounts.append(Account(label, priced, inputs, direction, None, [], calendar))
             continue
         where = coordinate(members, member, axes, layout.dims)
         additions.prefix = f"{block.name}[{where}]" if where else str(block.name)
         made = formulate(priced, inputs, direction or "down", additions, together, outlook, calendar)
-        accounts.append(Account(label, priced, inputs, direction, made.total, made.forms, calendar, made.least_slopes))
+        account = Account(label, priced, inputs, direction, made.total, made.forms, calendar)
+        accounts.append(
+            replace(account, least_slopes=made.least_slopes, choices=made.choices, deferrals=made.deferrals)
+        )
         if in_rows:
             bill = Linear.of_columns(np.array([columns.first + member]))
             additions.add_constraints("total", bill - made.total, "==")

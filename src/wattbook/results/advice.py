@@ -50,7 +50,6 @@ def warnings_on(compiled: CompiledModel) -> Iterator[str]:
     yield from _idle_components(compiled, words)
     yield from _idle_data(compiled, words)
     yield from _skipped_terms(compiled)
-    yield from _mixed_currencies(compiled)
 
 
 def warnings_on_values(compiled: CompiledModel, values: Floats) -> Iterator[str]:
@@ -133,17 +132,3 @@ def _sums(component: Component, name: str) -> bool:
     guards += [node for node in nodes if isinstance(node, tree.Filled | tree.Masked)]
     sums = [node for node in nodes if isinstance(node, AnySum | tree.Mean | tree.RunningTotal)]
     return any(map(reads, sums)) and not any(map(reads, guards))
-
-
-def _mixed_currencies(compiled: CompiledModel) -> Iterator[str]:
-    """A `weight` is taken to be the exchange rate."""
-    unweighted = {
-        name: own for name, own in compiled.tariffs.items() if "weight" not in compiled.math.values[name].entry
-    }
-    by_currency = {tariff.currency: name for name, tariff in unweighted.items() if tariff.currency}
-    if len(by_currency) > 1:
-        found = listing(f"'{name}' is in {currency}" for currency, name in by_currency.items())
-        yield (
-            f"The objective adds up different currencies one to one: {found}. "
-            "Give a tariff the exchange rate as its `weight`."
-        )

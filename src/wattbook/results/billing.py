@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,8 +11,6 @@ import pandas as pd
 from wattbook.algebra.linear import Floats
 from wattbook.base.errors import within
 from wattbook.base.notices import Notice
-from wattbook.base.places import Source
-from wattbook.files.yaml_io import parse_yaml
 from wattbook.language.components import Component
 from wattbook.matrix.blocks import ColumnBlock
 from wattbook.matrix.compiled import CompiledModel
@@ -30,7 +27,12 @@ def bill_of(block: Component, account: Account, values: Floats, less: Mapping[st
     for name, amounts in (less or {}).items():
         series[name] -= amounts
     with within(f"Billing the solution under tariff '{block.name}'"):
-        return account.tariff.bill_of(series, account.calendar)
+        if not account.choices:
+            return account.tariff.bill_of(series, account.calendar)
+        from wattbook.tariffs.choices import bill_of_choices  # most energy system models never need this import
+
+        solved = {name: float(choice.value(values)[0]) for name, choice in account.choices.items()}
+        return bill_of_choices(account.tariff, solved, lambda tariff: tariff.bill_of(series, account.calendar))
 
 
 def bill_again(compiled: CompiledModel, values: Floats, is_optimal: bool) -> tuple[dict[str, Any], list[Notice]]:
@@ -81,17 +83,10 @@ def _is_one_of_several(columns: ColumnBlock) -> bool:
     return bool(columns.layout and columns.layout.dims)
 
 
-@lru_cache(maxsize=4)
-def tariff_weights(math: str) -> dict[str, float]:
-    """Of each block in a result's math, where ordinary math is the last document. It is NaN where it is data."""
-    written = parse_yaml(Source("the solved math", math.rpartition("\n---\n")[2])) or {}
-    weights = {name: block.get("weight", 1) for name, block in (written.get("tariffs") or {}).items()}
-    return {name: np.nan if isinstance(weight, str) else float(weight) for name, weight in weights.items()}
-
-
 def weighted_total(compiled: CompiledModel, bills: Mapping[str, Any]) -> float:
     """All the bills, as the objective counts them."""
-    totals = {
-        name: [b.total for b in (own.values() if isinstance(own, Bills) else [own])] for name, own in bills.items()
-    }
-    return sum(float(compiled.components["tariffs", name].weights @ own) for name, own in totals.items())
+    total = 0.0
+    for name, found in bills.items():
+        members = found.values() if isinstance(found, Bills) else [found]
+        total += float(compiled.bill_weights(name) @ [bill.total for bill in members])
+    return total

@@ -60,11 +60,14 @@ class Bills(dict[Any, "Bill"]):
         check_suffix(path, "Excel")
         if not self:
             raise WattbookError("This tariff has no members, so there are no bills to write. See `model.why(name)`.")
-        own, currency = {spelt(label): bill._sheets() for label, bill in self.items()}, self.currency
-        sheets = {"bills": with_unit(self.by_member.set_axis(pd.Index(own, name="member")), currency)}
+        members = {spelt(label): bill.sheets for label, bill in self.items()}
+        currency = self.currency
+        sheets = {"bills": with_unit(self.by_member.set_axis(pd.Index(members, name="member")), currency)}
         for name in ("peaks", "about"):
-            sheets[name] = pd.concat({label: each[name] for label, each in own.items()}, names=["member"]).droplevel(1)
-        write_excel(sheets | {f"bill {label}": with_unit(each["bill"], currency) for label, each in own.items()}, path)
+            tables = {label: each[name] for label, each in members.items()}
+            sheets[name] = pd.concat(tables, names=["member"]).droplevel(1)
+        sheets |= {f"bill {label}": with_unit(each["bill"], currency) for label, each in members.items()}
+        write_excel(sheets, path)
 
 
 def spelt(label: Any) -> str:

@@ -107,8 +107,8 @@ def _info(compiled: CompiledModel, problem: Problem, solution: Solution, seconds
     info |= {"sense": "maximise" if problem.maximise else "minimise", "title": compiled.source.title, **problem.size()}
     if compiled.objective and compiled.objective.by_user and (unit := compiled.objective.entry.get("unit")):
         info["unit"] = str(unit)
-    if weighted := [name for name in compiled.tariffs if compiled.math.values[name].weight]:
-        info["weights"] = {str(name): compiled.components["tariffs", name].weights.tolist() for name in weighted}
+    if compiled.tariffs:
+        info["weights"] = {str(name): compiled.bill_weights(name).tolist() for name in compiled.tariffs}
     return info
 
 

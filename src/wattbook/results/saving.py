@@ -219,7 +219,7 @@ def _from_dataset(dataset: xr.Dataset) -> Result:
         Named("tariff", bills, absence),
         tuple(details["notes"]),
         (*changes, *(Notice(text, "alarm" if text in alarms else "warning") for text in details["warnings"])),
-        details["info"],
+        _with_weights(details["info"], bills, str(dataset.attrs["math"])),
         str(dataset.attrs["math"]),
         details["forms"]["data"],
         Explanation(details["explanation"]),
@@ -231,6 +231,18 @@ def _network(details: Mapping[str, Any], values: Arrays) -> NetworkView | None:
     if "network" not in details:  # saved by 0.1, when only the base math made networks
         return fitting(BASE_MATH_NETWORK, values)
     return NetworkView(**details["network"]) if details["network"] else None
+
+
+def _with_weights(info: dict[str, Any], bills: Mapping[str, Any], solved_math: str) -> dict[str, Any]:
+    """Release 0.1 listed only the weights that were data. The others stand in the last document of the math."""
+    weights = dict(info.get("weights", {}))
+    if lacking := bills.keys() - weights.keys():
+        written = parse_yaml(Source("the solved math", solved_math.rpartition("\n---\n")[2])) or {}
+        for name in lacking:
+            weight = (written.get("tariffs") or {}).get(name, {}).get("weight", 1)
+            count = len(bills[name]) if isinstance(bills[name], Bills) else 1
+            weights[name] = [math.nan if isinstance(weight, str) else float(weight)] * count
+    return info | {"weights": weights} if weights else info
 
 
 def _bills(dataset: xr.Dataset, records: list[dict[str, Any]]) -> tuple[dict[str, Any], list[str]]:

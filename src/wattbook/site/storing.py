@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.results.billing import tariff_weights
 from wattbook.results.result import Result
 from wattbook.results.source_record import Attachment
 from wattbook.site.decision import Control, Decision, LostDay, WayOfRunning, decision_of
@@ -114,7 +113,7 @@ def _from_version_2(stored: Mapping[str, Any], result: Result) -> dict[str, Any]
     return {name: stored[name] for name in _AS_THEY_ARE} | {
         "site": site,
         "cash_flow": rule.table(rule.streams(savings, purchases)),
-        "bill_weights": tariff_weights(result.math),
+        "bill_weights": {name: weights[0] for name, weights in result.info.get("weights", {}).items()},
         "savings": savings.tolist(),
     }
 

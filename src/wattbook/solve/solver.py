@@ -10,6 +10,7 @@ from typing import Any
 
 from wattbook.base.errors import WattbookError
 from wattbook.matrix.blocks import Problem
+from wattbook.solve.deferred import solve_deferring
 from wattbook.solve.integers import IMPRECISE, SUBOPTIMAL
 from wattbook.solve.options import SolveOptions
 from wattbook.solve.solution import Monitor, Solution
@@ -58,6 +59,8 @@ class Solver:
         is_relaxed = problem.is_mixed_integer and options.relaxes_integers
         if is_relaxed:
             problem = problem.relaxed()
+        elif problem.deferrals and problem.is_mixed_integer:
+            return self._deferring(problem, keywords, monitor, options)
         with self._lock:
             solution = self._with_sound_integers(problem, options, monitor)
         monitor.on_early = None  # a baseline's values, which may come next, are no answer
@@ -66,6 +69,18 @@ class Solver:
         if is_relaxed:
             return replace(solution, warnings=(_RELAXED, *solution.warnings))
         return solution
+
+    def _deferring(
+        self, problem: Problem, keywords: Mapping[str, Any], monitor: Monitor, options: SolveOptions
+    ) -> Solution:
+        started = time.perf_counter()
+        monitor.on_early = None  # early values might rest on what is left out
+
+        def solve(stage: Problem) -> Solution:
+            left = options.after(time.perf_counter() - started)
+            return self.solve(stage, {**keywords, **left.given}, monitor, options.is_strict)
+
+        return solve_deferring(problem, solve, options.relative_gap)
 
     def _with_sound_integers(self, problem: Problem, options: SolveOptions, monitor: Monitor) -> Solution:
         started = time.perf_counter()

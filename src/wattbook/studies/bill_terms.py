@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from wattbook.language.definition import Definition
 from wattbook.matrix.compiled import CompiledModel
-from wattbook.matrix.tariff_blocks import weight_of
 
 
 def bills_taken_out(definition: Definition, compiled: CompiledModel) -> tuple[Definition, list[str]]:
@@ -12,8 +11,9 @@ def bills_taken_out(definition: Definition, compiled: CompiledModel) -> tuple[De
     terms = []
     for name in compiled.tariffs:
         block = compiled.math.values[name]
-        if weight := block.weight or weight_of(block):
-            term = f"({weight}) * {name}"
+        weights = compiled.bill_weights(name)
+        if weights.any():
+            term = f"({block.weight or float(weights[0])}) * {name}"
             terms.append(f"sum({term}, over=[{', '.join(block.foreach)}])" if block.foreach else term)
         definition = definition.with_edit(block.key, {"weight": 0})
     return definition, terms

@@ -96,7 +96,7 @@ def _baseline_cost(solved: SolvedModel, objective: float) -> float:
             "In the development dialect, SPORES limits the cost class 'monetary'. Give costs that name."
         )
     compiled = solved.compiled
-    bills = sum(compiled.components["tariffs", name].weights @ solved.symbol(name).values for name in compiled.tariffs)
+    bills = sum(compiled.bill_weights(name) @ solved.symbol(name).values for name in compiled.tariffs)
     return float(cost.values[cost.layout.points().codes["costs"] == monetary].sum() + bills)
 
 
@@ -104,7 +104,10 @@ def _with_bills_in_the_slack(definition: Definition, first: CompiledModel) -> De
     """An alternative's objective is its score alone, and its bills count against the slack as any other cost does."""
     definition, terms = bills_taken_out(definition, first)
     limit = first.math.components["constraints", "total_system_cost_max"]
-    equations = [{**equation, "expression": " + ".join([*terms, equation["expression"]])} for equation in limit.entry["equations"]]
+    equations = [
+        {**equation, "expression": " + ".join([*terms, equation["expression"]])}
+        for equation in limit.entry["equations"]
+    ]
     return definition.with_edit(limit.key, {"equations": equations}) if terms else definition
 
 
@@ -141,7 +144,9 @@ def find_alternatives(first: CompiledModel, fork: LiveModel, options: Mapping[st
         sources = [getattr(result, kind) for result in results]
         axis = pd.RangeIndex(len(results), name="spores")
         names = [name for name in sources[0] if all(name in source for source in sources)]
-        return Arrays(kind, {name: Members.stacked([members_of(source, name) for source in sources], axis) for name in names})
+        return Arrays(
+            kind, {name: Members.stacked([members_of(source, name) for source in sources], axis) for name in names}
+        )
 
     notes.append("Results have the dimension `spores`, where 0 is the cheapest system. The objective is its cost.")
     return replace(

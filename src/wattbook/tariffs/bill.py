@@ -15,10 +15,11 @@ from wattbook.algebra.unit_marks import UnitAsRead
 from wattbook.base.errors import WattbookError, suggestion
 from wattbook.files.disk import PathLike
 from wattbook.files.spreadsheets import write_csv, write_excel
-from wattbook.tariffs.calendars import BillingCalendar, WrappedGrid, shares_due
+from wattbook.tariffs.bill_notes import on_part_periods
 from wattbook.tariffs.evaluation import Evaluation
 from wattbook.tariffs.groups import reduce_by
-from wattbook.tariffs.operands import Known, entries_of
+from wattbook.tariffs.operands import Known
+from wattbook.tariffs.parameters import entries_of
 from wattbook.tariffs.peaks import find_peaks
 from wattbook.tariffs.split_readings import SplitGrid
 from wattbook.tariffs.taxes import tax_statement
@@ -38,6 +39,7 @@ class Bill:
         peaks: The slots that set each peak fee.
         taxes: A sentence on whether the total includes VAT and energy tax.
         notes: What to know before comparing this with an invoice.
+        chosen: The parameters that a solver chose, such as the capacity to contract.
         calendar: How periods that the readings cover in part were billed: `invoice`, `wrapped` or `prorated`.
 
     Example:
@@ -51,7 +53,7 @@ class Bill:
         self.currency = tariff.currency
         self.calendar = evaluation.calendar.value
         self.is_from_0_1 = evaluation.as_in_0_1
-        self._evaluation = evaluation
+        self.evaluation = evaluation
         self.components = {
             name: float(np.nansum(evaluation.datasets[name].values)) + 0.0
             for name, pipeline in tariff.pipelines.items()
@@ -62,29 +64,34 @@ class Bill:
     @property
     def span(self) -> tuple[pd.Timestamp, pd.Timestamp]:
         """The start and the end of the billing window."""
-        window = self._evaluation.window
+        window = self.evaluation.window
         start, end = stamps(window.ends, window.zone)
         return start, end
 
     @property
+    def chosen(self) -> dict[str, float]:
+        """The parameters that a solver chose, such as the capacity to contract, by name."""
+        return {name: parameter.value for name, parameter in self.tariff.parameters.items() if parameter.is_chosen}
+
+    @property
     def taxes(self) -> str:
         """Whether the total includes VAT and energy tax, as a sentence."""
-        return tax_statement(self._evaluation.plan.taxes)
+        return tax_statement(self.evaluation.plan.taxes)
 
     @property
     def table(self) -> pd.DataFrame:
         """Month by component. A longer period's charge stands in the first month that it is billed in."""
-        months = self._evaluation.periods("month")
+        months = self.evaluation.periods("month")
         columns = {}
         for name in self.components:
-            costs = self._evaluation.datasets[name]
+            costs = self.evaluation.datasets[name]
             columns[name] = np.bincount(costs.grid.positions_in(months), np.nan_to_num(costs.values), len(months))
         return pd.DataFrame(columns, index=months.index.tz_localize(None).to_period("M").rename("month"))
 
     @property
     def datasets(self) -> Mapping[str, pd.Series]:
         """Every input, dataset and component in local time. An absent slot is NaN."""
-        evaluation = self._evaluation
+        evaluation = self.evaluation
         found = {name: evaluation.datasets[name] for name in self.tariff.inputs}
         for name in self.tariff.pipelines:
             found[name] = _whole_readings(evaluation.datasets[name], evaluation.plan.units[name][-1])
@@ -93,7 +100,7 @@ class Bill:
     @property
     def inputs(self) -> Mapping[str, pd.Series]:
         """The readings that were billed: `other.calculate(**bill.inputs)` bills them again."""
-        billed = {str(name): self._evaluation.datasets[name] for name in self._evaluation.placed}
+        billed = {str(name): self.evaluation.datasets[name] for name in self.evaluation.placed}
         return _SeriesByName(billed, self.tariff.inputs)
 
     def steps(self, pipeline: str) -> list[pd.Series]:
@@ -114,8 +121,8 @@ class Bill:
                 f"The tariff has no pipeline '{pipeline}'.{suggestion(pipeline, self.tariff.pipelines)}"
             )
         found = []
-        units = self._evaluation.plan.units[pipeline]
-        for step, run, unit in zip(self.tariff.pipelines[pipeline].steps, self._evaluation.runs[pipeline], units):
+        units = self.evaluation.plan.units[pipeline]
+        for step, run, unit in zip(self.tariff.pipelines[pipeline].steps, self.evaluation.runs[pipeline], units):
             found.append(_series(_whole_readings(run.output, unit), step.describe()))
             found[-1].attrs["unit"] = str(unit) if unit.parts and not unit.loose else None
         return found
@@ -123,13 +130,16 @@ class Bill:
     @cached_property
     def peaks(self) -> pd.DataFrame:
         """The slots that set each peak fee: `component`, `period`, `start`, `end` and `value`."""
-        return find_peaks(self._evaluation)
+        return find_peaks(self.evaluation)
 
     @cached_property
     def notes(self) -> list[str]:
         """What a reader should know before comparing this with an invoice."""
-        evaluation = self._evaluation
-        notes = self._on_part_periods()
+        evaluation = self.evaluation
+        notes = on_part_periods(evaluation, self.components, self._prorated_costs)
+        for name, value in self.chosen.items():
+            amount = f"{value:.10g} {self.tariff.parameters[name].unit or ''}".strip()
+            notes.append(f"The solver chose {amount} for {name}.")
         zone = evaluation.window.zone
         if self.tariff.timezone is None and zone is not None and (is_place(zone) or self.is_from_0_1):
             notes.append(f"The tariff names no time zone, so that of the readings is used: {zone}.")
@@ -143,48 +153,12 @@ class Bill:
         """The notes as they are shown, which always speak of taxes."""
         return list(dict.fromkeys([*self.notes, self.taxes]))
 
-    _remarks = remarks
+    def _prorated_costs(self) -> Mapping[str, float]:
+        return self.tariff.bill_of(self.inputs, "prorated", self.is_from_0_1).components
 
-    def _on_part_periods(self) -> list[str]:
-        if self._evaluation.calendar is not BillingCalendar.INVOICE:
-            return self._on_completed_periods()
-        charged_whole: dict[str, list[str]] = {}
-        for name in self.components:
-            if periods := self._periods_charged_whole(name):
-                charged_whole.setdefault(" and ".join(periods), []).append(name)
-        return [
-            f"The readings cover only part of {periods}. Not prorated, so charged as if whole: {', '.join(names)}."
-            for periods, names in charged_whole.items()
-        ]
-
-    def _on_completed_periods(self) -> list[str]:
-        evaluation = self._evaluation
-        steps = [step for pipeline in self.tariff.pipelines.values() for step in pipeline.steps]
-        grids = [evaluation.periods(period) for period in dict.fromkeys(step.period for step in steps) if period]
-        notes = []
-        if any(isinstance(grid, WrappedGrid) for grid in grids):
-            notes.append("The readings stand for a year that repeats, so their end completes their start.")
-        cut = []
-        for grid in grids:
-            cut += [grid.label(slot) for slot in np.flatnonzero(shares_due(grid, evaluation.calendar) < 1).tolist()]
-        if cut:
-            notes.append(f"The readings cover only part of {' and '.join(cut)}. Fees count by the share covered.")
-        return notes
-
-    def _periods_charged_whole(self, component: str) -> list[str]:
-        plan = self._evaluation.plan
-        if plan.pipelines[component].prorate or not self.components[component]:
-            return []
-        names = plan.upstream([component], through_components=False)
-        # A sum is only of what was read, and a rate that is spread over finer slots is charged only for those.
-        steps = [step for name in names for step in plan.pipelines[name].steps if step.period]
-        last = self._evaluation.datasets[component].grid
-        grids = [self._evaluation.window.grid(str(step.period)) for step in steps if step.function == "select"]
-        if any(step.period == last.resolution for step in steps):
-            grids.append(last)
-        return list(dict.fromkeys(grid.label(int(slot)) for grid in grids for slot in np.flatnonzero(grid.shares < 1)))
-
-    def _table_with_totals(self) -> pd.DataFrame:
+    @property
+    def table_with_totals(self) -> pd.DataFrame:
+        """`table`, with a total for each month and for each component."""
         table = self.table
         table.index = table.index.astype(str)
         table.insert(len(table.columns), "total", table.sum(axis=1), allow_duplicates=True)
@@ -200,7 +174,7 @@ class Bill:
         Example:
             >>> bill.to_csv("bill.csv")
         """
-        write_csv(self._table_with_totals(), path)
+        write_csv(self.table_with_totals, path)
 
     def to_excel(self, path: PathLike) -> None:
         """Write a workbook with the table, the peaks, and the tariff's parameters and notes.
@@ -211,17 +185,21 @@ class Bill:
         Example:
             >>> bill.to_excel("bill.xlsx")
         """
-        write_excel(self._sheets(), path)
+        write_excel(self.sheets, path)
 
-    def _sheets(self) -> dict[str, pd.DataFrame]:
-        facts = [("tariff", self.tariff.name, None), ("total", self.total, self.currency)]
+    @property
+    def sheets(self) -> dict[str, pd.DataFrame]:
+        """The tables of its workbook, by name."""
+        facts: list[tuple[Any, ...]] = [("tariff", self.tariff.name, None), ("total", self.total, self.currency)]
         facts += [(name, entry.value, entry.unit) for name, entry in entries_of(self.tariff.parameters).items()]
-        facts += [("note", note, None) for note in self._remarks]
+        windows = {name: parameter for name, parameter in self.tariff.parameters.items() if parameter.is_condition}
+        facts += [(name, str(parameter.value.condition), None) for name, parameter in windows.items()]
+        facts += [("note", note, None) for note in self.remarks]
         about = pd.DataFrame(facts, columns=["item", "value", "unit"])
-        return {"bill": self._table_with_totals(), "peaks": self.peaks, "about": about}
+        return {"bill": self.table_with_totals, "peaks": self.peaks, "about": about}
 
     def __reduce__(self) -> tuple[object, ...]:
-        return type(self), (self.tariff, self._evaluation)
+        return type(self), (self.tariff, self.evaluation)
 
     def __repr__(self) -> str:
         return f"<Bill {self.tariff.name!r}: {f'{self.total:,.2f} {self.currency}'.strip()}>"

@@ -10,7 +10,7 @@ import pandas as pd
 from wattbook.algebra.time_grid import is_place
 from wattbook.base.errors import Question, listing
 from wattbook.tariffs.functions.base import ClockUse
-from wattbook.tariffs.operands import Parameter
+from wattbook.tariffs.parameters import Parameter
 from wattbook.tariffs.plan import Plan
 
 _ANSWER = (

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.linear import Bools
+from wattbook.algebra.linear import Bools, Ints
 from wattbook.algebra.time_grid import Clock
 from wattbook.base.errors import WattbookError, as_mapping, check_keys, suggestion, within
 from wattbook.tariffs.dates import MONTHS, is_yearly, position_of, read_month, read_span, read_yearly, span_text
@@ -18,17 +18,35 @@ from wattbook.tariffs.operands import read_flag
 
 KEYS = ("month", "dates", "day_of_week", "time_of_day", "exclude_holidays", "all", "any", "not")
 RANKING_KEYS = ("highest", "lowest", "per")
-_SPANS = {"time_of_day": "minute", "dates": "day", "season": "month_and_day"}  # and what each reads off a clock
+# The tests of a span, and what each reads off a clock.
+_SPANS: dict[str, Callable[[Clock], Ints]] = {
+    "time_of_day": lambda clock: clock.minute,
+    "dates": lambda clock: clock.day,
+    "season": lambda clock: clock.month_and_day,
+}
 DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
 @dataclass(frozen=True)
 class Condition:
-    """A test of `numbers` (months, weekdays, or the two ends of a span), or a combination of `parts`."""
+    """A test of `numbers` (months, weekdays, or the two ends of a span), a combination of `parts`, or the
+    `name` of a parameter that holds a condition.
+    """
 
     key: str
     numbers: tuple[int, ...] = ()
     parts: tuple[Condition, ...] = ()
+    name: str = ""
+
+    @property
+    def names(self) -> list[str]:
+        return [test.name for test in self.tests("named")]
+
+    def resolved(self, named: Mapping[str, Condition]) -> Condition:
+        """With each name replaced by its condition."""
+        if self.key == "named":
+            return named[self.name]
+        return replace(self, parts=tuple(part.resolved(named) for part in self.parts))
 
     def holds(self, clock: Clock, holidays: Holidays) -> Bools:
         if self.key in ("month", "day_of_week"):
@@ -36,20 +54,25 @@ class Condition:
             chosen[list(self.numbers)] = True
             return chosen[clock.month if self.key == "month" else clock.weekday]
         if self.key in _SPANS:
-            (start, end), now = self.numbers, getattr(clock, _SPANS[self.key])
-            after, before = now >= start, now < end
+            start, end = self.numbers
+            now = _SPANS[self.key](clock)
+            after = now >= start
+            before = now < end
             return after & before if start < end else after | before
         if self.key == "exclude_holidays":
             return ~holidays.among(clock)
         found = np.full(len(clock.wall), self.key != "any")
         for part in self.parts:
-            found = found | part.holds(clock, holidays) if self.key == "any" else found & part.holds(clock, holidays)
+            holds = part.holds(clock, holidays)
+            found = found | holds if self.key == "any" else found & holds
         return ~found if self.key == "not" else found
 
     def tests(self, key: str) -> list[Condition]:
         return [self] if self.key == key else [test for part in self.parts for test in part.tests(key)]
 
     def __str__(self) -> str:
+        if self.key == "named":
+            return f"in {self.name}"
         if self.key == "month":
             return "in " + ", ".join(MONTHS[month - 1][:3].title() for month in self.numbers)
         if self.key == "day_of_week":
@@ -69,6 +92,8 @@ class Condition:
 
 
 def read_condition(written: Any) -> Condition:
+    if isinstance(written, str) and written.isidentifier():
+        return Condition("named", name=written)
     tests = as_mapping(written, "a condition")
     if ranking := [key for key in tests if key in RANKING_KEYS]:
         raise WattbookError(f"`{ranking[0]}` works only directly under `select`. Move it there.", ranking[0])

@@ -94,13 +94,15 @@ def read_valid(written: Any) -> list[Span]:
     return [] if written is None else joined([read_span(span) for span in (written if several else [written])])
 
 
-def check_valid(spans: list[Span], window: Window) -> None:
-    ends = midnights([day for span in spans for day in span], window.zone).reshape(-1, 2) if spans else ()
-    if spans and not any(start <= window.start and window.end <= end for start, end in ends):
+def check_valid(spans: list[Span], window: Window, advice: str = "") -> None:
+    if not spans:
+        return
+    ends = midnights([day for span in spans for day in span], window.zone).reshape(-1, 2)
+    if not any(start <= window.start and window.end <= end for start, end in ends):
         raise WattbookError(
             f"it holds {' and '.join(map(span_text, spans))}, but the readings run from "
             f"{spell(window.start, window.zone)} to {spell(window.end, window.zone)}. Cut them to its dates, or move "
-            "them there with `wb.move_to_year`."
+            f"them there with `wb.move_to_year`. {advice}".strip()
         )
 
 

@@ -21,9 +21,12 @@ from wattbook.tariffs.functions import From
 from wattbook.tariffs.functions.base import Step, StepContext
 from wattbook.tariffs.input_units import input_factor
 from wattbook.tariffs.lining_up import line_up, whole_slots
-from wattbook.tariffs.operands import Known, Parameter
+from wattbook.tariffs.operands import Known
+from wattbook.tariffs.parameters import Parameter
 from wattbook.tariffs.plan import Pipeline, Plan, number_of
 from wattbook.tariffs.prorating import Measure, Prorating
+
+_HAIR = 1e-5  # more than a solver's tolerances let through
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,7 @@ class Evaluation:
         given = {name: indexes[name] for name in plan.inputs if name in indexes}
         zone = plan.zone if as_in_0_1 else billing_zone(plan, parameters, given)
         self.window, self.placed = place(given, zone, plan.cycle, plan.prices)
-        check_valid(plan.valid, self.window)
+        check_valid(plan.valid, self.window, plan.outside_valid)
         if calendar is BillingCalendar.WRAPPED:
             check_wraps(self.window)
         first = self.placed[min(given, key=plan.prices.__contains__)].grid
@@ -102,6 +105,8 @@ class Evaluation:
             with within(pipeline.subject, pipeline.name):
                 dataset = self._costs(pipeline, dataset, nature.measure)
             nature = replace(nature, measure=Measure(None, nature.measure.is_metered))
+        if pipeline.refusal:
+            self.hold_to_zero(pipeline, dataset)
         self.datasets[pipeline.name] = dataset
         self.natures[pipeline.name] = nature
 
@@ -162,6 +167,8 @@ class Evaluation:
                 f"the parameter '{name}'{about} has no value yet. Set it with `with_parameters({name}=...)`, "
                 f"under `parameters:` in math, or with `--set {name}=...` on the command line."
             )
+        if parameter.is_decision:
+            return self.scaled(self.chosen(name, context.output), factor)
         with within(f"parameter '{name}'"):
             return parameter.value.on(context.output, step.uses_operands(context), self.calendar) * factor
 
@@ -194,6 +201,19 @@ class Evaluation:
 
     def begin(self, pipeline: Pipeline, position: int) -> None:
         """Called before each step."""
+
+    def chosen(self, name: str, grid: TimeGrid) -> Any:
+        """A parameter that a solver chooses, in every slot of `grid`."""
+        raise WattbookError(
+            f"the parameter '{name}' is a range for a solver to choose from, and a bill needs a number. Solve a model "
+            f"that uses this tariff, or set it with `with_parameters({name}=...)`."
+        )
+
+    def hold_to_zero(self, pipeline: Pipeline, dataset: Any) -> None:
+        """For a dataset that the tariff does not allow above zero."""
+        above = np.flatnonzero(dataset.values > _HAIR)
+        if len(above):
+            raise WattbookError(f"{pipeline.refusal} This is first so in {dataset.grid.label(int(above[0]))}.")
 
     def present(self, dataset: Any) -> Bools:
         return ~np.isnan(dataset.values)

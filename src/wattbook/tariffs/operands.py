@@ -1,21 +1,19 @@
-"""What steps work with: numbers, names and parameters as they are written, and datasets of numbers."""
+"""What steps work with: numbers and names as they are written, and datasets of numbers."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 from wattbook.algebra.linear import Floats
 from wattbook.algebra.time_grid import TimeGrid
 from wattbook.base.errors import WattbookError, as_mapping, check_keys, suggestion
-from wattbook.tariffs.schedules import Schedule
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.ASCII)
 _LARGEST = 1e100
-_ABOUT_A_PARAMETER = ["unit", "min", "max", "description"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,38 +35,6 @@ class Operand:
 
     def __str__(self) -> str:
         return str(self.written)
-
-
-@dataclass(frozen=True)
-class Parameter:
-    """A number to tweak. `min` and `max` are the range that an editor offers; they do not limit `value`.
-
-    `value` is a mapping if it goes by date or by month, and None until a user gives one that the tariff leaves open.
-    """
-
-    value: Any
-    unit: str | None = None
-    min: float | None = None
-    max: float | None = None
-    description: str = ""
-
-    def entries(self, name: str) -> dict[str, Parameter]:
-        """Each of its numbers, under the name that `with_parameters` takes: `rate`, or `rate[2025-04-15]`."""
-        if not isinstance(self.value, Schedule):
-            return {name: self}
-        return {f"{name}[{key}]": replace(self, value=value) for key, value in self.value.items()}
-
-
-class Parameters(dict[str, Parameter]):
-    """It lists whole parameters, and also finds one of their entries."""
-
-    def __missing__(self, name: str) -> Parameter:
-        whole = str(name).partition("[")[0]
-        return (self[whole].entries(whole) if whole in self else {})[name]
-
-
-def entries_of(parameters: Mapping[str, Parameter]) -> dict[str, Parameter]:
-    return {key: entry for name, parameter in parameters.items() for key, entry in parameter.entries(name).items()}
 
 
 def read_operand(written: Any) -> Operand:
@@ -93,31 +59,6 @@ def read_quantity(written: Any) -> Operand:
     if operand is None or operand.name is not None:
         return Operand(written, number=read_number(written, "its value"))
     return operand
-
-
-def read_parameter(written: Any) -> Parameter:
-    options = written if isinstance(written, Mapping) else {"value": written}
-    # `value: null` is a number that each user must give, such as the size of their fuse.
-    is_open = isinstance(written, Mapping) and written.get("value", 0) is None
-    options = read_options(options, [] if is_open else ["value"], ["value"] * is_open + _ABOUT_A_PARAMETER)
-    value, own_unit = (None, None) if is_open else _read_value(options["value"])
-    unit = read_unit_text(options.get("unit"))
-    if unit and own_unit:
-        raise WattbookError("it has a unit both in `value` and in `unit`. Keep one.", options["value"])
-    low, high = (None if options.get(key) is None else read_number(options[key], f"`{key}`") for key in ("min", "max"))
-    if low is not None and high is not None and low > high:
-        raise WattbookError(f"its min, {low}, is above its max, {high}. Swap them.")
-    return Parameter(value, unit or own_unit, low, high, str(options.get("description") or ""))
-
-
-def _read_value(written: Any) -> tuple[float | Schedule, str | None]:
-    if not isinstance(written, Mapping):
-        quantity = read_quantity(written)
-        return quantity.number, quantity.unit
-    quantities = {key: read_quantity(value) for key, value in written.items()}
-    if len(units := {quantity.unit for quantity in quantities.values()}) > 1:
-        raise WattbookError("its values have different units. Write bare numbers, and give one `unit`.")
-    return Schedule({key: quantity.number for key, quantity in quantities.items()}), units.pop()
 
 
 def read_unit_text(written: Any) -> str | None:

@@ -3,25 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
+from wattbook.algebra.deferrals import Deferral
 from wattbook.algebra.linear import Bools, Floats, Linear
 from wattbook.algebra.time_grid import TimeGrid
 from wattbook.algebra.time_series import check_filled
 from wattbook.base.errors import WattbookError, within
 from wattbook.tariffs.calendars import BillingCalendar
+from wattbook.tariffs.choices import choice_variable
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.extension import Extension
 from wattbook.tariffs.compiler.ranking import Ranked
+from wattbook.tariffs.compiler.ratios import Ratio
 from wattbook.tariffs.compiler.slopes import Slopes
 from wattbook.tariffs.compiler.terms import Term, product
 from wattbook.tariffs.compiler.writer import StepWriter
 from wattbook.tariffs.evaluation import Evaluation, check_input_names, values_of
-from wattbook.tariffs.functions.base import Step, StepContext
+from wattbook.tariffs.functions.base import Decided, Step, StepContext
 from wattbook.tariffs.operands import Known
 from wattbook.tariffs.peaks import takes_peaks
 from wattbook.tariffs.plan import Pipeline
@@ -52,12 +55,14 @@ class Formulation:
     """`total` has one row. Pushed down, it is never below the bill, and equals it wherever it is minimised.
 
     `least_slopes` has, for each pair of columns that move `together`, the least that raising both by 1 can add to the
-    bill, or take from it if it is pushed up.
+    bill, or take from it if it is pushed up. `choices` has one row for each parameter that the solver chooses.
     """
 
     total: Linear
     forms: list[StepForm]
     least_slopes: Floats | None = None
+    choices: Mapping[str, Linear] = field(default_factory=dict)
+    deferrals: tuple[Deferral, ...] = ()
 
 
 def formulate(
@@ -78,16 +83,16 @@ def formulate(
         compilation = _Compilation(tariff, inputs, problem, calendar)
         compilation.outlook = outlook
         components = [name for name, pipeline in tariff.pipelines.items() if pipeline.is_component]
-        compilation.run(tariff._plan.upstream(components))
+        limits = [name for name, pipeline in tariff.pipelines.items() if pipeline.refusal]
+        compilation.run(tariff._plan.upstream([*components, *limits]))
         total = Linear.total([compilation.cost(tariff.pipelines[name]) for name in components])
-        slopes = Slopes(compilation.builder.ledger.own_columns, together)
+        slopes = Slopes(compilation.builder.ledger.added_columns, together)
         compilation.constrain(total, direction, slopes)
     forms = [form for pipeline in tariff.pipelines.values() for form in compilation.report(pipeline)]
-    return Formulation(
-        total,
-        forms,
-        slopes.of(Linear.of_columns(np.arange(together[0].start, together[0].stop)))[0] if together else None,
-    )
+    least_slopes = None
+    if together:
+        least_slopes = slopes.of(Linear.of_columns(np.arange(together[0].start, together[0].stop)))[0]
+    return Formulation(total, forms, least_slopes, compilation.choices, compilation.deferrals())
 
 
 @dataclass(frozen=True)
@@ -95,13 +100,13 @@ class _Decided:
     """A dataset that depends on decisions."""
 
     grid: TimeGrid
-    slots: Term | Ranked
+    slots: Decided
 
 
 def _term(dataset: Known | _Decided) -> Term:
     if isinstance(dataset, Known):
         return Term.known(dataset.values)
-    return dataset.slots.settled() if isinstance(dataset.slots, Ranked) else dataset.slots
+    return dataset.slots if isinstance(dataset.slots, Term) else dataset.slots.settled()
 
 
 class _Compilation(Evaluation):
@@ -118,6 +123,12 @@ class _Compilation(Evaluation):
         super().__init__(tariff._plan, tariff.parameters, indexes, calendar)
         self.builder = Builder(problem)
         self.writers: dict[tuple[str, int], StepWriter] = {}
+        self.choices = {
+            name: choice_variable(name, parameter.value, problem)
+            for name, parameter in self.parameters.items()
+            if parameter.is_decision
+        }
+        self._held_to_zero: list[Linear] = []
         for name, placed in self.placed.items():
             expression = inputs[name][1] if placed.order is None else inputs[name][1].take(placed.order)
             with within(f"input '{name}'"):
@@ -157,16 +168,32 @@ class _Compilation(Evaluation):
             return super().scaled(dataset, factor)
         return _Decided(dataset.grid, dataset.slots * factor)
 
+    def chosen(self, name: str, grid: TimeGrid) -> _Decided:
+        term = _bounded(self.choices[name], self.builder.ledger.problem)
+        return _Decided(grid, term.take(np.zeros(len(grid), dtype=np.int64)))
+
+    def hold_to_zero(self, pipeline: Pipeline, dataset: Any) -> None:
+        if isinstance(dataset, Known):
+            super().hold_to_zero(pipeline, dataset)
+            return
+        with within(pipeline.subject, pipeline.name):
+            term = self.builder.filled(_term(dataset), 0.0)
+        super().hold_to_zero(pipeline, Known(dataset.grid, term.low))
+        self._held_to_zero.append(term.value.take(np.flatnonzero(term.high > 0)))
+        self.builder.writer.add_rows("at_most_zero", self._held_to_zero[-1], "<=")
+
     def present(self, dataset: Any) -> Bools:
         return ~dataset.slots.absent if isinstance(dataset, _Decided) else super().present(dataset)
 
     def apply(self, step: Step, dataset: Any, operands: list[Any], context: StepContext) -> Any:
-        slots = None
+        slots: Decided | None = None
         if not any(isinstance(operand, _Decided) for operand in operands):
             if isinstance(dataset, Known):
                 return super().apply(step, dataset, operands, context)
             if isinstance(dataset.slots, Ranked):
                 slots = step.form_of_ranked(dataset.slots, values_of(operands), context)
+            elif isinstance(dataset.slots, Ratio):
+                slots = step.form_of_ratio(dataset.slots, values_of(operands), context, self.builder)
         if slots is None:
             terms = [_term(operand) if isinstance(operand, Known | _Decided) else operand for operand in operands]
             slots = step.form(_term(dataset), terms, context, self.builder)
@@ -192,9 +219,16 @@ class _Compilation(Evaluation):
     def constrain(self, total: Linear, direction: Direction, slopes: Slopes) -> None:
         low, high = _SLOPES[direction]
         slopes.add(total, np.array([low]), np.array([high]))
+        for rows in self._held_to_zero:
+            slopes.add(rows, np.zeros(len(rows)), np.full(len(rows), np.inf))
         for form in reversed(self.builder.forms):
             with within(form.writer.subject, form.writer.at):
                 form.constrain(slopes)
+
+    def deferrals(self) -> tuple[Deferral, ...]:
+        guesses = tuple(self.builder.ledger.deferrals)
+        tiers = self.builder.tiers_of_ratios()
+        return (*guesses, tiers) if guesses and len(tiers.columns) else guesses
 
     def report(self, pipeline: Pipeline) -> list[StepForm]:
         forms = []

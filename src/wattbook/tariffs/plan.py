@@ -15,7 +15,8 @@ from wattbook.base.errors import WattbookError, as_mapping, raise_together, sugg
 from wattbook.tariffs.dates import Span, read_cycle, read_valid, read_zone
 from wattbook.tariffs.days_off import Holidays, read_holidays
 from wattbook.tariffs.functions import FUNCTIONS, From, Resample, Step
-from wattbook.tariffs.operands import Operand, Parameter, read_flag, read_options, read_parameter, read_unit_text
+from wattbook.tariffs.operands import Operand, read_flag, read_options, read_unit_text
+from wattbook.tariffs.parameters import Parameter, conditions_of, read_parameter
 from wattbook.tariffs.questions import OpenQuestion, read_question
 from wattbook.tariffs.schedules import Schedule
 from wattbook.tariffs.taxes import read_taxes
@@ -25,17 +26,20 @@ _SECTIONS = ("inputs", "parameters", "datasets", "components")
 _OF_AN_INPUT = ["unit", "optional", "question"]
 KEYS = (
     *("name", "description", "notes", "country", "where_to_find", "currency", "taxes", "grid_only", "separate_meters"),
-    *("timezone", "holidays", "valid", "billing_day", "year_starts", *_SECTIONS),
+    *("timezone", "holidays", "valid", "outside_valid", "billing_day", "year_starts", *_SECTIONS),
 )
 
 
 @dataclass(frozen=True)
 class Pipeline:
+    """A dataset with a `refusal` must not be above zero: a bill then stops with those words, and a solver avoids it."""
+
     name: str
     is_component: bool
     prorate: bool
     steps: tuple[Step, ...]
     description: str = ""
+    refusal: str = ""
 
     @property
     def subject(self) -> str:
@@ -62,6 +66,8 @@ class Plan:
         self.holidays = Holidays()
         self.cycle = CALENDAR
         self.valid: list[Span] = []
+        self.outside_valid = str(definition.get("outside_valid") or "")
+        self._has_holidays = "holidays" in definition
         self.taxes: dict[str, bool] = {}
         self.grid_only = False
         self.separate_meters = False
@@ -135,7 +141,7 @@ class Plan:
                 elif section == "parameters":
                     self.parameters[name] = read_parameter(entry)
                 else:
-                    self._read_pipeline(name, entry, section == "components", "holidays" in definition)
+                    self._read_pipeline(name, entry, section == "components")
         if self.inputs and len(self.optional_inputs) == len(self.inputs):
             self._faults.append(WattbookError("every input is optional. Make one required.", keys["inputs"]))
 
@@ -147,9 +153,9 @@ class Plan:
         if read_flag(options.get("optional", False), "optional"):
             self.optional_inputs.add(name)
 
-    def _read_pipeline(self, name: str, entry: Any, is_component: bool, has_holidays: bool) -> None:
+    def _read_pipeline(self, name: str, entry: Any, is_component: bool) -> None:
         long_form = isinstance(entry, Mapping) and not any(key in FUNCTIONS for key in entry)
-        extras = ["prorate", "description"] if is_component else ["description"]
+        extras = ["prorate", "description"] if is_component else ["description", "refuse_above_zero"]
         options = read_options(entry, ["steps"], extras) if long_form else {"steps": entry}
         if not isinstance(options["steps"], list) or not options["steps"]:
             raise WattbookError("it must be a list of steps, each starting with `- `, as in `- from: offtake`.")
@@ -159,13 +165,13 @@ class Plan:
             subject = f"{'component' if is_component else 'dataset'} '{name}', step {position + 1}"
             with self._collecting(f"{subject} ({function})" if function in FUNCTIONS else subject, function or name):
                 steps.append(_read_step(written, position))
-                self._check_names(steps[-1], has_holidays)
+                self._check_names(steps[-1])
         prorate = read_flag(options.get("prorate", False), "prorate")
-        self.pipelines[name] = Pipeline(
-            name, is_component, prorate, tuple(steps), str(options.get("description") or "")
-        )
+        description = str(options.get("description") or "")
+        refusal = str(options.get("refuse_above_zero") or "").strip()
+        self.pipelines[name] = Pipeline(name, is_component, prorate, tuple(steps), description, refusal)
 
-    def _check_names(self, step: Step, has_holidays: bool) -> None:
+    def _check_names(self, step: Step) -> None:
         for name in (operand.name for operand in step.operands if operand.name is not None):
             if name not in self._sections:
                 advice = suggestion(name, self._sections)
@@ -185,10 +191,10 @@ class Plan:
                 raise WattbookError(f"'{step.target}' is neither a resolution nor an input.{advice}", step.target)
             if step.target not in inputs:
                 read_resolution(step.target)
-        if step.condition and step.condition.tests("exclude_holidays") and not has_holidays:
-            raise WattbookError(
-                "it excludes holidays, but the tariff names none. Add `holidays: SE`, or a list of dates."
-            )
+        for name in step.condition.names if step.condition else ():
+            if self._sections.get(name) != "parameters":
+                advice = suggestion(name, conditions_of(self.parameters))
+                raise WattbookError(f"'{name}' is not a parameter, so it cannot stand for a condition.{advice}", name)
 
     def _running_order(self) -> list[str]:
         needs = {name: [x for x in pipeline.reads if x in self.pipelines] for name, pipeline in self.pipelines.items()}
@@ -232,7 +238,7 @@ class Plan:
                     known[x.name] if x.name is not None else parse_unit(x.unit, self.currency) for x in step.operands
                 ]
                 factors, unit = step.units(unit, [operand_unit for _, operand_unit in given])
-                self.factors[pipeline.name].append([factor * own for factor, (own, _) in zip(factors, given)])
+                self.factors[pipeline.name].append([factor * size for factor, (size, _) in zip(factors, given)])
                 self.units[pipeline.name].append(unit)
                 if pipeline.is_component and position == len(pipeline.steps) - 1:
                     self.to_money[pipeline.name] = to_money(unit, self.currency)
@@ -246,12 +252,33 @@ class Plan:
                 try:
                     with within(pipeline.subject_of(position), step.at):
                         step.check([number_of(x, factor, parameters) for x, factor in zip(step.operands, factors)])
-                        for name in (x.name for x in step.operands if x.name in parameters and step.takes_counts):
-                            if isinstance(parameters[str(name)].value, Schedule):
-                                raise WattbookError(f"'{name}' counts slots, so give it one value for all dates.", name)
+                        self._check_kinds(step, parameters)
                 except WattbookError as fault:
                     faults.append(fault)
         raise_together(faults)
+
+    def _check_kinds(self, step: Step, parameters: Mapping[str, Parameter]) -> None:
+        """Whether each parameter that the step names is of a kind that can stand there."""
+        for name in (str(operand.name) for operand in step.operands if operand.name in parameters):
+            parameter = parameters[name]
+            if parameter.is_condition:
+                raise WattbookError(f"'{name}' is a condition, where a number is needed. Use it in `select`.", name)
+            if parameter.is_decision and not step.takes_decisions:
+                raise WattbookError(f"a solver cannot choose '{name}' here. Give it one value, or sweep it.", name)
+            if step.takes_counts and isinstance(parameter.value, Schedule):
+                raise WattbookError(f"'{name}' counts slots, so give it one value for all dates.", name)
+        if step.condition is None:
+            return
+        conditions = conditions_of(parameters)
+        for name in step.condition.names:
+            if name not in conditions:
+                raise WattbookError(
+                    f"'{name}' is no condition. Write it like `{name}: {{when: {{month: [1]}}}}`.", name
+                )
+        if step.condition.resolved(conditions).tests("exclude_holidays") and not self._has_holidays:
+            raise WattbookError(
+                "it excludes holidays, but the tariff names none. Add `holidays: SE`, or a list of dates."
+            )
 
     def carries_prices(self, pipeline: Pipeline, position: int) -> bool:
         """Whether what goes into this step is a price of energy that rests on no readings."""
@@ -263,6 +290,7 @@ class Plan:
     def cut_minutes(self, parameters: Mapping[str, Parameter]) -> frozenset[int]:
         """Midnight, and the times of day at which a condition may change."""
         conditions = [step.condition for pipeline in self.pipelines.values() for step in pipeline.steps]
+        conditions += conditions_of(parameters).values()
         tests = [test for condition in conditions if condition for test in condition.tests("time_of_day")]
         return frozenset({0, *(minute % 1440 for test in tests for minute in test.numbers)})
 
@@ -286,7 +314,7 @@ def number_of(operand: Operand, factor: float, parameters: Mapping[str, Paramete
     if operand.name is None:
         return operand.number * factor
     value = parameters[operand.name].value if operand.name in parameters else None
-    return None if value is None or isinstance(value, Schedule) else value * factor
+    return None if value is None or isinstance(value, Mapping) else value * factor
 
 
 def _read_step(written: Any, position: int) -> Step:

@@ -4,28 +4,28 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from datetime import tzinfo
 from types import MappingProxyType
 from typing import Any, Self
 
+from wattbook.algebra.time_grid import Cycle
 from wattbook.base import limits
 from wattbook.base.errors import WattbookError, as_mapping, suggestion, within
 from wattbook.files.disk import PathLike, write_text
 from wattbook.files.yaml_io import dump_yaml, plain
 from wattbook.tariffs.bill import Bill
 from wattbook.tariffs.calendars import read_calendar
+from wattbook.tariffs.dates import Span
 from wattbook.tariffs.evaluation import calculate
 from wattbook.tariffs.input_units import conversion, input_factor
 from wattbook.tariffs.library import builtin_definitions, builtin_names
-from wattbook.tariffs.operands import Parameter, Parameters, read_flag, read_quantity
+from wattbook.tariffs.operands import read_flag
+from wattbook.tariffs.parameters import Parameter, ParametersByName
 from wattbook.tariffs.peaks import charges_energy
 from wattbook.tariffs.plan import Pipeline, Plan
 from wattbook.tariffs.published.options import LoadOptions
 from wattbook.tariffs.published.readers import read_tariff
-from wattbook.tariffs.schedules import Schedule, read_key
 from wattbook.tariffs.taxes import add_taxes
-from wattbook.tariffs.units import meet, parse_unit
 
 
 class Tariff:
@@ -119,9 +119,24 @@ class Tariff:
         return self._plan.zone
 
     @property
+    def valid(self) -> list[Span]:
+        """The spans of days that it holds for, counted from 1970. It is empty if the tariff has no dates."""
+        return list(self._plan.valid)
+
+    @property
+    def cycle(self) -> Cycle:
+        """The `day` on which its months begin, and the `month` in which its years do."""
+        return self._plan.cycle
+
+    @property
     def country(self) -> str | None:
         """The two-letter code of the country that it is for, if it says."""
         return plain(self._definition.get("country"))
+
+    @property
+    def where_to_find(self) -> str:
+        """For a built-in of one country, which figures to copy from which price sheet."""
+        return str(self._definition.get("where_to_find") or "").strip()
 
     @property
     def is_of_no_country(self) -> bool:
@@ -181,7 +196,7 @@ class Tariff:
 
     @property
     def parameters(self) -> Mapping[str, Parameter]:
-        return MappingProxyType(Parameters({str(name): parameter for name, parameter in self._parameters.items()}))
+        return MappingProxyType(ParametersByName({str(name): value for name, value in self._parameters.items()}))
 
     @property
     def pipelines(self) -> Mapping[str, Pipeline]:
@@ -197,12 +212,13 @@ class Tariff:
     def _subject(self) -> str:
         return f"Tariff '{self.name}'" if self._definition.get("name") else "Tariff"
 
-    def with_parameters(self, /, **values: Any) -> Tariff:
+    def with_parameters(self, /, **values: Any) -> Self:
         """Give some parameters other values.
 
         Args:
             **values: By name: a number in the parameter's unit, or text like "90 EUR/MWh", which is converted.
                 A dict gives values by date or by month, and a name like "rate[2025-04-15]" sets one of them.
+                A dict also gives a time condition, or `min`, `max` and `step` for a solver to choose from.
 
         Returns:
             A new `Tariff`.
@@ -211,43 +227,32 @@ class Tariff:
             >>> tariff.with_parameters(peak_rate=65).parameters["peak_rate"].value
             65
         """
-        parameters, written = dict(self._parameters), dict(self._definition.get("parameters") or {})
+        changed: dict[str, Parameter] = {}
         with within(self._subject):
             for given, value in values.items():
-                name, _, entry = (given, "", "") if given in parameters else given.removesuffix("]").partition("[")
-                if name not in parameters:
-                    raise WattbookError(f"it has no parameter '{name}'.{suggestion(name, parameters)}", given)
+                name, entry = given, ""
+                if given not in self._parameters:
+                    name, _, entry = given.removesuffix("]").partition("[")
+                if name not in self._parameters:
+                    raise WattbookError(f"it has no parameter '{name}'.{suggestion(name, self._parameters)}", given)
                 with within(f"parameter '{given}'", given):
-                    new = parameters[name] = self._changed(parameters[name], entry, value)
-                options = written[name] if isinstance(written[name], dict) else {}
-                unit = {"unit": new.unit} if new.unit else {}
-                is_bare = not options and not unit and not isinstance(new.value, Schedule)
-                written[name] = new.value if is_bare else options | {"value": plain(new.value)} | unit
-            self._plan.check(parameters)
-        changed = object.__new__(type(self))
-        changed._plan, changed._parameters = self._plan, parameters
-        changed._definition = self._definition | {"parameters": written} if values else self._definition
-        return changed
+                    parameter = changed.get(name, self._parameters[name])
+                    changed[name] = parameter.changed(entry, _copied(value), self.currency)
+        return self._with(changed)
 
-    def _changed(self, parameter: Parameter, entry: str, value: Any) -> Parameter:
-        if entry and not isinstance(parameter.value, Schedule):
-            raise WattbookError("it has one value for all dates. Set that, or give a dict of values by date.")
-        if value is None and parameter.value is None:
-            return parameter
-        if entry:
-            value = {**parameter.value, read_key(entry): value}
-        if isinstance(value, Mapping):
-            return replace(parameter, value=Schedule({k: self._in_unit(parameter.unit, v) for k, v in value.items()}))
-        return replace(parameter, value=self._in_unit(parameter.unit, value))
-
-    def _in_unit(self, own: str | None, value: Any) -> float:
-        given = read_quantity(value if isinstance(value, str) else _copied(value))
-        if given.unit is None or given.unit == own:
-            return given.number
-        if own is None:
-            raise WattbookError(f"it has no unit, so '{value}' cannot be converted. Give a bare number.", value)
-        (own_factor, own_unit), (factor, unit) = parse_unit(own, self.currency), parse_unit(given.unit, self.currency)
-        return given.number * factor * meet(own_unit, unit, given)[0] / own_factor
+    def _with(self, changed: Mapping[str, Parameter]) -> Self:
+        """It shares this tariff's plan, so nothing is read again."""
+        tariff = object.__new__(type(self))
+        tariff._plan = self._plan
+        tariff._parameters = self._parameters | dict(changed)
+        tariff._definition = self._definition
+        with within(self._subject):
+            self._plan.check(tariff._parameters)
+        if changed:
+            written = self._definition["parameters"]
+            rewritten = {name: parameter.written_over(written[name]) for name, parameter in changed.items()}
+            tariff._definition = self._definition | {"parameters": written | rewritten}
+        return tariff
 
     def with_timezone(self, timezone: str | tzinfo) -> Self:
         """Count hours, days and months on another clock.

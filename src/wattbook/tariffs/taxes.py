@@ -7,7 +7,8 @@ from typing import Any
 
 from wattbook.algebra.time_grid import MONTHS_IN
 from wattbook.base.errors import WattbookError, suggestion, within
-from wattbook.tariffs.operands import read_choice, read_options, read_parameter
+from wattbook.tariffs.operands import read_choice, read_options
+from wattbook.tariffs.parameters import read_parameter
 
 _TAXES = {"vat": "VAT", "energy_tax": "energy tax"}
 

@@ -121,7 +121,7 @@ def test_swedish_peak_functions(function, count, power):
     [
         (norway(entry("2025-01-01", method="FEM_VEKTET_ÅR")), "FEM_VEKTET_ÅR.*recipe", "fastledd"),
         (norway(entry("2025-01-01") | {"rabatt": 5}), "'rabatt' is not known", "rabatt"),
-        (sweden(power=[peaks("avg(high)")]), "`avg`", "Avgift"),
+        (sweden(power=[peaks("sum(high)")]), "`sum`", "Avgift"),
         (sweden(power=[peaks("peak(hihg)")]), "Did you mean 'high'", "powerPrice"),
         (sweden(power=[peaks("peak(high)", unit="kVAr")]), "'reactive'", "reactive"),
         (sweden(power=[charge(1, type="dynamic")]), "'dynamic_power_price'", "dynamic"),
@@ -189,3 +189,29 @@ def test_swedens_holidays_take_over_where_the_list_stops(last, day):
     file["calendarPatterns"] = [{"reference": "holidays", "frequency": "P1Y", "dates": [last]}]
     bill = Tariff.load(file).calculate(offtake=readings(np.ones(24), day))
     assert bill.total == 0 and any(f"holidays end on {last}" in note for note in bill.notes)
+
+
+def power_price(function, billed="P3M", **periods):
+    settings = {"peakFunction": function, "peakDuration": "PT1H", "numberOfPeaksForAverageCalculation": 2, **periods}
+    file = sweden(power=[charge(10, peakIdentificationSettings=settings)])
+    file["tariffs"][0] |= {"published": "2024-11-01T08:00:00+01:00", "billingPeriod": billed}
+    return file
+
+
+@pytest.mark.parametrize(
+    ("function", "periods", "total"),
+    [
+        ("peak(main)", {"peakIdentificationPeriod": "P1D"}, 10 * (25 + 2) / 2),
+        ("peak(main)", {"peakSelectionPeriod": "P1D", "peakResetPeriod": "P1M"}, 10 * 25 + 10 * 2),
+        ("avg(main)", {"peakSelectionPeriod": "P1D", "peakResetPeriod": "P1Y"}, 10 * (2 + 2) / 2),
+        ("max(avg(main) - 4, 0)", {"peakIdentificationPeriod": "PT15M", "peakDuration": "PT15M"}, 10 * 21 * 4),
+    ],
+)
+def test_each_version_resets_its_peaks_in_its_own_way(function, periods, total):
+    load = readings([25] + [1] * 23 + [2] * 24, "2025-01-31")
+    assert Tariff.load(power_price(function, **periods)).calculate(offtake=load).total == pytest.approx(total)
+
+
+def test_peaks_cannot_be_reset_before_they_are_found():
+    with pytest.raises(WattbookError, match="peakResetPeriod"):
+        Tariff.load(power_price("peak(main)", peakSelectionPeriod="P1M", peakResetPeriod="P1D"))

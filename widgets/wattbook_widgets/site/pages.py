@@ -27,7 +27,7 @@ from wattbook.site.editor.uploads import ZONES, Upload
 from wattbook.site.lowering.asset_types import asset_type, builtin_types
 from wattbook.site.views.tariff_words import tariff_rows
 from wattbook.site.views.words import plain_name, rounded
-from wattbook.tariffs.operands import entries_of
+from wattbook.tariffs.parameters import entries_of
 from wattbook.tariffs.tariff import Tariff
 from wattbook.tariffs.taxes import tax_statement
 from wattbook_widgets.form import Node, button, group, note, number, select, text
@@ -119,7 +119,7 @@ def _tariff(draft: Draft, slot: Slot, tariff: Tariff | None, upload: str, about:
         value, act = contract.rates.get(name, own.value), partial(draft.set_rate, slot, name)
         rates.append(number(plain_name(name), value, act, own.unit or "", hint=own.description))
     yield group("rates", rates, *(("folded", "Rates") if len(rates) > _MOST_RATES else ()))
-    is_taxed = any(own._plan.taxes.get("energy_tax") for block, own in draft.tariffs.items() if block != slot[1])
+    is_taxed = any(own.included_taxes.get("energy_tax") for block, own in draft.tariffs.items() if block != slot[1])
     for name in contract.open_taxes:
         if name == "energy_tax" and is_taxed and name not in contract.taxes:  # it is due once
             continue
@@ -128,7 +128,7 @@ def _tariff(draft: Draft, slot: Slot, tariff: Tariff | None, upload: str, about:
         yield number(label, contract.taxes.get(name), act, unit, name == "vat", placeholder="none", hint=hint)
     words = (note(str(at), ": ".join(row)) for at, row in enumerate(tariff_rows(tariff)))
     yield group("words", words, "folded", "The bill in words")
-    yield note("taxes", tax_statement(tariff._plan.taxes))
+    yield note("taxes", tax_statement(tariff.included_taxes))
 
 
 @cache

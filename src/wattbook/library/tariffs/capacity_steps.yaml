@@ -3,6 +3,8 @@ description: >-
   A monthly fee in steps, set by the mean of the highest hour of the month's three highest days, as in Norway.
   Energy costs less at night, at weekends and on holidays. The rates are made-up examples.
 country: NO
+where_to_find: >-
+  Copy the kapasitetsledd of each step, and the energiledd by day and by night, from your grid company's price list.
 currency: NOK
 grid_only: true
 timezone: Europe/Oslo

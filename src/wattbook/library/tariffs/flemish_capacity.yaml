@@ -3,6 +3,8 @@ description: >-
   A yearly rate on the mean of the last twelve monthly quarter-hour peaks, each counted as at least a floor.
   The rates are made-up examples.
 country: BE
+where_to_find: >-
+  Copy the capaciteitstarief and the afnametarief for a digital meter from Fluvius's tarieflijst for your area.
 currency: EUR
 grid_only: true
 timezone: Europe/Brussels

@@ -3,6 +3,9 @@ description: >-
   Energy at the spot price plus a surcharge, exports paid at the spot price, and a fee on the mean of each month's
   three highest hours. The rates are made-up examples.
 country: SE
+where_to_find: >-
+  Copy the effektavgift from your grid company's price list. The surcharge is the överföringsavgift, the energiskatt
+  and your supplier's påslag together.
 currency: SEK
 timezone: Europe/Stockholm
 inputs:

@@ -3,6 +3,8 @@ description: >-
   A fee on the mean of each month's three highest hours, as many Swedish grid companies charge it.
   The rates are made-up examples.
 country: SE
+where_to_find: >-
+  Copy the effektavgift, the överföringsavgift and the fast avgift from your grid company's price list.
 currency: SEK
 grid_only: true
 timezone: Europe/Stockholm

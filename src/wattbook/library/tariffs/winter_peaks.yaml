@@ -3,6 +3,8 @@ description: >-
   A fee on the mean of the month's three highest hours, counted by day on working days from November to March.
   The rates are made-up examples.
 country: SE
+where_to_find: >-
+  Copy the effektavgift for höglasttid and the överföringsavgift from your grid company's price list.
 currency: SEK
 grid_only: true
 timezone: Europe/Stockholm

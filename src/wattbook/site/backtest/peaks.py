@@ -20,7 +20,7 @@ def planned_peaks(plan: CompiledModel, values: Floats) -> tuple[Floats, Ints]:
     for totals, accounts in plan.accounts():
         for account in (own for own in accounts if "offtake" in own.inputs and own.direction == "down"):
             series = {key: pd.Series(own.value(values), times) for key, (times, own) in account.inputs.items()}
-            evaluation = plan.tariffs[totals.name].calculate(**series)._evaluation
+            evaluation = plan.tariffs[totals.name].calculate(**series).evaluation
             offtake = evaluation.datasets["offtake"]
             slots, sums = offtake.grid.edges[:-1], np.append(0, np.cumsum(offtake.values))
             for component, periods, found in peak_slots(evaluation):

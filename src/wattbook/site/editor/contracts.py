@@ -10,7 +10,7 @@ import pandas as pd
 
 from wattbook.base.errors import WattbookError
 from wattbook.site.views.words import plain_name
-from wattbook.tariffs.operands import entries_of
+from wattbook.tariffs.parameters import entries_of
 from wattbook.tariffs.tariff import Tariff
 
 _EXAMPLES = "The rates are made-up examples."

@@ -19,6 +19,7 @@ METER = Meter(
     GRID_IMPORT,
     GRID_EXPORT,
     "both_could_pay",
+    "grid_importing",
     "Give the site an `import_limit` and an `export_limit`, or each of its sizes a `max`.",
 )
 _ENERGY = {**TIMED, "unit": "kWh"}

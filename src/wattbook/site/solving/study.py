@@ -8,11 +8,10 @@ from dataclasses import replace
 from typing import Any
 
 from wattbook.algebra.linear import Floats
-from wattbook.base.errors import raise_together
+from wattbook.base.errors import WattbookError, raise_together
 from wattbook.live import edits
 from wattbook.live.model import LiveModel
 from wattbook.matrix.compiled import CompiledModel
-from wattbook.matrix.tariff_blocks import weight_of
 from wattbook.results.making import make_result
 from wattbook.results.math_export import live_equations
 from wattbook.results.result import Result
@@ -78,9 +77,16 @@ def baseline_sizes(site: Site) -> dict[str, float]:
 
 
 def books_for(compiled: CompiledModel, site: Site) -> Books:
-    weights = {name: weight_of(compiled.math.values[name]) for name in compiled.tariffs}
+    weights = {name: _one_weight(compiled, name) for name in compiled.tariffs}
     currencies = [tariff.currency for name, tariff in compiled.tariffs.items() if weights[name] == 1]
     return Books(site, weights, next(filter(None, currencies), ""))
+
+
+def _one_weight(compiled: CompiledModel, block: str) -> float:
+    weights = set(compiled.bill_weights(block).tolist())
+    if len(weights) > 1:
+        raise WattbookError(f"Tariff '{block}': a site's finance needs one number as `weight`, not data.", block)
+    return weights.pop() if weights else 1.0
 
 
 def notes_on_the_span(site: Site) -> list[str]:

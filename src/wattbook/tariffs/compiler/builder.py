@@ -4,12 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
+from wattbook.algebra.deferrals import Product, Tiers
 from wattbook.algebra.linear import Bools, Floats, Ints, Linear, spans
 from wattbook.tariffs.compiler.extension import Extension
-from wattbook.tariffs.compiler.forms import AnyOf, Form, Largest, Reached, Switched, renumbered
+from wattbook.tariffs.compiler.forms import AnyOf, Largest, PendingForm, Reached, Switched, renumbered
 from wattbook.tariffs.compiler.terms import Term, interval_product, merged, summed
 from wattbook.tariffs.compiler.writer import Ledger, StepWriter
 from wattbook.tariffs.groups import count_by, first_by, for_slots, is_in_order, reduce_by, tiers_of
+
+
+def _key_of(expression: Linear) -> tuple[bytes, ...]:
+    parts = (expression.constant, expression.rows, expression.columns, expression.factors)
+    return tuple((part + 0).tobytes() for part in parts)  # adding 0 makes -0.0 the same as 0.0
 
 
 class Builder:
@@ -19,9 +25,11 @@ class Builder:
 
     def __init__(self, problem: Extension) -> None:
         self.ledger = Ledger(problem)
-        self.forms: list[Form] = []
+        self.forms: list[PendingForm] = []
         self._tier_columns: list[Ints] = [np.empty(0, dtype=np.int64)]
+        self._products: list[Product] = []
         self._excesses: dict[tuple[bytes, ...], tuple[Term, StepWriter]] = {}
+        self._reached: dict[tuple[bytes, ...], tuple[Term, StepWriter]] = {}
 
     def reduce(self, term: Term, owners: Ints, count: int, using: str) -> Term:
         """The sum, mean, max or min of the present slots of each group. `owners` may come in any order."""
@@ -91,7 +99,7 @@ class Builder:
 
     def is_plain(self, term: Term) -> bool:
         """Whether it is made of the model's own variables alone."""
-        return not np.isin(term.value.columns, self.ledger.own_columns).any()
+        return not np.isin(term.value.columns, self.ledger.added_columns).any()
 
     def excess(self, term: Term, threshold: Floats, mirrored: bool = False) -> Term:
         """How far `term` is above `threshold`, or 0.
@@ -100,8 +108,7 @@ class Builder:
         although each block alone is not.
         """
         over = term.present_if(None) + -threshold
-        value = over.value
-        key = tuple((part + 0).tobytes() for part in (value.constant, value.rows, value.columns, value.factors))
+        key = _key_of(over.value)
         if key not in self._excesses:
             self._excesses[key] = self.larger(over, Term.known(np.zeros(len(term))), mirrored), self.writer
         excess, owner = self._excesses[key]
@@ -126,6 +133,9 @@ class Builder:
         if len(slots := np.flatnonzero(~term.fixed)):
             output = self.writer.add_columns("switched", np.full(len(slots), -np.inf))
             self.forms.append(Switched(self.writer, output, switch.take(slots), term.take(slots)))
+            switches = switch.take(slots)
+            if np.array_equal(switches.rows, output.rows) and (switches.factors == 1).all():
+                self._products.append(Product(output.columns, switches.columns, term.value.take(slots)))
             self.writer.remark(
                 "switched by earlier binaries", "a binary times a bounded value has an exact linear form"
             )
@@ -180,6 +190,28 @@ class Builder:
         else:
             self.writer.remark("known", "the bounds of the variables settle the tier")
         return Term(value, low, high).present_if(term.presence)
+
+    def reaches_zero(self, term: Term) -> Term:
+        """1 where `term` is at least zero, and else 0. Steps that ask the same share the binaries."""
+        key = _key_of(term.value)
+        if key not in self._reached:
+            self._reached[key] = self.lookup(term.present_if(None), np.zeros(1), np.array([0.0, 1.0])), self.writer
+        reached, owner = self._reached[key]
+        if owner is not self.writer:
+            self.writer.remark("shared", f"{owner.subject} looks up the same ratio at the same boundary")
+        return reached
+
+    def tiers_of_ratios(self) -> Tiers:
+        """Their binaries, with the products of those that are made of nothing else that is left out with them."""
+        columns = [reached.value.columns for reached, _ in self._reached.values()]
+        binaries = np.unique(np.concatenate([np.empty(0, dtype=np.int64), *columns]))
+        left_out = binaries
+        products = []
+        for product in self._products:
+            if np.isin(product.switches, binaries).all() and not np.isin(product.factors.columns, left_out).any():
+                products.append(product)
+                left_out = np.append(left_out, product.columns)
+        return Tiers(binaries, tuple(products))
 
     def is_tiered(self, term: Term) -> Bools:
         """Whether each slot depends on decisions only through the tiers of lookups."""

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 import numpy as np
 
+from wattbook.algebra.deferrals import Guess
 from wattbook.algebra.linear import Bools, Floats, Ints, Linear
 from wattbook.tariffs.compiler.slopes import Slopes
 from wattbook.tariffs.compiler.terms import Term, interval_product, summed
 from wattbook.tariffs.compiler.writer import StepWriter, strict_margin
-from wattbook.tariffs.groups import count_by, firsts, tolerance
+from wattbook.tariffs.groups import count_by, firsts, highest, reduce_by, tolerance
+
+_FEW_CANDIDATES = 24
 
 
-class Form(Protocol):
+class PendingForm(Protocol):
     writer: StepWriter
 
     def constrain(self, slopes: Slopes) -> None:
@@ -52,19 +56,48 @@ class Largest:
         form = f"inequalities: at {'most' if self.mirrored else 'least'} each candidate"
         if (against := low < 0).any():
             self.writer.need_bounds(self.candidates.where(against[self.owners]))
-            is_pair = np.bincount(self.owners) == 2
+            sizes = np.bincount(self.owners)
+            is_pair = sizes == 2
+            # A maximum that is charged for, but may tip a tier, is seldom worth raising.
+            is_deferred = against & np.isinf(low) & (high > 0) & (sizes > _FEW_CANDIDATES)
             self._pick_of_two(excess, np.flatnonzero((against & is_pair)[self.owners]))
-            cap_by_picks(self.writer, self.output, self.candidates, self.owners, against & ~is_pair, 1)
+            self._pick_if_needed(is_deferred)
+            cap_by_picks(self.writer, self.output, self.candidates, self.owners, against & ~is_pair & ~is_deferred, 1)
             form = "binaries pick the candidate"
         self.writer.remark(form, direction_words(low, high, self.mirrored))
 
+    def _pick_if_needed(self, groups: Bools) -> None:
+        """With one row for each candidate, so that a solver can leave out all but those that it turns out to need."""
+        if not groups.any():
+            return
+        slots, owners = renumbered(groups, self.owners)
+        output = self.output.take(np.flatnonzero(groups))
+        candidates = self.candidates.take(slots)
+        most = reduce_by(candidates.high, owners, len(output), "max")
+        picked = self.writer.add_binaries("picked", len(slots))
+        allowance = (-picked + 1.0) * (most[owners] - candidates.low)
+        self.writer.add_rows("within_bounds", output - most, "<=")
+        self.writer.add_rows("picks", picked.sum_by(owners, len(output)) - 1.0, "==")
+        self.writer.add_rows("equals_picked", output.take(owners) - candidates.value - allowance, "<=")
+        self.writer.ledger.deferrals.append(Guess(picked.columns, partial(_largest_ones, candidates, owners)))
+
     def _pick_of_two(self, excess: Linear, rows: Ints) -> None:
-        first, second, low, high = rows[::2], rows[1::2], self.candidates.low, self.candidates.high
+        first, second = rows[::2], rows[1::2]
+        low, high = self.candidates.low, self.candidates.high
         is_second = self.writer.add_binaries("is_second", len(first))
         self.writer.add_rows("equals_first", excess.take(first) - is_second * (high[second] - low[first]), "<=")
         self.writer.add_rows(
             "equals_second", excess.take(second) + (is_second - 1.0) * (high[first] - low[second]), "<="
         )
+
+
+def _largest_ones(candidates: Term, owners: Ints, solution: Floats) -> Floats:
+    """1 for each group's largest candidate. Of several, it is the one that may rise the highest."""
+    count = int(owners[-1]) + 1
+    values = candidates.value.value(solution)
+    largest = reduce_by(values, owners, count, "max")[owners]
+    ties = np.where(values >= largest - tolerance(largest), candidates.high, np.nan)
+    return highest(ties, owners, count, 1).astype(float)
 
 
 def cap_by_picks(writer: StepWriter, output: Linear, source: Term, owners: Ints, groups: Bools, wanted: int) -> None:
@@ -73,7 +106,8 @@ def cap_by_picks(writer: StepWriter, output: Linear, source: Term, owners: Ints,
     A share for each slot relaxes more tightly than a big-M on the output would, and so solves faster.
     """
     slots, owners = renumbered(groups, owners)
-    output, source = output.take(np.flatnonzero(groups)), source.take(slots)
+    output = output.take(np.flatnonzero(groups))
+    source = source.take(slots)
     writer.need_bounds(source)
     picked = writer.add_binaries("picked", len(slots))
     share = writer.add_columns("share", np.full(len(slots), -np.inf))

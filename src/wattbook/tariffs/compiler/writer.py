@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from wattbook.algebra.deferrals import Deferral
 from wattbook.algebra.linear import Floats, Ints, Linear
 from wattbook.base.errors import WattbookError
 from wattbook.tariffs.compiler.extension import Extension, Sense
@@ -29,9 +30,10 @@ class Ledger:
     names: Counter[str] = field(default_factory=Counter)
     columns: list[Ints] = field(default_factory=list)
     sources: list[tuple[Ints, Ints, Linear]] = field(default_factory=list)
+    deferrals: list[Deferral] = field(default_factory=list)
 
     @property
-    def own_columns(self) -> Ints:
+    def added_columns(self) -> Ints:
         return np.concatenate([np.empty(0, dtype=np.int64), *self.columns])
 
     def widest_variable(self, columns: Ints, upwards: Floats) -> tuple[str, bool, float]:
@@ -41,7 +43,7 @@ class Ledger:
                 behind = np.isin(outputs, columns[upwards * sign > 0])[owners][rows.rows]
                 columns = np.append(columns, rows.columns[behind])
                 upwards = np.append(upwards, sign * rows.factors[behind])
-        theirs = ~np.isin(columns, self.own_columns) & (upwards != 0)
+        theirs = ~np.isin(columns, self.added_columns) & (upwards != 0)
         columns, upwards = columns[theirs], upwards[theirs]
         if not len(columns):
             return "", True, 0.0

@@ -1,5 +1,6 @@
 """The functions that a pipeline's steps can use, by name."""
 
+from wattbook.tariffs.functions.apparent_power import ApparentPower
 from wattbook.tariffs.functions.arithmetic import Add, Divide, Multiply, Subtract
 from wattbook.tariffs.functions.base import Step
 from wattbook.tariffs.functions.carrying import CarryOver
@@ -22,6 +23,7 @@ _STEPS: tuple[type[Step], ...] = (
     LookBack,
     Resample,
     AveragePower,
+    ApparentPower,
     Select,
     Mask,
     Clip,

@@ -11,8 +11,9 @@ from wattbook.algebra.linear import Bools, Floats
 from wattbook.base.errors import WattbookError
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.ranking import Ranked
+from wattbook.tariffs.compiler.ratios import Ratio
 from wattbook.tariffs.compiler.terms import Term
-from wattbook.tariffs.functions.base import ClockUse, Step, StepContext, Value
+from wattbook.tariffs.functions.base import ClockUse, Decided, Step, StepContext, Value
 from wattbook.tariffs.operands import read_operand
 from wattbook.tariffs.prorating import Measure, Prorating
 from wattbook.tariffs.units import Unit
@@ -52,10 +53,17 @@ class Add(Step):
         return total
 
     def form(self, term: Term, operands: list[Term | float], context: StepContext, builder: Builder) -> Term:
-        number = self.sign * sum(operand for operand in operands if not isinstance(operand, Term))
-        terms = [term, *(operand * self.sign for operand in operands if isinstance(operand, Term))]
+        terms = [term]
+        number: Any = 0.0  # a parameter that the solver chooses is a number too, which makes no slot present
+        for written, operand in zip(self.operands, operands):
+            if not isinstance(operand, Term):
+                number += operand * self.sign
+            elif written.name in context.parameters:
+                number = operand * self.sign + number
+            else:
+                terms.append(operand * self.sign)
         if len(terms) == 1:
-            return term + number
+            return (term + number).where(~term.absent)
         total = sum((builder.filled(part, 0.0) for part in terms[1:]), builder.filled(term, 0.0)) + number
         absent = np.logical_and.reduce([part.absent for part in terms])
         return total.where(~absent).present_if(builder.presence_of(terms, needs_all=False))
@@ -99,7 +107,7 @@ class Multiply(Step):
     def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
         return values * operands[0]
 
-    def form(self, term: Term, operands: list[Term | float], context: StepContext, builder: Builder) -> Term:
+    def form(self, term: Term, operands: list[Term | float], context: StepContext, builder: Builder) -> Decided:
         other = operands[0]
         if not isinstance(other, Term):
             return term * other
@@ -126,6 +134,9 @@ class Multiply(Step):
 
     def form_of_ranked(self, ranked: Ranked, operands: list[Value], context: StepContext) -> Ranked:
         return ranked * operands[0]
+
+    def form_of_ratio(self, ratio: Ratio, operands: list[Value], context: StepContext, builder: Builder) -> Ratio:
+        return ratio * operands[0]
 
 
 class Divide(Multiply):
@@ -159,18 +170,17 @@ class Divide(Multiply):
     def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
         return values / self._divisor(operands[0], np.isnan(values), context)
 
-    def form(self, term: Term, operands: list[Term | float], context: StepContext, builder: Builder) -> Term:
+    def form(self, term: Term, operands: list[Term | float], context: StepContext, builder: Builder) -> Decided:
         other = operands[0]
         if not isinstance(other, Term):
             return term * (1 / self._divisor(other, term.absent, context))
         if not (other.fixed | other.absent | term.absent).all():
-            raise WattbookError(
-                f"it divides by '{self.operands[0]}', which depends on decisions, and that has no exact linear form. "
-                "Divide by known data, or only bill this tariff.",
-                self.operands[0].written,
-            )
+            return Ratio(term, other, self.operands[0].written, builder.writer.subject)
         quotient = term * (1 / self._divisor(other.low, term.absent, context))
         return quotient.present_if(builder.presence_of([term, other], needs_all=True))
 
     def form_of_ranked(self, ranked: Ranked, operands: list[Value], context: StepContext) -> Ranked:
         return ranked * (1 / self._divisor(operands[0], ranked.absent, context))
+
+    def form_of_ratio(self, ratio: Ratio, operands: list[Value], context: StepContext, builder: Builder) -> Ratio:
+        return ratio * (1 / self._divisor(operands[0], ratio.absent, context))

@@ -17,11 +17,14 @@ from wattbook.files.yaml_io import plain
 from wattbook.tariffs.calendars import BillingCalendar, periods_of
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.ranking import Ranked
+from wattbook.tariffs.compiler.ratios import Ratio
 from wattbook.tariffs.compiler.terms import Term
 from wattbook.tariffs.conditions import Condition
 from wattbook.tariffs.days_off import Holidays
-from wattbook.tariffs.operands import Known, Operand, Parameter
+from wattbook.tariffs.operands import Known, Operand
+from wattbook.tariffs.parameters import Parameter, conditions_of
 from wattbook.tariffs.prorating import Measure, Prorating
+from wattbook.tariffs.schedules import Schedule
 from wattbook.tariffs.split_readings import SplitGrid, split_at, unsplit
 from wattbook.tariffs.units import Unit, meet
 
@@ -29,6 +32,8 @@ from wattbook.tariffs.units import Unit, meet
 Value = float | Floats
 # For each output slot that is asked about (by position), a slot of the input or of an operand that it came from.
 Origin = tuple[Ints, Ints]
+# The slots of a dataset that depends on decisions. A ranking or a ratio waits to see what is needed of it.
+Decided = Term | Ranked | Ratio
 
 
 class ClockUse(Enum):
@@ -44,7 +49,7 @@ class ClockUse(Enum):
     def of_number(cls, value: Any) -> ClockUse:
         if isinstance(value, Real):
             return cls.UNIFORM if value else cls.ZERO
-        return cls.DEPENDS if isinstance(value, Mapping) else cls.UNIFORM
+        return cls.DEPENDS if isinstance(value, Schedule) else cls.UNIFORM
 
 
 @dataclass
@@ -77,6 +82,7 @@ class StepContext:
 
     def holds(self, condition: Condition) -> Bools:
         """A reading that is not split counts if any part of it does. Any other slot is tested at its start."""
+        condition = condition.resolved(conditions_of(self.parameters))
         if parts := self.parts:
             return self._parts_that_hold(condition, parts) > 0
         times = [minute for test in condition.tests("time_of_day") for minute in test.numbers]
@@ -91,7 +97,7 @@ class StepContext:
         """Whether the condition holds in only a part of some reading."""
         if not (parts := self.parts):
             return False
-        holding = self._parts_that_hold(condition, parts)
+        holding = self._parts_that_hold(condition.resolved(conditions_of(self.parameters)), parts)
         return bool(((holding > 0) & (holding < np.bincount(parts.owners))).any())
 
     def _parts_that_hold(self, condition: Condition, parts: SplitGrid) -> Floats:
@@ -147,6 +153,11 @@ class Step:
         """A copy of what the definition has under the function's name."""
         return plain(self._argument)
 
+    @property
+    def takes_decisions(self) -> bool:
+        """Whether an operand may be a parameter that the solver chooses."""
+        return self.takes_datasets
+
     def __repr__(self) -> str:
         return f"<{self.function}: {self.describe()}>"
 
@@ -198,12 +209,18 @@ class Step:
         """The output, when everything is a number."""
         raise NotImplementedError
 
-    def form(self, term: Term, operands: list[Term | float], context: StepContext, builder: Builder) -> Term | Ranked:
+    def form(self, term: Term, operands: list[Term | float], context: StepContext, builder: Builder) -> Decided:
         """The output and its bounds, when the input or an operand depends on decisions."""
         raise NotImplementedError
 
     def form_of_ranked(self, ranked: Ranked, operands: list[Value], context: StepContext) -> Term | Ranked | None:
         """The output after `select: highest`, if it can be had without knowing which slots were selected."""
+        return None
+
+    def form_of_ratio(
+        self, ratio: Ratio, operands: list[Value], context: StepContext, builder: Builder
+    ) -> Decided | None:
+        """The output after a division by decisions, if it can be had without working out the quotient."""
         return None
 
     def origins(self, slots: Ints, source: Known, operands: list[Value], output: Known, wraps: bool) -> list[Origin]:

@@ -26,6 +26,8 @@ class Select(Step):
     takes_counts = True
 
     def read(self, argument: Any) -> None:
+        if isinstance(argument, str):
+            argument = {"all": [argument]}
         options = read_options(argument, [], [*KEYS, *RANKING_KEYS])
         times = {key: value for key, value in options.items() if key in KEYS}
         ranks = [key for key in options if key in ("highest", "lowest")]

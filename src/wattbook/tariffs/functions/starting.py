@@ -11,7 +11,9 @@ from wattbook.algebra.linear import Floats
 from wattbook.algebra.time_grid import CALENDAR_STEPS, DAY, MONTHS_IN, TimeGrid, read_resolution
 from wattbook.base.errors import WattbookError
 from wattbook.tariffs.calendars import BillingCalendar, wrapped
-from wattbook.tariffs.functions.base import ClockUse, Step, StepContext, Value
+from wattbook.tariffs.compiler.builder import Builder
+from wattbook.tariffs.compiler.terms import Term
+from wattbook.tariffs.functions.base import ClockUse, Step, StepContext, Value, as_term
 from wattbook.tariffs.operands import read_operand, read_options
 from wattbook.tariffs.prorating import Measure, Prorating
 from wattbook.tariffs.units import Unit
@@ -69,6 +71,10 @@ class Constant(Start):
     def clock_use(self, given: ClockUse, operands: list[ClockUse], inputs: Collection[str]) -> ClockUse:
         return ClockUse.DEPENDS if self.each_day and operands[0] is not ClockUse.ZERO else operands[0]
 
+    @property
+    def takes_decisions(self) -> bool:
+        return True
+
     def output_grid(self, context: StepContext) -> TimeGrid:
         return context.window.grid(self.period)
 
@@ -87,3 +93,6 @@ class Constant(Start):
 
     def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
         return self._repeats(context) * operands[0]
+
+    def form(self, term: Term, operands: list[Term | float], context: StepContext, builder: Builder) -> Term:
+        return as_term(operands[0], len(context.output)) * self._repeats(context)

@@ -9,6 +9,7 @@ import numpy as np
 from wattbook.algebra.linear import Floats, Ints
 from wattbook.base.errors import WattbookError
 from wattbook.tariffs.compiler.builder import Builder
+from wattbook.tariffs.compiler.ratios import Ratio
 from wattbook.tariffs.compiler.terms import Term
 from wattbook.tariffs.functions.base import Origin, Step, StepContext, Value, as_term, origin_where
 from wattbook.tariffs.groups import for_slots, tiers_of
@@ -134,3 +135,6 @@ class Lookup(Step):
 
     def form(self, term: Term, operands: list[Term | float], context: StepContext, builder: Builder) -> Term:
         return builder.lookup(term * self.sign, *self._table(operands))
+
+    def form_of_ratio(self, ratio: Ratio, operands: list[Value], context: StepContext, builder: Builder) -> Term:
+        return (ratio * self.sign).looked_up(*self._table(operands), builder)

@@ -5,11 +5,14 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
+from wattbook.algebra.time_grid import MONTHS_IN
 from wattbook.base.errors import WattbookError, suggestion
 from wattbook.tariffs.dates import Span, date_text, joined, written_span
+from wattbook.tariffs.operands import read_number
 
 Steps = list[dict[str, Any]]
 
@@ -18,6 +21,14 @@ MONTHLY_MAX = {"aggregate": {"per": "month", "using": "max"}}
 HOURLY_SUM = {"aggregate": {"per": "hour", "using": "sum"}}
 HOLIDAY = {"not": {"exclude_holidays": True}}
 ALWAYS = {"time_of_day": ["00:00", "24:00"]}
+
+
+@dataclass(frozen=True)
+class Cost:
+    """A dataset of money for each month, quarter or year."""
+
+    name: str
+    period: str
 
 
 @dataclass(kw_only=True)
@@ -30,7 +41,8 @@ class TariffDraft:
     def parameter(self, name: str, value: float | Mapping[int, float], unit: str | None) -> str:
         """`value` may go by the day that each holds from. Only its changes are kept."""
         changes: dict[str, float] = {}
-        for day, number in sorted(value.items()) if isinstance(value, Mapping) else [(0, value)]:
+        by_day = value if isinstance(value, Mapping) else {0: value}
+        for day, number in sorted(by_day.items()):
             if not changes or number != list(changes.values())[-1]:
                 changes[date_text(day)] = number
         numbers = list(changes.values())
@@ -50,11 +62,29 @@ class TariffDraft:
         self.datasets[name] = [{"from": source}, *steps]
         return name
 
+    def cost(self, name: str, steps: Steps, period: str) -> Cost:
+        """A dataset of `steps`, which end in money for each `period`. Anything shorter is summed by month."""
+        is_short = period not in MONTHS_IN
+        self.datasets[name] = [*steps, MONTHLY_SUM] if is_short else steps
+        return Cost(name, "month" if is_short else period)
+
+    def total(self, costs: list[Cost], currency: str) -> Steps:
+        """The sum, for the longest period that any of them has."""
+        period = longest_period(costs)
+        names = [
+            cost.name
+            if cost.period == period
+            else self.dataset(f"{cost.name}_per_{period}", cost.name, summed_per(period))
+            for cost in costs
+        ]
+        return sum_of(names, currency)
+
     def new_name(self, words: str, *endings: str) -> str:
         """A name in plain letters that is free with each of `endings`."""
         letters = unicodedata.normalize("NFKD", words.lower().replace("ø", "o").replace("æ", "ae"))
         stem = "_".join(re.findall(r"[a-z0-9]+", letters.encode("ascii", "ignore").decode()))
-        name, count = stem, 1
+        name = stem
+        count = 1
         while any(name + end in (*self.inputs, *self.parameters, *self.datasets) for end in endings):
             count += 1
             name = f"{stem}_{count}"
@@ -69,14 +99,14 @@ class Ignored:
     """What the user lets a translation go on without."""
 
     def __init__(self, names: Iterable[str]) -> None:
-        self.names = [str(name) for name in ([names] if isinstance(names, str) else names or ())]
+        self.names = list(names)
         self._offered: dict[str, str] = {}
 
     def covers(self, *names: object) -> bool:
         """Whether a part that goes by these names is left out."""
-        own = {str(name).casefold(): str(name) for name in names if name}
-        self._offered |= own
-        return any(name.casefold() in own for name in self.names)
+        spellings = {str(name).casefold(): str(name) for name in names if name}
+        self._offered |= spellings
+        return any(name.casefold() in spellings for name in self.names)
 
     def check_fields(self, written: Mapping[str, Any], known: Collection[str]) -> None:
         for key, value in written.items():
@@ -97,6 +127,31 @@ def go_on_without(part: str) -> str:
     return f'To go on without it, load the tariff with `ignore=["{part}"]`.'
 
 
+def longest_period(costs: list[Cost]) -> str:
+    return max((cost.period for cost in costs), key=MONTHS_IN.__getitem__, default="month")
+
+
+def summed_per(period: str) -> dict[str, Any]:
+    return {"aggregate": {"per": period, "using": "sum"}}
+
+
+def selection(condition: dict[str, Any]) -> Steps:
+    """No step, if the condition always holds."""
+    return [{"select": condition}] if condition else []
+
+
+def above(limit: str) -> Steps:
+    return [{"subtract": limit}, {"clip": {"minimum": 0}}]
+
+
+def number_in(written: Any, subject: str) -> float:
+    """A number, which may be written as text."""
+    if isinstance(written, str):
+        with suppress(ValueError):
+            written = float(written)
+    return read_number(written, subject)
+
+
 def sum_of(names: list[str], currency: str = "USD") -> Steps:
     if not names:
         return [{"constant": {"value": f"0 {currency}", "per": "month"}}]
@@ -110,14 +165,18 @@ def records(written: Any, key: str) -> list[Mapping[str, Any]]:
 
 
 def listed(written: Any) -> list[Any]:
-    return written if isinstance(written, list) else [] if written is None else [written]
+    if written is None:
+        return []
+    return written if isinstance(written, list) else [written]
 
 
 def any_of(conditions: list[dict[str, Any]]) -> dict[str, Any]:
     """An empty condition always holds."""
     if not all(conditions):
         return {}
-    return {"any": conditions} if conditions[1:] else conditions[0] if conditions else {"not": ALWAYS}
+    if not conditions:
+        return {"not": ALWAYS}
+    return {"any": conditions} if len(conditions) > 1 else conditions[0]
 
 
 def all_of(*conditions: dict[str, Any]) -> dict[str, Any]:

@@ -14,12 +14,32 @@ from wattbook.files.disk import decode, read_text
 from wattbook.files.download import download, is_address, shown
 from wattbook.files.yaml_io import parse_yaml
 from wattbook.tariffs.library import LIBRARY, builtin_names
-from wattbook.tariffs.published import eltariff, fri_nettleie, urdb
+from wattbook.tariffs.published import australia, datahub, eltariff, fri_nettleie, urdb
 from wattbook.tariffs.published.json_text import is_json, parse_json
 from wattbook.tariffs.published.options import LoadOptions, TariffReader
 
 # The first that recognises a file reads it. A US rate has the fewest marks of its own, so it comes last.
 READERS = (
+    TariffReader(
+        name="Consumer Data Right",
+        country="AU",
+        where_to_find="Find your plan's ID on Energy Made Easy, and save the JSON at "
+        "cdr.energymadeeasy.gov.au/RETAILER/cds-au/v1/energy/plans/ID. The label is the feed-in tariff's name.",
+        options=("label", "ignore", "vat"),
+        recognises=australia.is_plan,
+        translate=australia.translate,
+        labels=australia.labels,
+    ),
+    TariffReader(
+        name="DatahubPricelist",
+        country="DK",
+        where_to_find="Save your grid company's records of DatahubPricelist as JSON from energidataservice.dk. The "
+        "label is the codes on your invoice, joined by commas.",
+        options=("label", "ignore"),
+        recognises=datahub.is_price_list,
+        translate=datahub.translate,
+        labels=datahub.labels,
+    ),
     TariffReader(
         name="Eltariff API",
         country="SE",

@@ -12,7 +12,7 @@ from wattbook.base.errors import WattbookError
 from wattbook.tariffs.operands import read_number
 from wattbook.tariffs.published.draft import Steps, TariffDraft
 
-_PEAK = re.compile(r"\bpeak\s*\(\s*([^()]*?)\s*\)")
+_PEAK = re.compile(r"\b(peak|avg)\s*\(\s*([^()]*?)\s*\)")
 _ARITHMETIC = {
     ast.Add: ("add", operator.add),
     ast.Sub: ("subtract", operator.sub),
@@ -22,10 +22,15 @@ _ARITHMETIC = {
 _LONGEST = 300
 
 
-def peak_steps(function: str, peaks_of: Callable[[str], Steps], draft: TariffDraft, name: str) -> Steps:
-    """`peaks_of` gives the steps for one recurring period's peaks. Datasets that are needed start with `name`."""
+def takes_means(function: str) -> bool:
+    return any(method == "avg" for method, _ in _PEAK.findall(function))
+
+
+def peak_steps(function: str, peaks_of: Callable[[str, str], Steps], draft: TariffDraft, name: str) -> Steps:
+    """`peaks_of` gives the steps for the `max` or `mean` of one recurring period. New datasets start with `name`."""
     references = list(dict.fromkeys(_PEAK.findall(function)))
-    peaks, numbers = [peaks_of(reference) for reference in references], count(1)
+    peaks = [peaks_of("max" if method == "peak" else "mean", reference) for method, reference in references]
+    numbers = count(1)
 
     def named(steps: Steps) -> str:
         if len(steps) == 1:
@@ -39,7 +44,7 @@ def peak_steps(function: str, peaks_of: Callable[[str], Steps], draft: TariffDra
         # A missing peak is 0 unless all are, which is what adding this gives.
         first, *others = names = [named(steps) for steps in peaks]
         zero = draft.dataset(f"{name}_zero", first, {"add": others}, {"multiply": 0})
-        peaks = [[{"from": own}, {"add": zero}] for own in names]
+        peaks = [[{"from": part}, {"add": zero}] for part in names]
 
     def walk(node: ast.expr) -> Steps | float:
         match node:
@@ -56,7 +61,8 @@ def peak_steps(function: str, peaks_of: Callable[[str], Steps], draft: TariffDra
                 side = "minimum" if pick == "max" else "maximum"
                 return [*values[0], *({"clip": {side: operand(value)}} for value in values[1:])]
             case ast.BinOp(first, sign, second) if type(sign) in _ARITHMETIC:
-                (step, calculate), left, right = _ARITHMETIC[type(sign)], walk(first), walk(second)
+                step, calculate = _ARITHMETIC[type(sign)]
+                left, right = walk(first), walk(second)
                 if not isinstance(right, list):
                     return [*left, {step: right}] if isinstance(left, list) else calculate(left, right)
                 if step == "divide" or (step == "multiply" and isinstance(left, list)):
@@ -65,13 +71,13 @@ def peak_steps(function: str, peaks_of: Callable[[str], Steps], draft: TariffDra
                     return [*right, {"multiply": -1}, {"add": operand(left)}]
                 return [*right, {step: operand(left)}]
         what = ast.unparse(node.func if isinstance(node, ast.Call) else node)
-        raise WattbookError(f"it uses `{what}`, and only `peak`, `max`, `min`, numbers and arithmetic are known.")
+        raise WattbookError(f"it uses `{what}`, but may use only `peak`, `avg`, `max`, `min` and arithmetic.")
 
     try:
         if len(function) > _LONGEST:
             raise WattbookError(f"it is longer than {_LONGEST} characters.")
         # A reference may be any text, so each is replaced by its number.
-        numbered = _PEAK.sub(lambda match: f"peak({references.index(match[1])})", function)
+        numbered = _PEAK.sub(lambda match: f"peak({references.index(match.groups())})", function)
         steps = walk(ast.parse(numbered.strip(), mode="eval").body)
     except (SyntaxError, ValueError, ZeroDivisionError, IndexError):
         raise WattbookError("it is not a formula that can be worked out.") from None

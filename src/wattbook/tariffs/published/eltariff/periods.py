@@ -29,12 +29,13 @@ def resolution_of(duration: Any, key: str) -> str:
     return step_name(minutes * MINUTE)
 
 
-class Calendar:
+class CalendarPatterns:
     """`holidays` are the tariff's, once a period has named them. `end` is the first day after the tariff."""
 
     def __init__(self, patterns: Any, end: int, notes: list[str]) -> None:
-        own = {str(x.get("reference") or x.get("name")): x for x in records(patterns, "calendarPatterns")}
-        self._patterns: dict[str, Record] = {**_USUAL_PATTERNS, **own}
+        self._patterns: dict[str, Record] = dict(_USUAL_PATTERNS)
+        for pattern in records(patterns, "calendarPatterns"):
+            self._patterns[str(pattern.get("reference") or pattern.get("name"))] = pattern
         self._notes = notes
         self._end = end
         self.holidays: list[Any] = []
@@ -46,7 +47,7 @@ class Calendar:
             check_keys(period, ("reference", "frequency", "activePeriods"), "a recurring period")
             if period.get("frequency") not in (None, "P1D"):
                 raise WattbookError(f"a period recurs every {period['frequency']}, and only P1D is known.")
-            active = [self._active(own) for own in records(period.get("activePeriods"), "activePeriods")]
+            active = [self._active(hours) for hours in records(period.get("activePeriods"), "activePeriods")]
             found.setdefault(str(period.get("reference")), []).extend(active or [{}])
         return {reference: any_of(conditions) for reference, conditions in found.items()}
 
@@ -54,14 +55,15 @@ class Calendar:
         check_keys(period, ("fromIncluding", "toExcluding", "calendarPatternReferences"), "an active period")
         references = as_mapping(period.get("calendarPatternReferences"), "`calendarPatternReferences`")
         check_keys(references, ("include", "exclude"), "`calendarPatternReferences`")
-        (days, dates), (days_out, dates_out) = (self._days(listed(references.get(x))) for x in ("include", "exclude"))
+        days, dates = self._days(listed(references.get("include")))
+        days_out, dates_out = self._days(listed(references.get("exclude")))
         if not references.get("include"):
             days = set(range(1, 8))
         if dates:
-            included = all_of(any_of([_on(days)] * bool(days) + dates), _on(set(range(1, 8)) - days_out))
+            included = all_of(any_of([_on(days), *dates] if days else dates), _on(set(range(1, 8)) - days_out))
         else:
             included = _on(days - days_out)
-        excluded = [{"exclude_holidays": True} if own == HOLIDAY else {"not": own} for own in dates_out]
+        excluded = [{"exclude_holidays": True} if test == HOLIDAY else {"not": test} for test in dates_out]
         start, end = (_time(period.get(key)) for key in ("fromIncluding", "toExcluding"))
         hours = {"time_of_day": [start, "24:00" if end == "00:00" else end]} if start != end else {}
         return all_of(included, *excluded, hours)
@@ -73,7 +75,8 @@ class Calendar:
         holidays = []
         for reference in map(str, references):
             if reference == "holidays" and reference not in self._patterns:
-                self.holidays, holidays = list(_SWEDISH_HOLIDAYS), [HOLIDAY]
+                self.holidays = list(_SWEDISH_HOLIDAYS)
+                holidays = [HOLIDAY]
                 self._notes.append(_USUAL_HOLIDAYS)
                 continue
             if reference not in self._patterns and not re.fullmatch(r"\d{4}-\d\d-\d\d", reference):
@@ -83,12 +86,19 @@ class Calendar:
             pattern = self._patterns.get(reference, {"dates": [reference]})
             if any(day not in range(1, 8) for day in listed(pattern.get("days"))):
                 raise WattbookError(f"the `days` of the pattern '{reference}' must be from 1, for Monday, to 7.")
+            if pattern.get("days") and pattern.get("frequency") not in (None, "P1W"):
+                raise WattbookError(
+                    f"the pattern '{reference}' has `days` with the `frequency` {pattern['frequency']}, and only days "
+                    "of the week, with P1W, are known."
+                )
             days.update(listed(pattern.get("days")))
-            own = [read_date(date) for date in listed(pattern.get("dates"))]
-            if reference == "holidays" and own:
-                self.holidays, holidays = self._completed(own), [HOLIDAY]
+            # Dates never recur, whatever the frequency, as yearly lists hold movable feasts.
+            listed_dates = [read_date(date) for date in listed(pattern.get("dates"))]
+            if reference == "holidays" and listed_dates:
+                self.holidays = self._completed(listed_dates)
+                holidays = [HOLIDAY]
             else:
-                dates += own
+                dates += listed_dates
         return days, holidays + [{"dates": written_span(span)} for span in joined([(day, day + 1) for day in dates])]
 
     def _completed(self, days: list[int]) -> list[Any]:

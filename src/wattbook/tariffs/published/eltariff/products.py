@@ -14,7 +14,7 @@ from wattbook.tariffs.published.draft import Ignored, go_on_without, records
 PARTS = {"fixed": "fixedPrice", "energy": "energyPrice", "power": "powerPrice"}
 _ABOUT = ("id", "name", "description")
 _OF_A_TARIFF = (
-    *(*_ABOUT, "product", "companyName", "companyOrgNo", "lastUpdated"),
+    *(*_ABOUT, "product", "companyName", "companyOrgNo", "lastUpdated", "published"),
     *("validPeriod", "timeZone", "direction", "billingPeriod", *PARTS.values()),
 )
 _OF_A_PART = (*_ABOUT, "costFunction", "unit", "components")
@@ -89,13 +89,17 @@ def pick_entries(written: Record, label: str | None) -> list[Record]:
         if all(span_of(earlier)[1] <= span_of(later)[0] for earlier, later in pairwise(chosen)):
             return chosen
     offered = chosen or entries
-    choices = dict.fromkeys(
-        f"'{x.get('name')}'" + (f" or '{x['product']}'" if x.get("product") else "") for x in offered
-    )
+    choices = dict.fromkeys(map(_names_of, offered))
     if len(choices) == 1 and chosen:
         choices = dict.fromkeys(f"'{entry.get('id')}' ({entry.get('name')})" for entry in offered)
-    found = ("several tariffs" if chosen else "no tariff") + ("" if label is None else f" with the label '{label}'")
+    found = "several tariffs" if chosen else "no tariff"
+    if label is not None:
+        found += f" with the label '{label}'"
     raise WattbookError(f"The file holds {found}. Pick one with `label=`: {'; '.join(choices)}.")
+
+
+def _names_of(entry: Record) -> str:
+    return " or ".join(f"'{entry[key]}'" for key in ("name", "product") if entry.get(key))
 
 
 def span_of(entry: Record) -> Span:
@@ -103,7 +107,8 @@ def span_of(entry: Record) -> Span:
     with within(f"Tariff '{entry.get('name')}'"):
         if entry.get("validPeriod"):
             return _valid_period(entry)
-        spans = [_valid_period(own) for kind in PARTS for own in _components(entry, kind) if own.get("validPeriod")]
+        components = [fields for kind in PARTS for fields in _components(entry, kind)]
+        spans = [_valid_period(fields) for fields in components if fields.get("validPeriod")]
     return (min(span[0] for span in spans), max(span[1] for span in spans)) if spans else (EARLIEST, LATEST)
 
 
@@ -135,12 +140,12 @@ def charges_of(entry: Record, ignored: Ignored) -> Iterator[Charge]:
             first, last = _valid_period(fields)
             unit = str(fields.get("unit") or part.get("unit") or ("kW" if kind == "power" else "kWh"))
             charge = Charge(kind, (max(first, start), min(last, end)), unit, fields, entry)
-            names = [charge.name, fields.get("reference"), charge.is_reactive and "reactive"]
-            if (
-                not ignored.covers(*names, fields.get("type") == "dynamic" and "dynamic")
-                and first < end
-                and start < last
-            ):
+            names = [charge.name, fields.get("reference")]
+            if charge.is_reactive:
+                names.append("reactive")
+            if fields.get("type") == "dynamic":
+                names.append("dynamic")
+            if not ignored.covers(*names) and first < end and start < last:
                 with within(f"component '{charge.name}'"):
                     ignored.check_fields(fields, (*_OF_ANY_COMPONENT, *_OF_A_COMPONENT[kind]))
                 yield charge

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from wattbook.algebra.time_grid import MONTHS_IN, RESOLUTIONS
-from wattbook.base.errors import WattbookError, as_mapping, check_keys, listing, suggestion, within
-from wattbook.tariffs.dates import LATEST, Span, date_text, joined, span_text
+from wattbook.algebra.time_grid import MONTHS_IN
+from wattbook.base.errors import WattbookError, as_mapping, listing, suggestion, within
+from wattbook.tariffs.dates import Span, joined, span_text
 from wattbook.tariffs.operands import read_number
 from wattbook.tariffs.published.draft import (
-    MONTHLY_SUM,
+    Cost,
     Ignored,
     Steps,
     TariffDraft,
@@ -17,11 +17,13 @@ from wattbook.tariffs.published.draft import (
     any_of,
     during,
     go_on_without,
-    sum_of,
+    selection,
+    summed_per,
     written_valid,
 )
-from wattbook.tariffs.published.eltariff.peak_function import peak_steps
-from wattbook.tariffs.published.eltariff.periods import Calendar, resolution_of
+from wattbook.tariffs.published.eltariff.peak_function import peak_steps, takes_means
+from wattbook.tariffs.published.eltariff.peak_rule import is_whole_periods, read_peak_rule
+from wattbook.tariffs.published.eltariff.periods import CalendarPatterns, resolution_of
 from wattbook.tariffs.published.eltariff.products import PARTS, Charge, Record, charges_of, pick_entries, span_of
 from wattbook.tariffs.published.options import LoadOptions
 
@@ -30,7 +32,6 @@ _UNITS = {
     "energy": {"kwh": "kWh", "mwh": "MWh", "kvarh": "kVArh"},
     "power": {"kw": "kW", "mw": "MW", "kvar": "kVAr", "kwh": "kWh"},
 }
-_PEAK_SETTINGS = ("peakFunction", "peakIdentificationPeriod", "peakDuration", "numberOfPeaksForAverageCalculation")
 _RULES = ("name", "type", "pricedPeriod", "recurringPeriods", "spotPriceSettings", "peakIdentificationSettings")
 
 
@@ -44,7 +45,7 @@ def translate(written: Record, options: LoadOptions) -> dict[str, Any]:
         charges = [charge for entry in entries for charge in charges_of(entry, ignored)]
         prices = [as_mapping(charge.fields.get("price"), "`price`") for charge in charges]
         prices += [as_mapping(charge.fields.get("spotPriceSettings"), "`spotPriceSettings`") for charge in charges]
-        draft = _Draft(written, valid, vat, _shared(prices, "currency", "SEK"))
+        draft = _ProductDraft(written, valid, vat, _shared(prices, "currency", "SEK"))
         draft.meter(_shared(entries, "direction", "consumption"))
         components = {kind: draft.component(kind, [x for x in charges if x.kind == kind]) for kind in PARTS}
         notes = list(dict.fromkeys([*draft.notes, *ignored.remarks()]))
@@ -76,11 +77,13 @@ def _shared(records: list[Record], key: str, default: str) -> str:
     return values[0] if values else default
 
 
-class _Draft(TariffDraft):
+class _ProductDraft(TariffDraft):
     def __init__(self, written: Record, valid: list[Span], vat: bool, currency: str) -> None:
         super().__init__()
-        self.valid, self.vat, self.currency = valid, vat, currency
-        self.calendar = Calendar(written.get("calendarPatterns"), valid[-1][1], self.notes)
+        self.valid = valid
+        self.vat = vat
+        self.currency = currency
+        self.calendar = CalendarPatterns(written.get("calendarPatterns"), valid[-1][1], self.notes)
 
     def meter(self, direction: str) -> None:
         if direction not in ("consumption", "production"):
@@ -89,27 +92,28 @@ class _Draft(TariffDraft):
 
     def component(self, kind: str, charges: list[Charge]) -> Steps:
         costs = []
+        cost_of = {"fixed": self._fixed, "energy": self._energy, "power": self._power}[kind]
         for series in _in_series(charges):
             name = self.new_name(f"{kind} {series[0].name}", "_rate", "_cost")
+            stated = series[0].fields.get("type")
             try:
-                if kind in _TYPES and (own := series[0].fields.get("type") or _TYPES[kind][0]) not in _TYPES[kind]:
-                    raise WattbookError(f"its type is '{own}', and only {listing(_TYPES[kind])} are known.")
-                steps = {"fixed": self._fixed, "energy": self._energy, "power": self._power}[kind](name, series)
+                if kind in _TYPES and stated and stated not in _TYPES[kind]:
+                    raise WattbookError(f"its type is '{stated}', and only {listing(_TYPES[kind])} are known.")
+                costs.append(cost_of(name, series))
             except WattbookError as fault:
                 message = f"component '{series[0].name}': {fault.message} {go_on_without(series[0].name)}"
                 raise WattbookError(message) from None
-            self.datasets[f"{name}_cost"] = steps
-            costs.append(f"{name}_cost")
         if charges and kind != "power" and (spans := joined([charge.span for charge in charges])) != self.valid:
             dates = " and ".join(map(span_text, spans))
             self.notes.append(f"The file has {kind} prices only {dates}, so none are charged on other days.")
         if len(costs) == 1:
-            return self.datasets.pop(costs[0])
-        return sum_of(costs, self.currency)
+            return self.datasets.pop(costs[0].name)
+        return self.total(costs, self.currency)
 
     def _rate(self, name: str, series: list[Charge], unit: str, needs_zeros: bool = False) -> str:
         """With `needs_zeros`, the rate is 0 where no component holds. Otherwise a condition leaves those days out."""
-        key, values = "priceIncVat" if self.vat else "priceExVat", {}
+        key = "priceIncVat" if self.vat else "priceExVat"
+        values = {}
         if needs_zeros:
             gaps = [self.valid[0][0], *(charge.span[1] for charge in series if charge.span[1] < self.valid[-1][1])]
             values = dict.fromkeys(gaps, 0.0)
@@ -117,16 +121,19 @@ class _Draft(TariffDraft):
             price = as_mapping(charge.fields.get("price"), "`price`")
             is_spot_alone = not price and charge.fields.get("type") == "spot"
             start = charge.span[0] if position or needs_zeros else self.valid[0][0]
+            if self.vat and price and price.get(key) is None:
+                raise WattbookError(f'it has no `{key}`. Load it without `vat`, and add `with_taxes(vat="25 %")`.')
             values[start] = 0 if is_spot_alone else read_number(price.get(key), f"`{key}`")
         return self.parameter(f"{name}_rate", values, unit)
 
-    def _fixed(self, name: str, series: list[Charge]) -> Steps:
+    def _fixed(self, name: str, series: list[Charge]) -> Cost:
         period = resolution_of(series[0].fields.get("pricedPeriod"), "pricedPeriod")
         rate = self._rate(name, series, self.currency, needs_zeros=True)
         self.parameters[rate]["description"] = f"For each {period}"
-        if period not in MONTHS_IN:
-            return [{"constant": {"value": rate, "per": period}}, MONTHLY_SUM]
-        return [{"constant": {"value": rate, "per": "month"}}, *[{"divide": MONTHS_IN[period]}] * (period != "month")]
+        if period not in ("quarter", "year"):
+            return self.cost(f"{name}_cost", [{"constant": {"value": rate, "per": period}}], period)
+        monthly: Steps = [{"constant": {"value": rate, "per": "month"}}, {"divide": MONTHS_IN[period]}]
+        return self.cost(f"{name}_cost", monthly, "month")
 
     def _source(self, charge: Charge) -> tuple[str, str]:
         """The input that a charge is on, and the unit of its rate."""
@@ -144,8 +151,7 @@ class _Draft(TariffDraft):
         if periods and reference not in (None, series[0].fields.get("reference"), *periods):
             raise WattbookError(f"there is no recurring period '{reference}'.{suggestion(reference, periods)}")
         hours = periods[reference] if reference in periods else any_of(list(periods.values()) or [{}])
-        condition = all_of(during([charge.span for charge in series], self.valid), hours)
-        return [{"select": condition}] if condition else []
+        return selection(all_of(during([charge.span for charge in series], self.valid), hours))
 
     def _price_input(self, name: str, unit: str, charge: Charge, to: str) -> Steps:
         if self.inputs.setdefault(name, unit) != unit:
@@ -154,70 +160,57 @@ class _Draft(TariffDraft):
         self.notes.append(f"The input '{name}' is read in {unit}, {'with' if self.vat else 'without'} VAT.{where}")
         return [{"from": name}, {"resample": {"to": to}}]
 
-    def _energy(self, name: str, series: list[Charge]) -> Steps:
-        charge, (source, unit) = series[0], self._source(series[0])
+    def _energy(self, name: str, series: list[Charge]) -> Cost:
+        charge = series[0]
+        source, unit = self._source(charge)
         if charge.fields.get("type") == "dynamic":
-            self.datasets[price := f"{name}_price"] = self._price_input("dynamic_energy_price", unit, charge, source)
+            price = f"{name}_price"
+            self.datasets[price] = self._price_input("dynamic_energy_price", unit, charge, source)
         else:
             price = self._rate(name, series, unit)
         if charge.fields.get("type") == "spot":
             settings = as_mapping(charge.fields.get("spotPriceSettings"), "`spotPriceSettings`")
             share = self.parameter(f"{name}_multiplier", read_number(settings.get("multiplier"), "`multiplier`"), None)
             spot = self._price_input("spot", f"{self.currency}/MWh", charge, source)
-            self.datasets[f"{name}_price"], price = [*spot, {"multiply": share}, {"add": price}], f"{name}_price"
-        return [{"from": source}, *self._select(series), {"multiply": price}, MONTHLY_SUM]
+            self.datasets[f"{name}_price"] = [*spot, {"multiply": share}, {"add": price}]
+            price = f"{name}_price"
+        return self.cost(f"{name}_cost", [{"from": source}, *self._select(series), {"multiply": price}], "slot")
 
-    def _power(self, name: str, series: list[Charge]) -> Steps:
-        charge, (source, unit) = series[0], self._source(series[0])
+    def _power(self, name: str, series: list[Charge]) -> Cost:
+        charge = series[0]
+        source, unit = self._source(charge)
         if charge.fields.get("type") == "dynamic":
             self.datasets[f"{name}_price"] = self._price_input("dynamic_power_price", unit, charge, "hour")
             power = [{"from": source}, _mean_power("hour", unit), *self._select(series)]
-            return [*power, {"multiply": f"{name}_price"}, MONTHLY_SUM]
-        settings = as_mapping(charge.fields.get("peakIdentificationSettings"), "`peakIdentificationSettings`")
-        check_keys(settings, _PEAK_SETTINGS, "`peakIdentificationSettings`")
-        duration, period = (resolution_of(settings.get(x), x) for x in ("peakDuration", "peakIdentificationPeriod"))
-        billing = _billing_period(charge)
-        if billing not in RESOLUTIONS or RESOLUTIONS.get(period, 0) > RESOLUTIONS[billing]:
-            raise WattbookError(f"it finds one peak in each {period}, but is billed for each {billing}.")
-        highest = [{"aggregate": {"per": period, "using": "max"}}] * (period != duration)
+            return self.cost(f"{name}_cost", [*power, {"multiply": f"{name}_price"}], "hour")
+        rule = read_peak_rule(charge)
 
-        def peaks_of(reference: str) -> Steps:
-            return [{"from": source}, _mean_power(duration, unit), *self._select(series, reference or None), *highest]
+        def peaks_of(using: str, reference: str) -> Steps:
+            steps: Steps = [{"from": source}, _mean_power(rule.duration, unit)]
+            if takes_means(rule.function):  # every interval counts, also within a longer reading
+                steps.append({"resample": {"to": rule.duration}})
+            steps += self._select(series, reference or None)
+            if rule.selection != rule.duration:
+                steps.append({"aggregate": {"per": rule.selection, "using": using}})
+            return steps
 
-        function = str(settings.get("peakFunction") or "peak()")
-        with within(f"its peakFunction is {function}"):
-            steps = peak_steps(function, peaks_of, self, name)
-        count = settings.get("numberOfPeaksForAverageCalculation")
-        if count in (None, 1):
-            steps = [*steps, {"aggregate": {"per": billing, "using": "max"}}]
+        with within(f"its peakFunction is {rule.function}"):
+            steps = list(peak_steps(rule.function, peaks_of, self, name))
+        if rule.count == 1:
+            steps.append({"aggregate": {"per": rule.reset, "using": "max"}})
         else:
-            select = {"highest": read_number(count, "the number of peaks"), "per": billing}
-            steps = [*steps, {"select": select}, {"aggregate": {"per": billing, "using": "mean"}}]
-        if not _is_whole_periods(charge):
+            steps.append({"select": {"highest": rule.count, "per": rule.reset}})
+            steps.append({"aggregate": {"per": rule.reset, "using": "mean"}})
+        if rule.reset in MONTHS_IN and not is_whole_periods(charge):
             self.notes.append(
-                f"'{charge.name}' holds {span_text(charge.span)}, and is charged in full for a part of a {billing}."
+                f"'{charge.name}' holds {span_text(charge.span)}, and is charged in full for a part of a {rule.reset}."
             )
-        steps.append({"multiply": self._rate(name, series, unit)})
-        return steps + [MONTHLY_SUM] * (billing not in MONTHS_IN)
+        return self.cost(f"{name}_cost", [*steps, {"multiply": self._rate(name, series, unit)}], rule.reset)
 
 
 def _mean_power(duration: str, unit: str) -> dict[str, Any]:
     """A price for power may be given for the energy of the same interval."""
-    return (
-        {"aggregate": {"per": duration, "using": "sum"}}
-        if unit.endswith("h")
-        else {"average_power": {"over": duration}}
-    )
-
-
-def _billing_period(charge: Charge) -> str:
-    return resolution_of(charge.entry.get("billingPeriod") or "P1M", "billingPeriod")
-
-
-def _is_whole_periods(charge: Charge) -> bool:
-    months = {"P3M": 3, "P1Y": 12, "P12M": 12}.get(str(charge.entry.get("billingPeriod")), 1)
-    ends = [date_text(day) for day in charge.span if day != LATEST]
-    return all(text.endswith("-01") and (int(text[5:7]) - 1) % months == 0 for text in ends)
+    return summed_per(duration) if unit.endswith("h") else {"average_power": {"over": duration}}
 
 
 def _in_series(charges: list[Charge]) -> list[list[Charge]]:
@@ -230,9 +223,9 @@ def _in_series(charges: list[Charge]) -> list[list[Charge]]:
         return [charge.unit, charge.entry.get("billingPeriod"), *(charge.fields.get(key) or None for key in _RULES)]
 
     found: list[list[Charge]] = []
-    for charge in sorted(charges, key=lambda own: own.span[0]):
+    for charge in sorted(charges, key=lambda charge: charge.span[0]):
         for series in found:
-            can_follow = charge.kind != "power" or (_is_whole_periods(charge) and _is_whole_periods(series[-1]))
+            can_follow = charge.kind != "power" or (is_whole_periods(charge) and is_whole_periods(series[-1]))
             if can_follow and series[-1].span[1] <= charge.span[0] and rules(series[-1]) == rules(charge):
                 series.append(charge)
                 break

@@ -8,9 +8,9 @@ import numpy as np
 
 from wattbook.algebra.time_grid import MINUTE, step_name
 from wattbook.base.errors import WattbookError
-from wattbook.tariffs.published.draft import MONTHLY_MAX, MONTHLY_SUM, Steps, go_on_without, sum_of
+from wattbook.tariffs.published.draft import MONTHLY_MAX, MONTHLY_SUM, Steps, above, go_on_without, sum_of
 from wattbook.tariffs.published.urdb import fields
-from wattbook.tariffs.published.urdb.draft import RateDraft, above
+from wattbook.tariffs.published.urdb.draft import RateDraft
 from wattbook.tariffs.published.urdb.fields import Tier
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from wattbook.tariffs.published.draft import Steps, TariffDraft
+from wattbook.tariffs.published.draft import TariffDraft
 
 NET_METERING = "Net Metering"
 NET_BILLING = "Net Billing Instantaneous"
@@ -21,7 +21,3 @@ class RateDraft(TariffDraft):
     export_rule: str | None = None  # None if the record does not say
     credits: list[str] = field(default_factory=list)  # the datasets of what exports earn in each month
     remarks: list[str] = field(default_factory=list)  # for the description
-
-
-def above(limit: str) -> Steps:
-    return [{"subtract": limit}, {"clip": {"minimum": 0}}]

@@ -10,7 +10,7 @@ import numpy as np
 
 from wattbook.algebra.linear import Bools, Ints
 from wattbook.base.errors import WattbookError
-from wattbook.tariffs.published.draft import HOURLY_SUM, MONTHLY_SUM, Steps, go_on_without, sum_of
+from wattbook.tariffs.published.draft import HOURLY_SUM, MONTHLY_SUM, Steps, above, go_on_without, sum_of
 from wattbook.tariffs.published.urdb import fields
 from wattbook.tariffs.published.urdb.demand import billed_peak
 from wattbook.tariffs.published.urdb.draft import (
@@ -20,7 +20,6 @@ from wattbook.tariffs.published.urdb.draft import (
     NET_METERING,
     UNPAID,
     RateDraft,
-    above,
 )
 from wattbook.tariffs.published.urdb.fields import Tier
 
