@@ -10,9 +10,11 @@ import numpy as np
 from wattbook.algebra.linear import Floats
 from wattbook.live import edits
 from wattbook.live.model import LiveModel
+from wattbook.matrix.compiled import CompiledModel
 from wattbook.site.facts import Asset, Site
 from wattbook.site.solving.one_way import Dispatch, solve_one_way
-from wattbook.solve.solution import Monitor
+from wattbook.site.solving.tangents import HealthRows, estimate
+from wattbook.solve.solution import Monitor, Solution
 
 
 class NoOptimum(Exception):
@@ -56,33 +58,67 @@ class AgedYears:
         assets = ageing_assets(site, sizes)
         self._names = [str(asset.health) for asset in assets]
         self._health = np.array([asset.terms.health_by_year(len(weights)) for asset in assets]).T
-        self._objectives: dict[tuple[float, ...], float] = {}
+        self._solutions: dict[tuple[float, ...], Solution] = {}
+
+    def add(self, dispatch: Dispatch) -> None:
+        """A solve that has these sizes, at any health."""
+        health = tuple(float(dispatch.compiled.source.tables[name].item()) for name in self._names)
+        self._solutions[health] = dispatch.solution
+
+    def _compiled(self, health: Floats) -> CompiledModel:
+        return self._fork.apply(edits.set_data, self._data | dict(zip(self._names, health.tolist())))
 
     def solve(self, year: int) -> Dispatch:
         """`year` counts from 0."""
-        health = dict(zip(self._names, self._health[year].tolist()))
-        compiled = self._fork.apply(edits.set_data, self._data | health)
-        dispatch = solve_one_way(self._fork, compiled, self._options, self._monitor)
+        dispatch = solve_one_way(self._fork, self._compiled(self._health[year]), self._options, self._monitor)
         if dispatch.solution.status != "optimal":
-            raise NoOptimum(year + 1, health, dispatch)
-        self._objectives[tuple(self._health[year])] = dispatch.solution.objective
+            raise NoOptimum(year + 1, dict(zip(self._names, self._health[year].tolist())), dispatch)
+        self.add(dispatch)
         return dispatch
 
-    def _cost(self, year: int) -> float:
-        """For a year. With fixed sizes, the objective differs from the running cost by a constant."""
-        key = tuple(self._health[year])
-        if key not in self._objectives:
+    def _objective(self, year: int) -> float:
+        """With fixed sizes, it differs from the running cost by a constant."""
+        health = tuple(self._health[year].tolist())
+        if health not in self._solutions:
             self.solve(year)
-        return self._objectives[key] / self._span_years
+        return self._solutions[health].objective
 
     def extra_costs(self, tolerance: float) -> Floats:
         """What each year costs beyond the first. Interpolating moves their worth by less than `tolerance`."""
         count = len(self._weights)
-        renewals = 1 + np.flatnonzero((np.diff(self._health, axis=0) > 0).any(axis=1))
-        costs = np.zeros(count)
-        for first, stop in zip([0, *renewals], [*renewals, count]):
-            self._fill(costs, first, stop - 1, tolerance / self._weights.sum())
-        return costs - costs[0]
+        renewals = (1 + np.flatnonzero((np.diff(self._health, axis=0) > 0).any(axis=1))).tolist()
+        stops = [*renewals, count]
+        # The weakest years are always solved, since they show whether the site's needs can still be met.
+        for year in (0, *(stop - 1 for stop in stops)):
+            self._objective(year)
+        tolerance *= self._span_years
+        objectives = self._between_tangents(tolerance)
+        if objectives is None:
+            objectives = np.zeros(count)
+            for first, stop in zip([0, *renewals], stops):
+                self._fill(objectives, first, stop - 1, tolerance / self._weights.sum())
+        return (objectives - objectives[0]) / self._span_years
+
+    def _between_tangents(self, tolerance: float) -> Floats | None:
+        """None where duals bound nothing, as with integers."""
+        new = np.ones(len(self._names))
+        base = self._compiled(new)
+        halved = []
+        for lost in np.eye(len(new)) / 2:
+            health = dict(zip(self._names, (new - lost).tolist()))
+            definition = edits.set_data(base.definition, self._fork.resolve, health).definition
+            halved.append(self._fork.preview(definition, base).problem)
+        rows = HealthRows(base.problem, halved)
+        while rows.are_usable:
+            found = [rows.tangent(np.array(health), solution) for health, solution in self._solutions.items()]
+            tangents = [tangent for tangent in found if tangent is not None]
+            if len(tangents) < len(found):
+                break
+            objectives, errors = np.array([estimate(tangents, health) for health in self._health]).T
+            if errors @ self._weights <= tolerance:
+                return objectives
+            self._objective(int(np.argmax(errors * self._weights)))
+        return None
 
     def _fill(self, costs: Floats, first: int, last: int, allowed: float) -> None:
         """For years in which nothing is renewed. `allowed` is the error that a year may have on average."""
@@ -91,7 +127,7 @@ class AgedYears:
         if last - first < 2 or abs(costs[last] - costs[first]) / 2 <= allowed:
             return
         middle = (first + last) // 2
-        error = abs(self._cost(middle) - costs[middle])
+        error = abs(self._objective(middle) - costs[middle])
         for start, end in ((first, middle), (middle, last)):
             # Halving the step leaves a sixth of that error under a smooth curve, and up to a quarter with a kink.
             if error / 3 <= allowed:
@@ -101,4 +137,4 @@ class AgedYears:
 
     def _interpolate(self, costs: Floats, first: int, last: int) -> None:
         loss = -self._health[first : last + 1].sum(axis=1)
-        costs[first : last + 1] = np.interp(loss, loss[[0, -1]], [self._cost(first), self._cost(last)])
+        costs[first : last + 1] = np.interp(loss, loss[[0, -1]], [self._objective(first), self._objective(last)])

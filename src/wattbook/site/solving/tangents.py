@@ -1,0 +1,76 @@
+"""A linear model's cost is convex in its equipment's health, and each solve's duals give a tangent to it.
+
+So a few solves bound the cost of every other year: from below by the tangents, and from above by the chords.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from wattbook.algebra.linear import Floats
+from wattbook.matrix.blocks import Problem, RowBlock
+from wattbook.solve.solution import Solution
+
+
+class Tangent(NamedTuple):
+    health: Floats
+    objective: float
+    slopes: Floats
+
+
+class HealthRows:
+    """The rows that health is a factor in. `halved` has a problem for each asset, in which its health is a half."""
+
+    def __init__(self, as_new: Problem, halved: Sequence[Problem]) -> None:
+        self._pairs: list[list[tuple[RowBlock, RowBlock]]] = []
+        self.are_usable = not as_new.is_mixed_integer
+        new = {block.name: block for block in as_new.rows}
+        for problem in halved:
+            changed = [block for block in problem.rows if block is not new.get(block.name)]
+            pairs = [(new[block.name], block) for block in changed if block.name in new]
+            self._pairs.append(pairs)
+            has_same_rows = len(pairs) == len(changed) and all(np.array_equal(a.members, b.members) for a, b in pairs)
+            if not (has_same_rows and problem.columns == as_new.columns and np.array_equal(problem.cost, as_new.cost)):
+                self.are_usable = False
+
+    def tangent(self, health: Floats, solution: Solution) -> Tangent | None:
+        if solution.values is None or solution.marginals is None:
+            return None
+        duals = solution.marginals()[1]
+        slopes = np.zeros(len(health))
+        for number, pairs in enumerate(self._pairs):
+            for new, halved in pairs:
+                if len(duals.get(new.name, ())) != new.count:
+                    return None
+                change = _excess(new, solution.values) - _excess(halved, solution.values)
+                slopes[number] -= 2 * duals[new.name] @ change
+        return Tangent(health, solution.objective, slopes)
+
+
+def _excess(block: RowBlock, values: Floats) -> Floats:
+    return block.matrix @ values[: block.matrix.shape[1]] - block.right
+
+
+def estimate(tangents: Sequence[Tangent], health: Floats) -> tuple[float, float]:
+    """The objective at `health`, and how far off that may be."""
+    steps = health - np.array([tangent.health for tangent in tangents])
+    objectives = np.array([tangent.objective for tangent in tangents])
+    distances = (steps**2).sum(axis=1)
+    if distances.min() < 1e-24:
+        return float(objectives[distances.argmin()]), 0.0
+    on_tangents = objectives + (steps * np.array([tangent.slopes for tangent in tangents])).sum(axis=1)
+    lowest = float(on_tangents.max())
+    # Shares of the solved points that average to this one, with the most on the nearest.
+    nearness = distances.min() / distances
+    conditions = np.vstack([np.ones(len(tangents)), steps.T])
+    wanted = np.eye(len(conditions))[0]
+    shares = nearness * np.linalg.lstsq(conditions * nearness, wanted, rcond=1e-10)[0]
+    if not np.allclose(conditions @ shares, wanted, atol=1e-8):
+        return lowest, np.inf
+    on_chord = float(shares @ objectives)
+    # Halfway between the chord and the tangents is exact for a parabola.
+    value = max((on_chord + float(shares @ on_tangents)) / 2, lowest)
+    return value, max(value - lowest, abs(on_chord - value))
