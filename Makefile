@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: lab test lint bench docs
+.PHONY: lab test lint bench docs base-math release-check
 
 lab: .venv/installed
 	$(BIN)/wattbook lab $(ARGS)
@@ -18,8 +18,15 @@ lint: .venv/installed-dev
 bench: .venv/installed-dev
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
-docs: .venv/installed
+docs: .venv/installed-dev
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --builder html docs build/docs
+	@echo "The manual is build/docs/index.html"
+
+base-math: .venv/installed
 	$(BIN)/python docs/make_base_math.py
+
+release-check: .venv/installed-dev
+	$(BIN)/python -m pytest -m 'packaging or release'
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Wattbook needs Python 3.11 or later. Try: make PYTHON=python3.12")'

@@ -194,6 +194,14 @@ def splitting(bench):
     yield "size ten years of quarter-hours", ours, f"a tenth of it: {theirs}", ratios, "about 10×", max(growth) <= 13
 
 
+def financing(bench):
+    for step, slots in (("15min", "quarter-hours"), ("h", "hours")):
+        run = bench.run(step, script="finance.py")
+        ratio = run["seconds"] / run["plain"]
+        times = duration(run["seconds"]), f"without them: {duration(run['plain'])}"
+        yield f"size a year of {slots} with every finance key", *times, f"{ratio:.2f}× the time", "1.5×", ratio <= 1.5
+
+
 def planning(bench):
     run = bench.run(8760, script="control.py")
     yield faster("a year of hourly plans over 36 hours", run["seconds"], "a fresh model for each", run["fresh"], 5)
@@ -215,7 +223,8 @@ def starting(bench):
 
 
 def main():
-    ordered = building, scaling, tenfold, examples, solving, tariffs, editing, splitting, planning, studies, starting
+    ordered = building, scaling, tenfold, examples, solving, tariffs, editing, splitting, financing
+    ordered += planning, studies, starting
     groups = {group.__name__: group for group in ordered}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=groups, default=list(groups))
@@ -223,7 +232,7 @@ def main():
     parser.add_argument("--peers", type=Path, default=HERE.parent, help="where the peers' environments are kept")
     parser.add_argument("--generator", type=lambda path: Path(path).resolve(), help="another script FOLDER NODES HOURS")
     parser.add_argument("--sizing", type=os.path.abspath, help="other math for the panels and battery of sizing.py")
-    parser.add_argument("--steel", type=os.path.abspath, help="the steel plant's CSV file: see docs/performance.md")
+    parser.add_argument("--steel", type=os.path.abspath, help="the steel plant's CSV file: see docs/benchmarks.md")
     options = parser.parse_args()
     options.peers = options.peers.resolve()
     for package in ("src", "widgets", "kernel_ext"):

@@ -10,7 +10,7 @@ import pytest
 import wattbook as wb
 from small_models import ROOT, hourly, model_of
 from sources.gems import studies
-from wattbook.report import write_report
+from wattbook.report import site_report, write_report
 
 # The battery of docs/results.md, which cuts a peak of 8 to 6.
 MATH = """
@@ -24,6 +24,7 @@ constraints:
 tariffs:
   grid: {use: top3_peaks, inputs: {offtake: bought}, parameters: {peaks: 1, peak_rate: 50}}
 """
+FOR_OTHER_PACKAGES = ("Tariff.bill_of", "Tariff.has_other_unit", "Tariff.unit_factor")
 
 
 def public_calls():
@@ -33,7 +34,8 @@ def public_calls():
         methods = inspect.getmembers(kind, inspect.isroutine) if inspect.isclass(kind) else ()
         calls |= {f"{name}.{own}": method for own, method in methods if callable(method) and own[0] != "_"}
     figures = {f"figures.{name}": getattr(wb.figures, name) for name in wb.figures.__all__}
-    return calls | figures | {"write_report": write_report}
+    calls = {name: call for name, call in calls.items() if name not in FOR_OTHER_PACKAGES}
+    return calls | figures | {"site_report": site_report, "write_report": write_report}
 
 
 CALLS = public_calls()

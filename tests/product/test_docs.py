@@ -51,4 +51,4 @@ def test_links_lead_somewhere(page):
 
 def test_the_base_math_page_is_up_to_date():
     page = runpy.run_path(str(ROOT / "docs/make_base_math.py"))["page"]()
-    assert (ROOT / "docs/base-math.md").read_text(encoding="utf-8") == page, "Run `make docs`."
+    assert (ROOT / "docs/base-math.md").read_text(encoding="utf-8") == page, "Run `make base-math`."

@@ -1,6 +1,7 @@
-"""The package, installed in empty environments outside the checkout. Run with `pytest -m packaging`."""
+"""The package, installed in empty environments outside the checkout. `make release-check` runs all of it."""
 
 import contextlib
+import itertools
 import json
 import os
 import re
@@ -17,7 +18,11 @@ import pytest
 
 from small_models import ROOT
 
-pytestmark = pytest.mark.packaging
+IN_EVERY_RUN = [("*.whl", "3.11"), ("git", "3.13")]
+INSTALLS = [
+    pytest.param(*install, marks=pytest.mark.packaging if install in IN_EVERY_RUN else pytest.mark.release)
+    for install in itertools.product(["*.whl", "*.tar.gz", "git"], ["3.11", "3.13"])
+]
 
 
 def run(*command, cwd=None, env=None):
@@ -85,8 +90,7 @@ def check_tour(folder, env):
     assert "application/vnd.jupyter.widget-view+json" in outputs and "optimal" in outputs
 
 
-@pytest.mark.parametrize("version", ["3.11", "3.13"])
-@pytest.mark.parametrize("source", ["*.whl", "*.tar.gz", "git"])
+@pytest.mark.parametrize(("source", "version"), INSTALLS)
 def test_an_install_runs_the_lab_and_the_demos(clone, source, version, tmp_path):
     env = environment(version, tmp_path)
     package = f"git+{clone.as_uri()}" if source == "git" else next((clone / "dist").glob(source))
@@ -100,6 +104,7 @@ def test_an_install_runs_the_lab_and_the_demos(clone, source, version, tmp_path)
     shutil.rmtree(tmp_path / "venv")
 
 
+@pytest.mark.release
 def test_binder_opens_on_the_tour_and_runs_it(clone, tmp_path):
     env = environment((clone / "binder/runtime.txt").read_text().strip().removeprefix("python-"), tmp_path)
     run("python", "-m", "pip", "install", "--quiet", "-r", "binder/requirements.txt", cwd=clone, env=env)
@@ -109,10 +114,11 @@ def test_binder_opens_on_the_tour_and_runs_it(clone, tmp_path):
     shutil.rmtree(tmp_path / "venv")
 
 
+@pytest.mark.release
 def test_the_lowest_versions_that_are_declared_pass_the_tests(clone, tmp_path):
     env = environment("3.11", tmp_path)
     project = tomllib.loads((clone / "pyproject.toml").read_text())["project"]
-    declared = [*project["dependencies"], *project["optional-dependencies"]["dask"]]
+    declared = [*project["dependencies"], *project["optional-dependencies"]["dask"], *project["optional-dependencies"]["demandlib"]]
     lowest = [requirement.split(",")[0].replace(">=", "==") for requirement in declared]
     wheel = next((clone / "dist").glob("*.whl"))
     run("python", "-m", "pip", "install", "--quiet", wheel, *lowest, "pytest", "pytest-xdist", "xlwt", env=env)

@@ -34,7 +34,7 @@ def write_report(
         timeout: The seconds that each cell may take.
 
     Example:
-        >>> from wattbook.reporting import write_report
+        >>> from wattbook.report import write_report
         >>> write_report("notebook.ipynb", "report.html")
     """
     book = _read_notebook(notebook)
