@@ -63,7 +63,7 @@ def solve_site(
     monitor.on_early = None
     result = study.result_of(dispatch)
     if result.status != "interrupted":
-        return study.decided(result)
+        return study.decided(result, dispatch)
     if early is None or finance_of(early) is None:
         return result
     if result.values and not as_new(study.site):
@@ -125,8 +125,8 @@ class SiteStudy:
         variant = fork.apply(edits.set_data, data)
         return self.result_of(solve_one_way(fork, variant, self._options, self._monitor))
 
-    def decided(self, sized: Result) -> Result:
-        """`sized` with its decision, if it has values."""
+    def decided(self, sized: Result, sizing: Dispatch | None = None) -> Result:
+        """`sized` with its decision, if it has values. `sizing` is its solve, if that has ended."""
         if not sized.values:
             return sized
         differing = baseline_sizes(self.site)
@@ -139,7 +139,7 @@ class SiteStudy:
             note = "The sizes were found, but the baseline's solve was interrupted, so there is no `finance`."
             return replace(sized, status="interrupted", notes=(note, *sized.notes))
         try:
-            result, extra_costs = self._through_the_years(sized)
+            result, extra_costs = self._through_the_years(sized, sizing)
         except NoOptimum as failure:
             return self._without_optimum(sized, failure)
         if self._baseline is None:
@@ -164,28 +164,40 @@ class SiteStudy:
         )
         return self._with_decision(replace(result, warnings=(*result.warnings, warning)), baseline, math.nan)
 
-    def _aged(self, purpose: str, subject: Result, result: Result) -> AgedYears | None:
+    def _aged(self, purpose: str, subject: Result, result: Result, sizing: Dispatch | None = None) -> AgedYears | None:
         """The years of the sizes in `subject`, over the period of `result`. None if nothing degrades."""
         sizes = self._books.sizes(subject)
         if not ageing_assets(self.site, sizes):
             return None
         weights = self._books.rule(result, self._baseline or result).saving_weights
-        fork = self._live.companion(purpose, self._compiled)
-        return AgedYears(fork, self.site, sizes, weights, self._options, self._monitor)
+        if sizing is None or sizing.solution.status != "optimal":
+            fork = self._live.companion(purpose, self._compiled)
+            return AgedYears(fork, self.site, sizes, weights, self._options, self._monitor)
+        # The solver that found the sizes is warm, and so are its periods if it split the year.
+        fork = self._live.fork(self._compiled)
+        fork.backend.solver = self._live.backend.solver
+        is_split = sizing.solution.method.startswith("split")
+        options = {"split": True, **self._options} if is_split else self._options
+        years = AgedYears(fork, self.site, sizes, weights, options, self._monitor)
+        years.add(sizing)
+        return years
 
     def _extra_costs(self, years: AgedYears | None, result: Result) -> Floats | float:
         if years is None:
             return 0.0
         investment = sum(self._books.investments(result).values())
-        # Half for the site, and half for its baseline.
-        return years.extra_costs(_TOLERANCE / 2 * (investment or math.inf))
+        tolerance = _TOLERANCE * (investment or math.inf)
+        baseline = self._baseline
+        if baseline is not None and baseline.values and ageing_assets(self.site, self._books.sizes(baseline)):
+            tolerance /= 2  # the baseline's years take the other half
+        return years.extra_costs(tolerance)
 
-    def _through_the_years(self, sized: Result) -> tuple[Result, Floats | float]:
+    def _through_the_years(self, sized: Result, sizing: Dispatch | None) -> tuple[Result, Floats | float]:
         """The first year's result, and what each year costs beyond it. Sizes grow until every year is feasible."""
         latest = sized
         notes = [_FIRST_YEAR]
         for growths in range(_MOST_GROWTHS + 1):
-            years = self._aged("aged", latest, latest)
+            years = self._aged("aged", latest, latest, sizing if latest is sized else None)
             if years is None:
                 return latest, 0.0
             try:
