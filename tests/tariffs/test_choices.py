@@ -113,10 +113,15 @@ def test_a_cheaper_tier_takes_a_real_peak(size, cost):
     assert battery_under(tariff, LOAD.clip(upper=10), size).objective == pytest.approx(cost, rel=1e-4)
 
 
-def test_a_site_and_its_baseline_each_get_their_own_contract():
+def test_a_site_and_its_baseline_each_get_their_own_contract(tmp_path):
     store = {"type": "battery", "kwh": 20, "kw": 20, "efficiency": 1, "cost_per_kwh": 1, "life": 10}
     site = {"load": "load", "extrapolate": True, "assets": {"store": store}}
     grid = {"use": "britain_duos", "parameters": {"agreed_capacity": {"max": 100, "step": 1}}}
-    result = model_of({"site": site, "tariffs": {"grid": grid}}, load=LOAD).solve()
-    assert result.bills["grid"].chosen == {"agreed_capacity": 23}
+    model = model_of({"site": site, "tariffs": {"grid": grid}}, load=LOAD)
+    model.solve().save(tmp_path / "site.nc")
+    result = wb.load_result(tmp_path / "site.nc")
+    assert result.finance.contracts == {"grid.agreed_capacity": 23}
     assert result.finance.baseline.bills["grid"].chosen == {"agreed_capacity": 43}
+    assert "Sign: agreed capacity: 23 kVA, or 43 without the equipment" in str(result)
+    backtest = wb.backtest(model, every="1D", horizon="2D", forecast="perfect")
+    assert backtest.finance.contracts == result.finance.contracts

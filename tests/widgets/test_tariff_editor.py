@@ -145,3 +145,17 @@ def test_dates_are_edited_as_text_and_each_dated_value_gets_a_slider(editor):
     assert [row["name"] for row in editor.panel.sliders.rows] == ["rate[2000-01-01]", "rate[2100-01-01]"]
     editor.panel.sliders.request(name="rate[2000-01-01]", value=3)
     assert editor.bill.total == 378
+
+
+def test_painting_a_named_condition_changes_its_parameter():
+    editor = wb.Tariff.load("britain_duos").editor(offtake=hourly(*[1] * 168))
+    assert "red_times" not in [row["name"] for row in editor.panel.sliders.rows]
+    flow = next(flow for flow in editor.panel.pipelines.flows if flow["name"] == "red")
+    assert sum(map(sum, flow["steps"][1]["grid"])) == 15
+    noons = [[hour == 12 for hour in range(24)]] * 7
+    editor.panel.pipelines.request(action="paint", pipeline="red", seen=flow["seen"], position=1, value=noons)
+    assert editor.tariff.parameters["red_times"].value == {"time_of_day": ["12:00", "13:00"]}
+    assert editor.bill.components["red"] == pytest.approx(7 * 0.09)
+    dates = editor.panel.pipelines.dates
+    editor.panel.pipelines.request(action="dates", pipeline="", seen=dates, value=dates.replace("13:00", "12:30"))
+    assert editor.bill.components["red"] == pytest.approx(3.5 * 0.09)

@@ -28,6 +28,7 @@ _EXAMPLES = {
     "mask": "{where: {time_of_day: [22:00, 06:00]}, with: 0}",
     "aggregate": "{per: month, using: max}",
     "average_power": "{over: hour}",
+    "apparent_power": "{over: half_hour, reactive: reactive}",
     "rolling": "{slots: 12, using: mean}",
     "resample": "{to: hour}",
     "clip": "{minimum: 0}",
@@ -69,7 +70,8 @@ class Pipelines(RequestWidget):
             written = tariff_steps.written_steps(definition, name)
             datasets = bill.steps(name) if bill else []
             steps = [
-                {"words": _words(step.describe(), counts), "yaml": tariff_steps.step_text(entry), "grid": _grid(entry)}
+                {"words": _words(step.describe(), counts), "yaml": tariff_steps.step_text(entry)}
+                | {"grid": _grid(definition, entry)}
                 | _form(by_step.get((name, position), []))
                 | (_preview(datasets[position]) if datasets else {})
                 for position, (step, entry) in enumerate(zip(pipeline.steps, written))
@@ -90,8 +92,8 @@ def _words(description: str, counts: dict[str, float]) -> str:
     return " ".join(f"{counts[word]:g}" if counts.get(word) else word for word in description.split(" "))
 
 
-def _grid(step: dict[str, Any]) -> list[list[int]] | None:
-    condition = tariff_steps.condition_of(step)
+def _grid(definition: dict[str, Any], step: dict[str, Any]) -> list[list[int]] | None:
+    condition = tariff_steps.condition_of(definition, step)
     grid = None if condition is None else to_week_grid(condition)
     return None if grid is None else grid.astype(int).tolist()
 

@@ -43,10 +43,17 @@ def steps_text(steps: list[Any]) -> str:
     return "\n".join(f"- {step_text(step)}" for step in steps)
 
 
-def condition_of(step: dict[str, Any]) -> dict[str, Any] | None:
-    if "mask" in step:
-        return step["mask"]["where"]
-    return step.get("select")
+def _holder_of_condition(definition: dict[str, Any], step: dict[str, Any]) -> tuple[dict[str, Any], str]:
+    """The mapping and the key that a step's condition stands under. For a name, those are in its parameter."""
+    holder, key = (step["mask"], "where") if "mask" in step else (step, "select")
+    if isinstance(holder.get(key), str):
+        return definition["parameters"][holder[key]], "when"
+    return holder, key
+
+
+def condition_of(definition: dict[str, Any], step: dict[str, Any]) -> dict[str, Any] | None:
+    holder, key = _holder_of_condition(definition, step)
+    return holder.get(key)
 
 
 def counts_in(tariff: Tariff) -> set[str]:
@@ -58,7 +65,7 @@ def counts_in(tariff: Tariff) -> set[str]:
 
 
 def dates_text(tariff: Tariff) -> str:
-    """What goes by the calendar, as YAML. Any parameter can be given values by date here."""
+    """What goes by the calendar, as YAML. Any parameter can be given values by date here, and conditions are here."""
     definition = tariff.definition
     settings = [step_text({key: definition.get(key, default)}) for key, default in _DATES.items()]
     values = [f"  {step_text({name: parameter.value})}" for name, parameter in tariff.parameters.items()]
@@ -123,10 +130,8 @@ def edited(
         case "move":
             steps.insert(max(position + value, 0), steps.pop(position))
         case "paint":
-            owner, key = (
-                (steps[position], "select") if "select" in steps[position] else (steps[position]["mask"], "where")
-            )
-            owner[key] = from_week_grid(value, owner[key])
+            holder, key = _holder_of_condition(definition, steps[position])
+            holder[key] = from_week_grid(value, holder[key])
         case _:
             raise ValueError(action)
     return Tariff(definition)

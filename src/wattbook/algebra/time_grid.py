@@ -38,7 +38,9 @@ def read_resolution(word: object, at: object = None) -> str:
 
 def step_name(step: int) -> str:
     named = [name for name, length in CLOCK_STEPS.items() if length == step]
-    return named[0] if named else f"{step // HOUR} h" if step % HOUR == 0 else f"{step / MINUTE:g} min"
+    if named:
+        return named[0]
+    return f"{step // HOUR} h" if step % HOUR == 0 else f"{step / MINUTE:g} min"
 
 
 def stamps(instants: Ints, zone: tzinfo | None) -> pd.DatetimeIndex:
@@ -210,7 +212,7 @@ def even_grid(window: Window, first: int, step: int) -> TimeGrid:
 
 @lru_cache(maxsize=64)
 def _calendar_grid(window: Window, resolution: str) -> TimeGrid:
-    first, last = wall_clock(np.array([window.start, window.end]), window.zone)
+    first, last = wall_clock(window.ends, window.zone)
     if resolution not in CALENDAR_STEPS:
         step = CLOCK_STEPS.get(resolution) or int(resolution.split()[0]) * MINUTE
         return even_grid(window, window.start - int(first) % step, step)

@@ -27,7 +27,7 @@ from wattbook.algebra.time_grid import (
     stamps,
     step_name,
 )
-from wattbook.base.errors import WattbookError, listing, within
+from wattbook.base.errors import Question, WattbookError, listing, within
 
 FILL_GAPS = 'Fill them, for example with `read_meter(..., gaps="zero")` or `gaps="interpolate"`.'
 _NO_CLOCK_CHANGES = (
@@ -77,16 +77,20 @@ def place(
 
     Only a coarser input's end slots may stick out. `prices` may run further, and are cut to the others' span.
     """
-    zone = zone or _own_zone(indexes)
+    if zone is None:
+        zone = _shared_zone(indexes)
     readings = [name for name in indexes if name not in prices] or list(indexes)
-    starts, orders, grids = {}, {}, dict[str, TimeGrid]()
+    starts = {}
+    orders = {}
+    grids: dict[str, TimeGrid] = {}
     for name in dict.fromkeys([*readings, *indexes]):
         with within(f"input '{name}'"):
             index = indexes[name]
             starts[name], orders[name] = _instants(index, zone)
             if len(index) > 1:
-                own = starts[name] if name in readings or not grids else _near(starts[name], *_shared_span(grids))
-                grids[name] = _own_grid(own, zone, index.tz is None, cycle)
+                is_cut = name not in readings and bool(grids)
+                wanted = _near(starts[name], *_shared_span(grids)) if is_cut else starts[name]
+                grids[name] = _grid_of(wanted, zone, index.tz is None, cycle)
             elif index.freq is not None:
                 grids[name] = _grid_of_frequency(index, zone, cycle)
     for name in (name for name in indexes if name not in grids):
@@ -97,9 +101,11 @@ def place(
         ends = {name: max(grid.edges[-1], starts[name][-1] + np.diff(grid.edges)[-1]) for name, grid in grids.items()}
         spans = [f"'{name}' runs from {spell(starts[name][0], zone)} to {spell(ends[name], zone)}" for name in indexes]
         raise WattbookError(f"the inputs cover different times: {'; '.join(spans)}. Cut them to the same span.")
-    window, placed = _window(start, end, zone, cycle), {}
+    window = _window(start, end, zone, cycle)
+    placed = {}
     for name in indexes:
-        grid, order = _moved(grids[name], window), orders[name]
+        grid = _moved(grids[name], window)
+        order = orders[name]
         if len(grid) < len(starts[name]):
             kept = np.searchsorted(starts[name], grid.edges[0]) + np.arange(len(grid))
             order = kept if order is None else order[kept]
@@ -129,11 +135,13 @@ def _moved(grid: TimeGrid, window: Window) -> TimeGrid:
     return replace(replace(window, cycle=grid.window.cycle).grid(grid.resolution), window=window)
 
 
-def _own_zone(indexes: Mapping[str, pd.DatetimeIndex]) -> tzinfo | None:
+def _shared_zone(indexes: Mapping[str, pd.DatetimeIndex]) -> tzinfo | None:
     zones = {str(index.tz): index.tz for index in indexes.values()}
     if len(zones) > 1:
         found = listing(f"'{name}' has {index.tz or 'none'}" for name, index in indexes.items())
-        raise WattbookError(f"the tariff names no time zone, and its inputs differ: {found}. Give it a `timezone`.")
+        raise Question(
+            f"the tariff names no time zone, and its inputs differ: {found}. Give it a `timezone`.", "timezone"
+        )
     return next(iter(zones.values()))
 
 
@@ -161,12 +169,12 @@ def _instants(index: pd.DatetimeIndex, zone: tzinfo | None) -> tuple[Ints, Ints 
     return instants, order
 
 
-def _own_grid(starts: Ints, zone: tzinfo | None, naive: bool, cycle: Cycle) -> TimeGrid:
+def _grid_of(starts: Ints, zone: tzinfo | None, naive: bool, cycle: Cycle) -> TimeGrid:
     steps = np.diff(starts)
     step = int(steps.min())
     if step >= DAY - HOUR:
-        for resolution, own_cycle in product(reversed(CALENDAR_STEPS), dict.fromkeys((cycle, CALENDAR))):
-            touched = _window(starts[0], starts[-1] + 1, zone, own_cycle)
+        for resolution, candidate in product(reversed(CALENDAR_STEPS), dict.fromkeys((cycle, CALENDAR))):
+            touched = _window(starts[0], starts[-1] + 1, zone, candidate)
             edges = touched.grid(resolution).edges
             if step <= np.diff(edges).max() and np.isin(starts, edges).all():
                 if len(missing := np.setdiff1d(edges[:-1], starts)):
@@ -193,7 +201,7 @@ def _gaps(count: int, missing: Ints, zone: tzinfo | None, resolution: str, advic
 
 
 def _grid_of_frequency(index: pd.DatetimeIndex, zone: tzinfo | None, cycle: Cycle) -> TimeGrid:
-    pair = _own_grid(_instants(pd.date_range(index[0], periods=2, freq=index.freq), zone)[0], zone, False, cycle)
+    pair = _grid_of(_instants(pd.date_range(index[0], periods=2, freq=index.freq), zone)[0], zone, False, cycle)
     return _moved(pair, _window(pair.edges[0], pair.edges[1], zone, pair.window.cycle))
 
 
@@ -206,13 +214,16 @@ def _only_slot(start: int, others: list[TimeGrid], cycle: Cycle) -> TimeGrid:
     raise WattbookError("it has one reading, so its step is not known. Give two or more, or an index with a `freq`.")
 
 
+def _span_of(grid: TimeGrid, clock_of: TimeGrid) -> str:
+    return " to ".join(spell(end, clock_of.window.zone) for end in grid.edges[[0, -1]])
+
+
 def align(values: Floats, source: TimeGrid, target: TimeGrid, is_energy: bool) -> Floats:
     """`values` on the slots of `target`. Energy is split evenly or summed; a price or a state is held or averaged."""
     if source.edges[0] > target.edges[0] or source.edges[-1] < target.edges[-1]:
-        own, wanted = (
-            " to ".join(spell(end, target.window.zone) for end in g.edges[[0, -1]]) for g in (source, target)
+        raise WattbookError(
+            f"it runs from {_span_of(source, target)}, which does not cover {_span_of(target, target)}."
         )
-        raise WattbookError(f"it runs from {own}, which does not cover {wanted}.")
     cuts = np.union1d(target.edges, source.edges.clip(target.edges[0], target.edges[-1]))
     old, new = (np.searchsorted(grid.edges, cuts[:-1], side="right") - 1 for grid in (source, target))
     lengths = np.diff(source.edges)[old] if is_energy else np.diff(target.edges)[new]
@@ -224,12 +235,14 @@ def preceded(
 ) -> tuple[pd.DatetimeIndex, Floats, int | None]:
     """The slots of `past` and then `times`, the values of the former, and their step if they were moved to another."""
     index, values = split_series(past)
-    zone = zone or _own_zone({"the history": index, "the model": times})
-    (starts, order), (coming, coming_order) = _instants(index, zone), _instants(times, zone)
+    if zone is None:
+        zone = _shared_zone({"the history": index, "the model": times})
+    starts, order = _instants(index, zone)
+    coming, coming_order = _instants(times, zone)
     values = values if order is None else values[order]
     # One slot alone shows no step, so it takes that of the others.
     both = np.concatenate([starts, coming])
-    source, target = (_own_grid(own if len(own) > 1 else both, zone, False, CALENDAR) for own in (starts, coming))
+    source, target = (_grid_of(part if len(part) > 1 else both, zone, False, CALENDAR) for part in (starts, coming))
     if (end := source.edges[len(starts)]) != coming[0]:
         raise WattbookError(
             f"it ends at {spell(end, zone)}, but the model's timesteps begin at {spell(coming[0], zone)}. "
@@ -239,7 +252,8 @@ def preceded(
     is_moved = source.resolution != target.resolution
     if is_moved:
         target = _moved(target, _window(starts[0], coming[0], zone))
-        starts, values = target.edges[:-1], align(values, source, target, is_energy)
+        starts = target.edges[:-1]
+        values = align(values, source, target, is_energy)
     coming = coming if coming_order is None else coming[np.argsort(coming_order)]
     return stamps(np.concatenate([starts, coming]), zone), values, source.step if is_moved else None
 
@@ -247,6 +261,7 @@ def preceded(
 def values_at(series: pd.Series, times: pd.DatetimeIndex) -> Floats | None:
     """None if the series lacks any of `times`. Timestamps without a zone are local to them."""
     index, values = split_series(series)
-    (starts, order), wanted = _instants(index, times.tz), instants_of(times)
+    starts, order = _instants(index, times.tz)
+    wanted = instants_of(times)
     found = np.searchsorted(starts, wanted).clip(max=len(starts) - 1)
     return values[found if order is None else order[found]] if np.array_equal(starts[found], wanted) else None

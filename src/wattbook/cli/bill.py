@@ -5,12 +5,15 @@ from __future__ import annotations
 import argparse
 import json
 import os
-from functools import partial
+from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 
 from wattbook.api.tariff import Tariff
 from wattbook.base.errors import Question, WattbookError, check_keys, listing, suggestion
 from wattbook.files.yaml_io import assignments
+
+_FOR_THE_METER = ("column", "stamps", "unit", "start", "sheet", "cumulative")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -55,8 +58,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wattbook.series.meters import read_meter
+    tariff = _tariff(arguments)
+    series = _readings(arguments, tariff)
+    bill = tariff.calculate(**series, calendar=arguments.calendar)
+    assumed = [f"{name}: {sentence}" for name, found in series.items() for sentence in found.attrs["assumptions"]]
+    if arguments.output:
+        write = bill.to_excel if arguments.output.suffix.lower() == ".xlsx" else bill.to_csv
+        write(arguments.output)
+    if arguments.json:
+        summary = {"total": bill.total, "components": dict(bill.components), "currency": bill.currency}
+        print(json.dumps(summary | {"taxes": bill.taxes, "notes": list(bill.notes), "assumptions": assumed}, indent=2))
+    else:
+        print(bill, "", *assumed, sep="\n")
+    return 0
 
+
+def _tariff(arguments: argparse.Namespace) -> Tariff:
     tariff = Tariff.load(
         arguments.tariff,
         label=arguments.label,
@@ -66,41 +83,49 @@ def run(arguments: argparse.Namespace) -> int:
         timezone=arguments.tariff_timezone,
     )
     tariff = tariff.with_taxes(vat=arguments.add_vat, energy_tax=arguments.add_energy_tax)
-    tariff = tariff.with_parameters(**assignments(arguments.set))
-    others = {name: str(source) for name, source in (word.partition("=")[::2] for word in arguments.input)}
-    for name in others.keys() - tariff.inputs.keys():
-        raise WattbookError(f"The tariff has no input '{name}'.{suggestion(name, tariff.inputs)}")
-    open_inputs = [name for name in tariff.inputs if name not in others and name not in tariff.optional_inputs]
-    main = "offtake" if "offtake" in open_inputs else next(iter(open_inputs), None)
-    if main is None or len(open_inputs) > 1:
-        rest = [name for name in open_inputs if name != main]
-        repair = f"It also needs {listing(rest)}: add --input {rest[0]}=FILE." if rest else "Leave one input for METER."
-        raise WattbookError(f"METER gives one of the tariff's inputs. {repair}")
-    shared = {"timezone": arguments.timezone, "gaps": arguments.gaps, "decimal": arguments.decimal, "quiet": True}
-    shared["dayfirst"] = {"day": True, "month": False}.get(arguments.first)
-    own = {key: getattr(arguments, key) for key in ("column", "stamps", "unit", "start", "sheet", "cumulative")}
-    series = {main: read_meter(arguments.meter, **shared, **own)}
+    return tariff.with_parameters(**assignments(arguments.set))
+
+
+def _readings(arguments: argparse.Namespace, tariff: Tariff) -> dict[str, Any]:
+    """A series for each input that the command names."""
+    from wattbook.series.meters import read_meter
+
+    sources = dict(word.partition("=")[::2] for word in arguments.input)
+    for_all = {"timezone": arguments.timezone, "gaps": arguments.gaps, "decimal": arguments.decimal, "quiet": True}
+    for_all["dayfirst"] = {"day": True, "month": False}.get(arguments.first)
+    for_meter = {key: getattr(arguments, key) for key in _FOR_THE_METER}
+    series = {_input_of_meter(tariff, sources): read_meter(arguments.meter, **for_all, **for_meter)}
     answers = assignments(arguments.input_option)
-    check_keys(answers, [f"{name}.{option}" for name in others for option in (*own, *shared)], "--input-option")
-    for name, source in others.items():
-        file, _, column = (source, "", "") if os.path.exists(source) else source.rpartition(":")
-        read = partial(read_meter, file or source, **shared, column=column if file and column else None)
+    check_keys(answers, [f"{name}.{key}" for name in sources for key in (*for_meter, *for_all)], "--input-option")
+    for name, source in sources.items():
+        file, column = _file_and_column(source)
         options = {key.partition(".")[2]: value for key, value in answers.items() if key.startswith(f"{name}.")}
-        read = partial(read, **options)
+        options = {**for_all, "column": column, **options}
         try:
-            series[name] = read()
+            series[name] = read_meter(file, **options)
         except Question as question:  # --start is for every file that has no dates, and for no other
             if question.option != "start":
                 question.message += f" For this input, add --input-option {name}.{question.option}=VALUE."
                 raise
-            series[name] = read(start=arguments.start)
-    bill = tariff.calculate(**series, calendar=arguments.calendar)
-    assumed = [f"{name}: {sentence}" for name, found in series.items() for sentence in found.attrs["assumptions"]]
-    if arguments.output:
-        (bill.to_excel if arguments.output.suffix.lower() == ".xlsx" else bill.to_csv)(arguments.output)
-    if arguments.json:
-        summary = {"total": bill.total, "components": dict(bill.components), "currency": bill.currency}
-        print(json.dumps(summary | {"taxes": bill.taxes, "notes": list(bill.notes), "assumptions": assumed}, indent=2))
-    else:
-        print(bill, "", *assumed, sep="\n")
-    return 0
+            series[name] = read_meter(file, **options | {"start": arguments.start})
+    return series
+
+
+def _input_of_meter(tariff: Tariff, given: Collection[str]) -> str:
+    """The one input that no --input gives."""
+    for name in given:
+        if name not in tariff.inputs:
+            raise WattbookError(f"The tariff has no input '{name}'.{suggestion(name, tariff.inputs)}")
+    left = [name for name in tariff.inputs if name not in given and name not in tariff.optional_inputs]
+    if len(left) == 1:
+        return left[0]
+    rest = [name for name in left if name != "offtake"] if "offtake" in left else left[1:]
+    repair = f"It also needs {listing(rest)}: add --input {rest[0]}=FILE." if rest else "Leave one input for METER."
+    raise WattbookError(f"METER gives one of the tariff's inputs. {repair}")
+
+
+def _file_and_column(source: str) -> tuple[str, str | None]:
+    file, _, column = source.rpartition(":")
+    if os.path.exists(source) or not file:
+        return source, None
+    return file, column or None

@@ -59,7 +59,7 @@ def _summary(result: Result) -> dict[str, Any]:
 
     summary: dict[str, Any] = {"status": result.status, "objective": number(result.objective)}
     if finance := result.finance:
-        summary |= {"currency": finance.currency, "sizes": dict(finance.sizes)}
+        summary |= {"currency": finance.currency, "sizes": dict(finance.sizes), "contracts": dict(finance.contracts)}
         summary["finance"] = {name: number(getattr(finance, name)) for name in FIGURES}
         summary["cash_flow"] = {name: list(map(number, flows)) for name, flows in finance.cash_flow.items()}
         for key, billed in (("bills", result), ("baseline_bills", finance.baseline)):

@@ -52,17 +52,17 @@ def is_as_long(span: Sequence[pd.Timestamp], other: Sequence[pd.Timestamp]) -> b
 
 def _comparable(bill: Bill | Bills, baseline: Bill | Bills | None) -> list[str]:
     """Notes on what is compared."""
-    own = first_of(bill)
+    first = first_of(bill)
     notes = [f"The sum of {len(bill)} bills."] if isinstance(bill, Bills) else []
     if isinstance(bill, ExpectedBills):
         notes = [f"The expected bill, over {bill.cases} scenarios."]
     if baseline is not None:
         other = first_of(baseline)
-        if own.currency and other.currency and own.currency != other.currency:
+        if first.currency and other.currency and first.currency != other.currency:
             raise WattbookError(
-                f"The bill is in {own.currency} and its baseline in {other.currency}. Use one currency."
+                f"The bill is in {first.currency} and its baseline in {other.currency}. Use one currency."
             )
-        if [stamp.tz_localize(None) for stamp in own.span] != [stamp.tz_localize(None) for stamp in other.span]:
+        if [stamp.tz_localize(None) for stamp in first.span] != [stamp.tz_localize(None) for stamp in other.span]:
             notes.append("The baseline covers another period: {:%Y-%m-%d} to {:%Y-%m-%d}.".format(*other.span))
     return notes
 
@@ -92,7 +92,8 @@ def bill(bill: Bill | Bills, baseline: Bill | Bills | None = None) -> Figure:
     notes = _comparable(bill, baseline)
     table = bill.table
     periods = table.index if baseline is None else table.index.union(baseline.table.index)
-    table, months = table.reindex(periods), list(periods.strftime("%b %Y"))
+    table = table.reindex(periods)
+    months = list(periods.strftime("%b %Y"))
     common = {"x": months, "yhoverformat": ",.2f"}
     traces: list[Trace] = [
         {"type": "bar", "y": table[name].tolist(), "name": inert(name), "marker": {"color": colour(position)}, **common}
@@ -118,6 +119,10 @@ def bill(bill: Bill | Bills, baseline: Bill | Bills | None = None) -> Figure:
     return framed(traces, "Bill by month", [_total(bill, baseline), *notes], 280, layout)
 
 
+def _change(amount: float) -> str:
+    return f" ({money(amount, signed=True)})" if abs(amount) >= 0.005 else ""
+
+
 def breakdown(bill: Bill | Bills, baseline: Bill | Bills | None = None) -> Figure:
     """Draw the cost of each component, and its change from the baseline.
 
@@ -132,16 +137,17 @@ def breakdown(bill: Bill | Bills, baseline: Bill | Bills | None = None) -> Figur
         >>> figure = wb.figures.breakdown(result.bills["grid"], baseline=bill)
     """
     notes = _comparable(bill, baseline)
-    now, before = bill.components, {} if baseline is None else baseline.components
+    now = bill.components
+    before = {} if baseline is None else baseline.components
     names = list({**now, **before})
     costs, earlier = ([source.get(name, 0.0) for name in names] for source in (now, before))
     compares = baseline is not None and is_as_long(first_of(bill).span, first_of(baseline).span)
-    changes = [f" ({money(a - b, True)})" * (compares and abs(a - b) >= 0.005) for a, b in zip(costs, earlier)]
+    changes = [_change(cost - old) if compares else "" for cost, old in zip(costs, earlier)]
     common = {"type": "bar", "orientation": "h", "y": list(range(len(names))), "hovertext": list(map(inert, names))}
     common["hovertemplate"] = "%{hovertext}: %{x:,.2f}"
     labels = {"text": [money(cost) + change for cost, change in zip(costs, changes)], "textposition": "outside"}
-    own = {"x": costs, "name": "bill", "marker": {"color": [colour(row) for row in range(len(names))]}}
-    traces = [{**common, **own, **labels, "cliponaxis": False, "showlegend": False, "width": 0.55}]
+    bars = {"x": costs, "name": "bill", "marker": {"color": [colour(row) for row in range(len(names))]}}
+    traces = [{**common, **bars, **labels, "cliponaxis": False, "showlegend": False, "width": 0.55}]
     if baseline is not None:
         traces[0]["offset"] = -0.38
         thin = {"width": 0.16, "offset": 0.22, "marker": {"color": GREY}}
@@ -171,11 +177,12 @@ def peaks(bill: Bill, baseline: Bill | None = None, *, start: Any = None, end: A
     for given in (bill, baseline):
         if isinstance(given, Bills) and len(given) > 1:
             raise WattbookError(f"Each bill has its own peaks. Pick one by its label: {listing(given)}.")
-    bill, baseline = first_of(bill), None if baseline is None else first_of(baseline)
+    bill = first_of(bill)
+    baseline = None if baseline is None else first_of(baseline)
     found = bill.peaks
     name = _metered(bill, found["component"].iloc[0] if len(found) else None)
     if len(found):
-        others = [own for own in found["component"].unique() if _metered(bill, own) != name]
+        others = [fee for fee in found["component"].unique() if _metered(bill, fee) != name]
         found = found[~found["component"].isin(others)]
     else:
         others = []
@@ -190,12 +197,14 @@ def peaks(bill: Bill, baseline: Bill | None = None, *, start: Any = None, end: A
             traces.append(timeline.steps(timeline.extreme(earlier.to_numpy()), "baseline", GREY, 0, **style))
     style = {"fill": "tozeroy", "fillcolor": faded(PALETTE[0], 0.18)}
     traces.append(timeline.steps(timeline.extreme(load.to_numpy()), name, PALETTE[0], 1.25, **style))
-    for position, (component, own) in enumerate(found.groupby("component", sort=False)):
-        traces.append(_marks(own, str(component), load, timeline, position))
+    for position, (component, slots) in enumerate(found.groupby("component", sort=False)):
+        traces.append(_marks(slots, str(component), load, timeline, position))
     notes = ["Marks show the slots that set a peak fee." if len(found) else "No slot sets a peak fee."]
     if _has_ties(found, load):
         notes.append("Of slots that are equally high, the first count.")
-    notes += [timeline.note("Highest value"), f"Set by another input, so not shown: {listing(others)}." * bool(others)]
+    notes.append(timeline.note("Highest value"))
+    if others:
+        notes.append(f"Set by another input, so not shown: {listing(others)}.")
     layout = {**timeline.layout(), "yaxis": axis(unit, fixedrange=True, rangemode="tozero"), "showlegend": True}
     return framed(traces, "Load and peaks", notes, 270, layout | {"hovermode": "closest"})
 
@@ -208,7 +217,9 @@ def _has_ties(found: pd.DataFrame, load: pd.Series) -> bool:
 
 def _metered(bill: Bill, component: str | None) -> str:
     """The input that a component starts from, or else the first that holds energy."""
-    pipelines, waiting, read = bill.tariff.pipelines, [component or ""], []
+    pipelines = bill.tariff.pipelines
+    waiting = [component or ""]
+    read = []
     while waiting:
         if (name := waiting.pop(0)) not in read:
             read.append(name)
@@ -222,12 +233,12 @@ def _metered(bill: Bill, component: str | None) -> str:
 
 def _load(bill: Bill, name: str, length: pd.Timedelta) -> tuple[pd.Series, str]:
     """As power, and averaged as the peaks are, so that the highest points are the ones that count."""
-    load, unit = bill.inputs[name], bill.tariff.inputs[name] or ""
+    load = bill.inputs[name]
+    unit = bill.tariff.inputs[name] or ""
     hours = ((load.index.insert(len(load), bill.span[1])[1:] - load.index) / _HOUR).to_numpy()
-    if unit.endswith("Wh"):
-        load, unit = load / hours, unit[:-1]
-    elif not unit:
-        load, unit = load / hours, f"{name} per hour"
+    if unit.endswith("Wh") or not unit:
+        load = load / hours
+        unit = unit[:-1] if unit else f"{name} per hour"
     if hours.max() * _HOUR < length <= _HOUR:
         load = load.resample(length).mean()
     return load, unit

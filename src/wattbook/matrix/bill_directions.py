@@ -19,14 +19,19 @@ def bill_directions(
 ) -> tuple[tuple[str, ...], bool]:
     """A direction for each of a tariff's bills, and whether any row needs them as columns. `cost` is minimised."""
     assert totals is not None
-    down, up, in_rows = cost[totals.span] > 0, cost[totals.span] < 0, False
+    down = cost[totals.span] > 0
+    up = cost[totals.span] < 0
+    in_rows = False
     for block in rows:
         if block.matrix.shape[1] > totals.first and (terms := block.uses(totals.span)).any():
             senses = np.repeat(block.senses, np.diff(block.matrix.indptr))[terms]
-            members, direction = block.matrix.indices[terms] - totals.first, senses * block.matrix.data[terms]
-            down[members[direction <= 0]], up[members[direction >= 0]], in_rows = True, True, True
+            members = block.matrix.indices[terms] - totals.first
+            direction = senses * block.matrix.data[terms]
+            down[members[direction <= 0]] = True
+            up[members[direction >= 0]] = True
+            in_rows = True
     if any(tariff.active and _reaches(tariff, totals.name, math, set()) for tariff in math.of("tariffs")):
-        down[:], up[:], in_rows = True, True, True
+        return ("both",) * totals.count, True
     return tuple(_DIRECTIONS[pair] for pair in zip(down.tolist(), up.tolist())), in_rows
 
 
@@ -34,6 +39,6 @@ def _reaches(component: Component, name: str, math: Math, seen: set[str]) -> boo
     """Whether the component uses `name`, itself or through global expressions."""
     if name in component.names:
         return True
-    used = [math.values.get(other) for other in component.names - seen]
+    used = [math.values[other] for other in component.names - seen if other in math.values]
     seen |= component.names
-    return any(_reaches(c, name, math, seen) for c in used if c and c.section == "global_expressions")
+    return any(_reaches(other, name, math, seen) for other in used if other.section == "global_expressions")

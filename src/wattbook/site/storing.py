@@ -32,7 +32,8 @@ def attachment_of(result: Result) -> Attachment | None:
     if decision is None:
         return None
     finance = decision.finance
-    stored = {name: getattr(finance, name) for name in (*_AS_THEY_ARE, "bill_weights", "savings")}
+    kept = (*_AS_THEY_ARE, "bill_weights", "savings", "contracts", "contract_units")
+    stored = {name: getattr(finance, name) for name in kept}
     stored["site"] = asdict(replace(finance.site, limits=()))
     stored["cash_flow"] = finance.cash_flow.to_dict("list")
     details = {

@@ -149,7 +149,8 @@ class _Compilation(Evaluation):
         super()._run_pipeline(pipeline)
         if self.outlook and pipeline.is_component and takes_peaks(self.plan, pipeline.name):
             # A higher peak also serves the rest of its period, so a plan bears only a part of the fee.
-            edges, end = self.datasets[pipeline.name].grid.edges, self.window.end
+            edges = self.datasets[pipeline.name].grid.edges
+            end = self.window.end
             starts = np.maximum(edges[:-1], end - self.outlook[0])
             shares = (end - starts) / (edges[1:].clip(end, end + self.outlook[1]) - starts)
             self.datasets[pipeline.name] = self.scaled(self.datasets[pipeline.name], shares**_CAUTION)

@@ -171,7 +171,7 @@ def read_parameter(written: Any) -> Parameter:
     # `value: null` is a number that each user must give, such as the size of their fuse.
     if isinstance(written, Mapping) and options.get("value", 0) is None:
         read_options(options, [], ["value", *_ABOUT])
-        value, value_unit = None, None
+        value = value_unit = None
     else:
         read_options(options, ["value"], _ABOUT)
         value, value_unit = _read_value(options["value"])

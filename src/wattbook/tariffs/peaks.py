@@ -90,7 +90,8 @@ def _trace(evaluation: Evaluation, component: str, charged: Ints) -> Iterator[tu
         for position in reversed(range(len(steps))):
             if not taken[name][position + 1]:
                 break
-            step, run = steps[position], evaluation.runs[name][position]
+            step = steps[position]
+            run = evaluation.runs[name][position]
             pairs = _moved(pairs, grid, run.output.grid)
             pairs = np.unique(pairs[:, ~np.isnan(run.output.values[pairs[1]])], axis=1)
             origins = step.origins(pairs[1], run.source, values_of(run.operands), run.output, wraps)

@@ -57,14 +57,14 @@ class Tariff:
         vat: bool = False,
         exports: str | None = None,
     ) -> Tariff:
-        """Read a tariff: Wattbook's own, a US rate from URDB, Norway's Fri nettleie or Sweden's Eltariff API.
+        """Read a tariff: Wattbook's own, or one as Australia, Denmark, Norway, Sweden or the US publish it.
 
         Args:
             source: A path, an http(s) address, a built-in's name, YAML or JSON text, or a dict.
-            label: The rate, product or customer group to pick from a file that has several.
+            label: The rate, product, customer group, codes or feed-in tariff to pick from a file that has several.
             ignore: Parts of a published tariff to go on without.
             timezone: A zone to use in place of the tariff's own.
-            vat: Take the prices with VAT, from a file that has both.
+            vat: Take the prices with VAT, from a file that has both. An Australian plan gets GST.
             exports: How a US rate pays for exports, such as "Net Metering", if its record does not say.
 
         Returns:
@@ -230,7 +230,8 @@ class Tariff:
         changed: dict[str, Parameter] = {}
         with within(self._subject):
             for given, value in values.items():
-                name, entry = given, ""
+                name = given
+                entry = ""
                 if given not in self._parameters:
                     name, _, entry = given.removesuffix("]").partition("[")
                 if name not in self._parameters:

@@ -10,6 +10,7 @@ from wattbook.base.errors import WattbookError, suggestion, within
 from wattbook.tariffs.operands import read_choice, read_options
 from wattbook.tariffs.parameters import read_parameter
 
+_SECTIONS = ("inputs", "parameters", "datasets", "components")
 _TAXES = {"vat": "VAT", "energy_tax": "energy tax"}
 
 
@@ -20,10 +21,14 @@ def read_taxes(written: Any) -> dict[str, bool]:
 
 
 def tax_statement(taxes: Mapping[str, bool]) -> str:
-    included, excluded, unknown = ([_TAXES[key] for key in _TAXES if taxes.get(key) is x] for x in (True, False, None))
+    included = [words for key, words in _TAXES.items() if taxes.get(key) is True]
+    excluded = [words for key, words in _TAXES.items() if taxes.get(key) is False]
+    unknown = [words for key, words in _TAXES.items() if key not in taxes]
     sentences = []
-    if included:
-        sentences.append(f"The total includes {' and '.join(included)}{f', but no {excluded[0]}' if excluded else ''}.")
+    if included and excluded:
+        sentences.append(f"The total includes {included[0]}, but no {excluded[0]}.")
+    elif included:
+        sentences.append(f"The total includes {' and '.join(included)}.")
     elif excluded:
         sentences.append(f"The total is before taxes: it includes no {' or '.join(excluded)}.")
     if unknown:
@@ -45,12 +50,12 @@ def add_taxes(
             raise WattbookError(f"it already includes {_TAXES[key]}, which would be charged twice. Leave `{key}` out.")
         if taxes.get("vat"):
             raise WattbookError("VAT is also due on the energy tax. Add both in one call, to the tariff without VAT.")
-    resolutions = {name: _resolution(name, pipelines) for name, own in pipelines.items() if own.is_component}
+    resolutions = {name: _resolution(name, pipelines) for name, line in pipelines.items() if line.is_component}
 
-    def put(section: str, name: str, entry: Any) -> str:
-        if any(name in (definition.get(own) or ()) for own in ("inputs", "parameters", "datasets", "components")):
+    def put(target: str, name: str, entry: Any) -> str:
+        if any(name in (definition.get(section) or ()) for section in _SECTIONS):
             raise WattbookError(f"it already uses the name '{name}'. If that is not this tax, rename it first.")
-        definition[section] = {**(definition.get(section) or {}), name: entry}
+        definition[target] = {**(definition.get(target) or {}), name: entry}
         return name
 
     if "energy_tax" in rates:
@@ -81,8 +86,11 @@ def add_taxes(
 def _rate(rates: Mapping[str, Any], key: str, bare_unit: str | None) -> dict[str, Any]:
     with within(f"`{key}`"):
         given = read_parameter({"value": rates[key]})
+        if given.is_decision:
+            raise WattbookError("it is a rate, and no range to choose from.")
         values = [entry.value for entry in given.entries(key).values()]
-        if key == "vat" and not all(0 <= x < {None: 1, "%": 100}.get(given.unit, 0) for x in values):
+        whole = {None: 1, "%": 100}.get(given.unit, 0)
+        if key == "vat" and not all(0 <= value < whole for value in values):
             raise WattbookError('it is a share. Write it like "25 %" or 0.25.')
     unit = given.unit or bare_unit
     return {"value": given.value} | ({"unit": unit} if unit else {})
@@ -92,7 +100,7 @@ def _resolution(name: str, pipelines: Mapping[str, Any]) -> str:
     """The month, or the longer period that a pipeline ends in."""
     steps = pipelines[name].steps if name in pipelines else ()
     for step in reversed(steps):
-        period = getattr(step, "target", None) or (step.period if step.function != "select" else None)
+        period = step.output_resolution
         if period:
             return str(period) if period in MONTHS_IN else "month"
     return _resolution(steps[0].operands[0].name, pipelines) if steps else "month"

@@ -82,8 +82,10 @@ class Unit:
         """What a loose unit stands for where `other` is needed. It keeps the prefixes that it has."""
         parts = {}
         for key, part in other.parts.items():
-            own = self.parts.get(key)
-            parts[key] = own._replace(power=part.power) if own else _standard(key, part) if self.parts else part
+            if key in self.parts:
+                parts[key] = self.parts[key]._replace(power=part.power)
+            else:
+                parts[key] = _standard(key, part) if self.parts else part
         return Unit(parts, other.loose)
 
     def __str__(self) -> str:
@@ -165,10 +167,13 @@ def parse_unit(text: str | None, currency: str) -> tuple[float, Unit]:
     """A unit such as `EUR/MWh`, and the factor for numbers that are written in it (0.01 for `%`)."""
     if text is None:
         return 1.0, BARE
-    factor, unit = 1.0, Unit()
+    factor = 1.0
+    unit = Unit()
     for position, group in enumerate(text.split("/")):
         words = re.split(r"[\s*·]+", group.strip().removeprefix("(").removesuffix(")").strip())
-        for word in [] if position == 0 and words in (["1"], [""]) else words:
+        if position == 0 and words in (["1"], [""]):
+            continue
+        for word in words:
             match = _FACTOR.fullmatch(word)
             if not match or len(text) > 60:
                 raise WattbookError(f"'{text}' is not a unit. Write it like kWh, kW or EUR/MWh.", text)
@@ -226,7 +231,8 @@ def _from_pint(symbol: str) -> tuple[float, Unit] | None:
                 return 1.0, Unit({key: Part(symbol, one.to(known).magnitude, 1)})
         if one.is_compatible_with("kW"):
             return 1.0, Unit({"energy": Part(f"{symbol}*h", one.to("kW").magnitude, 1), "time": Part("h", 1.0, -1)})
-        size, powers = one.to_base_units().magnitude, dict(one.dimensionality)
+        size = one.to_base_units().magnitude
+        powers = dict(one.dimensionality)
     except (pint.PintError, ValueError, TypeError):
         return None
     if len(powers) == 1:

@@ -22,14 +22,14 @@ _A_WEEK = Clock(4 * DAY + HOUR * np.arange(7 * 24))  # 5 January 1970 was a Mond
 def to_week_grid(condition: Mapping[str, Any]) -> Bools | None:
     """The hours in which a `select` or a mask's `where` holds, leaving aside its dates, holidays and ranking.
 
-    None if a grid cannot show it: a time is not on the hour, or months, dates or holidays are nested in it.
+    None if a grid cannot show it: a time is not on the hour, or months, dates, holidays or names are nested in it.
     """
     weekly = {key: value for key, value in condition.items() if key not in _BESIDE_THE_GRID}
     if not weekly:
         return np.ones((7, 24), dtype=bool)
     parsed = read_condition(weekly)
     off_the_hour = any(minute % 60 for test in parsed.tests("time_of_day") for minute in test.numbers)
-    if off_the_hour or any(parsed.tests(key) for key in ("month", "dates", "season", "exclude_holidays")):
+    if off_the_hour or any(parsed.tests(key) for key in ("month", "dates", "season", "exclude_holidays", "named")):
         return None
     return parsed.holds(_A_WEEK, Holidays()).reshape(7, 24)
 
@@ -44,14 +44,20 @@ def from_week_grid(grid: ArrayLike, condition: Mapping[str, Any] | None = None) 
     for day, row in zip(DAYS, hours):
         for span in _spans(row):
             days_by_span.setdefault(span, []).append(day[:3])
-    blocks = [
-        ({"day_of_week": days} if len(days) < 7 else {})
-        | ({"time_of_day": [f"{hour:02}:00" for hour in span]} if span != (0, 24) else {})
-        for span, days in days_by_span.items()
-    ]
-    always = {"time_of_day": ["00:00", "24:00"]}
-    weekly: dict[str, Any] = {"any": blocks} if len(blocks) > 1 else blocks[0] if blocks else {"not": always}
-    return weekly | kept or always
+    blocks = [_block(days, span) for span, days in days_by_span.items()]
+    if not blocks:
+        return {"not": {"time_of_day": ["00:00", "24:00"]}} | kept
+    weekly = {"any": blocks} if len(blocks) > 1 else blocks[0]
+    return weekly | kept if weekly or kept else {"time_of_day": ["00:00", "24:00"]}
+
+
+def _block(days: list[str], hours: tuple[int, int]) -> dict[str, Any]:
+    block = {}
+    if len(days) < 7:
+        block["day_of_week"] = days
+    if hours != (0, 24):
+        block["time_of_day"] = [f"{hour:02}:00" for hour in hours]
+    return block
 
 
 def _spans(row: Bools) -> list[tuple[int, int]]:

@@ -39,7 +39,8 @@ components:
     - multiply: red_rate
   amber:
     - from: offtake
-    - select: {all: [amber_times], not: red_times}
+    - select: amber_times
+    - select: {not: red_times}
     - multiply: amber_rate
   green:
     - from: offtake

@@ -83,11 +83,11 @@ def beside_the_optimum(
         )
     best = decision.finance
     books = books_of(best)
-    runs = Runs(fork, best.sizes, books, best.running_cost, setup, monitor)
+    runs = Runs(fork, optimum, best.sizes, books, best.running_cost, setup, monitor)
     stated = CostedRun(best.baseline, best.running_cost + best.savings[0] * best.site.span.years)
     baseline_runs = None
     if _has_a_baseline_to_run(best):
-        baseline_runs = Runs(fork, books.sizes(best.baseline), books, stated.cost, setup, monitor)
+        baseline_runs = Runs(fork, best.baseline, books.sizes(best.baseline), books, stated.cost, setup, monitor)
     ways: dict[str, tuple[CostedRun, CostedRun]] = {}
     if setup.policy == "plan":
         planned = runs.by_plans(windows, counted)

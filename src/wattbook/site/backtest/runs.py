@@ -16,7 +16,7 @@ from wattbook.matrix.compiled import CompiledModel
 from wattbook.results.result import Result
 from wattbook.site.backtest.running import Counter, Run
 from wattbook.site.facts import Asset, Site
-from wattbook.site.money.finance import Books
+from wattbook.site.money.finance import Books, chosen_parameters
 from wattbook.site.physics import SiteRows, site_of
 from wattbook.site.solving.ageing import as_new
 from wattbook.solve.solution import Monitor
@@ -42,11 +42,12 @@ class CostedRun(NamedTuple):
 
 
 class Runs:
-    """`best_cost` is the running cost of the optimum with these `sizes`."""
+    """`best_cost` is the running cost of `optimum`, which has these `sizes`. Its contracts are kept too."""
 
     def __init__(
         self,
         live: LiveModel,
+        optimum: Result,
         sizes: Mapping[str, float],
         books: Books,
         best_cost: float,
@@ -58,6 +59,8 @@ class Runs:
         self._best_cost = best_cost
         self._setup = setup
         self._monitor = monitor
+        for block in {name.partition(".")[0] for name in chosen_parameters(optimum)}:
+            self._fork.apply(edits.set_tariff, block, optimum.bills[block].tariff, {})
         fixed = self._fork.apply(edits.set_data, {**sizes, **as_new(books.site)})
         self._has_free_start = bool(starts := _half_full(fixed))
         self._whole = self._fork.apply(edits.set_data, starts)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,8 @@ from wattbook.algebra.linear import Floats
 from wattbook.results.result import Result
 from wattbook.site.facts import RUNNING_COST, Site
 from wattbook.site.money.cash_flow import CashFlowRule, Purchase, period_of
+from wattbook.tariffs.bill import Bill
+from wattbook.tariffs.parameters import Parameter
 
 FIGURES = ("investment", "yearly_saving", "payback", "npv", "irr")
 
@@ -30,6 +32,7 @@ class Finance:
         cash_flow: A DataFrame with a row for each year from 0, in that year's money. Money coming in is positive.
         currency: That of every amount.
         sizes: Each size by its name, such as `store_kwh`.
+        contracts: What to sign: each tariff parameter that the solver chose, as `BLOCK.PARAMETER`.
         baseline: The Result of the same site without the purchase.
     """
 
@@ -48,6 +51,8 @@ class Finance:
     investments: Mapping[str, float]
     bill_weights: Mapping[str, float]
     savings: Sequence[float]  # of each year from 1, at today's prices
+    contracts: Mapping[str, float] = field(default_factory=dict)
+    contract_units: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def years(self) -> int:
@@ -56,6 +61,12 @@ class Finance:
     def __repr__(self) -> str:
         figures = ", ".join(f"{name}={getattr(self, name):,.6g}" for name in FIGURES)
         return f"Finance({figures})"
+
+
+def chosen_parameters(result: Result) -> dict[str, Parameter]:
+    """Those of its tariffs that the solver chose."""
+    bills = {block: bill for block, bill in result.bills.items() if isinstance(bill, Bill)} if result.values else {}
+    return {f"{block}.{name}": bill.tariff.parameters[name] for block, bill in bills.items() for name in bill.chosen}
 
 
 class Books:
@@ -100,6 +111,7 @@ class Books:
         if not investment:
             savings = savings.round(6)  # what is left is the solver's tolerance
         streams = rule.streams(savings, self._purchases(investments), self._purchases(avoided))
+        chosen = chosen_parameters(result)
         return Finance(
             investment=investment,
             yearly_saving=float(streams.saving[1] + streams.upkeep[1]) + 0.0,
@@ -113,6 +125,8 @@ class Books:
             site=self.site,
             running_cost=self.running_cost(result),
             investments=investments,
+            contracts={name: parameter.value for name, parameter in chosen.items()},
+            contract_units={name: parameter.unit or "" for name, parameter in chosen.items()},
             bill_weights=self.bill_weights,
             savings=savings.tolist(),
         )

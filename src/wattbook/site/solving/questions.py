@@ -61,7 +61,8 @@ def _about_the_clock(compiled: CompiledModel) -> None:
         return
     for name, tariff in compiled.tariffs.items():
         is_answered = bool(compiled.math.values[name].entry.get("timezone"))
-        if is_answered or not tariff.timezone:
+        keeps_standard_time = bool(tariff.country) and not is_place(tariff.zone)  # as Australian plans may
+        if is_answered or keeps_standard_time or not tariff.timezone:
             continue
         if not times.tz_convert(tariff.zone).tz_localize(None).equals(times.tz_localize(None)):
             raise Question(

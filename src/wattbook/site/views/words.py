@@ -6,7 +6,7 @@ import math
 
 from wattbook.site.decision import Control
 from wattbook.site.facts import Asset
-from wattbook.site.money.finance import Finance
+from wattbook.site.money.finance import Finance, chosen_parameters
 from wattbook.site.solving.questions import span_in_words
 
 Rows = list[tuple[str, str]]
@@ -49,8 +49,20 @@ def payback_words(years: float, finance: Finance) -> str:
 
 
 def size_rows(finance: Finance) -> Rows:
-    """Each asset, and its sizes with their units."""
-    return [(f"{asset.title} '{asset.name}'", _sizes(asset, finance)) for asset in finance.site.assets]
+    """Each asset with its sizes, and each contract to sign."""
+    rows = [(f"{asset.title} '{asset.name}'", _sizes(asset, finance)) for asset in finance.site.assets]
+    return rows + [
+        (f"Sign: {plain_name(name.partition('.')[2]).lower()}", _contract(name, finance)) for name in finance.contracts
+    ]
+
+
+def _contract(name: str, finance: Finance) -> str:
+    """It is not rounded, as a contract below the peak would cost more."""
+    words = f"{finance.contracts[name]:,.6g} {finance.contract_units[name]}".strip()
+    without = chosen_parameters(finance.baseline).get(name)
+    if without is None or math.isclose(without.value, finance.contracts[name], rel_tol=1e-6):
+        return words
+    return f"{words}, or {without.value:,.6g} without the equipment"
 
 
 def _sizes(asset: Asset, finance: Finance) -> str:

@@ -18,6 +18,7 @@ _CASH_FLOW = "cash flow"
 def summary_rows(finance: Finance) -> list[SummaryRow]:
     units = {"payback": "years", "irr": "a year"}
     sizes: list[SummaryRow] = [(size.name, finance.sizes[size.name], size.unit) for size in finance.site.sizes]
+    sizes += [(name, value, finance.contract_units[name]) for name, value in finance.contracts.items()]
     return sizes + [(name, getattr(finance, name), units.get(name, finance.currency)) for name in FIGURES]
 
 

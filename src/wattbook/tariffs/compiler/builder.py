@@ -160,7 +160,8 @@ class Builder:
         """Whether any, or all, of the terms are present in each slot."""
         if all(term.presence is None for term in terms):
             return None
-        count, width = len(terms[0]), len(terms)
+        count = len(terms[0])
+        width = len(terms)
         slots = np.arange(count)
         switches = Linear.merge(np.zeros(count * width), [(width * slots + i, t.there) for i, t in enumerate(terms)])
         if needs_all:

@@ -130,7 +130,8 @@ class Reached:
     def constrain(self, slopes: Slopes) -> None:
         low, high = slopes.of(self.output)
         count = len(self.source)
-        gains, costs = count_by(low < 0, self.owners, count) > 0, count_by(high > 0, self.owners, count) > 0
+        gains = count_by(low < 0, self.owners, count) > 0
+        costs = count_by(high > 0, self.owners, count) > 0
         slopes.add(self.source.value, np.where(gains, -np.inf, 0.0), np.where(costs, np.inf, 0.0))
         later = np.flatnonzero(~firsts(self.owners))
         self.writer.add_rows("in_order", self.output.take(later - 1) - self.output.take(later), ">=")
@@ -188,7 +189,8 @@ class Switched:
         low, high = slopes.of(self.output)
         slopes.add(self.source.value, np.minimum(low, 0), np.maximum(high, 0))
         slopes.add(self.switch, *interval_product(low, high, self.source.low, self.source.high))
-        rest, off = self.source.value - self.output, -self.switch + 1.0
+        rest = self.source.value - self.output
+        off = -self.switch + 1.0
         self.writer.add_rows("on_floor", self.output - self.switch * self.source.low, ">=")
         self.writer.add_rows("on_ceiling", self.output - self.switch * self.source.high, "<=")
         self.writer.add_rows("off_floor", rest - off * self.source.low, ">=")

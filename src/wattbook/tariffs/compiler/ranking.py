@@ -29,7 +29,9 @@ class TopSum:
     mirrored: bool
 
     def constrain(self, slopes: Slopes) -> None:
-        writer, owners, count = self.writer, self.owners, len(self.output)
+        writer = self.writer
+        owners = self.owners
+        count = len(self.output)
         low, high = slopes.of(self.output)
         slopes.add(self.source.value, np.minimum(low, 0)[owners], np.maximum(high, 0)[owners])
         threshold = writer.add_columns("threshold", reduce_by(self.source.low, owners, count, "min"))
@@ -77,11 +79,14 @@ class Picks:
 
     def _order(self, passed: Linear, count: int) -> None:
         """One threshold cannot say that the earlier slot wins a tie. Two running ones can."""
-        writer, source, owners = self.writer, self.source, self.owners
+        writer = self.writer
+        source = self.source
+        owners = self.owners
         bottom = reduce_by(source.low, owners, count, "min")[owners]
         top = reduce_by(source.high, owners, count, "max")[owners]
         margin = strict_margin(top - bottom)
-        unpicked, unpassed = -self.output + 1.0, -passed + 1.0
+        unpicked = -self.output + 1.0
+        unpassed = -passed + 1.0
         later = np.flatnonzero(~firsts(owners))
 
         worst = writer.add_columns("worst_picked", bottom, top)
@@ -98,7 +103,7 @@ class Picks:
 
 
 @dataclass
-class Ranking:
+class SlotRanking:
     """The `wanted` highest slots of `source` in each group. For the lowest, `source` is `mirrored`."""
 
     builder: Builder
@@ -123,7 +128,9 @@ class Ranking:
     @cached_property
     def total(self) -> Term:
         """The sum of each group's selected slots."""
-        source, owners, count = self.source, self.owners, self.count
+        source = self.source
+        owners = self.owners
+        count = self.count
         low, high = (
             reduce_by(np.where(highest(bound, owners, count, self.wanted), bound, np.nan), owners, count, "sum")
             for bound in (source.low, source.high)
@@ -143,7 +150,9 @@ class Ranking:
     @cached_property
     def selected(self) -> Term:
         """The source, present only in the selected slots."""
-        source, owners, count = self.source, self.owners, self.count
+        source = self.source
+        owners = self.owners
+        count = self.count
         moving = count_by(~source.absent & (~source.fixed | source.unsure), owners, count) > 0
         source = source.where(moving[owners] | highest(source.low, owners, count, self.wanted))
         contested = moving & (self.sizes > self.wanted)
@@ -163,7 +172,7 @@ class Ranking:
 class Ranked:
     """The selected slots of a ranking, times `scale`, plus `shift`. The ranking may keep them in another `order`."""
 
-    ranking: Ranking
+    ranking: SlotRanking
     scale: Floats
     shift: Floats
     order: Ints | None = None
@@ -209,7 +218,8 @@ class Ranked:
     def _by_group(self, values: Floats) -> Floats | None:
         """The one value that each group's slots have, or None if they differ."""
         present = ~self.ranking.source.absent
-        values, owners = values[present], self.ranking.owners[present]
+        values = values[present]
+        owners = self.ranking.owners[present]
         shared = np.full(self.ranking.count, np.nan)
         shared[owners] = values
         return shared if np.array_equal(shared[owners], values, equal_nan=True) else None

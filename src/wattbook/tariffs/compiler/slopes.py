@@ -29,12 +29,14 @@ class Slopes:
         if self._together:
             first, second = self._together
             columns = columns + (first.start - second.start) * ((columns >= second.start) & (columns < second.stop))
-        own = np.isin(columns, self._columns)
-        if not own.any():
+        followed = np.isin(columns, self._columns)
+        if not followed.any():
             return
-        terms = merged(Linear(expression.constant, expression.rows[own], columns[own], expression.factors[own]))
+        rows = expression.rows[followed]
+        terms = merged(Linear(expression.constant, rows, columns[followed], expression.factors[followed]))
         positions = np.searchsorted(self._columns, terms.columns)
-        for side, slopes in enumerate(interval_product(low[terms.rows], high[terms.rows], *[terms.factors] * 2)):
+        ends = interval_product(low[terms.rows], high[terms.rows], terms.factors, terms.factors)
+        for side, slopes in enumerate(ends):
             self._sums[side] += np.bincount(positions, slopes, len(self._columns))
             self._sizes[side] += np.bincount(positions, np.abs(slopes), len(self._columns))
 

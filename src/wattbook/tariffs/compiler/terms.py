@@ -28,7 +28,9 @@ def merged(expression: Linear) -> Linear:
     if expression.is_constant:
         return expression
     order = np.lexsort((expression.columns, expression.rows))
-    rows, columns, factors = expression.rows[order], expression.columns[order], expression.factors[order]
+    rows = expression.rows[order]
+    columns = expression.columns[order]
+    factors = expression.factors[order]
     starts = np.flatnonzero(np.append(True, (rows[1:] != rows[:-1]) | (columns[1:] != columns[:-1])))
     sums = np.add.reduceat(factors, starts)
     sums[np.abs(sums) <= 1e-13 * np.add.reduceat(np.abs(factors), starts)] = 0.0

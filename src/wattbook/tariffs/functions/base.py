@@ -154,6 +154,11 @@ class Step:
         return plain(self._argument)
 
     @property
+    def output_resolution(self) -> str | None:
+        """The resolution or the input that it names for its output, if it names one."""
+        return self.period
+
+    @property
     def takes_decisions(self) -> bool:
         """Whether an operand may be a parameter that the solver chooses."""
         return self.takes_datasets

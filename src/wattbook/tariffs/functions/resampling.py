@@ -30,6 +30,10 @@ class Resample(Step):
     def describe(self) -> str:
         return f"repeat each value at the resolution of {self.target}"
 
+    @property
+    def output_resolution(self) -> str:
+        return str(self.target)
+
     def clock_use(self, given: ClockUse, operands: list[ClockUse], inputs: Collection[str]) -> ClockUse:
         if given in (ClockUse.NONE, ClockUse.UNIFORM) and self.target in inputs:
             return ClockUse.NONE

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from wattbook.algebra.linear import Floats, Ints, check_size, spans
+from wattbook.algebra.time_grid import DAY
 from wattbook.tariffs.calendars import BillingCalendar
 from wattbook.tariffs.compiler.builder import Builder
-from wattbook.tariffs.compiler.ranking import Ranked, Ranking
+from wattbook.tariffs.compiler.ranking import Ranked, SlotRanking
 from wattbook.tariffs.compiler.terms import Term
 from wattbook.tariffs.functions.base import ClockUse, Origin, StepContext, Value
 from wattbook.tariffs.functions.grouping import Reduction
@@ -75,6 +76,8 @@ class LookBack(Reduction):
 
     def value(self, values: Floats, operands: list[Value], context: StepContext) -> Floats:
         wraps = context.calendar is BillingCalendar.WRAPPED
+        if not wraps and context.grid.step >= DAY and self._counts(operands)[0] > 2:
+            context.notes.append("the look-back sees nothing from before the first reading.")
         if self.is_ranked:
             owners, members = self._counted(np.arange(len(values)), values, operands, wraps)
             return reduce_by(values[members], owners, len(values), self.using)
@@ -102,7 +105,7 @@ class LookBack(Reduction):
 
     def _reduced(self, windows: Term, owners: Ints, count: int, operands: list[Any], builder: Builder) -> Term:
         if self.is_ranked:
-            ranking = Ranking(builder, builder.writer, windows, owners, count, self._counts(operands)[1], False)
+            ranking = SlotRanking(builder, builder.writer, windows, owners, count, self._counts(operands)[1], False)
             ranked = Ranked(ranking, np.ones(len(windows)), np.zeros(len(windows)))
             if (reduced := ranked.reduce(owners, count, self.using)) is not None:
                 return reduced

@@ -51,7 +51,9 @@ class Round(Step):
 
     def form(self, term: Term, operands: list[Any], context: StepContext, builder: Builder) -> Term:
         self.check(operands)
-        source, size, writer = term * self.sign, np.full(len(term), operands[0], dtype=float), builder.writer
+        source = term * self.sign
+        size = np.full(len(term), operands[0], dtype=float)
+        writer = builder.writer
         low, high = self._whole(source.low, size), self._whole(source.high, size)
         slots = np.flatnonzero(low < high)
         whole = writer.add_columns("steps", low[slots], high[slots], integer=True)

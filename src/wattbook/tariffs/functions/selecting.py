@@ -10,7 +10,7 @@ from wattbook.algebra.linear import Bools, Floats, Ints
 from wattbook.algebra.time_grid import read_resolution
 from wattbook.base.errors import WattbookError
 from wattbook.tariffs.compiler.builder import Builder
-from wattbook.tariffs.compiler.ranking import Ranked, Ranking
+from wattbook.tariffs.compiler.ranking import Ranked, SlotRanking
 from wattbook.tariffs.compiler.terms import Term
 from wattbook.tariffs.conditions import KEYS, RANKING_KEYS, Condition, read_condition
 from wattbook.tariffs.functions.base import Origin, Step, StepContext, Value, as_term, origin_where
@@ -51,6 +51,10 @@ class Select(Step):
         among = f", among those {self.condition}" if self.condition else ""
         return f"keep the {self.operands[0]} {rank} slots of each {self.period}{among}"
 
+    @property
+    def output_resolution(self) -> None:
+        return None
+
     def check(self, numbers: list[Any]) -> None:
         if numbers and numbers[0] is not None:
             read_count(numbers[0], self.operands[0])
@@ -87,7 +91,7 @@ class Select(Step):
         order, groups = self._groups(operands, context)
         is_moved = not is_in_order(order)
         source = term.take(order) if is_moved else term
-        ranking = Ranking(builder, builder.writer, source * self.sign, *groups, self.sign < 0)
+        ranking = SlotRanking(builder, builder.writer, source * self.sign, *groups, self.sign < 0)
         return Ranked(ranking, np.full(len(term), self.sign), np.zeros(len(term)), order if is_moved else None)
 
     def form_of_ranked(self, ranked: Ranked, operands: list[Value], context: StepContext) -> Ranked | None:

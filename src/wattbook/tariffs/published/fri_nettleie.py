@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 from typing import Any
 
-from wattbook.base.errors import WattbookError, as_mapping, listing, suggestion, within
+from wattbook.base.errors import Question, WattbookError, as_mapping, listing, suggestion, within
 from wattbook.tariffs.dates import LATEST, Span, date_text, joined, read_span
 from wattbook.tariffs.operands import read_flag, read_number
 from wattbook.tariffs.published.draft import (
@@ -79,6 +79,13 @@ class _Entry:
     capacity: Mapping[str, Any]
 
 
+@dataclass(frozen=True)
+class _PriceException:
+    name: str
+    condition: dict[str, Any]
+    price: float
+
+
 def is_collection(written: Any) -> bool:
     return isinstance(written, Mapping) and "netteier" in written and "tariffer" in written
 
@@ -113,7 +120,7 @@ def translate(written: Mapping[str, Any], options: LoadOptions) -> dict[str, Any
 
 
 def labels(written: Mapping[str, Any]) -> dict[str, str]:
-    return {own: own for entry in records(written["tariffer"], "tariffer") for own in _labels(entry)}
+    return {label: label for entry in records(written["tariffer"], "tariffer") for label in _labels(entry)}
 
 
 def _labels(entry: Mapping[str, Any]) -> list[str]:
@@ -123,11 +130,12 @@ def _labels(entry: Mapping[str, Any]) -> list[str]:
 
 def _entries(written: list[Mapping[str, Any]], label: str, ignored: Ignored) -> list[_Entry]:
     """Those for one customer group, in order. `GROUP/NAME` tells apart entries that hold side by side."""
-
-    choices = listing(dict.fromkeys(own for entry in written for own in _labels(entry)), 30)
+    known = list(dict.fromkeys(group for entry in written for group in _labels(entry)))
+    choices = listing(known, 30)
     chosen = [entry for entry in written if label in _labels(entry)]
     if not chosen:
-        raise WattbookError(f"it has no customer group '{label}'. Pick one with `label=`: {choices or 'it has none'}.")
+        advice = f"Pick one with `label=`: {choices}." if known else "It lists none."
+        raise Question(f"it has no customer group '{label}'. {advice}", "label", known)
     entries = []
     for entry in chosen:
         with within(f"the entry from {entry.get('gyldig_fra')}"):
@@ -158,17 +166,18 @@ def _energy(draft: TariffDraft, entries: list[_Entry], ignored: Ignored) -> Step
             ignored.check_fields(entry.energy, ("grunnpris", "unntak"))
             base[entry.span[0]] = read_number(entry.energy.get("grunnpris"), "`grunnpris`")
             exceptions[entry.span] = [
-                (_condition(own, ignored), read_number(own.get("pris"), "`pris`"), own.get("navn") or "unntak")
-                for own in records(entry.energy.get("unntak"), "unntak")
-                if not ignored.covers("unntak", own.get("navn"))
+                _read_exception(exception, ignored)
+                for exception in records(entry.energy.get("unntak"), "unntak")
+                if not ignored.covers("unntak", exception.get("navn"))
             ]
-    price, masks = draft.parameter("energy_rate", base, "øre/kWh"), []
+    price = draft.parameter("energy_rate", base, "øre/kWh")
+    masks = []
     # Entries that follow each other with the same hours share their steps, and only the prices go by date.
-    for conditions, alike in groupby(exceptions, key=lambda span: [own[0] for own in exceptions[span]]):
+    for conditions, alike in groupby(exceptions, key=lambda span: [each.condition for each in exceptions[span]]):
         spans = list(alike)
         for position, condition in enumerate(conditions):
-            name = draft.new_name(f"energy_rate_{exceptions[spans[-1]][position][2]}", "")
-            draft.parameter(name, {span[0]: exceptions[span][position][1] for span in spans}, "øre/kWh")
+            name = draft.new_name(f"energy_rate_{exceptions[spans[-1]][position].name}", "")
+            draft.parameter(name, {span[0]: exceptions[span][position].price for span in spans}, "øre/kWh")
             where = all_of(during(spans, joined(list(exceptions))), condition)
             masks.append({"mask": {"where": where or ALWAYS, "with": name}})
     if not masks:
@@ -177,14 +186,20 @@ def _energy(draft: TariffDraft, entries: list[_Entry], ignored: Ignored) -> Step
     return [{"from": "offtake"}, HOURLY_SUM, {"multiply": "energy_price"}]
 
 
-def _condition(exception: Mapping[str, Any], ignored: Ignored) -> dict[str, Any]:
+def _read_exception(exception: Mapping[str, Any], ignored: Ignored) -> _PriceException:
     ignored.check_fields(exception, ("navn", "pris", "timer", "dager", "måneder"))
-    months, days = _words(exception, "måneder", _MONTHS), _words(exception, "dager", _DAYS)
-    named_days = [{"day_of_week": [_WEEK[day] for day in days if day in _WEEK]}] * any(day in _WEEK for day in days)
-    return all_of(
+    months = _words(exception, "måneder", _MONTHS)
+    days = _words(exception, "dager", _DAYS)
+    kinds_of_day = [_DAYS[day] for day in days if day not in _WEEK]
+    if weekdays := [_WEEK[day] for day in days if day in _WEEK]:
+        kinds_of_day.insert(0, {"day_of_week": weekdays})
+    condition = all_of(
         {"month": sorted(_MONTHS.index(month) + 1 for month in months)} if months else {},
-        any_of(named_days + [_DAYS[day] for day in days if day not in _WEEK]) if days else {},
+        any_of(kinds_of_day) if days else {},
         {} if exception.get("timer") is None else _hours(exception["timer"]),
+    )
+    return _PriceException(
+        str(exception.get("navn") or "unntak"), condition, read_number(exception.get("pris"), "`pris`")
     )
 
 
@@ -208,7 +223,8 @@ def _capacity(draft: TariffDraft, entries: list[_Entry], ignored: Ignored) -> St
     for entry in entries:
         with within(f"`fastledd` from {date_text(entry.span[0])}"):
             ignored.check_fields(entry.capacity, ("metode", "terskel_inkludert", "terskler"))
-            method, inclusive = str(entry.capacity.get("metode")), entry.capacity.get("terskel_inkludert")
+            method = str(entry.capacity.get("metode"))
+            inclusive = entry.capacity.get("terskel_inkludert")
             if ignored.covers(method):
                 continue
             if method not in _MEASURES:
@@ -218,7 +234,8 @@ def _capacity(draft: TariffDraft, entries: list[_Entry], ignored: Ignored) -> St
             tables.setdefault(kind, {})[entry.span[0]] = _steps(entry.capacity)
     fees = []
     for count, ((method, inclusive), by_date) in enumerate(tables.items(), 1):
-        name, unit = "capacity" + f"_{count}" * (count > 1), "a" if method == "OV_TREFASE" else "kw"
+        name = f"capacity_{count}" if count > 1 else "capacity"
+        unit = "a" if method == "OV_TREFASE" else "kw"
         if method == "OV_TREFASE":
             draft.parameters["fuse"] = {"value": None, "min": 0, "max": 400, "description": "The main fuse in amperes"}
         bounds = sorted({bound for steps in by_date.values() for bound in steps})
@@ -252,4 +269,4 @@ def _steps(capacity: Mapping[str, Any]) -> dict[float, float]:
 
 
 def _price_at(bound: float, steps: Mapping[float, float]) -> float:
-    return steps[max(own for own in steps if own <= bound)]
+    return steps[max(start for start in steps if start <= bound)]

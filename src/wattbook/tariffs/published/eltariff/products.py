@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from wattbook.base.errors import WattbookError, as_mapping, listing, within
+from wattbook.base.errors import Question, WattbookError, as_mapping, listing, within
 from wattbook.tariffs.dates import EARLIEST, LATEST, Span, read_span
 from wattbook.tariffs.published.draft import Ignored, go_on_without, records
 
@@ -90,12 +90,15 @@ def pick_entries(written: Record, label: str | None) -> list[Record]:
             return chosen
     offered = chosen or entries
     choices = dict.fromkeys(map(_names_of, offered))
+    key = "name"
     if len(choices) == 1 and chosen:
+        key = "id"
         choices = dict.fromkeys(f"'{entry.get('id')}' ({entry.get('name')})" for entry in offered)
     found = "several tariffs" if chosen else "no tariff"
     if label is not None:
         found += f" with the label '{label}'"
-    raise WattbookError(f"The file holds {found}. Pick one with `label=`: {'; '.join(choices)}.")
+    names = dict.fromkeys(str(entry.get(key)) for entry in offered)
+    raise Question(f"The file holds {found}. Pick one with `label=`: {'; '.join(choices)}.", "label", names)
 
 
 def _names_of(entry: Record) -> str:

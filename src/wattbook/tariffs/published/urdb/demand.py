@@ -36,7 +36,8 @@ def tou_demand(draft: RateDraft) -> Steps:
     schedule = fields.read_schedule(draft.rate, "demand", structure)
     costs = []
     for period in np.unique(schedule):
-        name, hours = f"tou_demand_{period}", schedule == period
+        name = f"tou_demand_{period}"
+        hours = schedule == period
         if fields.is_whole_months(hours):
             peak = draft.dataset(f"{name}_kw", billed_peak(draft), *fields.in_hours(hours))
         else:
@@ -61,9 +62,10 @@ def _structure(draft: RateDraft, field: str, unit_field: str) -> tuple[list[list
             'To read the prices as for each kW and month, load the rate with `ignore=["demandunits"]`.'
         )
     if (unit := " ".join(str(draft.rate.get(unit_field, "kW")).split())).lower() not in ("kw", "kw daily"):
+        plain_unit = "kW daily" if "daily" in unit.lower() else "kW"
         raise WattbookError(
             f"{unit_field} is {unit}, and readings in kWh show only demand in kW. "
-            f'To read it as kW{" daily" * ("daily" in unit.lower())}, load the rate with `ignore=["{unit_field}"]`.'
+            f'To read it as {plain_unit}, load the rate with `ignore=["{unit_field}"]`.'
         )
     daily = {"daily" in unit.lower() or "daily" in tier.unit for tiers in structure for tier in tiers if tier.price}
     if len(daily) > 1:

@@ -55,7 +55,8 @@ def energy(draft: RateDraft) -> Steps:
     if not structure and not any(fuel):
         return sum_of([])
 
-    bought, sold = "offtake", "injection"
+    bought = "offtake"
+    sold = "injection"
     if rule == NET_METERING:
         volumes = _banked_volumes(draft, schedule)
     else:
@@ -111,8 +112,8 @@ def _banked_volumes(draft: RateDraft, schedule: Ints) -> dict[int, str]:
         name = f"energy_{'_and_'.join(map(str, bank))}_kwh"
         _monthly(draft, name, net, np.isin(schedule, bank), {"carry_over": {"within": "year"}})
         for period in bank:
-            own_months = fields.in_months(fields.months_of(schedule == period)) if len(bank) > 1 else []
-            volumes[period] = draft.dataset(f"energy_{period}_kwh", name, *own_months)
+            in_season = fields.in_months(fields.months_of(schedule == period)) if len(bank) > 1 else []
+            volumes[period] = draft.dataset(f"energy_{period}_kwh", name, *in_season)
     return dict(sorted(volumes.items()))
 
 
@@ -139,20 +140,17 @@ def _costs(
     ladders_by_month = {month: {ladders[period] for period in np.unique(schedule[month - 1])} for month in range(1, 13)}
     for ladder in filter(None, dict.fromkeys(ladders.values())):
         periods = [period for period in ladders if ladders[period] == ladder]
-        name, total = f"{kind}_{'_and_'.join(map(str, periods))}", _total(draft, kind, volumes)
+        name = f"{kind}_{'_and_'.join(map(str, periods))}"
+        total = _total(draft, kind, volumes)
         alone = [month for month, found in ladders_by_month.items() if found == {ladder}]
         mixed = [month for month, found in ladders_by_month.items() if ladder in found and len(found) > 1]
         extra = _tier_steps(draft, name, total, fields.in_months(sorted(alone + mixed)), ladder)
         if alone:
             costs.append(draft.dataset(f"{name}_tiers_in_full", extra, *(fields.in_months(alone) if mixed else [])))
         if mixed:
-            own = (
-                _total(draft, name, {period: volumes[period] for period in periods})
-                if periods[1:]
-                else volumes[periods[0]]
-            )
+            theirs = _total(draft, name, {period: volumes[period] for period in periods})
             divisor = draft.dataset(f"{kind}_of_all_periods", total, {"clip": {"minimum": 1e-9}})
-            share = draft.dataset(f"{name}_share_of_tiers", own, *fields.in_months(mixed), {"divide": divisor})
+            share = draft.dataset(f"{name}_share_of_tiers", theirs, *fields.in_months(mixed), {"divide": divisor})
             costs.append(draft.dataset(f"{name}_tiers_by_share", extra, {"multiply": share}))
             draft.remarks.append(
                 "Its tiers differ between the periods of a month, so it can be billed but not optimised."
@@ -161,9 +159,11 @@ def _costs(
 
 
 def _tier_steps(draft: RateDraft, name: str, total: str, selection: Steps, ladder: Ladder) -> str:
-    costs, start = [], ""
+    costs = []
+    start = ""
     for position, (limit, unit, step) in enumerate(ladder, 2):
-        tier, previous = f"{name}_tier_{position}", start
+        tier = f"{name}_tier_{position}"
+        previous = start
         start = draft.parameter(f"{tier}_from", limit, unit.removesuffix(" daily"))
         steps: Steps = [{"constant": {"value": start, "per": "month"} | ({"each": "day"} if "daily" in unit else {})}]
         if "/kW" in unit:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from wattbook.base.errors import WattbookError, listing, near_miss, raise_together, suggestion
+from wattbook.base.errors import Question, WattbookError, listing, near_miss, raise_together, suggestion
 from wattbook.tariffs.published.draft import go_on_without
 from wattbook.tariffs.published.urdb.spellings import api_name, respelt
 
@@ -58,12 +58,13 @@ def pick_rate(written: Any, label: str | None) -> Mapping[str, Any]:
     if len(chosen) == 1:
         return chosen[0]
     found = f"{len(chosen)} rates" + ("" if label is None else f" with the label '{label}'")
-    raise WattbookError(f"The file holds {found}. Pick one with `label=`: {listing(labels(written).values(), 30)}.")
+    known = labels(written)
+    raise Question(f"The file holds {found}. Pick one with `label=`: {listing(known.values(), 30)}.", "label", known)
 
 
 def billed_fields(fields: Mapping[str, Any], ignore: Iterable[str]) -> dict[str, Any]:
     """The fields to translate. One that is not understood is refused, since it may change the bill."""
-    ignored = [api_name(name) for name in ([ignore] if isinstance(ignore, str) else ignore)]
+    ignored = [api_name(name) for name in ignore]
     known = [*fields, *BILLED, *_REFUSED]
     faults = [
         WattbookError(f"`ignore` names '{name}', which is no field of the rate.{suggestion(name, fields)}")

@@ -24,7 +24,8 @@ def translate(written: Any, options: LoadOptions) -> dict[str, Any]:
         draft = RateDraft(rate, export_rule(rate, options.exports))
         if not any(field.endswith(("structure", "charge", "firstmeter")) for field in draft.rate if field in BILLED):
             raise WattbookError("it holds no charges. Download it again, with `detail=full`.")
-        components, faults = {}, {}
+        components = {}
+        faults = {}
         for component in (energy, flat_demand, tou_demand, fixed, minimum):
             try:
                 components[component.__name__] = component(draft)
@@ -32,7 +33,10 @@ def translate(written: Any, options: LoadOptions) -> dict[str, Any]:
                 faults[fault.message] = fault
         raise_together(list(faults.values()))
     source = ", ".join(str(record[key]) for key in ("utility", "label") if record.get(key))
-    remarks = [f"From the OpenEI Utility Rate Database{source and f' ({source})'}.", *dict.fromkeys(draft.remarks)]
+    origin = (
+        f"From the OpenEI Utility Rate Database ({source})." if source else "From the OpenEI Utility Rate Database."
+    )
+    remarks = [origin, *dict.fromkeys(draft.remarks)]
     if ignored:
         remarks.append(f"Left out on request: {', '.join(map(str, ignored))}.")
     return {
