@@ -101,14 +101,13 @@ class AgedYears:
 
     def _between_tangents(self, tolerance: float) -> Floats | None:
         """None where duals bound nothing, as with integers."""
-        new = np.ones(len(self._names))
-        base = self._compiled(new)
-        halved = []
-        for lost in np.eye(len(new)) / 2:
-            health = dict(zip(self._names, (new - lost).tolist()))
-            definition = edits.set_data(base.definition, self._fork.resolve, health).definition
-            halved.append(self._fork.preview(definition, base).problem)
-        rows = HealthRows(base.problem, halved)
+        base = self._fork.current()
+        healths = [float(base.source.tables[name].item()) for name in self._names]
+        lowered = []
+        for name, health in zip(self._names, healths):
+            definition = edits.set_data(base.definition, self._fork.resolve, {name: health / 2}).definition
+            lowered.append(self._fork.preview(definition, base).problem)
+        rows = HealthRows(base.problem, lowered, [health / 2 for health in healths])
         while rows.are_usable:
             found = [rows.tangent(np.array(health), solution) for health, solution in self._solutions.items()]
             tangents = [tangent for tangent in found if tangent is not None]

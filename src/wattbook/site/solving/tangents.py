@@ -22,18 +22,19 @@ class Tangent(NamedTuple):
 
 
 class HealthRows:
-    """The rows that health is a factor in. `halved` has a problem for each asset, in which its health is a half."""
+    """The rows that health is a factor in. For each asset, `lowered` has `base` with its health less by a step."""
 
-    def __init__(self, as_new: Problem, halved: Sequence[Problem]) -> None:
+    def __init__(self, base: Problem, lowered: Sequence[Problem], steps: Sequence[float]) -> None:
+        self._steps = steps
         self._pairs: list[list[tuple[RowBlock, RowBlock]]] = []
-        self.are_usable = not as_new.is_mixed_integer
-        new = {block.name: block for block in as_new.rows}
-        for problem in halved:
-            changed = [block for block in problem.rows if block is not new.get(block.name)]
-            pairs = [(new[block.name], block) for block in changed if block.name in new]
+        self.are_usable = not base.is_mixed_integer and min(steps) > 0
+        by_name = {block.name: block for block in base.rows}
+        for problem in lowered:
+            changed = [block for block in problem.rows if block is not by_name.get(block.name)]
+            pairs = [(by_name[block.name], block) for block in changed if block.name in by_name]
             self._pairs.append(pairs)
             has_same_rows = len(pairs) == len(changed) and all(np.array_equal(a.members, b.members) for a, b in pairs)
-            if not (has_same_rows and problem.columns == as_new.columns and np.array_equal(problem.cost, as_new.cost)):
+            if not (has_same_rows and problem.columns == base.columns and np.array_equal(problem.cost, base.cost)):
                 self.are_usable = False
 
     def tangent(self, health: Floats, solution: Solution) -> Tangent | None:
@@ -42,11 +43,11 @@ class HealthRows:
         duals = solution.marginals()[1]
         slopes = np.zeros(len(health))
         for number, pairs in enumerate(self._pairs):
-            for new, halved in pairs:
-                if len(duals.get(new.name, ())) != new.count:
+            for before, lowered in pairs:
+                if len(duals.get(before.name, ())) != before.count:
                     return None
-                change = _excess(new, solution.values) - _excess(halved, solution.values)
-                slopes[number] -= 2 * duals[new.name] @ change
+                change = _excess(before, solution.values) - _excess(lowered, solution.values)
+                slopes[number] -= duals[before.name] @ change / self._steps[number]
         return Tangent(health, solution.objective, slopes)
 
 

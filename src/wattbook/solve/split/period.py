@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -88,7 +88,9 @@ class Period:
         self.cuts: list[Cut] = []
         self._last: PeriodAnswer | None = None
         # Any duals give a true cut, if it is worked out afresh. New costs leave too little of one to be of use.
-        if earlier and earlier.lp.matrix.shape == lp.matrix.shape and np.array_equal(earlier.lp.cost, lp.cost):
+        if earlier and earlier.lp.same_as(lp):
+            self.cuts = [replace(old, slopes=-(self._ties_across @ old.duals)) for old in earlier.cuts]
+        elif earlier and earlier.lp.matrix.shape == lp.matrix.shape and np.array_equal(earlier.lp.cost, lp.cost):
             self.cuts = [cut for old in earlier.cuts if (cut := self._cut(old.duals, old.is_limit))]
         self.shape = self._matrix.shape
         if earlier and earlier.shape != self.shape:
