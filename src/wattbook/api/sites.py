@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from wattbook.api.comparison import named_tariffs
+from wattbook.api.comparison import check_comparable, named_tariffs
 from wattbook.api.front_end import widgets
 from wattbook.api.model import Model, live_model_of
 from wattbook.api.solving import before_study
@@ -69,18 +69,15 @@ def compare(model: Model, tariffs: Mapping[str, Any], client: Any = None, **opti
     blocks = [block.name for block in live.refresh().math.of("tariffs")]
     for name in tariffs.keys() - set(blocks):
         raise WattbookError(f"The model has no tariff '{name}'.{suggestion(name, blocks)}")
-    choices = {block: named_tariffs(own) for block, own in tariffs.items()}
-    currencies = {own.currency: name for named in choices.values() for name, own in named.items() if own.currency}
-    if len(currencies) > 1:
-        found = listing(f"'{name}' in {currency}" for currency, name in currencies.items())
-        raise WattbookError(f"The tariffs are in different currencies: {found}. Compare those in one currency.")
+    choices = {block: named_tariffs(offers) for block, offers in tariffs.items()}
+    currencies = {check_comparable(named) for named in choices.values()}
     cases: dict[Any, Case | Record] = {
         " + ".join(names): Case(tariffs={block: choices[block][name] for block, name in zip(choices, names)})
         for names in product(*choices.values())
     }
     table = solve_cases(live, cases, client, "Tariffs", options).sort_values("objective", kind="stable")
     table = Comparison(_told(table.rename_axis("tariff")))
-    table.attrs["currency"] = next(iter(currencies), "")
+    table.attrs["currency"] = max(currencies)
     return table
 
 
@@ -120,18 +117,23 @@ def portfolio(
             "A portfolio needs a model with a `site`. For other models, sweep a series with `wb.sweep`."
         )
     if not isinstance(sites, Mapping):
-        paths = (
-            [] if isinstance(sites, str | os.PathLike | pd.Series) or not isinstance(sites, Iterable) else list(sites)
-        )
-        if not all(isinstance(path, str | os.PathLike) for path in paths):
-            paths = []
-        stems = [Path(path).stem for path in paths]
-        sites = {stem if stems.count(stem) == 1 else str(path): path for stem, path in zip(stems, paths)}
+        sites = _named_files(sites)
     if not sites:
         raise WattbookError('Give a list of meter files, or a dict like `{"shop": load, "mill": "mill.csv"}`.')
     cases = {name: _case(sites[name], timezone) for name in progress(sites, "Reading")}
     table = solve_cases(live, cases, client, "Sites", options).rename_axis("site")
     return StudyTable(_told(table))
+
+
+def _named_files(files: Any) -> dict[str, Any]:
+    """Each by its stem, unless two share one. Nothing, if they are not a list of files."""
+    if isinstance(files, str | os.PathLike | pd.Series) or not isinstance(files, Iterable):
+        return {}
+    paths = list(files)
+    if not all(isinstance(path, str | os.PathLike) for path in paths):
+        return {}
+    stems = [Path(path).stem for path in paths]
+    return {stem if stems.count(stem) == 1 else str(path): path for stem, path in zip(stems, paths)}
 
 
 def _case(site: Any, timezone: str | None) -> Case | Record:

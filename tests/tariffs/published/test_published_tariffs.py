@@ -174,8 +174,8 @@ def test_comparing_bills():
     assert table["above_cheapest"].to_dict() == pytest.approx({"cheap": 0, "<dear>": 744})
     assert table.index[0] == "cheap" and table.bills["cheap"].total == pytest.approx(174.4)
     assert "&lt;dear&gt;" in table._repr_html_() and list(wb.figures.ranking(table).data[1].x) == [100, 100]
-    with pytest.warns(wb.WattbookWarning, match="taxes"):
-        assert len(wb.compare_bills([plain, plain.with_taxes(vat=0.25)], offtake=MAY)) == 2
+    with pytest.raises(wb.WattbookError, match="includes VAT and .* does not"):
+        wb.compare_bills([plain, plain.with_taxes(vat=0.25)], offtake=MAY)
     with pytest.raises(WattbookError, match="currencies"):
         wb.compare_bills([plain, SWEDISH], offtake=MAY)
 
