@@ -18,6 +18,7 @@ OBJECTIVE = "site_cost"
 LOAD = "site_load"
 
 Unmanaged = Literal["idle", "fill", "hold"]
+ExportRule = Literal["any", "generation"]
 SpanRule = Literal["invoice", "wrapped", "prorated"]
 
 
@@ -118,13 +119,15 @@ class Span:
 
 @dataclass(frozen=True)
 class Site:
-    """`load` names an input."""
+    """`load` names an input, and `made_up` is the share of its slots that were not measured."""
 
     assets: tuple[Asset, ...]
     terms: FinanceTerms
     span: Span
     load: str
     limits: tuple[Limit, ...] = ()
+    export: ExportRule = "any"
+    made_up: float = 0.0
 
     @property
     def sizes(self) -> list[Size]:

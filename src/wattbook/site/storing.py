@@ -85,7 +85,8 @@ def _site(stored: Mapping[str, Any]) -> Site:
     if terms["loan"]:
         terms["loan"] = Loan(**terms["loan"])
     assets = tuple(map(_asset, stored["assets"]))
-    return Site(assets, FinanceTerms(**terms), Span(**stored["span"]), stored["load"])
+    parts = {"assets": assets, "terms": FinanceTerms(**terms), "span": Span(**stored["span"]), "limits": ()}
+    return Site(**{**stored, **parts})
 
 
 def _asset(stored: Mapping[str, Any]) -> Asset:

@@ -1,24 +1,37 @@
 asset:
   title: Battery
   sizes: [kwh, kw]
-  shares: [efficiency, min_level]
+  shares: [efficiency, min_level, max_level]
   positive: [efficiency]
   takes: charge
   takes_at_most: kw_max * timestep_resolution
   gives: discharge
   gives_at_most: kw_max * timestep_resolution
-  store: {level: level, fills: charge, empties: discharge, size: kwh, start: start_level, end: end_level, unmanaged: idle}
+  store:
+    level: level
+    fills: charge
+    empties: discharge
+    size: kwh
+    start: start_level
+    end: end_level
+    least: min_level
+    most: max_level
+    starts_low: starts_low
+    unmanaged: idle
+  may_take_from_grid: grid_charging
   health: health
   running_cost: wear_cost * sum(discharge, over=timesteps)
 
 parameters:
   efficiency: {title: Round-trip efficiency, default: 0.9, description: The share of what goes in that comes out again.}
   min_level: {title: Lowest state of charge, default: 0, description: The share of its size that must stay filled.}
+  max_level: {title: Highest state of charge, default: 1, description: The share of its size that may be filled.}
   wear_cost: {title: Wear, unit: money/kWh discharged, default: 0, description: The cost of each kWh that is discharged.}
   start_level: {default: null, unit: kWh, description: "What it holds at the start. Without one, it ends as full as it began."}
   end_level: {default: null, unit: kWh, description: The least that it holds at the end.}
   grid_charging: {title: May charge from the grid, default: true, description: "Whether it may charge from the grid, and not from the sun alone."}
   health: {default: 1, description: The share of its first year's capacity that it has.}
+  starts_low: {default: false, description: Whether it starts below its min_level.}
 
 variables:
   charge: {foreach: [timesteps], unit: kWh, role: flow, title: Charging, bounds: {min: 0}}
@@ -52,12 +65,19 @@ constraints:
   room:
     foreach: [timesteps]
     equations:
-      - expression: level <= health * kwh
+      - expression: level <= max_level * health * kwh
   reserve:
+    description: A battery that starts below its min_level recovers as fast as it can.
     foreach: [timesteps]
     where: min_level > 0
     equations:
-      - expression: level >= min_level * health * kwh
+      - where: NOT starts_low == true
+        expression: level >= min_level * health * kwh
+      - where: starts_low == true
+        expression: level >= min(min_level * health * kwh_min, start_level + cumsum($refill, over=timesteps))
+    sub_expressions:
+      refill:
+        - expression: efficiency ** 0.5 * min(kw_min * timestep_resolution, site_sure_sun + grid_charging * site_spare_import)
   power:
     foreach: [timesteps]
     equations:

@@ -42,6 +42,7 @@ class Controller:
         stores = [Store(asset, rows, values) for asset in site.assets if asset.store]
         self.stores = sorted(stores, key=lambda store: not store.is_battery)  # the order in which they give way
         self.others = [asset for asset in site.assets if not asset.profile and not asset.store]
+        self._exports_generation_alone = site.export == "generation"
         self._whole = whole
         self._values = values
         self._load = series_of(whole, site.load)
@@ -162,6 +163,9 @@ class Controller:
         self, slot: int, fixed: float, flows: list[float], ranges: Ranges, outputs: list[float], most_out: float
     ) -> None:
         """Keep within the connection's limits, and write down what was done."""
+        if self._exports_generation_alone:
+            self._shift(flows, ranges, max(-fixed - sum(flows), 0))
+        self._share_the_sun(flows, sum(outputs))
         net = fixed + sum(flows) - sum(outputs)
         if net > self._most_in[slot]:
             self._import_less(slot, net - self._most_in[slot], flows, ranges, outputs)
@@ -180,6 +184,12 @@ class Controller:
         net = fixed + sum(flows) - sum(outputs)
         self._bought[slot] = max(net, 0)
         self._sold[slot] = max(-net, 0)
+
+    def _share_the_sun(self, flows: list[float], sun: float) -> None:
+        for number, store in enumerate(self.stores):
+            if store.needs_sun and flows[number] > 0:
+                flows[number] = min(flows[number], sun)
+                sun -= flows[number]
 
     def _import_less(self, slot: int, excess: float, flows: list[float], ranges: Ranges, outputs: list[float]) -> None:
         left = self._shift(flows, ranges, -excess)

@@ -34,8 +34,10 @@ MONEY_KEYS = (
 _SECTIONS = ("variables", "global_expressions", "constraints", "piecewise_constraints", "postprocessed", "checks")
 _PARAMETER_LISTS = ("energy", "known", "shares", "positive")
 _EXPRESSIONS = ("takes_at_most", "gives_at_most", "running_cost")
-_ASSET_KEYS = ("title", "sizes", "keys", "shortfall", "store", "profile", "health")
-_STORE_KEYS = ("level", "fills", "empties", "size", "start", "end", "unmanaged")
+_PARAMETER_ROLES = ("profile", "health", "may_take_from_grid")
+_ASSET_KEYS = ("title", "sizes", "keys", "shortfall", "store", *_PARAMETER_ROLES)
+_NEEDED_STORE_KEYS = ("level", "fills", "size", "start", "end", "unmanaged")
+_STORE_KEYS = (*_NEEDED_STORE_KEYS, "empties", "least", "most", "starts_low")
 # The keys of a component whose text holds names.
 _FORMULAS = {"expression", "where", "min", "max", "into", "share_of"}
 _FORMULAS |= {"x_expression", "y_expression", "x_values", "y_values"}
@@ -52,6 +54,11 @@ class AssetType:
     def title(self) -> str:
         return str(self.asset.get("title") or self.name)
 
+    @property
+    def store(self) -> Mapping[str, str]:
+        """Its role as a store, or nothing."""
+        return self.asset.get("store", {})
+
     def listed(self, key: str) -> list[str]:
         return self.asset.get(key) or []
 
@@ -59,7 +66,7 @@ class AssetType:
     def keys(self) -> dict[str, str]:
         """Each key that a site may give for a parameter, and that parameter."""
         key_of = {parameter: key for key, parameter in (self.asset.get("keys") or {}).items()}
-        set_by_the_site = (*self.listed("sizes"), self.asset.get("health"))
+        set_by_the_site = (*self.listed("sizes"), self.asset.get("health"), self.store.get("starts_low"))
         return {key_of.get(name, name): name for name in self.parameters if name not in set_by_the_site}
 
     @property
@@ -134,7 +141,7 @@ def _check_asset(asset: Mapping[str, Any], math: Math) -> None:
             raise WattbookError(f"`{key}` must be a list of names.", key)
     parameters = [name for key in _PARAMETER_LISTS for name in asset.get(key) or []]
     parameters += as_mapping(asset.get("keys"), "`keys`").values()
-    parameters += [asset[key] for key in ("profile", "health") if key in asset]
+    parameters += [asset[key] for key in _PARAMETER_ROLES if key in asset]
     _check_names(parameters, math.declarations)
     _check_names([asset[key] for key in FLOWS if key in asset], math.values)
     if "shortfall" in asset:
@@ -154,11 +161,12 @@ def _check_asset(asset: Mapping[str, Any], math: Math) -> None:
 
 def _check_store(store: Mapping[str, Any], asset: Mapping[str, Any], variables: list[str], math: Math) -> None:
     check_keys(store, _STORE_KEYS, "`store`")
-    absent = [key for key in _STORE_KEYS if key not in store and key != "empties"]
+    absent = [key for key in _NEEDED_STORE_KEYS if key not in store]
     if absent:
         raise WattbookError(f"`store` needs {listing(absent)}. See the built-in battery.", next(iter(store), None))
     _check_names([store[key] for key in ("level", "fills", "empties") if key in store], variables)
-    _check_names([store["start"], store["end"]], math.declarations)
+    parameters = [store[key] for key in ("start", "end", "least", "most", "starts_low") if key in store]
+    _check_names(parameters, math.declarations)
     _check_names([store["size"]], asset.get("sizes") or [])
     unmanaged = store["unmanaged"]
     if unmanaged not in get_args(Unmanaged):

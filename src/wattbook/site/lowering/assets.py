@@ -14,6 +14,7 @@ from wattbook.language.math import Key
 from wattbook.site.facts import Asset, Limit, Size
 from wattbook.site.lowering.asset_types import FLOWS, asset_type
 from wattbook.site.lowering.entries import at_key, equation, total
+from wattbook.site.lowering.levels import StoreLevels
 from wattbook.site.lowering.ranges import AMOUNT, FLAG, LIMIT, POSITIVE, Range
 from wattbook.site.lowering.roles import roles_of
 from wattbook.site.lowering.terms import TermsReader
@@ -34,6 +35,7 @@ class AssetMath:
         check_keys(self.entry, self.type.all_keys, "it")
         self.entries: dict[Key, Any] = {}
         self.sizes: dict[str, Size] = {}
+        self.starts_low = False
         investment = self._add_sizes()
         self._read_parameters()
         self.entries |= self.type.components(self.name)
@@ -69,6 +71,12 @@ class AssetMath:
         self.values.derived(name, health, may_be_given=True)
         parameter = self.type.asset["health"]
         self._declare(parameter, description=self.type.parameters[parameter].get("description"))
+
+    def read_levels(self) -> None:
+        """After `set_health`, since a level may be a share of the capacity that is left."""
+        if self.type.store:
+            levels = StoreLevels(self.name, self.type, self.sizes[self.type.store["size"]], self.values, self.entries)
+            self.starts_low = levels.read(self.entry)
 
     def yearly_cost(self, rule: CashFlowRule, upkeep_weight: str) -> str | None:
         """What the purchase takes of each year's saving, as an expression. The cash flow gives its weights."""
@@ -126,10 +134,12 @@ class AssetMath:
         return Range(is_share=is_share, is_positive=is_positive, may_be_infinite=True)
 
     def _read_parameters(self) -> None:
-        store = self.type.asset.get("store", {})
+        levels = self.type.store.get("start"), self.type.store.get("end")
         for key, parameter in self.type.keys.items():
             about = self.type.parameters[parameter]
             name = self._declare(parameter, unit=about.get("unit"), description=about.get("description"))
+            if parameter in levels:
+                continue
             with at_key(self.entry, key) as written:
                 if written is None:
                     written = about.get("default")
@@ -139,14 +149,6 @@ class AssetMath:
                 if table is None and "default" not in about:
                     description = about.get("description") or ""
                     raise WattbookError(f"it is missing. {description} Give a number or the name of a series.")
-                if table is not None and parameter in (store.get("start"), store.get("end")):
-                    self._check_level(name, table.values.max(), self.sizes[store["size"]])
-
-    def _check_level(self, name: str, level: float, size: Size) -> None:
-        if size.most == 0:  # a store that is not bought holds nothing
-            self.values.derived(name, 0.0, may_be_given=True)
-        elif level > size.most * (1 + 1e-9):
-            raise WattbookError(f"it is {level:g} kWh, and the store holds at most {size.most:g}. Lower it.")
 
     def _size(self, key: str, has_cost: bool) -> Size:
         name = f"{self.name}_{key}"

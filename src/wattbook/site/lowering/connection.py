@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, get_args
+
+import numpy as np
 
 from wattbook.algebra.tables import Table
+from wattbook.base.errors import WattbookError, suggestion
 from wattbook.language.math import Key
 from wattbook.language.sources import Meter
-from wattbook.site.facts import BALANCE, GRID_EXPORT, GRID_IMPORT, Limit
+from wattbook.site.facts import BALANCE, GRID_EXPORT, GRID_IMPORT, ExportRule, Limit
 from wattbook.site.lowering.assets import AssetMath
 from wattbook.site.lowering.entries import TIMED, at_key, equation, total
 from wattbook.site.lowering.ranges import LIMIT
+from wattbook.site.lowering.tariff_terms import TariffTerms
 from wattbook.site.lowering.values import Values
 
 METER = Meter(
@@ -24,6 +28,7 @@ METER = Meter(
 )
 _ENERGY = {**TIMED, "unit": "kWh"}
 _WHERE_BOTH_COULD_PAY = {**TIMED, "where": METER.flag}
+_NO_LIMIT = 1e12  # in kW. Unlike infinity, it may be multiplied by zero
 _ONE_WAY = ("import_one_way", "export_one_way")
 _BEYOND = {
     "import": "The load of {load} kW on {when} is above import_limit (%s), and the equipment falls {short} kW short of "
@@ -52,6 +57,8 @@ class Connection:
         self._add_flow("export", "Sold to the grid", f"max({most_given} - {load}, 0)" if most_given else None)
         self._add_balance()
         self._add_one_way()
+        self._add_shared_sun()
+        self._add_sure_supply()
         if most_taken and most_given:
             self._add_load_first()
 
@@ -90,6 +97,47 @@ class Connection:
         net_demand = " - ".join([demand, *self._flows("gives")])
         self.entries["constraints", BALANCE] = equation(f"{GRID_IMPORT} - {GRID_EXPORT} == {net_demand}", **_ENERGY)
         self.entries["global_expressions", "site_generation"] = equation(total(self._flows("generates")), **_ENERGY)
+
+    def add_export_rule(self, tariffs: TariffTerms) -> ExportRule:
+        with at_key(self._site, "export") as written:
+            if written is not None and written not in get_args(ExportRule):
+                raise WattbookError(f"it cannot be '{written}'.{suggestion(written, get_args(ExportRule))}")
+        could_resell = any(asset.formula("gives") != asset.formula("generates") for asset in self._assets)
+        if written is None:
+            written = "generation" if could_resell and tariffs.credits_exports_in_the_us else "any"
+        if written == "any":
+            return "any"
+        why = "The site exports only what it generates in the same slot."
+        rule = equation(f"{GRID_EXPORT} <= site_generation", **_ENERGY, description=why)
+        self.entries["constraints", "export_of_generation"] = rule
+        return "generation"
+
+    def _add_shared_sun(self) -> None:
+        shares = []
+        for asset in self._assets:
+            flag = asset.formula("may_take_from_grid")
+            if not self._values.numbers(flag, 1.0).all():
+                shares.append(f"(1 - {flag}) * {asset.formula('takes')}")
+        if len(shares) > 1:
+            why = "Those that may not charge from the grid share what the site generates."
+            rule = equation(f"{total(shares)} <= site_generation", **_ENERGY, description=why)
+            self.entries["constraints", "site_sun_only"] = rule
+
+    def _add_sure_supply(self) -> None:
+        """What each store that starts low can count on, beside the load and the other such stores."""
+        values = self._values
+        self.entries["parameters", "site_sure_sun"] = {"unit": "kWh", "default": 0}
+        self.entries["parameters", "site_spare_import"] = {"unit": "kWh", "default": 0}
+        count = sum(asset.starts_low for asset in self._assets)
+        if not count:
+            return
+        sun = np.zeros(1)
+        for asset in (asset.facts for asset in self._assets if asset.facts.profile and asset.formula("generates")):
+            sun = sun + asset.sizes[0].least * values.numbers(asset.health, 1.0) * values.numbers(asset.profile, 0.0)
+        limit = np.minimum(values.numbers("import_limit", np.inf), _NO_LIMIT) * values.load.hours
+        spare = limit - values.load.table.values
+        values.derived_series("site_sure_sun", np.maximum(sun + np.minimum(spare, 0), 0) / count)
+        values.derived_series("site_spare_import", np.maximum(spare, 0) / count)
 
     def _add_one_way(self) -> None:
         why = "No slot both imports and exports. That needs a binary only where doing both could pay."

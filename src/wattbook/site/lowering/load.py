@@ -29,6 +29,7 @@ class Load(NamedTuple):
     rule: SpanRule
     years: float
     note: str
+    made_up: float
 
 
 @lru_cache(maxsize=16)
@@ -58,7 +59,7 @@ def as_load(table: Table, is_plan: bool) -> Load:
     start, end = stamps(grid.edges[[0, -1]], None)
     years = (end - start) / (start + pd.DateOffset(years=1) - start)
     slots = Table.of(values, {"timesteps": times}, is_series=True)
-    return Load(slots, grid, np.diff(grid.edges) / HOUR, rule, years, note)
+    return Load(slots, grid, np.diff(grid.edges) / HOUR, rule, years, note, table.made_up)
 
 
 def _whole_years(grid: TimeGrid, zone: Any) -> tuple[SpanRule, int]:

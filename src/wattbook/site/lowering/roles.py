@@ -14,6 +14,7 @@ def roles_of(kind: AssetType, asset: str) -> dict[str, Any]:
     def named(name: str | None) -> str | None:
         return None if name is None else f"{asset}_{name}"
 
+    settings = [_setting(kind, asset, parameter) for parameter in kind.keys.values()]
     store = None
     if "store" in kind.asset:
         role = kind.asset["store"]
@@ -25,13 +26,15 @@ def roles_of(kind: AssetType, asset: str) -> dict[str, Any]:
             end=f"{asset}_{role['end']}",
             unmanaged=role["unmanaged"],
         )
+        ends = (("start", "Level at the start"), ("end", "Level at the end"))
+        settings += [Setting(f"{asset}_{role[end]}_share", label, is_share=True) for end, label in ends]
     unknown = [name for name in kind.listed("energy") if name not in kind.listed("known")]
     return {
         "store": store,
         "profile": named(kind.asset.get("profile")),
         "health": named(kind.asset.get("health")),
         "forecasts": tuple(f"{asset}_{name}" for name in unknown),
-        "settings": tuple(_setting(kind, asset, parameter) for parameter in kind.keys.values()),
+        "settings": tuple(settings),
     }
 
 

@@ -21,6 +21,7 @@ from wattbook.site.lowering.assets import AssetMath
 from wattbook.site.lowering.connection import METER, Connection
 from wattbook.site.lowering.entries import at_key, equation, total
 from wattbook.site.lowering.ranges import FLAG
+from wattbook.site.lowering.tariff_terms import TariffTerms
 from wattbook.site.lowering.terms import TermsReader
 from wattbook.site.lowering.values import Values, Waiting
 from wattbook.site.money.cash_flow import CashFlowRule, period_of
@@ -31,6 +32,7 @@ SITE_KEYS = (
     "load",
     "import_limit",
     "export_limit",
+    "export",
     "discount_rate",
     "finance",
     "extrapolate",
@@ -125,10 +127,12 @@ class SiteMath:
         facts = tuple(asset.facts for asset in self._assets)
         self._add_assets_and_costs(CashFlowRule(terms, period_of(terms, [asset.terms for asset in facts])))
         connection = Connection(site, values, load, self._assets, self._is_altered(layers))
+        tariffs = TariffTerms(self._blocks, values)
+        export = connection.add_export_rule(tariffs)
         self._add(connection.entries)
         self._add_tariffs()
         limits = [*connection.limits, *(limit for asset in self._assets for limit in asset.limits())]
-        self.facts = Site(facts, terms, span, load, tuple(limits))
+        self.facts = Site(facts, terms, span, load, tuple(limits), export, values.load.made_up)
 
     def _read_load(self) -> str:
         if self._site.get("load") is None:
@@ -191,6 +195,7 @@ class SiteMath:
         for asset in self._assets:
             with within(f"asset '{asset.name}'"):
                 asset.set_health(rule)
+                asset.read_levels()
                 yearly_costs.append(asset.yearly_cost(rule, upkeep_weight))
                 self._add(asset.entries)
         running_costs = [asset.formula("running_cost") for asset in self._assets]

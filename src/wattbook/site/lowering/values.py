@@ -7,7 +7,10 @@ from collections.abc import Mapping, Sequence
 from functools import reduce
 from typing import Any
 
+import numpy as np
+
 from wattbook.algebra.labels import spell
+from wattbook.algebra.linear import Floats
 from wattbook.algebra.tables import Table, is_data, table_of
 from wattbook.base.errors import WattbookError, within
 from wattbook.language.components import DECLARATIONS
@@ -46,7 +49,7 @@ class Values:
     def __init__(self, layers: Sequence[Layer], data: Mapping[str, Table], look_up: LookUp) -> None:
         self._layers = layers
         self._data = data
-        self._look_up = look_up
+        self.look_up = look_up
         self.tables: dict[str, Table] = {}
         self.from_files: dict[str, Table] = {}
         self.consumed: set[str] = set()
@@ -73,7 +76,7 @@ class Values:
         self.consumed.add(name)
         if table := self.given(name):
             return table
-        value = self._look_up(str(name))
+        value = self.look_up(str(name))
         if value is None:
             value = self._declared(name).get("default")
         if value is None:
@@ -158,10 +161,23 @@ class Values:
             raise WattbookError("it must be one number, not a series.")
         return float(table.values[0])
 
+    def numbers(self, name: str | None, default: float) -> Floats:
+        """An input that has been read: one number, or one for each slot."""
+        table = self.tables.get(str(name))
+        return np.array([default]) if table is None else table.values
+
+    def derived_series(self, name: str, numbers: Floats) -> None:
+        """From one number, or one for each slot."""
+        slots = self.load.table
+        self.derived_table(name, Table(np.broadcast_to(numbers, len(slots.values)) * 1.0, slots.points, slots.labels))
+
     def derived(self, name: str, value: float, may_be_given: bool = False) -> None:
+        self.derived_table(name, Table.of([value]), may_be_given)
+
+    def derived_table(self, name: str, table: Table, may_be_given: bool = False) -> None:
         if self.given(name) and not may_be_given:
             self.warnings.append(f"'{name}' follows from the site's other values, so setting it has no effect.")
-        self.tables[name] = Table.of([value])
+        self.tables[name] = table
         self.internal.add(name)
         self.consumed.add(name)
 
