@@ -56,7 +56,7 @@ class Tariff:
         timezone: str | None = None,
         vat: bool = False,
         exports: str | None = None,
-    ) -> Tariff:
+    ) -> Self:
         """Read a tariff: Wattbook's own, or one as Australia, Denmark, Norway, Sweden or the US publish it.
 
         Args:
@@ -270,7 +270,7 @@ class Tariff:
         """
         return type(self)(self._definition | {"timezone": timezone if isinstance(timezone, str) else str(timezone)})
 
-    def with_taxes(self, *, vat: Any = None, energy_tax: Any = None, exempt: Iterable[str] = ()) -> Tariff:
+    def with_taxes(self, *, vat: Any = None, energy_tax: Any = None, exempt: Iterable[str] = ()) -> Self:
         """Add taxes as components, so that the total can meet an invoice. Either rate may be a dict by date.
 
         Args:
