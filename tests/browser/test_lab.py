@@ -95,6 +95,7 @@ def test_solve_drag_edit_reload_and_reopen(notebook):
     expect(editor.locator(".bartext")).to_have_text("300.00 (+240.00)")
 
     click_tab(editor, "Where")
+    expect(editor.locator(".wbw-where select").first).to_be_visible()
     editor.locator(".wbw-where select").first.press("b")
     expect(page.locator(".jp-Notebook .jp-Cell")).to_have_count(6)
     editor.locator(".wbw-where select").first.select_option(label="Variable 'discharge'")
@@ -168,7 +169,7 @@ def test_a_tariff_is_edited_by_grid_and_by_step(notebook):
     page = notebook.page
     editor = notebook.run(TARIFF)
     expect(first_number(editor)).to_have_text("168.00")  # 7 days of 12 hours, at 2 each
-    expect(editor.locator(".ytick").first).to_have_text("<img src=x>$a$ day")
+    expect(editor.locator(".annotation-text").first).to_have_text("<img src=x>$a$ day")
     expect(editor.locator(".wbw-root img")).to_have_count(0)
     corners = (editor.get_by_title(title, exact=True) for title in ("Sat 8:00 to 9:00", "Sun 19:00 to 20:00"))
     drag(page, *map(point, corners))
