@@ -143,7 +143,8 @@ def set_active(definition: Definition, resolve: Resolve, name: str, active: bool
 def set_tariff(
     definition: Definition, resolve: Resolve, name: str, tariff: Any, parameters: Mapping[str, Any]
 ) -> Edited:
-    blocks = {component.name: component for component in resolve(definition).math.of("tariffs")}
+    now = resolve(definition)
+    blocks = {component.name: component for component in now.math.of("tariffs")}
     if name not in blocks:
         raise WattbookError(f"The model has no tariff '{name}'.{suggestion(name, blocks)}")
     block = blocks[name]
@@ -155,7 +156,7 @@ def set_tariff(
             entry["timezone"] = use.timezone  # it is the user's answer to which clock holds
         edit = Layer({"tariffs": {name: {REPLACE: entry}}})
         return Edited(replace(definition, edits={**definition.edits, block.key: edit}), [block.key])
-    current = resolve(definition).tariffs.get(name)
+    current = now.tariffs.get(name)
     by_date = _dated_values(current, parameters) if current else {}
     parameters = {key: value for key, value in parameters.items() if key.partition("[")[0] not in by_date}
     if block.entry.get("use") is None:

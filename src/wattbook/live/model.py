@@ -37,6 +37,7 @@ class LiveModel:
         self._next_base: Callable[[edits.Resolve], Definition] | None = None
         self.dropped: Changes = ()
         self._compiled: CompiledModel | None = None
+        self._resolved: ModelData | None = None
         self.backend = Backend()
         self._companions: dict[str, LiveModel] = {}
         # Edits come from the main thread while a solve may run in another.
@@ -102,7 +103,13 @@ class LiveModel:
 
     def resolve(self, definition: Definition) -> ModelData:
         last = self._compiled.data if self._compiled else None
-        return last if last and last.definition is definition else ModelData(definition, self.namespace, last)
+        if last and last.definition is definition:
+            return last
+        # A cell that runs again asks for the same earlier state each time.
+        if self._resolved and self._resolved.definition is definition:
+            last = self._resolved
+        self._resolved = ModelData(definition, self.namespace, last)
+        return self._resolved
 
     def preview(self, definition: Definition, near: CompiledModel | None = None) -> CompiledModel:
         """What `definition` would come to. Nothing changes."""

@@ -67,6 +67,7 @@ class HighsModel:
         self.rows = list(problem.rows)
         self.is_warm = False
         self.start: Floats | None = None
+        self.incumbent: Floats | None = None  # of the MILP that is running, by position
         self._number()
         self._cost = problem.cost[self.numbers]
         lower, upper, matrix = self.stacked(self.rows)

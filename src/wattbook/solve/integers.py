@@ -9,10 +9,11 @@ import numpy as np
 
 from wattbook.algebra.linear import Floats
 from wattbook.matrix.blocks import Problem
-from wattbook.solve.solution import FIXED_INTEGERS, Solution
+from wattbook.solve.solution import BEST_SO_FAR, FIXED_INTEGERS, Solution
 
 IMPRECISE = "imprecise"  # never reaches a user
 SUBOPTIMAL = "suboptimal"
+SEARCH_SHARE = 0.9  # of a time limit; the rest is for `polished`
 _NOISE = 1e-4  # of the objective
 
 
@@ -51,11 +52,11 @@ def _unpolished(problem: Problem, found: Solution, ending: str) -> Solution:
     """The solver's values count only if they hold now that they are rounded."""
     assert found.values is not None
     holds = not any(len(block.broken_by(found.values)) for block in problem.rows)
-    is_interrupted = ending == "interrupted"
+    is_stopped = ending in ("interrupted", "time_limit")
     if not holds:
-        return Solution(ending if is_interrupted else IMPRECISE, method=found.method, solver=found.solver)
-    if is_interrupted:
-        note = "The solve was interrupted, so these are the best values found, without duals."
-        return replace(found, status=ending, marginals=None, notes=(note,))
-    note = "With its integers fixed, this MILP could not be solved again, so there are no duals."
+        return Solution(ending if is_stopped else IMPRECISE, method=found.method, solver=found.solver)
+    if ending == "interrupted":
+        return replace(found, status=ending, marginals=None, notes=(BEST_SO_FAR,))
+    cause = "time ran out" if is_stopped else "it could not be solved again"
+    note = f"There are no duals, as {cause} after this MILP's integers were fixed."
     return replace(found, marginals=None, notes=(note,))

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,6 +16,14 @@ from wattbook.solve.running import set_options
 _SWITCH = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False, "none": None}
 # Below this, HiGHS's presolve starts to call feasible problems infeasible.
 STRICT_TOLERANCE = 1e-8
+
+
+def time_limit_of(keywords: Mapping[str, Any]) -> float:
+    limit = keywords.get("time_limit", math.inf)
+    with suppress(TypeError, ValueError):
+        if float(limit) >= 0:
+            return float(limit)
+    raise WattbookError(f"The option time_limit cannot be {limit!r}. Give a number of seconds.")
 
 
 @dataclass(frozen=True)
@@ -47,6 +57,10 @@ class SolveOptions:
         return self.given
 
     @property
+    def time_limit(self) -> float:
+        return time_limit_of(self.given)
+
+    @property
     def relative_gap(self) -> float:
         return float(self.given.get("mip_rel_gap", 1e-4))
 
@@ -56,10 +70,12 @@ class SolveOptions:
 
     def after(self, seconds: float) -> SolveOptions:
         """With what is left of the time limit."""
-        if "time_limit" not in self.given:
+        return self.within(self.time_limit - seconds)
+
+    def within(self, seconds: float) -> SolveOptions:
+        if seconds >= self.time_limit:
             return self
-        left = max(float(self.given["time_limit"]) - seconds, 0.0)
-        return replace(self, given={**self.given, "time_limit": left})
+        return replace(self, given={**self.given, "time_limit": max(seconds, 0.0)})
 
     def check_for_highs(self) -> None:
         set_options(highspy.Highs(), self.given)

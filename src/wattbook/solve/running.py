@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
+from weakref import WeakSet
 
 import highspy
 import numpy as np
@@ -55,6 +56,7 @@ def set_options(highs: Any, options: Mapping[str, Any]) -> None:
 
 
 _RUNNING: dict[Any, tuple[threading.Thread, Monitor]] = {}
+_ABANDONED: WeakSet[Any] = WeakSet()
 _PATIENCE_SECONDS = 1.0
 _SLICE_ITERATIONS = 5000
 _MOST_SLICES = 1000
@@ -68,9 +70,9 @@ def _stop_running() -> None:
         thread.join(10)
 
 
-def is_running(highs: Any) -> bool:
-    """True after `run_highs` only if it gave up waiting. That instance must never be touched again."""
-    return highs in _RUNNING
+def is_abandoned(highs: Any) -> bool:
+    """Whether `run_highs` gave up waiting for it. That instance must never be touched again."""
+    return highs in _ABANDONED
 
 
 @contextmanager
@@ -99,28 +101,34 @@ def run_in_slices(highs: Any, check: Callable[[], None]) -> str:
 
 
 def run_highs(
-    highs: Any, monitor: Monitor, is_part: bool = False, offer: Callable[[Floats], None] | None = None
+    highs: Any,
+    monitor: Monitor,
+    time_limit: float = np.inf,
+    is_part: bool = False,
+    offer: Callable[[Floats], None] | None = None,
 ) -> str:
     """HiGHS runs in a thread of its own, so that an interrupt reaches Python and can be passed on.
 
-    The interrupt is then raised here, unless the caller holds it. A stage that never asks whether to stop, such as
-    presolve, is left to finish in the background. With a solution to lose, that takes a second interrupt.
+    The interrupt is then raised here, unless the caller holds it. A stage that heeds neither that nor its
+    `time_limit`, such as presolve, is left to finish in the background.
     A run that `is_part` of a split solve leaves it to that to show progress. While a MILP runs, `offer` gets its best
     values several times a second, in this thread.
     """
     best: Floats | None = None
 
     def poll(event: Any) -> None:
-        event.interrupt(monitor.cancelled)  # also with False: otherwise an earlier cancel sticks
+        event.interrupt(monitor.cancelled or is_abandoned(highs))  # also with False: otherwise an earlier cancel sticks
 
     def poll_mip(event: Any) -> None:
-        if not is_part:
+        if not is_part and not is_abandoned(highs):
             monitor.gap = event.data_out.mip_gap
         poll(event)
 
     def keep(event: Any) -> None:
         nonlocal best
         best = np.array(event.data_out.mip_solution)
+        if not is_part and not is_abandoned(highs):
+            monitor.gap = event.data_out.mip_gap
 
     def work() -> None:
         callbacks = [(highs.cbSimplexInterrupt, poll), (highs.cbIpmInterrupt, poll), (highs.cbMipInterrupt, poll_mip)]
@@ -137,9 +145,9 @@ def run_highs(
                 callback.unsubscribe(function)
             del _RUNNING[highs]
 
-    with HeldInterrupts(monitor.cancel) as interrupts:
+    with HeldInterrupts(monitor.cancel):
         thread = threading.Thread(target=work, name="HiGHS", daemon=True)
-        give_up_at = np.inf
+        give_up_at = time.perf_counter() + time_limit + _PATIENCE_SECONDS
         _RUNNING[highs] = thread, monitor
         thread.start()
         while thread.is_alive():
@@ -155,7 +163,7 @@ def run_highs(
                 raise
             if monitor.cancelled:
                 give_up_at = min(give_up_at, time.perf_counter() + _PATIENCE_SECONDS)
-            has_solution = monitor.gap is not None and monitor.gap < np.inf and interrupts.count < 2
-            if not has_solution and time.perf_counter() > give_up_at:
-                return "interrupted"
+            if time.perf_counter() > give_up_at and thread.is_alive():
+                _ABANDONED.add(highs)
+                return "interrupted" if monitor.cancelled else "time_limit"
     return _STATUSES.get(highs.getModelStatus(), "failed")

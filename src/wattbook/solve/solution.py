@@ -24,6 +24,8 @@ class Monitor:
 
     A split solve counts its `rounds`. A long solve hands `on_early` its first feasible values near the optimum,
     with the status "refining". `on_wait` is called several times a second while a solve runs, in the caller's thread.
+
+    With a `deadline`, all solves under this monitor must end by then, and each may take a `share` of the time left.
     """
 
     cancelled: bool = False
@@ -32,6 +34,8 @@ class Monitor:
     rounds: int = 0
     on_early: Callable[[Solution], None] | None = None
     on_wait: Callable[[], None] = lambda: None
+    deadline: float = np.inf
+    share: float = 1.0
 
     def cancel(self) -> None:
         self.cancelled = True
@@ -39,6 +43,11 @@ class Monitor:
     @property
     def seconds(self) -> float:
         return time.perf_counter() - self.started
+
+    @property
+    def allowance(self) -> float:
+        """The seconds that the next solve may take."""
+        return max(self.deadline - time.perf_counter(), 0.0) * self.share
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,7 @@ class Solver:
         self, problem: Problem, keywords: Mapping[str, Any], monitor: Monitor, is_strict: bool = False
     ) -> Solution:
         """`is_strict` is for a problem that the usual tolerance on integers is known to spoil."""
-        options = SolveOptions.read(keywords, is_strict)
+        options = SolveOptions.read(keywords, is_strict).within(monitor.allowance)
         is_relaxed = problem.is_mixed_integer and options.relaxes_integers
         if is_relaxed:
             problem = problem.relaxed()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -14,9 +15,9 @@ from wattbook.algebra.linear import Floats
 from wattbook.base.interrupts import HeldInterrupts
 from wattbook.matrix.blocks import Problem
 from wattbook.solve.highs_model import HighsModel, as_floats, starts_of
-from wattbook.solve.integers import polished
-from wattbook.solve.options import SolveOptions
-from wattbook.solve.running import HIGHS_NAME, is_running, run_highs, set_options
+from wattbook.solve.integers import SEARCH_SHARE, polished
+from wattbook.solve.options import SolveOptions, time_limit_of
+from wattbook.solve.running import HIGHS_NAME, is_abandoned, run_highs, set_options
 from wattbook.solve.solution import BEST_SO_FAR, EARLY_GAP, Marginals, Monitor, Solution, spread_by_number
 from wattbook.solve.thresholds import Thresholds
 
@@ -50,7 +51,7 @@ class WholeWay:
         with HeldInterrupts(monitor.cancel) as interrupts:
             model = self.load(problem, options.given)
             solution = _solve(model, options, monitor)
-            if is_running(model.highs):
+            if is_abandoned(model.highs):
                 self._model = None
             interrupts.answered = solution.status == "interrupted"
         return replace(solution, solver=HIGHS_NAME)
@@ -64,12 +65,18 @@ def _solve(model: HighsModel, options: SolveOptions, monitor: Monitor) -> Soluti
         if problem.rows:
             return Solution("infeasible")
         return Solution("optimal", problem.offset, np.zeros(len(problem.cost)), lambda: (problem.cost, {}))
-    status, method = _run(model, options.for_highs, monitor)
-    if is_running(model.highs):
-        return Solution(status, method=method)
+    started = time.perf_counter()
+    search = options.within(options.time_limit * SEARCH_SHARE) if problem.is_mixed_integer else options
+    status, method = _run(model, search.for_highs, monitor)
     monitor.on_early = None
+    left = options.after(time.perf_counter() - started)
+    solve_lp = partial(_solve_fixed, model.thresholds, left.time_limit, monitor)
+    if is_abandoned(model.highs):
+        if model.incumbent is None:
+            return Solution(status, method=method)
+        return polished(problem, _incumbent(model, status, monitor.gap), options.relative_gap, solve_lp)
     if status == "undecided":
-        feasibility, _ = _run(HighsModel(problem.without_cost(), model.thresholds), options.for_highs, monitor)
+        feasibility, _ = _run(HighsModel(problem.without_cost(), model.thresholds), left.for_highs, monitor)
         return Solution("unbounded" if feasibility == "optimal" else feasibility, method=method)
     info = model.highs.getInfo()
     has_incumbent = problem.is_mixed_integer and info.primal_solution_status == _FEASIBLE and status != "unbounded"
@@ -79,15 +86,16 @@ def _solve(model: HighsModel, options: SolveOptions, monitor: Monitor) -> Soluti
     if not problem.is_mixed_integer:
         return solution
     model.start = solution.values
-    solve_lp = partial(_solve_fixed, model.thresholds, monitor)
     return polished(problem, replace(solution, gap=info.mip_gap), options.relative_gap, solve_lp)
 
 
-def _solve_fixed(thresholds: Thresholds, monitor: Monitor, problem: Problem) -> Solution:
+def _solve_fixed(thresholds: Thresholds, time_limit: float, monitor: Monitor, problem: Problem) -> Solution:
     if monitor.cancelled:
         return Solution("interrupted")
+    if not time_limit:
+        return Solution("time_limit")
     model = HighsModel(problem, thresholds)
-    status, _ = _run(model, thresholds._asdict(), monitor)
+    status, _ = _run(model, {**thresholds._asdict(), "time_limit": time_limit}, monitor)
     return _read(model) if status == "optimal" else Solution(status)
 
 
@@ -104,7 +112,7 @@ def _run(model: HighsModel, options: Mapping[str, Any], monitor: Monitor) -> tup
     if "time_limit" in options:
         # For an LP, HiGHS counts the time of all earlier runs too.
         highs.setOptionValue("time_limit", highs.getOptionValue("time_limit")[1] + highs.getRunTime())
-    status = run_highs(highs, monitor)
+    status = run_highs(highs, monitor, time_limit_of(options))
     if status == "failed" and model.is_warm:
         highs.clearSolver()
         model.is_warm = False
@@ -122,8 +130,8 @@ def _run_milp(model: HighsModel, options: Mapping[str, Any], monitor: Monitor) -
     if model.start is not None:
         integers = np.flatnonzero(model.integrality()).astype(np.int32)
         model.highs.setSolution(len(integers), integers, np.round(model.start[model.numbers[integers]]))
-    offer = partial(_hand_on_early, model, monitor) if monitor.on_early else None
-    status = run_highs(model.highs, monitor, offer=offer)
+    model.incumbent = None
+    status = run_highs(model.highs, monitor, time_limit_of(options), offer=partial(_take_incumbent, model, monitor))
     if status == "failed" and model.is_warm:
         model.highs.clearSolver()
         model.is_warm = False
@@ -143,8 +151,9 @@ def _method_options(model: HighsModel) -> dict[str, Any]:
     return {"solver": "ipm", "ipx_dualize_strategy": int(size["rows"] > size["columns"])}
 
 
-def _hand_on_early(model: HighsModel, monitor: Monitor, best: Floats) -> None:
-    """Branch and bound may never come within the early gap, so that widens as time passes."""
+def _take_incumbent(model: HighsModel, monitor: Monitor, best: Floats) -> None:
+    """It may be an early answer. Branch and bound may never come within the early gap, so that widens with time."""
+    model.incumbent = best
     take = monitor.on_early
     gap = monitor.gap
     if take is None or gap is None or monitor.seconds <= _QUIET_SECONDS:
@@ -152,10 +161,15 @@ def _hand_on_early(model: HighsModel, monitor: Monitor, best: Floats) -> None:
     if gap > EARLY_GAP * max(1, monitor.seconds / _WIDENING_SECONDS):
         return
     monitor.on_early = None
+    take(_incumbent(model, "refining", gap))
+
+
+def _incumbent(model: HighsModel, status: str, gap: float | None) -> Solution:
+    assert model.incumbent is not None
     problem = model.problem
-    values = spread_by_number(best, model.numbers, len(problem.cost))
+    values = spread_by_number(model.incumbent, model.numbers, len(problem.cost))
     objective = float(problem.cost @ values + problem.offset)
-    take(Solution("refining", objective, values, gap=gap, method="branch and bound", notes=(BEST_SO_FAR,)))
+    return Solution(status, objective, values, gap=gap, method="branch and bound", notes=(BEST_SO_FAR,))
 
 
 def _read(model: HighsModel) -> Solution:

@@ -10,12 +10,15 @@ from wattbook.live.model import LiveModel
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.results.making import make_result
 from wattbook.results.result import Result
+from wattbook.solve.options import time_limit_of
 from wattbook.solve.solution import Monitor, Solution
 from wattbook.studies import operate, spores
 
 TakeEarly = Callable[[Result], None]
 SourceStudy = Callable[[LiveModel, CompiledModel, Mapping[str, Any], Monitor, TakeEarly | None], Result]
 _STUDIES: dict[type, SourceStudy] = {}
+# A source's study solves more than once, so a search that does not end must leave time for the rest.
+_SHARE_OF_A_STUDY = 0.75
 
 
 def register_study(facts: type, study: SourceStudy) -> None:
@@ -32,13 +35,17 @@ def solve(
 ) -> Result:
     """`compiled` is one that was just made, if the caller has it.
 
-    A long solve hands `take_early` its first good answer, perhaps from another thread, and goes on.
+    A long solve hands `take_early` its first good answer, perhaps from another thread, and goes on. The option
+    `time_limit` covers all of it.
     """
     monitor = monitor or Monitor()
+    monitor.deadline = monitor.started + time_limit_of(options)
     compiled = compiled or live.refresh()
     mode = compiled.config.get("mode")
     if mode not in ("operate", "spores"):
         study = _STUDIES.get(type(compiled.source.facts), _in_one_piece)
+        if study is not _in_one_piece:
+            monitor.share = _SHARE_OF_A_STUDY
         return study(live, compiled, options, monitor, take_early)
     raise_together(compiled.faults)
     if live.has_additions():

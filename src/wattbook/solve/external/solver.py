@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import math
 import tempfile
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -21,12 +22,13 @@ from wattbook.matrix.blocks import Problem
 from wattbook.matrix.linopy_model import LinopyModel
 from wattbook.solve.checks import are_feasible, prove_optimum
 from wattbook.solve.external.dialects import DIALECTS, UNDECIDED, SolverDialect, status_of
-from wattbook.solve.integers import polished
+from wattbook.solve.integers import SEARCH_SHARE, polished
 from wattbook.solve.options import STRICT_TOLERANCE, SolveOptions
 from wattbook.solve.solution import Monitor, Solution
 from wattbook.solve.way import Declined
 
 _WITHOUT_VALUES = ("infeasible", UNDECIDED, "failed")
+_MOST_SECONDS = 1e6
 
 
 def check_installed(name: str) -> None:
@@ -50,13 +52,18 @@ class ExternalWay:
     def solve(self, problem: Problem, options: SolveOptions, monitor: Monitor) -> Solution | Declined:
         if not problem.columns:
             return Declined()  # linopy cannot write such a problem
-        settings = self._translated(options)
+        started = time.perf_counter()
+        settings = self._translated(
+            options.within(options.time_limit * SEARCH_SHARE) if problem.is_mixed_integer else options
+        )
         solution = self._run(problem, settings)
         if solution.status == UNDECIDED:
             return replace(solution, status=self._decided(problem, settings))
         if solution.values is None or not problem.is_mixed_integer:
             return solution
-        return polished(problem, solution, options.relative_gap, partial(self._run, settings={}))
+        left = options.after(time.perf_counter() - started).time_limit
+        lp_settings = self._translated(SolveOptions({}).within(left))
+        return polished(problem, solution, options.relative_gap, partial(self._run, settings=lp_settings))
 
     def _translated(self, options: SolveOptions) -> dict[str, Any]:
         dialect = self._dialect
@@ -65,7 +72,7 @@ class ExternalWay:
         if options.is_strict and dialect.integer_tolerance:
             given = {"mip_feasibility_tolerance": STRICT_TOLERANCE, **given}
         if "time_limit" in given and dialect.takes_whole_seconds:
-            given["time_limit"] = _whole_seconds(given["time_limit"])
+            given["time_limit"] = math.ceil(min(options.time_limit, _MOST_SECONDS))
         words = {
             "time_limit": dialect.time_limit,
             "mip_rel_gap": dialect.relative_gap,
@@ -136,13 +143,6 @@ def _quiet_linopy() -> Iterator[None]:
         yield
     finally:
         logger.setLevel(level)
-
-
-def _whole_seconds(limit: Any) -> int:
-    try:
-        return math.ceil(min(float(limit), 1e6))
-    except (TypeError, ValueError):
-        raise WattbookError(f"The option time_limit cannot be {limit!r}. Give a number of seconds.") from None
 
 
 def _as_minimum(problem: Problem) -> linopy.Model:

@@ -108,7 +108,7 @@ class Decomposition:
                 "mip_feasibility_tolerance": options.get("mip_feasibility_tolerance", 1e-7),
             }
             highs = master.with_integers(settings, start)
-            status = run_highs(highs, monitor, is_part=True)
+            status = run_highs(highs, monitor, settings["time_limit"], is_part=True)
             if status in ("interrupted", "time_limit"):
                 raise _Stopped(status)
             if status != "optimal":
