@@ -117,23 +117,49 @@ def test_a_year_of_quarter_hours_is_drawn_by_day_and_a_window_in_full():
     assert window.layout.yaxis.title.text == "kWh"
 
 
-def test_both_passes_through_the_repeated_hour_are_drawn_in_order():
+def clock_times(x):
+    return list(pd.DatetimeIndex(x).strftime("%H:%M"))
+
+
+def test_both_passes_through_the_repeated_hour_share_its_place():
     result = follower(hourly(1, 2, 3, 4, start="2025-10-26 01:00", tz="Europe/Stockholm"))
     figure = figures.dispatch(result, names="made")
     (trace,) = figure.data
-    assert (np.diff(trace.x) == np.timedelta64(1, "h")).all() and list(trace.y[:-1]) == [1, 2, 3, 4]
-    assert [text[11:] for text in trace.text] == ["01:00 CEST", "02:00 CEST", "02:00 CET", "03:00 CET", "04:00 CET"]
-    ticks = dict(zip(figure.layout.xaxis.ticktext, figure.layout.xaxis.tickvals))
-    assert [ticks[f"02:00 {zone}<br>26 Oct"][11:16] for zone in ("CEST", "CET")] == ["02:00", "03:00"]
+    assert clock_times(trace.x) == ["01:00", "02:00", "02:30", "03:00", "04:00"] and list(trace.y[:-1]) == [1, 2, 3, 4]
+    assert figure.layout.xaxis.labelalias == {
+        "Sun 2025-10-26 02:00": "Sun 2025-10-26 02:00 CEST",
+        "Sun 2025-10-26 02:30": "Sun 2025-10-26 02:00 CET",
+    }
     second = figures.dispatch(result, names="made", start="2025-10-26 03:00+0200", end="2025-10-26 04:00+0200")
     assert drawn(second) == {"made": [3]}
 
 
-def test_the_step_before_the_missing_hour_is_as_wide_as_the_others():
+def test_the_missing_hour_is_cut_out_of_an_axis_whose_labels_follow_a_zoom():
     result = follower(hourly(*range(8), start="2025-03-30 01:00", tz="Europe/Stockholm", freq="15min"))
-    (trace,) = figures.dispatch(result, names="made").data
-    assert (np.diff(trace.x) == np.timedelta64(15, "m")).all() and trace.xperiod == 15 * 60_000
-    assert [text[11:] for text in trace.text[3:5]] == ["01:45 CET", "03:00 CEST"]
+    figure = figures.dispatch(result, names="made")
+    assert clock_times(figure.data[0].x[3:5]) == ["01:45", "03:00"]
+    assert clock_times(figure.layout.xaxis.rangebreaks[0].bounds) == ["02:00", "03:00"]
+    assert figure.layout.xaxis.tickvals is None
+
+
+def test_days_that_do_not_follow_on_each_other_stand_side_by_side():
+    load = pd.concat([hourly(1, 2, 3, 4, start=day, freq="6h") for day in ("2025-04-02", "2025-04-05")])
+    figure = figures.dispatch(follower(load), names="made")
+    assert list(figure.data[0].x) == list(range(9))
+    assert figure.layout.xaxis.ticktext[3:5] == ("18:00", "00:00<br>05 Apr")
+    assert figure.layout.xaxis.labelalias["5"] == "Sat 2025-04-05 06:00"
+
+
+def test_typical_days_are_named_as_such(tmp_path):
+    (tmp_path / "days.csv").write_text("datesteps,cluster\n2025-01-06,2025-01-06\n2025-01-07,2025-01-06")
+    model = wb.load(village(tmp_path, demand=(1, 2, 3, 4), freq="12h", config={"init": {"time_cluster": "days.csv"}}))
+    model.set_data(cyclic_storage=False)
+    assert figures.dispatch(quietly(model)).layout.xaxis.title.text == "typical days, side by side"
+
+
+def test_months_follow_on_each_other():
+    figure = figures.dispatch(follower(hourly(1, 2, 3, start="2025-01-01", freq="MS")), names="made")
+    assert figure.layout.xaxis.type == "date"
 
 
 def test_a_peak_in_the_repeated_hour_is_marked_on_its_own_step():

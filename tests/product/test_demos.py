@@ -15,7 +15,7 @@ from other_solvers import cbc_optimum, highs_optimum
 from report.pages import check_nothing_is_clipped, opened
 from small_models import ROOT
 from wattbook.cli.lab import copy_demos
-from wattbook.reporting.exporter import ReportExporter
+from wattbook.reporting.page import render_page
 
 DEMOS = sorted(path.name for path in (ROOT / "notebooks").glob("*.ipynb"))
 # What each demo concludes, so that its prose stays true.
@@ -42,6 +42,11 @@ with warnings.catch_warnings(action="ignore"):
             optima[name] = solved.objective
             if solved.finance:  # with a year's sizes left free, each file would take a quarter of a minute
                 own.set_data(**solved.finance.sizes)
+            editor = own.editor()
+            assert editor.wait().status == "optimal"
+            for output in (solved.dashboard(), editor):
+                assert "<img" in output._still()["text/html"]
+                output.close()
             own.export(f"{name}.lp")
             own.export(f"{name}.mps")
 pathlib.Path("optima.json").write_text(json.dumps(optima));
@@ -67,7 +72,7 @@ def checked_report(name, folder):
     saved = json.dumps(notebook)
     assert len(saved) < 2_000_000
     assert "DO NOT RELY" not in saved
-    page = ReportExporter().from_notebook_node(notebook, {"metadata": {"path": str(folder), "name": name}})[0]
+    page = render_page(notebook, name, folder, from_saved=True)
     (folder / "report.html").write_text(page, encoding="utf-8")
 
 

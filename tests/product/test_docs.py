@@ -21,6 +21,14 @@ shell = InteractiveShell.instance(config=Config({"HistoryManager": {"enabled": F
 for cell in json.load(sys.stdin):
     shell.run_cell(cell, store_history=True).raise_error()
 """
+OPEN_ALL = """
+for _model in [value for value in globals().values() if isinstance(value, wb.Model)]:
+    _editor = _model.editor()
+    for _output in (_editor.wait().dashboard(), _editor):
+        assert "<img" in _output._still()["text/html"]
+        _output.close()
+    print("opened")
+"""
 
 
 def cells_of(page):
@@ -41,6 +49,15 @@ def test_examples(page, tmp_path):
     cells = json.dumps(list(cells_of(page)))
     done = subprocess.run([sys.executable, "-c", RUNNER], input=cells, capture_output=True, text=True, cwd=tmp_path)
     assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-1000:]
+
+
+def test_every_recipe_has_a_dashboard_and_an_editor(tmp_path):
+    cells = [*cells_of(ROOT / "docs/recipes.md"), OPEN_ALL]
+    done = subprocess.run(
+        [sys.executable, "-c", RUNNER], input=json.dumps(cells), capture_output=True, text=True, cwd=tmp_path
+    )
+    assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-1000:]
+    assert done.stdout.count("opened") >= 3
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -8,14 +8,18 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 import wattbook as wb
+from figures.test_dispatch import follower
 from report.pages import A4, PHONE, check_nothing_is_clipped, clipped, opened
-from small_models import goal, model_of, rule, village
+from small_models import VILLAGE, goal, hourly, model_of, rule, village
 from wattbook.figures import packing
+from wattbook.figures.payload import compact
 from wattbook.reporting.outputs import FIGURES
 from wattbook.reporting.page import render_page
 from wattbook_widgets import choices
 
 SLOTS = pd.date_range("2025-03-01", "2025-07-01", freq="15min", tz="Europe/Stockholm", inclusive="left")
+ZOOM = "(plot, [from, to]) => Plotly.relayout(plot, {'xaxis.range[0]': from, 'xaxis.range[1]': to}).then(() => null)"
+STARTS_ON = "day => document.querySelector('.js-plotly-plot').data[0].x?.[0].startsWith(day)"
 FIRST_LINE = "plot => [plot._fullData[0].x.length, plot._fullData[0].x[9], plot._fullData[0].y[9]]"
 
 
@@ -30,7 +34,7 @@ def towns():
 
 def written(folder, *outputs):
     cells = [new_markdown_cell("$$" + "+".join(f"x_{{{n}}}" for n in range(30)) + "$$")]
-    cells += [new_code_cell("x", outputs=[new_output("display_data", own)]) for own in outputs]
+    cells += [new_code_cell("x", outputs=[new_output("display_data", output)]) for output in outputs]
     (folder / "report.html").write_text(render_page(new_notebook(cells=cells), "study", folder), encoding="utf-8")
     return folder / "report.html"
 
@@ -55,6 +59,61 @@ def test_pickers_change_the_charts_and_zoom_reaches_single_steps(report):
         view.get_by_label("Show all").click()
         view.get_by_text("Mean and range of each day").wait_for()
         check_nothing_is_clipped(page)
+
+
+def test_a_zoom_across_either_change_of_the_clocks_shows_the_results_hours(tmp_path):
+    slots = pd.date_range("2025-03-01", "2025-11-01", freq="h", tz="Europe/Stockholm", inclusive="left")
+    result = follower(pd.Series(slots.hour.astype(float), slots))
+    board = result.dashboard().board.every_choice()
+    expected = {"2025-03-30": [0, 1, *range(3, 10)], "2025-10-26": [0, 1, 2, *range(2, 10)]}
+    with opened(written(tmp_path, {FIGURES: {"board": board}})) as page:
+        plot = page.locator(".js-plotly-plot").first
+        for day, hours in expected.items():
+            plot.evaluate(ZOOM, [f"{day} 00:00", f"{day} 09:00"])
+            page.wait_for_function(STARTS_ON, arg=day)
+            x, y = plot.evaluate("plot => [plot.data[0].x, [...plot.data[0].y]]")
+            assert list(pd.DatetimeIndex(x).hour) == y == hours
+            ticks = [label[:5] for label in plot.locator(".xtick").all_text_contents()]
+            assert "08:00" in ticks and ("02:00" in ticks) == (2 in hours)
+
+
+def test_every_tab_follows_a_choice(tmp_path):
+    need = pd.DataFrame({"dry": [1, 2], "wet": [3, 4]}).rename_axis(index="timesteps", columns="scenarios")
+    dims = ["timesteps", "scenarios"]
+    math = {"variables": {"made": {"foreach": dims}}, "constraints": {"enough": rule("made >= need", dims)}}
+    result = model_of(math | {"objectives": goal("sum(made, over=[timesteps, scenarios])")}, need=need).solve()
+    with opened(written(tmp_path, {FIGURES: {"board": result.dashboard().board.every_choice()}})) as page:
+        dispatch, duals = page.locator(".wbr-view").all()
+        duals.get_by_label("scenarios").select_option("wet")
+        dispatch.get_by_text("For scenarios = wet.").wait_for()
+        assert dispatch.get_by_label("scenarios").input_value() == "wet"
+
+
+def test_a_pdf_that_is_made_at_once_has_every_page(tmp_path):
+    board = follower(hourly(1, 2)).dashboard().board.every_choice()
+    pages = "".join(f"<p style='break-before: page'>{number}</p>" for number in range(3))
+    folded = f"<details><summary>More</summary>{pages}</details>"
+    with opened(written(tmp_path, {FIGURES: {"board": board}}, {"text/html": folded})) as page:
+        page.reload()
+        # Four charts take two pages, and the folded part three.
+        assert [page.pdf(format="A4").count(b"/Type /Page\n") for _ in range(2)] == [5, 5]
+        assert page.locator("details[open]").count() == 0
+
+
+def test_on_a_phone_panels_are_stacked_and_a_map_zooms_to_show_its_names(tmp_path):
+    nodes = {f"node_{n}": {"latitude": 60, "longitude": 5 + n / 10, "techs": {"dear": None}} for n in range(5)}
+    nodes["a"] = VILLAGE["nodes"]["a"] | {"latitude": 60, "longitude": 15}
+    overrides = {"less": {"techs.cheap.flow_cap_max": 3}}
+    comparison = wb.compare_scenarios(village(tmp_path, nodes=nodes, overrides=overrides))
+    shown = [wb.figures.scenarios(comparison), wb.figures.network_map(comparison.results["base"])]
+    with opened(written(tmp_path, {FIGURES: {"figures": list(map(compact, shown))}}), PHONE) as page:
+        panels, network = page.locator(".js-plotly-plot").all()
+        boxes = [area.bounding_box() for area in panels.locator(".nsewdrag").all()]
+        assert len({box["x"] for box in boxes}) == 1 and len({box["y"] for box in boxes}) == 3
+        names = network.locator(".textpoint text:visible", has_text="node")
+        assert names.count() < 5
+        network.evaluate(ZOOM, [4.9, 5.5])
+        assert names.count() == 5 and network.get_by_role("button", name="Zoom in").count() == 1
 
 
 def test_a_swipe_on_a_chart_scrolls(report):

@@ -12,7 +12,7 @@ from report.pages import opened
 from wattbook import WattbookError, WattbookWarning
 from wattbook.report import write_report
 from wattbook.reporting.exporter import ReportExporter
-from wattbook.reporting.parameters import set_parameters
+from wattbook.reporting.parameters import set_parameters, typed_parameters
 
 HOSTILE = "</script><script>document.title='ran'</script>"
 WIDGET = {"application/vnd.jupyter.widget-view+json": {"model_id": "0"}, "text/plain": "Widget()"}
@@ -135,6 +135,28 @@ def test_exporter_uses_saved_outputs_or_runs():
     assert saved.b.get_text() == "saved" and "hidden_call()" in saved.main.get_text()
     assert saved.find("script") is None
     assert exported(code("6 * 7")).main.get_text().strip() == "42"
+
+
+@pytest.mark.parametrize(
+    ("source", "repeatable", "words"),
+    [
+        ("print('fresh')", True, ["fresh"]),
+        ("print('fresh')", False, ["saved"]),
+        ("1 / 0", True, ["saved outputs, without pickers", "ZeroDivisionError"]),
+    ],
+)
+def test_a_saved_dashboard_is_made_again_unless_it_holds_work_done_by_hand(source, repeatable, words):
+    still = {"application/vnd.wattbook.figures+json": {"html": "<p>saved</p>", "repeatable": repeatable}}
+    text = exported(code(source, outputs=[new_output("display_data", still)]), from_menu=True).main.get_text()
+    assert all(word in text for word in words)
+
+
+def test_values_on_the_command_line_have_their_types():
+    words = ["e=[1,2]", "f=None", "j=a=b", "n=4", "b=true", "t='4'", "c=0,5", "d={'a': None}", "z="]
+    expected = {"e": [1, 2], "f": None, "j": "a=b", "n": 4, "b": True, "t": "4", "c": "0,5", "d": {"a": None}, "z": ""}
+    assert typed_parameters(words) == expected
+    with pytest.raises(WattbookError, match="The value of 'e' cannot be read"):
+        typed_parameters(["e=[a,b]"])
 
 
 def test_exporter_refuses_a_saved_failure():

@@ -52,6 +52,15 @@ def test_scenarios_stand_side_by_side_and_failures_are_recorded(folder):
     assert (bars["x", "coal"], bars["x2", "links"], bars["x3", "&lt;b&gt;Gas"]) == ([30, 0], [12, 12], [0, 24])
 
 
+def test_a_scenario_that_names_a_missing_override_gets_a_row(folder):
+    (folder / "model.yaml").write_text(MODEL + "scenarios: {dear: [dear_coal], stale: [gone]}")
+    with pytest.warns(wb.WattbookWarning, match="'stale'"):
+        found = wb.compare_scenarios(folder)
+    assert list(found.summary["status"]) == ["optimal", "optimal", "error"]
+    assert "'gone'" in found.summary.loc["stale", "message"]
+    assert "Without a solution: stale." in wb.figures.scenarios(found).layout.title.subtitle.text
+
+
 def test_a_models_own_math_and_overrides_hold_in_every_scenario_also_on_a_cluster(folder):
     from distributed import Client, LocalCluster
 

@@ -59,7 +59,7 @@ def test_zooming_draws_the_window_again(tmp_path):
 def test_a_gems_result_draws_its_outputs_together(tmp_path):
     studies.write(tmp_path)
     board = wb.load(tmp_path).solve().dashboard().board
-    assert (lines(board)["coal"], lines(board)["gas"]) == ([4, 5, 5], [0, 3, 7])
+    assert (lines(board)["coal.output"], lines(board)["gas.output"]) == ([4, 5, 5], [0, 3, 7])
 
 
 def test_the_bills_of_a_foreach_block_are_shown_together_or_alone():

@@ -232,6 +232,9 @@ class Dashboard(Output):
             parts.append(self.inquiries.widget)
         return self.board, (*parts, self.board.body)
 
+    def _is_repeatable(self) -> bool:
+        return not (self.inquiries and any(self.inquiries.added_to("", [])))
+
     def _stop(self) -> None:
         if self.inquiries:
             self.inquiries.cancel()

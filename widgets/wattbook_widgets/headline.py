@@ -42,7 +42,8 @@ def baseline_bill(baseline: Result | Bill | None, name: str, bill: Bill | Bills)
 
 
 def bill_tiles(label: str, bill: Bill | Bills, before: Bill | Bills | None, with_components: bool) -> list[Tile]:
-    currency, components = first_of(bill).currency, bill.components
+    currency = first_of(bill).currency
+    components = bill.components
     tiles = [Tile(label, bill.total, currency, None if before is None else before.total)]
     if with_components and len(components) > 1:
         tiles += [
@@ -60,7 +61,8 @@ def result_tiles(result: Result, baseline: Result | Bill | None) -> list[Tile]:
         return []
     earlier = baseline.objective if isinstance(baseline, Result) and math.isfinite(baseline.objective) else None
     is_comparable = not (isinstance(baseline, Result) and abs(_length(baseline) / _length(result) - 1) > 0.01)
-    sizes, is_maximised = _size_tiles(result, baseline), result.info.get("sense") == "maximise"
+    sizes = _size_tiles(result, baseline)
+    is_maximised = result.info.get("sense") == "maximise"
     tiles = [
         *sizes,
         Tile("Objective", result.objective, objective_unit(result), earlier, is_maximised, is_comparable),
@@ -75,27 +77,22 @@ def result_tiles(result: Result, baseline: Result | Bill | None) -> list[Tile]:
 
 def _size_tiles(result: Result, baseline: Result | Bill | None) -> list[Tile]:
     """The variables that are one number each. Those with members are the first chart."""
-
-    now, before = single_variables(result), single_variables(baseline) if isinstance(baseline, Result) else {}
-    return [
-        Tile(
-            own.attrs.get("title") or name,
-            own.values[0],
-            own.attrs.get("unit", ""),
-            before[name].values[0] if name in before else None,
-            None,
-        )
-        for name, own in list(now.items())[:_MOST_TILES]
-    ]
+    before = single_variables(baseline) if isinstance(baseline, Result) else {}
+    tiles = []
+    for name, size in list(single_variables(result).items())[:_MOST_TILES]:
+        title = size.attrs.get("title") or name
+        earlier = before[name].values[0] if name in before else None
+        tiles.append(Tile(title, size.values[0], size.attrs.get("unit", ""), earlier, more_is_better=None))
+    return tiles
 
 
 def single_variables(result: Result) -> dict[str, Members]:
     found = {}
     for name in result.values:
         with suppress(WattbookError):  # an output that could not be computed
-            own = members_of(result.values, name)
-            if own.attrs.get("kind") == "variable" and len(own.values) == 1 and not own.axes:
-                found[name] = own
+            members = members_of(result.values, name)
+            if members.attrs.get("kind") == "variable" and len(members.values) == 1 and not members.axes:
+                found[name] = members
     return found
 
 
@@ -103,7 +100,7 @@ def _length(result: Result) -> float:
     """How long its timesteps are together, in hours if they are dates, or NaN if it has none."""
     axes = (members_of(result.values, name).axes for name in result.values if name not in result.bills)
     with suppress(WattbookError):  # an output that could not be computed
-        for steps in (own["timesteps"] for own in axes if "timesteps" in own):
+        for steps in (by_dim["timesteps"] for by_dim in axes if "timesteps" in by_dim):
             is_dated = isinstance(steps, pd.DatetimeIndex) and len(steps) > 1
             return (steps[-1] - steps[0] + (steps[-1] - steps[-2])) / pd.Timedelta(hours=1) if is_dated else len(steps)
     return math.nan

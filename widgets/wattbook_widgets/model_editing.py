@@ -315,6 +315,9 @@ class ModelEditor(Output):
             self.reset.disabled = not self._edits.record.changes
             self.pin.disabled = self.result is self._baseline
 
+    def _is_repeatable(self) -> bool:
+        return not self.code and not any(self.inquiries.added_to("", []))
+
     def snapshot(self) -> tuple[str, list[Figure]]:
         with self._lock:
             mood, words, fault = self._condition()

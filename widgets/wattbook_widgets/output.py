@@ -102,9 +102,14 @@ class Output:
         """Safe HTML, and the figures of every main view."""
         raise NotImplementedError
 
+    def _is_repeatable(self) -> bool:
+        """Whether running its cell again would show the same, as nothing has been done in it by hand."""
+        return False
+
     def _still(self) -> dict[str, Any]:
         above, figures = self.snapshot()
         bundle: dict[str, Any] = {FIGURES: {"figures": list(map(compact, figures)), "html": above}}
+        bundle[FIGURES]["repeatable"] = self._is_repeatable()
         if is_report():
             bundle[FIGURES]["board"] = self._board.every_choice()
         else:

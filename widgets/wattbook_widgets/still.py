@@ -26,6 +26,13 @@ _RIGHT = 745
 _LETTER = 6.3  # the mean width of one
 # Above so many days: the step between ticks, and how one is written.
 _DATE_TICKS = ((90, "MS", "%b %Y"), (2, "D", "%d %b %Y"), (-1, "h", "%d %b %H:%M"))
+# From a point to its label: pixels to the right and down, and which end of the text stands there.
+_BESIDE = {
+    "top center": (0, -4, "middle"),
+    "bottom center": (0, 12, "middle"),
+    "middle right": (3, 4, "start"),
+    "middle left": (-3, 4, "end"),
+}
 Scale = Callable[[Any], Any]
 
 
@@ -86,12 +93,24 @@ def _rows(figure: Figure, height: int) -> Iterator[str]:
     down = _scale(-0.5, len(labels) - 0.5, 0, height - 24)
     for row, label in enumerate(labels):
         yield _label(left - 6, down(row) + 4, label, "end")
+    above = np.zeros(len(labels))
+    below = np.zeros(len(labels))
     for trace in figure.data:
+        values = np.nan_to_num(np.array(trace.x, dtype=float))
+        if trace.type != "bar":  # the totals, past the ends of stacked bars
+            for row, value in enumerate(values):
+                yield _label(across(value) + 4, down(row) + 4, _plain(trace.text[row]))
+            continue
+        starts = np.where(values < 0, below, above)
+        if figure.layout.barmode == "relative":
+            above += values.clip(min=0)
+            below += values.clip(max=0)
         thickness = trace.width or 0.7
         offset = -thickness / 2 if trace.offset is None else trace.offset
-        for row, value in enumerate(np.nan_to_num(np.array(trace.x, dtype=float))):
+        for row, (start, value) in enumerate(zip(starts, values)):
             colour = trace.marker.color if isinstance(trace.marker.color, str) else trace.marker.color[row]
-            yield _box((across(0), across(value)), (down(row + offset), down(row + offset + thickness)), colour)
+            ends = (across(start), across(start + value))
+            yield _box(ends, (down(row + offset), down(row + offset + thickness)), colour)
             if trace.text and trace.textposition != "none":
                 yield _label(across(max(value, 0)) + 4, down(row + offset + thickness / 2) + 4, _plain(trace.text[row]))
     yield _label((left + _RIGHT) / 2, height - 8, _plain(figure.layout.xaxis.title.text), "middle")
@@ -107,7 +126,9 @@ def _map(figure: Figure, height: int) -> Iterator[str]:
     for trace, place in zip(figure.data, places):
         points = size / 2 + (place - (low + high) / 2) * scale
         if trace.mode == "text":
-            yield from (_label(x, y - 4, _plain(words), "middle") for (x, y), words in zip(points, trace.text))
+            for (x, y), words, side in zip(points, trace.text, trace.textposition):
+                right, lower, anchor = _BESIDE[side]
+                yield _label(x + right, y + lower, _plain(words), anchor)
         elif trace.mode == "markers":
             yield from _marks(points, trace.marker)
         else:

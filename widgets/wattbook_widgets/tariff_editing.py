@@ -111,6 +111,9 @@ class TariffEditor(Output):
         set_visible(self.panel.widget, self.tabs.value == "Tariff")
         set_visible(self._edits, self.tabs.value == "Edits")
 
+    def _is_repeatable(self) -> bool:
+        return not self.code
+
     def snapshot(self) -> tuple[str, list[Figure]]:
         above, figures = self.board.snapshot()
         edits = f"<p>With these edits:</p>{markup.code(self.code)}" if self.code else ""

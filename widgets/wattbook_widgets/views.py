@@ -11,8 +11,9 @@ import numpy as np
 from wattbook import figures
 from wattbook.algebra.labels import spell
 from wattbook.display.bills import scenario_dim, shown_bill
-from wattbook.figures import flows, lines, maps, reading
+from wattbook.figures import flows, lines, maps, selection
 from wattbook.figures.bills import first_of
+from wattbook.figures.sizes import cost_kinds
 from wattbook.figures.sparse import Sparse, sparse
 from wattbook.results.bills import Bills
 from wattbook.results.result import Result
@@ -46,11 +47,7 @@ def _labelled(labels: Any) -> list[tuple[str, Any]]:
 
 
 def _alternatives(result: Result, choose: Choose) -> dict[str, Any]:
-    if result.network:
-        arrays = [sparse(result.values, result.network.supply)]
-    else:
-        arrays = [own for name in result.values if (own := sparse(result.values, name)).attrs.get("kind") == "variable"]
-    axes = {dim: array.indexes[dim] for array in arrays for dim in reading.ALTERNATIVES if dim in array.dims}
+    axes = selection.alternatives(result)
     return {dim: choose(dim, _labelled(labels)) for dim, labels in axes.items() if len(labels) > 1}
 
 
@@ -62,45 +59,55 @@ def dispatch(result: Result, baseline: Baseline, choose: Choose, window: dict[st
     coords = _alternatives(result, choose)
     view = result.network
     if view is None:
-        names = lines.timed_names(result, "variable", "expression", "output", "input")
-        if name := choose("show", [("overview", None), *_labelled(names)]):
-            coords |= _members(lines.array_of(result, name), choose)
-            yield partial(figures.dispatch, result, names=[name], **window, **coords)
-            return
-        sizes = [partial(figures.capacities, result, **coords)]
-        are_in_the_headline = finance_of(result) or single_variables(result)
-        yield from [] if are_in_the_headline else sizes
-        if lines.flow_names(result):
-            yield partial(figures.dispatch, result, **window, **coords)
-        yield partial(figures.storage, result, **window, **coords)
-        yield from sizes if are_in_the_headline else []
+        yield from _variables(result, choose, window, coords)
         return
     nodes = sparse(result.values, view.supply).indexes["nodes"]
     node = choose("nodes", [("all", None), *_labelled(nodes)]) if len(nodes) > 1 else nodes[0]
     carrier = choose("carriers", _labelled(flows.carriers(result, node)))
     yield partial(figures.capacities, result, node, carrier, **coords)
     if view.level_capacity in result.values:
-        yield partial(figures.capacities, result, node, name=view.level_capacity, **coords)
+        yield partial(figures.capacities, result, node, carrier, name=view.level_capacity, **coords)
     yield partial(figures.dispatch, result, node, carrier, **window, **coords)
-    yield partial(figures.storage, result, node, **window, **coords)
-    yield partial(figures.costs, result, node, **coords)
+    yield partial(figures.storage, result, node, carrier, **window, **coords)
+    if kinds := cost_kinds(result):
+        yield partial(figures.costs, result, node, costs=choose("costs", _labelled(kinds)), **coords)
+
+
+def _variables(result: Result, choose: Choose, window: dict[str, Any], coords: dict[str, Any]) -> Iterator[Maker]:
+    """For a model that is no network."""
+    names = lines.timed_names(result, "variable", "expression", "output", "input")
+    if name := choose("show", [("overview", None), *_labelled(names)]):
+        coords = _members(lines.array_of(result, name), choose, coords)
+        yield partial(figures.dispatch, result, names=[name], **window, **coords)
+        return
+    sizes = partial(figures.capacities, result, **coords)
+    are_in_the_headline = finance_of(result) or single_variables(result)
+    if not are_in_the_headline:
+        yield sizes
+    if lines.flow_names(result):
+        yield partial(figures.dispatch, result, **window, **coords)
+    yield partial(figures.storage, result, **window, **coords)
+    if are_in_the_headline:
+        yield sizes
 
 
 def network_map(result: Result, baseline: Baseline, choose: Choose, window: dict[str, Any]) -> Iterator[Maker]:
     coords = _alternatives(result, choose)
-    yield partial(
-        figures.network_map, result, choose("carriers", _labelled(maps.carriers(outflows(result, coords)))), **coords
-    )
+    carrier = choose("carriers", _labelled(maps.carriers(outflows(result, coords))))
+    yield partial(figures.network_map, result, carrier, **coords)
 
 
-def _members(array: Sparse, choose: Choose) -> dict[str, Any]:
-    """Each dimension offers only the labels that have members, given the choices before it."""
-    coords = {}
-    for dim in map(str, array.dims):
-        if dim not in (reading.time_dim(array), *reading.ALTERNATIVES) and array.sizes[dim] > 1:
-            labels = _labelled(array.totals(dim).index)
-            if (label := choose(dim, [("all", None), *labels] if len(labels) > 1 else [("all", None)])) is not None:
-                coords[dim], array = label, array.at(dim, array.indexes[dim].get_loc(label))
+def _members(array: Sparse, choose: Choose, chosen: dict[str, Any]) -> dict[str, Any]:
+    """`chosen`, and labels of other dimensions. Each offers those that have members, given the choices before."""
+    coords = dict(chosen)
+    for dim in array.dims:
+        if dim == selection.time_dim(array) or dim in chosen or array.sizes[dim] == 1:
+            continue
+        labels = _labelled(array.totals(dim).index)
+        label = choose(dim, [("all", None), *labels]) if len(labels) > 1 else None
+        if label is not None:
+            coords[dim] = label
+            array = array.at(dim, array.indexes[dim].get_loc(label))
     return coords
 
 
@@ -109,13 +116,14 @@ def duals(result: Result, baseline: Baseline, choose: Choose, window: dict[str, 
     if len(result.duals):
         # A balance comes first, since its dual is the price of energy.
         names = sorted(result.duals, key=lambda name: (name != "system_balance", "balance" not in name))
-        array = sparse(result.duals, name := choose("constraint", _labelled(names)))
-        own = {dim: label for dim, label in coords.items() if dim in array.dims} | _members(array, choose)
-        yield partial(figures.duals, result, name, **window, **own)
-        if time := reading.time_dim(array):
-            yield partial(figures.duals, result, name, "duration", **own)
+        name = choose("constraint", _labelled(names))
+        array = sparse(result.duals, name)
+        coords = _members(array, choose, coords)
+        yield partial(figures.duals, result, name, **window, **coords)
+        if time := selection.time_dim(array):
+            yield partial(figures.duals, result, name, "duration", **coords)
             if array.sizes[time] > 24:
-                yield partial(figures.duals, result, name, "heatmap", **own)
+                yield partial(figures.duals, result, name, "heatmap", **coords)
     yield partial(figures.binding, result, **coords)
 
 
@@ -130,20 +138,28 @@ def tariff_bills(
     if isinstance(bill, Bills) and not bill:
         return
     before = baseline_bill(baseline_of(result) if baseline is None else baseline, name, bill)
-    if isinstance(bill, Bills):
-        labels, together = list(bill), [("all together", None)] * (len(bill) > 1)
-        if dim := scenario_dim(result, name):
-            # Under the name of its dimension, so that the choice is the one that the other tabs show.
-            scenario = choose(dim, _labelled(result[name].indexes[dim]))
-            position = result[name].dims.index(dim)
-            labels = [own for own in labels if (own[position] if isinstance(own, tuple) else own) == scenario]
-            options = [("of this scenario", labels[0])] if len(labels) == 1 else _labelled(labels)
-            label = choose("bill", [*options, ("expected", None)])
-        else:
-            label = choose("bill", together + _labelled(labels))
-        if label is not None:
-            bill, before = bill[label], before.get(label) if isinstance(before, Bills) else before if dim else None
+    if isinstance(bill, Bills) and (label := _bill_label(result, name, bill, choose)) is not None:
+        bill = bill[label]
+        if isinstance(before, Bills):
+            before = before.get(label)
+        elif not scenario_dim(result, name):
+            before = None  # the bill of all members is no baseline for one of them
     yield from one_bill(bill, before, choose, window)
+
+
+def _bill_label(result: Result, name: str, bills: Bills, choose: Choose) -> Any:
+    """None stands for all of them."""
+    labels = list(bills)
+    dim = scenario_dim(result, name)
+    if not dim:
+        together = [("all together", None)] if len(labels) > 1 else []
+        return choose("bill", together + _labelled(labels))
+    # Under the name of its dimension, so that the choice is the one that the other tabs show.
+    scenario = choose(dim, _labelled(result[name].indexes[dim]))
+    position = result[name].dims.index(dim)
+    labels = [label for label in labels if (label[position] if isinstance(label, tuple) else label) == scenario]
+    options = [("of this scenario", labels[0])] if len(labels) == 1 else _labelled(labels)
+    return choose("bill", [*options, ("expected", None)])
 
 
 def one_bill(bill: Bill | Bills, before: Any, choose: Choose, window: dict[str, Any]) -> Iterator[Maker]:
@@ -158,9 +174,13 @@ def one_bill(bill: Bill | Bills, before: Any, choose: Choose, window: dict[str, 
 
 def of_result(result: Result) -> dict[str, Any]:
     """The views that this result has something for, by title."""
-    has_bills = any(not isinstance(bill, Bills) or bill for bill in result.bills.values())
     if not np.isfinite(result.objective):
         return {}
-    first = {"Decision": decision} if finance_of(result) else {}
-    placed = {} if maps.coordinates(result) is None else {"Map": network_map}
-    return first | {"Dispatch": dispatch, **placed, "Duals": duals} | ({"Bill": bills} if has_bills else {})
+    found: dict[str, Any] = {"Decision": decision} if finance_of(result) else {}
+    found["Dispatch"] = dispatch
+    if maps.coordinates(result) is not None:
+        found["Map"] = network_map
+    found["Duals"] = duals
+    if any(not isinstance(bill, Bills) or bill for bill in result.bills.values()):
+        found["Bill"] = bills
+    return found

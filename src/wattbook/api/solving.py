@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -17,7 +18,8 @@ from wattbook.live.model import LiveModel
 from wattbook.solve.solution import Monitor
 from wattbook.studies import modes
 
-_QUIET_SECONDS, _LONG_SECONDS = 1.5, 20
+_QUIET_SECONDS = 1.5
+_LONG_SECONDS = 20
 _SETTLING = ". To settle for less, give mip_rel_gap or time_limit"
 
 
@@ -42,18 +44,26 @@ def before_study(live: LiveModel) -> LiveModel:
     return live
 
 
+def _gap_in_words(gap: float | None) -> str:
+    if gap is None:
+        return ""
+    if not math.isfinite(gap):
+        return ", no solution yet"
+    return f", gap {100 * gap:.2g}%" if gap < 1 else ", gap over 100%"
+
+
 @contextmanager
 def _showing_progress() -> Iterator[Monitor]:
-    """For a solve that has rounds or a gap to show, and has taken a while."""
+    """For a solve that has taken a while. One that has neither rounds nor a gap to show waits twice as long."""
     line = None
 
     def show() -> None:
         nonlocal line
         rounds = f", round {monitor.rounds}" if monitor.rounds else ""
-        gap = f", gap {100 * monitor.gap:.2g}%" if monitor.gap is not None and monitor.gap < 1 else ""
-        if monitor.seconds > _QUIET_SECONDS and (rounds or gap or line is not None):
+        gap = _gap_in_words(monitor.gap)
+        if line is not None or monitor.seconds > _QUIET_SECONDS * (1 if rounds or gap else 2):
             line = progress_line() if line is None else line
-            advice = _SETTLING * bool(gap and monitor.seconds > _LONG_SECONDS)
+            advice = _SETTLING if gap and monitor.seconds > _LONG_SECONDS else ""
             line.set_description_str(f"Solving… {monitor.seconds:.0f} s{rounds}{gap}{advice}")
 
     monitor = Monitor(on_wait=show)

@@ -5,8 +5,6 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from wattbook.files.yaml_io import assignments
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("notebook", type=Path)
@@ -24,9 +22,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from wattbook.report import write_report
+    from wattbook.reporting.parameters import typed_parameters
 
     output = arguments.output or arguments.notebook.with_suffix(".html")
     options = {"show_code": arguments.show_code, "timeout": arguments.timeout}
-    write_report(arguments.notebook, output, parameters=assignments(arguments.set), **options)
+    write_report(arguments.notebook, output, parameters=typed_parameters(arguments.set), **options)
     print(f"Wrote {output}")
     return 0

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from wattbook.base.errors import WattbookError, suggestion
-from wattbook.figures import reading
-from wattbook.figures.reading import ZERO, Techs
+from wattbook.figures import selection
+from wattbook.figures.map_labels import node_labels
+from wattbook.figures.selection import ZERO, Techs
 from wattbook.figures.sparse import Sparse, sparse
 from wattbook.figures.style import GREY, NothingToDraw, Trace, axis, faded, framed, inert, number
 from wattbook.language.network import TRANSMISSION
@@ -21,7 +22,8 @@ from wattbook.results.result import Result
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-_MOST_TECHS, _MOST_LABELS, _WIDEST = 10, 40, 14
+_MOST_TECHS = 10
+_WIDEST = 14
 _FLOW = "#78828d"  # stands out from a link's faded band on a light page and on a dark one
 
 
@@ -53,16 +55,15 @@ def network_map(result: Result, carrier: Any = None, **coords: Any) -> Figure:
         >>> wb.figures.network_map(wb.load("island", overrides=places).solve()).layout.title.text
         'Map of power'
     """
-    reading.check_solved(result)
+    selection.check_solved(result)
     view = result.network
     places = coordinates(result)
     if view is None or places is None:
         raise NothingToDraw("A map needs a network whose nodes have a `latitude` and a `longitude`. Add those.")
     flow = sparse(result.values, view.supply)
-    for dim in coords.keys() - (set(flow.dims) & set(reading.ALTERNATIVES)):
-        raise WattbookError(f"A map has no dimension '{dim}' to choose from. Leave it out.")
-    chosen = reading.narrowed(flow, coords)
-    rows = totals.outflows(result, chosen.chosen)
+    coords = selection.completed(result, coords, [])
+    chosen = selection.narrowed(flow, coords)
+    rows = totals.outflows(result, {**coords, **chosen.chosen})
     offered = carriers(rows)
     if carrier is not None and carrier not in offered:
         raise WattbookError(f"No tech gives out '{carrier}'.{suggestion(carrier, offered)}")
@@ -75,7 +76,7 @@ def network_map(result: Result, carrier: Any = None, **coords: Any) -> Figure:
     links = _links(sparse(result.values, view.use), rows[is_link], places, hours)
     built = rows[~is_link & (rows["capacity"] > ZERO)]
     traces = [*_lines(links, places, stretch), *_pies(built, places, stretch, Techs(result), flow.indexes["techs"])]
-    notes = [reading.choices(chosen)]
+    notes = [selection.choices(chosen)]
     if len(built):
         notes.append(
             f"A pie's area is capacity: the largest is {number(built.groupby('nodes')['capacity'].sum().max())}."
@@ -88,7 +89,7 @@ def network_map(result: Result, carrier: Any = None, **coords: Any) -> Figure:
         "xaxis": axis(titles[0], zeroline=False),
         "yaxis": axis(titles[1], zeroline=False, scaleanchor="x", scaleratio=stretch),
         "hovermode": "closest",
-        "dragmode": "pan",
+        "meta": {"map": True},
         "showlegend": True,
     }
     return framed(traces, f"Map of {carrier}", notes, 560, layout)
@@ -111,10 +112,10 @@ def _links(use: Sparse, outflows: pd.DataFrame, places: pd.DataFrame, hours: flo
     ):
         nodes_of[tech].add(node)
     rows = []
-    for tech, own in outflows.groupby("techs"):
+    for tech, link in outflows.groupby("techs"):
         if len(pair := sorted(nodes_of[tech].intersection(places.index))) == 2:
-            back, there = (own["energy"][own["nodes"] == node].sum() / hours for node in pair)
-            rows.append((*pair, own["capacity"].max(), there, back))
+            back, there = (link["energy"][link["nodes"] == node].sum() / hours for node in pair)
+            rows.append((*pair, link["capacity"].max(), there, back))
     links = (
         pd.DataFrame(rows, columns=["start", "end", "capacity", "there", "back"])
         .groupby(["start", "end"])
@@ -126,8 +127,11 @@ def _links(use: Sparse, outflows: pd.DataFrame, places: pd.DataFrame, hours: flo
 
 def _full_width(links: pd.DataFrame) -> float:
     """A huge capacity that stands for no limit must not shrink all else to a hair."""
-    flow, capacity = links["flow"].max(), links["capacity"].dropna()
-    return float(max([flow, *(capacity[capacity < 100 * flow] if flow > ZERO else capacity)]))
+    flow = links["flow"].max()
+    capacity = links["capacity"].dropna()
+    if flow > ZERO:
+        capacity = capacity[capacity < 100 * flow]
+    return float(max([flow, *capacity]))
 
 
 def _path(pieces: list[Any], **style: Any) -> Trace:
@@ -150,13 +154,13 @@ def _lines(links: pd.DataFrame, places: pd.DataFrame, stretch: float) -> Iterato
     net = (links["there"] - links["back"]).to_numpy()
     east, north = ((ends - starts) * np.sign(net)[:, None]).T
     texts = [
-        f"Capacity: {'unlimited' if np.isnan(own.capacity) else number(own.capacity)}<br>"
-        f"{inert(own.start)} to {inert(own.end)}: {number(own.there)} on average<br>"
-        f"{inert(own.end)} to {inert(own.start)}: {number(own.back)} on average"
-        for own in links.itertuples()
+        f"Capacity: {'unlimited' if np.isnan(link.capacity) else number(link.capacity)}<br>"
+        f"{inert(link.start)} to {inert(link.end)}: {number(link.there)} on average<br>"
+        f"{inert(link.end)} to {inert(link.start)}: {number(link.back)} on average"
+        for link in links.itertuples()
     ]
     marker = {
-        "symbol": ["triangle-up" if abs(own) > ZERO else "circle" for own in net],
+        "symbol": ["triangle-up" if abs(flow) > ZERO else "circle" for flow in net],
         "angle": np.degrees(np.arctan2(east, north * stretch)),
         "size": np.where(np.abs(net) > ZERO, 11 + _WIDEST * links["flow"] / largest, 4),
         "color": _FLOW,
@@ -186,7 +190,8 @@ def _largest_radius(places: pd.DataFrame, stretch: float) -> float:
     points = np.unique(places.to_numpy() / [stretch, 1], axis=0)
     if len(points) < 2:
         return 1.0
-    span, nearest = np.ptp(points, axis=0).max(), np.median(KDTree(points).query(points, 2)[0][:, 1])
+    span = np.ptp(points, axis=0).max()
+    nearest = np.median(KDTree(points).query(points, 2)[0][:, 1])
     return float(np.clip(0.5 * nearest, 0.025 * span, 0.1 * span))
 
 
@@ -196,8 +201,9 @@ def _pies(built: pd.DataFrame, places: pd.DataFrame, stretch: float, techs: Tech
     radii = _largest_radius(places, stretch) * np.sqrt(sums / sums.max()).reindex(places.index, fill_value=0.0)
     wedges: dict[Any, list[Any]] = {tech: [] for tech in (*order[:_MOST_TECHS], None)}
     texts = {node: f"<b>{inert(node)}</b>" for node in places.index}
-    for node, own in built.groupby("nodes"):
-        sizes, centre = own.set_index("techs")["capacity"].reindex(order).dropna(), places.loc[node].to_numpy()
+    for node, here in built.groupby("nodes"):
+        sizes = here.set_index("techs")["capacity"].reindex(order).dropna()
+        centre = places.loc[node].to_numpy()
         turns = 2 * np.pi * np.append(0, sizes.cumsum()) / sums[node]
         for tech, first, last in zip(sizes.index, turns, turns[1:]):
             angles = np.linspace(first, last, 2 + int(8 * (last - first)))
@@ -211,14 +217,4 @@ def _pies(built: pd.DataFrame, places: pd.DataFrame, stretch: float, techs: Tech
         if pieces:
             yield _path(pieces, fill="toself", fillcolor=colour, line={"width": 0}, name=inert(label), showlegend=True)
     yield _points(places.to_numpy(), list(texts.values()), marker={"size": 4, "color": _FLOW}, name="nodes")
-    if len(places) <= _MOST_LABELS:
-        above = places.to_numpy() + np.outer(radii, [0, 1])
-        yield _points(
-            above,
-            [],
-            mode="text",
-            text=list(map(inert, places.index)),
-            textposition="top center",
-            hoverinfo="skip",
-            cliponaxis=False,
-        )
+    yield node_labels(places, radii, stretch)

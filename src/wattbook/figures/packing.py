@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from wattbook.figures.payload import compact
+from wattbook.figures.payload import compact, in_runs
 from wattbook.figures.timeline import every_step
 
 if TYPE_CHECKING:
@@ -28,11 +28,11 @@ class Pack:
     def add(self, make: Callable[[], Figure]) -> int:
         """Returns its position."""
         figure = make()
-        self.figures.append(packed := {"figure": _packed(figure)})
+        packed = {"figure": _packed(compact(figure))}
+        self.figures.append(packed)
         self.size += len(packed["figure"])
         meta = figure.layout.meta or {}
-        # Across a change of the clocks the labels are set by hand, and would not follow a zoom.
-        if meta.get("joined") or meta.get("offset"):
+        if meta.get("joined"):
             self._coarse.append((packed, make))
         return len(self.figures) - 1
 
@@ -41,10 +41,11 @@ class Pack:
         while self._coarse:
             packed, make = self._coarse[0]
             with every_step():
-                detail = _packed(make())
+                detail = _packed(in_runs(make()))
             if self.size + len(detail) > share * MOST_BYTES:
                 return
-            packed["detail"], self.size = detail, self.size + len(detail)
+            packed["detail"] = detail
+            self.size += len(detail)
             del self._coarse[0]
 
     def board(self, views: list[dict[str, Any]]) -> dict[str, Any]:
@@ -53,8 +54,24 @@ class Pack:
         A tree is a picker, with its `name`, `options` of a label and a tree, and how many it has `left_out`. Or it is a
         leaf, with the positions of its `figures`, and its `remarks`.
         """
-        return {"views": views, "figures": self.figures}
+        figures: list[dict[str, Any]] = list(self.figures)
+        # Inflating takes a browser a moment, and a page that is printed as soon as it has loaded would lack its charts.
+        for view in views:
+            for position in _first_leaf(view["tree"])["figures"]:
+                figures[position] = {**figures[position], "figure": _unpacked(self.figures[position]["figure"])}
+        return {"views": views, "figures": figures}
 
 
-def _packed(figure: Figure) -> str:
-    return base64.b64encode(zlib.compress(json.dumps(compact(figure), separators=(",", ":")).encode())).decode()
+def _first_leaf(tree: dict[str, Any]) -> dict[str, Any]:
+    while "options" in tree:
+        _, tree = tree["options"][0]
+    return tree
+
+
+def _unpacked(text: str) -> dict[str, Any]:
+    return json.loads(zlib.decompress(base64.b64decode(text)))
+
+
+def _packed(figure: dict[str, Any]) -> str:
+    text = json.dumps(figure, separators=(",", ":"))
+    return base64.b64encode(zlib.compress(text.encode())).decode()

@@ -17,13 +17,30 @@ _SHORT = 64
 def compact(figure: Figure) -> dict[str, Any]:
     traces = [trace.to_plotly_json() for trace in figure.data]
     for trace in traces:
-        if trace["type"] == "scatter" and isinstance(x := trace.get("x"), np.ndarray) and len(x) > _SHORT:
-            steps = np.diff(x)
-            if (steps == steps[0]).all():
-                is_dated = x.dtype.kind == "M"
-                trace["x0"] = _plain(trace.pop("x")[:1])[0]
-                trace["dx"] = float(steps[0] / np.timedelta64(1, "ms") if is_dated else steps[0])
+        x = trace.get("x")
+        if trace["type"] != "scatter" or not isinstance(x, np.ndarray) or len(x) <= _SHORT:
+            continue
+        steps = np.diff(_numbers(x))
+        if (steps == steps[0]).all():
+            del trace["x"]
+            trace |= {"x0": _plain(x[:1])[0], "dx": float(steps[0])}
     return {"data": _plain(traces), "layout": _plain(figure.layout.to_plotly_json())}
+
+
+def in_runs(figure: Figure) -> dict[str, Any]:
+    """A time chart whose traces have `runs` in place of `x`: each is a start, a step and a count."""
+    traces = [trace.to_plotly_json() for trace in figure.data]
+    for trace in traces:
+        x = _numbers(np.asarray(trace.pop("x")))
+        steps = np.diff(x, append=x[-1:])
+        firsts = np.flatnonzero(np.diff(steps, prepend=np.nan))
+        trace["runs"] = np.column_stack([x[firsts], steps[firsts], np.diff(firsts, append=len(x))]).tolist()
+    return {"data": _plain(traces), "layout": _plain(figure.layout.to_plotly_json())}
+
+
+def _numbers(x: np.ndarray) -> np.ndarray:
+    """Times become milliseconds."""
+    return (x.astype("datetime64[ms]") if x.dtype.kind == "M" else x).astype(float)
 
 
 def _plain(value: Any) -> Any:

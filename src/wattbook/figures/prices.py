@@ -9,12 +9,13 @@ import pandas as pd
 
 from wattbook.base.errors import WattbookError, suggestion
 from wattbook.display.bills import objective_unit
-from wattbook.figures import reading
-from wattbook.figures.reading import ZERO, Techs
+from wattbook.figures import selection
+from wattbook.figures.selection import ZERO, Techs
 from wattbook.figures.sizes import Bar, bars, member_bars
 from wattbook.figures.sparse import Sparse, sparse
 from wattbook.figures.style import DIVERGING, PALETTE, RISING, NothingToDraw, Trace, axis, framed, inert
-from wattbook.figures.timeline import MOST_POINTS, wall_clock
+from wattbook.figures.clock import in_zone
+from wattbook.figures.timeline import MOST_POINTS
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -44,41 +45,49 @@ def duals(
     Example:
         >>> figure = wb.figures.duals(result, "balance")
     """
-    reading.check_solved(result)
+    selection.check_solved(result)
     if view not in VIEWS:
         raise WattbookError(f"There is no view '{view}'.{suggestion(view, VIEWS)}")
     if view != "series" and (start is not None or end is not None):
         raise WattbookError(f"The view '{view}' shows all steps. Leave out `start` and `end`.")
-    reading.check_dims(coords, [sparse(result.duals, name)])
-    array, techs = reading.narrowed(sparse(result.duals, name), coords), Techs(result)
+    array = sparse(result.duals, name)
+    array = selection.narrowed(array, selection.completed(result, coords, [array]))
+    techs = Techs(result)
     if not array.count():
-        raise NothingToDraw(f"'{name}' has no members here. {reading.choices(array)}".strip())
+        raise NothingToDraw(f"'{name}' has no members here. {selection.choices(array)}".strip())
     title = array.attrs.get("title") or name
-    is_score = array.chosen.get("spores")
-    unit = (not is_score and objective_unit(result)) or "objective"
-    unit += f" per {array.attrs.get('unit') or 'unit'}"
-    notes, dim = [reading.choices(array), _scenario_weight(result, name)], reading.time_dim(array)
+    unit = _unit(result, array)
+    notes = [selection.choices(array), _scenario_weight(result, name)]
+    dim = selection.time_dim(array)
     if dim is None:
         rows, count = member_bars(array, techs)
         return bars(rows, f"Dual of {title}", [*notes, *_meaning(result, array)], unit, count)
     index = array.indexes[dim]
-    found, count = reading.members(array, dim, 1 if view == "heatmap" else _MOST_LINES)
+    found, count = selection.members(array, dim, 1 if view == "heatmap" else _MOST_LINES)
     labels = [techs.member_label(member, array) or name for member, _ in found]
     if view == "heatmap":
-        notes.append(f"{labels[0]}: the largest of {count:,} members." * (count > 1))
+        if count > 1:
+            notes.append(f"{labels[0]}: the largest of {count:,} members.")
         trace, layout = _heatmap(result, index, found[0][1], unit)
         return framed([trace], f"Dual of {title}, by hour and day", notes, 250, layout)
-    notes.append(f"The largest {len(found)} of {count:,} members." * (count > len(found)))
+    if count > len(found):
+        notes.append(f"The largest {len(found)} of {count:,} members.")
     lines = list(zip(labels, techs.member_colours([member for member, _ in found], array), (row for _, row in found)))
     layout = {"yaxis": axis(unit, fixedrange=True), "showlegend": count > 1, "legend": {"traceorder": "normal"}}
     if view == "duration":
         traces = [_duration(values, _durations(result, index), label, shade) for label, shade, values in lines]
         layout |= {"xaxis": axis("share of the time at or above", ticksuffix="%", range=[0, 100]), "hovermode": "x"}
         return framed(traces, f"Dual of {title}, sorted", notes, 250, layout)
-    timeline = reading.timeline_of(result, index, start, end)
+    timeline = selection.timeline_of(result, index, start, end)
     traces = [trace for label, shade, values in lines for trace in timeline.banded(values, label, shade)]
     notes += [*_meaning(result, array), timeline.note("Mean and range")]
     return framed(traces, f"Dual of {title}", notes, 270, {**timeline.layout(), **layout})
+
+
+def _unit(result: Result, array: Sparse) -> str:
+    is_score = bool(array.chosen.get("spores"))
+    worth = "" if is_score else objective_unit(result)
+    return f"{worth or 'objective'} per {array.attrs.get('unit') or 'unit'}"
 
 
 def _scenario_weight(result: Result, name: str) -> str:
@@ -103,7 +112,7 @@ def _meaning(result: Result, array: Sparse) -> list[str]:
 
 
 def _durations(result: Result, index: pd.Index) -> np.ndarray:
-    given = [reading.per_step(result, name, index) for name in ("timestep_resolution", "timestep_weights")]
+    given = [selection.per_step(result, name, index) for name in ("timestep_resolution", "timestep_weights")]
     return np.prod([np.ones(len(index)), *(factor for factor in given if factor is not None)], axis=0)
 
 
@@ -123,17 +132,20 @@ def _duration(values: np.ndarray, durations: np.ndarray, label: str, shade: str)
 
 def _heatmap(result: Result, index: pd.Index, values: np.ndarray, unit: str) -> tuple[Trace, dict[str, Any]]:
     if isinstance(index, pd.DatetimeIndex):
-        wall = wall_clock(index, reading.local_zone(result))
+        wall = in_zone(index, selection.local_zone(result)).tz_localize(None)
         days, hours = wall.normalize(), wall.hour
     else:
         days, hours = np.divmod(np.arange(len(index)), 24)
     table = pd.Series(values).groupby([np.asarray(hours), np.asarray(days)]).mean().unstack()
     if isinstance(table.columns, pd.DatetimeIndex):
         is_unbroken = len(table.columns) > 7 and (table.columns[-1] - table.columns[0]).days < len(table.columns)
-        x, yaxis = list(table.columns.strftime("%Y-%m-%d")), axis("hour of the day")
+        x = list(table.columns.strftime("%Y-%m-%d"))
+        yaxis = axis("hour of the day")
         xaxis = axis(type="date" if is_unbroken else "category", nticks=8)
     else:
-        x, xaxis, yaxis = list(table.columns), axis("block of 24 steps"), axis("step in the block")
+        x = list(table.columns)
+        xaxis = axis("block of 24 steps")
+        yaxis = axis("step in the block")
     low, high = np.nanmin(values), np.nanmax(values)
     scale = {"colorscale": DIVERGING, "zmid": 0} if low < -ZERO and high > ZERO else {"colorscale": RISING}
     trace = {
@@ -163,30 +175,34 @@ def binding(result: Result, **coords: Any) -> Figure:
     Example:
         >>> figure = wb.figures.binding(result)
     """
-    reading.check_solved(result)
+    selection.check_solved(result)
     if not len(result.duals) and not len(result.reduced_costs):
         raise NothingToDraw("The result has no duals. Its notes say why.")
-    prices, costs = ([sparse(arrays, name) for name in arrays] for arrays in (result.duals, result.reduced_costs))
-    reading.check_dims(coords, [*prices, *costs])
+    prices = [sparse(result.duals, name) for name in result.duals]
+    costs = [sparse(result.reduced_costs, name) for name in result.reduced_costs]
+    coords = selection.completed(result, coords, [*prices, *costs])
     rows: list[Bar] = []
     shown = []
 
     def add(label: str, array: Sparse, worth: np.ndarray, shade: str) -> None:
         if (np.abs(worth) > ZERO).any():
-            rows.append((label, float(np.nansum(np.abs(worth))), shade))
+            rows.append(Bar(label, float(np.nansum(np.abs(worth))), shade))
             shown.append(array)
 
-    for array in (reading.narrowed(own, coords) for own in prices):
+    for whole in prices:
+        array = selection.narrowed(whole, coords)
         add(array.name, array, array.values, PALETTE[0])
     sign = -1 if result.info.get("sense") == "maximise" else 1
-    for array in (reading.narrowed(own, coords) for own in costs):
-        name, cost = array.name, sign * array.values
-        if name != "unused_supply":  # its max of zero only gives it its sign
+    for whole in costs:
+        array = selection.narrowed(whole, coords)
+        name = array.name
+        cost = sign * array.values
+        if result.network is None or name != result.network.surplus:  # its max of zero only gives it its sign
             add(f"max of {name}", array, cost[cost < 0], PALETTE[1])
         if name in result.values:  # that nothing is negative is seldom a choice
-            is_raised = np.abs(reading.narrowed(sparse(result.values, name), coords).values) > ZERO
+            is_raised = np.abs(selection.narrowed(sparse(result.values, name), coords).values) > ZERO
             add(f"min of {name}", array, cost[(cost > 0) & is_raised], PALETTE[1])
     if not rows:
         raise NothingToDraw("No constraint or bound has a dual other than zero.")
-    notes = [reading.choices(*shown), "What easing every member by one unit is worth, at the margin. Units may differ."]
+    notes = [selection.choices(*shown), "What easing every member by one unit is worth, at the margin. Units may differ."]
     return bars(rows, "Constraints and bounds that cost most", notes, "sum of absolute duals")

@@ -33,7 +33,8 @@ def ranking(table: pd.DataFrame | Bills) -> Figure:
         raise WattbookError(
             "Expected the table that `wb.compare_bills` returns, or bills by member, with at least one row."
         )
-    parts, rows = table.drop(columns=["total", "above_cheapest"], errors="ignore"), list(range(len(table)))
+    parts = table.drop(columns=["total", "above_cheapest"], errors="ignore")
+    rows = list(range(len(table)))
     bars = {"type": "bar", "orientation": "h", "y": rows, "width": 0.6, "hovertemplate": "%{x:,.2f}"}
     traces: list[Trace] = [
         {**bars, "x": parts[name].tolist(), "name": inert(name), "marker": {"color": colour(position)}}

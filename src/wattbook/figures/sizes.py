@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from wattbook.base.errors import WattbookError, suggestion
-from wattbook.figures import reading
-from wattbook.figures.reading import ZERO, Techs
+from wattbook.figures import selection
+from wattbook.figures.selection import ZERO, Techs
 from wattbook.figures.sparse import Sparse, sparse
 from wattbook.figures.style import PALETTE, NothingToDraw, axis, framed, inert, number, room_for_labels, row_axis
 from wattbook.language.network import DEMAND, TRANSMISSION
@@ -20,39 +20,46 @@ if TYPE_CHECKING:
     from wattbook.results.result import Result
 
 MOST_BARS = 15
-Bar = tuple[str, float, str]  # label, value, colour
+
+
+class Bar(NamedTuple):
+    label: str
+    value: float
+    colour: str
 
 
 def bars(rows: list[Bar], title: str, notes: list[str], unit: str | None, count: int = 0) -> Figure:
     """Labelled bars, the largest at the top. `count` is how many there would be in all."""
-    shown = sorted(rows, key=lambda row: -abs(row[1]))[:MOST_BARS]
-    labels, values, colours = ([row[column] for row in shown] for column in range(3))
+    shown = sorted(rows, key=lambda row: -abs(row.value))[:MOST_BARS]
+    labels = [row.label for row in shown]
+    values = [row.value for row in shown]
     trace = {
         "type": "bar",
         "orientation": "h",
         "x": values,
         "y": list(range(len(shown))),
-        "marker": {"color": colours},
-        "text": [number(row[1]) for row in shown],
+        "marker": {"color": [row.colour for row in shown]},
+        "text": list(map(number, values)),
         "textposition": "outside",
         "cliponaxis": False,
         "hovertext": list(map(inert, labels)),
         "hovertemplate": "%{hovertext}: %{x:,.6~r}<extra></extra>",
     }
     count = max(count, len(rows))
-    notes = [*notes, f"The largest {len(shown)} of {count:,}." * (count > len(shown))]
-    xaxis = axis(unit, range=room_for_labels(row[1] for row in shown), fixedrange=True)
+    if count > len(shown):
+        notes = [*notes, f"The largest {len(shown)} of {count:,}."]
+    xaxis = axis(unit, range=room_for_labels(values), fixedrange=True)
     layout = {"xaxis": xaxis, "yaxis": row_axis(labels), "bargap": 0.3, "showlegend": False}
     return framed([trace], title, notes, 55 + 26 * max(len(shown), 1), layout)
 
 
 def member_bars(array: Sparse, techs: Techs, prefix: str = "") -> tuple[list[Bar], int]:
-    found, count = reading.members(array, None, MOST_BARS)
+    found, count = selection.members(array, None, MOST_BARS)
     rows = []
     for member, (value,) in found:
         label = ": ".join(filter(None, (prefix, techs.member_label(member, array))))
         shade = techs.colour(member["techs"], array.indexes["techs"]) if "techs" in member else PALETTE[0]
-        rows.append((label or str(array.name), float(value), shade))
+        rows.append(Bar(label or str(array.name), float(value), shade))
     return rows, count
 
 
@@ -74,7 +81,7 @@ def capacities(
     Example:
         >>> figure = wb.figures.capacities(wb.load("island").solve())
     """
-    reading.check_solved(result)
+    selection.check_solved(result)
     coords |= {dim: label for dim, label in (("nodes", node), ("carriers", carrier)) if label is not None}
     if name is not None and name not in result.values:
         raise WattbookError(f"The result has no '{name}'.{suggestion(name, result.values)}")
@@ -82,34 +89,29 @@ def capacities(
     if view and (drawn := name or view.capacity) in result.values:
         titles = {view.capacity: "Capacities", view.level_capacity: "Storage capacities"}
         return _by_tech(result, drawn, coords, titles.get(drawn, drawn))
-    variables = [own for own in result.values if sparse(result.values, own).attrs.get("kind") == "variable"]
-    names = (
-        [name]
-        if name
-        else [
-            own
-            for own in variables
-            if not reading.time_dim(sparse(result.values, own)) and sparse(result.values, own).count()
-        ]
-    )
-    if not names:
+    if name:
+        return _sizes(result, [sparse(result.values, name)], coords)
+    variables = [sparse(result.values, variable) for variable in selection.variable_names(result)]
+    return _sizes(result, [array for array in variables if not selection.time_dim(array) and array.count()], coords)
+
+
+def _sizes(result: Result, arrays: list[Sparse], coords: dict[str, Any]) -> Figure:
+    if not arrays:
         raise NothingToDraw("Every variable of this model varies over time, so it has no sizes to show.")
-    reading.check_dims(
-        {k: v for k, v in coords.items() if k not in reading.ALTERNATIVES},
-        [sparse(result.values, own) for own in names],
-    )
-    arrays = [reading.narrowed(sparse(result.values, own), coords) for own in names]
+    coords = selection.completed(result, coords, arrays)
+    arrays = [selection.narrowed(array, coords) for array in arrays]
     units = {array.attrs.get("unit") for array in arrays}
     rows: list[Bar] = []
     count = 0
-    for own, array in zip(names, arrays):
-        unit = array.attrs.get("unit") if len(units) > 1 else None
-        title = array.attrs.get("title") or own
-        found, total = member_bars(array, Techs(result), f"{title} ({unit})" if unit else title)
-        rows, count = rows + found, count + total
-    return bars(
-        rows, "Sizes", [reading.choices(*arrays)], units.pop() if len(units) == 1 else "each in its unit", count
-    )
+    for array in arrays:
+        title = array.attrs.get("title") or array.name
+        if len(units) > 1 and array.attrs.get("unit"):
+            title += f" ({array.attrs['unit']})"
+        found, total = member_bars(array, Techs(result), title)
+        rows += found
+        count += total
+    unit = units.pop() if len(units) == 1 else "each in its unit"
+    return bars(rows, "Sizes", [selection.choices(*arrays)], unit, count)
 
 
 def costs(result: Result, node: Any = None, **coords: Any) -> Figure:
@@ -126,21 +128,33 @@ def costs(result: Result, node: Any = None, **coords: Any) -> Figure:
     Example:
         >>> figure = wb.figures.costs(wb.load("island").solve())
     """
-    reading.check_solved(result)
-    name = result.network.cost if result.network else "cost"
-    if name not in result.values or not {"techs", "costs"} <= set(sparse(result.values, name).dims):
+    selection.check_solved(result)
+    kinds = cost_kinds(result)
+    if not kinds:
         raise NothingToDraw("The model has no `cost` for each tech. For a tariff's costs, use `breakdown`.")
-    kinds = sparse(result.values, name).indexes["costs"]
-    coords = {"costs": "monetary" if "monetary" in kinds else kinds[0], **coords}
-    return _by_tech(result, name, coords | ({} if node is None else {"nodes": node}), "Costs")
+    return _by_tech(result, _cost_name(result), {"costs": kinds[0], "nodes": node, **coords}, "Costs")
+
+
+def _cost_name(result: Result) -> str:
+    return result.network.cost if result.network else "cost"
+
+
+def cost_kinds(result: Result) -> list[Any]:
+    """Money comes first."""
+    name = _cost_name(result)
+    if name not in result.values or not {"techs", "costs"} <= set(sparse(result.values, name).dims):
+        return []
+    return sorted(sparse(result.values, name).indexes["costs"], key=lambda kind: kind != "monetary")
 
 
 def _by_tech(result: Result, name: str, coords: dict[str, Any], title: str) -> Figure:
-    reading.check_dims(coords, [sparse(result.values, name)])
-    array, techs = reading.narrowed(sparse(result.values, name), coords), Techs(result)
-    notes, unit = [reading.choices(array)], array.attrs.get("unit")
-    kept = set(array.dims) - {"nodes"} if "techs" in array.dims else set(array.dims)
-    notes.append("All nodes together." * (len(kept) < len(array.dims)))
+    array = selection.of_techs(result, name, coords)
+    techs = Techs(result)
+    notes = [selection.choices(array)]
+    kept = set(array.dims)
+    if "techs" in array.dims:
+        kept.discard("nodes")
+        notes.append(selection.nodes_note(array))
     summed = array.summed(kept)
     values = summed.values
     if result.network and name == result.network.capacity and "techs" in array.dims:
@@ -148,7 +162,8 @@ def _by_tech(result: Result, name: str, coords: dict[str, Any], title: str) -> F
         # Both ends of a link carry its whole capacity, but only half of its cost.
         values = np.where(roles == TRANSMISSION, array.summed(kept, using=np.maximum).values, values)
         values = values * (roles != DEMAND)  # a demand's capacity is only as large as it happens to be
-        is_built, is_link = np.abs(values) > ZERO, roles == TRANSMISSION
+        is_built = np.abs(values) > ZERO
+        is_link = roles == TRANSMISSION
         # Links often have a huge capacity that stands for no limit, and would push every plant off the chart.
         if is_built.sum() > MOST_BARS and (is_built & is_link).any() and (is_built & ~is_link).any():
             values = values * ~is_link
@@ -156,4 +171,4 @@ def _by_tech(result: Result, name: str, coords: dict[str, Any], title: str) -> F
     rows, count = member_bars(replace(summed, values=np.where(np.abs(values) > ZERO, values, np.nan)), techs)
     if not rows:
         raise NothingToDraw(f"'{name}' is zero for every tech. {notes[0]}".strip())
-    return bars(rows, title, notes, unit, count)
+    return bars(rows, title, notes, array.attrs.get("unit"), count)

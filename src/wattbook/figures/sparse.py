@@ -53,20 +53,30 @@ class Sparse:
         return int(np.count_nonzero(~pd.isna(self.values)))
 
     def at(self, dim: str, position: int) -> Sparse:
-        indexes = {own: index for own, index in self.indexes.items() if own != dim}
-        own = replace(self, indexes=indexes, chosen={**self.chosen, dim: self.indexes[dim][position]})
+        indexes = {other: index for other, index in self.indexes.items() if other != dim}
+        narrowed = replace(self, indexes=indexes, chosen={**self.chosen, dim: self.indexes[dim][position]})
         if dim in self.free:
             values = self.values.take(position, axis=1 + self.free.index(dim))
-            return replace(own, values=values, free=tuple(other for other in self.free if other != dim))
+            return replace(narrowed, values=values, free=tuple(other for other in self.free if other != dim))
         rows = self.listed.codes[dim] == position
-        return replace(own, values=self.values[rows], listed=self.listed.take(rows).only(indexes))
+        return replace(narrowed, values=self.values[rows], listed=self.listed.take(rows).only(indexes))
+
+    def among(self, dim: str, is_kept: np.ndarray) -> Sparse:
+        """With members only at the labels of `dim` that are kept."""
+        if dim in self.free:
+            shape = [-1 if other == dim else 1 for other in self.free]
+            return replace(self, values=np.where(is_kept.reshape(shape), self.values, np.nan))
+        rows = is_kept[self.listed.codes[dim]]
+        return replace(self, values=self.values[rows], listed=self.listed.take(rows))
 
     def rows(self, along: str | None) -> tuple[Points, Any]:
         """The members across the other dimensions, in their order, and a row of values `along` one for each."""
-        others, width = [dim for dim in self.dims if dim != along], self.sizes[along] if along else 1
+        others = [dim for dim in self.dims if dim != along]
+        width = self.sizes[along] if along else 1
         points = self.listed.crossed([dim for dim in self.free if dim != along], self.sizes)
         if along and along in self.listed.codes:
-            points, codes, cells = *points.distinct(others, self.sizes), points.codes[along]
+            cells = points.codes[along]
+            points, codes = points.distinct(others, self.sizes)
             rows = np.full((points.count, width), np.nan)
             rows[codes, cells] = self.values.ravel()
         else:
@@ -82,18 +92,15 @@ class Sparse:
         listed, groups = points.take(present).distinct(kept, self.sizes)
         order = np.argsort(groups, kind="stable")
         starts = np.flatnonzero(np.diff(groups[order], prepend=-1))
-        sums = (
-            using.reduceat(np.nan_to_num(rows[np.flatnonzero(present)[order]], copy=False), starts)
-            if len(order)
-            else rows[:0]
-        )
+        grouped = np.nan_to_num(rows[np.flatnonzero(present)[order]], copy=False)
+        sums = using.reduceat(grouped, starts) if len(order) else grouped
         indexes = {dim: index for dim, index in self.indexes.items() if dim in kept or dim == along}
         free = (along,) if along else ()
         return replace(self, values=sums if along else sums[:, 0], listed=listed, free=free, indexes=indexes)
 
     def totals(self, dim: str) -> pd.Series:
         """For each label of `dim` that has members, their sum."""
-        along = next((own for own in reversed(self.free) if own != dim), None)
+        along = next((other for other in reversed(self.free) if other != dim), None)
         sums = self.summed([dim], along)
         return pd.Series(sums.values.sum(axis=1) if along else sums.values, self.indexes[dim][sums.listed.codes[dim]])
 

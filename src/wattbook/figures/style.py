@@ -16,7 +16,8 @@ Trace = dict[str, Any]
 
 # Mid tones, which stand out on white and on black.
 PALETTE = ("#3b7dd8", "#f0932b", "#27a588", "#a463d6", "#e0608a", "#2bb3d1", "#b5a02e", "#8c6d5a", "#7aa83c", "#6672b8")
-GREY, RED = "#8b949e", "#e5484d"
+GREY = "#8b949e"
+RED = "#e5484d"
 RISING = [[0, "#e3eefb"], [0.5, "#5b9be0"], [1, "#173f87"]]
 DIVERGING = [[0, "#1f5fb8"], [0.5, "#e9ecef"], [1, "#d9600f"]]
 
@@ -73,13 +74,20 @@ def money(value: float, signed: bool = False) -> str:
 def axis(title: object = "", **settings: Any) -> dict[str, Any]:
     return {"title": {"text": inert(title or "")}, **settings}
 
+def axis_number(position: int) -> str:
+    """Plotly's axes are x, x2, x3 and so on."""
+    return str(position + 1) if position else ""
+
+
+def _shortened(label: str) -> str:
+    return label if len(label) <= 40 else f"{label[:24]}…{label[-15:]}"
+
 
 def row_axis(labels: Sequence[object]) -> dict[str, Any]:
     """For bars at y = 0, 1, 2 from the top. Positions keep labels apart that are equal or look like numbers."""
-    shown = [inert(text if len(text := str(label)) <= 40 else f"{text[:24]}…{text[-15:]}") for label in labels]
     return {
         "tickvals": list(range(len(labels))),
-        "ticktext": shown,
+        "ticktext": [inert(_shortened(str(label))) for label in labels],
         "range": [len(labels) - 0.5, -0.5],
         "showgrid": False,
         "zeroline": False,
@@ -90,9 +98,11 @@ def row_axis(labels: Sequence[object]) -> dict[str, Any]:
 
 def room_for_labels(values: Iterable[float], share: float = 0.2) -> list[float]:
     """An axis range with space for text past the ends of the bars."""
-    low, high = min(ends := [0.0, *values]), max(ends)
-    room = (high - low or 1.0) * share / (1 - share * (2 if low < 0 < high else 1))
-    return [low - room * (low < 0), high + room * (high > 0 or low == 0)]
+    ends = [0.0, *values]
+    low, high = min(ends), max(ends)
+    sides = 2 if low < 0 < high else 1
+    room = (high - low or 1.0) * share / (1 - share * sides)
+    return [low - room if low < 0 else low, high + room if high > 0 or low == 0 else high]
 
 
 def _quiet(values: Any) -> Any:
@@ -110,7 +120,7 @@ def framed(traces: list[Trace], title: str, notes: Iterable[str], height: int, l
         {key: _quiet(value) if key in ("x", "y", "z") else value for key, value in trace.items()} for trace in traces
     ]
     lines = textwrap.wrap(" ".join(filter(None, notes)), 100, break_on_hyphens=False, break_long_words=False)
-    top = 44 + 17 * len(lines) + 10 * bool(lines)
+    top = 54 + 17 * len(lines) if lines else 44
     heading = {
         "text": inert(title),
         "subtitle": {"text": "<br>".join(map(inert, lines)), "font": {"size": 12, "color": "#6e7781"}},

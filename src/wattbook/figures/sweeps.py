@@ -9,7 +9,7 @@ import pandas as pd
 
 from wattbook.algebra.labels import spell
 from wattbook.base.errors import WattbookError, listing, suggestion
-from wattbook.figures import reading
+from wattbook.figures import selection
 from wattbook.figures.style import PALETTE, RISING, Trace, axis, framed, inert, number
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ def sweep(table: xr.Dataset, name: str = "objective", **coords: Any) -> Figure:
         raise WattbookError(f"'{name}' does not hold numbers. Look at it with `table[{name!r}]`.")
     for dim in coords.keys() - set(table[name].dims):
         raise WattbookError(f"'{name}' has no dimension '{dim}'.{suggestion(dim, table[name].dims)}")
-    narrowed = reading.narrowed(table[name], coords)
+    narrowed = selection.narrowed(table[name], coords)
     array = table[name].sel(narrowed.chosen).astype(float)
     array = array.squeeze([dim for dim in array.dims if dim not in narrowed.dims])
     if array.ndim > 1:
@@ -50,13 +50,16 @@ def sweep(table: xr.Dataset, name: str = "objective", **coords: Any) -> Figure:
         repair = f"Fix some of {listing(array.dims)} by keyword." if array.ndim else "Leave one free."
         raise WattbookError(f"A figure shows one or two dimensions, and '{name}' has {array.ndim}. {repair}")
     array = array.sortby([dim for dim in array.dims if pd.api.types.is_numeric_dtype(array.indexes[dim])])
-    gaps, unit = int(array.isnull().sum()), array.attrs.get("unit")
-    notes = [reading.choices(narrowed), f"{gaps} of {array.size} runs gave no value." * bool(gaps)]
+    notes = [selection.choices(narrowed)]
+    if gaps := int(array.isnull().sum()):
+        notes.append(f"{gaps} of {array.size} runs gave no value.")
     if "status" in table.data_vars and set(table["status"].dims) <= set(table[name].dims):
         status = table["status"].sel({dim: at for dim, at in narrowed.chosen.items() if dim in table["status"].dims})
-        unproven = int(((status != "optimal") & array.notnull()).sum())
-        notes.append(f"{unproven} of the values are not proven optimal." * bool(unproven))
-    title, measure = f"{name} by {' and '.join(map(str, array.dims))}", f"{name} ({unit})" if unit else name
+        if unproven := int(((status != "optimal") & array.notnull()).sum()):
+            notes.append(f"{unproven} of the values are not proven optimal.")
+    title = f"{name} by {' and '.join(map(str, array.dims))}"
+    unit = array.attrs.get("unit")
+    measure = f"{name} ({unit})" if unit else name
     labels = [[inert(spell(label)) for label in array.indexes[dim]] for dim in array.dims]
     if array.ndim == 1:
         is_numeric = pd.api.types.is_numeric_dtype(index := array.indexes[array.dims[0]])

@@ -79,11 +79,11 @@ def _gaps(book: NotebookNode) -> Iterator[Block]:
     failed = [index for index, _ in saved_errors(book)]
     code = ((index, cell) for index, cell in enumerate(book.cells) if cell.cell_type == "code" and cell.source.strip())
     not_run = [index for index, cell in code if cell.get("execution_count") is None and not cell.outputs]
-    lines = [
-        f"{words}: {', '.join(cell_place(book, index) for index in found[:10])}{' and more' * (len(found) > 10)}."
-        for words, found in (("Ended in an error", failed), ("Never run, so without results", not_run))
-        if found
-    ]
+    lines = []
+    for words, found in (("Ended in an error", failed), ("Never run, so without results", not_run)):
+        if found:
+            places = ", ".join(cell_place(book, index) for index in found[:10])
+            lines.append(f"{words}: {places} and more." if len(found) > 10 else f"{words}: {places}.")
     if lines:
         repair = "Run all cells, save the notebook, and export it again."
         yield Block("warning", html.escape("\n".join(["This report is not complete.", *lines, repair])))

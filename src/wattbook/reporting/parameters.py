@@ -6,13 +6,37 @@ import ast
 import math
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import accumulate
 
 import numpy as np
 from nbformat import NotebookNode
 
 from wattbook.base.errors import WattbookError, raise_together, suggestion
+from wattbook.files.yaml_io import scalar
+
+
+def typed_parameters(words: Sequence[str]) -> dict[str, object]:
+    """From `name=value` words. A value is a number, a boolean, None, a list or dict as Python writes it, or text."""
+    found = {}
+    for word in words:
+        name, equals, value = word.partition("=")
+        if not (name and equals):
+            raise WattbookError(f"'{word}' should be written as name=value, without spaces, like hours=4.")
+        found[name] = _typed(value, name)
+    return found
+
+
+def _typed(text: str, name: str) -> object:
+    if text != "None" and not text.startswith(("[", "{", "'", '"')):
+        return scalar(text) if text else ""
+    try:
+        return ast.literal_eval(text)
+    except (SyntaxError, ValueError, TypeError):
+        raise WattbookError(
+            f"The value of '{name}' cannot be read: {text}. Write a list as Python does, like [1,2] or ['a','b'], "
+            "and put quotes round a text that starts with a bracket."
+        ) from None
 
 
 def set_parameters(book: NotebookNode, parameters: Mapping[str, object]) -> dict[str, str]:
@@ -85,7 +109,9 @@ def _literal(value: object, name: str) -> str:
         return repr(value if value is None or isinstance(value, bool) else int(value))
     if isinstance(value, list | tuple):
         items = ", ".join(_literal(item, name) for item in value)
-        return f"[{items}]" if isinstance(value, list) else f"({items}{',' * (len(value) == 1)})"
+        if isinstance(value, list):
+            return f"[{items}]"
+        return f"({items},)" if len(value) == 1 else f"({items})"
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{_literal(key, name)}: {_literal(item, name)}" for key, item in value.items()) + "}"
     raise WattbookError(

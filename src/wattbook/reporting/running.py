@@ -41,7 +41,7 @@ def run(book: NotebookNode, folder: Path, timeout: float | None = None) -> None:
     client = NotebookClient(
         book,
         kernel_manager_class=_OwnKernel,
-        timeout=timeout and math.ceil(timeout),
+        timeout=math.ceil(timeout) if timeout else None,
         store_widget_state=False,
         shutdown_kernel="immediate" if timeout else "graceful",
         on_cell_start=lambda cell, cell_index: started.append(cell_index),
@@ -68,8 +68,11 @@ def run(book: NotebookNode, folder: Path, timeout: float | None = None) -> None:
 
 def saved_errors(book: NotebookNode) -> list[tuple[int, NotebookNode]]:
     """Each with the index of its cell. Those that a tag expects are left out."""
-    cells = (own for own in enumerate(book.cells) if "raises-exception" not in own[1].metadata.get("tags", []))
-    return [(index, own) for index, cell in cells for own in cell.get("outputs", []) if own.output_type == "error"]
+    errors = []
+    for index, cell in enumerate(book.cells):
+        if "raises-exception" not in cell.metadata.get("tags", []):
+            errors += [(index, output) for output in cell.get("outputs", []) if output.output_type == "error"]
+    return errors
 
 
 def check_no_failure(book: NotebookNode) -> None:

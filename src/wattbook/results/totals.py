@@ -14,6 +14,25 @@ from wattbook.results.result import Arrays, Result, members_of
 
 _NOISE = 1e-6
 PLACE = ["nodes", "techs", "carriers"]
+# Their members are other worlds, so they are never added up.
+ALTERNATIVES = ("spores", "scenarios")
+
+
+def further_axes(result: Result) -> dict[str, pd.Index]:
+    """The dimensions that a network has beyond the usual ones, such as years or scenarios."""
+    view = result.network
+    assert view is not None
+    found: dict[str, pd.Index] = {}
+    for name in (view.supply, view.use, view.capacity, view.level, view.level_capacity, view.cost):
+        if name in result.values:
+            found |= members_of(result.values, name).axes
+    return {dim: labels for dim, labels in found.items() if dim not in (*PLACE, "timesteps", "costs") and len(labels)}
+
+
+def _summed_by(rows: pd.DataFrame, first: str, column: str) -> pd.Series:
+    """Over the nodes alone, so that a dimension such as years stays a level of the index."""
+    further = [dim for dim in rows if dim not in (*PLACE, first, "value", "energy", "capacity", "role")]
+    return rows.groupby([first, "techs", *further])[column].sum()
 
 
 def rows_of(arrays: Arrays, name: str, at: Mapping[str, Any], weights: pd.Series | None = None) -> pd.DataFrame:
@@ -27,7 +46,7 @@ def rows_of(arrays: Arrays, name: str, at: Mapping[str, Any], weights: pd.Series
         points, groups = points.distinct([dim for dim in members.axes if dim != "timesteps"], layout.sizes)
         values = np.bincount(groups, values, points.count)
     rows = pd.DataFrame({dim: members.axes[dim][codes] for dim, codes in points.codes.items()} | {"value": values})
-    for dim in {"spores", "scenarios", *at} & points.codes.keys():
+    for dim in {*ALTERNATIVES, *at} & points.codes.keys():
         rows = rows[rows.pop(dim) == at.get(dim, members.axes[dim][0])]
     return rows.dropna()
 
@@ -53,7 +72,7 @@ def outflows(result: Result, at: Mapping[str, Any]) -> pd.DataFrame:
         # In operate mode, capacities are inputs.
         arrays = result.values if name in result.values else result.inputs
         given = rows_of(arrays, name, at) if name in arrays else pd.DataFrame({"value": [np.nan]})
-        shared = [dim for dim in PLACE if dim in given]
+        shared = [dim for dim in rows if dim in given]
         rows = rows.merge(given.rename(columns={"value": column}), "left" if shared else "cross", shared or None)
     return rows.assign(capacity=rows["capacity"].astype(float).replace(np.inf, np.nan))
 
@@ -61,14 +80,14 @@ def outflows(result: Result, at: Mapping[str, Any]) -> pd.DataFrame:
 def costs(result: Result) -> pd.Series:
     if result.network is None or not _has(result, result.network.cost):
         return pd.Series(dtype=float)
-    return rows_of(result.values, result.network.cost, {}).groupby(["costs", "techs"])["value"].sum()
+    return _summed_by(rows_of(result.values, result.network.cost, {}), "costs", "value")
 
 
 def capacities(result: Result) -> pd.Series:
     """A link counts once, though it has two ends."""
     rows = outflows(result, {}).dropna(subset="capacity")
-    rows = rows[~(rows.duplicated(["techs", "carriers"]) & (rows["role"] == TRANSMISSION))]
-    return rows.groupby(["carriers", "techs"])["capacity"].sum()
+    is_other_end = rows.drop(columns=["nodes", "energy", "capacity"]).duplicated() & (rows["role"] == TRANSMISSION)
+    return _summed_by(rows[~is_other_end], "carriers", "capacity")
 
 
 def generation(result: Result) -> pd.Series:
@@ -79,7 +98,7 @@ def generation(result: Result) -> pd.Series:
     if view and len(rows) and _has(result, view.shortfall):
         unmet = rows_of(result.values, view.shortfall, {}, per_step(result, view.weights))
         rows = pd.concat([rows, unmet[unmet["value"] > 1e-9].assign(techs="unmet_demand", energy=unmet["value"])])
-    return rows.groupby(["carriers", "techs"])["energy"].sum()
+    return _summed_by(rows, "carriers", "energy")
 
 
 def shortfall(result: Result) -> str:
@@ -95,7 +114,7 @@ def shortfall(result: Result) -> str:
         rows = rows.assign(value=rows["value"].abs()).query(f"value > {_NOISE}")
         amounts = []
         for carrier, by_node in rows.groupby("carriers"):
-            nodes = by_node.sort_values("value", ascending=False)["nodes"]
+            nodes = by_node.sort_values("value", ascending=False)["nodes"].unique()
             amounts.append(f"{by_node['value'].sum():,.7g} of {carrier}, at {listing(nodes, 3)}")
         if amounts:
             sentences.append(f"{words}: {'; '.join(amounts)}.")

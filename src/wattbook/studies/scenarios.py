@@ -45,7 +45,7 @@ def _record(result: Result, _: CompiledModel) -> Record:
 
 
 def _named(source: CalliopeSource, scenarios: Any) -> dict[str, str | None]:
-    """A name that is wrong is refused before the first solve."""
+    """A name that is wrong is refused before the first solve. A scenario that is broken gets a row with its fault."""
     document = read_document(source.path)
     if scenarios is None:
         scenarios = [None, *scenario_names(document)]
@@ -56,7 +56,8 @@ def _named(source: CalliopeSource, scenarios: Any) -> dict[str, str | None]:
             'Give a list of scenarios, like `[None, "dear_fuel"]`, where None is the model without any.'
         )
     for name in scenarios.values() if isinstance(scenarios, Mapping) else scenarios:
-        check_scenario(document, name)
+        if name not in scenario_names(document):
+            check_scenario(document, name)
     if isinstance(scenarios, Mapping):
         return {str(label): name for label, name in scenarios.items()}
     plain = "no scenario" if "base" in scenarios else "base"

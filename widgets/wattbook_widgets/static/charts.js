@@ -59,12 +59,6 @@ function themed(figure, host) {
   return { data, layout };
 }
 
-// Across a change of the clocks the axis keeps one offset from UTC, and its labels tell the local time.
-function spanOf({ xaxis, meta }) {
-  const withOffset = (time) => (time.includes(" ") ? time : `${time} 00:00`) + meta.offset;
-  return meta.offset ? xaxis.range.map(withOffset) : [...xaxis.range];
-}
-
 // JupyterLab leaves the keys alone in a text field, but in a dropdown "b" would insert a cell.
 function keepKeys({ target }) {
   if (target.matches?.(".wbw-root :is(select, input[type=checkbox])")) target.dataset.lmSuppressShortcuts = "";
@@ -91,7 +85,7 @@ function render({ model, el }) {
   const page = {
     classes: { card: "wbw-card", note: "wbw-caption", plot: "wbw-plot" },
     addZoom: (heading) => element("button", "wbw-zoom", heading, { onclick: () => zoom([]) }),
-    onZoom: (layout) => zoom(layout ? spanOf(layout) : []),
+    onZoom: (layout) => zoom(layout ? [...layout.xaxis.range] : []),
   };
 
   async function drawAll() {

@@ -2,6 +2,26 @@
 const ChartCards = (() => {
   const CONFIG = { displaylogo: false, showSendToCloud: false };
   const OUR_CONFIG = { ...CONFIG, displayModeBar: false, showTips: false, doubleClick: "autosize" };
+  const MAP_BUTTONS = [["zoomIn2d", "zoomOut2d", "zoom2d", "pan2d", "autoScale2d"]];
+  const MAP_CONFIG = { ...OUR_CONFIG, displayModeBar: true, modeBarButtons: MAP_BUTTONS };
+
+  function configOf(layout, isOurs) {
+    if (!isOurs) return CONFIG;
+    return layout.meta?.map ? MAP_CONFIG : OUR_CONFIG;
+  }
+
+  // On a map, a name that would cover an earlier one is hidden until a zoom makes room for it.
+  function thinLabels(plot) {
+    const frame = plot.querySelector(".nsewdrag").getBoundingClientRect();
+    const meets = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+    const shown = [];
+    for (const label of plot.querySelectorAll(".textpoint text")) {
+      const box = label.getBoundingClientRect();
+      const hasRoom = meets(box, frame) && !shown.some((other) => meets(box, other));
+      label.style.visibility = hasRoom ? "" : "hidden";
+      if (hasRoom) shown.push(box);
+    }
+  }
 
   function element(tag, className, parent) {
     return parent.appendChild(Object.assign(document.createElement(tag), { className }));
@@ -40,6 +60,7 @@ const ChartCards = (() => {
 
     follow(plot) {
       plot.on("plotly_beforehover", (event) => hoverOnStep(this.plotly, plot, event));
+      plot.on("plotly_afterplot", () => plot.layout.meta?.map && thinLabels(plot));
       plot.on("plotly_relayout", (change) => {
         if (!plot.layout.meta?.timeline) return;
         if (change["xaxis.autorange"]) this.page.onZoom(null);
@@ -62,7 +83,7 @@ const ChartCards = (() => {
       card.note.textContent = note + remark;
       card.zoom.hidden = !layout.meta?.timeline;
       const isNew = !card.plot.on;
-      const config = isOurs ? OUR_CONFIG : CONFIG;
+      const config = configOf(layout, isOurs);
       const drawn = this.plotly.react(card.plot, { data, layout, config, frames: figure.frames }).catch((error) => {
         card.note.textContent = `This chart could not be drawn: ${error.message}`;
       });

@@ -53,6 +53,30 @@ const fitting = (() => {
     if (high > low && ends.some(([value]) => value)) layout.xaxis.range = [low, high];
   }
 
+  // Typical days have a tick for each day, and on a wider page for times between them.
+  function keepDayTicks(xaxis) {
+    const days = xaxis.ticktext.map((label) => label.split("<br>")[1]);
+    xaxis.tickvals = xaxis.tickvals.filter((_, tick) => days[tick]);
+    xaxis.ticktext = days.filter(Boolean);
+  }
+
+  // Panels that share their rows stand side by side. On a phone each gets the whole width, and rows of its own.
+  function stackPanels({ data, layout }) {
+    const count = layout.meta.panels;
+    const rows = layout.yaxis;
+    const [barsHeight, axisHeight] = [26 * rows.ticktext.length, 62];
+    const whole = count * (barsHeight + axisHeight) - axisHeight;
+    for (let panel = 0; panel < count; panel++) {
+      const number = panel ? panel + 1 : "";
+      const top = whole - panel * (barsHeight + axisHeight);
+      const domain = [(top - barsHeight) / whole, top / whole];
+      Object.assign(layout[`xaxis${number}`], { domain: [0, 1], anchor: `y${number}`, nticks: 4 });
+      layout[`yaxis${number}`] = { ...rows, domain, anchor: `x${number}` };
+    }
+    for (const trace of data) trace.yaxis = trace.xaxis.replace("x", "y");
+    layout.height = whole + 110;
+  }
+
   // Plotly would give a legend of many rows a scroll bar, and take its room from the plot.
   function fitLegend({ data, layout }) {
     const listed = data.filter((trace) => trace.name && trace.showlegend !== false);
@@ -87,6 +111,10 @@ const fitting = (() => {
     if (layout.xaxis?.title?.text) layout.xaxis.title.text = wrapped(layout.xaxis.title.text, width - 110, layout);
     const isRows = data.every((trace) => trace.type === "bar" && trace.orientation === "h" && Array.isArray(trace.x));
     if (isRows && layout.yaxis?.ticktext && layout.barmode !== "relative") fitRows({ data, layout });
+    if (layout.xaxis?.minor?.tickvals && width < NARROW) keepDayTicks(layout.xaxis);
+    if (layout.meta?.panels && width < NARROW) stackPanels({ data, layout });
+    // The page can measure the names of a map, so it gets them all.
+    if (layout.meta?.map) for (const trace of data) if (trace.mode === "text") trace.text = trace.customdata;
     fitLegend({ data, layout });
     return { data, layout, title, note, isOurs };
   };

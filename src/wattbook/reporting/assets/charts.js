@@ -13,6 +13,7 @@
   }
 
   async function unpacked(text) {
+    if (typeof text !== "string") return text;
     const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
     return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).json();
   }
@@ -61,15 +62,34 @@
     }
   }
 
-  // A choice lasts while others change, for as long as it is on offer.
-  function addView({ title, tree }, figures, board) {
+  // A choice holds for every view of its board that offers it, and lasts while others change.
+  function addBoard({ views, figures }, holder) {
+    const chosen = new Map();
+    const shows = views.map((view) => addView(view, figures, holder, chosen, choose));
+    function choose(name, label, select) {
+      const top = select.getBoundingClientRect().top;
+      const view = select.closest(".wbr-view");
+      chosen.set(name, label);
+      Promise.all(shows.map((show) => show())).then(() => {
+        // The views above may have changed their height, and the picker is to stay under the pointer.
+        const again = [...view.querySelectorAll("select")].find((other) => other.ariaLabel === name);
+        again.focus({ preventScroll: true });
+        scrollBy(0, again.getBoundingClientRect().top - top);
+      });
+    }
+    for (const show of shows) show();
+  }
+
+  // Returns the function that shows what is chosen.
+  function addView({ title, tree }, figures, board, chosen, choose) {
     const view = element("div", "wbr-view", board);
     if (title) element("h3", "", view, title);
-    const [pickers, remarks] = [element("div", "wbr-pickers", view), element("div", "wbr-note", view)];
-    const [charts, chosen] = [new Charts(element("div", "", view)), new Map()];
+    const pickers = element("div", "wbr-pickers", view);
+    const remarks = element("div", "wbr-note", view);
+    const charts = new Charts(element("div", "", view));
     let latest;
 
-    async function show(focused) {
+    return async function show() {
       pickers.replaceChildren();
       let node = tree;
       while (node.options) {
@@ -80,22 +100,22 @@
         for (const [words] of options) select.add(new Option(words));
         if (left_out) element("option", "", select, `${left_out} more, not in this report`).disabled = true;
         select.selectedIndex = position;
-        select.onchange = () => (chosen.set(name, options[select.selectedIndex][0]), show(name));
+        select.onchange = () => choose(name, options[select.selectedIndex][0], select);
         element("b", "wbr-printed", label, options[position][0]);
-        if (name === focused) select.focus({ preventScroll: true });
         node = options[position][1];
       }
-      remarks.textContent = (latest = node).remarks.join(" ");
+      if (node === latest) return;
+      latest = node;
+      remarks.textContent = node.remarks.join(" ");
       const load = async ({ figure, detail }) => ({ figure: await unpacked(figure), detail });
       const items = await Promise.all(node.figures.map((number) => (figures[number].item ??= load(figures[number]))));
-      if (latest === node) charts.show(items);
-    }
-    show();
+      if (latest === node) await charts.show(items);
+    };
   }
 
   for (const holder of document.querySelectorAll(".wbr-chart, .wbr-board")) {
     const content = JSON.parse(holder.querySelector("script").textContent);
-    if (holder.matches(".wbr-board")) for (const view of content.views) addView(view, content.figures, holder);
+    if (holder.matches(".wbr-board")) addBoard(content, holder);
     else new Charts(holder).show([{ figure: content }]);
   }
 })();

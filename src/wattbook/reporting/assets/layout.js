@@ -18,11 +18,17 @@ const onLayout = (() => {
     layOut();
   }
 
+  // While the pages are made, the medium may change back and forth, and word of an earlier change may still arrive.
   const print = matchMedia("print");
+  let isPrinting = false;
+  function follow(isNowPrinting) {
+    isPrinting = isNowPrinting;
+    setPaper(isPrinting || print.matches);
+  }
   addEventListener("resize", layOut);
-  addEventListener("beforeprint", () => setPaper(true));
-  addEventListener("afterprint", () => setPaper(print.matches));
-  print.addEventListener("change", () => setPaper(print.matches));
+  addEventListener("beforeprint", () => follow(true));
+  addEventListener("afterprint", () => follow(false));
+  print.addEventListener("change", () => follow(isPrinting));
   setPaper(print.matches);
   return (task) => (tasks.push(task), task());
 })();
@@ -62,7 +68,7 @@ const onLayout = (() => {
     const widths = cells.map((cell) => cell.getBoundingClientRect().width);
     const hasLabels = !table.classList.contains("wbw-figures");
     const keys = hasLabels ? Math.max(1, cells.findIndex((cell) => cell.tagName === "TD")) : 0;
-    const taken = widths.slice(0, keys).reduce((sum, own) => sum + own, 2);
+    const taken = widths.slice(0, keys).reduce((sum, width) => sum + width, 2);
     const groups = [];
     let left = 0;
     for (let column = keys; column < cells.length; column++) {

@@ -18,24 +18,17 @@ const zooming = (() => {
   }
 
   function spelt(trace) {
-    const y = values(trace.y);
-    const start = number(trace.x0);
-    const x = trace.x ? Array.from(values(trace.x), number) : Array.from(y, (_, step) => start + step * trace.dx);
-    return { ...trace, x, y, x0: undefined, dx: undefined };
+    const x = trace.runs.flatMap(([start, step, length]) => Array.from({ length }, (_, count) => start + count * step));
+    return { ...trace, x, y: values(trace.y), runs: undefined };
   }
 
   function steps(detail, [from, to]) {
     const layout = structuredClone(detail.layout);
-    const clock = (layout.meta.clock ?? []).map(([x, ahead]) => [number(x), ahead]);
-    const ahead = clock.findLast(([x, own]) => x + own <= from)?.[1] ?? 0;
-    if (clock.some(([x]) => from < x + ahead && x + ahead < to)) {
-      layout.xaxis.title.text += ", as the clock was before it changed";
-    }
     const data = (detail.spelt ??= detail.data.map(spelt)).map((trace) => {
       const isLine = trace.mode === "lines";
-      const first = isLine ? Math.max(0, trace.x.findLastIndex((x) => x + ahead <= from)) : 0;
-      const stop = (isLine && trace.x.findIndex((x) => x + ahead >= to) + 1) || trace.x.length;
-      const x = trace.x.slice(first, stop).map((own) => written(own + ahead, layout));
+      const first = isLine ? Math.max(0, trace.x.findLastIndex((x) => x <= from)) : 0;
+      const stop = (isLine && trace.x.findIndex((x) => x >= to) + 1) || trace.x.length;
+      const x = trace.x.slice(first, stop).map((position) => written(position, layout));
       return { ...trace, x, y: trace.y.slice(first, stop), cliponaxis: true, ...(trace.xperiod && { xperiod0: x[0] }) };
     });
     return data.every((trace) => trace.x.length <= MOST_STEPS) ? { data, layout } : null;

@@ -14,19 +14,18 @@ import pandas as pd
 
 from wattbook.algebra.labels import find_labels, spell
 from wattbook.base.errors import WattbookError, suggestion
-from wattbook.figures.sparse import Sparse, as_sparse
+from wattbook.figures.sparse import Sparse, as_sparse, sparse
 from wattbook.figures.style import colour
-from wattbook.figures.timeline import Timeline
+from wattbook.figures.timeline import Timeline, is_unbroken
 from wattbook.results.bills import Bills
 from wattbook.results.result import Result
+from wattbook.results.totals import ALTERNATIVES, further_axes
 
 if TYPE_CHECKING:
     import xarray as xr
 
     Array = Sparse | xr.DataArray
 
-# Their members are other worlds, so they are never added up: a figure shows one.
-ALTERNATIVES = ("spores", "scenarios")
 ZERO = 1e-9
 _TIME_NAMES = ("timesteps", "time", "t", "hours", "hour", "steps", "snapshots")
 
@@ -39,8 +38,9 @@ def check_solved(result: Result) -> None:
 
 
 def time_dim(array: Array) -> str | None:
-    dated = (dim for dim in array.dims if isinstance(array.indexes.get(str(dim)), pd.DatetimeIndex))
-    return next((str(dim) for dim in (*(name for name in _TIME_NAMES if name in array.dims), *dated)), None)
+    named = [name for name in _TIME_NAMES if name in array.dims]
+    dated = [str(dim) for dim in array.dims if isinstance(array.indexes.get(str(dim)), pd.DatetimeIndex)]
+    return next(iter(named + dated), None)
 
 
 def local_zone(result: Result) -> tzinfo | None:
@@ -60,10 +60,38 @@ def per_step(result: Result, name: str, index: pd.Index) -> np.ndarray | None:
 
 
 def timeline_of(result: Result, index: pd.Index, start: Any, end: Any) -> Timeline:
-    return Timeline(index, local_zone(result), start, end, per_step(result, "timestep_resolution", index))
+    hours = per_step(result, "timestep_resolution", index)
+    weights = per_step(result, "timestep_weights", index)
+    are_typical = "timestep_cluster" in result.inputs
+    if weights is not None and (weights != 1).any() and isinstance(index, pd.DatetimeIndex):
+        are_typical |= not is_unbroken(index, hours)
+    return Timeline(index, local_zone(result), start, end, hours, are_typical)
 
 
-def check_dims(coords: Mapping[str, Any], arrays: Iterable[Array]) -> None:
+def variable_names(result: Result) -> list[str]:
+    return [name for name in result.values if sparse(result.values, name).attrs.get("kind") == "variable"]
+
+
+def alternatives(result: Result) -> dict[str, pd.Index]:
+    """The dimensions of which a figure shows one member at a time, with their labels."""
+    if result.network:
+        return further_axes(result)
+    found: dict[str, pd.Index] = {}
+    for name in variable_names(result):
+        indexes = sparse(result.values, name).indexes
+        found |= {dim: indexes[dim] for dim in ALTERNATIVES if dim in indexes}
+    return found
+
+
+def completed(result: Result, coords: Mapping[str, Any], arrays: Iterable[Array]) -> dict[str, Any]:
+    """`coords`, checked against the arrays, with the first label of each alternative that they leave open."""
+    firsts = {dim: labels[0] for dim, labels in alternatives(result).items()}
+    given = {dim: label for dim, label in coords.items() if label is not None}
+    _check_dims({dim: label for dim, label in given.items() if dim not in firsts}, arrays)
+    return firsts | given
+
+
+def _check_dims(coords: Mapping[str, Any], arrays: Iterable[Array]) -> None:
     known = {str(dim) for array in arrays for dim in array.dims if dim != time_dim(array)}
     for dim in coords.keys() - known:
         repair = suggestion(dim, sorted(known)) or " Leave it out."
@@ -89,7 +117,26 @@ def narrowed(array: Array, coords: Mapping[str, Any]) -> Sparse:
 def choices(*arrays: Sparse) -> str:
     """A sentence that says where the arrays were narrowed to."""
     fixed = {dim: spell(label) for array in arrays for dim, label in array.chosen.items()}
-    return "For " + ", ".join(f"{dim} = {label}" for dim, label in fixed.items()) + "." if fixed else ""
+    if not fixed:
+        return ""
+    listed = ", ".join(f"{dim} = {label}" for dim, label in fixed.items())
+    return f"For {listed}."
+
+
+def nodes_note(array: Sparse) -> str:
+    return "All nodes together." if "nodes" in array.dims else ""
+
+
+def of_techs(result: Result, name: str, coords: Mapping[str, Any]) -> Sparse:
+    """An array at `coords`. If it has no carriers, like a store's level, a carrier picks the techs that give it out."""
+    array = sparse(result.values, name)
+    carrier = coords.get("carriers")
+    if carrier is None or result.network is None or "carriers" in array.dims or "techs" not in array.dims:
+        return narrowed(array, completed(result, coords, [array]))
+    array = narrowed(array, completed(result, {**coords, "carriers": None}, [array]))
+    supplied = narrowed(sparse(result.values, result.network.supply), {"carriers": carrier})
+    is_kept = array.indexes["techs"].isin(supplied.totals("techs").index)
+    return replace(array.among("techs", is_kept), chosen={**array.chosen, "carriers": carrier})
 
 
 def members(array: Array, along: str | None, most: int) -> tuple[list[tuple[dict[str, Any], np.ndarray]], int]:
