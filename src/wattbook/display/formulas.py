@@ -59,15 +59,17 @@ def condition_of(where: Formula | None, setter: Typesetter) -> str | None:
 
 
 def lines_of(component: Component, setter: Typesetter) -> Iterator[Line]:
-    form, show = setter.form, setter.show
-    own, equals = setter.name(component.name), form.sign("=")
+    form = setter.form
+    show = setter.show
+    symbol = setter.name(component.name)
+    equals = form.sign("=")
     if component.section == "variables":
         yield Line(_bounded(component, setter))
     elif component.section == "tariffs":
         inputs = [
             form.row(form.word(name), equals, show(formula.tree)) for name, formula in component.arguments.items()
         ]
-        yield Line(form.row(own, equals, setter.call("bill", *inputs)))
+        yield Line(form.row(symbol, equals, setter.call("bill", *inputs)))
     elif component.section == "piecewise_constraints" and len(component.arguments) == 4:
         x, y, xs, ys = (
             show(component.arguments[f"{axis}_{part}"].tree) for part in ("expression", "values") for axis in "xy"
@@ -79,7 +81,7 @@ def lines_of(component: Component, setter: Typesetter) -> Iterator[Line]:
             formula = form.row(form.operator(sense), show(equation.expression.tree))
         else:
             formula = show(equation.expression.tree)
-            formula = formula if component.section == "constraints" else form.row(own, equals, formula)
+            formula = formula if component.section == "constraints" else form.row(symbol, equals, formula)
         yield Line(formula, condition_of(equation.where, setter))
     for (_, name), options in component.references.items():
         for option in options:
@@ -89,11 +91,11 @@ def lines_of(component: Component, setter: Typesetter) -> Iterator[Line]:
 
 
 def _bounded(component: Component, setter: Typesetter) -> str:
-    form, parts = setter.form, [setter.name(component.name)]
+    form = setter.form
+    parts = [setter.name(component.name)]
     for end in ("min", "max"):
         bound = component.arguments.get(end)
-        infinite = bound and any(getattr(node, "value", None) == float("inf") for node in tree.walk(bound.tree))
-        if bound and not infinite:
+        if bound and not any(getattr(node, "value", None) == float("inf") for node in tree.walk(bound.tree)):
             shown = setter.show(bound.tree)
             parts = [shown, form.sign("<="), *parts] if end == "min" else [*parts, form.sign("<="), shown]
     domain = component.entry.get("domain") or "real"

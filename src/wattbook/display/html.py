@@ -45,19 +45,26 @@ def money(value: float) -> str:
     return f"{round(value, 2) + 0.0:,.2f}"
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    def cell(value: object) -> str:
-        if isinstance(value, int | float):
-            return f'<td class="wb-number">{f"{value:,}" if isinstance(value, int) else number(value)}</td>'
-        words = str(value)  # a date or an amount is not broken over two lines
-        return (
-            f'<td class="wb-short">{escape(words)}</td>'
-            if re.fullmatch(r"-?\d.{0,16}", words)
-            else f"<td>{escape(words)}</td>"
-        )
+def _cell(value: object) -> str:
+    if isinstance(value, int):
+        return f'<td class="wb-number">{value:,}</td>'
+    if isinstance(value, float):
+        return f'<td class="wb-number">{number(value)}</td>'
+    words = str(value)
+    if re.fullmatch(r"-?\d.{0,16}", words):  # a date or an amount is not broken over two lines
+        return f'<td class="wb-short">{escape(words)}</td>'
+    return f"<td>{escape(words)}</td>"
 
-    head = "".join(f"<th>{escape(name)}</th>" for name in header)
-    return f"<table><tr>{head}</tr>{''.join('<tr>' + ''.join(map(cell, row)) + '</tr>' for row in rows)}</table>"
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = ["".join(f"<th>{escape(name)}</th>" for name in header)]
+    lines += ["".join(map(_cell, row)) for row in rows]
+    return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+
+
+def folded(summary: str, content: str) -> str:
+    """`summary` is text, and `content` is HTML."""
+    return f"<details><summary>{soft(summary)}</summary>{content}</details>"
 
 
 def counted(count: int, noun: str) -> str:

@@ -54,12 +54,16 @@ def _is_likely_slip(fault: WattbookError) -> bool:
 
 def origin_of(layer: Layer) -> str:
     first = next(iter(layer.document), None)
-    return layer.name or (first.source.name if isinstance(first, Text) else "an edit")
+    if layer.name:
+        return layer.name
+    return first.source.name if isinstance(first, Text) else "an edit"
 
 
 class MathView:
     def __init__(self, compiled: CompiledModel, components: Sequence[Component], warnings: Sequence[str] = ()) -> None:
-        self._compiled, self._components, self._warnings = compiled, components, warnings
+        self._compiled = compiled
+        self._components = components
+        self._warnings = warnings
 
     def __repr__(self) -> str:
         lines = [f"{component.subject}: {standing(self._compiled, component)[0]}" for component in self._components]
@@ -90,8 +94,9 @@ class MathView:
         if message := component.awaited:
             return f"<div>{html.pill(words, mood)} {html.soft(message[0].upper() + message[1:])}</div>"
         # Of a library without a system that is said once, at the end.
-        is_plain = mood or (words == _UNUSED and any(own.awaited for own in self._compiled.math.of("checks")))
-        origins, facts = self._compiled.math.origins[component.key], ["" if is_plain else words]
+        is_said_later = words == _UNUSED and any(check.awaited for check in self._compiled.math.of("checks"))
+        origins = self._compiled.math.origins[component.key]
+        facts = ["" if mood or is_said_later else words]
         if len(origins) > 1 and component.by_user:
             facts.append(f"layered over {origin_of(origins[-2])}")
         return _item(component, setters, facts, html.pill(words, mood) if mood else "", self._forms(component))
@@ -100,13 +105,13 @@ class MathView:
         part = self._compiled.components.get(("formulations", component.name))
         if component.section != "tariffs" or part is None or not part.accounts:
             return ""
-        forms, binaries = part.accounts[0].forms, sum(form.binaries for own in part.accounts for form in own.forms)
-        summary = f"{self._compiled.tariffs[component.name].name}: " + (
-            f"{binaries:,} binaries" if binaries else "no binaries"
-        )
+        forms = part.accounts[0].forms
+        binaries = sum(form.binaries for account in part.accounts for form in account.forms)
+        count = f"{binaries:,} binaries" if binaries else "no binaries"
+        summary = f"{self._compiled.tariffs[component.name].name}: {count}"
         rows = [(form.pipeline, form.step, form.function, form.form, form.reason, form.binaries) for form in forms]
         steps = html.table(("pipeline", "step", "function", "form", "why", "binaries"), rows)
-        return f"<details><summary>{html.soft(summary)}</summary>{steps}</details>" if forms else ""
+        return html.folded(summary, steps) if forms else ""
 
 
 def equations_html(result: Result, equations: Mapping[str, Any]) -> str:
@@ -115,16 +120,17 @@ def equations_html(result: Result, equations: Mapping[str, Any]) -> str:
     dims = {name: list(members_of(result.inputs, name).axes) for name in result.inputs}
     setters = [typesetter(form, math, dims) for form in (MathML(), PlainText())]
     ordered = sorted(
-        math.components.values(), key=lambda own: (own.section != "objectives", own.section != "constraints")
+        math.components.values(),
+        key=lambda component: (component.section != "objectives", component.section != "constraints"),
     )
-    return html.page(*(_item(own, setters, []) for own in ordered))
+    return html.page(*(_item(component, setters, []) for component in ordered))
 
 
 def _item(component: Component, setters: Sequence[Typesetter], facts: list[str], pill: str = "", more: str = "") -> str:
     entry = component.entry
     facts = [component.subject.split(" '")[0].lower(), *facts[:1], entry.get("unit") or "", *facts[1:]]
     head = f"<b>{escape(component.name)}</b> {html.soft(' · '.join(str(fact) for fact in facts if fact))} {pill}"
-    about = entry.get("description") or entry.get("title") or entry.get("message")
+    about = next((entry[key] for key in ("description", "title", "message") if entry.get(key)), "")
     body = "".join(map(_line, *(_lines(component, setter) for setter in setters)))
     about = f"<div>{html.soft(about)}</div>" if about else ""
     return f'<div class="wb-item wb-{component.section}"><div>{head.strip()}</div>{about}{body}{more}</div>'

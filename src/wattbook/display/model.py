@@ -21,21 +21,21 @@ def _headline(compiled: CompiledModel) -> str:
         if dim not in compiled.source.axes or "." not in dim
     ]
     parts = compiled.components.values()
-    columns, rows = (
-        sum(block.count for part in parts for block in getattr(part, kind)) for kind in ("columns", "rows")
-    )
+    columns = sum(block.count for part in parts for block in part.columns)
+    rows = sum(block.count for part in parts for block in part.rows)
     return " · ".join([*sizes, html.counted(columns, "column"), html.counted(rows, "row")])
 
 
 def _rows(compiled: CompiledModel, builtin: bool) -> list[tuple[str, str, str, str]]:
     """Built-in components are listed only where they have members."""
-    chosen = [
-        component
-        for component in compiled.math.components.values()
-        if component.by_user != builtin
-        and (not builtin or ((part := compiled.components.get(component.key)) and (part.layout.count or part.fault)))
-    ]
-    return [(c.name, c.section, standing(compiled, c)[0], origin_of(compiled.math.origins[c.key][-1])) for c in chosen]
+    rows = []
+    for component in compiled.math.components.values():
+        part = compiled.components.get(component.key)
+        is_in_use = part is not None and bool(part.layout.count or part.fault)
+        if component.by_user != builtin and (component.by_user or is_in_use):
+            origin = origin_of(compiled.math.origins[component.key][-1])
+            rows.append((component.name, component.section, standing(compiled, component)[0], origin))
+    return rows
 
 
 def _title(compiled: CompiledModel) -> str:
@@ -58,13 +58,13 @@ def model_html(live: LiveModel) -> str:
         compiled = live.refresh()
     except WattbookError as error:
         return html.page(html.warning(error, alarm=True))
-    own, builtin = _rows(compiled, builtin=False), _rows(compiled, builtin=True)
+    written = _rows(compiled, builtin=False)
+    builtin = _rows(compiled, builtin=True)
     parts = [f"<div><b>{escape(_title(compiled))}</b> {html.soft(_headline(compiled))}</div>"]
-    parts += [html.table(_HEADER, own[:_ROWS_SHOWN])] if own else []
-    for rows, title in ((own[_ROWS_SHOWN:], "more"), (builtin, "built-in components in use")):
+    if written:
+        parts.append(html.table(_HEADER, written[:_ROWS_SHOWN]))
+    for rows, title in ((written[_ROWS_SHOWN:], "more"), (builtin, "built-in components in use")):
         if rows:
-            parts.append(
-                f"<details><summary>{html.soft(f'{len(rows)} {title}')}</summary>{html.table(_HEADER, rows)}</details>"
-            )
+            parts.append(html.folded(f"{len(rows)} {title}", html.table(_HEADER, rows)))
     faults = [html.warning(fault, alarm=True) for fault in compiled.faults[:5]]
     return html.page(*parts, *faults, *map(html.warning, compiled.source.warnings))

@@ -15,6 +15,7 @@ from wattbook.results.result import Result
 from wattbook.results.totals import shortfall
 
 _FAILED = ("infeasible", "unbounded")
+_MOODS = {"optimal": "good", "infeasible": "bad", "unbounded": "bad", "failed": "bad"}
 
 
 class Lead(NamedTuple):
@@ -66,7 +67,7 @@ def result_text(result: Result, lead: Lead) -> str:
 
 
 def result_html(result: Result, lead: Lead) -> str:
-    mood = "good" if result.status == "optimal" else "bad" if result.status in (*_FAILED, "failed") else "wait"
+    mood = _MOODS.get(result.status, "wait")
     figure = "" if math.isnan(result.objective) else f"objective {html.number(result.objective)}"
     headline = f'{html.pill(lead.standing or result.status, mood)} <b class="wb-figure">{figure}</b> '
     unmet = shortfall(result)

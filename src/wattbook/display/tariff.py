@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-import html
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from wattbook.base.errors import listing
+from wattbook.display.html import money, text
 from wattbook.results.bills import Bills, spelt
 from wattbook.tariffs.dates import MONTHS, span_text
 from wattbook.tariffs.parameters import ChoiceRange, TimeWindows
@@ -20,23 +22,18 @@ if TYPE_CHECKING:
     from wattbook.tariffs.tariff import Tariff
 
 _MOST_PEAKS = 60
-# These classes keep MathJax from typesetting whatever stands between two dollar signs.
-_FRAME = '<div class="tex2jax_ignore mathjax_ignore">{}</div>'
 
 
-def _text(value: object) -> str:
-    return html.escape(str(value)).replace("$", "<span>$</span>")
+@cache
+def _macros() -> Any:
+    from jinja2 import Environment
+    from markupsafe import Markup
 
+    def finalize(value: object) -> Markup:
+        return value if isinstance(value, Markup) else Markup(text(value))
 
-def _money(amount: float) -> str:
-    return f"{round(amount, 2) + 0.0:,.2f}"
-
-
-def _table(head: Sequence[object], rows: Iterable[Sequence[object]], align: str = "right") -> str:
-    def line(cells: Sequence[object], tag: str) -> str:
-        return "<tr>" + "".join(f'<{tag} style="text-align:{align}">{_text(cell)}</{tag}>' for cell in cells) + "</tr>"
-
-    return f"<table><thead>{line(head, 'th')}</thead><tbody>{''.join(line(row, 'td') for row in rows)}</tbody></table>"
+    source = (Path(__file__).parent / "tariff.html.j2").read_text(encoding="utf-8")
+    return Environment(autoescape=True, trim_blocks=True, finalize=finalize).from_string(source).module
 
 
 def _span(bill: Bill) -> str:
@@ -45,7 +42,7 @@ def _span(bill: Bill) -> str:
 
 
 def bill_text(bill: Bill) -> str:
-    lines = [(name, _money(cost)) for name, cost in [*bill.components.items(), ("Total", bill.total)]]
+    lines = [(name, money(cost)) for name, cost in [*bill.components.items(), ("Total", bill.total)]]
     left, right = (max(len(line[side]) for line in lines) for side in (0, 1))
     *rows, total = (f"{name:<{left}}  {cost:>{right}} {bill.currency}".rstrip() for name, cost in lines)
     return "\n".join([bill.tariff.name, _span(bill), "", *rows, "-" * len(total), total, "", *bill.remarks])
@@ -53,55 +50,43 @@ def bill_text(bill: Bill) -> str:
 
 def bill_html(bill: Bill) -> str:
     table = bill.table_with_totals
-    parts = [
-        f"<p><strong>{_text(bill.tariff.name)}: {_money(bill.total)} {_text(bill.currency)}</strong><br>"
-        f"{_text(_span(bill))}</p>",
-        _table(
-            ["month", *table.columns], ([month, *map(_money, row)] for month, row in zip(table.index, table.values))
-        ),
-        *(f"<p><em>{_text(note)}</em></p>" for note in bill.remarks),
+    months = [[month, *map(money, row)] for month, row in zip(table.index, table.values)]
+    peaks = [
+        (peak.component, peak.period, f"{peak.start:%a %Y-%m-%d %H:%M}", f"{peak.value:,.3f}")
+        for peak in bill.peaks.head(_MOST_PEAKS).itertuples()
     ]
-    if len(peaks := bill.peaks):
-        rows = (
-            (peak.component, peak.period, f"{peak.start:%a %Y-%m-%d %H:%M}", f"{peak.value:,.3f}")
-            for peak in peaks.head(_MOST_PEAKS).itertuples()
-        )
-        more = f"<p>All {len(peaks)} are in <code>bill.peaks</code>.</p>" if len(peaks) > _MOST_PEAKS else ""
-        listed = _table(["component", "period", "slot", "value"], rows)
-        parts.append(f"<details><summary>The slots that set the peak fees</summary>{listed}{more}</details>")
-    return _FRAME.format("".join(parts))
+    heading = f"{bill.tariff.name}: {money(bill.total)} {bill.currency}"
+    head = ["month", *table.columns]
+    return str(_macros().bill(heading, _span(bill), head, months, bill.remarks, peaks, len(bill.peaks)))
 
 
 def bills_html(bills: Bills) -> str:
     """Without a sum, as the bills may be those of different scenarios."""
     table = bills.by_member
-    rows = ([spelt(label), *map(_money, row)] for label, row in zip(bills, table.to_numpy()))
+    members = [[spelt(label), *map(money, row)] for label, row in zip(bills, table.to_numpy())]
     notes = dict.fromkeys(note for bill in bills.values() for note in bill.remarks)
-    below = "".join(f"<p><em>{_text(note)}</em></p>" for note in notes)
-    return _FRAME.format(_table([bills.currency, *table.columns], rows) + below)
+    return str(_macros().bills([bills.currency, *table.columns], members, notes))
 
 
 def ranking_html(table: pd.DataFrame, bills: Mapping[str, Bill]) -> str:
     low = min(table["total"].min(), 0)
     high = max(table["total"].max(), 0)
-    scale = 100 / (high - low) if high > low else 100
-    rows = []
-    for name, row in table.iterrows():
-        total = row["total"]
-        bar = (
-            f'<div style="width:12em"><div style="height:0.9em;margin-left:{(min(total, 0) - low) * scale:.1f}%;'
-            f'width:{abs(total) * scale:.1f}%;background:#4c78a8"></div></div>'
-        )
-        cells = "".join(f"<td>{_money(x) if isinstance(x, float) else _text(x)}</td>" for x in row)
-        rows.append(f'<tr><th style="text-align:left">{_text(name)}</th><td>{bar}</td>{cells}</tr>')
-    head = "".join(f"<th>{_text(word)}</th>" for word in ("", table.attrs.get("currency", ""), *table.columns))
+    whole = high - low if high > low else 1
+    rows = [
+        {
+            "name": name,
+            "indent": f"{(min(row['total'], 0) - low) / whole:.1%}",
+            "length": f"{abs(row['total']) / whole:.1%}",
+            "cells": [money(value) if isinstance(value, float) else value for value in row],
+        }
+        for name, row in table.iterrows()
+    ]
     owners: dict[str, list[str]] = {}
     for name in table.index:
         for note in bills[name].remarks:
             owners.setdefault(note, []).append(name)
     notes = [note if len(names) == len(table) else f"{listing(names)}: {note}" for note, names in owners.items()]
-    below = "".join(f"<p><em>{_text(note)}</em></p>" for note in notes)
-    return _FRAME.format(f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>{below}")
+    return str(_macros().ranking(["", table.attrs.get("currency", ""), *table.columns], rows, notes))
 
 
 def calendar_facts(tariff: Tariff) -> list[str]:
@@ -145,13 +130,9 @@ def tariff_html(tariff: Tariff) -> str:
     inputs = [_input_words(tariff, name) for name in tariff.inputs]
     facts = [tariff.currency, tariff.timezone or "the clock of the readings", f"inputs: {', '.join(inputs)}"]
     facts += calendar_facts(tariff)
-    parts = [f"<p><strong>{_text(tariff.name)}</strong><br>{_text(' · '.join(filter(None, facts)))}</p>"]
-    if tariff.description:
-        parts.append(f"<p>{_text(tariff.description)}</p>")
-    if tariff.where_to_find:
-        parts.append(f"<p>{_text(tariff.where_to_find)}</p>")
-    if tariff.parameters:
-        values = ((name, value_words(x.value), x.unit or "", x.description) for name, x in tariff.parameters.items())
-        parts.append(_table(["parameter", "value", "unit", ""], values, "left"))
+    parameters = [
+        (name, value_words(parameter.value), parameter.unit or "", parameter.description)
+        for name, parameter in tariff.parameters.items()
+    ]
     pipelines = [_pipeline_row(name, pipeline) for name, pipeline in tariff.pipelines.items()]
-    return _FRAME.format("".join([*parts, _table(["pipeline", "kind", "steps"], pipelines, "left")]))
+    return str(_macros().tariff(tariff.name, facts, [tariff.description, tariff.where_to_find], parameters, pipelines))

@@ -14,7 +14,9 @@ class UpdatingOutput:
     """
 
     def __init__(self, shell: Any, bundle: Mapping[str, Any]) -> None:
-        self._publisher, self._id, self._bundle = shell.display_pub, secrets.token_hex(8), bundle
+        self._publisher = shell.display_pub
+        self._id = secrets.token_hex(8)
+        self._bundle = bundle
         self._publish()
 
     def update(self, bundle: Mapping[str, Any]) -> None:
@@ -23,5 +25,6 @@ class UpdatingOutput:
             self._publish(update=True)
 
     def _publish(self, update: bool = False) -> None:
-        metadata, transient = {"wattbook": {"output": self._id}}, {"display_id": self._id}
+        metadata = {"wattbook": {"output": self._id}}
+        transient = {"display_id": self._id}
         self._publisher.publish(dict(self._bundle), metadata, transient=transient, update=update)

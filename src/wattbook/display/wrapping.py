@@ -29,5 +29,11 @@ def _flattened(element: ElementTree.Element) -> Iterator[ElementTree.Element]:
         return
     for position, child in enumerate(element):
         if child.tag == "mo":
-            child.set("form", "prefix" if position == 0 else "postfix" if position == len(element) - 1 else "infix")
+            child.set("form", _form(position, len(element)))
         yield from _flattened(child)
+
+
+def _form(position: int, length: int) -> str:
+    if position == 0:
+        return "prefix"
+    return "postfix" if position == length - 1 else "infix"

@@ -21,10 +21,14 @@ def node_labels(places: pd.DataFrame, radii: pd.Series, stretch: float) -> Trace
     extent = np.ptp(places.to_numpy(), axis=0) / [stretch, 1] + 2 * radii.max()
     pixels = (_ROOM / np.maximum(extent, 1e-9)).min() / np.array([stretch, 1])
     taken = np.empty((0, 2, 2))  # the middle and the size of each label so far
-    anchors, sides, texts = [], [], []
+    anchors = []
+    sides = []
+    texts = []
     for node, radius in radii.items():
         size = np.array([_LETTER * len(str(node)), _LINE])
-        beside = {side: places.loc[node].to_numpy() + np.multiply(way, [stretch, 1]) * radius for side, way in _SIDES.items()}
+        beside = {
+            side: places.loc[node].to_numpy() + np.multiply(way, [stretch, 1]) * radius for side, way in _SIDES.items()
+        }
         middles = {side: beside[side] * pixels + size * way / 2 for side, way in _SIDES.items()}
         free = [side for side in _SIDES if not _overlaps(middles[side], size, taken)]
         side = free[0] if free else "top center"

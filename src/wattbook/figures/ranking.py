@@ -40,7 +40,8 @@ def ranking(table: pd.DataFrame | Bills) -> Figure:
         {**bars, "x": parts[name].tolist(), "name": inert(name), "marker": {"color": colour(position)}}
         for position, name in enumerate(parts.columns)
     ]
-    ends, credits = parts.clip(lower=0).sum(axis=1).tolist(), parts.clip(upper=0).sum(axis=1).tolist()
+    ends = parts.clip(lower=0).sum(axis=1).tolist()
+    credits = parts.clip(upper=0).sum(axis=1).tolist()
     totals = {"text": [f" {money(total)}" for total in table["total"]], "textposition": "middle right"}
     labels = {"type": "scatter", "mode": "text", "showlegend": False, "hoverinfo": "skip", "cliponaxis": False}
     traces.append({**labels, "x": ends, "y": rows, **totals})

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 def readings(load: pd.Series, start: Any = None, end: Any = None) -> Figure:
     """`load` is kWh in each slot, in order. It is drawn as power, which does not depend on the step."""
     hours = np.diff(place({"load": load.index}, None)[1]["load"].grid.edges) / HOUR
-    timeline, kw = Timeline(load.index, None, start, end, hours), load.to_numpy() / hours
+    timeline = Timeline(load.index, None, start, end, hours)
+    kw = load.to_numpy() / hours
     notes = [f"The highest slot has {kw.max():,.1f} kW.", timeline.note("Mean, lowest and highest")]
     layout = {**timeline.layout(), "yaxis": axis("kW", rangemode="tozero", fixedrange=True), "showlegend": False}
     return framed(timeline.banded(kw, "load", colour(0)), "The meter's readings", notes, 220, layout)

@@ -78,7 +78,7 @@ class Definition:
 
     def is_moved(self, other: Definition) -> bool:
         """Whether both are the very same but for their windows."""
-        rest = (own is vars(other)[name] for name, own in vars(self).items() if name != "window")
+        rest = (part is vars(other)[name] for name, part in vars(self).items() if name != "window")
         return self.window is not None and other.window is not None and all(rest)
 
     def all_layers(self, of_sources: Sequence[Layer]) -> tuple[Layer, ...]:
@@ -88,8 +88,9 @@ class Definition:
         return (*written, *edits)
 
     def says_the_same(self, other: Definition) -> bool:
-        def texts(own: Definition) -> list[Any]:
-            return [[layer.document for layer in (*own.layers, *own.edits.values())], own.sources, own.config, own.axes]
+        def texts(definition: Definition) -> list[Any]:
+            documents = [layer.document for layer in (*definition.layers, *definition.edits.values())]
+            return [documents, definition.sources, definition.config, definition.axes]
 
         return self is other or (
             equal(texts(self), texts(other))

@@ -21,7 +21,8 @@ from wattbook.language.grammar import NAME
 from wattbook.language.parsing import chain, making, parse
 from wattbook.language.tree import Node
 
-TIME, SCENARIOS = "timesteps", "scenarios"
+TIME = "timesteps"
+SCENARIOS = "scenarios"
 POINTWISE = ("min", "max", "floor", "ceil", "abs", "round")
 AFTER_SOLVE = ("dual", "reduced_cost", "lower_bound", "upper_bound")
 FUNCTIONS = ("sum", "sum_connections", "sum_over", "expec", *POINTWISE, *AFTER_SOLVE)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, reduce
 from pathlib import Path
@@ -186,9 +186,11 @@ class Math:
             (key, formula) for block in self.of("tariffs") if block.active for key, formula in block.arguments.items()
         ]
         named.sort(key=lambda item: item[0] not in ("offtake", "injection"))
-        return {
-            own.tree.name: rank for rank, (_, own) in reversed(list(enumerate(named))) if isinstance(own.tree, Name)
-        }
+        ranks: dict[str, int] = {}
+        for rank, (_, formula) in enumerate(named):
+            if isinstance(formula.tree, Name):
+                ranks.setdefault(formula.tree.name, rank)
+        return ranks
 
     @cached_property
     def histories(self) -> frozenset[str]:
@@ -200,15 +202,15 @@ class Math:
     @cached_property
     def lined_up(self) -> frozenset[str]:
         """A superset of the names whose data must line up with the model's dimensions: all that are not only billed."""
-        active = [component for component in self.components.values() if component.active]
-        words: list[Collection[str]] = [own.words for own in active if own.section != "tariffs"]
-        billing = (formula for own in active if own.section == "tariffs" for formula in own.formulas())
-        words += [
-            {name.name for name in names_in(own.tree)}
-            for own in billing
-            if own.kind == "where" or not isinstance(own.tree, Name)
-        ]
-        return frozenset().union(*words)
+        words: set[str] = set()
+        for component in self.components.values():
+            if component.active and component.section != "tariffs":
+                words.update(component.words)
+            elif component.active:
+                for formula in component.formulas():
+                    if formula.kind == "where" or not isinstance(formula.tree, Name):
+                        words.update(name.name for name in names_in(formula.tree))
+        return frozenset(words)
 
     def of(self, *sections: str) -> Iterator[Component]:
         return (component for component in self.components.values() if component.section in sections)

@@ -35,6 +35,10 @@ class Rules:
     members_have_every_carrier: bool = False
     # A component's where string and an equation's need not hold at the same coordinate.
     where_strings_hold_apart: bool = False
+    # SPORES adds 1 to a score rather than 1,000, and every way of scoring adds to the earlier scores.
+    spores_scores_add_up_by_ones: bool = False
+    # The slack of SPORES is measured from the monetary cost of the cheapest system, and not from its objective.
+    spores_limit_monetary_cost: bool = False
 
 
 OWN_MATH = Rules()

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from wattbook.algebra.labels import Axes
 from wattbook.algebra.tables import Table
 from wattbook.language.math import Key, Layer
+from wattbook.language.network import NetworkView
 from wattbook.language.rules import Rules
 
 LookUp = Callable[[str], Any]
@@ -42,7 +43,6 @@ class Lowered:
     # Dimensions whose labels other data cannot add to.
     axes: Axes = field(default_factory=dict)
     config: Mapping[str, Any] = field(default_factory=dict)
-    dialect: str | None = None
     # How the model's math is read, that of cells included. Without them it means what its typeset form says.
     rules: Rules | None = None
     # Settings that `set_config` cannot change, each with the key for `overrides=`, or "" if it is for a solver.
@@ -63,6 +63,8 @@ class Lowered:
     # What it read from files, under the names that would give the same through `set_data`.
     from_files: Mapping[str, Table] = field(default_factory=dict)
     meter: Meter | None = None
+    # Which of its arrays charts draw as a network, if they are not those of the base math.
+    network: NetworkView | None = None
     # What else it knows about its model. Only the study that is registered for this type looks inside.
     facts: object | None = None
 
@@ -71,13 +73,17 @@ class Lowered:
 
     def joined(self, later: Lowered) -> Lowered:
         """Collections add up, and a single setting is the first that is given."""
-        joined = {}
-        for name in Lowered.__dataclass_fields__:
-            ours, theirs = getattr(self, name), getattr(later, name)
-            is_set = isinstance(ours, dict | frozenset)
-            joined[name] = ours | theirs if is_set else ours + theirs if isinstance(ours, tuple) else ours or theirs
+        joined = {name: _joined(getattr(self, name), getattr(later, name)) for name in Lowered.__dataclass_fields__}
         joined["aliases"] = {kind: {**self.aliases_of(kind), **later.aliases_of(kind)} for kind in joined["aliases"]}
         return Lowered(**joined)
+
+
+def _joined(earlier: Any, later: Any) -> Any:
+    if isinstance(earlier, dict | frozenset):
+        return earlier | later
+    if isinstance(earlier, tuple):
+        return earlier + later
+    return earlier or later
 
 
 class ModelSource:
@@ -91,8 +97,12 @@ class ModelSource:
         """Runs on every edit, with all `layers` that users wrote. `look_up` gives a notebook variable or None."""
         raise NotImplementedError
 
-    def own(self, layers: Sequence[Layer]) -> list[Layer]:
+    def written_in_it(self, layers: Sequence[Layer]) -> list[Layer]:
         return [layer for layer in layers if layer.source_sections.keys() & self.sections]
+
+    def written_name(self, name: str) -> str:
+        """The name that a lowered component has in this language. Several may have been made of one."""
+        return name
 
     def table_of(self, name: str, value: Any) -> Table | None:
         """The value for `set_data`, if this language has a way of its own to read it."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import os
-import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -40,7 +39,9 @@ def _is_built_in(source: Any) -> bool:
 def add_math(definition: Definition, resolve: Resolve, source: Any, name: str | None = None) -> Edited:
     if _is_built_in(source):
         loaded = resolve(Definition(definition.sources)).source
-        wanted = [library_layer(file) for file in BUILTINS[source] if (file, loaded.dialect) != ("dev", "0.7")]
+        # A model that was loaded with the base math has the variant of it that its files were written for.
+        has_base = any(layer.name == library_layer("base").name for layer in loaded.layers)
+        wanted = [library_layer(file) for file in BUILTINS[source] if not (has_base and file == "dev")]
         present = {layer.name for layer in (*loaded.layers, *definition.layers)}
         layers = [*definition.layers, *(layer for layer in wanted if layer.name not in present)]
         return Edited(replace(definition, layers=tuple(sorted(layers, key=lambda layer: layer.origin != "library"))))
@@ -133,9 +134,9 @@ def set_where(definition: Definition, resolve: Resolve, name: str, where: str | 
 def set_active(definition: Definition, resolve: Resolve, name: str, active: bool) -> Edited:
     math = resolve(definition).math
     section, found = math.find(name).key
-    # A GEMS model whose components differ in shape is built in groups: `library.model`, `library.model#2` and so on.
+    sources = definition.all_sources()
     for component in math.of(section):
-        if found in (component.name, re.sub(r"#\d+(?=\.)", "", component.name, count=1)):
+        if found in (component.name, *(source.written_name(component.name) for source in sources)):
             definition = definition.with_edit(component.key, {"active": active})
     return Edited(definition)
 

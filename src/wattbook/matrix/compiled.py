@@ -55,7 +55,6 @@ class CompiledModel:
         self.inputs = data.inputs
         self.config = data.config
         self.rules = data.source.rules
-        self.dialect = data.source.dialect
         self.placement: Placement = Placement(data.inputs, previous.placement if previous else None)
         named: list[Any] = [data.source.aliases_of(kind) for kind in ("values", "inputs")]
         self.aliases: Mapping[str, Alias] = ChainMap(*named)

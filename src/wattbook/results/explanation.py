@@ -55,14 +55,16 @@ class Failure:
     """An infeasible or unbounded problem, with the names that an explanation needs."""
 
     def __init__(self, status: str, compiled: CompiledModel, problem: Problem) -> None:
-        self.status, self.problem, self.names = status, problem, Names(compiled, problem.columns, problem.by_hand)
+        self.status = status
+        self.problem = problem
+        self.names = Names(compiled, problem.columns, problem.by_hand)
         self.tariffs = set(compiled.tariffs)
         self.origins = {
-            (type(block), block.name): _origin(own.component.name)
-            for own in compiled.components.values()
-            for blocks in (own.columns, own.rows)
+            (type(block), block.name): _origin(part.component.name)
+            for part in compiled.components.values()
+            for blocks in (part.columns, part.rows)
             for block in blocks
-            if own.component
+            if part.component
         }
 
     def explain(self, time_limit: float) -> Explanation:
@@ -140,14 +142,17 @@ class Failure:
         """One entry for all the timesteps of a member."""
         starts = starts_of(blocks)
         for block, start in zip(blocks, starts):
-            own = np.sort(positions[(positions >= start) & (positions < start + block.count)]) - start
-            members = block.members[own] if isinstance(block, RowBlock) else own
-            for rows in self.groups(block, members) if len(own) else ():
+            in_block = np.sort(positions[(positions >= start) & (positions < start + block.count)]) - start
+            if not len(in_block):
+                continue
+            members = block.members[in_block] if isinstance(block, RowBlock) else in_block
+            for rows in self.groups(block, members):
                 several = len(rows) > 1
                 title = self.names.member(block, members[rows[0]], "timesteps" if several else "")
-                title += f" {self.runs(block, members[rows])}" if several else ""
+                if several:
+                    title += f" {self.runs(block, members[rows])}"
                 origin = self.origins.get((type(block), block.name), "  (added to the linopy model)")
-                yield f"  {title}{origin}\n      {describe(block, own[rows])}"
+                yield f"  {title}{origin}\n      {describe(block, in_block[rows])}"
 
     def groups(self, block: Block, members: Ints) -> list[list[int]]:
         if block.layout is None:
@@ -161,7 +166,8 @@ class Failure:
     def runs(self, block: Block, members: Ints) -> str:
         if block.layout is None:
             return f"({len(members):,} members)"
-        steps, axis = np.sort(block.layout.points_at(members).codes["timesteps"]), self.names.axes["timesteps"]
+        steps = np.sort(block.layout.points_at(members).codes["timesteps"])
+        axis = self.names.axes["timesteps"]
         runs = np.split(steps, np.flatnonzero(np.diff(steps) > 1) + 1)
         spans = (spell(axis[run[0]]) + (f" to {spell(axis[run[-1]])}" if len(run) > 1 else "") for run in runs)
         return f"at {len(steps):,} timesteps, {listing(spans, 3)}"

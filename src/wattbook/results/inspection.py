@@ -26,10 +26,14 @@ _MEMBERS_SHOWN = 10
 
 
 def _find(compiled: CompiledModel, name: str, coordinates: Mapping[str, Any]) -> tuple[Component, Points]:
-    if alias := compiled.source.aliases_of("duals").get(name) or compiled.source.aliases_of("values").get(name):
-        section = "constraints." if name in compiled.source.aliases_of("duals") else ""
-        name, coordinates = section + alias.names[0], {alias.dim: alias.label, **coordinates}
-    component, axes, codes = compiled.math.find(name), compiled.inputs.axes, {}
+    for kind, section in (("duals", "constraints."), ("values", "")):
+        if alias := compiled.source.aliases_of(kind).get(name):
+            name = section + alias.names[0]
+            coordinates = {alias.dim: alias.label, **coordinates}
+            break
+    component = compiled.math.find(name)
+    axes = compiled.inputs.axes
+    codes = {}
     for dim, label in coordinates.items():
         if dim not in component.foreach or dim not in axes:
             raise WattbookError(f"{component.subject} has no dimension '{dim}'.{suggestion(dim, component.foreach)}")
@@ -43,9 +47,10 @@ def _matching(part: CompiledComponent, wanted: Points) -> Any:
     if not part.layout.count:
         return np.empty(0, dtype=int)
     points = part.layout.points()
-    return np.flatnonzero(
-        np.logical_and.reduce([np.ones(points.count, bool), *(points.codes[d] == c for d, c in wanted.codes.items())])
-    )
+    matches = np.ones(points.count, bool)
+    for dim, code in wanted.codes.items():
+        matches &= points.codes[dim] == code
+    return np.flatnonzero(matches)
 
 
 def show(compiled: CompiledModel, name: str, coordinates: Mapping[str, Any]) -> str:
@@ -55,7 +60,7 @@ def show(compiled: CompiledModel, name: str, coordinates: Mapping[str, Any]) -> 
         raise part.fault
     if part is None or not len(members := _matching(part, wanted)):
         return why(compiled, name, coordinates)
-    blocks = [block for own in compiled.components.values() for block in own.columns]
+    blocks = [block for other in compiled.components.values() for block in other.columns]
     names = Names(compiled, [*blocks, *(columns for columns, _ in compiled.accounts())])
     lines = [_line(component, part, member, names) for member in members[:_MEMBERS_SHOWN]]
     if len(members) > _MEMBERS_SHOWN:
@@ -77,7 +82,8 @@ def _line(component: Component, part: CompiledComponent, member: int, names: Nam
     if not isinstance(part.symbol, Expression):
         return label
     value = part.symbol.linear.take(np.array([member]))
-    matrix, constant = as_matrix(value), value.constant[0]
+    matrix = as_matrix(value)
+    constant = value.constant[0]
     return f"{label} = {names.terms(matrix.indices, matrix.data)}" + (f" + {exactly(constant)}" if constant else "")
 
 
@@ -93,7 +99,7 @@ def why(compiled: CompiledModel, name: str, coordinates: Mapping[str, Any]) -> s
     if part.fault:
         return Plain(f"{subject} cannot be built.\n{part.fault}")
     if count := len(_matching(part, wanted)):
-        return Plain(f"{subject} exists, with {count:,} member{'s' * (count != 1)}.")
+        return Plain(f"{subject} exists, with {count:,} {'member' if count == 1 else 'members'}.")
     return Plain(f"{subject} does not exist: {_reason(Scope(compiled, component), wanted)}")
 
 

@@ -53,7 +53,7 @@ def make_result(compiled: CompiledModel, problem: Problem, solution: Solution, s
         solved_documents(compiled),
         form_rows(compiled),
         Failure(solution.status, compiled, problem) if failed else without_failure(solution.status),
-        network=fitting(BASE_MATH_NETWORK, values),
+        network=fitting(compiled.source.network or BASE_MATH_NETWORK, values),
     )
     if unmet := shortfall(result):
         return replace(result, warnings=(unmet, *result.warnings))

@@ -28,22 +28,23 @@ def solved_documents(compiled: CompiledModel) -> list[Mapping[str, Any]]:
 def live_equations(compiled: CompiledModel) -> dict[str, Any]:
     """The entries of the components that have members, lowered ones included. Tariffs are not among them."""
     document: dict[str, Any] = {}
-    for own in compiled.math.of(
-        "objectives", "variables", "constraints", "piecewise_constraints", "global_expressions"
-    ):
-        if own.active and (part := compiled.components.get(own.key)) and (part.layout.count or not own.foreach):
-            document.setdefault(own.section, {})[str(own.name)] = plain(own.entry)
+    sections = ("objectives", "variables", "constraints", "piecewise_constraints", "global_expressions")
+    for component in compiled.math.of(*sections):
+        part = compiled.components.get(component.key)
+        if component.active and part and (part.layout.count or not component.foreach):
+            document.setdefault(component.section, {})[str(component.name)] = plain(component.entry)
     return document
 
 
 def exported_yaml(compiled: CompiledModel) -> str:
     """What the user added to an empty or a loaded model, with its small inputs. Comments say what else is needed."""
-    definition, document = compiled.definition, plain(_document(compiled))
+    definition = compiled.definition
+    document = plain(_document(compiled))
     for (section, name), origins in compiled.math.origins.items():
         is_loaded = origins[0].origin != "lowered" and all(layer in compiled.source.layers for layer in origins)
         if is_loaded and (section != "objectives" or document[section][name].get("active") is not False):
             del document[section][name]
-    needs = ["Add this to the model that it was exported from, after wb.load."] * bool(definition.sources)
+    needs = ["Add this to the model that it was exported from, after wb.load."] if definition.sources else []
     needs += [f"Call set_config({key}={plain(v)!r})." for key, v in definition.config.items() if key != "objective"]
     used = {name: compiled.data.given.get(name, value) for name, value in compiled.data.used.items()}
     given = {**used, **definition.data, **definition.axes}
@@ -82,11 +83,11 @@ def _document(compiled: CompiledModel) -> dict[str, Any]:
     document = compiled.math.document()
     for layer in (layer for layer in compiled.source.layers if layer.origin == "lowered"):
         for section, name in layer.entries:
-            own = [
+            patches = [
                 item.entries[section, name] for item in compiled.math.origins[section, name] if item.origin == "user"
             ]
-            document[section][name] = reduce(merged, own, None)
-            if not own or "." in name:
+            document[section][name] = reduce(merged, patches, None)
+            if not patches or "." in name:
                 del document[section][name]
     for name, tariff in compiled.tariffs.items():
         document["tariffs"][name] = {"use": tariff.definition, **block_settings(compiled.math.values[name])}
@@ -102,7 +103,9 @@ def _document(compiled: CompiledModel) -> dict[str, Any]:
 def _listed(table: Table) -> dict[str, Any]:
     if not table.dims:
         return {"data": table.item()}
-    values = [None if pd.isna(value) else bool(value) if table.is_flag else value for value in table.values]
+    values = [None if pd.isna(value) else value for value in table.values]
+    if table.is_flag:
+        values = [None if value is None else bool(value) for value in values]
     columns = [_labels(table.column(dim)) for dim in table.dims]
     return {
         "data": values,

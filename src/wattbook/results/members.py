@@ -39,10 +39,14 @@ class Members:
     @classmethod
     def stacked(cls, several: Sequence[Members], axis: pd.Index) -> Members:
         """One after another along a new first dimension."""
-        axes, points = {str(axis.name): axis, **several[0].axes}, [own.layout.points() for own in several]
-        codes = {dim: np.concatenate([own.codes.get(dim, []) for own in points]).astype(int) for dim in several[0].axes}
-        codes[str(axis.name)] = np.repeat(np.arange(len(points)), [own.count for own in points])
-        values, sizes = np.concatenate([own.values for own in several]), _full(axes).sizes
+        axes = {str(axis.name): axis, **several[0].axes}
+        parts = [members.layout.points() for members in several]
+        codes = {}
+        for dim in several[0].axes:
+            codes[dim] = np.concatenate([points.codes.get(dim, []) for points in parts]).astype(int)
+        codes[str(axis.name)] = np.repeat(np.arange(len(parts)), [points.count for points in parts])
+        values = np.concatenate([members.values for members in several])
+        sizes = _full(axes).sizes
         every = Points(codes, len(values))
         order = np.argsort(every.keys(axes, sizes))
         return cls(values[order], Layout.of(every, axes, sizes), axes, several[0].attrs, several[0].fill)
@@ -50,7 +54,8 @@ class Members:
     def to_array(self, name: str) -> xr.DataArray:
         import xarray as xr
 
-        layout, shape = self.layout, [len(axis) for axis in self.axes.values()]
+        layout = self.layout
+        shape = [len(axis) for axis in self.axes.values()]
         check_size(math.prod(shape) / 10, "tens of cells as a labelled array")
         if layout.count == math.prod(shape) and layout.core == layout.dims[: len(layout.core)]:
             cells = self.values.copy()
@@ -85,7 +90,7 @@ class Picked:
     label: Any
 
     def members(self) -> Members:
-        wholes = [own.members() if isinstance(own, Pending) else own for own in self.wholes]
+        wholes = [whole.members() if isinstance(whole, Pending) else whole for whole in self.wholes]
         first = wholes[0]
         axes = {dim: axis for dim, axis in first.axes.items() if dim != self.dim}
         layout = _full(axes)

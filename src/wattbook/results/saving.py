@@ -40,9 +40,10 @@ _GROUPS = {"values": "", "duals": "duals.", "reduced_costs": "reduced_costs.", "
 
 def _accounts(result: Result) -> Iterator[tuple[str, Any, Any]]:
     for name, bill in result.bills.items():
-        yield from (
-            ((name, label, own) for label, own in bill.items()) if isinstance(bill, Bills) else [(name, None, bill)]
-        )
+        if isinstance(bill, Bills):
+            yield from ((name, label, of_member) for label, of_member in bill.items())
+        else:
+            yield name, None, bill
 
 
 def to_dataset(result: Result, gathers: bool = False) -> xr.Dataset:
@@ -52,11 +53,8 @@ def to_dataset(result: Result, gathers: bool = False) -> xr.Dataset:
         for name in getattr(result, group):
             members = members_of(getattr(result, group), name)
             axes |= members.axes
-            key = (
-                f"{group}.{name}"
-                if prefix or name in members.axes or name.split(".")[0] in (*_GROUPS, "bills")
-                else name
-            )
+            would_clash = name in members.axes or name.split(".")[0] in (*_GROUPS, "bills")
+            key = f"{group}.{name}" if prefix or would_clash else name
             array = _gathered(members, key) if gathers and _is_sparse(members) else members.to_array(name)
             arrays[key] = array.assign_attrs(group=group, original_name=name)
     bills = []
@@ -68,8 +66,8 @@ def to_dataset(result: Result, gathers: bool = False) -> xr.Dataset:
             f"{key}.component": list(map(str, table.columns)),
         }
         arrays[key] = xr.DataArray(table.to_numpy(float), coords, list(coords))
-        for own, series in _billed_series(bill).items():
-            arrays[f"{key}.inputs.{own}"] = xr.DataArray(series.rename_axis(f"{key}.inputs.{own}.slots"))
+        for billed, series in _billed_series(bill).items():
+            arrays[f"{key}.inputs.{billed}"] = xr.DataArray(series.rename_axis(f"{key}.inputs.{billed}.slots"))
         record = {"name": name, "label": plain(label), "key": key, "tariff": bill.tariff.to_yaml(), "total": bill.total}
         bills.append(record if bill.is_from_0_1 else record | {"calendar": bill.calendar})
     details = {
@@ -96,7 +94,8 @@ def _is_sparse(members: Members) -> bool:
 
 def _gathered(members: Members, key: str) -> xr.DataArray:
     """Compression by gathering, as the CF conventions have it: one dimension lists the coordinates that exist."""
-    layout, listed = members.layout, f"{key}.members"
+    layout = members.layout
+    listed = f"{key}.members"
     places = xr.Variable(listed, layout.keys, {"compress": " ".join(layout.core)})
     values = members.values.reshape(len(layout.keys), *(layout.sizes[dim] for dim in layout.free))
     attrs = {**members.attrs, "gathered": json.dumps(list(members.axes))}
@@ -132,7 +131,9 @@ def _storable(variable: xr.Variable, index: pd.Index | None) -> xr.Variable:
 
 def _zone_name(index: pd.DatetimeIndex) -> str:
     file = str(getattr(index.tz, "_filename", "")).partition("zoneinfo/")[2]  # dateutil's zones have no other name
-    return str(getattr(index.tz, "key", None) or getattr(index.tz, "zone", None) or file or index[0].isoformat()[-6:])
+    names = (getattr(index.tz, "key", None), getattr(index.tz, "zone", None), file)
+    offset = index[0].isoformat()[-6:] if len(index) else "UTC"
+    return str(next(filter(None, names), offset))
 
 
 def _zone(name: str) -> str:
@@ -197,7 +198,8 @@ def _from_dataset(dataset: xr.Dataset) -> Result:
             dataset = dataset.assign_coords({dim: index.tz_localize("UTC").tz_convert(_zone(zone))})
         elif dataset[dim].dtype.kind == "U":
             dataset = dataset.assign_coords({dim: dataset[dim].to_numpy().astype(object)})
-    details, status = json.loads(dataset.attrs["details"]), str(dataset.attrs["status"])
+    details = json.loads(dataset.attrs["details"])
+    status = str(dataset.attrs["status"])
     groups: dict[str, dict[str, Any]] = {group: {} for group in _GROUPS}
     for array in dataset.data_vars.values():
         if (group := array.attrs.pop("group", None)) is not None:
@@ -252,7 +254,8 @@ def _bills(dataset: xr.Dataset, records: list[dict[str, Any]]) -> tuple[dict[str
     bills: dict[str, Any] = {}
     changes = []
     for record in records:
-        name, label = record["name"], record["label"]
+        name = record["name"]
+        label = record["label"]
         tariff = Tariff(parse_yaml(Source(f"the stored tariff '{name}'", record["tariff"])))
         keys = {given: f"{record['key']}.inputs.{given}" for given in tariff.inputs}
         series = {given: dataset[key].to_series() for given, key in keys.items() if key in dataset}

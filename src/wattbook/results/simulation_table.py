@@ -19,19 +19,19 @@ def simulation_table(result: Result) -> pd.DataFrame:
     arrays = {name: result[name] for name in result if "." in name}
     if result.values and not arrays:
         raise WattbookError("Only a GEMS model has a simulation table. Use `result.to_csv(path)` for this one.")
-    blocks, sets = [], []
+    blocks = []
+    sets = []
     for array in arrays.values():
         steps, scenarios = (array.indexes[dim] if dim in array.dims else [np.nan] for dim in (TIME, SCENARIOS))
         # A set whose elements differ by component has a dimension `component.id`.
         ids = dict(sorted((str(dim).rpartition(".")[2], dim) for dim in array.dims if dim not in (TIME, SCENARIOS)))
-        elements = ["|".join(map(str, own)) for own in product(*(array.indexes[dim] for dim in ids.values()))]
+        elements = ["|".join(map(str, labels)) for labels in product(*(array.indexes[dim] for dim in ids.values()))]
         grids = np.meshgrid(steps, scenarios, np.arange(len(elements)), indexing="ij")
         step, scenario, element = (grid.ravel() for grid in grids)
         values = array.transpose(TIME, SCENARIOS, *ids.values(), missing_dims="ignore").to_numpy().ravel()
         blocks.append(np.array([step, step - steps[0], scenario, values], dtype=float))
-        sets.append(
-            np.array([("|".join(ids), own) if ids else (None, None) for own in elements], dtype=object)[element]
-        )
+        named = [("|".join(ids), label) if ids else (None, None) for label in elements]
+        sets.append(np.array(named, dtype=object)[element])
     blocks.append(np.array([[np.nan], [np.nan], [np.nan], [result.objective]]))
     names = np.array([*(name.split(".", 1) for name in arrays), (None, "objective-value")], dtype=object)
     component, output = np.repeat(names, [block.shape[1] for block in blocks], axis=0).T

@@ -33,7 +33,6 @@ class SolvedModel:
         self.values = _without_noise(solution.values)
         self.inputs = compiled.inputs
         self.rules = compiled.rules
-        self.dialect = compiled.dialect
         self.marginals = cache(solution.marginals) if solution.marginals else None
         self._symbols: dict[str, Symbol | None] = {}
         self._open: list[str] = []

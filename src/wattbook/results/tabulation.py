@@ -32,7 +32,8 @@ def _members(result: Result, name: str) -> Members:
 
 def _listed(members: Members) -> pd.DataFrame:
     """A column for each dimension, then the value."""
-    points, sizes = members.layout.points(), members.layout.sizes
+    points = members.layout.points()
+    sizes = members.layout.sizes
     order = np.argsort(points.keys(sizes, sizes), kind="stable")
     labels = {dim: axis[points.codes.get(dim, order)[order]] for dim, axis in members.axes.items()}
     table = pd.DataFrame({**labels, "value": members.values[order]})
@@ -40,7 +41,9 @@ def _listed(members: Members) -> pd.DataFrame:
 
 
 def _chosen(result: Result, names: Sequence[str]) -> Sequence[str]:
-    return names or list(result.values) or [""]  # without values, asking for any name says why
+    if names:
+        return names
+    return list(result.values) if result.values else [""]  # without values, asking for any name says why
 
 
 def to_csv(result: Result, path: PathLike, names: Sequence[str]) -> None:
@@ -90,15 +93,17 @@ def _bill_sheets(name: str, bill: Bill | Bills, dims: Sequence[str]) -> dict[str
     if not bill:
         return {}
     table = bill.by_member
-    months = pd.DataFrame({spelt(label): own.table.sum(axis=1) for label, own in bill.items()})
+    months = pd.DataFrame({spelt(label): of_member.table.sum(axis=1) for label, of_member in bill.items()})
     sheets = {f"bill {name}": table.rename_axis(list(dims)) if dims else table, f"bill {name} by month": months}
-    return {title: with_unit(own, bill.currency) for title, own in sheets.items()}
+    return {title: with_unit(sheet, bill.currency) for title, sheet in sheets.items()}
 
 
 def _sheet(name: str, members: Members) -> pd.DataFrame:
     """Time down the rows and the live members across. Without time, or with too many members, a row for each."""
-    table, axes = _listed(members), members.axes
-    dims, values = list(axes), table.iloc[:, -1]
+    table = _listed(members)
+    axes = members.axes
+    dims = list(axes)
+    values = table.iloc[:, -1]
     dated = [dim for dim in dims if isinstance(axes[dim], pd.DatetimeIndex)]
     time = next((dim for dim in (*TIME_DIMS, *dated) if dim in dims), None)
     across = [dim for dim in dims if dim != time]
@@ -113,14 +118,16 @@ def _sheet(name: str, members: Members) -> pd.DataFrame:
 
 def sweep_to_excel(table: xr.Dataset, parameters: Sequence[str], path: PathLike) -> None:
     check_suffix(path, "Excel")
-    sheets, scalars = {}, [name for name, array in table.items() if set(array.dims) <= set(parameters)]
+    sheets = {}
+    scalars = [name for name, array in table.items() if set(array.dims) <= set(parameters)]
     if scalars:
         # A parameter of which one value was selected is still a column.
         points = table[scalars].expand_dims([name for name in parameters if name not in table.dims])
         frame = points.to_dataframe(list(parameters))
-        sheets["sweep"] = pd.concat([with_unit(frame[[own]], table[own].attrs.get("unit")) for own in scalars], axis=1)
+        columns = [with_unit(frame[[scalar]], table[scalar].attrs.get("unit")) for scalar in scalars]
+        sheets["sweep"] = pd.concat(columns, axis=1)
     for name, array in ((str(name), array) for name, array in table.items() if name not in scalars):
-        named = {own: [f"{own}={value}" for value in table[own].values] for own in parameters if own in array.dims}
+        named = {dim: [f"{dim}={value}" for value in table[dim].values] for dim in parameters if dim in array.dims}
         is_timed = any(dim in TIME_DIMS for dim in array.dims)
         sheet = _sheet(name, Members.of_array(array.assign_coords(named) if is_timed else array))
         sheets[name if name not in sheets else f"{name} (result)"] = with_unit(sheet, array.attrs.get("unit"))

@@ -15,7 +15,7 @@ from wattbook.algebra.tables import Table
 from wattbook.base.errors import WattbookError, as_mapping, check_keys, suggestion
 from wattbook.base.progress import progress
 from wattbook.language.definition import Definition
-from wattbook.language.rules import TRIPLE
+from wattbook.language.rules import OWN_MATH, TRIPLE
 from wattbook.live.model import LiveModel
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.results.making import make_result
@@ -64,9 +64,13 @@ class _Scorer:
             raise WattbookError(f"For SPORES, '{name}' must hold numbers or flags over nodes, techs and carriers.")
         return data.at(self.points).constant
 
+    @property
+    def adds_ones(self) -> bool:
+        return (self.compiled.rules or OWN_MATH).spores_scores_add_up_by_ones
+
     def after(self, capacity: Floats) -> Table:
         self.history.append(capacity)
-        replaces = self.algorithm == "evolving_average" and self.compiled.dialect != "dev"
+        replaces = self.algorithm == "evolving_average" and not self.adds_ones
         self.score = (0 if replaces else self.score) + np.where(self.tracked, self._added(capacity), 0)
         return Table(self.score, self.points, {dim: self.compiled.inputs.axes[dim] for dim in TRIPLE})
 
@@ -83,11 +87,11 @@ class _Scorer:
         if self.algorithm == "evolving_average" and change.any():
             return np.where(mean > 0, 1 / change.clip(min=0.001), 0)
         largest = pd.Series(np.where(self.tracked, capacity, 0)).groupby(self.points.codes["carriers"]).transform("max")
-        return (capacity > self.threshold * largest.to_numpy()) * (1.0 if self.compiled.dialect == "dev" else 1000.0)
+        return (capacity > self.threshold * largest.to_numpy()) * (1.0 if self.adds_ones else 1000.0)
 
 
 def _baseline_cost(solved: SolvedModel, objective: float) -> float:
-    if solved.dialect != "dev":
+    if not (solved.rules or OWN_MATH).spores_limit_monetary_cost:
         return objective
     cost = solved.symbol("cost")
     monetary = find_labels(solved.inputs.axes["costs"], ["monetary"])[0] if cost.layout.count else -1

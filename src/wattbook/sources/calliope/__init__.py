@@ -43,7 +43,6 @@ def lower(definition: Mapping[str, Any], settings: Settings, layers: tuple[Layer
         tables,
         axes,
         settings.config(),
-        dialect=settings.dialect,
         rules=RULES[settings.dialect],
         load_settings=settings.load_settings(),
         title=settings.title,

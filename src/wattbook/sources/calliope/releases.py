@@ -23,6 +23,8 @@ RULES = {
         false_counts_as_given=True,
         sparse_lookups_mask=True,
         empty_components_are_undefined=True,
+        spores_scores_add_up_by_ones=True,
+        spores_limit_monetary_cost=True,
     ),
     "dev7": replace(_ALL_RELEASES, lookups_hold_by_default=True),
     "0.7": replace(

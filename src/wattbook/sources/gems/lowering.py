@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -72,7 +73,7 @@ class GemsSource(ModelSource):
         self, layers: Sequence[Layer], data: Mapping[str, Table], look_up: LookUp, previous: Lowered | None
     ) -> Lowered:
         old = previous if isinstance(previous, _Lowered) else _Lowered()
-        every = (*self.loaded, *self.own(layers))
+        every = (*self.loaded, *self.written_in_it(layers))
         parts = old.parts if old.parts and old.parts.layers == every else _read_parts(every, self.loaded)
         if parts is old.parts and parts.is_study and data is old.data:
             return old
@@ -91,6 +92,10 @@ class GemsSource(ModelSource):
             )
         documents = tuple(layer.source_sections for layer in every)
         return replace(lowered, config={"averaged_over": SCENARIOS}, documents=documents)
+
+    def written_name(self, name: str) -> str:
+        """A model whose components differ in shape is built in groups: `library.model`, `library.model#2` and so on."""
+        return re.sub(r"#\d+(?=\.)", "", name, count=1)
 
     def table_of(self, name: str, value: Any) -> Table | None:
         return step_table(value) if "." in name else None
