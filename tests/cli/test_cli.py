@@ -37,6 +37,13 @@ def test_bill(tmp_path, capsys):
     assert (status, bill["total"], bill["components"]["peak_fee"]) == (0, 39, 30)
 
 
+def test_bill_takes_a_time_condition(tmp_path, capsys):
+    (tmp_path / "meter.csv").write_text(METER)
+    words = ("bill", "germany_14a_module_3", tmp_path / "meter.csv", "--timezone", "Europe/Berlin", "--json")
+    rates = ("--set", "high_rate=100", "--set", "high_times={time_of_day: [00:00, 24:00]}")
+    assert json.loads(run(capsys, *words, *rates)[1])["components"]["energy"] == pytest.approx(1 + 2 + 6)
+
+
 def test_bill_with_prices_from_a_second_file(tmp_path, capsys):
     (tmp_path / "meter.csv").write_text(METER)
     (tmp_path / "spot.csv").write_text(METER.replace("kWh", "Price (SEK/MWh)"))

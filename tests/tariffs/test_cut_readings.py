@@ -19,6 +19,11 @@ def test_a_window_takes_its_share_of_a_reading():
     assert bill.steps("fee")[1].dropna().tolist() == [0.5, 1, 1, 1, 1]
 
 
+def test_steps_with_the_same_cause_share_one_note():
+    bill = Tariff.load("britain_duos").calculate(offtake=readings([1] * 24))
+    assert sum("demand is measured per half_hour" in note for note in bill.notes) == 1
+
+
 def test_a_mask_prices_each_part_of_a_reading():
     price = [
         {"constant": {"value": 10, "per": "hour"}},

@@ -11,7 +11,8 @@ from typing import Any
 
 from wattbook.api.tariff import Tariff
 from wattbook.base.errors import Question, WattbookError, check_keys, listing, suggestion
-from wattbook.files.yaml_io import assignments
+from wattbook.base.places import Source
+from wattbook.files.yaml_io import assignments, parse_yaml
 
 _FOR_THE_METER = ("column", "stamps", "unit", "start", "sheet", "cumulative")
 
@@ -83,7 +84,11 @@ def _tariff(arguments: argparse.Namespace) -> Tariff:
         timezone=arguments.tariff_timezone,
     )
     tariff = tariff.with_taxes(vat=arguments.add_vat, energy_tax=arguments.add_energy_tax)
-    return tariff.with_parameters(**assignments(arguments.set))
+    values = assignments(arguments.set)
+    for name, value in values.items():
+        if isinstance(value, str) and value.startswith("{"):  # a time condition, or values by date
+            values[name] = parse_yaml(Source(f"--set {name}", value))
+    return tariff.with_parameters(**values)
 
 
 def _readings(arguments: argparse.Namespace, tariff: Tariff) -> dict[str, Any]:

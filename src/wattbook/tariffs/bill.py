@@ -137,9 +137,12 @@ class Bill:
         """What a reader should know before comparing this with an invoice."""
         evaluation = self.evaluation
         notes = on_part_periods(evaluation, self.components, self._prorated_costs)
+        choices = []
         for name, value in self.chosen.items():
-            amount = f"{value:.10g} {self.tariff.parameters[name].unit or ''}".strip()
-            notes.append(f"The solver chose {amount} for {name}.")
+            amount = f"{value:,.7g} {self.tariff.parameters[name].unit or ''}".strip()
+            choices.append(f"{amount} for {name}")
+        if choices:
+            notes.append(f"The solver chose {', '.join(choices)}.")
         zone = evaluation.window.zone
         if self.tariff.timezone is None and zone is not None and (is_place(zone) or self.is_from_0_1):
             notes.append(f"The tariff names no time zone, so that of the readings is used: {zone}.")

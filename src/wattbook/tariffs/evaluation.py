@@ -84,6 +84,7 @@ class Evaluation:
         }
         self.runs: dict[str, list[StepRun]] = {}
         self.notes: list[str] = []
+        self._noted: set[str] = set()
         self._cut_minutes = plan.cut_minutes(parameters)
 
     def run(self, names: Iterable[str]) -> None:
@@ -136,7 +137,10 @@ class Evaluation:
                 self.scaled(value, prorating.factors.get(at, 1.0)) for at, value in enumerate([dataset, *operands])
             )
         output = self.apply(step, dataset, operands, context)
-        self.notes += [f"In {pipeline.subject_of(position)}, {note}" for note in context.notes]
+        for note in context.notes:
+            if note not in self._noted:  # many steps may have the same cause
+                self._noted.add(note)
+                self.notes.append(f"In {pipeline.subject_of(position)}, {note}")
         is_readings = step.gives_readings(context) and not self.as_in_0_1
         return StepRun(dataset, operands, output), Nature(is_readings, measure)
 
