@@ -35,6 +35,7 @@ tariffs:
     use: spot_and_top3
     inputs: {offtake: bought, injection: sold, spot: spot}
     parameters: {peak_rate: 0, surcharge: 0.2}
+    weight: 1
 """
 
 

@@ -126,3 +126,27 @@ def test_a_cell_shows_the_rounds_of_a_long_solve(monkeypatch, capsys):
     monkeypatch.setattr("wattbook.base.progress._is_disabled", lambda: False)
     plant(shuffled(8 * 8760, freq="15min")).solve()
     assert ", round " in capsys.readouterr().err
+
+
+def test_a_fee_on_the_highest_hours_of_the_year_splits():
+    """With 10 made, the five highest purchases are 76 to 80."""
+    steps = [{"from": "offtake"}, {"select": {"highest": 5, "per": "year"}}]
+    steps += [{"aggregate": {"per": "year", "using": "mean"}}, {"multiply": 300}]
+    model = plant(shuffled(90))
+    model.add_math({"tariffs": {"grid": {"inputs": {"offtake": "bought"}, "components": {"peak": steps}}}})
+    model.set_data(most=10)
+    result = model.solve(split=True)
+    assert result.info["method"].startswith("split")
+    assert result.objective == pytest.approx(10.5 * 10 + 80 * 81 / 2 + 300 * 78)
+
+
+def test_rows_that_sum_the_same_period_share_its_subtotal():
+    from wattbook.solve.split.decomposition import Decomposition
+
+    total = "sum(bought, over=timesteps)"
+    model = plant(shuffled(90), most_bought=rule(f"2 * {total} <= 56"), least_bought=rule(f"-3 * {total} <= -3"))
+    decomposition = Decomposition()
+    decomposition.load(live_model_of(model).refresh().problem, 30)
+    assert len(decomposition._columns[-1]) == 1 + 3  # the size, and what each period buys
+    result = model.solve(split=True)  # a size of 83 leaves 1 + 2 + ... + 7 = 28 to buy
+    assert (result.info["method"], result.objective) == ("split into 3 periods", pytest.approx(10.5 * 83 + 28))

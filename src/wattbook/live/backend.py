@@ -84,6 +84,8 @@ class Backend:
     def solution(
         self, compiled: CompiledModel, options: Mapping[str, Any], monitor: Monitor, variant: Problem | None
     ) -> tuple[Problem, Solution]:
+        from wattbook.solve.options import SolveOptions  # it imports HiGHS, which a first cell does not need
+
         with self._lock:
             solver = self.solver
             problem = variant or self.problem(compiled)
@@ -94,5 +96,9 @@ class Backend:
             other.cancel()
         # A tariff's tiers are kept apart by a thin margin, which big-M times the usual tolerance would swallow.
         forms = (form for _, accounts in compiled.accounts() for account in accounts for form in account.forms)
-        solution = solver.solve(problem, options, monitor, is_strict=any(form.binaries for form in forms))
+        is_strict = any(form.binaries for form in forms)
+        # Binaries that a tariff or a meter brings were not asked for, so nobody expects to wait for their proof.
+        may_settle = is_strict or compiled.source.meter is not None
+        chosen = replace(SolveOptions.read(options), is_strict=is_strict, may_settle=may_settle)
+        solution = solver.solve(problem, chosen, monitor)
         return problem, replace(solution, warnings=(*solution.warnings, *changes))

@@ -30,22 +30,24 @@ def time_limit_of(keywords: Mapping[str, Any]) -> float:
 class SolveOptions:
     """`other_solver` is None for HiGHS, and `split` is None to let Wattbook choose.
 
-    With `is_strict`, integers are held to `STRICT_TOLERANCE`, unless `given` sets a tolerance.
+    With `is_strict`, integers are held to `STRICT_TOLERANCE`, unless `given` sets a tolerance. With `may_settle`, a
+    search that cannot be finished ends by itself, with a good answer and its gap.
     """
 
     given: Mapping[str, Any]
     other_solver: str | None = None
     split: bool | None = None
     is_strict: bool = False
+    may_settle: bool = False
 
     @classmethod
-    def read(cls, keywords: Mapping[str, Any], is_strict: bool = False) -> SolveOptions:
+    def read(cls, keywords: Mapping[str, Any]) -> SolveOptions:
         given = dict(keywords)
         name = str(given.pop("solver_name", None) or "highs").lower()
         split = given.pop("split", None)
         if str(split).lower() not in _SWITCH:
             raise WattbookError(f"The option split cannot be {split!r}. Give True or False, or leave it out.")
-        options = cls(given, None if name == "highs" else name, _SWITCH[str(split).lower()], is_strict)
+        options = cls(given, None if name == "highs" else name, _SWITCH[str(split).lower()])
         if options.other_solver and options.split:
             raise WattbookError(f"Only HiGHS solves a problem split by time. Leave out split=True to use {name}.")
         return options

@@ -65,6 +65,8 @@ class Solution:
     warnings: tuple[str, ...] = ()
     # Put together from several solves, so it has no objective yet, and no values for what tariffs add.
     is_joined: bool = False
+    # The search was ended on purpose, so solving again would give no better.
+    is_settled: bool = False
 
 
 def spread_by_number(values: Floats, numbers: Ints, width: int) -> Floats:

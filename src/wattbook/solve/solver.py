@@ -13,6 +13,7 @@ from wattbook.matrix.blocks import Problem
 from wattbook.solve.deferred import solve_deferring
 from wattbook.solve.integers import IMPRECISE, SUBOPTIMAL
 from wattbook.solve.options import SolveOptions
+from wattbook.solve.rounding import RoundingWay
 from wattbook.solve.solution import Monitor, Solution
 from wattbook.solve.split.way import SplitWay
 from wattbook.solve.thresholds import Thresholds, checked_for_scaling
@@ -39,6 +40,7 @@ class Solver:
     def __init__(self) -> None:
         self.whole = WholeWay()
         self._split = SplitWay()
+        self._rounding = RoundingWay(self.whole)
         self._lock = threading.Lock()
 
     def _ways(self, options: SolveOptions) -> Iterator[Way]:
@@ -48,19 +50,17 @@ class Solver:
 
             yield ExternalWay(options.other_solver)
         else:
+            yield self._rounding
             yield self._split
         yield self.whole
 
-    def solve(
-        self, problem: Problem, keywords: Mapping[str, Any], monitor: Monitor, is_strict: bool = False
-    ) -> Solution:
-        """`is_strict` is for a problem that the usual tolerance on integers is known to spoil."""
-        options = SolveOptions.read(keywords, is_strict).within(monitor.allowance)
+    def solve(self, problem: Problem, options: SolveOptions, monitor: Monitor) -> Solution:
+        options = options.within(monitor.allowance)
         is_relaxed = problem.is_mixed_integer and options.relaxes_integers
         if is_relaxed:
             problem = problem.relaxed()
         elif problem.deferrals and problem.is_mixed_integer:
-            return self._deferring(problem, keywords, monitor, options)
+            return self._deferring(problem, options, monitor)
         with self._lock:
             solution = self._with_sound_integers(problem, options, monitor)
         monitor.on_early = None  # a baseline's values, which may come next, are no answer
@@ -70,22 +70,20 @@ class Solver:
             return replace(solution, warnings=(_RELAXED, *solution.warnings))
         return solution
 
-    def _deferring(
-        self, problem: Problem, keywords: Mapping[str, Any], monitor: Monitor, options: SolveOptions
-    ) -> Solution:
+    def _deferring(self, problem: Problem, options: SolveOptions, monitor: Monitor) -> Solution:
         started = time.perf_counter()
         monitor.on_early = None  # early values might rest on what is left out
 
         def solve(stage: Problem) -> Solution:
-            left = options.after(time.perf_counter() - started)
-            return self.solve(stage, {**keywords, **left.given}, monitor, options.is_strict)
+            return self.solve(stage, options.after(time.perf_counter() - started), monitor)
 
         return solve_deferring(problem, solve, options.relative_gap)
 
     def _with_sound_integers(self, problem: Problem, options: SolveOptions, monitor: Monitor) -> Solution:
         started = time.perf_counter()
         solution = self._first_answer(problem, options, monitor)
-        if solution.status in (IMPRECISE, SUBOPTIMAL) and problem.is_mixed_integer and not options.is_strict:
+        is_loose = solution.status in (IMPRECISE, SUBOPTIMAL) and not solution.is_settled
+        if is_loose and problem.is_mixed_integer and not options.is_strict:
             strict = replace(options.after(time.perf_counter() - started), is_strict=True)
             second = self._first_answer(problem, strict, monitor)
             if second.status == "optimal" or solution.values is None:

@@ -70,9 +70,9 @@ class Decomposition:
         self._structure = structure
         if self._partition.count < 2:
             raise Stalled("it does not fall into periods")
-        self._flat = self._partition.with_subtotals(whole)
-        self._columns = _grouped(self._partition.columns, self._partition.count)
-        self._rows = _grouped(self._partition.rows, self._partition.count)
+        self._flat, of_columns, of_rows = self._partition.applied_to(whole)
+        self._columns = _grouped(of_columns, self._partition.count)
+        self._rows = _grouped(of_rows, self._partition.count)
 
     def is_promising(self) -> bool:
         """Whether little ties the periods, and that little is what makes HiGHS slow: free sizes, or integers."""
@@ -160,7 +160,7 @@ class Decomposition:
     def _highest_cost(self) -> float:
         """In a period, or failing that anywhere. Never 0."""
         costs = np.abs(self._flat.cost)
-        for candidates in (costs[self._partition.columns != MASTER], costs):
+        for candidates in (np.delete(costs, self._columns[MASTER]), costs):
             if candidates.any():
                 return float(candidates.max())
         return 1.0
@@ -181,7 +181,7 @@ class Decomposition:
     def _first_point(self, scales: Floats) -> tuple[Floats, bool]:
         """The last answer as far as it goes, and whether that is most of the way."""
         keys = [(block.name, block.count) for block in self._problem.columns]
-        keys.append(("", len(self._partition.totals)))
+        keys.append(("", len(self._flat.cost) - len(self._numbers)))
         old = [self._start.get((name, count), np.full(count, np.nan)) for name, count in keys]
         point = np.concatenate(old)[self._columns[MASTER]]
         is_linked = np.zeros(len(point), dtype=bool)

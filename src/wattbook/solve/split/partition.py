@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from wattbook.algebra.linear import Bools, Floats, Ints
+from wattbook.algebra.linear import Bools, Ints
 from wattbook.solve.flat import Flat, rows_of
+from wattbook.solve.split.subtotals import Subtotals
 
 MASTER = -1
 _NEVER = np.iinfo(np.int32).max
@@ -18,43 +19,17 @@ _FEW = 8
 
 @dataclass(frozen=True, eq=False)
 class Partition:
-    """The period of each column and row, or MASTER. A period's rows have only its own columns and the master's.
-
-    A row that sums over several periods goes to the master, with a new column and row for each period's subtotal.
-    `moved` lists the terms that go into those new rows, `subtotal_of` says into which, and `totals` has each one's row.
-    """
+    """The period of each column and row, or MASTER. A period's rows have only its own columns and the master's."""
 
     count: int
     columns: Ints
     rows: Ints
-    moved: Ints
-    subtotal_of: Ints
-    totals: Ints
+    subtotals: Subtotals
 
-    def with_subtotals(self, flat: Flat) -> Flat:
-        if not (extra := len(self.totals)):
-            return flat
-        height, width = flat.matrix.shape
-        rows = rows_of(flat.matrix)
-        new = np.arange(extra)
-        rows[self.moved] = height + self.subtotal_of
-        rows = np.concatenate([rows, self.totals, height + new])
-        columns = np.concatenate([flat.matrix.indices, width + new, width + new])
-        factors = np.concatenate([flat.matrix.data, np.ones(extra), -np.ones(extra)])
-        return Flat(
-            csr_array((factors, (rows, columns)), (height + extra, width + extra)),
-            np.append(flat.cost, np.zeros(extra)),
-            np.append(flat.lower, np.full(extra, -np.inf)),
-            np.append(flat.upper, np.full(extra, np.inf)),
-            np.append(flat.row_lower, _zero_or_endless(flat.row_lower[self.totals])),
-            np.append(flat.row_upper, _zero_or_endless(flat.row_upper[self.totals])),
-            np.append(flat.is_integer, np.zeros(extra, dtype=bool)),
-            flat.offset,
-        )
-
-
-def _zero_or_endless(bounds: Floats) -> Floats:
-    return np.where(np.isfinite(bounds), 0.0, bounds)
+    def applied_to(self, flat: Flat) -> tuple[Flat, Ints, Ints]:
+        """The problem with its subtotals, and the period of each of its columns and rows."""
+        flat, periods = self.subtotals.added_to(flat)
+        return flat, np.append(self.columns, np.full(len(periods), MASTER)), np.append(self.rows, periods)
 
 
 def find_partition(flat: Flat, steps: Ints, length: int) -> Partition:
@@ -71,15 +46,15 @@ def find_partition(flat: Flat, steps: Ints, length: int) -> Partition:
     _lift(matrix, rows, columns, steps < 0, count)
     periods = columns[matrix.indices]
     moved = moved[periods[moved] != MASTER]
-    pairs, subtotal_of = np.unique(rows[moved].astype(np.int64) * count + periods[moved], return_inverse=True)
+    parts, part_of = np.unique(rows[moved].astype(np.int64) * count + periods[moved], return_inverse=True)
     periods[moved] = MASTER
-    of_rows = np.append(np.maximum.reduceat(periods, matrix.indptr[:-1]), pairs % count)
-    columns = np.append(columns, np.full(len(pairs), MASTER))
+    of_rows = np.maximum.reduceat(periods, matrix.indptr[:-1])
     # A period may have been left with no rows.
-    used = np.unique(of_rows[of_rows != MASTER])
+    used = np.union1d(of_rows[of_rows != MASTER], parts % count)
     renumbered = np.full(count + 1, MASTER)
     renumbered[used] = np.arange(len(used))
-    return Partition(len(used), renumbered[columns], renumbered[of_rows], moved, subtotal_of, pairs // count)
+    subtotals = Subtotals(moved, part_of, parts // count, renumbered[parts % count])
+    return Partition(len(used), renumbered[columns], renumbered[of_rows], subtotals)
 
 
 def _reach(matrix: csr_array, rows: Ints, steps: Ints, length: int) -> tuple[Ints, Ints, Ints]:

@@ -43,7 +43,7 @@ class SplitWay:
     def _is_wanted(self, problem: Problem, options: SolveOptions) -> bool:
         if options.split is not None:
             return options.split
-        return _is_long(problem) and options.given.keys() <= _OPTIONS and _shape(problem) != self._better_whole
+        return is_long(problem) and options.given.keys() <= _OPTIONS and _shape(problem) != self._better_whole
 
     def _attempt(self, problem: Problem, options: SolveOptions, monitor: Monitor) -> Solution | Declined:
         from wattbook.solve.split.decomposition import Decomposition
@@ -91,6 +91,6 @@ def _period_length(problem: Problem) -> int:
     return max(1, round(min(_month(problem), problem.steps / _LEAST_MONTHS)))
 
 
-def _is_long(problem: Problem) -> bool:
+def is_long(problem: Problem) -> bool:
     is_large = sum(block.count for block in problem.rows) >= _LEAST_ROWS
     return is_large and problem.steps >= _LEAST_MONTHS * _month(problem)
