@@ -23,6 +23,7 @@ from wattbook.live.differences import Difference
 from wattbook.live.model import LiveModel
 from wattbook.results import inspection
 from wattbook.results.math_export import exported_yaml
+from wattbook.site.lowering.trip_tables import looks_like_trips, trips_of_frame
 from wattbook.sources.languages import read_source
 
 if TYPE_CHECKING:
@@ -81,6 +82,7 @@ class Model:
             4.0
             >>> model.set_data(load.to_frame("load"))
         """
+        data |= {name: trips_of_frame(value) for name, value in data.items() if looks_like_trips(value)}
         self._apply(edits.set_data, data if table is None else columns_of(table) | data)
 
     def set_where(self, name: str, where: str | None, *, equation: int | None = None) -> None:

@@ -122,7 +122,7 @@ class SiteRows:
 
 
 class StoreBalance:
-    """level = kept * the level before + gain * fills - draw * empties + inflow."""
+    """level = kept * the level before + gain * fills - draw * empties + top_up_gain * tops_up + inflow."""
 
     def __init__(self, asset: Asset, rows: SiteRows) -> None:
         role = asset.store
@@ -130,6 +130,7 @@ class StoreBalance:
         self.level = rows.variable(asset, role.level)
         self.fills = rows.variable(asset, role.fills)
         self.empties = rows.variable(asset, role.empties) if role.empties else None
+        self.tops_up = columns_of(rows.compiled, role.tops_up)
         equations = (found for found in rows.constraints if found.is_equation)
         balance = next((found for found in equations if found.factors(self.level).all()), None)
         if balance is None:
@@ -138,6 +139,7 @@ class StoreBalance:
         self.kept = -balance.factors(self.level, slots_back=1) / scale
         self.gain = -balance.factors(self.fills) / scale
         self.draw = balance.factors(self.empties) / scale
+        self.top_up_gain = -balance.factors(self.tops_up) / scale
         self.inflow = balance.upper / scale
         self.taken = rows.taken_for_each(self.fills)
         self.given = -rows.taken_for_each(self.empties)

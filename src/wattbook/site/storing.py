@@ -12,7 +12,19 @@ import pandas as pd
 from wattbook.results.result import Result
 from wattbook.results.source_record import Attachment
 from wattbook.site.decision import Control, Decision, LostDay, WayOfRunning, decision_of
-from wattbook.site.facts import Asset, Setting, Site, Size, Span, StoreRole
+from wattbook.site.facts import (
+    Asset,
+    Backup,
+    Baseline,
+    FleetRole,
+    Reserve,
+    Setting,
+    Site,
+    Size,
+    Span,
+    Standby,
+    StoreRole,
+)
 from wattbook.site.lowering.asset_types import asset_type, builtin_types
 from wattbook.site.lowering.roles import roles_of
 from wattbook.site.money.cash_flow import CashFlowRule, Purchase, period_of
@@ -86,6 +98,11 @@ def _site(stored: Mapping[str, Any]) -> Site:
         terms["loan"] = Loan(**terms["loan"])
     assets = tuple(map(_asset, stored["assets"]))
     parts = {"assets": assets, "terms": FinanceTerms(**terms), "span": Span(**stored["span"]), "limits": ()}
+    parts["baseline"] = Baseline(**stored.get("baseline", {}))
+    if backup := stored.get("backup"):
+        parts["backup"] = replace(Backup(**backup), batteries=tuple(backup["batteries"]))
+    reserves = [Reserve(**reserve) for reserve in stored.get("reserves", ())]
+    parts["reserves"] = tuple(replace(reserve, rules=tuple(reserve.rules)) for reserve in reserves)
     return Site(**{**stored, **parts})
 
 
@@ -95,6 +112,8 @@ def _asset(stored: Mapping[str, Any]) -> Asset:
         "sizes": tuple(Size(**size) for size in stored["sizes"]),
         "terms": replace(terms, depreciation=tuple(terms.depreciation)),
         "store": StoreRole(**stored["store"]) if stored["store"] else None,
+        "standby": Standby(**stored["standby"]) if stored.get("standby") else None,
+        "fleet": FleetRole(**stored["fleet"]) if stored.get("fleet") else None,
         "forecasts": tuple(stored["forecasts"]),
         "settings": tuple(Setting(**setting) for setting in stored["settings"]),
     }

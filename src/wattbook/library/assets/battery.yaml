@@ -18,6 +18,7 @@ asset:
     most: max_level
     starts_low: starts_low
     unmanaged: idle
+  standby: {power: kw, round_trip: efficiency}
   may_take_from_grid: grid_charging
   health: health
   running_cost: wear_cost * sum(discharge, over=timesteps)

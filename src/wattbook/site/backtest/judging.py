@@ -21,7 +21,7 @@ from wattbook.site.backtest.lost_days import lost_days
 from wattbook.site.backtest.running import Counter
 from wattbook.site.backtest.runs import CostedRun, Runs, Setup, check_roles
 from wattbook.site.decision import Control, Decision, WayOfRunning, decision_of, finance_of
-from wattbook.site.facts import Site
+from wattbook.site.facts import AS_BASELINE, Site
 from wattbook.site.money.finance import Finance, books_of
 from wattbook.site.physics import site_of
 from wattbook.site.solving.study import notes_on_the_span, solve_site
@@ -87,7 +87,8 @@ def beside_the_optimum(
     stated = CostedRun(best.baseline, best.running_cost + best.savings[0] * best.site.span.years)
     baseline_runs = None
     if _has_a_baseline_to_run(best):
-        baseline_runs = Runs(fork, best.baseline, books.sizes(best.baseline), books, stated.cost, setup, monitor)
+        baseline_data = {**books.sizes(best.baseline), AS_BASELINE: 1.0}
+        baseline_runs = Runs(fork, best.baseline, baseline_data, books, stated.cost, setup, monitor)
     ways: dict[str, tuple[CostedRun, CostedRun]] = {}
     if setup.policy == "plan":
         planned = runs.by_plans(windows, counted)
@@ -98,7 +99,7 @@ def beside_the_optimum(
             return replace(planned.result, status="interrupted")
         ways["controller"] = planned, baseline
     cost_of_nothing = stated.cost
-    if all(asset.store or asset.profile for asset in best.site.assets):
+    if all(asset.has_role for asset in best.site.assets):
         ways["simple rule"] = runs.by_rule(True), baseline_runs.by_rule(True) if baseline_runs else stated
         cost_of_nothing = runs.by_rule(False).cost
     return _judged(optimum, decision, ways, cost_of_nothing)
@@ -106,9 +107,11 @@ def beside_the_optimum(
 
 def _has_a_baseline_to_run(best: Finance) -> bool:
     """Whether equipment that is there already would be run better or worse without the purchase."""
-    if math.isnan(best.yearly_saving) or not any(size.has_cost for size in best.site.sizes):
+    site = best.site
+    if math.isnan(best.yearly_saving) or not site.has_baseline or site.baseline.is_simple:
         return False
-    return any(size > 1e-9 for size in books_of(best).sizes(best.baseline).values())
+    has_fleet = any(asset.fleet for asset in site.assets)
+    return has_fleet or any(size > 1e-9 for size in books_of(best).sizes(best.baseline).values())
 
 
 def _judged(
@@ -134,7 +137,7 @@ def _judged(
 
 
 def _finance(best: Finance, run: CostedRun, baseline: CostedRun) -> Finance:
-    if not any(size.has_cost for size in best.site.sizes):
+    if not best.site.has_baseline:
         return books_of(best).finance(run.result, run.result, 0.0)
     saving = (baseline.cost - run.cost) / best.site.span.years
     return books_of(best).finance(run.result, baseline.result, _through_the_years(saving, best))

@@ -19,6 +19,7 @@ from wattbook.live.model import LiveModel
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.results.making import make_result
 from wattbook.results.result import Result
+from wattbook.site.backtest.bids import forfeit_broken_bids
 from wattbook.site.backtest.control import Controller
 from wattbook.site.backtest.forecasts import Forecaster
 from wattbook.site.backtest.stretches import Stretch, suits
@@ -39,7 +40,7 @@ _MOST_PLANS_SHARING = 96
 class Run:
     """`whole` has fixed sizes and a start for every store. The first `done` slots have been run."""
 
-    def __init__(self, whole: CompiledModel, fork: LiveModel, monitor: Monitor) -> None:
+    def __init__(self, whole: CompiledModel, fork: LiveModel, monitor: Monitor, fleet_starts: list[Floats]) -> None:
         site = site_of(whole)
         assert site is not None
         self.whole = whole
@@ -47,6 +48,8 @@ class Run:
         self.monitor = monitor
         self.rolling = Rolling(whole, fork)
         self.controller = Controller(whole, site, self.rolling.values)
+        for depot, starts in zip(self.controller.depots, fleet_starts):
+            depot.begin(starts, must_return=True)
         self.done = 0
         self._unplanned: list[int] = []
         self._solver = ""
@@ -72,7 +75,9 @@ class Run:
                 zones[asset.profile] = None  # the sun keeps no clock
         return {name: Forecaster(forecast, name, series_of(self.whole, name), steps, zones[name]) for name in zones}
 
-    def by_plans(self, windows: list[RollingWindow], forecast: Any, options: Mapping[str, Any], counted: Counter) -> Run:
+    def by_plans(
+        self, windows: list[RollingWindow], forecast: Any, options: Mapping[str, Any], counted: Counter
+    ) -> Run:
         """An interrupt stops it, with the windows that were done."""
         forecasters = self._forecasters(forecast)
         self._may_err = forecast != "perfect"
@@ -80,7 +85,8 @@ class Run:
         if self._may_err and first.end > 1:
             # The first plan has nothing to go by, so it holds for one slot alone.
             windows = [first._replace(end=1), first._replace(start=1), *windows[1:]]
-        may_share = not options and not self.controller.others and suits(self.whole)
+        has_plain_assets = not self.controller.others and not self.controller.depots
+        may_share = has_plain_assets and not options and suits(self.whole)
         stretch = None
         try:
             for number, window in enumerate(counted(windows)):
@@ -106,7 +112,13 @@ class Run:
         data = {name: Table(values, points, labels) for name, values in forecasts.items() if self._may_err}
         lasts = int(self._edges[reach] - self._edges[reach - horizon])
         goes_on = int(self._edges[-1] - self._edges[reach])
-        return self.rolling.move_to(window, {**data, **ends}, (lasts, goes_on))
+        return self.rolling.move_to(window, {**data, **ends, **self._fleets(start, reach)}, (lasts, goes_on))
+
+    def _fleets(self, start: int, reach: int) -> dict[str, Table]:
+        inputs: dict[str, Table] = {}
+        for depot in self.controller.depots:
+            inputs |= depot.plan_inputs(start, reach)
+        return inputs
 
     def _stretch(self, windows: list[RollingWindow], forecasters: Mapping[str, Forecaster]) -> Stretch | None:
         start = windows[0].start
@@ -122,10 +134,12 @@ class Run:
         plan = self._compiled(last._replace(start=start), last.reach - last.start, forecasts, self._free_ends)
         return Stretch(plan, windows, self.rolling)
 
-    def _follow(self, plan: CompiledModel, values: Floats, window: RollingWindow, forecasts: Mapping[str, Floats]) -> None:
+    def _follow(
+        self, plan: CompiledModel, values: Floats, window: RollingWindow, forecasts: Mapping[str, Floats]
+    ) -> None:
         """A perfect forecast's plan stands as it is, unless it has a store charge and discharge at once."""
         does_both = any(store.does_both(window.start, window.end) for store in self.controller.stores)
-        if self._may_err or self._unplanned or does_both:
+        if self._may_err or self._unplanned or does_both or self.controller.depots:
             self.controller.follow(plan, values, window, forecasts, self._may_err)
 
     def _step(self, window: RollingWindow, forecasts: Mapping[str, Floats], options: Mapping[str, Any]) -> bool:
@@ -135,6 +149,8 @@ class Run:
         attempts = [self._free_ends]
         if reach == len(steps):
             attempts.insert(0, self._refilled())
+        if self.site.reserves:  # a bid that cannot be kept is given up
+            attempts.append(self._free_ends | self._no_bids())
         for ends in attempts:
             plan = self._compiled(window, reach - start, forecasts, ends)
             solution = self.rolling.fork.solution(plan, options, self.monitor)[1]
@@ -154,6 +170,9 @@ class Run:
         self.controller.apply_rule(start, end, uses_batteries=True)
         return True
 
+    def _no_bids(self) -> dict[str, Table]:
+        return {f"{reserve.bid}_at_start": Table.of([0.0]) for reserve in self.site.reserves}
+
     def _refilled(self) -> dict[str, Table]:
         tables = self.whole.inputs.tables
         return {store.role.end: tables.get(store.role.end, Table.of([store.start])) for store in self.controller.stores}
@@ -163,6 +182,8 @@ class Run:
         values = self.rolling.values
         status = "optimal"
         steps = whole.inputs.axes["timesteps"]
+        for depot in self.controller.depots:
+            depot.write_levels()
         if self.done < len(steps):
             whole, values = self._part_that_is_done()
             status = "interrupted"
@@ -171,6 +192,7 @@ class Run:
             count = len(self._unplanned)
             first = spell(steps[self._unplanned[0]])
             notes += (f"{count:,} plans had no solution, first at {first}. The simple rule took their place.",)
+        notes += tuple(forfeit_broken_bids(whole, values, self.site.reserves))
         warnings = tuple(self._broken(whole, values))
         joined = Solution(
             "optimal", values=values, method=method, solver=self._solver, notes=notes, warnings=warnings, is_joined=True
@@ -182,7 +204,7 @@ class Run:
 
     def _part_that_is_done(self) -> tuple[CompiledModel, Floats]:
         window = RollingWindow(0, self.done, self.done)
-        part = self.rolling.move_to(window)
+        part = self.rolling.move_to(window, self._fleets(0, self.done))
         values = np.zeros(part.width)
         for name, members, places in self.rolling.kept(part, window, "variables"):
             view_of(part, values, name)[members] = view_of(self.whole, self.rolling.values, name)[places]

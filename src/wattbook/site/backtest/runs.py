@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from wattbook.algebra.linear import Floats
 from wattbook.base.errors import WattbookError
 from wattbook.live import edits
 from wattbook.live.model import LiveModel
@@ -17,6 +18,7 @@ from wattbook.results.result import Result
 from wattbook.site.backtest.running import Counter, Run
 from wattbook.site.facts import Asset, Site
 from wattbook.site.money.finance import Books, chosen_parameters
+from wattbook.site.operation.operator import Operator
 from wattbook.site.physics import SiteRows, site_of
 from wattbook.site.solving.ageing import as_new
 from wattbook.solve.solution import Monitor
@@ -66,15 +68,29 @@ class Runs:
         self._whole = self._fork.apply(edits.set_data, starts)
         self._valuing = self._fork.fork(self._whole)
 
+    def _run(self) -> Run:
+        return Run(self._whole, self._fork, self._monitor, self._fleet_starts)
+
+    @cached_property
+    def _fleet_starts(self) -> list[Floats]:
+        """Each vehicle of a fleet begins with what it would hold without a controller."""
+        site = site_of(self._whole)
+        assert site is not None
+        if not any(asset.fleet for asset in site.assets):
+            return []
+        operator = Operator(self._whole, site, np.zeros(self._whole.width))
+        operator.run_unmanaged()
+        return [depot.starts for depot in operator.depots]
+
     def by_rule(self, uses_batteries: bool) -> CostedRun:
-        run = Run(self._whole, self._fork, self._monitor).by_rule(uses_batteries)
+        run = self._run().by_rule(uses_batteries)
         result = run.result("the simple rule", ("A backtest of the simple rule. It is not the optimum.",))
         return self._costed(run, result)
 
     def by_plans(self, windows: list[RollingWindow], counted: Counter) -> CostedRun | None:
         """None if it was stopped before it had two slots, which a bill needs."""
         setup = self._setup
-        run = Run(self._whole, self._fork, self._monitor).by_plans(windows, setup.forecast, setup.options, counted)
+        run = self._run().by_plans(windows, setup.forecast, setup.options, counted)
         if run.done < 2:
             return None
         forecast = setup.forecast if isinstance(setup.forecast, str) else "a function's"
@@ -122,7 +138,7 @@ class Runs:
 
 
 def _half_full(fixed: CompiledModel) -> dict[str, float]:
-    """A start for each store that has none."""
+    """A start for each store that has none. A battery that stands by for an outage begins full."""
     site = site_of(fixed)
     assert site is not None
     rows = SiteRows(fixed, site)
@@ -130,18 +146,19 @@ def _half_full(fixed: CompiledModel) -> dict[str, float]:
     for asset in site.assets:
         if asset.store and asset.store.start not in fixed.inputs.tables:
             least, most = rows.bounds(rows.variable(asset, asset.store.level))
-            starts[asset.store.start] = float(max(least[0], most[0] / 2, 0))
+            share = 1 if site.backup and asset.name in site.backup.batteries else 0.5
+            starts[asset.store.start] = float(max(least[0], share * most[0], 0))
     return starts
 
 
 def check_roles(compiled: CompiledModel, site: Site, setup: Setup) -> None:
     """An asset without a role does as it planned. That is true only if it has no state and nothing to forecast."""
     for asset in site.assets:
-        if asset.store or asset.profile:
+        if asset.has_role:
             continue
         if setup.policy != "plan":
             raise WattbookError(
-                f"The simple rule knows stores and panels, and the type of '{asset.name}' declares neither. Use plans."
+                f"The simple rule needs each asset's role, and the type of '{asset.name}' declares none. Use plans."
             )
         if _has_state(compiled, asset):
             raise WattbookError(

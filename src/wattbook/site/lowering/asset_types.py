@@ -17,6 +17,7 @@ from wattbook.language.grammar import NAME, parse_formula
 from wattbook.language.math import Key, Layer, Math, folder_of
 from wattbook.language.nesting import nested
 from wattbook.site.facts import Unmanaged
+from wattbook.site.lowering.library import renamed_entries, renamed_formula
 
 LIBRARY = Path(__file__).parents[2] / "library" / "assets"
 FLOWS = ("takes", "gives", "generates")
@@ -35,12 +36,15 @@ _SECTIONS = ("variables", "global_expressions", "constraints", "piecewise_constr
 _PARAMETER_LISTS = ("energy", "known", "shares", "positive")
 _EXPRESSIONS = ("takes_at_most", "gives_at_most", "running_cost")
 _PARAMETER_ROLES = ("profile", "health", "may_take_from_grid")
-_ASSET_KEYS = ("title", "sizes", "keys", "shortfall", "store", *_PARAMETER_ROLES)
+_ASSET_KEYS = ("title", "sizes", "keys", "shortfall", "store", "standby", "firm_power", "fleet", *_PARAMETER_ROLES)
 _NEEDED_STORE_KEYS = ("level", "fills", "size", "start", "end", "unmanaged")
-_STORE_KEYS = (*_NEEDED_STORE_KEYS, "empties", "least", "most", "starts_low")
-# The keys of a component whose text holds names.
-_FORMULAS = {"expression", "where", "min", "max", "into", "share_of"}
-_FORMULAS |= {"x_expression", "y_expression", "x_values", "y_values"}
+_STORE_KEYS = (*_NEEDED_STORE_KEYS, "empties", "tops_up", "least", "most", "starts_low")
+_FLEET_KEYS = ("level", "fills", "size", "power", "efficiency", "least", "most")
+# The dimensions and inputs that the site gives a fleet.
+FROM_TRIPS = (
+    *("vehicles", "stays", "turns", "presence", "stay", "owner", "stay_before", "trip_before", "trip_after"),
+    *("counted", "held", "due"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +59,7 @@ class AssetType:
         return str(self.asset.get("title") or self.name)
 
     @property
-    def store(self) -> Mapping[str, str]:
+    def store(self) -> dict[str, str]:
         """Its role as a store, or nothing."""
         return self.asset.get("store", {})
 
@@ -78,29 +82,21 @@ class AssetType:
 
     @property
     def all_keys(self) -> list[str]:
-        return ["type", *self.listed("sizes"), *self.keys, *self.money_keys]
+        of_trips = ["trips", "repeat"] if "fleet" in self.asset else []
+        return ["type", *of_trips, *self.listed("sizes"), *self.keys, *self.money_keys]
 
-    @cached_property
-    def _local_names(self) -> re.Pattern[str]:
+    def _names_for(self, asset: str) -> dict[str, str]:
         sizes = [f"{size}{end}" for size in self.listed("sizes") for end in ("", "_min", "_max")]
-        names = [*sizes, *self.parameters, *(name for _, name in self.entries)]
-        return re.compile(rf"(?<![\w$.'\"])({'|'.join(map(re.escape, names))})(?![\w(])")
+        of_trips = FROM_TRIPS if "fleet" in self.asset else ()
+        names = [*sizes, *of_trips, *self.parameters, *(name for _, name in self.entries)]
+        return {name: f"{asset}_{name}" for name in names}
 
     def named(self, asset: str, written: Any) -> str:
         """A formula of this file, with the file's names as they are for that asset."""
-        return self._local_names.sub(lambda found: f"{asset}_{found[0]}", str(written))
+        return renamed_formula(written, self._names_for(asset))
 
     def components(self, asset: str) -> dict[Key, Any]:
-        def renamed(value: Any, key: str = "") -> Any:
-            if isinstance(value, dict):
-                return {inner_key: renamed(item, inner_key) for inner_key, item in value.items()}
-            if isinstance(value, list):
-                return [renamed(item) for item in value]
-            if key in _FORMULAS and isinstance(value, str):
-                return self.named(asset, value)
-            return value
-
-        return {(section, f"{asset}_{name}"): renamed(entry) for (section, name), entry in self.entries.items()}
+        return renamed_entries(self.entries, self._names_for(asset))
 
 
 def builtin_types() -> list[str]:
@@ -155,8 +151,33 @@ def _check_asset(asset: Mapping[str, Any], math: Math) -> None:
     variables = [variable.name for variable in math.of("variables")]
     if "store" in asset:
         _check_store(as_mapping(asset["store"], "`store`"), asset, variables, math)
+    if "standby" in asset:
+        _check_standby(_whole_role(asset, "standby", ("power", "round_trip")), asset, math)
+    if "fleet" in asset:
+        fleet = _whole_role(asset, "fleet", _FLEET_KEYS)
+        _check_names([fleet[key] for key in _FLEET_KEYS[:2]], variables)
+        _check_names([fleet[key] for key in _FLEET_KEYS[2:]], math.declarations)
+    if "firm_power" in asset:
+        _check_names([asset["firm_power"]], asset.get("sizes") or [])
+        if asset.get("gives") not in variables:
+            raise WattbookError("with `firm_power`, it needs a variable as `gives`.", asset["firm_power"])
     if "profile" in asset and (asset.get("gives") not in variables or len(asset.get("sizes") or []) != 1):
         raise WattbookError("with a `profile`, it needs one size, and a variable as `gives`.", asset["profile"])
+
+
+def _whole_role(asset: Mapping[str, Any], name: str, keys: tuple[str, ...]) -> Mapping[str, Any]:
+    role = as_mapping(asset[name], f"`{name}`")
+    check_keys(role, keys, f"`{name}`")
+    if absent := [key for key in keys if key not in role]:
+        raise WattbookError(f"`{name}` needs {listing(absent)}.", next(iter(role), None))
+    return role
+
+
+def _check_standby(standby: Mapping[str, Any], asset: Mapping[str, Any], math: Math) -> None:
+    _check_names([standby["power"]], asset.get("sizes") or [])
+    _check_names([standby["round_trip"]], math.declarations)
+    if "store" in asset and "empties" not in asset["store"]:
+        raise WattbookError("`standby` needs a `store` that has `empties`.", standby["power"])
 
 
 def _check_store(store: Mapping[str, Any], asset: Mapping[str, Any], variables: list[str], math: Math) -> None:
@@ -164,7 +185,7 @@ def _check_store(store: Mapping[str, Any], asset: Mapping[str, Any], variables: 
     absent = [key for key in _NEEDED_STORE_KEYS if key not in store]
     if absent:
         raise WattbookError(f"`store` needs {listing(absent)}. See the built-in battery.", next(iter(store), None))
-    _check_names([store[key] for key in ("level", "fills", "empties") if key in store], variables)
+    _check_names([store[key] for key in ("level", "fills", "empties", "tops_up") if key in store], variables)
     parameters = [store[key] for key in ("start", "end", "least", "most", "starts_low") if key in store]
     _check_names(parameters, math.declarations)
     _check_names([store["size"]], asset.get("sizes") or [])

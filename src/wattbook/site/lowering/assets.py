@@ -11,12 +11,14 @@ from typing import Any
 from wattbook.base.errors import WattbookError, as_mapping, check_keys
 from wattbook.language.grammar import NAME
 from wattbook.language.math import Key
-from wattbook.site.facts import Asset, Limit, Size
+from wattbook.site.facts import Asset, Limit, Size, Standby
 from wattbook.site.lowering.asset_types import FLOWS, asset_type
 from wattbook.site.lowering.entries import at_key, equation, total
+from wattbook.site.lowering.fleets import FleetInputs
 from wattbook.site.lowering.levels import StoreLevels
 from wattbook.site.lowering.ranges import AMOUNT, FLAG, LIMIT, POSITIVE, Range
 from wattbook.site.lowering.roles import roles_of
+from wattbook.site.lowering.tariff_terms import TariffTerms
 from wattbook.site.lowering.terms import TermsReader
 from wattbook.site.lowering.values import Values
 from wattbook.site.money.cash_flow import CashFlowRule
@@ -25,7 +27,7 @@ _UNITS = {"kw": "kW", "kwh": "kWh"}
 
 
 class AssetMath:
-    def __init__(self, name: str, written: Any, values: Values) -> None:
+    def __init__(self, name: str, written: Any, values: Values, tariffs: TariffTerms) -> None:
         if not re.fullmatch(NAME, name):
             raise WattbookError("expressions could not use this name. Use letters, digits and underscores.")
         self.name = str(name)
@@ -37,6 +39,9 @@ class AssetMath:
         self.sizes: dict[str, Size] = {}
         self.starts_low = False
         investment = self._add_sizes()
+        fleet = None
+        if "fleet" in self.type.asset:
+            fleet = FleetInputs(self.name, self.entry, self.type, values, self.entries).read(tariffs.local_times)
         self._read_parameters()
         self.entries |= self.type.components(self.name)
         reader = TermsReader(values)
@@ -46,6 +51,7 @@ class AssetMath:
             raise WattbookError("it has a cost, so it needs a `life` in years, as in `life: 15`.")
         flows = {key: formula for key in FLOWS if (formula := self.formula(key))}
         roles = roles_of(self.type, self.name)
+        roles.update(standby=self._standby(), fleet=fleet)
         self.facts = Asset(self.name, self.type.title, tuple(self.sizes.values()), investment, terms, flows, **roles)
 
     def formula(self, key: str) -> str | None:
@@ -53,6 +59,31 @@ class AssetMath:
         if key not in self.type.asset:
             return None
         return self.type.named(self.name, self.type.asset[key])
+
+    def _standby(self) -> Standby | None:
+        if "standby" not in self.type.asset or not self.type.store:
+            return None
+        names = {key: f"{self.name}_{name}" for key, name in (self.type.store | self.type.asset["standby"]).items()}
+        return Standby(
+            kwh=names["size"],
+            kw=names["power"],
+            least=float(self.values.numbers(names.get("least"), 0.0).max()),
+            most=float(self.values.numbers(names.get("most"), 1.0).min()),
+            round_trip=float(self.values.numbers(names["round_trip"], 1.0).min()),
+        )
+
+    def standby_formulas(self) -> dict[str, str]:
+        """What the site's math for backup and reserves is given of a battery."""
+        if self.starts_low:
+            raise WattbookError(
+                f"'{self.name}' starts below its lowest level, so it has nothing ready. Raise its start."
+            )
+        roles = {**self.type.store, **self.type.asset["standby"]}
+        formulas = {key: f"{self.name}_{name}" for key, name in roles.items()}
+        capacity = " * ".join(filter(None, [self.facts.health, formulas["size"]]))
+        formulas["lowest"] = f"{formulas['least']} * {capacity}" if "least" in formulas else "0"
+        formulas["highest"] = f"{formulas['most']} * {capacity}" if "most" in formulas else capacity
+        return formulas
 
     def limits(self) -> list[Limit]:
         shortfall = self.type.asset.get("shortfall")
@@ -134,11 +165,13 @@ class AssetMath:
         return Range(is_share=is_share, is_positive=is_positive, may_be_infinite=True)
 
     def _read_parameters(self) -> None:
-        levels = self.type.store.get("start"), self.type.store.get("end")
+        read_apart = [self.type.store.get("start"), self.type.store.get("end")]
+        fleet = self.type.asset.get("fleet", {})
+        read_apart += [fleet.get(key) for key in ("size", "power", "efficiency", "least", "most")]
         for key, parameter in self.type.keys.items():
             about = self.type.parameters[parameter]
             name = self._declare(parameter, unit=about.get("unit"), description=about.get("description"))
-            if parameter in levels:
+            if parameter in read_apart:
                 continue
             with at_key(self.entry, key) as written:
                 if written is None:

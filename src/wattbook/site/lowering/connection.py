@@ -9,12 +9,11 @@ from typing import Any, get_args
 import numpy as np
 
 from wattbook.algebra.tables import Table
-from wattbook.base.errors import WattbookError, suggestion
 from wattbook.language.math import Key
 from wattbook.language.sources import Meter
 from wattbook.site.facts import BALANCE, GRID_EXPORT, GRID_IMPORT, ExportRule, Limit
 from wattbook.site.lowering.assets import AssetMath
-from wattbook.site.lowering.entries import TIMED, at_key, equation, total
+from wattbook.site.lowering.entries import TIMED, at_key, equation, one_of, total
 from wattbook.site.lowering.ranges import LIMIT
 from wattbook.site.lowering.tariff_terms import TariffTerms
 from wattbook.site.lowering.values import Values
@@ -99,9 +98,7 @@ class Connection:
         self.entries["global_expressions", "site_generation"] = equation(total(self._flows("generates")), **_ENERGY)
 
     def add_export_rule(self, tariffs: TariffTerms) -> ExportRule:
-        with at_key(self._site, "export") as written:
-            if written is not None and written not in get_args(ExportRule):
-                raise WattbookError(f"it cannot be '{written}'.{suggestion(written, get_args(ExportRule))}")
+        written = one_of(self._site, "export", get_args(ExportRule))
         could_resell = any(asset.formula("gives") != asset.formula("generates") for asset in self._assets)
         if written is None:
             written = "generation" if could_resell and tariffs.credits_exports_in_the_us else "any"

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
-from wattbook.base.errors import within
+from wattbook.base.errors import WattbookError, suggestion, within
 from wattbook.language.components import Formula
 
+Word = TypeVar("Word", bound=str)
 TIMED = {"foreach": ["timesteps"]}
 
 
@@ -18,6 +19,16 @@ def equation(text: str | Formula, **more: Any) -> dict[str, Any]:
 
 def total(terms: Iterable[str | None]) -> str:
     return " + ".join(term for term in terms if term) or "0"
+
+
+def one_of(entry: Mapping[str, Any], key: str, words: Sequence[Word]) -> Word | None:
+    """The key's word, or None if it is not given."""
+    with at_key(entry, key) as written:
+        if written is None:
+            return None
+        if written not in words:
+            raise WattbookError(f"it cannot be '{written}'.{suggestion(written, words)}")
+    return words[words.index(written)]
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from typing import Any
 from wattbook.algebra.linear import Floats
 from wattbook.base.errors import WattbookError
 from wattbook.language.math import Key
-from wattbook.site.facts import Size
+from wattbook.site.facts import AS_BASELINE, Size
 from wattbook.site.lowering.asset_types import AssetType
 from wattbook.site.lowering.entries import at_key, equation
 from wattbook.site.lowering.ranges import SHARE
@@ -70,6 +70,9 @@ class StoreLevels:
         if size.most == 0:  # a store that is not bought holds nothing
             self._values.derived(name, 0.0, may_be_given=True)
             return None
+        if self._values.given(AS_BASELINE) and level > most * size.most:  # a smaller store starts or ends full
+            level = most * size.most
+            self._values.derived(name, level, may_be_given=True)
         forces_a_size = level > (0 if is_start else most * size.least)
         if size.is_open and forces_a_size:
             raise WattbookError(

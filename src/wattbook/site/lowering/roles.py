@@ -25,6 +25,7 @@ def roles_of(kind: AssetType, asset: str) -> dict[str, Any]:
             start=f"{asset}_{role['start']}",
             end=f"{asset}_{role['end']}",
             unmanaged=role["unmanaged"],
+            tops_up=named(role.get("tops_up")),
         )
         ends = (("start", "Level at the start"), ("end", "Level at the end"))
         settings += [Setting(f"{asset}_{role[end]}_share", label, is_share=True) for end, label in ends]
@@ -33,6 +34,7 @@ def roles_of(kind: AssetType, asset: str) -> dict[str, Any]:
         "store": store,
         "profile": named(kind.asset.get("profile")),
         "health": named(kind.asset.get("health")),
+        "firm_power": named(kind.asset.get("firm_power")),
         "forecasts": tuple(f"{asset}_{name}" for name in unknown),
         "settings": tuple(settings),
     }

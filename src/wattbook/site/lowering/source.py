@@ -16,13 +16,29 @@ from wattbook.language.grammar import parse_formula
 from wattbook.language.math import Key, Layer, history_name
 from wattbook.language.nesting import merged
 from wattbook.language.sources import LookUp, Lowered, ModelSource, lowered_layers, reused
-from wattbook.site.facts import BALANCE, GRID_EXPORT, GRID_IMPORT, LOAD, OBJECTIVE, RUNNING_COST, Site, Span
+from wattbook.site.facts import (
+    AS_BASELINE,
+    BALANCE,
+    GRID_EXPORT,
+    GRID_IMPORT,
+    LOAD,
+    OBJECTIVE,
+    RUNNING_COST,
+    Baseline,
+    Reserve,
+    Site,
+    Span,
+)
 from wattbook.site.lowering.assets import AssetMath
+from wattbook.site.lowering.backup import BackupDuty
+from wattbook.site.lowering.baseline import read_baseline
 from wattbook.site.lowering.connection import METER, Connection
 from wattbook.site.lowering.entries import at_key, equation, total
 from wattbook.site.lowering.ranges import FLAG
+from wattbook.site.lowering.reserves import ReserveMarkets
 from wattbook.site.lowering.tariff_terms import TariffTerms
 from wattbook.site.lowering.terms import TermsReader
+from wattbook.site.lowering.trip_tables import looks_like_trips, trips_of_frame
 from wattbook.site.lowering.values import Values, Waiting
 from wattbook.site.money.cash_flow import CashFlowRule, period_of
 from wattbook.site.money.terms import AssetTerms
@@ -38,6 +54,9 @@ SITE_KEYS = (
     "extrapolate",
     "running_cost",
     "assets",
+    "baseline",
+    "backup",
+    "reserves",
 )
 CHANGED = "Changed from the site's values"
 _CONFIG = {"tariff_inputs": (GRID_IMPORT, GRID_EXPORT)}
@@ -74,7 +93,7 @@ class SiteSource(ModelSource):
         return Lowered(
             lowered_layers(math.entries, old, skips_gaps=True),
             reused(values.tables, old.tables),
-            {"timesteps": values.load.table.labels["timesteps"]},
+            {"timesteps": values.load.table.labels["timesteps"], **values.axes},
             _CONFIG | {"tariff_calendar": values.load.rule, "tariff_zone": str(zone) if is_place(zone) else None},
             title=str(site.get("name") or ""),
             notes=tuple(notes),
@@ -86,6 +105,9 @@ class SiteSource(ModelSource):
             meter=METER,
             facts=math.facts,
         )
+
+    def table_of(self, name: str, value: Any) -> Table | None:
+        return trips_of_frame(value) if looks_like_trips(value) else None
 
 
 def _awaiting(missing: str, message: str, at: object = None) -> Formula:
@@ -120,19 +142,66 @@ class SiteMath:
         reader = TermsReader(values)
         terms = reader.of_site(site)
         self._add(reader.entries)
+        tariffs = TariffTerms(self._blocks, values)
         self._assets: list[AssetMath] = []
         for name, written in as_mapping(site.get("assets"), "`assets`").items():
             with within(f"asset '{name}'", name):
-                self._assets.append(AssetMath(name, written, values))
+                self._assets.append(AssetMath(name, written, values, tariffs))
         facts = tuple(asset.facts for asset in self._assets)
-        self._add_assets_and_costs(CashFlowRule(terms, period_of(terms, [asset.terms for asset in facts])))
+        yearly_costs = self._add_assets(CashFlowRule(terms, period_of(terms, [asset.terms for asset in facts])))
+        baseline = self._read_baseline()
+        is_baseline = values.given(AS_BASELINE) is not None
+        is_unmanaged = is_baseline and baseline.is_simple
+        duty = self._add_backup(is_imposed=not is_baseline)
+        reserves = self._add_reserves(tariffs, may_bid=not is_unmanaged, has_backup=duty is not None)
+        self._add_costs(yearly_costs, reserves)
         connection = Connection(site, values, load, self._assets, self._is_altered(layers))
-        tariffs = TariffTerms(self._blocks, values)
         export = connection.add_export_rule(tariffs)
         self._add(connection.entries)
         self._add_tariffs()
         limits = [*connection.limits, *(limit for asset in self._assets for limit in asset.limits())]
-        self.facts = Site(facts, terms, span, load, tuple(limits), export, values.load.made_up)
+        self.facts = Site(
+            facts,
+            terms,
+            span,
+            load,
+            limits=(*limits, *(duty.limits if duty else ())),
+            export=export,
+            made_up=values.load.made_up,
+            baseline=baseline,
+            backup=duty.facts if duty else None,
+            reserves=reserves,
+            is_unmanaged=is_unmanaged,
+        )
+
+    def _read_baseline(self) -> Baseline:
+        sizes = [size for asset in self._assets for size in asset.sizes.values()]
+        with at_key(self._site, "baseline") as written:
+            baseline, entries = read_baseline(written, sizes, self._values)
+        self._add(entries)
+        self._values.consumed.add(AS_BASELINE)
+        self._values.internal.add(AS_BASELINE)
+        return baseline
+
+    def _add_backup(self, is_imposed: bool) -> BackupDuty | None:
+        """None unless it binds."""
+        with at_key(self._site, "backup") as written:
+            if written is None:
+                return None
+            duty = BackupDuty(written, self._assets, self._values)
+            if is_imposed:
+                duty.impose()
+        self._add(duty.entries)
+        return duty if is_imposed else None
+
+    def _add_reserves(self, tariffs: TariffTerms, may_bid: bool, has_backup: bool) -> tuple[Reserve, ...]:
+        with at_key(self._site, "reserves") as written:
+            if not written:
+                return ()
+            markets = ReserveMarkets(written, self._assets, self._values, tariffs.local_times)
+            reserves = markets.take_part(has_backup) if may_bid else ()
+        self._add(markets.entries)
+        return reserves
 
     def _read_load(self) -> str:
         if self._site.get("load") is None:
@@ -183,7 +252,8 @@ class SiteMath:
                     is_altered = True
         return is_altered
 
-    def _add_assets_and_costs(self, rule: CashFlowRule) -> None:
+    def _add_assets(self, rule: CashFlowRule) -> list[str | None]:
+        """Returns what each one's purchase costs in a year."""
         upkeep_weight = ""
         if rule.terms.price_growth:
             # Upkeep does not share the real growth of the saving that it is set against.
@@ -198,8 +268,12 @@ class SiteMath:
                 asset.read_levels()
                 yearly_costs.append(asset.yearly_cost(rule, upkeep_weight))
                 self._add(asset.entries)
+        return yearly_costs
+
+    def _add_costs(self, yearly_costs: list[str | None], reserves: Sequence[Reserve]) -> None:
         running_costs = [asset.formula("running_cost") for asset in self._assets]
-        running_cost = equation(total([*running_costs, self._running_cost_of_the_user()]), title="Running costs")
+        spent = total([*running_costs, self._running_cost_of_the_user()])
+        running_cost = equation(" - ".join([spent, *(reserve.income for reserve in reserves)]), title="Running costs")
         objective = RUNNING_COST
         if any(yearly_costs):
             objective += f" + site_years * ({total(yearly_costs)})"

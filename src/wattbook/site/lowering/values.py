@@ -8,6 +8,7 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from wattbook.algebra.labels import spell
 from wattbook.algebra.linear import Floats
@@ -23,6 +24,12 @@ from wattbook.site.lowering.load import Load, as_load, on_slots
 from wattbook.site.lowering.ranges import AMOUNT, Range
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_HOURS_IN = {
+    **dict.fromkeys(("s", "sec", "second", "seconds"), 1 / 3600),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 1 / 60),
+    **dict.fromkeys(("h", "hr", "hour", "hours"), 1.0),
+    **dict.fromkeys(("d", "day", "days"), 24.0),
+}
 # A profile with one of these options is read as a meter file.
 _METER_OPTIONS = {"column", "stamps", "unit", "start", "move_to_year"}
 # Bright cloud edges and panels that are larger than their inverter stay below this, in kW for each kW.
@@ -52,6 +59,8 @@ class Values:
         self.look_up = look_up
         self.tables: dict[str, Table] = {}
         self.from_files: dict[str, Table] = {}
+        self.axes: dict[str, pd.Index] = {}
+        self.units: dict[str, str] = {}
         self.consumed: set[str] = set()
         self.internal: set[str] = set()
         self.changed: list[str] = []
@@ -134,6 +143,8 @@ class Values:
         table = self._found(name, written, is_sun)
         if table is None:
             return None
+        if table.unit:
+            self.units[name] = table.unit
         if table.dims:
             with within(f"'{written}'" if isinstance(written, str) else "the series"):
                 table = on_slots(table, self.load.table, self.load.grid, is_energy)
@@ -160,6 +171,18 @@ class Values:
         if table.dims:
             raise WattbookError("it must be one number, not a series.")
         return float(table.values[0])
+
+    def hours(self, name: str, written: Any, allowed: Range = AMOUNT) -> float | None:
+        """A length of time: a number of hours, or a text such as "20 min"."""
+        found = (
+            re.fullmatch(rf"\s*({_NUMBER})\s*([a-z]+)\s*", written, re.IGNORECASE) if isinstance(written, str) else None
+        )
+        if found:
+            unit = found[2].lower()
+            if unit not in _HOURS_IN:
+                raise WattbookError(f"'{written}' is not a length of time. Write it like 20 min or 4 h.", written)
+            written = float(found[1]) * _HOURS_IN[unit]
+        return self.number(name, written, allowed)
 
     def numbers(self, name: str | None, default: float) -> Floats:
         """An input that has been read: one number, or one for each slot."""

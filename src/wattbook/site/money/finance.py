@@ -55,6 +55,12 @@ class Finance:
     contract_units: Mapping[str, str] = field(default_factory=dict)
 
     @property
+    def has_comparison(self) -> bool:
+        """Whether the baseline is another site than the one that was decided on."""
+        site = self.site
+        return any((self.investment, site.baseline.sizes, site.baseline.is_simple, site.backup))
+
+    @property
     def years(self) -> int:
         return len(self.savings)
 

@@ -12,8 +12,9 @@ from wattbook.live import edits
 from wattbook.live.model import LiveModel
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.site.facts import Asset, Site
-from wattbook.site.solving.one_way import Dispatch, solve_one_way
+from wattbook.site.solving.one_way import Dispatch
 from wattbook.site.solving.tangents import HealthRows, estimate
+from wattbook.site.solving.unmanaged import is_unmanaged, solve_dispatch
 from wattbook.solve.solution import Monitor, Solution
 
 
@@ -70,7 +71,7 @@ class AgedYears:
 
     def solve(self, year: int) -> Dispatch:
         """`year` counts from 0."""
-        dispatch = solve_one_way(self._fork, self._compiled(self._health[year]), self._options, self._monitor)
+        dispatch = solve_dispatch(self._fork, self._compiled(self._health[year]), self._options, self._monitor)
         if dispatch.solution.status != "optimal":
             raise NoOptimum(year + 1, dict(zip(self._names, self._health[year].tolist())), dispatch)
         self.add(dispatch)
@@ -100,8 +101,10 @@ class AgedYears:
         return (objectives - objectives[0]) / self._span_years
 
     def _between_tangents(self, tolerance: float) -> Floats | None:
-        """None where duals bound nothing, as with integers."""
+        """None where duals bound nothing, as with integers, or where a rule fixes the flows."""
         base = self._fork.current()
+        if is_unmanaged(base):
+            return None
         healths = [float(base.source.tables[name].item()) for name in self._names]
         lowered = []
         for name, health in zip(self._names, healths):

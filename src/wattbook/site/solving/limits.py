@@ -57,8 +57,9 @@ class SiteFailure(Failure):
             when=f"{self._times[worst].day} {self._times[worst]:%B %Y at %H:%M}",
             load=f"{self._load_kw[worst]:.4g}",
             short=f"{short[worst] / self._hours[worst]:.3g}",
+            amount=f"{short[worst]:.3g}",
         )
-        if len(slots) > 1:
+        if len(slots) > 1 and "{amount}" not in limit.message:
             sentence += f" In all, {short.sum():,.4g} kWh cannot be placed, in {len(slots):,} slots."
         return sentence
 
@@ -67,6 +68,6 @@ class SiteFailure(Failure):
         blocks: list[Block] = [*self._relaxed.columns, *self._relaxed.rows]
         amounts = np.abs(np.append(relaxation.columns, relaxation.rows))
         for block, start in zip(blocks, starts_of(blocks)):
-            if block.name == name and block.count == len(self._hours):
+            if block.name == name and block.count in (1, len(self._hours)):
                 return amounts[start : start + block.count]
         return np.zeros(len(self._hours))

@@ -26,6 +26,7 @@ def ask(compiled: CompiledModel, site: Site) -> None:
     _about_the_year(site)
     _about_the_energy_price(compiled, site)
     _about_the_lives(site)
+    _about_the_baseline(site)
 
 
 def _about_the_objective(compiled: CompiledModel) -> None:
@@ -128,6 +129,16 @@ def _about_the_lives(site: Site) -> None:
                 f"Round it, as in `life: {asset.terms.whole_life}`.",
                 "life",
                 sorted({max(int(life), 1), int(life) + 1}),
+            )
+
+
+def _about_the_baseline(site: Site) -> None:
+    """A size without a cost is there already, so a baseline that runs by a rule must know it."""
+    for size in site.sizes if site.baseline.is_simple else ():
+        if size.is_open and not size.has_cost and size.name not in site.baseline.sizes:
+            raise WattbookError(
+                f"{size.name} is open and has no cost, so the simple baseline does not know how large it is. Give it "
+                f"a cost, or say what the baseline has, as in `baseline: {{sizes: {{{size.name}: 0}}}}`."
             )
 
 

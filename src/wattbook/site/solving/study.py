@@ -16,13 +16,14 @@ from wattbook.results.making import make_result
 from wattbook.results.math_export import live_equations
 from wattbook.results.result import Result
 from wattbook.site.decision import Decision, finance_of
-from wattbook.site.facts import OBJECTIVE, Site
+from wattbook.site.facts import AS_BASELINE, OBJECTIVE, Site
 from wattbook.site.money.finance import Books
 from wattbook.site.physics import site_of
 from wattbook.site.solving import questions
 from wattbook.site.solving.ageing import AgedYears, NoOptimum, ageing_assets, as_new
 from wattbook.site.solving.limits import SiteFailure
 from wattbook.site.solving.one_way import Dispatch, netted_at_any_cost, solve_one_way
+from wattbook.site.solving.unmanaged import solve_dispatch
 from wattbook.solve.solution import Monitor, Solution
 from wattbook.studies.bill_terms import bills_taken_out
 
@@ -71,9 +72,12 @@ def solve_site(
     return replace(early, status="interrupted")
 
 
-def baseline_sizes(site: Site) -> dict[str, float]:
-    """Those in which the baseline differs from the site."""
-    return {size.name: 0.0 for size in site.sizes if size.has_cost}
+def baseline_data(site: Site) -> dict[str, float]:
+    """The data that turns the site into its baseline. Nothing, if the two are the same."""
+    if not site.has_baseline:
+        return {}
+    unbought = {size.name: 0.0 for size in site.sizes if size.has_cost}
+    return {**unbought, **site.baseline.sizes, AS_BASELINE: 1.0}
 
 
 def books_for(compiled: CompiledModel, site: Site) -> Books:
@@ -123,13 +127,13 @@ class SiteStudy:
     def _solved(self, purpose: str, data: Mapping[str, float]) -> Result:
         fork = self._live.companion(purpose, self._compiled)
         variant = fork.apply(edits.set_data, data)
-        return self.result_of(solve_one_way(fork, variant, self._options, self._monitor))
+        return self.result_of(solve_dispatch(fork, variant, self._options, self._monitor))
 
     def decided(self, sized: Result, sizing: Dispatch | None = None) -> Result:
         """`sized` with its decision, if it has values. `sizing` is its solve, if that has ended."""
         if not sized.values:
             return sized
-        differing = baseline_sizes(self.site)
+        differing = baseline_data(self.site)
         if self._has_additions and (differing or as_new(self.site)):
             sized = replace(sized, warnings=(*sized.warnings, _NO_SAVING))
             return self._with_decision(sized, sized, math.nan)
@@ -158,9 +162,11 @@ class SiteStudy:
                 baseline = self.result_of(failure.dispatch)
                 status = baseline.status
                 when = f" in year {failure.year}"
+        run = "Without a controller" if self.site.baseline.is_simple else "Without the equipment that has a cost"
         warning = (
-            f"Without the equipment that has a cost, the site's solve ends as '{status}'{when}, so there is no "
-            "saving or payback to give. `result.finance.baseline.explain()` says why."
+            f"{run}, the site's solve ends as '{status}'{when}, so there is no saving or payback to give. "
+            "`result.finance.baseline.explain()` says why. Give the baseline what it needs, as in "
+            "`baseline: {sizes: {NAME_kw: 10}}`, or with a heat pump's `other_heat_cost`."
         )
         return self._with_decision(replace(result, warnings=(*result.warnings, warning)), baseline, math.nan)
 
@@ -170,6 +176,8 @@ class SiteStudy:
         if not ageing_assets(self.site, sizes):
             return None
         weights = self._books.rule(result, self._baseline or result).saving_weights
+        if subject is self._baseline:
+            sizes[AS_BASELINE] = 1.0
         if sizing is None or sizing.solution.status != "optimal":
             fork = self._live.companion(purpose, self._compiled)
             return AgedYears(fork, self.site, sizes, weights, self._options, self._monitor)

@@ -1,0 +1,1 @@
+"""Running a site's equipment slot by slot, without a solver."""
