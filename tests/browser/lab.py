@@ -168,7 +168,20 @@ def click_tab(cell, title):
 
 
 def enter(cell, name, value):
-    field = cell.get_by_role("spinbutton", name=name)
+    field = cell.get_by_role("textbox", name=name, exact=True)
     field.press("ControlOrMeta+a")
     field.press_sequentially(str(value))  # key by key: `fill` would pass even if the keys were swallowed
     field.press("Enter")
+
+
+def upload(cell, label, name, text):
+    with cell.page.expect_file_chooser() as chooser:
+        cell.get_by_role("button", name=label).click()
+    chooser.value.set_files({"name": name, "mimeType": "text/plain", "buffer": text.encode()})
+
+
+def download(cell, label, path):
+    with cell.page.expect_download() as started:
+        cell.get_by_role("button", name=label).click()
+    started.value.save_as(path)
+    return path

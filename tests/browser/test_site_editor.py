@@ -6,24 +6,11 @@ import zipfile
 import pandas as pd
 import pytest
 
-from browser.lab import click_tab, enter
+from browser.lab import click_tab, download, enter, upload
 from wattbook.cli import main
 
 expect = pytest.importorskip("playwright.sync_api").expect
 YEAR = pd.date_range("2025-01-01", periods=8760, freq="h")
-
-
-def upload(cell, label, name, text):
-    with cell.page.expect_file_chooser() as chooser:
-        cell.get_by_role("button", name=label).click()
-    chooser.value.set_files({"name": name, "mimeType": "text/plain", "buffer": text.encode()})
-
-
-def download(cell, label, path):
-    with cell.page.expect_download() as started:
-        cell.get_by_role("button", name=label).click()
-    started.value.save_as(path)
-    return path
 
 
 def test_from_an_empty_start_to_a_downloaded_report(notebook, tmp_path, capsys):
@@ -33,12 +20,12 @@ def test_from_an_empty_start_to_a_downloaded_report(notebook, tmp_path, capsys):
     expect(live.get_by_role("button", name="Download the report")).to_be_disabled()
     rows = "".join(f"2025-06-15 {10 + at}:00,{kwh}\n" for at, kwh in enumerate((2, 8, 2, 2)))
     upload(live, "Upload readings", "meter.csv", f"Time,Energy (kWh)\n{rows}")
-    expect(live.get_by_role("alert")).to_contain_text("zone")
+    expect(live).to_contain_text("Where is the site?")
     live.get_by_role("combobox", name="Time zone").press_sequentially("UTC")
     expect(live).to_contain_text("14 kWh from 15 Jun 2025")
     expect(live.locator(".js-plotly-plot .trace").first).to_be_attached()
     upload(live, "Upload readings", "letter.txt", "Dear customer, thank you. " * 500_000)  # over a message's limit
-    expect(live.get_by_role("alert")).to_contain_text("meter.csv stays in use")
+    expect(live).to_contain_text("meter.csv stays in use")
 
     live.get_by_role("combobox", name="The rest of the year").select_option("is like these readings")
     click_tab(live, "Tariff")
@@ -47,12 +34,16 @@ def test_from_an_empty_start_to_a_downloaded_report(notebook, tmp_path, capsys):
     expect(live).not_to_contain_text("Pick or upload a tariff")
     click_tab(live, "Equipment")
     live.get_by_role("button", name="Add solar panels").click()
-    for label, value in {"Largest power": 20, "Cost per kW": 10_000, "Life": 10}.items():
+    for label, value in {"Largest power": 20, "Cost per kW": 10_000, "Life": 10, "Degradation a year": 0}.items():
         enter(live, label, value)
     facts = "Latitude (decimal degrees):\t0\nLongitude (decimal degrees):\t0\nElevation (m):\t0\n"
     facts += "Radiation database:\tmade up\nNominal power of the PV system (kWp):\t1\n"
     hours = "".join(f"{at:%Y%m%d:%H}30,{1000 * (at.hour in (11, 12))},0\n" for at in YEAR)
     upload(live, "Upload sun", "sun.csv", f"{facts}time,P,Int\n{hours}\nP: power (W)\n")
+    expect(live.locator(".wbw-decision")).to_contain_text("pays back in 4.6 years")
+
+    notebook.restart_kernel()
+    live = notebook.run_again(0).locator(".wbw-root:not(.jupyter-widgets-disconnected)")
     expect(live.locator(".wbw-decision")).to_contain_text("pays back in 4.6 years")
 
     live.get_by_role("button", name="How sure is it?").click()

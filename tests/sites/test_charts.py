@@ -32,7 +32,7 @@ def test_cash_pays_for_a_renewal():
     below, above, discounted = drawn(figure).values()
     assert discounted[1] == pytest.approx(-21_000 + 13_140 / 1.05)
     assert below[:2] == pytest.approx([-21_000, -7_860]) and above[2:] == pytest.approx([4_280, 17_420, 30_560])
-    assert "'store' is bought again in year 2." in note(figure)
+    assert "Battery 'store': bought again in year 2." in note(figure)
 
 
 def test_the_sun_is_used_exported_or_curtailed():

@@ -23,6 +23,7 @@ def test_a_saved_result_gives_the_decision_then_reasons_assumptions_and_math(tmp
     assert [own.text for own in page("h2")] == [
         "The decision",
         "Why",
+        "The bills",
         "The cash flow",
         "Assumptions",
         "Appendix: the math",

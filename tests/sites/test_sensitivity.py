@@ -9,29 +9,42 @@ import wattbook as wb
 from small_models import hourly, model_of
 from small_sites import peak_shaving, roof, site
 from wattbook.api.model import live_model_of
-from wattbook.site.sensitivity import Study
+from wattbook.site.sensitivity import PRICE_GROWTH, SensitivityStudy
 from wattbook.site.views.sensitivity_words import summary
 
 
 def study_of(model):
     live = live_model_of(model)
-    return Study(live, live.refresh(), model.solve())
+    return SensitivityStudy(live, live.refresh(), model.solve())
 
 
 def figures(records, name):
     return [record[name] for record in records]
 
 
-def test_each_cost_and_rate_moves_and_the_site_is_sized_again():
+def test_the_recommended_purchase_is_priced_first_and_then_the_site_is_sized_again():
     model = peak_shaving(cost_per_kwh=20_000)
-    found = (study := study_of(model)).run()
+    study = study_of(model)
+    found = study.run()
     assert study.done == study.total
-    cost, rate = found.moved["Battery 'store': cost per kWh"], found.moved["Tariff: peak rate"]
-    assert len(found.moved) == 2
-    assert figures(cost, "store_kwh") == pytest.approx([4.5, 0], abs=1e-6)
-    assert figures(cost, "npv") == pytest.approx([4.5 * (21_900 - 16_000), 0], abs=1e-3)
-    assert figures(rate, "yearly_saving") == pytest.approx([0, 4.5 * 1.2 * 2190], abs=1e-3)
+    cost = "Battery 'store': cost per kWh"
+    assert list(found.held) == list(found.resized) == [cost, PRICE_GROWTH, "Load", "Tariff: peak rate"]
+    assert figures(found.held[cost], "npv") == pytest.approx([4.5 * (21_900 - 16_000), 4.5 * (21_900 - 24_000)])
+    assert figures(found.held[cost], "payback")[0] == pytest.approx(16_000 / 2190)
+    assert figures(found.resized[cost], "store_kwh") == pytest.approx([4.5, 0], abs=1e-6)
+    assert figures(found.resized["Tariff: peak rate"], "yearly_saving") == pytest.approx(
+        [0, 4.5 * 1.2 * 2190], abs=1e-3
+    )
+    assert figures(found.held["Load"], "yearly_saving") == pytest.approx([3.6 * 2190, 4.5 * 2190])
+    grown = [9855 * sum(growth**year for year in range(10)) - 90_000 for growth in (0.98, 1.02)]
+    assert figures(found.held[PRICE_GROWTH], "npv") == pytest.approx(grown)
+    assert "net present value is from -11,200 to 28,300 EUR" in summary(found)
     assert model.solve().finance.investment == pytest.approx(90_000)
+
+
+def test_where_nothing_is_bought_it_says_what_would_change_that():
+    found = study_of(peak_shaving(cost_per_kwh=25_000)).run()
+    assert not found.held and "something may be worth buying" in summary(found)
 
 
 @pytest.mark.parametrize(("kwh", "sizes"), [({"max": 6}, {0, 6}), ({"min": 2, "max": 9, "step": 2}, {2, 4, 6, 8})])
@@ -47,9 +60,9 @@ def test_a_series_of_prices_moves_and_a_count_does_not():
     data = {"load": hourly(2, 8, 2, 2, tz="UTC"), "sun": hourly(0, 1, 1, 0, tz="UTC")}
     math = {"site": site, "tariffs": {"grid": {"use": grid, "inputs": {"spot": "price"}}}}
     found = study_of(model_of(math, **data, price=hourly(*[1000] * 4, tz="UTC"))).run()
-    assert list(found.moved) == ["Solar panels 'roof': cost per kW", "Discount rate", "Prices: spot"]
-    assert figures(found.moved["Prices: spot"], "yearly_saving") == pytest.approx([1.6 * 2190, 2.4 * 2190])
-    assert "most is “Prices: spot”" in summary(found)
+    assert list(found.held)[1:] == ["Discount rate", PRICE_GROWTH, "Load", "Sun", "Prices: spot"] and not found.resized
+    assert figures(found.held["Sun"], "yearly_saving") == pytest.approx([1.6 * 2190, 2.4 * 2190])
+    assert figures(found.held["Prices: spot"], "yearly_saving") == pytest.approx([1.6 * 2190, 2.4 * 2190])
 
 
 @pytest.mark.parametrize("price", [0.5, "0.5 EUR/kWh"])
@@ -62,8 +75,8 @@ def test_a_rate_that_is_written_into_the_steps_moves_with_its_component(price):
     }
     grid = {"use": {"currency": "EUR", "timezone": "UTC", "inputs": {"offtake": "kWh"}, "components": components}}
     found = study_of(site(roof(kw=1, cost_per_kw=100, life=10), grid)).run()
-    assert [label for label in found.moved if "capacity" in label] == ["Tariff: all of energy"]
-    assert figures(found.moved["Tariff: all of energy"], "yearly_saving") == pytest.approx([2190, 1.5 * 2190])
+    assert [label for label in found.held if "Tariff" in label] == ["Tariff: all of energy"]
+    assert figures(found.held["Tariff: all of energy"], "yearly_saving") == pytest.approx([2190, 1.5 * 2190])
 
 
 def test_the_steps_of_a_fee_move_together():
@@ -73,8 +86,8 @@ def test_the_steps_of_a_fee_move_together():
     grid = {"timezone": "UTC", "parameters": {"low": 10, "high": 30}, "components": {"capacity": steps}}
     grid["components"]["energy"] = [{"from": "offtake"}, {"multiply": 0}]
     found = study_of(site(roof(kw=1, cost_per_kw=100, life=10), grid)).run()
-    assert [label for label in found.moved if "capacity" in label] == ["Tariff: all steps of capacity"]
-    assert figures(found.moved["Tariff: all steps of capacity"], "yearly_saving") == pytest.approx([35_040, 52_560])
+    assert [label for label in found.held if "capacity" in label] == ["Tariff: all steps of capacity"]
+    assert figures(found.held["Tariff: all steps of capacity"], "yearly_saving") == pytest.approx([35_040, 52_560])
 
 
 def test_a_dashboard_tests_the_site_as_it_was_solved():
@@ -82,7 +95,7 @@ def test_a_dashboard_tests_the_site_as_it_was_solved():
     model.set_data(store_cost_per_kwh=1e9)
     sureness = (dashboard := result.dashboard()).inquiries.sureness
     sureness.ask.click()
-    assert figures(sureness.wait().moved["Tariff: peak rate"], "yearly_saving") == pytest.approx([7884, 11_826])
+    assert figures(sureness.wait().held["Tariff: peak rate"], "yearly_saving") == pytest.approx([7884, 11_826])
     still = dashboard._still()["text/html"]
     assert "7,880 to 11,800 EUR" in still and 'alt="What the value depends on"' in still
     dashboard.close()

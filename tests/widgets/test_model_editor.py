@@ -325,7 +325,8 @@ def test_a_site_with_a_longer_price_series_stays_up_to_date_and_its_decision_fol
     grid = {"use": "spot_and_top3", "inputs": {"spot": "spot"}}
     model = wb.Model()
     live_model_of(model).namespace = {"load": hourly(2, 8, 2, 2, tz="UTC"), "spot": hourly(*[100] * 6, tz="UTC")}
-    model.add_math({"site": {"load": "load", "assets": store(cost_per_kwh=500, life=10)}, "tariffs": {"grid": grid}})
+    site = {"load": "load", "extrapolate": True, "assets": store(cost_per_kwh=500, life=10)}
+    model.add_math({"site": site, "tariffs": {"grid": grid}})
     editor = model.editor()
     assert editor.wait() is not None and "1,000 SEK" in editor.board.decision.value
     model.set_data(store_cost_per_kwh=600)

@@ -11,6 +11,7 @@ from wattbook.tariffs.bill import Bill
 from wattbook.tariffs.tariff import Tariff
 from wattbook_widgets.dashboards import Dashboard
 from wattbook_widgets.model_editing import ModelEditor
+from wattbook_widgets.site.app import work_file_of_cell
 from wattbook_widgets.site.editor import SiteEditor
 from wattbook_widgets.tariff_editing import TariffEditor
 
@@ -26,7 +27,7 @@ def model_editor(model: Model) -> ModelEditor:
 
 
 def site_editor() -> SiteEditor:
-    return SiteEditor()
+    return SiteEditor(work_file_of_cell())
 
 
 def tariff_editor(tariff: Tariff, inputs: Mapping[str, Any]) -> TariffEditor:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import logging
 import threading
-import traceback
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -16,9 +16,10 @@ from wattbook.matrix.compiled import CompiledModel
 from wattbook.results.result import Result
 from wattbook.site.backtest.trial import Trial
 from wattbook.site.decision import finance_of
-from wattbook.site.sensitivity import Study
+from wattbook.site.sensitivity import SensitivityStudy
+from wattbook.site.views.reasons import has_something_to_control, needs_a_backtest
 from wattbook.site.views.sensitivity_charts import sensitivity
-from wattbook.site.views.sensitivity_words import summary_html, table_html
+from wattbook.site.views.sensitivity_words import sensitivity_html
 from wattbook.site.views.summary import backtest_html
 from wattbook_widgets import markup
 from wattbook_widgets.charts import Charts
@@ -27,24 +28,36 @@ from wattbook_widgets.markup import message, set_visible, styled
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
+# How long sizes must stand before their backtest starts by itself.
+_SETTLING_SECONDS = 1.0
+_UNEXPECTED = "This test failed, through no fault of yours. The log has the details."
+
 
 class Inquiry:
     """One button. Its findings belong to one state of the model: any edit stops the work and takes them away."""
 
     label: ClassVar[str]
     tooltip: ClassVar[str]
-    counted: ClassVar[str]
-    study_class: ClassVar[type[Study | Trial]]
+    doing: ClassVar[str]
+    statuses: ClassVar[tuple[str, ...]]
+    study_class: ClassVar[type[SensitivityStudy | Trial]]
 
-    def __init__(self, live: LiveModel, on_found: Callable[[], None]) -> None:
-        self._live, self._on_found, self._lock = live, on_found, threading.RLock()
-        self._subject: tuple[CompiledModel, Result] | None = None
-        self._study: Study | Trial | None = None
+    def __init__(self, live: LiveModel, on_found: Callable[[], None], worded: Callable[[str], str]) -> None:
+        self._live = live
+        self._on_found = on_found
+        self._worded = worded
+        self._lock = threading.RLock()
+        self._compiled: CompiledModel | None = None
+        self._result: Result | None = None
+        self._study: SensitivityStudy | Trial | None = None
         self._thread: threading.Thread | None = None
         self.found: Any = None
+        self.fault = ""
         self.ask = styled(markup.button(self.label, self.start, self.tooltip), "primary")
-        self.dismiss, self.progress = markup.button("Stop", self.cancel), widgets.HTML()
-        self.summary, self.charts = widgets.HTML(), Charts()
+        self.dismiss = markup.button("Stop", self.cancel)
+        self.progress = widgets.HTML()
+        self.summary = widgets.HTML()
+        self.charts = Charts()
         self.bar = styled(widgets.HBox([self.ask, self.progress, self.dismiss]), "bar")
         self._show()
 
@@ -57,31 +70,45 @@ class Inquiry:
 
     def follow(self, result: Result | None, compiled: CompiledModel | None) -> None:
         with self._lock:
-            set_visible(self.bar, result is not None and self.suits(result))
-            is_final = result is not None and result.status == "optimal" and self.suits(result)
-            subject = (compiled, result) if compiled and result is not None and is_final else None
-            if (subject and subject[1]) is not (self._subject and self._subject[1]):
-                self._subject = subject
-                self.cancel()
+            if result is not None and not self.suits(result):
+                result = None
+            set_visible(self.bar, result is not None)
+            if result is not None and (compiled is None or result.status not in self.statuses):
+                result = None
+            if result is self._result:
+                return
+            self._result = result
+            self._compiled = compiled
+            self.cancel()
+            self._on_new_subject()
+
+    def _on_new_subject(self) -> None:
+        pass
 
     def start(self) -> None:
         with self._lock:
-            if self._subject is None or self._study:
+            if self._result is None or self._compiled is None or self._study or self.found is not None:
                 return
+            self.fault = ""
             try:
-                self._study = self.study_class(self._live, *self._subject)
+                self._study = self.study_class(self._live, self._compiled, self._result)
             except WattbookError as error:
-                self._show(str(error))
-                return
+                self.fault = self._worded(error.message)
             self._show()
-            self._thread = threading.Thread(target=self._work, args=(self._study,), name="wattbook study", daemon=True)
-            self._thread.start()
+            if self._study:
+                self._thread = threading.Thread(
+                    target=self._work, args=[self._study], name="wattbook study", daemon=True
+                )
+                self._thread.start()
 
     def cancel(self) -> None:
         with self._lock:
             if self._study:
                 self._study.cancel()
-            had_found, self._study, self.found = self.found is not None, None, None
+            had_found = self.found is not None
+            self._study = None
+            self.found = None
+            self.fault = ""
             self._show()
         if had_found:
             self._on_found()
@@ -91,86 +118,138 @@ class Inquiry:
             self._thread.join(timeout)
         return self.found
 
-    def _work(self, study: Study | Trial) -> None:
-        found, fault = None, ""
+    def _work(self, study: SensitivityStudy | Trial) -> None:
+        found = None
+        fault = ""
         try:
             found = study.run(self._show_progress)
         except WattbookError as error:
-            fault = str(error)
+            fault = self._worded(error.message)
         except Exception:  # this thread has no cell to raise in
-            fault = traceback.format_exc()
+            logging.getLogger(__name__).exception(self.label)
+            fault = _UNEXPECTED
         with self._lock:
             if study is not self._study:
                 return
-            self._study, self.found = None, found
-            self._show(fault)
+            self._study = None
+            self.found = found
+            self.fault = fault
+            self._show()
         self._on_found()
 
     def _show_progress(self) -> None:
         with self._lock:
             shown = ""
             if study := self._study:
-                bar = f'<progress max="{study.total}" value="{study.done}"></progress>'
-                shown = f'{bar} <span role="status">{study.done:,} of {study.total:,} {self.counted}</span>'
+                bar = f'<progress aria-label="{self.doing}" max="{study.total}" value="{study.done}"></progress>'
+                shown = f"{self.doing}… {bar}"
             self.progress.value = shown
 
-    def _show(self, fault: str = "") -> None:
+    def _show(self) -> None:
         is_found = self.found is not None
-        self.ask.disabled = bool(self._subject is None or self._study or is_found)
-        self.dismiss.description = self.dismiss.tooltip = "Hide" if is_found else "Stop"
-        set_visible(self.dismiss, self._study or is_found)
+        self.ask.disabled = self._result is None or is_found or self._study is not None
+        self.dismiss.description = "Hide" if is_found else "Stop"
+        self.dismiss.tooltip = self.dismiss.description
+        set_visible(self.dismiss, is_found or self._study is not None)
         self._show_progress()
-        words, figures = self.findings(self.found) if is_found else (message(fault, "error") if fault else "", [])
-        self.summary.value, self.charts.figures = words, list(map(compact, figures))
+        words, figures = self.findings(self.found) if is_found else ("", [])
+        self.summary.value = message(self.fault, "error") if self.fault else words
+        self.charts.figures = list(map(compact, figures))
 
 
-class Sureness(Inquiry):
-    label, tooltip = "How sure is it?", "Move each cost and rate, and try other sizes"
-    counted, study_class = "solves", Study
+class SurenessInquiry(Inquiry):
+    label = "How sure is it?"
+    tooltip = "Move each cost and rate, the load and the sun, and try other sizes"
+    doing = "Trying each change"
+    statuses = ("optimal",)
+    study_class = SensitivityStudy
 
     def findings(self, found: Any) -> tuple[str, list[Figure]]:
-        return summary_html(found) + table_html(found), sensitivity(found)
+        return sensitivity_html(found), sensitivity(found)
 
 
-class Backtest(Inquiry):
-    label, tooltip = "What would a controller earn?", "Run it through the readings without knowing the future"
-    counted, study_class = "plans", Trial
+class BacktestInquiry(Inquiry):
+    """With `starts_by_itself`, it is part of the decision wherever a purchase depends on how it is run."""
+
+    label = "What would a controller earn?"
+    tooltip = "Run it through the readings without knowing the future"
+    doing = "Simulating a real controller"
+    statuses = ("optimal", "interrupted")
+    study_class = Trial
+    starts_by_itself = False
+    _timer: threading.Timer | None = None
 
     def suits(self, result: Result) -> bool:
-        """Panels alone leave nothing to control."""
-        if (finance := finance_of(result)) is None:
-            return False
-        sizes = (size for asset in finance.site.assets if not asset.profile for size in asset.sizes)
-        return any(finance.sizes[size.name] > 1e-6 for size in sizes)
+        return has_something_to_control(result)
 
     def findings(self, found: Any) -> tuple[str, list[Figure]]:
-        return backtest_html(found, self._subject[1]) if self._subject else "", []
+        assert self._result is not None
+        return backtest_html(found, self._result, has_verdict=not self._is_due), []
+
+    @property
+    def _is_due(self) -> bool:
+        return self.starts_by_itself and self._result is not None and needs_a_backtest(self._result)
+
+    def _on_new_subject(self) -> None:
+        if self._is_due:
+            self._timer = threading.Timer(_SETTLING_SECONDS, self.start)
+            self._timer.daemon = True
+            self._timer.start()
+
+    def cancel(self) -> None:
+        if self._timer:
+            self._timer.cancel()
+        super().cancel()
+
+    def is_settled(self) -> bool:
+        """Whether the decision has all the backtest that it will get. If not, that is under way on return."""
+        with self._lock:
+            if not self._is_due or self.found is not None or self.fault:
+                return True
+            self.start()
+            return False
+
+    def _show(self) -> None:
+        super()._show()
+        is_part_of_the_decision = self._is_due and self.found is not None
+        set_visible(self.ask, not is_part_of_the_decision and self._study is None)
+        if is_part_of_the_decision:
+            set_visible(self.dismiss, False)
 
 
 class Inquiries:
-    """`on_found` is called whenever findings come or go."""
+    """`on_found` is called whenever findings come or go. `worded` turns a fault into what the user reads."""
 
-    def __init__(self, live: LiveModel, on_found: Callable[[], None]) -> None:
-        self._all = self.sureness, self.backtest = Sureness(live, on_found), Backtest(live, on_found)
-        bars = styled(widgets.HBox([own.bar for own in self._all]), "questions")
-        findings = (part for own in reversed(self._all) for part in (own.summary, own.charts))
-        self.widget = styled(widgets.VBox([bars, *findings]), "inquiries")
+    def __init__(
+        self,
+        live: LiveModel,
+        on_found: Callable[[], None],
+        starts_backtest: bool = False,
+        worded: Callable[[str], str] = str,
+    ) -> None:
+        self.sureness = SurenessInquiry(live, on_found, worded)
+        self.backtest = BacktestInquiry(live, on_found, worded)
+        self.backtest.starts_by_itself = starts_backtest
+        self._all = (self.backtest, self.sureness)
+        parts = [part for inquiry in self._all for part in (inquiry.bar, inquiry.summary, inquiry.charts)]
+        self.widget = styled(widgets.VBox(parts), "inquiries")
         self.follow(None, None)
 
     def follow(self, result: Result | None, compiled: CompiledModel | None) -> None:
         """`compiled` is what `result` was solved from, or None if the model has changed since."""
-        set_visible(self.widget, result is not None and finance_of(result))
-        for own in self._all:
-            own.follow(result, compiled)
+        set_visible(self.widget, result is not None and finance_of(result) is not None)
+        for inquiry in self._all:
+            inquiry.follow(result, compiled)
 
     def cancel(self) -> None:
-        for own in self._all:
-            own.cancel()
+        for inquiry in self._all:
+            inquiry.cancel()
 
     def added_to(self, above: str, figures: list[Figure]) -> tuple[str, list[Figure]]:
         """A board's snapshot, with the findings."""
-        for own in reversed(self._all):
-            if (found := own.found) is not None:
-                words, more = own.findings(found)
-                above, figures = above + words, [*figures, *more]
+        for inquiry in self._all:
+            if (found := inquiry.found) is not None:
+                words, more = inquiry.findings(found)
+                above += words
+                figures = [*figures, *more]
         return above, figures

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import threading
 import weakref
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -253,7 +253,8 @@ class ModelEditor(Output):
         self._show_tariff()
         self.listing.value = markup.edits(self.code)
         names = sorted(scalars, key=lambda name: (name == "bigM", "[" in name, name.lower()))
-        self.parameters.show({str(name): _described(name, scalars[name], compiled) for name in names})
+        parameters = {str(name): _described(name, scalars[name], compiled) for name in names}
+        self.parameters.show(parameters, [name for name in parameters if _is_whole(name, compiled)])
         if self.tabs.value == "Where":
             self.where.show()
 
@@ -340,7 +341,18 @@ class ModelEditor(Output):
         return f"<Editor: {self._condition()[1]}>"
 
 
-def _described(name: str, value: float, compiled: CompiledModel) -> Parameter:
+def _declaration(name: str, compiled: CompiledModel) -> Mapping[str, Any]:
     declared = compiled.math.declarations.get(name.partition("[")[0])
-    entry = declared.entry if declared else {}
-    return Parameter(float(value), str(entry.get("unit") or ""), description=str(entry.get("description") or ""))
+    return declared.entry if declared else {}
+
+
+def _is_whole(name: str, compiled: CompiledModel) -> bool:
+    return _declaration(name, compiled).get("dtype") == "integer"
+
+
+def _described(name: str, value: float, compiled: CompiledModel) -> Parameter:
+    entry = _declaration(name, compiled)
+    unit = str(entry.get("unit") or "")
+    # A count starts at 1, as years must. Other whole numbers may be 0.
+    least = 0 if _is_whole(name, compiled) and unit != "years" else None
+    return Parameter(float(value), unit, least, description=str(entry.get("description") or ""))

@@ -14,6 +14,7 @@ import traitlets
 from wattbook.base.errors import WattbookError
 from wattbook.tariffs.parameters import Parameter, entries_of
 from wattbook_widgets.request_widget import RequestWidget, view_script
+from wattbook_widgets.typed_numbers import read_typed
 
 
 class Sliders(RequestWidget):
@@ -29,8 +30,8 @@ class Sliders(RequestWidget):
         self._guessed: dict[str, tuple[float, float]] = {}
 
     def answer(self, request: dict[str, Any], buffers: Sequence[Any]) -> None:
-        value = request["value"]
-        if not isinstance(value, int | float) or not math.isfinite(value):
+        value = read_typed(request["value"])
+        if value is None:
             raise WattbookError(f"'{request['name']}' must be a number. Write it like 12.5.")
         self._change(request["name"], value, request.get("gesture"))
 

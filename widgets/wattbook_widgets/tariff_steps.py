@@ -12,6 +12,7 @@ from wattbook.base.places import Source
 from wattbook.files.yaml_io import dump_yaml, parse_yaml
 from wattbook.tariffs.tariff import Tariff
 from wattbook.tariffs.week_grid import from_week_grid
+from wattbook_widgets.typed_numbers import with_decimal_points
 
 _DATES = {"valid": [None, None], "billing_day": 1, "year_starts": "jan", "holidays": None}  # with their defaults
 
@@ -73,7 +74,7 @@ def dates_text(tariff: Tariff) -> str:
 
 
 def _with_dates(tariff: Tariff, text: str) -> Tariff:
-    written = as_mapping(parse_yaml(Source("the dates", text)), "The dates")
+    written = as_mapping(parse_yaml(Source("the dates", with_decimal_points(text))), "The dates")
     check_keys(written, [*_DATES, "parameters"], "the dates")
     dates = {key: written[key] for key, default in _DATES.items() if written.get(key) not in (None, default)}
     definition = {key: value for key, value in tariff.definition.items() if key not in _DATES or key in dates}
@@ -81,7 +82,7 @@ def _with_dates(tariff: Tariff, text: str) -> Tariff:
 
 
 def _parsed(text: str) -> list[Any]:
-    written = parse_yaml(Source("the step", text))
+    written = parse_yaml(Source("the step", with_decimal_points(text)))
     if not written:
         raise WattbookError("There is no step here. Write one, such as `multiply: 1.25`.")
     return written if isinstance(written, list) else [written]
@@ -111,7 +112,8 @@ def edited(
         definition["components"][pipeline] = [{"constant": {"value": 0, "per": "month"}}]
         return Tariff(definition)
     if parameters:
-        new = {name: parse_yaml(Source(f"the value of {name}", text)) for name, text in parameters.items()}
+        typed = {name: with_decimal_points(text) for name, text in parameters.items()}
+        new = {name: parse_yaml(Source(f"the value of {name}", text)) for name, text in typed.items()}
         definition["parameters"] = {**(definition.get("parameters") or {}), **new}
     steps = written_steps(definition, pipeline)
     if steps_text(steps) != seen:

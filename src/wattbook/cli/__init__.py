@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 from wattbook.base.errors import WattbookError
 from wattbook.base.version import __version__
-from wattbook.cli import bill, convert, lab, report, site, solve
+from wattbook.cli import app, bill, convert, lab, report, site, solve
 
-_COMMANDS = {"lab": lab, "site": site, "solve": solve, "bill": bill, "report": report, "convert": convert}
+_COMMANDS = {"app": app, "lab": lab, "site": site, "solve": solve, "bill": bill, "report": report, "convert": convert}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import json
 import math
+import sys
 import warnings
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,8 @@ from wattbook.files.disk import check_suffix, write_text
 from wattbook.files.yaml_io import assignments
 from wattbook.site.decision import control_of
 from wattbook.site.money.finance import FIGURES
+from wattbook.site.views.reasons import needs_a_backtest
+from wattbook.site.views.summary import range_lines
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("path", type=Path, metavar="SITE.yaml")
     parser.add_argument("--set", help="a value of the site, such as store_cost_per_kwh=2500", **repeated)
     parser.add_argument("--option", help="a HiGHS option", **repeated)
-    parser.add_argument("--backtest", action="store_true", help="also run it as a controller and a simple rule would")
+    parser.add_argument("--backtest", action="store_true", help="give a controller's figures in place of the optimum's")
     parser.add_argument("--every", default="1h", help="how often the controller plans")
     parser.add_argument("--horizon", default="36h", help="how far ahead")
     parser.add_argument("--forecast", default="last_week", choices=("last_week", "yesterday", "perfect"))
@@ -43,17 +46,38 @@ def run(arguments: argparse.Namespace) -> int:
     with warnings.catch_warnings(action="ignore", category=WattbookWarning):  # the summary holds them
         options = assignments(arguments.option)
         result = model.solve(**options)
+        tested = None
         if arguments.backtest and result.finance:
-            result = backtest(model, arguments.every, arguments.horizon, arguments.forecast, **options)
-    print(json.dumps(_summary(result), indent=2) if arguments.json else result)
+            result = _backtest(model, arguments, options)
+        elif result.status == "optimal" and needs_a_backtest(result):
+            tested = _backtest_if_possible(model, arguments, options)
+    if arguments.json:
+        print(json.dumps(_summary(result, tested), indent=2))
+    elif tested and (headline := range_lines(result, tested)):
+        print(*headline, "", "The optimum:", result, sep="\n")
+    else:
+        print(result)
     if arguments.output and result.finance:
-        from wattbook.report import site_report
+        from wattbook.site.views.client_report import client_report
 
-        write_text(arguments.output, site_report(result))
+        write_text(arguments.output, client_report(result, backtest=tested))
     return 0 if result.status == "optimal" else 1
 
 
-def _summary(result: Result) -> dict[str, Any]:
+def _backtest(model: Model, arguments: argparse.Namespace, options: dict[str, Any]) -> Result:
+    return backtest(model, arguments.every, arguments.horizon, arguments.forecast, **options)
+
+
+def _backtest_if_possible(model: Model, arguments: argparse.Namespace, options: dict[str, Any]) -> Result | None:
+    """A type of the user's own may not say how it is controlled. Its optimum is still worth having."""
+    try:
+        return _backtest(model, arguments, options)
+    except WattbookError as error:
+        print(f"wattbook: there is no backtest, so the saving is an upper limit. {error}", file=sys.stderr)
+        return None
+
+
+def _summary(result: Result, tested: Result | None) -> dict[str, Any]:
     def number(value: float) -> float | None:
         return value if math.isfinite(value) else None
 
@@ -64,7 +88,7 @@ def _summary(result: Result) -> dict[str, Any]:
         summary["cash_flow"] = {name: list(map(number, flows)) for name, flows in finance.cash_flow.items()}
         for key, billed in (("bills", result), ("baseline_bills", finance.baseline)):
             summary[key] = {name: bill.total for name, bill in billed.bills.items()}
-    if control := control_of(result):
+    if control := control_of(tested or result):
         summary["backtest"] = {"lost_days": [day._asdict() for day in control.lost_days]}
         for way in control.outcomes:
             figures = {key: number(value) for key, value in way._asdict().items() if key != "name"}

@@ -3,63 +3,91 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import ipywidgets as widgets
 
 from wattbook.api.result import Result
 from wattbook.base.errors import WattbookError
-from wattbook.figures.payload import compact
-from wattbook.figures.readings import readings
-from wattbook.live import edits
-from wattbook.live.model import LiveModel
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.site.editor.draft import LOAD, Draft
-from wattbook.site.editor.reopening import reopened
+from wattbook.site.editor import steps
+from wattbook.site.editor.saving import archive
+from wattbook.site.editor.steps import OpenStep, Page
+from wattbook.site.editor.uploads import LOAD
+from wattbook.site.editor.work import Work
+from wattbook.site.views.summary import decision_html, headline
 from wattbook_widgets import form, markup
-from wattbook_widgets.background import BackgroundSolver, Outcome, effort
-from wattbook_widgets.charts import Charts
 from wattbook_widgets.dashboards import Board
+from wattbook_widgets.form import FormNode, FormWidget
 from wattbook_widgets.inquiries import Inquiries
 from wattbook_widgets.markup import message, set_visible, styled, text
 from wattbook_widgets.output import Output
-from wattbook_widgets.site.pages import PAGES
+from wattbook_widgets.site.controls import question
+from wattbook_widgets.site.equipment_page import equipment_page
+from wattbook_widgets.site.file_cards import option_control
+from wattbook_widgets.site.finance_page import finance_page
+from wattbook_widgets.site.load_chart import LoadChart
+from wattbook_widgets.site.meter_page import meter_page
+from wattbook_widgets.site.solving import DraftSolver
+from wattbook_widgets.site.tariff_page import tariff_page
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
+_PAGES = {Page.METER: meter_page, Page.TARIFF: tariff_page, Page.EQUIPMENT: equipment_page, Page.FINANCE: finance_page}
+
+
+class _BuyersBoard(Board):
+    def _views(self) -> dict[str, Any]:
+        """Duals are for those who know the math."""
+        return {title: view for title, view in super()._views().items() if title != "Duals"}
+
 
 class SiteEditor(Output):
-    """`result` is the latest result with a decision, and `is_stale` says if the forms have changed since."""
+    """`result` is the latest result with a decision, and `is_stale` says if the forms have changed since.
 
-    def __init__(self) -> None:
-        self._draft, self._live, self._lock = Draft(), LiveModel(), threading.RLock()
+    With `kept_in`, the work is saved to that file at each change, and taken from it at the start.
+    """
+
+    def __init__(self, kept_in: Path | None = None) -> None:
+        self._work = Work(kept_in)
+        self._lock = threading.RLock()
         super().__init__()
 
     def _build(self) -> tuple[Board, Sequence[widgets.Widget]]:
-        self._solver = BackgroundSolver(self._live, self._take, self._show_status)
-        self.result: Result | None = None
-        self._wanted: CompiledModel | None = None  # None while the draft is no site
-        self._solved: CompiledModel | None = None
-        self._outcome: Outcome | None = None
-        self._written, self._fault, self._missing = "", "", list[str]()
-        self._drawn: Any = None
-        self.board, self.inquiries = Board(), Inquiries(self._live, self._renew_stills_soon)
-        self.form, self.actions, self.load_chart = form.Form(self._update), form.Form(self._update), Charts()
-        self.tabs, self.alerts, self.status = markup.tabs(PAGES), widgets.HTML(), styled(widgets.HTML(), "status")
+        self.solver = DraftSolver(self._lock, self._show_status)
+        self._steps: list[OpenStep] = []
+        self._doubts: list[str] = []
+        self._shown: Result | None = None
+        self.board = _BuyersBoard()
+        self.inquiries = Inquiries(self.solver.live, self._show_status, starts_backtest=True, worded=self._worded)
+        self.form = FormWidget(self._update, self._worded)
+        self.actions = FormWidget(self._update, self._worded)
+        self.remarks = FormWidget(self._update, self._worded)
+        self.load_chart = LoadChart()
+        self.tabs = markup.tabs(page.value for page in _PAGES)
         self.tabs.observe(lambda _: self._show_page(), "value")
-        self.load_chart.observe(lambda _: self._draw_load(), "window")
-        self.cancel = markup.button("Cancel", self._solver.cancel, "Stop the solve")
-        self.solve = styled(markup.button("Solve", self._solve_again), "primary")
+        self.status = styled(widgets.HTML(), "status")
+        self.headline = styled(widgets.HTML(), "site-headline")
+        self.decision = styled(widgets.HTML(), "decision")
+        self.alerts = widgets.HTML()
+        self.cancel = markup.button("Cancel", self.solver.cancel, "Stop the solve")
+        self.solve = styled(markup.button("Solve", self.solver.solve_again), "primary")
         bar = styled(widgets.HBox([self.status, self.cancel, self.solve, self.actions]), "bar")
-        parts = [self.board.decision, self.alerts, self.inquiries.widget, self.load_chart, self.board.body]
-        sides = [styled(widgets.VBox([self.tabs, self.form]), "controls"), styled(widgets.VBox(parts), "results")]
+        forms = styled(widgets.VBox([self.tabs, self.form]), "controls")
+        findings = [self.remarks, self.decision, self.alerts, self.inquiries.widget]
+        results = styled(widgets.VBox([*findings, self.load_chart.widget, self.board.body]), "results")
         self._update()
-        return self.board, (bar, styled(widgets.HBox(sides), "columns"))
+        return self.board, (bar, self.headline, styled(widgets.HBox([forms, results]), "columns"))
+
+    def _open(self) -> None:
+        super()._open()
+        styled(self.widget, "site")
 
     def _stop(self) -> None:
-        self._solver.cancel()
+        self.solver.cancel()
         self.inquiries.cancel()
 
     def close(self) -> None:
@@ -67,145 +95,140 @@ class SiteEditor(Output):
             super().close()
 
     @property
-    def is_stale(self) -> bool:
-        return self._wanted is None or self._solved is not self._wanted
+    def result(self) -> Result | None:
+        return self.solver.result
 
     @property
-    def _is_refining(self) -> bool:
-        result = self._outcome.result if self._outcome else None
-        return result is not None and result.status == "refining"
+    def is_stale(self) -> bool:
+        return self.solver.is_stale
 
     def wait(self, timeout: float | None = None) -> Result | None:
         """Wait until solving has ended. The result of the site as it stands, or None if there is none."""
-        self._solver.wait(timeout)
+        self.solver.wait(timeout)
         return None if self.is_stale else self.result
 
+    def _worded(self, words: str) -> str:
+        return steps.told(self._work.draft, words)
+
     def _update(self) -> None:
-        """After any action. One that leaves the site's files as they were, as a refused upload does, solves nothing."""
+        """After any action."""
         with self._lock:
-            self._missing = list(self._draft.missing())
-            paths = [] if self._missing else self._draft.write()
-            written = "".join(path.read_text("utf-8") for path in paths)
-            if written != self._written:
-                self._written, self._wanted, self._outcome, self._fault = written, None, None, ""
-                try:
-                    self._wanted = self._live.apply(edits.add_math, paths[0]) if paths else None
-                except WattbookError as error:
-                    self._fault = self._draft.told(error)
-                self._solve_again()
+            self._work.keep()
+            draft = self._work.draft
+            self._steps = steps.open_steps(draft)
+            self._doubts = steps.doubts(draft)
+            self.solver.follow(draft, is_complete=not self._steps)
             self._show_page()
             self._show_status()
-            self._renew_stills_soon()
-
-    def _solve_again(self) -> None:
-        with self._lock:
-            if self._wanted:
-                self._solver.submit(self._wanted)
-            else:
-                self._solver.cancel()
-            self._show_status()
-
-    def _take(self, outcome: Outcome) -> None:
-        with self._lock:
-            if self.is_closed or outcome.compiled is not self._wanted:
-                return
-            self._outcome = outcome
-            if outcome.result is not None and outcome.result.finance:
-                # An answer that is still being refined is shown, but is not yet one to report or to test.
-                self.result, self._solved = outcome.result, None if self._is_refining else outcome.compiled
-                self.board.show(outcome.result, None)
-                self._draw_load()
-            self._show_status()
-            self._renew_stills_soon()
 
     def _show_page(self) -> None:
         with self._lock:
-            self.form.show(PAGES[self.tabs.value](self._draft))
-            self._draw_load()
+            page = Page(self.tabs.value)
+            nodes = list(_PAGES[page](self._work.draft))
+            later = list(_PAGES)[self.tabs.index + 1 :]
+            if later:
+                onwards = form.button(f"Next: {later[0].partition(' ')[2]}", partial(self._turn_to, later[0]))
+                nodes.append(form.group(f"after {page.name}", [onwards], "row"))
+            self.form.show(nodes)
+            self._show_load()
 
-    def _draw_load(self) -> None:
+    def _turn_to(self, page: Page) -> None:
+        self.tabs.value = page.value
+
+    def _show_load(self) -> None:
         """Beside the meter's page, and beside the others until there is a decision to explain."""
-        with self._lock:
-            load, chart = self._draft.load, self.load_chart
-            set_visible(chart, self.result is None or self.tabs.index == 0)
-            if self._drawn and self._drawn[0] is not load:
-                self._drawn, chart.window = None, []
-            if load is not None and (not self._drawn or self._drawn[1] != chart.window):
-                self._drawn = load, chart.window
-                try:
-                    chart.figures = [compact(readings(load, *chart.window))]
-                except WattbookError:  # zoomed to where there are no readings
-                    chart.window = []
-
-    def _condition(self) -> tuple[str, str, str]:
-        """A mood, a few words, and what the user should read about it."""
-        outcome, monitor = self._outcome, self._solver.monitor
-        if self._wanted is None:
-            return ("error", "Not solved", self._fault) if self._fault else ("warning", "Waiting for your input", "")
-        if not self.is_stale and self.result is not None and self.result.status == "optimal":
-            return "good", "Solved", ""
-        if self._solver.is_solving:
-            words = "Refining a first answer…" if self._is_refining else "Solving…"
-            return "busy", words + effort(monitor) + ". Cancel keeps the best so far." * self._is_refining, ""
-        if not self.is_stale:
-            return "warning", "Cancelled, with the best answer found so far", ""
-        if outcome is None or (outcome.result is not None and outcome.result.status in ("interrupted", "refining")):
-            return "warning", "Cancelled", ""
-        words = "Not solved" if outcome.result is None else outcome.result.status.replace("_", " ").capitalize()
-        return "error", words, self._draft.told(outcome.fault)
-
-    def _remarks(self) -> str:
-        draft, fault = self._draft, self._condition()[2]
-        steps = "".join(f"<li>{text(own)}</li>" for own in self._missing)
-        remarks = (f'<ul class="wbw-steps">{steps}</ul>' if steps else "") + (message(fault, "error") if fault else "")
-        if samples := [own.name for own in draft.in_use().values() if own.is_sample]:
-            mixed = f"This rests on made-up data ({', '.join(samples)}). Upload your own before you act on it."
-            is_demo = draft.used[LOAD].is_sample
-            remarks += message("The sample data is made up.") if is_demo else message(mixed, "warning")
-        return remarks
+        files = self._work.draft.files
+        self.load_chart.show(files.load, files.zone, is_visible=self.result is None or self.tabs.index == 0)
 
     def _show_status(self) -> None:
         with self._lock:
             if self.is_closed:
                 return
-            mood, words, _ = self._condition()
+            solver = self.solver
+            mood, words = solver.condition()
             if self.is_stale and mood != "busy" and self.result is not None:
                 words += ". The figures are those of the last good solve."
             self.status.value = f'<span class="wbw-lamp wbw-{mood}"></span><span role="status">{text(words)}</span>'
-            warnings = self.result.warnings if self.result is not None and not self.is_stale else ()
-            self.alerts.value = self._remarks() + markup.warnings(warnings)
-            self.board.mark_stale(self.is_stale and not (self._is_refining and mood == "busy"))
-            self.inquiries.follow(self.result, None if self.is_stale else self._solved)
             set_visible(self.cancel, mood == "busy")
-            set_visible(self.solve, self._wanted and mood == "warning")
-            downloads = [
-                form.button("Download the report", self._report, "download", disabled=self.is_stale),
-                form.button("Download the site", self._archive, "download", disabled=bool(self._missing)),
-            ]
-            opener = [form.button("Open a saved site", self._reopen, "upload")] * self._draft.is_empty
-            self.actions.show([form.group("files", opener + downloads, "row")])
+            set_visible(self.solve, solver.has_a_site and mood == "warning")
+            self.inquiries.follow(self.result, solver.solved)
+            self._show_decision()
+            self.remarks.show(self._remarks())
+            self.actions.show([form.group("files", self._actions(), "row")])
+            self._renew_stills_soon()
 
-    def _reopen(self, name: str, content: bytes) -> None:
-        self._draft = reopened(name, content)
+    def _show_decision(self) -> None:
+        result = self.result
+        if result is not self._shown:
+            self._shown = result
+            if result is not None:
+                self.board.show(result, None)
+            self._show_load()
+        set_visible(self.board.body, result is not None)
+        backtest = self.inquiries.backtest.found
+        self.decision.value = decision_html(result, backtest=backtest) if result else ""
+        lead = self._steps[0].words if self._steps else ""
+        if result is not None and not self._steps:
+            lead = headline(result, backtest)
+        self.headline.value = f"<p>{text(lead)}</p>" if lead else ""
+        warnings = result.warnings if result is not None and not self.is_stale else ()
+        self.alerts.value = markup.warnings([*self._doubts, *map(self._worded, warnings)])
+        is_outdated = self.is_stale and not self.solver.is_refining
+        self.board.mark_stale(is_outdated, self.decision, self.headline)
 
-    def _report(self) -> tuple[str, bytes]:
+    def _remarks(self) -> Iterator[FormNode]:
+        draft = self._work.draft
+        if self._work.notice:
+            yield form.note("notice", self._work.notice, "warning")
+        if self._steps:
+            links = [form.button(step.words, partial(self._turn_to, step.page)) for step in self._steps]
+            yield form.group("steps", links, "card", "Still to do")
+        fault = self.solver.fault
+        if fault:
+            yield form.note("fault", self._worded(fault), "error")
+        if "move_to_year" in fault:
+            words = "The readings can be laid over a year that the tariff covers, with the same weekdays."
+            yield question("year", words, option_control(draft, LOAD, "move_to_year"))
+        if self.solver.can_look_longer:
+            yield form.button("Look longer for the cause", self.solver.look_longer)
+
+    def _actions(self) -> Iterator[FormNode]:
+        work = self._work
+        yield form.button("Download the report", self._report, "download", disabled=bool(self._steps))
+        yield form.button("Download the site", self._archive, "download", disabled=work.draft.is_empty)
+        yield form.button("Open a saved site", work.open, "upload")
+        yield form.button("Start over", work.start_over)
+        if work.earlier:
+            yield form.button("Bring back the earlier site", work.bring_back)
+
+    def _report(self) -> tuple[str, bytes] | None:
+        """None while it is on its way: a value may have been typed a moment ago, and a battery needs its backtest."""
         from wattbook.site.views.client_report import client_report
 
-        assert self.result is not None
-        page = client_report(self.result, self.inquiries.sureness.found, self.inquiries.backtest.found)
+        with self._lock:
+            if self.solver.is_solving:
+                return None
+            if self.result is None or self.is_stale:
+                raise WattbookError("The site is not solved, so there is no report yet.")
+            if not self.inquiries.backtest.is_settled():
+                return None
+            findings = self.inquiries
+            page = client_report(self.result, findings.sureness.found, findings.backtest.found, self._doubts)
         return "report.html", page.encode()
 
     def _archive(self) -> tuple[str, bytes]:
-        return "site.zip", self._draft.archive()
+        return "site.zip", archive(self._work.draft)
 
     def snapshot(self) -> tuple[str, list[Figure]]:
         with self._lock:
-            if self._draft.is_empty:
+            if self._work.draft.is_empty:
                 return "<p>The site editor, with nothing entered.</p>", []
             if self.is_stale:
-                return f"<p>The site editor: {text(self._condition()[1].lower())}</p>{self._remarks()}", []
+                remarks = [step.words for step in self._steps] or [self._worded(self.solver.fault)]
+                state = text(self.solver.condition()[1].lower())
+                return f"<p>The site editor: {state}</p>" + "".join(map(message, filter(None, remarks))), []
             above, figures = self.inquiries.added_to(*self.board.snapshot())
-            return above + self._remarks(), figures
+            return above + markup.warnings(self._doubts), figures
 
     def __repr__(self) -> str:
-        return f"<Site editor: {self._condition()[1]}>"
+        return f"<Site editor: {self.solver.condition()[1]}>"

@@ -41,7 +41,7 @@ function render({ model, el }) {
     const row = element("div", "wbw-number", list);
     const label = element("span", "wbw-name", row);
     label.append(...name.split(/(?<=[._=])|(?=\[)/).flatMap((part) => [part, document.createElement("wbr")]));
-    const field = element("input", "", row, { type: "number", step: "any", ariaLabel: name });
+    const field = element("input", "", row, { type: "text", ariaLabel: name }); // a number field drops commas
     const unit = element("span", "wbw-caption", row);
     const track = element("div", "wbw-track wbw-caption", row);
     const low = element("span", "", track);
@@ -67,7 +67,7 @@ function render({ model, el }) {
     field.onchange = () => {
       if (!control.isHeld) return;
       control.isHeld = false;
-      ask(name, Number.isFinite(field.valueAsNumber) ? field.valueAsNumber : null);
+      ask(name, field.value);
       gesture = Math.random();
     };
     field.onblur = () => ((control.isHeld = false), update());

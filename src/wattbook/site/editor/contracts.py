@@ -1,81 +1,136 @@
-"""One of a site's tariffs as the user has adjusted it: with their rates, their taxes and the unit of their prices."""
+"""What the user has changed in one of a site's tariffs: their rates, and their taxes."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
-
-import pandas as pd
+import datetime as dt
+import re
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
 
 from wattbook.base.errors import WattbookError
-from wattbook.site.views.words import plain_name
-from wattbook.tariffs.parameters import entries_of
+from wattbook.site.views.tariff_words import EXAMPLE_RATES, is_money
+from wattbook.tariffs.input_units import conversion
+from wattbook.tariffs.parameters import Parameter, entries_of
+from wattbook.tariffs.schedules import Schedule
 from wattbook.tariffs.tariff import Tariff
 
-_EXAMPLES = "The rates are made-up examples."
+METER_INPUTS = ("offtake", "injection")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Contract:
-    """`taxes` are the arguments of `with_taxes`."""
+    """`rates` and `taxes` are the arguments of `with_parameters` and `with_taxes`.
 
-    given: Tariff
-    rates: Mapping[str, float] = field(default_factory=dict)
-    taxes: Mapping[str, float] = field(default_factory=dict)
+    The taxes are the site's, so they outlast a change of tariff. With `rates_of`, all readings are billed at the
+    rates of that date. `has_unpaid_exports` is the user's word that exports earn nothing.
+    """
 
-    @property
-    def input_names(self) -> list[str]:
-        """The series that it reads beside the meter."""
-        return [name for name in self.given.inputs if name not in ("offtake", "injection")]
+    rates: dict[str, Any] = field(default_factory=dict)
+    taxes: dict[str, float] = field(default_factory=dict)
+    rates_of: str | None = None
+    has_unpaid_exports: bool = False
 
-    @property
-    def open_taxes(self) -> list[str]:
-        """Those that can still be added. VAT is due on the energy tax, so neither can once VAT is in."""
-        included = [name for name, is_in in self.given.included_taxes.items() if is_in]
-        wanted = ["energy_tax"] * ("offtake" in self.given.inputs) + ["vat"]
-        return [] if "vat" in included else [name for name in wanted if name not in included]
+    def for_another_tariff(self) -> Contract:
+        return Contract(taxes=self.taxes)
 
-    def with_rate(self, name: str, value: float | None) -> Contract:
+    def rated(self, given: Tariff) -> Tariff:
+        """With the user's rates, as the form shows them."""
+        known = {*given.parameters, *entries_of(given.parameters)}
+        return given.with_parameters(**{name: value for name, value in self.rates.items() if name in known})
+
+    def applied_to(self, given: Tariff) -> Tariff:
+        tariff = self.rated(given)
+        if self.rates_of:
+            tariff = _at_the_rates_of(tariff, self.rates_of)
+        if EXAMPLE_RATES in given.description and set(money_rates(given)) <= set(self.rates):
+            tariff = _without_the_remark(tariff)
+        taxes = {name: rate for name, rate in self.taxes.items() if name in open_taxes(given)}
+        return _with_taxes(tariff, **taxes) if taxes else tariff
+
+    def set_rate(self, given: Tariff, name: str, value: Any) -> None:
         if value is None:
             raise WattbookError("A rate cannot be empty. Write 0 to leave its charge out.")
-        return replace(self, rates={**self.rates, name: value})._checked()
+        self.rated(given).with_parameters(**{name: value})
+        self.rates[name] = value
 
-    def with_tax(self, name: str, value: float | None) -> Contract:
-        return replace(self, taxes={k: v for k, v in {**self.taxes, name: value}.items() if v})._checked()
+    def confirm_rates(self, given: Tariff) -> None:
+        """The user's rates happen to be those of the example."""
+        self.rates = {**money_rates(given), **self.rates}
 
-    def read_again(self, given: Tariff) -> Contract:
-        """The same tariff with other options keeps what still applies."""
-        known, taxes = entries_of(given.parameters), Contract(given).open_taxes
-        rates = {name: own for name, own in self.rates.items() if name in known}
-        return Contract(given, rates, {name: own for name, own in self.taxes.items() if name in taxes})
+    def set_tax(self, name: str, value: float | None) -> None:
+        if value:
+            self.taxes[name] = value
+        else:
+            self.taxes.pop(name, None)
 
-    def _checked(self) -> Contract:
-        self.tariff({})
-        return self
 
-    def tariff(self, prices: Mapping[str, pd.Series]) -> Tariff:
-        """It takes prices in the unit of their file, where that is the same currency."""
-        tariff = self.given.with_parameters(**self.rates)
-        if self.rates and _EXAMPLES in tariff.description:
-            left = [plain_name(name).lower() for name in entries_of(tariff.parameters) if name not in self.rates]
-            words = f"Still at the example's made-up values: {', '.join(left)}." if left else ""
-            tariff = Tariff(tariff.definition | {"description": tariff.description.replace(_EXAMPLES, words)})
-        for name in (own for own in self.input_names if own in prices):
-            if tariff.has_other_unit(name, prices[name]) and "/" in (unit := prices[name].attrs["unit"]):
-                definition = tariff.definition
-                definition["inputs"][name] = {"unit": unit, "optional": name in tariff.optional_inputs}
-                with suppress(WattbookError):  # the draft says so, as something that is missing
-                    changed = Tariff(definition)
-                    tariff = changed if changed.currency == tariff.currency else tariff
-        return tariff.with_taxes(**self.taxes, exempt=self._for_exports()) if self.taxes else tariff
+def money_rates(tariff: Tariff) -> dict[str, Any]:
+    entries = entries_of(tariff.parameters)
+    return {name: entry.value for name, entry in entries.items() if is_money(entry.unit, tariff.currency)}
 
-    def _for_exports(self) -> list[str]:
-        """A customer who cannot reclaim VAT does not charge it either."""
-        pipelines = self.given.pipelines
 
-        def inputs(name: str) -> set[str]:
-            return set().union(*map(inputs, pipelines[name].reads)) if name in pipelines else {name}
+def open_taxes(tariff: Tariff) -> list[str]:
+    """Those that can still be added. VAT is due on the energy tax, so neither can once VAT is in."""
+    included = tariff.included_taxes
+    if included.get("vat"):
+        return []
+    if included.get("energy_tax") or "offtake" not in tariff.inputs:
+        return ["vat"]
+    return ["energy_tax", "vat"]
 
-        flows = {name: inputs(name) & {"offtake", "injection"} for name, own in pipelines.items() if own.is_component}
-        return [name for name, own in flows.items() if own == {"injection"}]
+
+def is_dated(parameter: Parameter) -> bool:
+    return isinstance(parameter.value, Schedule) and not parameter.value.by_month
+
+
+def date_in_force(parameter: Parameter, day: str) -> str:
+    """The date from which the value of `day` holds."""
+    dates = list(parameter.value)
+    return max((date for date in dates if date <= day), default=dates[0])
+
+
+def today() -> str:
+    return dt.date.today().isoformat()
+
+
+def _at_the_rates_of(tariff: Tariff, day: str) -> Tariff:
+    dated = {name: parameter for name, parameter in tariff.parameters.items() if is_dated(parameter)}
+    values = {name: parameter.value[date_in_force(parameter, day)] for name, parameter in dated.items()}
+    return tariff.with_parameters(**values)
+
+
+@lru_cache(maxsize=8)
+def _without_the_remark(tariff: Tariff) -> Tariff:
+    return Tariff(tariff.definition | {"description": tariff.description.replace(EXAMPLE_RATES, "").strip()})
+
+
+@lru_cache(maxsize=8)
+def _with_taxes(tariff: Tariff, **taxes: float) -> Tariff:
+    """A customer who cannot reclaim VAT does not charge it on exports either."""
+    components = [name for name, pipeline in tariff.pipelines.items() if pipeline.is_component]
+    exempt = [name for name in components if _flows_behind(tariff, name) == {"injection"}]
+    return tariff.with_taxes(**taxes, exempt=exempt)
+
+
+def _flows_behind(tariff: Tariff, name: str) -> set[str]:
+    if name not in tariff.pipelines:
+        return {name} & set(METER_INPUTS)
+    return {flow for read in tariff.pipelines[name].reads for flow in _flows_behind(tariff, read)}
+
+
+@lru_cache(maxsize=8)
+def at_the_site(tariff: Tariff, is_builtin: bool, currency: str, zone: str | None) -> Tariff:
+    """A built-in is a pattern to fill in, so it takes the site's clock and currency. A file keeps those that it has."""
+    if is_builtin and currency and currency != tariff.currency:
+        tariff = Tariff.load(re.sub(rf"\b{tariff.currency}\b", currency, tariff.to_yaml()))
+    if zone and (is_builtin or tariff.timezone is None):
+        tariff = tariff.with_timezone(zone)
+    return tariff
+
+
+def energy_price_unit(tariff: Tariff) -> str:
+    """The unit in which its price sheet gives the price of energy."""
+    plain = f"{tariff.currency}/kWh"
+    units = (parameter.unit for parameter in tariff.parameters.values())
+    return next((unit for unit in units if unit and conversion(unit, plain, tariff.currency)), plain)

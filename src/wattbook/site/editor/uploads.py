@@ -2,26 +2,60 @@
 
 from __future__ import annotations
 
-import re
 import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from enum import StrEnum
 from pathlib import Path
-from typing import Any
-from zoneinfo import available_timezones
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from wattbook.base.errors import Question, WattbookError, WattbookWarning
+from wattbook.algebra.tables import table_of
+from wattbook.base.errors import Question, WattbookError, WattbookWarning, within
 from wattbook.series.series_files import read_with_options
 from wattbook.series.solar import read_solar
+from wattbook.site.lowering.load import as_load
 from wattbook.tariffs.published.readers import labels_in
 from wattbook.tariffs.tariff import Tariff
 
-Options = Mapping[str, Any]
+FileOptions = Mapping[str, Any]
 SAMPLE_MARK = "made_up_"
-ZONES = sorted(available_timezones())
+
+
+class FileKind(StrEnum):
+    METER = "meter"
+    TARIFF = "tariff"
+    PRICES = "prices"
+    SUN = "sun"
+    ENERGY = "energy"
+    NUMBERS = "numbers"
+
+
+class Slot(NamedTuple):
+    """Where a file goes: under `key`, in the asset `owner` if it has one."""
+
+    kind: FileKind
+    key: str
+    owner: str = ""
+
+
+LOAD = Slot(FileKind.METER, "load")
+GRID = Slot(FileKind.TARIFF, "grid")
+SUPPLIER = Slot(FileKind.TARIFF, "supplier")
+TARIFFS = (GRID, SUPPLIER)
+
+_OF_A_SERIES = ("timezone", "column", "unit", "stamps", "gaps", "dayfirst", "decimal", "cumulative", "sheet", "start")
+_OPTIONS = {
+    FileKind.METER: (*_OF_A_SERIES, "move_to_year", "fill_year"),
+    FileKind.TARIFF: ("label", "timezone", "ignore", "vat", "exports"),
+    FileKind.SUN: ("tilt", "azimuth", "losses", "kw", "timezone"),
+}
+
+
+def options_for(slot: Slot) -> tuple[str, ...]:
+    return _OPTIONS.get(slot.kind, (*_OF_A_SERIES, "move_to_year"))
 
 
 @dataclass(frozen=True)
@@ -29,7 +63,7 @@ class Upload:
     """It has a `value` or a `fault`. `path` is a built-in's name for a tariff that is no file."""
 
     path: Path | str
-    options: Options = field(default_factory=dict)
+    options: FileOptions = field(default_factory=dict)
     value: Any = None
     doubts: tuple[str, ...] = ()
     fault: WattbookError | None = None
@@ -37,7 +71,11 @@ class Upload:
 
     @property
     def name(self) -> str:
-        return Path(self.path).name
+        return self.value.name if self.is_builtin and self.value else Path(self.path).name
+
+    @property
+    def is_builtin(self) -> bool:
+        return isinstance(self.path, str)
 
     @property
     def is_sample(self) -> bool:
@@ -49,58 +87,82 @@ class Upload:
         return self.path, self.options.get("label")
 
     def with_option(self, key: str, value: Any) -> Upload:
-        return replace(self, options={k: v for k, v in {**self.options, key: value}.items() if v not in (None, "")})
+        options = {**self.options, key: value}
+        if value is None or value == "":
+            del options[key]
+        return replace(self, options=options)
 
-    def read(self, reader: Callable[[Any, Options], Any]) -> Upload:
+    def with_labels(self) -> Upload:
+        if self.labels or self.is_builtin:
+            return self
+        with suppress(WattbookError):  # reading it says why
+            return replace(self, labels=labels_in(self.path))
+        return self
+
+    def read(self, reader: Callable[[], Any]) -> Upload:
         try:
             with warnings.catch_warnings(record=True, action="always", category=WattbookWarning) as caught:
-                value = reader(self.path, self.options)
+                value = reader()
         except WattbookError as fault:
             return replace(self, value=None, doubts=(), fault=fault.with_traceback(None))
-        doubts = tuple(str(own.message) for own in caught if own.category is WattbookWarning)
+        doubts = tuple(str(warning.message) for warning in caught if warning.category is WattbookWarning)
         return replace(self, value=value, doubts=doubts, fault=None)
 
 
-def read_load(path: Path, options: Options) -> pd.Series:
-    load = read_with_options(path, options)
-    if (unit := load.attrs["unit"]) != "kWh":
-        raise WattbookError(f"'{load.name}' is in {unit or 'money'}, not energy. Upload the meter's readings here.")
+def read_load(path: Path | str, options: FileOptions) -> pd.Series:
+    load = _read_energy(path, options)
     if len(load) < 2:
         raise WattbookError("It has only one reading. Upload a longer period, and best a year.")
+    if load.index.to_series().diff().median() > pd.Timedelta(hours=1):
+        raise WattbookError(
+            "Its readings are longer than an hour, so they hide the peaks. Upload readings of an hour or less, or "
+            "make a year from your monthly bills."
+        )
+    if (load < 0).any():
+        raise WattbookError(
+            f"It is negative {(load < 0).sum():,} times, first on {load.lt(0).idxmax():%d %b %Y at %H:%M}. If panels "
+            "are there already, add their output back to the readings, and enter them under Equipment."
+        )
+    with within("The load"):
+        as_load(table_of(load), False)
     return load
 
 
-def read_beside(load: pd.Series, path: Path, options: Options) -> pd.Series:
+def is_part_of_a_year(load: pd.Series) -> bool:
+    return as_load(table_of(load), False).rule == "prorated"
+
+
+def _read_energy(path: Path | str, options: FileOptions) -> pd.Series:
     series = read_with_options(path, options)
-    own, wanted = series.index, load.index
-    if own[0] > wanted[0] or own[-1] + (own[-1] - own[-2:][0]) < wanted[-1]:
-        spans = f"It runs from {own[0]:%d %b %Y} to {own[-1]:%d %b %Y}, and the meter's readings from "
-        spans += f"{wanted[0]:%d %b %Y} to {wanted[-1]:%d %b %Y}. Upload a file that covers them"
-        if own[0].year == wanted[0].year:
-            raise WattbookError(f"{spans}.")
-        raise Question(f"{spans}, or move this one to their year.", "move_to_year", [wanted[0].year])
+    unit = series.attrs["unit"]
+    if unit != "kWh":
+        raise WattbookError(f"'{series.name}' is in {unit or 'plain numbers'}, and energy is needed here.")
     return series
 
 
-def read_sun(load: pd.Series, path: Path, options: Options) -> pd.Series:
-    return read_solar(path, load, quiet=True, **options)
+def read_beside(load: pd.Series, kind: FileKind, path: Path | str, options: FileOptions) -> pd.Series:
+    """A series that must cover the load's span."""
+    if kind == FileKind.SUN:
+        return read_solar(path, load, quiet=True, **options)
+    series = _read_energy(path, options) if kind == FileKind.ENERGY else read_with_options(path, options)
+    given = series.index
+    wanted = load.index
+    last_step = given[-1] - given[-2:][0]
+    if given[0] <= wanted[0] and given[-1] + last_step >= wanted[-1]:
+        return series
+    spans = f"It runs from {given[0]:%d %b %Y} to {given[-1]:%d %b %Y}, and the meter's readings from "
+    spans += f"{wanted[0]:%d %b %Y} to {wanted[-1]:%d %b %Y}. Upload a file that covers them"
+    if given[0].year == wanted[0].year:
+        raise WattbookError(f"{spans}.")
+    raise Question(f"{spans}, or move this one to their year.", "move_to_year", [wanted[0].year])
 
 
-def with_labels(upload: Upload) -> Upload:
-    with suppress(WattbookError):  # reading it says why
-        return replace(upload, labels=upload.labels or labels_in(upload.path))
-    return upload
-
-
-def read_tariff(load: pd.Series | None, path: Path | str, options: Options) -> Tariff:
-    """A built-in is a pattern to fill in, so it takes the meter's clock and any currency."""
-    given = dict(options)
-    if isinstance(path, Path):
-        ignore = re.findall(r"[^,\s]+", given.pop("ignore", ""))
-        return Tariff.load(path, ignore=ignore, **given)
-    tariff = Tariff.load(path)
-    if not re.fullmatch("[A-Z]{3}", currency := str(given.get("currency", tariff.currency)).upper()):
-        raise WattbookError(f"'{currency}' is not a currency's code. Write three letters, such as EUR.")
-    zone = str(load.index.tz) if load is not None and str(load.index.tz) in ZONES else None
-    text = re.sub(rf"\b{tariff.currency}\b", currency, tariff.to_yaml())
-    return Tariff.load(text, timezone=given.get("timezone", zone))
+def read_tariff(path: Path | str, options: FileOptions) -> Tariff:
+    try:
+        return Tariff.load(path, **options)
+    except WattbookError as error:
+        if error.message.startswith("A tariff must be a mapping"):
+            raise WattbookError(
+                "This is not a tariff's file. Choose the country to see which files are read."
+            ) from None
+        raise

@@ -90,7 +90,7 @@ def _term_rows(terms: AssetTerms, finance: Finance) -> Rows:
         if terms.life < finance.years:
             rows.append(("Replacement", f"{per_cent(terms.replacement)} of the investment, at the end of each life"))
     if terms.upkeep:
-        rows.append(("Upkeep", f"{per_cent(terms.upkeep)} of the investment a year"))
+        rows.append(("O&M", f"{per_cent(terms.upkeep)} of the investment a year"))
     if terms.grant:
         most = "" if terms.grant_max is None else f", and at most {rounded(terms.grant_max, 8)} {finance.currency}"
         rows.append(("Grant", f"{per_cent(terms.grant)} of the investment{most}"))
@@ -159,8 +159,9 @@ def limits_of_the_method(decision: Decision) -> list[str]:
         f"Every year is taken to be like the {span_words(decision.finance).removeprefix('a ')} of the readings, with "
         "the same load, weather and tariff.",
         "The yearly saving is the first year's fall in bills and running costs from the same site without the "
-        "equipment, less upkeep and before tax.",
+        "equipment, less O&M and before tax.",
         "Payback is when the running total of the cash flow turns positive for the last time, without any loan or "
         "residual value. The net present value and the internal rate of return count the whole cash flow.",
+        "Where equipment degrades, its size is chosen at its mean capacity. Bills and charts are the first year's.",
         "Peaks that are shorter than a reading are not seen.",
     ]

@@ -26,7 +26,8 @@ from wattbook.site.decision import control_of, finance_of
 from wattbook.site.facts import Asset
 from wattbook.site.money.finance import Finance
 from wattbook.site.views import reasons
-from wattbook.site.views.words import amount, plain_name, rounded, span_words
+from wattbook.site.views.bill_words import bill_lines
+from wattbook.site.views.words import amount, asset_label, plain_name, rounded, span_words
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -79,14 +80,10 @@ def _month_layout(months: pd.PeriodIndex, unit: str, mode: str) -> tuple[list[st
 def bills(result: Result) -> Figure:
     finance = _finance(result)
     cases = _cases(result)
-    costs = pd.DataFrame([reasons.running_costs(case.result, finance) for case in cases]).fillna(0).T
-    costs = costs[costs.abs().max(axis=1) >= 0.005]
+    costs = bill_lines([case.result for case in cases], finance)
     if costs.empty:
         raise NothingToDraw("Nothing is charged.")
-    has_several = len(result.bills) > 1
-    labels = [
-        f"{plain_name(part)} ({name})" if name and has_several else plain_name(part) for name, part in costs.index
-    ]
+    labels = list(costs.index)
     traces = [
         {
             "type": "bar",
@@ -122,7 +119,7 @@ def _notes_on_bills(result: Result, finance: Finance, totals: list[float]) -> li
         notes.append("It includes the bill for the readings before, which the tariff has as its history.")
     upkeep = -finance.cash_flow.at[1, "upkeep"]
     if upkeep > 0.005:
-        notes.append(f"Upkeep adds {amount(upkeep, finance.currency)} a year.")
+        notes.append(f"O&M adds {amount(upkeep, finance.currency)} a year.")
     for name, weight in finance.bill_weights.items():
         if weight != 1:
             notes.append(f"The bill '{name}' counts at its weight of {weight:g}.")
@@ -164,7 +161,7 @@ def _notes_on_cash(finance: Finance) -> list[str]:
         if renewals and finance.investments.get(asset.name):
             listed = ", ".join(map(str, renewals[:5]))
             more = " and so on" if len(renewals) > 5 else ""
-            notes.append(f"'{asset.name}' is bought again in year {listed}{more}.")
+            notes.append(f"{asset_label(asset.title, asset.name)}: bought again in year {listed}{more}.")
     if flows["loan"].any():
         notes.append("It includes the loan, which the payback leaves out.")
     if flows["residual_value"].any():
@@ -185,19 +182,26 @@ def _slot(peaks: reasons.ImportPeaks) -> str:
 
 def monthly_peaks(result: Result) -> Figure:
     cases = _peaks(result)
-    highest = {case.name: peaks.counted.groupby(reasons.months_of(peaks.counted.index)).max() for case, peaks in cases}
-    table = pd.DataFrame(highest)
-    if table.empty:
-        raise NothingToDraw("No slot of the load sets a peak.")
+    first = cases[0][1]
+    table = pd.DataFrame({case.name: _monthly_highest(peaks.counted) for case, peaks in cases})
+    highest = pd.DataFrame({case.name: _monthly_highest(peaks.kw) for case, peaks in cases})
+    notes = [f"Each month's highest {_slot(first)} of import."]
+    if table.reindex(highest.index).isna().any(axis=None):
+        # A ratchet, a yearly charge or a charge for one season.
+        table = highest
+        notes.append(f"Not every month's peak counts towards '{plain_name(str(first.component))}'.")
+    elif first.component:
+        notes = [f"Each month's highest {_slot(first)} of import that counts towards '{plain_name(first.component)}'."]
     months, layout = _month_layout(table.index, "kW", "group")
     traces = [_columns(months, table[case.name], case.name, case.colour) for case, _ in cases]
-    first = cases[0][1]
-    counted = f" that counts towards '{plain_name(first.component)}'" if first.component else ""
-    notes = [f"Each month's highest {_slot(first)} of import{counted}."]
     if len(cases) > 1:
         before, after = map(rounded, table.mean())
         notes.append(f"On average it goes from {before} to {after} kW.")
     return framed(traces, "Monthly peaks", notes, 240, layout | {"showlegend": len(cases) > 1})
+
+
+def _monthly_highest(kw: pd.Series) -> pd.Series:
+    return kw.groupby(reasons.months_of(kw.index)).max()
 
 
 def peak_day(result: Result) -> Figure:
@@ -224,7 +228,7 @@ def peak_day(result: Result) -> Figure:
         given = _net_power(result, asset, setter)
         if given[on_the_day].abs().max() > 1e-6:
             colour = _ORANGE if asset.profile else PALETTE[2 + position % (len(PALETTE) - 2)]
-            traces.append(steps(given, f"{asset.title} '{asset.name}'", colour, 1.25))
+            traces.append(steps(given, asset_label(asset.title, asset.name), colour, 1.25))
     which = f"the import {setting_case.name}" if len(cases) > 1 else "the import"
     when = f"{moment:%A} {moment.day} {moment:%B %Y} at {moment:%H:%M}"
     notes = [f"On {when}, {which} reaches {rounded(setter.kw[moment])} kW."]

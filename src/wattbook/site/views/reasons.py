@@ -35,6 +35,20 @@ def baseline_of(result: Result) -> Result | None:
     return finance.baseline
 
 
+def has_something_to_control(result: Result) -> bool:
+    """Panels alone leave nothing to control."""
+    finance = finance_of(result)
+    if finance is None:
+        return False
+    controlled = [asset for asset in finance.site.assets if not asset.profile]
+    return any(finance.sizes[size.name] > 1e-6 for asset in controlled for size in asset.sizes)
+
+
+def needs_a_backtest(result: Result) -> bool:
+    """Whether the saving of a purchase depends on knowing the future."""
+    return baseline_of(result) is not None and has_something_to_control(result)
+
+
 def running_costs(result: Result, finance: Finance) -> dict[tuple[str, str], float]:
     """By tariff and component, over the load's span. They add up to the running cost."""
     costs = {

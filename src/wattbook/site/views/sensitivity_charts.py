@@ -1,4 +1,4 @@
-"""What each cost and rate does to a site's value, and what other sizes are worth."""
+"""What each change does to a site's value, and what other sizes are worth."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from wattbook.figures.style import Trace, axis, colour, framed, row_axis
 from wattbook.site.facts import Size
 from wattbook.site.sensitivity import Sensitivity
 from wattbook.site.views.sensitivity_words import WAYS, by_effect, value_of
-from wattbook.site.views.words import rounded
+from wattbook.site.views.words import asset_label, rounded
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -20,7 +20,7 @@ def sensitivity(found: Sensitivity) -> list[Figure]:
     if not math.isfinite(found.finance.npv):
         return []
     sizes = [_other_sizes(found, size) for size, tried in found.sizes.items() if len(tried) > 1]
-    return [_tornado(found), *sizes] if found.moved else sizes
+    return [_tornado(found), *sizes] if found.held or found.resized else sizes
 
 
 def _value_title(found: Sensitivity) -> str:
@@ -28,32 +28,46 @@ def _value_title(found: Sensitivity) -> str:
 
 
 def _tornado(found: Sensitivity) -> Figure:
-    moved, npv = by_effect(found), found.finance.npv
-    bars = {"type": "bar", "orientation": "h", "y": list(range(len(moved))), "hovertemplate": "%{text}"}
+    changes = by_effect(found, found.held or found.resized)
     traces: list[Trace] = []
     for position, way in enumerate(WAYS):
-        values = [value_of(pair[position]) for pair in moved.values()]
-        about: Trace = {"name": way, "text": [f"to {rounded(own)}" for own in values], "textposition": "none"}
-        about |= {"width": 0.4, "offset": 0.4 * (position - 1), "marker": {"color": colour(position)}}
-        traces.append({**bars, **about, "x": [own - npv for own in values]})
-    reach = 1.05 * max((abs(own) for trace in traces for own in trace["x"] if math.isfinite(own)), default=0) or 1
+        values = [value_of(pair[position]) for pair in changes.values()]
+        traces.append(
+            {
+                "type": "bar",
+                "orientation": "h",
+                "name": way,
+                "x": [value - found.finance.npv for value in values],
+                "y": list(range(len(changes))),
+                "text": [f"to {rounded(value)}" for value in values],
+                "textposition": "none",
+                "hovertemplate": "%{text}",
+                "width": 0.4,
+                "offset": 0.4 * (position - 1),
+                "marker": {"color": colour(position)},
+            }
+        )
+    lengths = [abs(length) for trace in traces for length in trace["x"] if math.isfinite(length)]
+    reach = 1.05 * max([*lengths, 1])
     xaxis = axis(f"change of the {_value_title(found)}", fixedrange=True, range=[-reach, reach])
-    layout = {"xaxis": xaxis, "yaxis": row_axis(list(moved)), "barmode": "overlay", "showlegend": True}
-    note = "One moves at a time, and the best sizes are found again."
-    return framed(traces, "What the value depends on", [note], 100 + 28 * len(moved), layout)
+    layout = {"xaxis": xaxis, "yaxis": row_axis(list(changes)), "barmode": "overlay", "showlegend": True}
+    sizes = "the recommended sizes are bought" if found.held else "the best sizes are found again"
+    note = f"One moves at a time, and {sizes}."
+    return framed(traces, "What the value depends on", [note], 100 + 28 * len(changes), layout)
 
 
 def _other_sizes(found: Sensitivity, size: Size) -> Figure:
-    tried, best = found.sizes[size], found.finance.sizes[size.name]
-    asset = next(asset for asset in found.finance.site.assets if size in asset.sizes)
+    finance = found.finance
+    tried = found.sizes[size]
+    asset = next(asset for asset in finance.site.assets if size in asset.sizes)
     shared = {"type": "scatter", "hovertemplate": "%{x:,.3~r}: %{y:,.3~r}<extra></extra>", "cliponaxis": False}
     line = {"x": list(tried), "y": list(map(value_of, tried.values())), "line": {"color": colour(0)}}
-    mark = {"x": [best], "y": [found.finance.npv], "marker": {"color": colour(2), "size": 12}}
+    mark = {"x": [finance.sizes[size.name]], "y": [finance.npv], "marker": {"color": colour(2), "size": 12}}
     traces: list[Trace] = [
         {**shared, **line, "mode": "lines+markers"},
         {**shared, **mark, "mode": "markers+text", "text": ["best"], "textposition": "bottom center"},
     ]
     axes = {"xaxis": axis(size.unit, fixedrange=True), "yaxis": axis(_value_title(found), fixedrange=True)}
-    note = "At each point, the site's other sizes are found again." * (len(found.sizes) > 1)
-    title = f"{asset.title} '{asset.name}' with more or fewer {size.unit}"
-    return framed(traces, title, [note], 200, {**axes, "showlegend": False})
+    notes = ["At each point, the site's other sizes are found again."] if len(found.sizes) > 1 else []
+    title = f"{asset_label(asset.title, asset.name)} with more or fewer {size.unit}"
+    return framed(traces, title, notes, 200, {**axes, "showlegend": False})

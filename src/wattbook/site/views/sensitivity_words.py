@@ -1,75 +1,100 @@
-"""How sure a site's decision is, in a few sentences and a table."""
+"""How sure a site's decision is, in a few sentences and two tables."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator, Mapping
 
 from wattbook.display import html
-from wattbook.site.sensitivity import CHANGE, Sensitivity
-from wattbook.site.views.words import amount, rounded
+from wattbook.site.rate_changes import CHANGE
+from wattbook.site.sensitivity import Sensitivity
+from wattbook.site.views.plain import in_plain_words
+from wattbook.site.views.words import amount, asset_labels, rounded, size_label
 from wattbook.studies.batches import Record
 
 WAYS = (f"{CHANGE:.0%} lower", f"{CHANGE:.0%} higher")
+_LEAD = f"With any one cost or rate, the load or the sun {CHANGE:.0%} lower or higher, or another price growth,"
+
+Changes = Mapping[str, list[Record]]
 
 
 def value_of(record: Record, name: str = "npv") -> float:
     return record.get(name, math.nan) if record["status"] == "optimal" else math.nan
 
 
-def by_effect(found: Sensitivity) -> dict[str, list[Record]]:
-    """The costs and rates, from the one that moves the net present value most."""
+def by_effect(found: Sensitivity, changes: Changes) -> dict[str, list[Record]]:
+    """From the one that moves the net present value most."""
 
     def effect(label: str) -> float:
-        changes = (abs(value_of(own) - found.finance.npv) for own in found.moved[label])
-        return sum(change for change in changes if math.isfinite(change))
+        differences = [abs(value_of(record) - found.finance.npv) for record in changes[label]]
+        return sum(filter(math.isfinite, differences))
 
-    return {label: found.moved[label] for label in sorted(found.moved, key=effect, reverse=True)}
+    return {label: changes[label] for label in sorted(changes, key=effect, reverse=True)}
 
 
 def summary(found: Sensitivity) -> str:
-    finance, moved = found.finance, by_effect(found)
-    records = [own for pair in moved.values() for own in pair if math.isfinite(value_of(own))]
+    """Of the purchase that is recommended, which stays as it is whatever comes."""
+    finance = found.finance
+    changes = by_effect(found, found.held or found.resized)
+    records = [record for pair in changes.values() for record in pair if math.isfinite(value_of(record))]
     if not records:
         return "There is no saving to follow as costs and rates move."
-    lead = f"With any one cost or rate {CHANGE:.0%} lower or higher,"
-    if not any(own["investment"] for own in (*records, found.best)):
-        return f"{lead} still nothing is bought."
+    if not found.held:
+        buying = [label for label, pair in changes.items() if any(value_of(one, "investment") > 0 for one in pair)]
+        if not buying:
+            return f"{_LEAD} still nothing is bought."
+        return f"{_LEAD} something may be worth buying. What matters most is “{buying[0]}”."
 
     def span(name: str) -> str:
-        values = [own[name] for own in (*records, found.best)]
+        values = [record[name] for record in (*records, found.best)]
         return f"from {rounded(min(values))} to {amount(max(values), finance.currency)}"
 
-    spans = f"the yearly saving is {span('yearly_saving')}, and the net present value {span('npv')}"
-    return f"{lead} {spans}. What matters most is “{next(iter(moved))}”."
+    spans = f"this purchase saves {span('yearly_saving')} a year, and its net present value is {span('npv')}"
+    return f"{_LEAD} {spans}. What matters most is “{next(iter(changes))}”."
 
 
-def summary_html(found: Sensitivity) -> str:
-    """A case that has no answer is named, as the ranges leave it out."""
-    cases = {f"{label}, {way}": own for label, pair in found.moved.items() for way, own in zip(WAYS, pair)}
-    cases |= {f"{size.name} = {at:g}": own for size, tried in found.sizes.items() for at, own in tried.items()}
-    failed = (
-        html.warning(f"{label}: no answer ({own['status']}). {own['message']}")
-        for label, own in cases.items()
-        if own["status"] != "optimal"
-    )
-    return html.page(f"<p>{html.text(summary(found))}</p>", *failed)
+def sensitivity_html(found: Sensitivity) -> str:
+    parts = [f"<p>{html.text(summary(found))}</p>", *map(html.warning, _without_an_answer(found))]
+    currency = f" ({found.finance.currency})" if found.finance.currency else ""
+    money = {"yearly_saving": f"yearly saving{currency}", "payback": "payback (years)"}
+    money["npv"] = f"net present value{currency}"
+    if found.held:
+        parts.append(_table(found, "If you buy what is recommended", found.held, money))
+    if found.resized:
+        sizes = {size.name: size_label(found.finance, size) for size in found.sizes}
+        title = "The best sizes, if the change were known before you buy"
+        parts.append(_table(found, title, found.resized, sizes | {"npv": money["npv"]}))
+    parts.append(f"<div>{html.soft('These figures are those of the optimum, which knows the future.')}</div>")
+    return html.page(*parts)
 
 
-def table_html(found: Sensitivity) -> str:
-    currency = f" ({found.finance.currency})" * bool(found.finance.currency)
-    columns = {size.name: f"{size.name.rpartition('_')[0]} ({size.unit})" for size in found.sizes}
-    columns |= {"yearly_saving": f"yearly saving{currency}", "payback": "payback (years)"}
+def _without_an_answer(found: Sensitivity) -> Iterator[str]:
+    """Each is named, as the ranges leave it out."""
+    cases: dict[str, Record] = {}
+    for title, changes in (("this purchase", found.held), ("the best sizes", found.resized)):
+        for label, pair in changes.items():
+            cases |= {f"{label}, {way}, with {title}": record for way, record in zip(WAYS, pair)}
+    for size, tried in found.sizes.items():
+        cases |= {f"{size_label(found.finance, size)} at {value:g}": record for value, record in tried.items()}
+    for label, record in cases.items():
+        if record["status"] == "infeasible":
+            yield f"{label}: the site cannot keep within its limits."
+        elif record["status"] != "optimal":
+            yield f"{label}: no answer. {in_plain_words(str(record['message']), asset_labels(found.finance))}"
 
-    def cells(*records: Record) -> list[str]:
-        return [" → ".join(dict.fromkeys(_shown(value_of(own, name)) for own in records)) for name in columns]
 
-    rows = [
-        ["As entered", *cells(found.best)],
-        *([label, *cells(*pair)] for label, pair in by_effect(found).items()),
-    ]
+def _table(found: Sensitivity, title: str, changes: Changes, columns: Mapping[str, str]) -> str:
+    def cells(*records: Record) -> Iterator[str]:
+        for name in columns:
+            yield " → ".join(dict.fromkeys(_shown(value_of(record, name)) for record in records))
+
+    rows = [["As entered", *cells(found.best)]]
+    rows += [[label, *cells(*pair)] for label, pair in by_effect(found, changes).items()]
     table = html.table([" → ".join(WAYS), *columns.values()], rows)
-    return html.page(f'<div style="overflow-x:auto">{table}</div>')
+    return f'<p><b>{title}</b></p><div style="overflow-x:auto">{table}</div>'
 
 
 def _shown(value: float) -> str:
-    return "never" if math.isinf(value) else "–" if math.isnan(value) else rounded(value)
+    if math.isinf(value):
+        return "never"
+    return "–" if math.isnan(value) else rounded(value)

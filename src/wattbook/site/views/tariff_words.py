@@ -2,17 +2,63 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
 
 from wattbook.display.tariff import value_words
-from wattbook.site.views.words import Rows, plain_name, rounded
+from wattbook.site.views.words import Rows, joined, plain_name, rounded
 from wattbook.tariffs.bill import Bill
+from wattbook.tariffs.library import builtin_definitions
 from wattbook.tariffs.operands import Operand
+from wattbook.tariffs.parameters import read_parameter
+from wattbook.tariffs.schedules import Schedule
 from wattbook.tariffs.tariff import Tariff
+from wattbook.tariffs.units import parse_unit
 
+EXAMPLE_RATES = "The rates are made-up examples."
+_MOST_NAMED = 4
 _INPUTS = {"offtake": "the energy bought", "injection": "the energy sold", "spot": "the spot price"}
+
+
+def is_money(unit: str | None, currency: str) -> bool:
+    return bool(unit) and any(key.startswith("money") for key in parse_unit(unit, currency)[1].parts)
+
+
+def example_rates(tariff: Tariff) -> list[str]:
+    """The rates of a built-in tariff that are still at their made-up values."""
+    example = next((written for written in builtin_definitions().values() if written["name"] == tariff.name), None)
+    if example is None or EXAMPLE_RATES not in tariff.description:
+        return []
+    made_up = {name: read_parameter(written).value for name, written in example["parameters"].items()}
+    rates = {name: one.value for name, one in tariff.parameters.items() if is_money(one.unit, tariff.currency)}
+    return [name for name, value in rates.items() if value and value == made_up.get(name)]
+
+
+def on_example_rates(tariff: Tariff) -> str:
+    names = [plain_name(name, is_first=False) for name in example_rates(tariff)]
+    if len(names) > _MOST_NAMED:
+        names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1} more"]
+    return f"“{tariff.name}” still has made-up example rates: {joined(names)}." if names else ""
+
+
+def description_of(tariff: Tariff) -> str:
+    """Without a built-in's remark on its rates, which may have been replaced since."""
+    return tariff.description.replace(EXAMPLE_RATES, "").strip()
+
+
+def between_dates(tariff: Tariff, first: dt.date, last: dt.date) -> Tariff:
+    """With only those of its dated rates that hold at some time from `first` to `last`."""
+    values = {}
+    for name, parameter in tariff.parameters.items():
+        if isinstance(parameter.value, Schedule) and not parameter.value.by_month:
+            dates = list(parameter.value)
+            start = max((date for date in dates if date <= f"{first:%Y-%m-%d}"), default=dates[0])
+            later = [date for date in dates if start < date <= f"{last:%Y-%m-%d}"]
+            by_date = {date: parameter.value[date] for date in (start, *later)}
+            values[name] = by_date if later else by_date[start]
+    return tariff.with_parameters(**values)
 
 
 def tariff_rows(tariff: Tariff) -> Rows:
@@ -26,7 +72,8 @@ def tariff_rows(tariff: Tariff) -> Rows:
         if pipeline.prorate:
             sentences.append("Part of a period pays its share.")
         rows.append((plain_name(name), " ".join(sentences).strip()))
-    return rows
+    conditions = {name: parameter for name, parameter in tariff.parameters.items() if parameter.is_condition}
+    return rows + [(plain_name(name), plain_name(f"{one.value.condition}.")) for name, one in conditions.items()]
 
 
 def price_rows(bill: Bill) -> Rows:
@@ -65,5 +112,7 @@ def _in_words(tariff: Tariff, operand: Operand) -> str:
     if name not in tariff.parameters:
         return _INPUTS.get(name, f"“{plain_name(name)}”")
     parameter = tariff.parameters[name]
+    if parameter.is_decision:
+        return f"the best {plain_name(name, is_first=False)}"
     words = f"{value_words(parameter.value)} {parameter.unit or ''}".strip()
     return f"({words})" if "," in words else words

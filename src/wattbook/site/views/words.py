@@ -3,20 +3,50 @@
 from __future__ import annotations
 
 import math
+import re
+from collections.abc import Sequence
 
 from wattbook.site.decision import Control
-from wattbook.site.facts import Asset
+from wattbook.site.facts import Asset, Size
 from wattbook.site.money.finance import Finance, chosen_parameters
 from wattbook.site.solving.questions import span_in_words
 
 Rows = list[tuple[str, str]]
 TextTable = tuple[list[str], list[list[str]]]
+_SPELLINGS = {"vat": "VAT", "kw": "kW", "kwh": "kWh", "kva": "kVA", "tou": "time-of-use", "upkeep": "O&M"}
 
 
-def plain_name(name: str) -> str:
-    """`peak_fee` as a client would read it."""
-    words = str(name).replace("_", " ")
-    return "VAT" if words == "vat" else words[:1].upper() + words[1:]
+def plain_name(name: str, is_first: bool = True) -> str:
+    """`peak_fee` as a client would read it. `is_first` if it begins a sentence or a label."""
+    words = " ".join(_SPELLINGS.get(word, word) for word in str(name).split("_"))
+    words = re.sub(r"\bp(\d)\b", r"P\1", words)
+    if not is_first or words.startswith(("kW", "kVA")):
+        return words
+    return words[:1].upper() + words[1:]
+
+
+def joined(items: Sequence[str]) -> str:
+    """As in "a, b and c"."""
+    if len(items) < 2:
+        return "".join(items)
+    return f"{', '.join(items[:-1])} and {items[-1]}"
+
+
+def asset_label(title: str, name: str) -> str:
+    """A name that only repeats the title of its type is not given twice."""
+    words = plain_name(name)
+    if re.fullmatch(rf"{re.escape(title)}( \d+)?", words):
+        return words
+    return f"{title} '{name.replace('_', ' ')}'"
+
+
+def asset_labels(finance: Finance) -> dict[str, str]:
+    return {asset.name: asset_label(asset.title, asset.name) for asset in finance.site.assets}
+
+
+def size_label(finance: Finance, size: Size) -> str:
+    asset = next(asset for asset in finance.site.assets if size in asset.sizes)
+    return f"{asset_label(asset.title, asset.name)} ({size.unit})"
 
 
 def rounded(value: float, digits: int = 3) -> str:
@@ -50,10 +80,10 @@ def payback_words(years: float, finance: Finance) -> str:
 
 def size_rows(finance: Finance) -> Rows:
     """Each asset with its sizes, and each contract to sign."""
-    rows = [(f"{asset.title} '{asset.name}'", _sizes(asset, finance)) for asset in finance.site.assets]
-    return rows + [
-        (f"Sign: {plain_name(name.partition('.')[2]).lower()}", _contract(name, finance)) for name in finance.contracts
-    ]
+    rows = [(asset_label(asset.title, asset.name), _sizes(asset, finance)) for asset in finance.site.assets]
+    for name in finance.contracts:
+        rows.append((f"Sign: {plain_name(name.partition('.')[2], is_first=False)}", _contract(name, finance)))
+    return rows
 
 
 def _contract(name: str, finance: Finance) -> str:
@@ -75,17 +105,39 @@ def _sizes(asset: Asset, finance: Finance) -> str:
     return words if costed else f"{words}, there already"
 
 
-def figure_rows(finance: Finance) -> Rows:
-    """Nothing, where nothing is bought."""
+def figure_rows(finance: Finance, controlled: Finance | None = None) -> Rows:
+    """Nothing, where nothing is bought. With `controlled`, each is a range from that backtest's to the optimum's."""
     if not finance.investment:
         return []
+    ways = [finance] if controlled is None else [controlled, finance]
+
+    def money(amounts: list[float]) -> str:
+        if not all(map(math.isfinite, amounts)):
+            return "not known"
+        return f"{_from_to([rounded(value) for value in sorted(amounts)])} {finance.currency}".rstrip()
+
+    returns = ["none" if math.isnan(way.irr) else f"{way.irr:.1%}" for way in ways]
     return [
         ("Investment", amount(finance.investment, finance.currency)),
-        ("Yearly saving", amount(finance.yearly_saving, finance.currency)),
-        ("Payback", payback_words(finance.payback, finance)),
-        (f"Net present value at {per_cent(finance.site.terms.nominal_rate)}", amount(finance.npv, finance.currency)),
-        ("Internal rate of return", "none" if math.isnan(finance.irr) else f"{finance.irr:.1%}"),
+        ("Yearly saving", money([way.yearly_saving for way in ways])),
+        ("Payback", payback_range([way.payback for way in ways], finance)),
+        (f"Net present value at {per_cent(finance.site.terms.nominal_rate)}", money([way.npv for way in ways])),
+        ("Internal rate of return", _from_to(returns)),
     ]
+
+
+def _from_to(ends: list[str]) -> str:
+    return " to ".join(dict.fromkeys(ends))
+
+
+def payback_range(years: list[float], finance: Finance) -> str:
+    shortest = min(years)
+    longest = max(years)
+    if not math.isfinite(shortest):
+        return payback_words(shortest, finance)
+    if not math.isfinite(longest):
+        return f"{shortest:.1f} to over {finance.years} years"
+    return f"{_from_to([f'{shortest:.1f}', f'{longest:.1f}'])} years"
 
 
 def control_tables(control: Control, finance: Finance) -> list[TextTable]:
@@ -102,7 +154,7 @@ def control_tables(control: Control, finance: Finance) -> list[TextTable]:
     tables = [(["run by", "bills and wear", *of_the_purchase, "share of the optimum"], ways)]
     if control.lost_days:
         days = [[day.date, amount(day.lost, currency), amount(day.in_peak_fees, currency)] for day in control.lost_days]
-        tables.append((["worst day", f"lost by the {control.shown}", "of that, in peak fees"], days))
+        tables.append((["worst day", f"lost by the {control.shown}", "of that, in demand charges"], days))
     return tables
 
 
