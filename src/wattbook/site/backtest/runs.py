@@ -21,6 +21,7 @@ from wattbook.site.money.finance import Books, chosen_parameters
 from wattbook.site.operation.operator import Operator
 from wattbook.site.physics import SiteRows, site_of
 from wattbook.site.solving.ageing import as_new
+from wattbook.site.solving.one_way import ANSWERED
 from wattbook.solve.solution import Monitor
 from wattbook.studies.rolling import RollingWindow
 
@@ -134,7 +135,7 @@ class Runs:
         self._valuing.definition = self._whole.definition
         compiled = self._valuing.apply(edits.set_data, ends)
         result = self._valuing.solve(compiled, self._setup.options, self._monitor)
-        return self._books.running_cost(result) if result.status == "optimal" else np.nan
+        return self._books.running_cost(result) if result.status in ANSWERED else np.nan
 
 
 def _half_full(fixed: CompiledModel) -> dict[str, float]:

@@ -12,7 +12,7 @@ from wattbook.live import edits
 from wattbook.live.model import LiveModel
 from wattbook.matrix.compiled import CompiledModel
 from wattbook.site.facts import Asset, Site
-from wattbook.site.solving.one_way import Dispatch
+from wattbook.site.solving.one_way import ANSWERED, Dispatch
 from wattbook.site.solving.tangents import HealthRows, estimate
 from wattbook.site.solving.unmanaged import is_unmanaged, solve_dispatch
 from wattbook.solve.solution import Monitor, Solution
@@ -72,7 +72,7 @@ class AgedYears:
     def solve(self, year: int) -> Dispatch:
         """`year` counts from 0."""
         dispatch = solve_dispatch(self._fork, self._compiled(self._health[year]), self._options, self._monitor)
-        if dispatch.solution.status != "optimal":
+        if dispatch.solution.status not in ANSWERED:
             raise NoOptimum(year + 1, dict(zip(self._names, self._health[year].tolist())), dispatch)
         self.add(dispatch)
         return dispatch

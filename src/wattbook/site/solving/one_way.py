@@ -21,6 +21,8 @@ from wattbook.solve.solution import Monitor, Solution
 
 _NOISE = 1e-7
 _USUAL_GAP = 1e-4
+# How a solve ends that was not cut short, and has an answer.
+ANSWERED = ("optimal", "suboptimal")
 
 
 class Dispatch(NamedTuple):

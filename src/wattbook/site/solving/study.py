@@ -22,7 +22,7 @@ from wattbook.site.physics import site_of
 from wattbook.site.solving import questions
 from wattbook.site.solving.ageing import AgedYears, NoOptimum, ageing_assets, as_new
 from wattbook.site.solving.limits import SiteFailure
-from wattbook.site.solving.one_way import Dispatch, netted_at_any_cost, solve_one_way
+from wattbook.site.solving.one_way import ANSWERED, Dispatch, netted_at_any_cost, solve_one_way
 from wattbook.site.solving.unmanaged import solve_dispatch
 from wattbook.solve.solution import Monitor, Solution
 from wattbook.studies.bill_terms import bills_taken_out
@@ -137,7 +137,7 @@ class SiteStudy:
         if self._has_additions and (differing or as_new(self.site)):
             sized = replace(sized, warnings=(*sized.warnings, _NO_SAVING))
             return self._with_decision(sized, sized, math.nan)
-        if differing and (self._baseline is None or self._baseline.status != "optimal"):
+        if differing and (self._baseline is None or self._baseline.status not in ANSWERED):
             self._baseline = self._solved("baseline", differing | as_new(self.site))
         if self._baseline is not None and self._baseline.status == "interrupted":
             note = "The sizes were found, but the baseline's solve was interrupted, so there is no `finance`."
@@ -153,7 +153,13 @@ class SiteStudy:
     def _beside(self, result: Result, baseline: Result, extra_costs: Floats | float) -> Result:
         status = baseline.status
         when = ""
-        if status == "optimal":
+        if status == "suboptimal":
+            gap = baseline.info["gap"]
+            doubt = (
+                f"The baseline's solve ended with a gap of {gap:.2%} of its cost, so the saving may be that much less."
+            )
+            result = replace(result, warnings=(*result.warnings, doubt))
+        if status in ANSWERED:
             saving = (self._books.running_cost(baseline) - self._books.running_cost(result)) / self.site.span.years
             try:
                 baseline_costs = self._extra_costs(self._aged("aged baseline", baseline, result), result)
@@ -216,7 +222,7 @@ class SiteStudy:
                 if failure.dispatch.solution.status != "infeasible" or growths == _MOST_GROWTHS:
                     raise
                 latest = self._solved("grown", self._least_sizes(self._grown(latest, failure)))
-                if latest.status != "optimal":
+                if latest.status not in ANSWERED:
                     raise
                 notes[1:] = [f"The sizes were raised, so that the site's needs are still met in year {failure.year}."]
         result = replace(
@@ -248,7 +254,7 @@ class SiteStudy:
         definition = bills_taken_out(variant.definition, variant)[0]
         variant = fork.change(definition.with_edit(("objectives", OBJECTIVE), objective))
         dispatch = solve_one_way(fork, variant, self._options, self._monitor)
-        if dispatch.solution.status != "optimal":
+        if dispatch.solution.status not in ANSWERED:
             raise NoOptimum(failure.year, failure.health, dispatch)
         return self.result_of(dispatch)
 
