@@ -47,6 +47,7 @@ def test_simple_charging_wraps_round_and_smart_charging_shows_its_saving():
     result = quietly(site({"car": car()}, tariff(peak=1), NO_LOAD, TRIP, baseline=SIMPLE))
     assert result.finance.baseline["car_charge"].values == pytest.approx([3, 0, 0, 6])
     assert result.finance.yearly_saving * YEARS == pytest.approx(6 - 3)
+    assert "Yearly saving: 6,570 EUR" in str(result)
 
 
 def test_vehicles_share_a_binding_limit_by_their_power():

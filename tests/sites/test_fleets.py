@@ -142,3 +142,4 @@ def test_a_saved_result_keeps_its_fleet_backup_and_reserves(tmp_path):
     loaded = wb.load_result(tmp_path / "depot.nc")
     for part in ("assets", "baseline", "backup", "reserves"):
         assert getattr(loaded.finance.site, part) == getattr(result.finance.site, part)
+    assert "Yearly income from reserves" in str(loaded)

@@ -21,19 +21,27 @@ DATA = {
     "sun": pd.Series(0.6 * AWAY, HOURS),
     "plugged": pd.Series(1.0 * ~AWAY, HOURS),
     "driving": pd.Series(1.0 * AWAY, HOURS),
+    "trips": pd.DataFrame({"vehicle": "van", "leaves": HOURS[7::24], "returns": HOURS[15::24], "kwh": 12}),
     "heat": pd.Series(2.0 + (HOURS.hour < 6), HOURS),
 }
 ASSETS = {
     "roof": {"type": "solar", "profile": "sun", "kw": {"max": 9}, "cost_per_kw": 900, "life": 20, "ageing": 0.01},
     "store": {"type": "battery", "kwh": 6, "kw": 3, "fixed_cost": 900, "life": 10, "min_level": 0.1},
     "car": {"type": "vehicle", "kwh": 30, "kw": 4, "plugged": "plugged", "driving": "driving"},
-    "pump": {"type": "heat_pump", "kw": 5, "kwh": 6, "heat": "heat", "cop": 3, "loss": 0.01},
+    "pump": {"type": "heat_pump", "kw": 5, "kwh": 6, "heat": "heat", "cop": 3, "loss": 0.01, "other_heat_cost": 0.2},
+    "diesel": {"type": "generator", "kw": 1, "fuel_cost": 0.6},
+    "vans": {"type": "fleet", "trips": "trips", "kwh": 30, "kw": 4},
+}
+PROJECTS = {
+    "baseline": {"control": "simple"},
+    "backup": {"hours": 1, "load": 0.3},
+    "reserves": {"fcr": {"price": 20, "direction": "both", "endurance": "20 min"}},
 }
 
 
-def site_with(assets, grid=None):
+def site_with(assets, grid=None, **keys):
     grid = grid or tariff(price=0.3, feed_in=0.05, peak=1)
-    math = {"site": {"load": "load", "extrapolate": True, "assets": assets}, "tariffs": {"grid": grid}}
+    math = {"site": {"load": "load", "extrapolate": True, "assets": assets, **keys}, "tariffs": {"grid": grid}}
     return model_of(math, **{name: series for name, series in DATA.items() if repr(name) in str(math)})
 
 
@@ -53,7 +61,7 @@ def test_a_renamed_copy_of_each_type_gives_the_same_optimum_backtest_and_report(
         path = tmp_path / f"my_{name}.yaml"
         path.write_text((LIBRARY / f"{asset['type']}.yaml").read_text())
         copies[name] = asset | {"type": str(path)}
-    original, copy = site_with(ASSETS), site_with(copies)
+    original, copy = site_with(ASSETS, **PROJECTS), site_with(copies, **PROJECTS)
     assert before_the_appendix(quietly(copy)) == before_the_appendix(quietly(original))
     for policy in ("plan", "self_consumption"):
         expected, found = backtest(original, policy=policy), backtest(copy, policy=policy)
@@ -102,3 +110,29 @@ def test_a_purchase_is_not_blamed_for_how_the_vehicle_is_run(policy):
     }
     tested = backtest(site_with({"car": ASSETS["car"], "store": tiny}, grid), policy=policy)
     assert tested.finance.yearly_saving == pytest.approx(0, abs=1)
+
+
+def test_the_report_states_what_each_project_rests_on():
+    model = site_with(ASSETS, export="generation", **PROJECTS)
+    load = DATA["load"].copy()
+    load.attrs["made_up"] = 0.42
+    model.set_data(load=load)
+    page = before_the_appendix(quietly(model))
+    for words in (
+        "42% of the load is made up",
+        "only what the site generates",
+        "without a controller",
+        "1 hour of 30% of the load",
+        "Yearly income from reserves",
+        "Activation is not modelled",
+        "3, which take 36 kWh in all",
+    ):
+        assert words in page
+
+
+def test_a_battery_whose_type_cannot_stand_by_is_not_left_out_of_backup(tmp_path):
+    written = yaml.safe_load((LIBRARY / "battery.yaml").read_text())
+    del written["asset"]["standby"]
+    (tmp_path / "old.yaml").write_text(yaml.safe_dump(written))
+    with pytest.raises(wb.WattbookError, match="standby"):
+        site_with({"store": ASSETS["store"] | {"type": str(tmp_path / "old.yaml")}}, backup={"hours": 1})

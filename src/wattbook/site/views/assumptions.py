@@ -9,7 +9,7 @@ from wattbook.site.decision import Decision
 from wattbook.site.facts import Asset, Setting, Size
 from wattbook.site.money.finance import Finance
 from wattbook.site.money.terms import MACRS_5, AssetTerms
-from wattbook.site.views import reasons
+from wattbook.site.views import projects, reasons
 from wattbook.site.views.words import Rows, per_cent, plain_name, rounded, span_words
 
 _CALENDARS = {
@@ -32,7 +32,8 @@ def data_rows(result: Result, finance: Finance) -> Rows:
         ("Load", f"{rounded(load.sum())} kWh in all, and at most {rounded((load / hours).max())} kW"),
     ]
     limits = [Setting(name, plain_name(name), "kW") for name in ("import_limit", "export_limit")]
-    return [*rows, *_given(result, limits, finance.currency), ("Calendar", _CALENDARS[finance.site.span.rule])]
+    rows += [*_given(result, limits, finance.currency), ("Calendar", _CALENDARS[finance.site.span.rule])]
+    return rows + projects.site_rows(finance.site)
 
 
 def finance_rows(finance: Finance) -> Rows:
@@ -68,6 +69,7 @@ def finance_rows(finance: Finance) -> Rows:
 
 def asset_rows(result: Result, finance: Finance, asset: Asset) -> Rows:
     rows = [(f"Size in {size.unit}", _size(finance.sizes[size.name], size)) for size in asset.sizes]
+    rows += projects.fleet_rows(asset)
     costs = [
         Setting(f"{asset.name}_cost_per_{size.name.removeprefix(f'{asset.name}_')}", f"Cost per {size.unit}", "money")
         for size in asset.sizes
@@ -139,6 +141,8 @@ def _value(result: Result, setting: Setting, currency: str) -> str:
     high = float(array.max())
     if low == high:
         return f"{spelt(low)} {unit}".strip()
+    if "timesteps" not in array.dims:
+        return f"from {spelt(low)} to {spelt(high)} {unit}".strip()
     if unit.startswith("kWh"):
         return f"a series of {rounded(float(array.sum()))} {unit} in all"
     return f"a series from {spelt(low)} to {spelt(high)} {unit}".strip()
@@ -159,9 +163,10 @@ def limits_of_the_method(decision: Decision) -> list[str]:
         f"Every year is taken to be like the {span_words(decision.finance).removeprefix('a ')} of the readings, with "
         "the same load, weather and tariff.",
         "The yearly saving is the first year's fall in bills and running costs from the same site without the "
-        "equipment, less O&M and before tax.",
+        "equipment, or from the baseline that is named above, less O&M and before tax.",
         "Payback is when the running total of the cash flow turns positive for the last time, without any loan or "
         "residual value. The net present value and the internal rate of return count the whole cash flow.",
         "Where equipment degrades, its size is chosen at its mean capacity. Bills and charts are the first year's.",
         "Peaks that are shorter than a reading are not seen.",
+        *projects.limits(decision.finance.site),
     ]

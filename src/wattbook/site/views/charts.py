@@ -27,6 +27,7 @@ from wattbook.site.facts import Asset
 from wattbook.site.money.finance import Finance
 from wattbook.site.views import reasons
 from wattbook.site.views.bill_words import bill_lines
+from wattbook.site.views.outages import outages
 from wattbook.site.views.words import amount, asset_label, plain_name, rounded, span_words
 
 if TYPE_CHECKING:
@@ -129,7 +130,7 @@ def _notes_on_bills(result: Result, finance: Finance, totals: list[float]) -> li
 def cash(result: Result) -> Figure:
     """The running total of the cash flow, and the same discounted, which ends on the net present value."""
     finance = _finance(result)
-    if reasons.baseline_of(result) is None:
+    if reasons.baseline_of(result) is None or not finance.investment:
         raise NothingToDraw("There is no investment with a known saving.")
     net = finance.cash_flow["net"]
     totals = net.cumsum()
@@ -280,4 +281,4 @@ def imports(result: Result) -> Figure:
 
 
 # In the order in which they are shown. Each raises NothingToDraw where it does not apply.
-REASONS: tuple[Callable[[Result], Figure], ...] = (bills, cash, monthly_peaks, peak_day, sun)
+REASONS: tuple[Callable[[Result], Figure], ...] = (bills, cash, monthly_peaks, peak_day, sun, outages)

@@ -24,7 +24,7 @@ from wattbook.results.result import Result
 from wattbook.site.decision import Decision, decision_of
 from wattbook.site.money.finance import Finance
 from wattbook.site.sensitivity import Sensitivity
-from wattbook.site.views import assumptions, tariff_words
+from wattbook.site.views import assumptions, projects, tariff_words
 from wattbook.site.views.bill_words import bill_table
 from wattbook.site.views.charts import REASONS, imports
 from wattbook.site.views.plain import in_plain_words, is_about_the_solver
@@ -55,7 +55,7 @@ def client_report(
         blocks += [_heading(2, "What a controller would earn"), Block("output", backtest_html(backtest, result))]
     blocks += [_heading(2, "Why"), _charts(partial(draw, result) for draw in (*REASONS, imports))]
     blocks += _bills(result, decision.finance)
-    if baseline_of(result) is not None:
+    if baseline_of(result) is not None and decision.finance.investment:
         blocks += _cash_flow(decision.finance)
     if sureness:
         blocks += [_heading(2, "How sure is it?"), Block("output", sensitivity_html(sureness))]
@@ -118,6 +118,9 @@ def _assumptions(result: Result, decision: Decision) -> Iterator[Block]:
     for asset in finance.site.assets:
         yield _heading(3, labels[asset.name])
         yield _facts(assumptions.asset_rows(result, finance, asset))
+    for reserve in finance.site.reserves:
+        yield _heading(3, f"Reserve '{reserve.name}'")
+        yield _facts(projects.reserve_rows(result, finance, reserve))
     for bill in map(first_of, result.bills.values()):
         yield from _tariff(bill)
     notes = [in_plain_words(note, labels) for note in result.notes if not is_about_the_solver(note)]

@@ -30,7 +30,7 @@ class ImportPeaks(NamedTuple):
 def baseline_of(result: Result) -> Result | None:
     """The site without the equipment, if that has a solution and is another site."""
     finance = finance_of(result)
-    if finance is None or not finance.investment or math.isnan(finance.yearly_saving):
+    if finance is None or not finance.has_comparison or math.isnan(finance.yearly_saving):
         return None
     return finance.baseline
 
@@ -56,8 +56,12 @@ def running_costs(result: Result, finance: Finance) -> dict[tuple[str, str], flo
         for name, bill in result.bills.items()
         for component, cost in bill.components.items()
     }
-    if RUNNING_COST in result and result[RUNNING_COST]:
-        costs["", "running costs"] = float(result[RUNNING_COST])
+    income = sum(float(result[reserve.income]) for reserve in finance.site.reserves if reserve.income in result)
+    others = income + float(result[RUNNING_COST]) if RUNNING_COST in result else 0.0
+    if abs(others) > 1e-9:
+        costs["", "running costs"] = others
+    if income:
+        costs["", "income from reserves"] = -income
     return costs
 
 

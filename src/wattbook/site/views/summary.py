@@ -11,7 +11,7 @@ from wattbook.display.result import Lead
 from wattbook.results.result import Result
 from wattbook.site.decision import Decision, decision_of, finance_of
 from wattbook.site.money.finance import Finance
-from wattbook.site.views import words
+from wattbook.site.views import projects, words
 from wattbook.site.views.plain import in_plain_words, is_about_the_solver
 from wattbook.site.views.reasons import needs_a_backtest
 from wattbook.site.views.tariff_words import on_example_rates
@@ -28,7 +28,10 @@ _UPPER_LIMIT = "These figures are the optimum's, which knows the future. A real 
 
 def verdict(decision: Decision, controlled: Finance | None = None) -> str:
     """What the figures come to, in a sentence or two. `controlled` is that of the decision's backtest."""
-    sentence = _on_the_purchase(decision) if controlled is None else _on_the_range(decision.finance, controlled)
+    if controlled is None or decision.finance.investment <= 0:
+        sentence = _on_the_purchase(decision)
+    else:
+        sentence = _on_the_range(decision.finance, controlled)
     return f"{sentence} {_GRID_FEES_ALONE}" if decision.counts_grid_fees_alone else sentence
 
 
@@ -45,6 +48,8 @@ def _controlled(result: Result, backtest: Result | None) -> Finance | None:
 
 def _on_the_purchase(decision: Decision) -> str:
     finance = decision.finance
+    if finance.has_comparison and finance.investment <= 0 and not math.isnan(finance.yearly_saving):
+        return _without_extra_investment(finance)
     if not any(size.has_cost for size in finance.site.sizes):
         return "No equipment has a cost, so there is nothing to buy."
     if not finance.investment:
@@ -89,13 +94,23 @@ def _on_the_range(best: Finance, controlled: Finance) -> str:
     return f"This equipment pays back in {words.payback_range([best.payback, controlled.payback], best)}, {earns}."
 
 
+def _without_extra_investment(finance: Finance) -> str:
+    change = words.amount(abs(finance.yearly_saving), finance.currency)
+    yearly = f"saves {change} a year" if finance.yearly_saving >= 0 else f"costs {change} a year more to run"
+    if finance.investment:
+        less = words.amount(-finance.investment, finance.currency)
+        return f"This costs {less} less to buy than the baseline, and {yearly}."
+    return f"Nothing is bought beyond the baseline. Against that, the site {yearly}."
+
+
 def lead_of(result: Result) -> Lead:
     """What a site adds to its result's summary. Other results get nothing."""
     decision = decision_of(result)
     if decision is None:
         return Lead()
     finance = decision.finance
-    lines = [f"{name}: {value}" for name, value in (*words.size_rows(finance), *words.figure_rows(finance))]
+    rows = [*words.size_rows(finance), *words.figure_rows(finance), *projects.income_rows(result, finance)]
+    lines = [*(f"{name}: {value}" for name, value in rows), *projects.remarks(finance.site)]
     if decision.counts_grid_fees_alone:
         lines.append(_GRID_FEES_ALONE)
     lines += _on_made_up_rates(result)
@@ -135,13 +150,14 @@ def _parts(result: Result, decision: Decision, controlled: Finance | None = None
     parts = [
         f'<div class="wb-verdict">{html.text(verdict(decision, controlled))}</div>',
         _cards(words.size_rows(finance), "sizes"),
-        _cards(words.figure_rows(finance, controlled), "money"),
+        _cards([*words.figure_rows(finance, controlled), *projects.income_rows(result, finance)], "money"),
     ]
     if controlled is not None:
         parts.append(_aside(_RANGE))
     elif decision.control is None and needs_a_backtest(result):
         parts.append(_aside(_UPPER_LIMIT))
-    if finance.investment and finance.site.span.is_part_year:
+    parts += map(_aside, projects.remarks(finance.site))
+    if finance.has_comparison and finance.site.span.is_part_year:
         parts.append(_aside(f"Yearly figures are extrapolated from {words.span_words(finance)} of load."))
     parts += map(html.warning, _on_made_up_rates(result))
     return parts + _control_parts(decision)

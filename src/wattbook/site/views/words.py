@@ -96,6 +96,8 @@ def _contract(name: str, finance: Finance) -> str:
 
 
 def _sizes(asset: Asset, finance: Finance) -> str:
+    if asset.fleet:
+        return "1 vehicle" if asset.fleet.vehicles == 1 else f"{asset.fleet.vehicles:,} vehicles"
     costed = [size for size in asset.sizes if size.has_cost]
     has_a_free_part = any(size.least and not size.has_cost for size in asset.sizes)
     if costed and not has_a_free_part and all(finance.sizes[size.name] < 1e-6 for size in costed):
@@ -106,8 +108,8 @@ def _sizes(asset: Asset, finance: Finance) -> str:
 
 
 def figure_rows(finance: Finance, controlled: Finance | None = None) -> Rows:
-    """Nothing, where nothing is bought. With `controlled`, each is a range from that backtest's to the optimum's."""
-    if not finance.investment:
+    """With `controlled`, each is a range from that backtest's to the optimum's. No purchase gives at most a saving."""
+    if not finance.has_comparison:
         return []
     ways = [finance] if controlled is None else [controlled, finance]
 
@@ -116,10 +118,13 @@ def figure_rows(finance: Finance, controlled: Finance | None = None) -> Rows:
             return "not known"
         return f"{_from_to([rounded(value) for value in sorted(amounts)])} {finance.currency}".rstrip()
 
+    saving = "Yearly saving", money([way.yearly_saving for way in ways])
+    if not finance.investment:
+        return [saving]
     returns = ["none" if math.isnan(way.irr) else f"{way.irr:.1%}" for way in ways]
     return [
         ("Investment", amount(finance.investment, finance.currency)),
-        ("Yearly saving", money([way.yearly_saving for way in ways])),
+        saving,
         ("Payback", payback_range([way.payback for way in ways], finance)),
         (f"Net present value at {per_cent(finance.site.terms.nominal_rate)}", money([way.npv for way in ways])),
         ("Internal rate of return", _from_to(returns)),
@@ -143,15 +148,20 @@ def payback_range(years: list[float], finance: Finance) -> str:
 def control_tables(control: Control, finance: Finance) -> list[TextTable]:
     """The ways of running the site, and the days on which this one lost most."""
     currency = finance.currency
-    of_the_purchase = ["yearly saving", "payback"] if finance.investment else []
+    of_the_purchase = ["yearly saving"] if finance.has_comparison else []
+    if finance.investment:
+        of_the_purchase.append("payback")
     ways = []
     for way in control.outcomes:
         row = [way.name, amount(way.running_cost, currency)]
+        if finance.has_comparison:
+            row.append(amount(way.yearly_saving, currency))
         if finance.investment:
-            row += [amount(way.yearly_saving, currency), payback_words(way.payback, finance)]
+            row.append(payback_words(way.payback, finance))
         row.append(f"{way.share_of_optimum:z.0%}" if math.isfinite(way.share_of_optimum) else "")
         ways.append(row)
-    tables = [(["run by", "bills and wear", *of_the_purchase, "share of the optimum"], ways)]
+    costs = "bills and wear, less income" if finance.site.reserves else "bills and wear"
+    tables = [(["run by", costs, *of_the_purchase, "share of the optimum"], ways)]
     if control.lost_days:
         days = [[day.date, amount(day.lost, currency), amount(day.in_peak_fees, currency)] for day in control.lost_days]
         tables.append((["worst day", f"lost by the {control.shown}", "of that, in demand charges"], days))

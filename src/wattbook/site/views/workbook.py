@@ -10,7 +10,7 @@ from wattbook.files.spreadsheets import CellFormula, with_unit
 from wattbook.results.result import Result
 from wattbook.results.tabulation import SummaryRow
 from wattbook.site.money.finance import FIGURES, Finance
-from wattbook.site.views import assumptions
+from wattbook.site.views import assumptions, projects
 
 _CASH_FLOW = "cash flow"
 
@@ -56,4 +56,6 @@ def _assumptions(result: Result, finance: Finance) -> pd.DataFrame:
     rows = [*assumptions.data_rows(result, finance), *assumptions.finance_rows(finance)]
     for asset in finance.site.assets:
         rows += [(f"{asset.name}: {name}", value) for name, value in assumptions.asset_rows(result, finance, asset)]
+    for reserve in finance.site.reserves:
+        rows += [(f"{reserve.name}: {name}", value) for name, value in projects.reserve_rows(result, finance, reserve)]
     return pd.DataFrame(rows, columns=["item", "value"]).set_index("item")
