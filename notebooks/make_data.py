@@ -87,9 +87,25 @@ def write_island(folder: Path, random: np.random.Generator) -> None:
     table.round(3).to_csv(folder / "series.csv", date_format="%Y-%m-%d %H:%M")
 
 
+def write_depot(folder: Path, random: np.random.Generator) -> None:
+    """A week of trips for eight vans, as a spreadsheet saves it, and February's prices for a reserve."""
+    rows = ["Vehicle;Leaves;Returns;kWh"]
+    for day in pd.date_range("2025-02-03", periods=5):
+        for van in range(1, 9):
+            leaves = day + pd.Timedelta(minutes=int(random.integers(6 * 60, 8 * 60)))
+            returns = leaves + pd.Timedelta(minutes=int(random.integers(7 * 60, 10 * 60)))
+            kwh = f"{random.uniform(30, 60):.1f}".replace(".", ",")
+            rows.append(f"Van {van};{leaves:%Y-%m-%d %H:%M};{returns:%Y-%m-%d %H:%M};{kwh}")
+    (folder / "trips.csv").write_text("\n".join([*rows, ""]), encoding="utf-8")
+    times = pd.date_range("2025-02-01", "2025-02-28 23:00", freq="h")
+    price = 70 * np.exp(0.5 * drift(random, len(times), 24))
+    write_export(folder / "reserve.csv", "Upward reserve, for each hour", "Price (SEK/MW)", price, times)
+
+
 if __name__ == "__main__":
     data = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent / "data"
     (data / "island").mkdir(parents=True, exist_ok=True)
     write_sites(data, np.random.default_rng(7))
     write_sun(data / "sun.csv", np.random.default_rng(3))
     write_island(data / "island", np.random.default_rng(11))
+    write_depot(data, np.random.default_rng(5))

@@ -31,6 +31,9 @@ CLAIMS = {
     "assert list(slopes) == sorted(slopes) and result.duals['carbon_cap'] < 0",
     "06": "assert result.status == 'optimal'",
     "07": "assert result['size'] > battery_kwh",
+    "08": "assert smart.finance.investment == 0 < smart.finance.yearly_saving < result.finance.yearly_saving\n"
+    "assert battery.finance.investment < result.finance.investment and battery.finance.npv < result.finance.npv\n"
+    "assert 0 < tested.finance.yearly_saving < result.finance.yearly_saving and not tested.warnings",
 }
 EXPORT = """
 import json, pathlib, warnings

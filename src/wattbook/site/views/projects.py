@@ -36,6 +36,8 @@ def remarks(site: Site) -> Iterator[str]:
         yield f"{_made_up(site).capitalize()} of the load is made up, and not measured."
     if site.baseline.sizes or site.baseline.is_simple:
         yield f"The figures are the difference from a baseline {_baseline(site)}."
+    if site.baseline.is_simple and any(asset.may_be_bought for asset in site.assets):
+        yield "So they include what a controller would save without any purchase."
     if site.backup:
         yield (
             f"The site rides through an outage of {_duration(site.backup.hours)}, and its baseline does not. So the "
