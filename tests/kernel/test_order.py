@@ -2,6 +2,7 @@
 
 import gc
 import weakref
+from unittest.mock import Mock
 
 import pytest
 
@@ -228,6 +229,33 @@ def test_a_loop_of_calls_keeps_few_of_its_values(lab):
     assert len(notebook.current.journal_of(live_model_of(lab.variables["model"])).steps) <= 65
     lab.run(math)
     assert lab.solved(solve) == (19.9, "")
+
+
+def test_a_call_that_is_interrupted_leaves_no_step(lab, monkeypatch):
+    _, math, solve = lab.append(LEAST, floor(9), "%solve")
+    cell = lab.add("try:\n    model.drop('floor')\nexcept KeyboardInterrupt:\n    pass", after=math)
+    with monkeypatch.context() as patch:
+        patch.setattr("wattbook.live.model.LiveModel.change", Mock(side_effect=KeyboardInterrupt))
+        lab.run(cell)
+    assert lab.solved(solve) == (9, "")
+
+
+@pytest.mark.parametrize("header", ["%%time", "%%capture", "if True:\n    pass"])
+def test_run_all_of_an_ordinary_notebook_warns_of_nothing(lab, header):
+    cells = [
+        "model, other = wb.Model(), wb.Model()",
+        "def prepared(low):\n    model = wb.Model()\n    model.set_data(low=low)\n    return model",
+        "low = 1\nmodels = [prepared(low)]",
+        LEAST.replace("min: 1", "min: low + fee"),
+        f"{header}\nmodel.set_data(fee=2)",
+        "for low in (2, 3):\n    result = model.solve()\n    assert not result.warnings",
+        "result = model.solve()\nassert not result.warnings\nlow = 5",
+        "%solve",
+    ]
+    *_, solve = lab.append(*cells)
+    for _ in range(2):
+        assert lab.solved(solve) == (7, "")
+        lab.run_all()
 
 
 def test_an_old_model_keeps_what_the_cell_that_made_it_did(lab):

@@ -86,7 +86,7 @@ def check_optimality(problem, solution):
     values, (reduced, duals), sign = solution.values, solution.marginals(), -1 if problem.maximise else 1
     unit, left = np.abs(problem.cost).max(), problem.cost.copy()
     assert problem.cost @ values + problem.offset == pytest.approx(solution.objective)
-    sides = [(values[own.span], reduced[own.span] * (not own.is_integer), own) for own in problem.columns]
+    sides = [(values[block.span], reduced[block.span] * (not block.is_integer), block) for block in problem.columns]
     for block in problem.rows:
         width = block.matrix.shape[1]
         left[:width] -= duals[block.name] @ block.matrix

@@ -53,7 +53,7 @@ def is_report() -> bool:
     return os.environ.get("WATTBOOK_REPORT") == "1"
 
 
-class _Shown(Protocol):
+class _ChartBoard(Protocol):
     charts: Charts
     pickers: dict[str, widgets.Dropdown]
 
@@ -68,7 +68,7 @@ class Output:
         self._renewal: threading.Timer | None = None
         self._open()
 
-    def _build(self) -> tuple[_Shown, Sequence[widgets.Widget]]:
+    def _build(self) -> tuple[_ChartBoard, Sequence[widgets.Widget]]:
         """The board, and the widgets from the top down."""
         raise NotImplementedError
 

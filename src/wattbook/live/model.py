@@ -196,13 +196,13 @@ class LiveModel:
         return refused
 
     @contextmanager
-    def trial(self) -> Iterator[None]:
-        """If the block raises a WattbookError, it has changed nothing."""
+    def trial(self, fault: type[BaseException]) -> Iterator[None]:
+        """If the block raises such a fault, it has changed nothing."""
         definition = self.definition
         record = self.record
         try:
             yield
-        except WattbookError:
+        except fault:
             self.definition = definition
             self.record = record
             raise

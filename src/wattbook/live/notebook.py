@@ -157,7 +157,7 @@ class Notebook:
             return step
         edit, arguments = edits.with_files_read(edit, arguments)
         step = JournalStep(self.here, edit, arguments, self._rank(journal, edit))
-        with self.trial(live):
+        with self.trial(live, BaseException):  # a step that was not accepted would be made again at every cell
             self._add(live, journal, step)
         if edit is edits.reset:
             journal.first_runs.clear()
@@ -185,15 +185,15 @@ class Notebook:
         return self._run
 
     @contextmanager
-    def trial(self, live: LiveModel) -> Iterator[None]:
-        """If the block raises a WattbookError, it has changed nothing."""
+    def trial(self, live: LiveModel, fault: type[BaseException] = WattbookError) -> Iterator[None]:
+        """If the block raises such a fault, it has changed nothing."""
         journal = self.journal_of(live)
         steps = journal.steps
         ran = dict(journal.ran)
         try:
-            with live.trial():
+            with live.trial(fault):
                 yield
-        except WattbookError:
+        except fault:
             journal.steps = steps
             journal.ran = ran
             raise
