@@ -194,6 +194,21 @@ def splitting(bench):
     yield "size ten years of quarter-hours", ours, f"a tenth of it: {theirs}", ratios, "about 10×", max(growth) <= 13
 
 
+def hard_tariffs(bench):
+    works = {
+        "net_metering": ("a year under net metering", "net billing"),
+        "five_highest": ("a fee on the year's five highest hours", "on its highest"),
+        "high_feed_in": ("a feed-in rate above the night price", "one below it"),
+    }
+    for name, (work, peer) in works.items():
+        run = bench.run(name, script="hard_sites.py")
+        ratio = run["seconds"] / run["like"]
+        ours = duration(run["seconds"])
+        if run["status"] != "optimal":
+            ours += f", with a gap of {run['gap']:.0%}"
+        yield work, ours, f"{peer}: {duration(run['like'])}", f"{ratio:.1f}× the time", "4×", ratio <= 4
+
+
 def financing(bench):
     for step, slots in (("15min", "quarter-hours"), ("h", "hours")):
         run = bench.run(step, script="finance.py")
@@ -223,7 +238,7 @@ def starting(bench):
 
 
 def main():
-    ordered = building, scaling, tenfold, examples, solving, tariffs, editing, splitting, financing
+    ordered = building, scaling, tenfold, examples, solving, tariffs, editing, splitting, hard_tariffs, financing
     ordered += planning, studies, starting
     groups = {group.__name__: group for group in ordered}
     parser = argparse.ArgumentParser(description=__doc__)
