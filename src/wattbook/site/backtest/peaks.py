@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
 from wattbook.algebra.linear import Floats, Ints
 from wattbook.matrix.compiled import CompiledModel
+from wattbook.tariffs.evaluation import Evaluation
 from wattbook.tariffs.peaks import peak_slots
 
 
@@ -16,23 +19,35 @@ def planned_peaks(plan: CompiledModel, values: Floats) -> tuple[Floats, Ints]:
     Both come from the bill of the past and the plan together: the lowest of the slots that set a fee in that period.
     """
     count = plan.inputs.sizes["timesteps"]
-    ceilings, spans = np.full(count, np.inf), np.zeros(count, dtype=np.int64)
-    for totals, accounts in plan.accounts():
-        for account in (own for own in accounts if "offtake" in own.inputs and own.direction == "down"):
-            series = {key: pd.Series(own.value(values), times) for key, (times, own) in account.inputs.items()}
-            evaluation = plan.tariffs[totals.name].calculate(**series).evaluation
-            offtake = evaluation.datasets["offtake"]
-            slots, sums = offtake.grid.edges[:-1], np.append(0, np.cumsum(offtake.values))
-            for component, periods, found in peak_slots(evaluation):
-                if not np.nansum(evaluation.datasets[component].values) > 0:
-                    continue  # a fee of nothing, or a credit
-                own = offtake.grid.positions_in(periods)[-count:]
-                for period, start, end in (peak for peak in found if own[0] <= peak[0] <= own[-1]):
-                    first, last = slots.searchsorted([start, end])
-                    mean = (sums[last] - sums[first]) / (last - first) if last > first else np.inf
-                    lower = (own == period) & (mean < ceilings)
-                    ceilings[lower], spans[lower] = (
-                        mean,
-                        ((slots[-count:] - start) // (end - start) * (end - start) + start)[lower],
-                    )
+    ceilings = np.full(count, np.inf)
+    spans = np.zeros(count, dtype=np.int64)
+    for evaluation in _bills_on_offtake(plan, values):
+        offtake = evaluation.datasets["offtake"]
+        slots = offtake.grid.edges[:-1]
+        planned_slots = slots[-count:]
+        sums = np.append(0, np.cumsum(offtake.values))
+        for component, periods, peaks in peak_slots(evaluation):
+            if not np.nansum(evaluation.datasets[component].values) > 0:
+                continue  # a fee of nothing, or a credit
+            period_of_slot = offtake.grid.positions_in(periods)[-count:]
+            for period, start, end in peaks:
+                if not period_of_slot[0] <= period <= period_of_slot[-1]:
+                    continue
+                first, stop = slots.searchsorted([start, end])
+                if stop == first:
+                    continue
+                mean = (sums[stop] - sums[first]) / (stop - first)
+                is_lower = (period_of_slot == period) & (mean < ceilings)
+                ceilings[is_lower] = mean
+                into_span = (planned_slots[is_lower] - start) % (end - start)
+                spans[is_lower] = planned_slots[is_lower] - into_span
     return ceilings, spans
+
+
+def _bills_on_offtake(plan: CompiledModel, values: Floats) -> Iterator[Evaluation]:
+    """Those that the plan tries to lower."""
+    for totals, accounts in plan.accounts():
+        for account in accounts:
+            if "offtake" in account.inputs and account.direction == "down":
+                series = {key: pd.Series(flow.value(values), times) for key, (times, flow) in account.inputs.items()}
+                yield plan.tariffs[totals.name].calculate(**series).evaluation

@@ -94,7 +94,7 @@ def outages(result: Result) -> Figure:
     half = shares.index[shares >= 0.5][-1]
     always = shares.index[shares >= 1][-1]
     notes = [
-        f"The site supplies {load} for {always:g} h from any start time, and for {half:g} h from half of them.",
+        f"From half of all start times, the site supplies {load} for at least {half:g} h. At worst it is {always:g} h.",
         "Sun and generators count, and the equipment is new. Vehicles and heat pumps are off.",
     ]
     return framed(traces, "Outages survived", notes, 240, layout)
