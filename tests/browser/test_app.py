@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from browser.lab import PATIENCE_MS, download, enter, upload
+from browser.lab import download, enter, upload
 from site_forms import code_in, text_of
 from wattbook.cli import main
 
+PATIENCE_MS = 45000
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect
 # Four days with the change to summer time, and with the start of a month.

@@ -161,7 +161,7 @@ class SurenessInquiry(Inquiry):
     label = "How sure is it?"
     tooltip = "Move each cost and rate, the load and the sun, and try other sizes"
     doing = "Trying each change"
-    statuses = ("optimal",)
+    statuses = ("optimal", "suboptimal")
     study_class = SensitivityStudy
 
     def findings(self, found: Any) -> tuple[str, list[Figure]]:
@@ -174,7 +174,7 @@ class BacktestInquiry(Inquiry):
     label = "What would a controller earn?"
     tooltip = "Run it through the readings without knowing the future"
     doing = "Simulating a real controller"
-    statuses = ("optimal", "interrupted")
+    statuses = ("optimal", "suboptimal", "interrupted")
     study_class = Trial
     starts_by_itself = False
     _timer: threading.Timer | None = None

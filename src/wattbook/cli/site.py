@@ -49,7 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
         tested = None
         if arguments.backtest and result.finance:
             result = _backtest(model, arguments, options)
-        elif result.status == "optimal" and needs_a_backtest(result):
+        elif result.status != "interrupted" and needs_a_backtest(result):
             tested = _backtest_if_possible(model, arguments, options)
     if arguments.json:
         print(json.dumps(_summary(result, tested), indent=2))

@@ -131,8 +131,10 @@ class DraftSolver:
             return "busy", f"Refining a first answer…{effort(self._background.monitor)}. Cancel keeps the best so far."
         if self.is_solving:
             return "busy", f"Solving…{effort(self._background.monitor)}"
+        if not self.is_stale and self._status == "interrupted":
+            return "warning", "Cancelled, with the best so far"
         if not self.is_stale:
-            return ("good", "Solved") if self._status == "optimal" else ("warning", "Cancelled, with the best so far")
+            return "good", "Solved" if self._status == "optimal" else "Solved, though not proven to be the best"
         if self.outcome is None or self._status in ("interrupted", "refining"):
             return "warning", "Cancelled"
         return "error", "Not solved"

@@ -14,12 +14,13 @@ from wattbook.studies.batches import Record
 
 WAYS = (f"{CHANGE:.0%} lower", f"{CHANGE:.0%} higher")
 _LEAD = f"With any one cost or rate, the load or the sun {CHANGE:.0%} lower or higher, or another price growth,"
+_ANSWERED = ("optimal", "suboptimal")
 
 Changes = Mapping[str, list[Record]]
 
 
 def value_of(record: Record, name: str = "npv") -> float:
-    return record.get(name, math.nan) if record["status"] == "optimal" else math.nan
+    return record.get(name, math.nan) if record["status"] in _ANSWERED else math.nan
 
 
 def by_effect(found: Sensitivity, changes: Changes) -> dict[str, list[Record]]:
@@ -79,7 +80,7 @@ def _without_an_answer(found: Sensitivity) -> Iterator[str]:
     for label, record in cases.items():
         if record["status"] == "infeasible":
             yield f"{label}: the site cannot keep within its limits."
-        elif record["status"] != "optimal":
+        elif record["status"] not in _ANSWERED:
             yield f"{label}: no answer. {in_plain_words(str(record['message']), asset_labels(found.finance))}"
 
 
