@@ -176,7 +176,7 @@ def enter(cell, name, value):
 
 def upload(cell, label, name, text):
     with cell.page.expect_file_chooser() as chooser:
-        cell.get_by_role("button", name=label).click()
+        cell.get_by_role("button", name=label, exact=True).click()
     chooser.value.set_files({"name": name, "mimeType": "text/plain", "buffer": text.encode()})
 
 

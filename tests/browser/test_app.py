@@ -12,11 +12,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from browser.lab import download, enter, upload
+from browser.lab import PATIENCE_MS, download, enter, upload
 from site_forms import code_in, text_of
 from wattbook.cli import main
 
-PATIENCE_MS = 45000
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect
 # Four days with the change to summer time, and with the start of a month.
@@ -66,7 +65,9 @@ def visit(context, address):
     page = context.new_page()
     page.set_default_timeout(PATIENCE_MS)
     page.goto(address)
-    return page.locator(".wbw-app")
+    root = page.locator(".wbw-app")
+    root.get_by_role("button", name="Start over").wait_for()
+    return root
 
 
 @pytest.mark.parametrize(("locale", "width"), [("en-GB", 1280), ("de-DE", 390)])
