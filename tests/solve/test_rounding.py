@@ -64,3 +64,8 @@ def test_an_asked_gap_is_still_proven(short_is_long):
     best = quietly(site(3), split=False, mip_rel_gap=0).objective
     result = quietly(site(3), mip_rel_gap=1e-6)
     assert (result.status, result.objective) == ("optimal", pytest.approx(best))
+
+
+def test_an_editor_shows_a_settled_answer_as_good(short_is_long):
+    editor = site(3).editor()
+    assert editor.wait(120).status == "suboptimal" and "wbw-good" in editor.status.value

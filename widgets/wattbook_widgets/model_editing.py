@@ -285,6 +285,8 @@ class ModelEditor(Output):
         result = outcome.result
         if result.status == "optimal":
             return "good", f"Optimal, in {result.info['seconds']:.2f} s", ""
+        if result.status == "suboptimal":
+            return "good", f"A good answer, not proven optimal, in {result.info['seconds']:.2f} s", ""
         if result.status == "interrupted":
             words = "Cancelled, with the best solution found so far" if result is self.result else "Cancelled"
             return "warning", words, ""

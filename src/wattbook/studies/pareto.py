@@ -108,7 +108,9 @@ class _Front:
         for name, aim in zip(names, self.aims):
             if aim.is_constant:
                 raise WattbookError(f"'{name}' depends on no decision, so there is nothing to trade. Choose another.")
-        self.free = replace(problem, rows=tuple(block for block in problem.rows if block.name != _LIMIT), maximise=False)
+        self.free = replace(
+            problem, rows=tuple(block for block in problem.rows if block.name != _LIMIT), maximise=False
+        )
         self._limits = [RowBlock.of(_LIMIT, aim, np.array([-1], dtype=np.int8)) for aim in self.aims]
 
     def best(self, which: int, limit: float | None = None) -> Solution:

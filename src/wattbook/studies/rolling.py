@@ -134,7 +134,9 @@ class Rolling:
             if whole.count:
                 yield key[1], *_kept(part.layout, whole, window.start, window.end)
 
-    def keep(self, compiled: CompiledModel, window: RollingWindow, source: Floats, target: Floats | None = None) -> None:
+    def keep(
+        self, compiled: CompiledModel, window: RollingWindow, source: Floats, target: Floats | None = None
+    ) -> None:
         """Lay a window's numbers for its variables into those of the whole, which are `values` unless given."""
         if target is None:
             target = self.values
