@@ -10,11 +10,11 @@ import pandas as pd
 from wattbook.base.errors import WattbookError, suggestion
 from wattbook.display.bills import objective_unit
 from wattbook.figures import selection
-from wattbook.figures.clock import in_zone
 from wattbook.figures.selection import ZERO, Techs
 from wattbook.figures.sizes import Bar, bars, member_bars
 from wattbook.figures.sparse import Sparse, sparse
 from wattbook.figures.style import DIVERGING, PALETTE, RISING, NothingToDraw, Trace, axis, framed, inert
+from wattbook.figures.clock import in_zone
 from wattbook.figures.timeline import MOST_POINTS
 
 if TYPE_CHECKING:
@@ -204,8 +204,5 @@ def binding(result: Result, **coords: Any) -> Figure:
             add(f"min of {name}", array, cost[(cost > 0) & is_raised], PALETTE[1])
     if not rows:
         raise NothingToDraw("No constraint or bound has a dual other than zero.")
-    notes = [
-        selection.choices(*shown),
-        "What easing every member by one unit is worth, at the margin. Units may differ.",
-    ]
+    notes = [selection.choices(*shown), "What easing every member by one unit is worth, at the margin. Units may differ."]
     return bars(rows, "Constraints and bounds that cost most", notes, "sum of absolute duals")

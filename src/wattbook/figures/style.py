@@ -74,7 +74,6 @@ def money(value: float, signed: bool = False) -> str:
 def axis(title: object = "", **settings: Any) -> dict[str, Any]:
     return {"title": {"text": inert(title or "")}, **settings}
 
-
 def axis_number(position: int) -> str:
     """Plotly's axes are x, x2, x3 and so on."""
     return str(position + 1) if position else ""

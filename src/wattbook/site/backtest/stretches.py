@@ -65,7 +65,6 @@ class Stretch:
         self._done = rolling.values
         problem = plan.problem
         self._model = HighsModel(problem)
-<<<<<<< Updated upstream
         self._is_linear = not problem.is_mixed_integer
         self._column_slots = np.concatenate([_slots(block.layout, np.arange(block.count)) for block in problem.columns])
         self._row_slots = np.concatenate([_slots(block.layout, block.members) for block in problem.rows])
@@ -82,22 +81,6 @@ class Stretch:
             first_in_whole = rolling.whole.components["variables", name].columns[0].first
             places[first_in_plan + members] = first_in_whole + among_all
         return places[self._model.numbers]
-=======
-        self._is_sound = not problem.is_mixed_integer
-        self._columns = np.concatenate([_steps(own.layout, np.arange(own.count)) for own in problem.columns])
-        self._rows = np.concatenate([_steps(own.layout, own.members) for own in problem.rows])
-        self._column_bounds = self._model.column_bounds()
-        self._row_bounds = [np.concatenate([getattr(own, end) for own in problem.rows]) for end in ("lower", "upper")]
-        # For each column, its number in the whole model.
-        places, everything = (
-            np.full(len(problem.cost), -1),
-            RollingWindow(self.start, windows[-1].reach, windows[-1].reach),
-        )
-        for name, members, among_all in rolling.kept(plan, everything, "variables"):
-            own, whole = (model.components["variables", name].columns[0].first for model in (plan, rolling.whole))
-            places[own + members] = whole + among_all
-        self._places = places[self._model.numbers]
->>>>>>> Stashed changes
 
     def serves(self, window: RollingWindow) -> bool:
         """Not once what was done has left the bounds that the forecast gave: a tariff's form holds only within them."""
