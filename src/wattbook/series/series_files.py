@@ -14,14 +14,14 @@ import pandas as pd
 
 from wattbook.algebra.tables import Table, table_of
 from wattbook.algebra.years import move_to_year
-from wattbook.base.errors import WattbookError, check_keys, within
+from wattbook.base.errors import WattbookError, as_mapping, check_keys, within
 from wattbook.files.disk import PathLike
 from wattbook.files.yaml_io import plain
 from wattbook.language.math import folder_of
-from wattbook.series.made_up import fill_year
+from wattbook.series.made_up import fill_year, load_from_bills
 from wattbook.series.meters import read_meter
 
-_LATER_STEPS = ("fill_year", "move_to_year")
+_LATER_STEPS = ("from_bills", "fill_year", "move_to_year")
 
 
 def read_series_file(
@@ -54,8 +54,12 @@ def _read(reader: Callable[..., pd.Series], path: str, version: object, options_
 def read_with_options(
     path: PathLike, options: Mapping[str, Any], reader: Callable[..., pd.Series] = read_meter
 ) -> pd.Series:
-    """Without printing. `options` are the reader's, `fill_year` and `move_to_year`."""
+    """Without printing. `options` are the reader's, `from_bills`, `fill_year` and `move_to_year`."""
     series = reader(path, quiet=True, **{key: value for key, value in options.items() if key not in _LATER_STEPS})
+    if options.get("from_bills") is not None:
+        bills = as_mapping(options["from_bills"], "`from_bills`")
+        check_keys(bills, ["monthly", "peaks", "year", "timezone"], "`from_bills`")
+        series = load_from_bills(**{"monthly": {}, **bills}, shape=series)
     filling = options.get("fill_year")
     if isinstance(filling, Mapping):
         check_keys(filling, ["monthly"], "`fill_year`")

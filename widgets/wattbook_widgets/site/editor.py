@@ -24,7 +24,7 @@ from wattbook_widgets.form import FormNode, FormWidget
 from wattbook_widgets.inquiries import Inquiries
 from wattbook_widgets.markup import message, set_visible, styled, text
 from wattbook_widgets.output import Output
-from wattbook_widgets.site.controls import question
+from wattbook_widgets.site.controls import controls, question
 from wattbook_widgets.site.equipment_page import equipment_page
 from wattbook_widgets.site.file_cards import option_control
 from wattbook_widgets.site.finance_page import finance_page
@@ -189,6 +189,10 @@ class SiteEditor(Output):
         if "move_to_year" in fault:
             words = "The readings can be laid over a year that the tariff covers, with the same weekdays."
             yield question("year", words, option_control(draft, LOAD, "move_to_year"))
+        for name, asset in draft.assets.items():
+            if f"asset '{name}'" in fault:
+                named = [field for field in asset.option_fields() if f"`{field.key}" in fault]
+                yield form.group(f"answer {name}", controls(named, asset.values, draft.currency))
         if self.solver.can_look_longer:
             yield form.button("Look longer for the cause", self.solver.look_longer)
 

@@ -14,6 +14,7 @@ from wattbook_widgets import form
 from wattbook_widgets.form import FormNode
 from wattbook_widgets.site.controls import control, controls
 from wattbook_widgets.site.file_cards import file_controls
+from wattbook_widgets.site.service_cards import service_cards
 from wattbook_widgets.typed_numbers import read_typed, spelt
 
 _SIZINGS = [("Find the best", Sizing.BEST), ("I have a quote", Sizing.QUOTED), ("It is there already", Sizing.THERE)]
@@ -27,12 +28,16 @@ def equipment_page(draft: Draft) -> Iterator[FormNode]:
     titles = {kind: asset_type(kind).title.lower() for kind in builtin_types()}
     additions = [form.button(f"Add {title}", partial(draft.add_asset, kind)) for kind, title in titles.items()]
     yield form.group("add", additions, "row")
+    if draft.assets or draft.reserves or draft.has_backup:
+        yield from service_cards(draft)
 
 
 def _asset(draft: Draft, asset: AssetDraft) -> Iterator[FormNode]:
     values = asset.values
     currency = draft.currency
-    yield form.select("Size", asset.sizing, _SIZINGS, partial(setattr, asset, "sizing"))
+    has_sizes = bool(asset.size_fields())
+    sizings = _SIZINGS if has_sizes else _SIZINGS[1:]
+    yield form.select("Size" if has_sizes else "Cost", asset.sizing, sizings, partial(setattr, asset, "sizing"))
     yield from controls(asset.size_fields(), values)
     is_bought = asset.sizing != Sizing.THERE
     first = [*asset.cost_fields(), *asset.lasting_fields()] if is_bought else []
@@ -40,6 +45,7 @@ def _asset(draft: Draft, asset: AssetDraft) -> Iterator[FormNode]:
         yield control(field, values, currency)
     for field in asset.needed_fields():
         yield form.group(f"file {field.key}", _series(draft, asset, field))
+    yield from controls(asset.option_fields(), values, currency)
     settings = asset.setting_fields()
     if asset.sizing == Sizing.BEST:
         settings += asset.bound_fields()
@@ -51,6 +57,16 @@ def _asset(draft: Draft, asset: AssetDraft) -> Iterator[FormNode]:
 
 def _series(draft: Draft, asset: AssetDraft, field: Field) -> Iterator[FormNode]:
     slot = asset.slot_of(field.key)
+    if slot is None:
+        yield control(field, asset.values, draft.currency)
+        return
+    if slot.kind == FileKind.TRIPS:
+        about = (
+            "A table with a row for each trip, and the columns vehicle, leaves, returns and kWh. A vehicle is plugged "
+            "in whenever it is not on a trip."
+        )
+        yield from file_controls(draft, slot, "Upload trips", about)
+        return
     if slot.kind == FileKind.SUN:
         about = "Hourly results from PVGIS, PVWatts, PVsyst or renewables.ninja, or a weather year (EPW or TMY)."
         yield from file_controls(draft, slot, "Upload sun", about)

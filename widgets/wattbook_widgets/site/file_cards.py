@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from wattbook.algebra.tables import Table
 from wattbook.base.errors import Question
+from wattbook.display.html import counted
 from wattbook.site.editor.draft import Draft
 from wattbook.site.editor.files import PLACE, sample_for
 from wattbook.site.editor.steps import told
@@ -164,6 +166,8 @@ def _choices(draft: Draft, slot: Slot, upload: Upload, key: str, answers: Sequen
 
 
 def _units(draft: Draft, slot: Slot) -> Choices:
+    if slot.kind == FileKind.RESERVE_PRICES:
+        return [(f"{draft.currency} for each MW and hour".strip(), "none")]
     if slot.kind != FileKind.PRICES:
         return [(words, unit) for unit, words in _UNITS.items() if unit != "none" or slot.kind == FileKind.NUMBERS]
     currency = draft.currency or "EUR"
@@ -173,16 +177,24 @@ def _units(draft: Draft, slot: Slot) -> Choices:
 
 
 def _facts(draft: Draft, slot: Slot, used: Upload) -> Iterator[FormNode]:
+    if slot.kind == FileKind.TRIPS:
+        yield form.note("facts", f"{used.name}: {_trip_words(used.value)}", "plain")
+        return
     yield form.note("facts", f"{used.name}: {_total_words(used.value, slot, draft.files.zone)}", "plain")
-    yield form.note("assumed", " ".join(told(draft, words) for words in used.value.attrs["assumptions"]))
+    yield form.note("assumed", " ".join(told(draft, words) for words in used.assumptions))
     for position, doubt in enumerate(used.doubts):
         yield form.note(f"doubt {position}", told(draft, doubt), "warning")
+
+
+def _trip_words(trips: Table) -> str:
+    vehicles = len(trips.labels["vehicle"])
+    return f"{len(trips.values):,} trips by {counted(vehicles, 'vehicle')}, which take {trips.values.sum():,.0f} kWh."
 
 
 def _total_words(series: pd.Series, slot: Slot, zone: str | None) -> str:
     times = series.index.tz_convert(zone)
     span = f"from {times[0]:%d %b %Y} to {times[-1]:%d %b %Y}"
-    if slot.kind in (FileKind.PRICES, FileKind.NUMBERS):
+    if slot.kind in (FileKind.PRICES, FileKind.RESERVE_PRICES, FileKind.NUMBERS):
         mean = f"{rounded(series.mean())} {series.attrs['unit'] or ''}".strip()
         return f"{mean} on average, {span}."
     total = f"{series.sum():,.0f} kWh"

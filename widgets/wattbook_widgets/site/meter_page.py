@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import calendar
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 
-from wattbook.site.editor import fields
+from wattbook.site.editor import bills, fields
 from wattbook.site.editor.draft import Draft
 from wattbook.site.editor.uploads import LOAD, is_part_of_a_year
 from wattbook_widgets import form
@@ -24,7 +25,7 @@ _REST_OF_THE_YEAR = [
 
 
 def meter_page(draft: Draft) -> Iterator[FormNode]:
-    if draft.is_empty:
+    if not draft.files.latest(LOAD) and not draft.assets and not draft.tariff_slots:
         sample = form.button("Try it with sample data", draft.fill_with_samples, primary=True)
         yield form.group("start", [sample, form.note("about", "A made-up workshop, with prices and sun.")], "row")
     yield form.group("load", _readings(draft), "card", "Meter readings")
@@ -41,6 +42,19 @@ def _readings(draft: Draft) -> Iterator[FormNode]:
     if draft.files.load is not None:
         yield from _rest_of_the_year(draft)
     yield from rest
+    yield form.group("bills", _bills(draft), "folded", "No readings? Make a year from your bills")
+
+
+def _bills(draft: Draft) -> Iterator[FormNode]:
+    about = (
+        "Each month's total is met exactly, and so is its peak if you give one. The hours are made up, so trust a "
+        "battery's figures less than those of panels."
+    )
+    yield form.note("about", about)
+    shape = replace(bills.SHAPE, choices=bills.shapes_on_offer())
+    yield from controls([bills.YEAR, shape, *bills.TOTALS], draft.bills)
+    yield form.group("peaks", controls(bills.PEAKS, draft.bills), "folded", "Peaks, if the bills have them")
+    yield form.button("Make the year", partial(bills.make_year, draft.files, draft.bills), primary=True)
 
 
 def _place(draft: Draft) -> FormNode:

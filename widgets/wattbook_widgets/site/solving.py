@@ -20,7 +20,8 @@ from wattbook_widgets.background import BackgroundSolver, Outcome, effort
 _NO_WAY = "No way of running the site keeps within all its limits. Raise a limit, or allow larger equipment."
 _NO_END = "The more is bought, the more it earns, without end. Check the prices, and give the site an export limit."
 _UNEXPECTED = "Wattbook failed on this site, through no fault of yours. Download the site, and send it with a report."
-_AT_A_TIME = re.compile(r"\d{4} at \d\d:\d\d")
+# What a site's own account of a limit has, and a list of equations lacks.
+_OF_A_LIMIT = re.compile(r"\d{4} at \d\d:\d\d|too little for")
 
 
 class DraftSolver:
@@ -152,7 +153,7 @@ class DraftSolver:
 
     def _limits_at_fault(self) -> str:
         paragraphs = self.outcome.fault.split("\n\n") if self.outcome else []
-        return "\n\n".join(filter(_AT_A_TIME.search, paragraphs))
+        return "\n\n".join(filter(_OF_A_LIMIT.search, paragraphs))
 
     @property
     def can_look_longer(self) -> bool:

@@ -23,6 +23,12 @@ DEPRECIATION = years("depreciation", "Written off over", hint="For income tax. W
 _AGEING = share("ageing", "Degradation a year", default=0, usual=(0.0005, 0.1), hint="The capacity that it loses.")
 _UPKEEP = share("upkeep", "O&M a year", default=0, usual=(0.001, 0.15), hint="As a share of the investment.")
 _FIXED_COST = Field("fixed_cost", "Fixed cost", "money", hint="Due if any is bought. Alone, it is the whole price.")
+TRIPS = Field("trips", "Trips")
+_REPEATS = (("as they stand", None), ("every week", "weekly"), ("once, and no more", "never"))
+_REPEAT = Field("repeat", "The trips are driven", choices=_REPEATS)
+# The end of a key whose share of the store's size is written as text, such as "80 %".
+_AS_A_SHARE = "_in_per_cent"
+_BASELINE = "baseline."
 _SUPPORT = (
     share("replacement", "Replacement price", 10, default=1, usual=(0.05, 2), hint="As a share of the investment."),
     share("grant", "Grant", default=0, usual=(0.01, 1), hint="As a share of the investment."),
@@ -59,6 +65,10 @@ class AssetDraft:
     @property
     def label(self) -> str:
         return asset_label(self.type.title, self.name)
+
+    @property
+    def is_fleet(self) -> bool:
+        return "fleet" in self.type.asset
 
     def _sizes(self) -> Iterator[tuple[str, str, str]]:
         """The key, the noun and the unit of each."""
@@ -97,11 +107,38 @@ class AssetDraft:
         return [one for one in fields if one.key in self.type.money_keys]
 
     def needed_fields(self) -> list[Field]:
-        """The parameters that have no default. Each is a file, or one number for all slots."""
-        return [self._parameter(key) for key in self.type.keys if "default" not in self._about(key)]
+        """What has no default. Each is one number, or a file if it has a slot."""
+        fields = [self._parameter(key) for key in self.type.keys if "default" not in self._about(key)]
+        return [TRIPS, *fields] if self.is_fleet else fields
+
+    def option_fields(self) -> list[Field]:
+        """What a buyer should see, though it has a default: a cost that is left out without it, or how trips repeat."""
+        costs = [one for one in self._defaulted() if one.is_money and one.default is None]
+        return [_REPEAT, *costs] if self.is_fleet else costs
 
     def setting_fields(self) -> list[Field]:
+        levels = (self.type.store.get("start"), self.type.store.get("end"))
+        fields = []
+        for one in self._defaulted():
+            if self.type.keys[one.key] in levels and one.key not in self.values:
+                # A level in kWh would force the purchase of a store that holds it.
+                fields.append(share(one.key + _AS_A_SHARE, one.label, hint=one.hint))
+            elif one not in self.option_fields():
+                fields.append(one)
+        return fields
+
+    def _defaulted(self) -> list[Field]:
         return [self._parameter(key) for key in self.type.keys if "default" in self._about(key)]
+
+    def baseline_fields(self) -> list[Field]:
+        return [Field(_BASELINE + key, f"{self.label}: {noun}", unit, 0) for key, noun, unit in self._sizes()]
+
+    def baseline_sizes(self) -> dict[str, float]:
+        """By the names that the site has for them."""
+        if self.sizing == Sizing.THERE:
+            return {}
+        given = [one.key for one in self.baseline_fields() if self.values.get(one.key)]
+        return {f"{self.name}_{key.removeprefix(_BASELINE)}": self.values[key] for key in given}
 
     def _about(self, key: str) -> Any:
         return self.type.parameters[self.type.keys[key]]
@@ -120,7 +157,10 @@ class AssetDraft:
             return share(key, label, default=default, hint=hint, is_positive=is_positive, usual=usual)
         return Field(key, label, str(about.get("unit") or ""), default, hint, is_positive=is_positive)
 
-    def slot_of(self, key: str) -> Slot:
+    def slot_of(self, key: str) -> Slot | None:
+        """None for what can only be one number."""
+        if self.is_fleet:
+            return Slot(FileKind.TRIPS, key, self.name) if key == TRIPS.key else None
         parameter = self.type.keys[key]
         if parameter == self.type.asset.get("profile"):
             return Slot(FileKind.SUN, key, self.name)
@@ -129,7 +169,7 @@ class AssetDraft:
 
     def all_fields(self) -> list[Field]:
         purchase = [*self.cost_fields(), *self.lasting_fields(), *self.support_fields()]
-        running = [*self.ageing_fields(), *self.needed_fields(), *self.setting_fields()]
+        running = [*self.ageing_fields(), *self.needed_fields(), *self.option_fields(), *self.setting_fields()]
         return [*self.size_fields(), *self.bound_fields(), *purchase, *running]
 
     def fields_in_use(self) -> list[Field]:
@@ -142,7 +182,8 @@ class AssetDraft:
     def accepts(self, key: str, value: Any) -> bool:
         if key == DEPRECIATION.key and (value == MACRS or isinstance(value, list)):
             return value == MACRS or all(map(is_number, value))
-        return any(one.key == key and one.accepts(value) for one in self.all_fields())
+        fields = [*self.all_fields(), *self._defaulted(), *self.baseline_fields()]
+        return key != TRIPS.key and any(one.key == key and one.accepts(value) for one in fields)
 
     def entry(self) -> dict[str, Any]:
         """As the site file has it, without its files."""
@@ -152,6 +193,11 @@ class AssetDraft:
             size = one.key.partition(".")[0]
             if one.key not in self.values or (size in sizes and size not in self.values):
                 continue
-            is_largest = one.key in sizes and self.sizing == Sizing.BEST
-            values[f"{one.key}.max" if is_largest else one.key] = self.values[one.key]
+            value = self.values[one.key]
+            if one.key in sizes and self.sizing == Sizing.BEST:
+                values[f"{one.key}.max"] = value
+            elif one.key.endswith(_AS_A_SHARE):
+                values[one.key.removesuffix(_AS_A_SHARE)] = f"{100 * value:.10g} %"
+            else:
+                values[one.key] = value
         return {"type": self.type.name, **unflattened(values)}

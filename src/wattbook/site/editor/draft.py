@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from itertools import count
 from typing import Any
 
 from wattbook.base.errors import WattbookError
+from wattbook.site.editor import services
 from wattbook.site.editor.assets import AssetDraft
 from wattbook.site.editor.contracts import METER_INPUTS, Contract, at_the_site, money_rates
 from wattbook.site.editor.fields import is_number
@@ -32,13 +33,15 @@ class Draft:
         self.values: dict[str, Any] = {}
         self.contracts = {slot: Contract() for slot in TARIFFS}
         self.assets: dict[str, AssetDraft] = {}
+        self.reserves: dict[str, dict[str, Any]] = {}
+        self.bills: dict[str, Any] = {}
         self.currency = ""
         self.chosen_currency = ""
         self._tariff_choices: dict[Slot, tuple[Any, ...]] = {}
 
     @property
     def is_empty(self) -> bool:
-        return not (self.files.used or self.files.refused or self.assets or self.values or self.name)
+        return not any([self.files.used, self.files.refused, self.assets, self.values, self.bills, self.name])
 
     def settle(self) -> None:
         """After a change. Rates belong to one tariff, and the currency follows unless amounts have been typed."""
@@ -57,8 +60,8 @@ class Draft:
         for kind, values in _SAMPLE_EQUIPMENT.items():
             asset = self.add_asset(kind)
             asset.values |= values
-            for needed in asset.needed_fields():
-                self.files.take_sample(asset.slot_of(needed.key))
+            for slot in filter(None, (asset.slot_of(needed.key) for needed in asset.needed_fields())):
+                self.files.take_sample(slot)
 
     def pick_tariff(self, slot: Slot, builtin: str | None) -> None:
         if builtin:
@@ -88,6 +91,8 @@ class Draft:
 
     def is_wanted(self, slot: Slot) -> bool:
         """Prices are kept while a tariff that needs none is tried, but are no part of the site then."""
+        if slot == services.CRITICAL_LOAD:
+            return self.has_backup
         return slot in (LOAD, *TARIFFS) or bool(slot.owner) or slot in self.input_slots
 
     def files_in_use(self) -> dict[Slot, Upload]:
@@ -95,17 +100,28 @@ class Draft:
 
     def add_asset(self, kind: str) -> AssetDraft:
         type_of_asset = asset_type(kind)
-        stem = re.sub(r"\W+", "_", type_of_asset.title.lower())
-        name = stem
-        numbers = count(2)
-        while name in self.assets:
-            name = f"{stem}_{next(numbers)}"
+        name = _unused(re.sub(r"\W+", "_", type_of_asset.title.lower()), self.assets)
         self.assets[name] = AssetDraft.usual(name, type_of_asset)
         return self.assets[name]
 
     def remove_asset(self, name: str) -> None:
         del self.assets[name]
         self.files.discard_all_of(name)
+
+    def add_reserve(self) -> None:
+        self.reserves[_unused("reserve", self.reserves)] = {}
+
+    def remove_reserve(self, name: str) -> None:
+        del self.reserves[name]
+        self.files.discard_all_of(services.price_slot(name).owner)
+
+    @property
+    def has_backup(self) -> bool:
+        return services.BACKUP_HOURS.key in self.values
+
+    @property
+    def baseline_sizes(self) -> dict[str, float]:
+        return {name: size for asset in self.assets.values() for name, size in asset.baseline_sizes().items()}
 
     @property
     def currencies_of_files(self) -> list[str]:
@@ -144,9 +160,18 @@ class Draft:
     def _amounts(self) -> Iterator[tuple[dict[str, Any], str]]:
         """Where each amount stands that was typed in `currency`. A tariff's file has a currency of its own."""
         places = [(contract.taxes, "energy_tax") for contract in self.contracts.values()]
+        places += [(values, services.RESERVE_PRICE.key) for values in self.reserves.values()]
         for asset in self.assets.values():
             places += [(asset.values, one.key) for one in asset.all_fields() if one.is_money]
         for slot in self.tariff_slots:
             if self.files.used[slot].is_builtin:
                 places += [(self.contracts[slot].rates, name) for name in money_rates(self.files.used[slot].value)]
         return ((values, key) for values, key in places if is_number(values.get(key)) and values[key])
+
+
+def _unused(stem: str, taken: Container[str]) -> str:
+    name = stem
+    numbers = count(2)
+    while name in taken:
+        name = f"{stem}_{next(numbers)}"
+    return name

@@ -81,9 +81,17 @@ def _growth(key: str, label: str, hint: str) -> Field:
     return share(key, label, 0.99, default=0, hint=hint, may_be_negative=True, usual=(0.001, 0.2))
 
 
+_EXPORTS = (("as the tariff has it", None), ("any energy", "any"), ("only what is generated", "generation"))
 CONNECTION = (
     Field("import_limit", "Import limit", "kW", hint="The most that the connection can take from the grid."),
     Field("export_limit", "Export limit", "kW", hint="The most that may be fed into the grid."),
+    Field("export", "Exports may be", choices=_EXPORTS, hint="Some contracts do not let a battery resell energy."),
+)
+BASELINE_CONTROL = Field(
+    "baseline.control",
+    "Today's equipment is run",
+    hint="Without a controller, vehicles charge at once and batteries idle. The saving then includes smart control.",
+    choices=(("as well as possible", None), ("without a controller", "simple")),
 )
 EXTRAPOLATE = Field("extrapolate", "The rest of the year is like these readings", choices=YES_OR_NO)
 RATES = (
@@ -107,7 +115,7 @@ LOAN = (
     share("finance.loan.rate", "Interest", usual=(0.002, 0.3), hint="A year, as the bank states it."),
     years("finance.loan.years", "Repaid over"),
 )
-SITE_FIELDS = (*CONNECTION, EXTRAPOLATE, *RATES, *TAX, *LOAN)
+SITE_FIELDS = (*CONNECTION, EXTRAPOLATE, BASELINE_CONTROL, *RATES, *TAX, *LOAN)
 
 
 def flattened(written: Mapping[str, Any], above: str = "") -> dict[str, Any]:

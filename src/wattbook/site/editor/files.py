@@ -18,7 +18,7 @@ from wattbook.site.editor.uploads import LOAD, SAMPLE_MARK, FileKind, FileOption
 
 # The option of the question about where the site is, which no file has.
 PLACE = "place"
-_SAMPLE_ZONE = "Europe/Stockholm"
+SAMPLE_ZONE = "Europe/Stockholm"
 
 
 def sample_for(slot: Slot) -> str | None:
@@ -46,7 +46,7 @@ class DraftFiles:
     def zone(self) -> str | None:
         """Where the site is. The sample's zone does not pass on to the user's readings."""
         if self.chosen_zone is None and LOAD in self.used and self.used[LOAD].is_sample:
-            return _SAMPLE_ZONE
+            return SAMPLE_ZONE
         return self.chosen_zone
 
     def latest(self, slot: Slot) -> Upload | None:
@@ -75,7 +75,7 @@ class DraftFiles:
         name = sample_for(slot)
         assert name is not None
         path = self.keep(SAMPLE_MARK + name, (demos_folder() / "data" / name).read_bytes())
-        self.take(slot, Upload(path, {} if slot.kind == FileKind.SUN else {"timezone": _SAMPLE_ZONE}))
+        self.take(slot, Upload(path, {} if slot.kind == FileKind.SUN else {"timezone": SAMPLE_ZONE}))
 
     def set_option(self, slot: Slot, key: str, value: Any) -> None:
         upload = self.latest(slot)
@@ -111,7 +111,10 @@ class DraftFiles:
         """As the site file has them. A file is on the site's clock, unless the user has given it another."""
         if slot.kind == FileKind.TARIFF:
             return upload.options
-        return {"timezone": self.zone, **upload.options}
+        options = {"timezone": self.zone, **upload.options}
+        if "from_bills" in options:
+            options["from_bills"] = {**options["from_bills"], "timezone": self.zone}
+        return options
 
     def _read(self, slot: Slot, upload: Upload) -> Any:
         options = self.options_of(slot, upload)
@@ -123,6 +126,8 @@ class DraftFiles:
             return uploads.read_load(upload.path, options)
         if self.load is None:
             raise WattbookError("It waits for the meter's readings, as it is matched to them.")
+        if slot.kind == FileKind.TRIPS:
+            return uploads.read_trips(upload.path, options)
         return uploads.read_beside(self.load, slot.kind, upload.path, options)
 
     def discard(self, slot: Slot) -> None:

@@ -11,7 +11,7 @@ import json
 import re
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import PurePosixPath
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -22,16 +22,19 @@ from wattbook.base.places import Source
 from wattbook.files.archives import check_unpacked_size
 from wattbook.files.yaml_io import parse_yaml, plain
 from wattbook.language.grammar import NAME
+from wattbook.site.editor import services
 from wattbook.site.editor.assets import AssetDraft, Sizing
+from wattbook.site.editor.bills import BILL_FIELDS
 from wattbook.site.editor.contracts import Contract
 from wattbook.site.editor.draft import Draft
-from wattbook.site.editor.fields import SITE_FIELDS, flattened
+from wattbook.site.editor.fields import SITE_FIELDS, Field, flattened
 from wattbook.site.editor.saving import FORMS_FILE, VERSION, checksum
 from wattbook.site.editor.uploads import LOAD, TARIFFS, FileKind, Slot, Upload, options_for
 from wattbook.site.editor.writing import SAMPLE_NOTE, SITE_FILE
 from wattbook.site.lowering.asset_types import asset_type, builtin_types
 from wattbook.tariffs.tariff import Tariff
 
+_OF_THE_SITE = (*SITE_FIELDS, *services.BACKUP)
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, LookupError, TypeError, AttributeError, ValueError)
 
 
@@ -80,7 +83,11 @@ class _Opener:
             self._require(re.fullmatch(r"\w{0,8}", forms[key]), forms[key])
         draft.currency = forms["currency"]
         draft.chosen_currency = forms["chosen_currency"]
-        self._take_values(forms["values"])
+        draft.values = self._checked(forms["values"], _OF_THE_SITE)
+        draft.bills = self._checked(forms["bills"], BILL_FIELDS)
+        for name, values in forms["reserves"].items():
+            self._require(re.fullmatch(NAME, name), name)
+            draft.reserves[name] = self._checked(values, services.RESERVE_FIELDS)
         for name, saved in forms["assets"].items():
             asset = self._add_asset(name, saved["type"])
             asset.sizing = Sizing(saved["sizing"])
@@ -97,6 +104,8 @@ class _Opener:
                 self._take_file(slot, {**saved["options"], "file": saved["file"]})
 
     def _is_a_slot(self, slot: Slot) -> bool:
+        if slot in (services.CRITICAL_LOAD, *map(services.price_slot, self._draft.reserves)):
+            return True
         if slot.owner:
             asset = self._draft.assets[slot.owner]
             return slot == asset.slot_of(slot.key)
@@ -115,7 +124,7 @@ class _Opener:
         self._take_series(LOAD, load)
         for name, entry in site.pop("assets", {}).items():
             self._take_asset(name, entry)
-        self._take_values(flattened(site))
+        self._draft.values = self._checked(flattened(site), _OF_THE_SITE)
         for slot in TARIFFS:
             if slot.key in blocks:
                 self._take_block(slot, blocks.pop(slot.key))
@@ -135,8 +144,9 @@ class _Opener:
     def _take_asset(self, name: str, entry: dict[str, Any]) -> None:
         asset = self._add_asset(name, entry.pop("type"))
         for needed in asset.needed_fields():
-            if isinstance(entry.get(needed.key), Mapping):
-                self._take_series(asset.slot_of(needed.key), entry.pop(needed.key))
+            slot = asset.slot_of(needed.key)
+            if slot and isinstance(entry.get(needed.key), Mapping):
+                self._take_series(slot, entry.pop(needed.key))
         sizes = [key for key in asset.type.listed("sizes") if key in entry]
         if any(isinstance(entry[key], Mapping) for key in sizes):
             entry |= {key: {"min": entry[key], "max": entry[key]} for key in sizes if not isinstance(entry[key], dict)}
@@ -157,10 +167,10 @@ class _Opener:
             self._require(asset.accepts(key, value), key)
         asset.values = dict(values)
 
-    def _take_values(self, values: Mapping[str, Any]) -> None:
+    def _checked(self, values: Mapping[str, Any], fields: Sequence[Field]) -> dict[str, Any]:
         for key, value in values.items():
-            self._require(any(one.key == key and one.accepts(value) for one in SITE_FIELDS), key)
-        self._draft.values = dict(values)
+            self._require(any(one.key == key and one.accepts(value) for one in fields), key)
+        return dict(values)
 
     def _take_series(self, slot: Slot, entry: Mapping[str, Any]) -> None:
         """One that is on the site's clock follows it from now on."""

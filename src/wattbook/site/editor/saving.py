@@ -50,6 +50,8 @@ def forms_of(draft: Draft) -> dict[str, Any]:
         "chosen_currency": draft.chosen_currency,
         "values": draft.values,
         "assets": {name: {"type": one.type.name, "sizing": one.sizing, "values": one.values} for name, one in assets},
+        "reserves": draft.reserves,
+        "bills": draft.bills,
         "contracts": {slot.key: asdict(contract) for slot, contract in draft.contracts.items()},
         "files": _files(draft.files.used.items()) + _files(draft.files.refused.items()),
     }

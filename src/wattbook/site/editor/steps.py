@@ -8,7 +8,7 @@ from enum import StrEnum
 from typing import Any, NamedTuple
 
 from wattbook.base.errors import Question
-from wattbook.site.editor import fields
+from wattbook.site.editor import fields, services
 from wattbook.site.editor.assets import DEPRECIATION, LIFE, AssetDraft, Sizing
 from wattbook.site.editor.draft import Draft
 from wattbook.site.editor.files import PLACE
@@ -147,7 +147,7 @@ def lacks_an_energy_price(draft: Draft) -> bool:
     if any(draft.tariff(slot).prices_energy for slot in draft.tariff_slots):
         return False
     bought = [asset.type for asset in draft.assets.values() if asset.sizing != Sizing.THERE]
-    return any(kind.asset.get("store", {}).get("unmanaged") != "idle" for kind in bought)
+    return any(kind.store.get("unmanaged") != "idle" for kind in bought)
 
 
 def _of_the_equipment(draft: Draft) -> Iterator[str]:
@@ -158,6 +158,27 @@ def _of_the_equipment(draft: Draft) -> Iterator[str]:
             yield f"{asset.label}: give it {joined(lacking)}."
         for fault in (*_faults(asset.fields_in_use(), asset.values), *_contradictions(asset)):
             yield f"{asset.label}: {fault}"
+    yield from _of_the_services(draft)
+
+
+def _of_the_services(draft: Draft) -> Iterator[str]:
+    roles = {role for asset in draft.assets.values() for role in asset.type.asset}
+    if draft.has_backup and not roles & {"standby", "firm_power"}:
+        yield "Add a battery or a generator, which backup needs."
+    if draft.reserves and "standby" not in roles:
+        yield "Add a battery, which a reserve market needs."
+    for name, values in draft.reserves.items():
+        prices = draft.files.used.get(services.price_slot(name))
+        needed = [services.RESERVE_DIRECTION, services.RESERVE_ENDURANCE]
+        if prices is None:
+            needed.insert(0, services.RESERVE_PRICE)
+        elif draft.currency and prices.value.attrs["unit"] not in services.price_units(draft.currency):
+            yield (
+                f"{prices.name} is read as {prices.value.attrs['unit']}, but reserves need {draft.currency} for each "
+                "MW and hour. Upload another file, or correct its unit or the currency."
+            )
+        if lacking := [f"“{one.label}”" for one in needed if values.get(one.key) is None]:
+            yield f"{plain_name(name)}: give it {joined(lacking)}."
 
 
 def _lacking(draft: Draft, asset: AssetDraft) -> Iterator[str]:
@@ -172,7 +193,7 @@ def _lacking(draft: Draft, asset: AssetDraft) -> Iterator[str]:
     for needed in asset.needed_fields():
         slot = asset.slot_of(needed.key)
         if needed.key not in values and slot not in draft.files.used:
-            yield "a file of sun" if slot.kind == FileKind.SUN else f"“{needed.label}”"
+            yield "a file of sun" if slot and slot.kind == FileKind.SUN else f"“{needed.label}”"
 
 
 def _contradictions(asset: AssetDraft) -> Iterator[str]:
@@ -198,9 +219,8 @@ def doubts(draft: Draft) -> list[str]:
     samples = [upload.name for upload in in_use.values() if upload.is_sample]
     if samples:
         found.append(f"This rests on made-up data ({', '.join(samples)}). Upload your own before you act on it.")
-    for slot, upload in in_use.items():
-        assumed = [] if slot.kind == FileKind.TARIFF else upload.value.attrs.get("assumptions", [])
-        remarks = [*upload.doubts, *filter(_NOT_MEASURED.search, assumed)]
+    for upload in in_use.values():
+        remarks = [*upload.doubts, *filter(_NOT_MEASURED.search, upload.assumptions)]
         if not upload.is_sample:
             found += [f"{upload.name}: {told(draft, remark)}" for remark in remarks]
         if upload.options.get("ignore"):

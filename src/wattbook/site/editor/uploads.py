@@ -12,11 +12,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from wattbook.algebra.tables import table_of
+from wattbook.algebra.tables import Table, table_of
 from wattbook.base.errors import Question, WattbookError, WattbookWarning, within
 from wattbook.series.series_files import read_with_options
 from wattbook.series.solar import read_solar
 from wattbook.site.lowering.load import as_load
+from wattbook.site.lowering.trip_tables import FILE_OPTIONS, read_trips_file
 from wattbook.tariffs.published.readers import labels_in
 from wattbook.tariffs.tariff import Tariff
 
@@ -31,6 +32,8 @@ class FileKind(StrEnum):
     SUN = "sun"
     ENERGY = "energy"
     NUMBERS = "numbers"
+    TRIPS = "trips"
+    RESERVE_PRICES = "reserve prices"
 
 
 class Slot(NamedTuple):
@@ -48,9 +51,10 @@ TARIFFS = (GRID, SUPPLIER)
 
 _OF_A_SERIES = ("timezone", "column", "unit", "stamps", "gaps", "dayfirst", "decimal", "cumulative", "sheet", "start")
 _OPTIONS = {
-    FileKind.METER: (*_OF_A_SERIES, "move_to_year", "fill_year"),
+    FileKind.METER: (*_OF_A_SERIES, "move_to_year", "fill_year", "from_bills"),
     FileKind.TARIFF: ("label", "timezone", "ignore", "vat", "exports"),
     FileKind.SUN: ("tilt", "azimuth", "losses", "kw", "timezone"),
+    FileKind.TRIPS: FILE_OPTIONS,
 }
 
 
@@ -82,6 +86,11 @@ class Upload:
         return self.name.startswith(SAMPLE_MARK)
 
     @property
+    def assumptions(self) -> list[str]:
+        """What its reader says that it assumed."""
+        return self.value.attrs["assumptions"] if isinstance(self.value, pd.Series) else []
+
+    @property
     def choice(self) -> tuple[Any, ...]:
         """Which tariff it is, however it is read."""
         return self.path, self.options.get("label")
@@ -89,7 +98,7 @@ class Upload:
     def with_option(self, key: str, value: Any) -> Upload:
         options = {**self.options, key: value}
         if value is None or value == "":
-            del options[key]
+            options.pop(key)
         return replace(self, options=options)
 
     def with_labels(self) -> Upload:
@@ -155,6 +164,10 @@ def read_beside(load: pd.Series, kind: FileKind, path: Path | str, options: File
     if given[0].year == wanted[0].year:
         raise WattbookError(f"{spans}.")
     raise Question(f"{spans}, or move this one to their year.", "move_to_year", [wanted[0].year])
+
+
+def read_trips(path: Path | str, options: FileOptions) -> Table:
+    return read_trips_file({**options, "file": str(path)})
 
 
 def read_tariff(path: Path | str, options: FileOptions) -> Tariff:

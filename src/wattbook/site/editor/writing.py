@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from wattbook.files.yaml_io import dump_yaml
+from wattbook.site.editor import services
 from wattbook.site.editor.draft import Draft
 from wattbook.site.editor.fields import unflattened
 from wattbook.site.editor.uploads import LOAD, FileKind, Slot
@@ -26,11 +27,25 @@ def site_files(draft: Draft) -> dict[str, str]:
         name = f"{name or 'A site'}{SAMPLE_NOTE}"
     site: dict[str, Any] = {"name": name} if name else {}
     site["load"] = entries[LOAD]
-    site |= unflattened(draft.values)
+    site |= unflattened(_values(draft, entries))
+    if draft.reserves:
+        site["reserves"] = {
+            name: services.reserve_entry(values) | _files_of(services.price_slot(name).owner, entries)
+            for name, values in draft.reserves.items()
+        }
     site["assets"] = {name: asset.entry() | _files_of(name, entries) for name, asset in draft.assets.items()}
     blocks = {slot.key: _block(draft, slot, entries) for slot in draft.tariff_slots}
     tariffs = {f"{slot.key}.yaml": draft.tariff(slot).to_yaml() for slot in draft.tariff_slots}
     return {SITE_FILE: dump_yaml({"site": site, "tariffs": blocks}), **tariffs}
+
+
+def _values(draft: Draft, entries: dict[Slot, Any]) -> dict[str, Any]:
+    values = dict(draft.values)
+    if not draft.has_backup:
+        values.pop(services.BACKUP_SHARE.key, None)
+    if services.CRITICAL_LOAD in entries:
+        values[services.BACKUP_SHARE.key] = entries[services.CRITICAL_LOAD]
+    return values | {f"baseline.sizes.{name}": size for name, size in draft.baseline_sizes.items()}
 
 
 def _files_of(owner: str, entries: dict[Slot, Any]) -> dict[str, Any]:

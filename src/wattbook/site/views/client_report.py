@@ -32,7 +32,7 @@ from wattbook.site.views.reasons import baseline_of
 from wattbook.site.views.sensitivity_charts import sensitivity
 from wattbook.site.views.sensitivity_words import sensitivity_html
 from wattbook.site.views.summary import backtest_html, decision_html
-from wattbook.site.views.words import Rows, asset_labels, cash_flow_table, span_words
+from wattbook.site.views.words import Rows, asset_label, asset_labels, cash_flow_table, span_words
 from wattbook.tariffs.bill import Bill
 
 
@@ -119,7 +119,7 @@ def _assumptions(result: Result, decision: Decision) -> Iterator[Block]:
         yield _heading(3, labels[asset.name])
         yield _facts(assumptions.asset_rows(result, finance, asset))
     for reserve in finance.site.reserves:
-        yield _heading(3, f"Reserve '{reserve.name}'")
+        yield _heading(3, asset_label("Reserve", reserve.name))
         yield _facts(projects.reserve_rows(result, finance, reserve))
     for bill in map(first_of, result.bills.values()):
         yield from _tariff(bill)

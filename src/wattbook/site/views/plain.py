@@ -27,6 +27,8 @@ _WORDS = {
     "export_limit": "the export limit",
     "upkeep": "O&M",
     "max": "largest size",
+    "hours": "hours",
+    "other_heat_cost": "other source of heat",
 }
 _PLACES = re.compile(r"^(?:The site: |Tariff '(?:grid|supplier)': |parameter '[^']*': )+", re.MULTILINE)
 
@@ -55,7 +57,8 @@ def _paragraph(text: str, assets: Mapping[str, str]) -> str:
 
 
 def _plain_advice(sentence: str) -> str:
-    """Of several repairs, those before the first that needs code."""
+    """Of several repairs, those before the first that needs code. A key that has a field of its own is no code."""
+    sentence = re.sub(r"`(\w+)`", lambda found: _WORDS.get(found[1], found[0]), sentence)
     code = _CODE.search(sentence)
     if code is None:
         return sentence

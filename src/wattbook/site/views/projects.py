@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from wattbook.results.result import Result
 from wattbook.site.facts import Asset, Reserve, Site
 from wattbook.site.money.finance import Finance
-from wattbook.site.views.words import Rows, amount, per_cent, rounded
+from wattbook.site.views.words import Rows, amount, asset_label, asset_labels, per_cent, rounded
 
 _EXPORTS = {
     "any": "any energy may be exported, also from a battery",
@@ -63,7 +63,7 @@ def _baseline(site: Site) -> str:
         given = [size for size in asset.sizes if size.name in site.baseline.sizes]
         if given:
             amounts = " and ".join(f"{site.baseline.sizes[size.name]:,.6g} {size.unit}" for size in given)
-            parts.append(f"with {amounts} of '{asset.name}'")
+            parts.append(f"with {amounts} of {asset_label(asset.title, asset.name)}")
     if site.baseline.is_simple:
         parts.append(f"without a controller: {_SIMPLE}")
     return ", ".join(parts)
@@ -90,7 +90,7 @@ def reserve_rows(result: Result, finance: Finance, reserve: Reserve) -> Rows:
         ("Direction", _DIRECTIONS[reserve.direction]),
         ("Endurance", _duration(reserve.endurance)),
         ("Block", _duration(reserve.block) if reserve.block else "one slot"),
-        ("Held by", ", ".join(f"'{battery}'" for battery in reserve.parts)),
+        ("Held by", ", ".join(asset_labels(finance)[battery] for battery in reserve.parts)),
         ("The owner keeps", per_cent(reserve.share)),
         ("Bid", f"{rounded(float(bid.mean()))} kW on average, and at most {rounded(float(bid.max()))} kW"),
         ("Yearly income", amount(float(result[reserve.income]) / finance.site.span.years, finance.currency)),

@@ -40,6 +40,8 @@ def has_something_to_control(result: Result) -> bool:
     finance = finance_of(result)
     if finance is None:
         return False
+    if any(asset.fleet for asset in finance.site.assets):
+        return True
     controlled = [asset for asset in finance.site.assets if not asset.profile]
     return any(finance.sizes[size.name] > 1e-6 for asset in controlled for size in asset.sizes)
 
