@@ -1,6 +1,7 @@
+import pandas as pd
 import pytest
 
-from small_models import quietly
+from small_models import model_of, quietly
 from small_sites import peak_shaving, roof, site, store, tariff
 from wattbook.figures.style import NothingToDraw
 from wattbook.site.views import charts
@@ -39,6 +40,15 @@ def test_the_sun_is_used_exported_or_curtailed():
     result = site(roof(), tariff(price=2, feed_in=1), export_limit=1.5).solve()
     assert drawn(charts.sun(result)) == {"used or stored on site": [6], "exported": [1.5], "curtailed": [0.5]}
     assert drawn(charts.bills(result), "x") == {"the site": [16, -1.5]}
+
+
+def test_a_yearly_demand_charge_still_shows_every_month():
+    load = pd.Series([2.0, 8, 5, 2], pd.date_range("2025-06-30 22:00", periods=4, freq="h", tz="UTC"))
+    steps = [{"from": "offtake"}, {"aggregate": {"per": "year", "using": "max"}}, {"multiply": 1}]
+    grid = {"timezone": "UTC", "inputs": ["offtake"], "components": {"peak": steps}}
+    result = model_of({"site": {"load": "load"}, "tariffs": {"grid": {"use": grid}}}, load=load).solve()
+    figure = charts.monthly_peaks(result)
+    assert (drawn(figure, "x"), drawn(figure)) == ({"the site": ["Jun", "Jul"]}, {"the site": [8, 5]})
 
 
 def test_only_slots_that_count_towards_the_fee_are_peaks():

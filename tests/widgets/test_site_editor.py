@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import wattbook as wb
-from site_forms import NORWEGIAN, Buyer, export
+from site_forms import NORWEGIAN, Buyer, code_in, export, text_of
 from small_models import hourly
 from wattbook.site.editor.contracts import Contract
 from wattbook.site.editor.time_windows import read_windows, windows_text
@@ -38,6 +38,19 @@ def test_the_decision_follows_the_forms(buyer):
     assert buyer.solved().finance.investment == pytest.approx(200_000)
     buyer.use("Size", "It is there already")
     assert buyer.solved().finance.investment == 0
+
+
+def test_no_chart_shows_a_name_from_the_math(buyer):
+    buyer.use("Start from", "Time of use")
+    buyer.fill({"Size": "I have a quote", "Night rate": "0,1", "Import limit": "5"})
+    buyer.solved()
+    figures = buyer.editor.snapshot()[1]
+    texts = [trace.name for figure in figures for trace in figure.data]
+    for layout in (figure.layout for figure in figures):
+        texts += [layout.title.text, layout.title.subtitle.text, *(layout.yaxis.ticktext or ())]
+        texts += [caption.text for caption in layout.annotations]
+    assert "<b>Charging</b> Battery" in texts and "bought" in texts
+    assert not code_in(text_of(" ".join(filter(None, texts)))) and "offtake" not in texts
 
 
 def test_a_number_in_doubt_is_asked_about_and_a_wrong_one_changes_nothing(buyer):

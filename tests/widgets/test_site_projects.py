@@ -50,6 +50,9 @@ def test_a_reserve_earns_its_price_or_those_of_a_file(buyer):
     buyer.use("Upload its prices", "fcr.csv", export("Price", [40] * 4))
     buyer.use("Unit", "EUR for each MW and hour", within="/fault/")
     assert buyer.solved().finance.yearly_saving == pytest.approx(0.01 * 40 * 0.5 * 8760)
+    sureness = buyer.editor.inquiries.sureness
+    sureness.ask.click()
+    assert [case["yearly_saving"] for case in sureness.wait().held["Reserve prices"]] == pytest.approx([1401.6, 2102.4])
     assert "activation is not modelled" in buyer.report()
 
 

@@ -111,15 +111,21 @@ def _changes(compiled: CompiledModel, result: Result, finance: Finance, numbers:
             yield label, [Case({name: value * factor}) for factor in FACTORS]
     growth = finance.site.terms.price_growth
     yield PRICE_GROWTH, [Case({"finance_price_growth": growth + sign * _GROWTH_CHANGE}) for sign in (-1, 1)]
-    load = _series(result, finance.site.load)
-    yield "Load", [Case({LOAD: load * factor}) for factor in FACTORS]
+    yield "Load", _scaled({LOAD: _series(result, finance.site.load)})
     profiles = {asset.profile: _series(result, asset.profile) for asset in finance.site.assets if asset.profile}
     if profiles:
-        yield "Sun", [Case({name: sun * factor for name, sun in profiles.items()}) for factor in FACTORS]
+        yield "Sun", _scaled(profiles)
+    prices = {f"{one.name}_price": _series(result, f"{one.name}_price") for one in finance.site.reserves}
+    if prices:
+        yield "Reserve prices", _scaled(prices)
     for block, tariff in compiled.tariffs.items():
         suffix = f" ({block})" if len(compiled.tariffs) > 1 else ""
         for label, cases in rate_changes(block, tariff, result.bills.get(block)):
             yield label + suffix, cases
+
+
+def _scaled(data: Mapping[str, pd.Series]) -> list[Case]:
+    return [Case({name: series * factor for name, series in data.items()}) for factor in FACTORS]
 
 
 def _series(result: Result, name: str) -> pd.Series:

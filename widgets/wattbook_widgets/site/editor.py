@@ -6,7 +6,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import ipywidgets as widgets
 
@@ -24,6 +24,7 @@ from wattbook_widgets.form import FormNode, FormWidget
 from wattbook_widgets.inquiries import Inquiries
 from wattbook_widgets.markup import message, set_visible, styled, text
 from wattbook_widgets.output import Output
+from wattbook_widgets.site.board import BuyersBoard
 from wattbook_widgets.site.controls import controls, question
 from wattbook_widgets.site.equipment_page import equipment_page
 from wattbook_widgets.site.file_cards import option_control
@@ -37,12 +38,6 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 _PAGES = {Page.METER: meter_page, Page.TARIFF: tariff_page, Page.EQUIPMENT: equipment_page, Page.FINANCE: finance_page}
-
-
-class _BuyersBoard(Board):
-    def _views(self) -> dict[str, Any]:
-        """Duals are for those who know the math."""
-        return {title: view for title, view in super()._views().items() if title != "Duals"}
 
 
 class SiteEditor(Output):
@@ -61,7 +56,7 @@ class SiteEditor(Output):
         self._steps: list[OpenStep] = []
         self._doubts: list[str] = []
         self._shown: Result | None = None
-        self.board = _BuyersBoard()
+        self.board = BuyersBoard()
         self.inquiries = Inquiries(self.solver.live, self._show_status, starts_backtest=True, worded=self._worded)
         self.form = FormWidget(self._update, self._worded)
         self.actions = FormWidget(self._update, self._worded)

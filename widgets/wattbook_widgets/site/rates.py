@@ -23,7 +23,7 @@ from wattbook_widgets.form import FormNode
 from wattbook_widgets.site.controls import control
 
 _VAT = share("vat", "VAT", 0.99, usual=(0.01, 0.3), hint="Leave it out if you get it back. None is added to exports.")
-_ENERGY_TAX = Field("energy_tax", "Energy tax", hint="On each kWh that is bought.")
+_ENERGY_TAX = Field("energy_tax", "Energy tax", hint="On each kWh bought. Leave it out if a rate above has it.")
 # A tariff that was saved with its taxes has them as these parameters.
 _TAX_RATES = {"vat_rate": _VAT, "energy_tax_rate": _ENERGY_TAX}
 _CONTRACTED = re.compile(r"(contracted|agreed|subscribed)(_|$)")

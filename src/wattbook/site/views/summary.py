@@ -26,18 +26,18 @@ _RANGE = "Each range runs from a real controller, which plans on forecasts, to t
 _UPPER_LIMIT = "These figures are the optimum's, which knows the future. A real controller saves less."
 
 
-def verdict(decision: Decision, controlled: Finance | None = None) -> str:
-    """What the figures come to, in a sentence or two. `controlled` is that of the decision's backtest."""
+def headline(result: Result, backtest: Result | None = None) -> str:
+    """What the figures come to, in a sentence or two."""
+    decision = decision_of(result)
+    return _verdict(result, decision, _controlled(result, backtest)) if decision else ""
+
+
+def _verdict(result: Result, decision: Decision, controlled: Finance | None) -> str:
     if controlled is None or decision.finance.investment <= 0:
-        sentence = _on_the_purchase(decision)
+        sentence = _on_the_purchase(decision, is_upper_limit=needs_a_backtest(result))
     else:
         sentence = _on_the_range(decision.finance, controlled)
     return f"{sentence} {_GRID_FEES_ALONE}" if decision.counts_grid_fees_alone else sentence
-
-
-def headline(result: Result, backtest: Result | None = None) -> str:
-    decision = decision_of(result)
-    return verdict(decision, _controlled(result, backtest)) if decision else ""
 
 
 def _controlled(result: Result, backtest: Result | None) -> Finance | None:
@@ -46,7 +46,7 @@ def _controlled(result: Result, backtest: Result | None) -> Finance | None:
     return controlled if controlled and math.isfinite(controlled.npv) else None
 
 
-def _on_the_purchase(decision: Decision) -> str:
+def _on_the_purchase(decision: Decision, is_upper_limit: bool) -> str:
     finance = decision.finance
     if finance.has_comparison and finance.investment <= 0 and not math.isnan(finance.yearly_saving):
         return _without_extra_investment(finance)
@@ -59,7 +59,7 @@ def _on_the_purchase(decision: Decision) -> str:
     if math.isnan(finance.yearly_saving):
         return "No saving can be given, as there is no solution for the site without this equipment."
     if decision.control is None:
-        return _on_the_payback(finance)
+        return _on_the_payback(finance, " at best" if is_upper_limit and math.isfinite(finance.payback) else "")
     sentence = _on_the_payback(finance, f", run by the {decision.control.shown}")
     best = decision.control.outcomes[0].payback
     return f"{sentence} The optimum takes {best:.1f} years." if math.isfinite(best) else sentence
@@ -148,7 +148,7 @@ def _parts(result: Result, decision: Decision, controlled: Finance | None = None
     """The verdict, the sizes and the money. A backtest also gets the other ways to run it."""
     finance = decision.finance
     parts = [
-        f'<div class="wb-verdict">{html.text(verdict(decision, controlled))}</div>',
+        f'<div class="wb-verdict">{html.text(_verdict(result, decision, controlled))}</div>',
         _cards(words.size_rows(finance), "sizes"),
         _cards([*words.figure_rows(finance, controlled), *projects.income_rows(result, finance)], "money"),
     ]
