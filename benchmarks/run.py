@@ -232,6 +232,14 @@ def studies(bench):
     yield faster("load and build a large GEMS study", ours["seconds"], "GemsPy", theirs["seconds"], 5)
 
 
+def adopting(bench):
+    run = bench.run(script="pypsa_edits.py")
+    for key, work in (("cost", "change a cost"), ("load", "change the loads")):
+        agree(*run[key]["objectives"])
+        row = faster(f"{work} of a PyPSA network, re-solve", run[key]["ours"], "PyPSA", run[key]["theirs"], 5)
+        yield row if key == "cost" else (*row[:4], "1×", run[key]["theirs"] >= run[key]["ours"])
+
+
 def starting(bench):
     ours, theirs = (bench.run(name, repeats=5)["seconds"] for name in ("first_cell", "import_linopy"))
     yield faster("`%load_ext wattbook` and a first cell", ours, "`import linopy`", theirs, 1)
@@ -239,7 +247,7 @@ def starting(bench):
 
 def main():
     ordered = building, scaling, tenfold, examples, solving, tariffs, editing, splitting, hard_tariffs, financing
-    ordered += planning, studies, starting
+    ordered += planning, studies, adopting, starting
     groups = {group.__name__: group for group in ordered}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=groups, default=list(groups))

@@ -50,6 +50,8 @@ def test_a_public_call_teaches(name, tmp_path, monkeypatch):
         assert signature.return_annotation == "None" or "Returns:" in text
     shutil.copytree(ROOT / "notebooks/data", tmp_path, dirs_exist_ok=True)
     studies.write(tmp_path / "study")
+    if '.nc").solve()' in text:
+        pytest.importorskip("sources.pypsa.networks").town().export_to_netcdf(tmp_path / "network.nc")
     nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("1 + 1")]), tmp_path / "notebook.ipynb")
     monkeypatch.chdir(tmp_path)
     load, tariff = hourly(2, 8, 2, 2), wb.Tariff.load("top3_peaks").with_parameters(peaks=1, peak_rate=50)

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import os
 import warnings
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wattbook.algebra.tables import columns_of
@@ -294,18 +292,20 @@ def live_model_of(model: Model) -> LiveModel:
 
 
 def load(
-    path: PathLike,
+    path: PathLike | Any,
     scenario: str | None = None,
     overrides: Mapping[str, Any] | None = None,
     *,
     dialect: str | None = None,
 ) -> Model:
-    """Open a Calliope model or a GEMS study.
+    """Open a Calliope model, a GEMS study, a PyPSA network or a linopy model.
 
     Args:
-        path: A Calliope model.yaml or its folder, or a GEMS study folder.
+        path: A Calliope model.yaml or its folder, a GEMS study folder, or a PyPSA network as a NetCDF file or a CSV
+            folder. Or a `pypsa.Network` or a `linopy.Model`, which is copied and never changed.
         scenario: One of a Calliope model's scenarios, or several of its overrides joined by commas.
-        overrides: Further changes to a Calliope model, like `{"techs.wind.flow_cap_max": 3000}`.
+        overrides: Further changes to a Calliope model, like `{"techs.wind.flow_cap_max": 3000}`. For a PyPSA
+            network, options of its build, like `{"transmission_losses": True}`.
         dialect: "0.7", "dev", "dev3", "dev4", "dev7" or "0.6", for a Calliope model whose keys fit several releases.
 
     Returns:
@@ -315,8 +315,6 @@ def load(
         >>> wb.load("island", scenario="dear_fuel").solve().status
         'optimal'
     """
-    if not isinstance(path, str | os.PathLike):
-        raise WattbookError(f"Expected the path of a model, but got a {type(path).__name__}.")
     model = Model()
-    model._live.definition = Definition((read_source(Path(path), scenario, overrides, dialect),))
+    model._live.definition = Definition((read_source(path, scenario, overrides, dialect),))
     return model

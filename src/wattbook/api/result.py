@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from wattbook.api.front_end import widgets
+from wattbook.api.pypsa_networks import to_pypsa
 from wattbook.api.tariff import Bill, public_bills, recast
 from wattbook.display.result import result_bundle, result_text
 from wattbook.files.disk import PathLike
@@ -114,6 +115,19 @@ class Result(result.Result):
             >>> table.to_csv("simulation_table.csv", index=False)
         """
         return simulation_table(self)
+
+    def to_pypsa(self) -> Any:
+        """Hand the solution of a PyPSA network back to PyPSA.
+
+        Returns:
+            A solved copy of the network, with any changes of its data. Its statistics and plots work.
+
+        Example:
+            >>> network = wb.load("network.nc").solve().to_pypsa()
+            >>> float(network.generators.p_nom_opt["gas"])
+            80.0
+        """
+        return to_pypsa(self)
 
     def to_csv(self, path: PathLike, *names: str) -> None:
         """Write one row for each member of some results.

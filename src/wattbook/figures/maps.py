@@ -72,7 +72,7 @@ def network_map(result: Result, carrier: Any = None, **coords: Any) -> Figure:
     is_link = rows["role"] == TRANSMISSION
     # A degree of longitude is shorter than one of latitude.
     stretch = 1 / max(np.cos(np.radians(places["latitude"].mean())), 0.1) if "latitude" in places else 1.0
-    hours = float((totals.per_step(result, "timestep_resolution") * totals.per_step(result, view.weights)).sum())
+    hours = totals.hours(result, chosen.chosen)
     links = _links(sparse(result.values, view.use), rows[is_link], places, hours)
     built = rows[~is_link & (rows["capacity"] > ZERO)]
     traces = [*_lines(links, places, stretch), *_pies(built, places, stretch, Techs(result), flow.indexes["techs"])]

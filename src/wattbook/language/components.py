@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any, Literal
 
+from wattbook.algebra.prebuilt import Prebuilt
 from wattbook.base.places import Text, located
 from wattbook.language import tree
 from wattbook.language.ambiguities import ambiguities
@@ -45,6 +46,8 @@ CHOICES = {
     "resample_method": ("mean", "sum", "first"),
     "dtype": ("string", "float", "integer", "bool", "datetime", "date"),
 }
+# Under this key, a source gives the members of a component that it adopted. No where string can add to those.
+MEMBERS = "members"
 DECLARATIONS = ("parameters", "lookups")
 # Expressions use these by name, so they share one namespace.
 VALUES = ("variables", "global_expressions", "tariffs", "postprocessed")
@@ -120,6 +123,13 @@ class Component:
     @property
     def default(self) -> Any:
         return math.nan if self.entry.get("default") is None else self.entry["default"]
+
+    @property
+    def adopted_members(self) -> Prebuilt | None:
+        formula = self.entry.get(MEMBERS)
+        if isinstance(formula, Formula) and isinstance(formula.tree, tree.Built):
+            return formula.tree.expressions
+        return None
 
     @property
     def awaited(self) -> str | None:

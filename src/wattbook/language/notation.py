@@ -257,6 +257,8 @@ class Typesetter:
                 return form.row(form.word("E"), form.fenced(show(tree.unbracketed(operand)), "[]"))
             case tree.Received(_, field):
                 return form.big("sum", form.word("connections"), form.word(field, "decision"))
+            case tree.Built(_, names):
+                return self.call("linear", *map(show, names)) if names else form.word("given")
             case tree.Awaited(name):
                 return form.word(f"{name} is missing")
             case tree.Sum(operand, over) | tree.Anywhere(operand, over):

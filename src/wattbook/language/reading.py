@@ -95,7 +95,7 @@ class _EntryReader:
                 self.fault(f"an expression goes in a list: `{_listed(self.entry[key])}`.", key)
             elif key in ("min", "max", "lower", "upper") and "bounds" in known:
                 self.fault("limits go under `bounds`, like `bounds: {min: 0, max: 5}`.", key)
-            elif key not in known:
+            elif key not in known and not isinstance(self.entry[key], Formula):
                 self.faults += unknown_keys({key: self.entry[key]}, known, self.subject)
 
     def check_settings(self) -> None:

@@ -60,6 +60,12 @@ class Lowered:
     documents: tuple[Mapping[str, Any], ...] = ()
     # Inputs that the source reads by itself. Where it has a table of such a name, that one counts.
     consumed: frozenset[str] = frozenset()
+    # Those of them that `set_data` changes member by member, as it does any loaded input that is not consumed.
+    by_member: frozenset[str] = frozenset()
+    # Inputs that it works out for charts, tariffs and users' math. It is no slip if no math reads them.
+    derived: frozenset[str] = frozenset()
+    # Inputs that get a slider for each member of a dimension, with that dimension.
+    sliders: Mapping[str, str] = field(default_factory=dict)
     # What it read from files, under the names that would give the same through `set_data`.
     from_files: Mapping[str, Table] = field(default_factory=dict)
     meter: Meter | None = None
@@ -67,6 +73,8 @@ class Lowered:
     network: NetworkView | None = None
     # What else it knows about its model. Only the study that is registered for this type looks inside.
     facts: object | None = None
+    # What a result needs to hand its solution back to the program that the model came from.
+    origin: object | None = None
 
     def aliases_of(self, kind: str) -> Mapping[str, Alias]:
         return self.aliases.get(kind, {})

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from wattbook.algebra.prebuilt import Prebuilt
 from wattbook.base.places import Place, Text
 
 
@@ -239,6 +240,14 @@ class Awaited(Node):
 
     name: str
     message: str
+
+
+@dataclass(frozen=True)
+class Built(Node):
+    """An expression that another program has worked out for each member. It reads `names`."""
+
+    expressions: Prebuilt
+    names: tuple[Name, ...]
 
 
 def children(node: Node) -> Iterator[Node]:

@@ -99,7 +99,7 @@ def set_data(definition: Definition, resolve: Resolve, values: Mapping[str, Any]
                 data.pop(name, None)
                 axes.pop(name, None)
             elif table := _table_by_a_source(definition, name, value):
-                data[name] = table
+                data[name] = resolve(definition).changed_input(name, data[name], table) if name in data else table
             elif not isinstance(value, list | tuple) and (axis := as_axis(name, value)) is not None:
                 axes[name] = axis
             elif name in data and definition.sources:

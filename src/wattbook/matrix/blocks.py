@@ -51,6 +51,11 @@ class ColumnBlock:
     def is_integer(self) -> bool:
         return self.domain != "real"
 
+    def same_as(self, other: ColumnBlock) -> bool:
+        if self.identity != other.identity or self.domain != other.domain or self.layout is not other.layout:
+            return False
+        return np.array_equal(self.lower, other.lower) and np.array_equal(self.upper, other.upper)
+
 
 @dataclass(frozen=True, eq=False)
 class RowBlock:

@@ -22,6 +22,7 @@ from wattbook.matrix import components, tariff_blocks
 from wattbook.matrix.blocks import ColumnBlock, Problem, steps_a_month
 from wattbook.matrix.components import CompiledComponent
 from wattbook.matrix.first_causes import FirstCauses
+from wattbook.matrix.implied_bounds import implied_bounds
 from wattbook.matrix.model_data import ModelData
 from wattbook.matrix.one_way import both_could_pay, deferrals_of, flows_of
 from wattbook.matrix.piecewise import piecewise
@@ -237,6 +238,16 @@ class CompiledModel:
         part = self.sound(component.key)
         return part.columns[0] if part.columns else part.totals
 
+    @cached_property
+    def adopted_bounds(self) -> dict[str, ColumnBlock]:
+        variables = [component for component in self._active("variables") if component.adopted_members]
+        names = {component.name for component in variables}
+        adopted = (component for component in self._active("constraints") if component.adopted_members)
+        constraints = [component for component in adopted if component.names <= names]
+        columns = [block for component in variables for block in self.sound(component.key).columns]
+        rows = [block for component in constraints for block in self.sound(component.key).rows]
+        return implied_bounds(columns, rows, self.width)
+
     @property
     def maximise(self) -> bool:
         return self.objective is not None and str(self.objective.entry.get("sense")).startswith("max")
@@ -312,4 +323,6 @@ def keys_of(key: Key) -> list[Key]:
 def _same(first: Any, second: Any) -> bool:
     if first is not second and isinstance(first, Table) and isinstance(second, Table):
         return first.unit == second.unit and first.same_as(second)  # a series as given may be read anew
+    if first is not second and isinstance(first, ColumnBlock) and isinstance(second, ColumnBlock):
+        return first.same_as(second)
     return first is second or (isinstance(first, str | int | float | tuple) and first == second)

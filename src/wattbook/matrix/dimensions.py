@@ -34,6 +34,8 @@ def dims_of(node: Node, scope: Scope) -> set[str]:
             return {name} if scope.has_dim(name) else set()
         case tree.Position(dim):
             return {dim}
+        case tree.Built(expressions):
+            return set(expressions.layout.dims)
         case tree.Sum(operand, over) | tree.Mean(operand, over):
             return dims_of(operand, scope) - set(over)
         case tree.RunningTotal(operand, dim):

@@ -14,7 +14,7 @@ from wattbook.algebra.symbols import Data
 from wattbook.base.errors import WattbookError, listing
 from wattbook.language import tree
 from wattbook.language.tree import Node
-from wattbook.matrix import conditions, products, reads, slices, sums, totals
+from wattbook.matrix import conditions, prebuilt_values, products, reads, slices, sums, totals
 from wattbook.matrix.dimensions import check_dim, dims_of
 from wattbook.matrix.scope import Scope, Undefined, declaring
 
@@ -70,6 +70,8 @@ class Evaluator:
                 values = [self.numbers(operand, points, f"{name}()") for operand in operands]
                 function: np.ufunc = _FUNCTIONS[name]  # type: ignore[assignment]
                 return Linear(reduce(function, values) if len(values) > 1 else function(values[0]))
+            case tree.Built(expressions):
+                return prebuilt_values.value_at(expressions, points, self.scope)
             case tree.Awaited(name, message):
                 raise Undefined(message, node.place, name)
             case tree.Label() | tree.Labels() | tree.LabelAt() | tree.Config():

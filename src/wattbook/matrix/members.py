@@ -19,6 +19,7 @@ from wattbook.matrix.candidates import candidates
 from wattbook.matrix.conditions import holds
 from wattbook.matrix.dimensions import condition_dims
 from wattbook.matrix.evaluator import Evaluator
+from wattbook.matrix.prebuilt_values import check_labels
 from wattbook.matrix.scope import Scope, Undefined
 from wattbook.matrix.units import check_units
 
@@ -84,7 +85,10 @@ def live_frame(scope: Scope) -> Points:
             scope.warn(f"has no members, as no data has its dimension '{dim}'.{scope.repair_for_dim(dim)}")
         return Points({}, 0)
     frame = ORIGIN
-    if scope.triples:
+    if adopted := component.adopted_members:
+        check_labels(adopted, scope)
+        frame = adopted.layout.core_points
+    elif scope.triples:
         frame = widened(frame, set(component.foreach) & set(TRIPLE), scope)
     return narrowed(frame, component.where, scope)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from functools import cached_property, reduce
 from typing import TYPE_CHECKING, Any
@@ -214,7 +215,7 @@ class ModelData:
 
     def changed_input(self, name: str, earlier: Table | None, change: Table) -> Table:
         """What `set_data` keeps under a name. Changes to the members of a loaded input add up."""
-        if earlier is None or name not in self._loaded or name in self.source.consumed:
+        if earlier is None or name not in self._loaded or name in self.source.consumed - self.source.by_member:
             return change
         return with_members(name, earlier, change, self.inputs.axes, self.source.axes)
 
@@ -232,8 +233,19 @@ class ModelData:
                 if len(values) and (values == values[0]).all():
                     found[name] = float(values[0])
         for name, table in numeric.items():
-            if "techs" in table.dims and "timesteps" not in table.dims and name not in NOT_FOR_MATH:
-                by_tech = pd.Series(table.values).groupby(table.column("techs").to_numpy()).agg(["min", "max"])
-                same = by_tech[by_tech["min"] == by_tech["max"]]["min"]
-                found |= {f"{name}[techs={tech}]": float(value) for tech, value in same.items()}
+            if name in self.source.sliders:
+                found |= _single_values(name, table, self.source.sliders[name])
+            elif "techs" in table.dims and "timesteps" not in table.dims and name not in NOT_FOR_MATH:
+                found |= _single_values(name, table, "techs")
         return {name: value for name, value in found.items() if np.isfinite(value)}
+
+
+def _single_values(name: str, table: Table, dim: str) -> dict[str, float]:
+    """For each member of `dim` that has one value throughout, that value under the name of its slice."""
+    by_member = pd.Series(table.values).groupby(table.points.codes[dim]).agg(["min", "max"])
+    found = {}
+    for code, value in by_member["min"][by_member["min"] == by_member["max"]].items():
+        label = str(table.labels[dim][code])
+        written = label if re.fullmatch(r"\w+", label) else f'"{label}"'
+        found[f"{name}[{dim}={written}]"] = float(value)
+    return found

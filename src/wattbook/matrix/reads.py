@@ -29,6 +29,14 @@ def columns(model: CompiledModel, name: str) -> ColumnBlock | None:
     return model.columns_of(name)
 
 
+def bounded_columns(model: CompiledModel, name: str) -> ColumnBlock | None:
+    """As `columns`, with the bounds that an adopted model states as rows."""
+    component = model.math.values.get(name)
+    if component and component.adopted_members and name in model.adopted_bounds:
+        return model.adopted_bounds[name]
+    return model.columns_of(name)
+
+
 def series(model: CompiledModel, name: str) -> Table | None:
     """An input as it was given, also if it covers other times than the model."""
     return model.data.given.get(name)

@@ -65,7 +65,7 @@ class Scope:
         self.additions = Additions(f"{component.name}{kind}", allocate or _no_columns, self._block_of)
 
     def _block_of(self, column: int) -> ColumnBlock:
-        block = self.read(reads.columns, self.environment.owner_of(column))
+        block = self.read(reads.bounded_columns, self.environment.owner_of(column))
         assert block is not None
         return block
 

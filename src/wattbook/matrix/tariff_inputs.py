@@ -18,6 +18,7 @@ from wattbook.matrix import reads
 from wattbook.matrix.components import check_finite, values_on
 from wattbook.matrix.dimensions import dims_of
 from wattbook.matrix.scope import Scope
+from wattbook.matrix.tariff_units import declared_factors
 from wattbook.tariffs.calendars import BillingCalendar, read_calendar
 from wattbook.tariffs.input_units import conversion, input_factor, unit_refusal
 from wattbook.tariffs.tariff import Tariff
@@ -54,7 +55,11 @@ def inputs_of(tariff: Tariff, layout: Layout, scope: Scope) -> dict[str, TimedIn
         _check_is_not_the_block(formula, scope.component)
         times, value = _series(formula.tree, layout, scope)
         with within(f"input '{name}'", formula.tree.place):
-            found[name] = times, value * _unit_factor(formula, tariff.inputs[name], tariff.currency, scope)
+            value = value * _unit_factor(formula, tariff.inputs[name], tariff.currency, scope)
+            if scope.read(reads.config, "tariff_reads_units"):
+                wanted = tariff.inputs[name] or ("kWh" if name in ("offtake", "injection") else None)
+                value = value * np.tile(declared_factors(formula, wanted, times, scope), layout.count)
+            found[name] = times, value
     return found
 
 

@@ -37,6 +37,13 @@ def weights_of(layout: Layout, scope: Scope) -> Floats:
         if layout.dims == ("scenarios",) and layout.count and abs(weights.sum() - 1) > 1e-3:
             scope.warn(f"has weights that add up to {weights.sum():g} over its scenarios. Probabilities add up to 1.")
         return weights
+    if (usual := scope.read(reads.config, "tariff_weight")) and "weight" not in block.entry:
+        raise Question(
+            f"the objective counts its other costs by `{usual}`. To count the bill likewise, give the block "
+            f"`weight: {usual}`, with those dimensions in its `foreach`. To count it once, give it `weight: 1`.",
+            "weight",
+            (usual, 1),
+        )
     scenarios = layout.sizes.get(scope.read(reads.config, "averaged_over"), 1)
     if scenarios > 1 and "weight" not in block.entry:
         raise Question(
@@ -58,6 +65,16 @@ def _check_step_weights(scope: Scope) -> None:
         return
     given = data.filled[:-1] if data.layout.count else data.filled
     weights = np.nan_to_num(given, nan=1.0)
+    if scope.read(reads.config, "tariff_weight") and np.allclose(weights, weights[0]) and not np.isclose(weights[0], 1):
+        weight = scope.component.entry.get("weight")
+        if weight is None or weight == scope.read(reads.config, "tariff_weight"):
+            usual = f"{weights[0]:.10g} * {scope.read(reads.config, 'tariff_weight')}"
+            raise Question(
+                f"each timestep has the weight {weights[0]:g}, and a bill counts each step once. To count the bill as "
+                f"the objective counts its other costs, give it `weight: {usual}`.",
+                "weight",
+                (usual,),
+            )
     if not np.allclose(weights, weights[0]):
         raise WattbookError(
             "the timesteps have different `timestep_weights`, as typical days do, and a bill counts each step once. "

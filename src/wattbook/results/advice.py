@@ -84,6 +84,7 @@ def _idle_data(compiled: CompiledModel, words: set[str]) -> Iterator[str]:
     exempt = {
         *NOT_FOR_MATH,
         *compiled.source.internal,
+        *compiled.source.derived,
         *compiled.math.histories,
         str(isinstance(settings, dict) and settings.get("tracking_parameter")),
     }

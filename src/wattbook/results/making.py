@@ -54,6 +54,7 @@ def make_result(compiled: CompiledModel, problem: Problem, solution: Solution, s
         form_rows(compiled),
         Failure(solution.status, compiled, problem) if failed else without_failure(solution.status),
         network=fitting(compiled.source.network or BASE_MATH_NETWORK, values),
+        origin=compiled.source.origin,
     )
     if unmet := shortfall(result):
         return replace(result, warnings=(unmet, *result.warnings))

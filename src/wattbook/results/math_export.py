@@ -12,6 +12,7 @@ from wattbook.algebra.labels import spell
 from wattbook.algebra.tables import Table
 from wattbook.base.errors import WattbookError
 from wattbook.files.yaml_io import dump_yaml, plain
+from wattbook.language import tree
 from wattbook.language.components import block_settings
 from wattbook.language.math import GEMS_KEYS
 from wattbook.language.nesting import merged
@@ -31,6 +32,8 @@ def live_equations(compiled: CompiledModel) -> dict[str, Any]:
     sections = ("objectives", "variables", "constraints", "piecewise_constraints", "global_expressions")
     for component in compiled.math.of(*sections):
         part = compiled.components.get(component.key)
+        if any(isinstance(node, tree.Built) for formula in component.formulas() for node in tree.walk(formula.tree)):
+            continue  # it has numbers, and no text
         if component.active and part and (part.layout.count or not component.foreach):
             document.setdefault(component.section, {})[str(component.name)] = plain(component.entry)
     return document

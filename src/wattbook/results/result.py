@@ -98,7 +98,7 @@ class Result:
     """A solution as plain data. `api.Result` documents the fields, and adds what shows and saves it.
 
     `cause` explains a failed solve, and `record` is what the model's source has attached. `network` names the arrays
-    from which charts draw a network, if the model is one.
+    from which charts draw a network, if the model is one. `origin` is the source's way back to its own program.
     """
 
     status: str
@@ -116,6 +116,7 @@ class Result:
     cause: Explanation | Failure = Explanation("")
     record: SourceRecord | None = None
     network: NetworkView | None = None
+    origin: object | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", tuple(Notice(text, "note") for text in self.notes))

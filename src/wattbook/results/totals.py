@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from wattbook.algebra.points import NOWHERE, Points
+from wattbook.algebra.symbols import Data
 from wattbook.base.errors import listing
 from wattbook.language.network import STORAGE, TRANSMISSION
 from wattbook.results.result import Arrays, Result, members_of
@@ -35,14 +38,14 @@ def _summed_by(rows: pd.DataFrame, first: str, column: str) -> pd.Series:
     return rows.groupby([first, "techs", *further])[column].sum()
 
 
-def rows_of(arrays: Arrays, name: str, at: Mapping[str, Any], weights: pd.Series | None = None) -> pd.DataFrame:
+def rows_of(arrays: Arrays, name: str, at: Mapping[str, Any], weights: Data | None = None) -> pd.DataFrame:
     """A column for each dimension but time, and `value`, which is summed over time with `weights`."""
     members = members_of(arrays, name)
     layout = members.layout
     values = members.values
     points = layout.points()
     if weights is not None and "timesteps" in members.axes:
-        values = np.nan_to_num(values) * weights.to_numpy()[points.codes["timesteps"]]
+        values = np.nan_to_num(values) * weights.at(points).constant
         points, groups = points.distinct([dim for dim in members.axes if dim != "timesteps"], layout.sizes)
         values = np.bincount(groups, values, points.count)
     rows = pd.DataFrame({dim: members.axes[dim][codes] for dim, codes in points.codes.items()} | {"value": values})
@@ -51,11 +54,25 @@ def rows_of(arrays: Arrays, name: str, at: Mapping[str, Any], weights: pd.Series
     return rows.dropna()
 
 
-def per_step(result: Result, name: str) -> pd.Series:
+def per_step(result: Result, name: str) -> Data:
+    """An input over time, and perhaps over periods. It is 1 throughout if it is not given."""
+    if name not in result.inputs:
+        return Data(NOWHERE, 1.0, np.empty(0))
+    members = members_of(result.inputs, name)
+    return Data(members.layout, 1.0, members.values)
+
+
+def hours(result: Result, at: Mapping[str, Any]) -> float:
+    """How many the steps stand for. A step that a period lacks has no weight there."""
     assert result.network is not None
-    steps = members_of(result.values, result.network.supply).axes["timesteps"]
-    given = result.inputs[name].to_numpy() if name in result.inputs else 1.0
-    return pd.Series(given, steps, float).fillna(1.0)
+    axes = members_of(result.values, result.network.supply).axes
+    chosen = {dim: np.array([axes[dim].get_loc(label)]) for dim, label in at.items() if dim in further_axes(result)}
+    weights = per_step(result, result.network.weights)
+    if len(weights.dims) > 1:
+        weights = replace(weights, default=0.0)
+    sizes = {dim: len(axis) for dim, axis in axes.items()}
+    points = Points(chosen, 1).crossed(["timesteps", *weights.dims], sizes)
+    return float(per_step(result, "timestep_resolution").at(points).constant @ weights.at(points).constant)
 
 
 def _has(result: Result, name: str) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,9 +18,35 @@ def is_gems_study(path: Path) -> bool:
     return os.path.isfile(path / "input" / "system.yml") or os.path.isfile(path / "input" / "system.yaml")
 
 
+def is_pypsa_network(path: Path) -> bool:
+    if os.path.isdir(path):
+        return os.path.isfile(path / "buses.csv") and not any(path.glob("model.y*ml"))
+    return path.suffix in (".nc", ".h5")
+
+
+def _is_instance(value: Any, module: str, name: str) -> bool:
+    """Whoever holds such an object has imported its module, so it need not be imported here."""
+    return module in sys.modules and isinstance(value, getattr(sys.modules[module], name))
+
+
 def read_source(
-    path: Path, scenario: str | None, overrides: Mapping[str, Any] | None, dialect: str | None
+    given: Any, scenario: str | None, overrides: Mapping[str, Any] | None, dialect: str | None
 ) -> ModelSource:
+    if _is_instance(given, "linopy", "Model"):
+        from wattbook.sources.linopy import read_linopy
+
+        if scenario or overrides or dialect:
+            raise WattbookError("A linopy model has no scenario=, overrides= or dialect=. Leave them out.")
+        return read_linopy(given)
+    if _is_instance(given, "pypsa", "Network"):
+        return _read_pypsa(given, scenario, overrides, dialect)
+    if not isinstance(given, str | os.PathLike):
+        raise WattbookError(
+            f"Expected the path of a model, a PyPSA network or a linopy model, but got a {type(given).__name__}."
+        )
+    path = Path(given)
+    if is_pypsa_network(path):
+        return _read_pypsa(path, scenario, overrides, dialect)
     if is_gems_study(path):
         from wattbook.sources.gems import GemsSource, read_study
 
@@ -27,6 +54,17 @@ def read_source(
             raise WattbookError("A GEMS study has no scenario=, overrides= or dialect=. Change it with `set_data`.")
         return GemsSource(read_study(path))
     return _read_calliope(path, scenario, overrides, dialect)
+
+
+def _read_pypsa(
+    given: Any, scenario: str | None, overrides: Mapping[str, Any] | None, dialect: str | None
+) -> ModelSource:
+    from wattbook.sources.pypsa import PypsaSource
+    from wattbook.sources.pypsa.library import read_network
+
+    if scenario or dialect:
+        raise WattbookError("A PyPSA network has no scenario= or dialect=. Change it with `set_data`.")
+    return PypsaSource(read_network(given) if isinstance(given, Path) else given, overrides)
 
 
 @dataclass(frozen=True, eq=False)

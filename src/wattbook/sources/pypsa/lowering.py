@@ -1,0 +1,177 @@
+"""A network with some of its data changed, built by PyPSA and lowered to math and data."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wattbook.algebra.inputs import Inputs
+from wattbook.algebra.labels import Axes
+from wattbook.algebra.tables import Table
+from wattbook.base.errors import WattbookError, within
+from wattbook.language.math import Key
+from wattbook.language.sources import Lowered
+from wattbook.sources.linopy.entries import OBJECTIVE, entries_of
+from wattbook.sources.linopy.handing_back import Numbers, assign_solution
+from wattbook.sources.linopy.program import Program, read_program
+from wattbook.sources.pypsa import costs, library
+from wattbook.sources.pypsa.assets import Assets, first_scenario, read_assets
+from wattbook.sources.pypsa.dimensions import PypsaNaming, components_of, network_axes
+from wattbook.sources.pypsa.tables import NetworkColumn, differs_from_default, read_column, write_column
+from wattbook.sources.pypsa.view import BALANCE, VIEW, ViewBuilder
+from wattbook.sources.pypsa.weights import PERIOD_WEIGHT, SCENARIO_WEIGHT, weight_tables
+
+GIVEN = "_given"
+# Variables that PyPSA's table of attributes does not list.
+_UNITS = {"line_s": "MW", "transformer_s": "MW", "line_loss": "MW", "line_s_nom": "MW", "transformer_s_nom": "MW"}
+_UNITS |= {"link_p": "MW", "process_p": "MW"}
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """All that it takes to have PyPSA build a model again. `changes` are by the names of `columns`."""
+
+    network: Any
+    options: Mapping[str, Any]
+    columns: Mapping[str, NetworkColumn]
+    changes: Mapping[str, Table]
+
+    def changed_network(self) -> Any:
+        network = library.copy_of(self.network)
+        axes = network_axes(network)
+        for name, change in self.changes.items():
+            with within(f"The data '{name}'"):
+                write_column(network, self.columns[name], name, change, axes)
+        return network
+
+    def build(self, network: Any) -> Program:
+        program = read_program(library.build(network, self.options), PypsaNaming(network, network_axes(network)))
+        if BALANCE not in program.constraints:
+            raise WattbookError("Nothing is connected to the buses of this network. Add a generator.")
+        return program
+
+    def solved_network(self, objective: float, values: Numbers, duals: Numbers | None) -> Any:
+        network = self.changed_network()
+        program = self.build(network)
+        with library.using_pypsa("PyPSA cannot take this solution"):
+            assign_solution(network.model, program, objective, values, duals)
+            network.optimize.assign_solution()
+            network.optimize.assign_duals()
+            network.optimize.post_processing()
+        return network
+
+
+@dataclass(frozen=True, eq=False)
+class Lowering:
+    """`lowered` lacks its layers, which are made of `entries` so that those of the last edit can be reused."""
+
+    recipe: Recipe
+    entries: Mapping[Key, Any]
+    lowered: Lowered
+    column_tables: Mapping[str, Table]
+    program: Program
+
+
+def lower_network(recipe: Recipe, earlier: Sequence[Lowering] = (), users_network: Any = None) -> Lowering:
+    """The first of the `earlier` ones is that of the network as it was loaded."""
+    unchanged = earlier[0] if earlier else None
+    network = recipe.changed_network()
+    axes = network_axes(network)
+    columns = dict(unchanged.column_tables) if unchanged else {}
+    for name in recipe.changes if unchanged else recipe.columns:
+        columns[name] = read_column(network, recipe.columns[name], axes)
+    assets = read_assets(network, axes)
+    columns |= costs.periodized_costs(network, assets, axes)
+    program = _repriced(recipe, earlier, network, assets, columns) or recipe.build(network)
+    if users_network is not None:
+        library.check_nothing_is_lost(users_network, network.model)
+
+    axes = {**program.axes, **assets.axes, "costs": pd.Index(["monetary"], dtype=object, name="costs")}
+    derived = weight_tables(network, program.axes, recipe.options) | _view_tables(network, assets)
+    inputs = Inputs(axes, columns | derived, {})
+    view = ViewBuilder(network, program, assets, inputs, recipe.options["multi_investment_periods"])
+    entries = entries_of(program) | view.entries()
+    for name, unit in _units(network).items():
+        if name in program.variables:
+            entries["variables", name]["unit"] = unit
+
+    def public(name: str) -> str:
+        return name + GIVEN if ("variables", name) in entries or ("postprocessed", name) in entries else name
+
+    tables = {public(name): table for name, table in columns.items() if name in recipe.columns}
+    sliders = {public(name): recipe.columns[name].dim for name in _worth_a_slider(recipe, unchanged)}
+    lowered = Lowered(
+        tables=tables | derived,
+        axes=axes,
+        config=_settings(axes),
+        title="" if network.name == "Unnamed Network" else str(network.name),
+        consumed=frozenset([*tables, *recipe.columns, *(name + GIVEN for name in recipe.columns)]),
+        by_member=frozenset(tables),
+        derived=frozenset(derived),
+        sliders=sliders,
+        network=VIEW,
+        origin=recipe,
+    )
+    return Lowering(recipe, entries, lowered, columns, program)
+
+
+def _repriced(
+    recipe: Recipe, earlier: Sequence[Lowering], network: Any, assets: Assets, columns: Mapping[str, Table]
+) -> Program | None:
+    """An earlier program with new costs, if one differs in nothing else."""
+    if costs.has_costs_in_rows(network):
+        return None
+    for lowering in earlier:
+        names = recipe.changes.keys() | lowering.recipe.changes.keys()
+        others = [name for name in names if not costs.is_cost(recipe.columns[name])]
+        if all(columns[name].same_as(lowering.column_tables[name]) for name in others):
+            has_constant = recipe.options["include_objective_constant"]
+            if program := costs.repriced(lowering.program, assets, lowering.column_tables, columns, has_constant):
+                return program
+    return None
+
+
+def _worth_a_slider(recipe: Recipe, unchanged: Lowering | None) -> list[str]:
+    """The columns that the network as it was loaded, or an edit, gives values of their own."""
+    if unchanged:
+        return [*(name.removesuffix(GIVEN) for name in unchanged.lowered.sliders), *recipe.changes]
+    columns = {name: column for name, column in recipe.columns.items() if column.kind not in ("Bus", "Carrier")}
+    return [name for name, column in columns.items() if differs_from_default(recipe.network, column)]
+
+
+def _settings(axes: Axes) -> dict[str, Any]:
+    weights = [name for dim, name in (("periods", PERIOD_WEIGHT), ("scenarios", SCENARIO_WEIGHT)) if dim in axes]
+    return {"objective": OBJECTIVE, "tariff_reads_units": True, "tariff_weight": " * ".join(weights)}
+
+
+def _units(network: Any) -> dict[str, str]:
+    units = dict(_UNITS)
+    for component in components_of(network):
+        for attribute, unit in component.defaults["unit"].items():
+            if unit in ("MW", "MWh"):
+                units[NetworkColumn(component.name, attribute, "", False).name] = unit
+    return units
+
+
+def _view_tables(network: Any, assets: Assets) -> dict[str, Table]:
+    techs = {"techs": assets.axes["techs"]}
+    tables = {VIEW.role: Table.of(assets.roles, techs)}
+    colours = first_scenario(network.c.carriers)["color"]
+    tables[VIEW.colour] = Table.of([_as_hex(colours.get(carrier, "")) for carrier in assets.carrier_names], techs)
+    buses = first_scenario(network.c.buses)
+    if buses[["x", "y"]].to_numpy().any():
+        is_in_degrees = (np.abs(buses["x"]) <= 180).all() and (np.abs(buses["y"]) <= 90).all()
+        names = (VIEW.longitude, VIEW.latitude) if is_in_degrees else (VIEW.flat_x, VIEW.flat_y)
+        for name, column in zip(names, "xy"):
+            tables[name] = Table.of(buses[column].to_numpy(), {"nodes": assets.axes["nodes"]})
+    return tables
+
+
+def _as_hex(colour: Any) -> str:
+    from matplotlib.colors import is_color_like, to_hex  # PyPSA brings it, and names its colours by it
+
+    return to_hex(colour) if isinstance(colour, str) and is_color_like(colour) else ""
