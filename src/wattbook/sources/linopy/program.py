@@ -151,7 +151,7 @@ class _ProgramReader:
             is_its = owners == number
             terms.append(Terms(name, variable.layout, rows[is_its], self.members[labels[is_its]], factors[is_its]))
         is_fixed = owners < 0
-        constant = np.bincount(rows[is_fixed], factors[is_fixed] * self.fixed[labels[is_fixed]], count)
+        constant = np.bincount(rows[is_fixed], factors[is_fixed] * self.fixed[labels[is_fixed]], count).astype(float)
         return constant, terms
 
     def _constraint(self, names: list[str]) -> AdoptedConstraint:
