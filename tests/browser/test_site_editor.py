@@ -1,7 +1,9 @@
 """The site editor, from an empty start to a report on disk, with only the mouse and the keyboard."""
 
 import json
+import shutil
 import zipfile
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -54,3 +56,12 @@ def test_from_an_empty_start_to_a_downloaded_report(notebook, tmp_path, capsys):
     assert main(["site", str(tmp_path / "site.yaml"), "--json"]) == 0
     finance = json.loads(capsys.readouterr().out)["finance"]
     assert (finance["investment"], finance["yearly_saving"]) == pytest.approx((20_000, 4380))
+
+
+def test_the_app_that_binder_offers_opens_on_a_jupyter_server(notebook):
+    shutil.copy(Path(__file__).parents[2] / "binder" / "app.ipynb", notebook.folder)
+    page = notebook.page.context.browser.new_page()
+    page.goto(f"{notebook.address}voila/render/app.ipynb?token={notebook.token}")
+    expect(page.locator(".wbw-app").get_by_role("button", name="Try it with sample data")).to_be_visible()
+    expect(page.locator("body")).not_to_contain_text("import page", use_inner_text=True)
+    page.close()

@@ -115,6 +115,9 @@ def test_each_question_about_a_file_is_a_control(buyer, rows, label, answer, kwh
     buyer.use("Upload readings", "new.csv", rows.encode())
     buyer.use(label, answer, within="/fault/")
     assert float(buyer.solved().inputs["load"].sum()) == pytest.approx(kwh)
+    if label == "Column":
+        buyer.use("Add a series", "A (kWh)")
+        assert float(buyer.solved().inputs["load"].sum()) == pytest.approx(12)
     if label == "Gaps":
         assert "interpolat" in buyer.editor.alerts.value
         assert "interpolat" in buyer.report().partition("Why")[0]

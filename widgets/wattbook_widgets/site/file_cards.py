@@ -79,9 +79,27 @@ def file_controls(draft: Draft, slot: Slot, label: str, about: str) -> Iterator[
         yield option_control(draft, slot, "label")
     if slot in files.used and slot.kind != FileKind.TARIFF:
         yield from _facts(draft, slot, files.used[slot])
+    if latest.columns and "column" in latest.options and slot.kind in (FileKind.METER, FileKind.ENERGY):
+        yield _another_column(draft, slot, latest)
     if not latest.is_builtin:
         keys = [key for key in options_for(slot) if key != asked and _is_offered(key, latest)]
         yield form.group("options", (option_control(draft, slot, key) for key in keys), "folded", "How it is read")
+
+
+def _another_column(draft: Draft, slot: Slot, upload: Upload) -> FormNode:
+    chosen = _as_list(upload.options["column"])
+
+    def add(column: Any) -> None:
+        if column is not None:
+            draft.files.set_option(slot, "column", list(dict.fromkeys([*chosen, *_as_list(column)])))
+
+    others = [(in_words(column), column) for column in upload.columns if not set(_as_list(column)) <= set(chosen)]
+    hint = f"Now {in_words(chosen)}. Add each part of the whole, such as the night's readings to the day's."
+    return form.select("Add a series", None, [("none", None), *others], add, hint=hint)
+
+
+def _as_list(column: Any) -> list[str]:
+    return list(column) if isinstance(column, list | tuple) else [column]
 
 
 def _is_offered(key: str, upload: Upload) -> bool:
@@ -117,6 +135,8 @@ def _refusal(draft: Draft, slot: Slot, refused: Upload, asked: str | None) -> It
     words = told(draft, fault.message)
     if asked == "label" and len(refused.labels) > 1:
         words = "The file has several tariffs. Choose yours."
+    if asked == "column":
+        words = words.replace("list them all and they are added up", "choose one, and then add the others")
     if slot in draft.files.used:
         words += f"\nMeanwhile, {draft.files.used[slot].name} stays in use as it was."
     answers = []
@@ -146,14 +166,22 @@ def option_control(draft: Draft, slot: Slot, key: str, answers: Sequence[Any] = 
             unset = "the usual one" if key == "label" else "as the file says"
         return form.select(option.label, value, [(unset, None), *with_value(choices, value)], put)
     if option.unit is None:
-        return form.text(option.label, value and in_words(value), put)
+        return form.text(option.label, in_words(value or ""), lambda typed: put(_parts(typed)))
     return form.number(option.label, value, put, option.unit, 100 if option.unit == "%" else 1)
+
+
+def _parts(typed: str) -> str | list[str]:
+    """Several columns are written with a plus between them."""
+    parts = typed.split(" + ")
+    return parts if len(parts) > 1 else typed
 
 
 def _choices(draft: Draft, slot: Slot, upload: Upload, key: str, answers: Sequence[Any]) -> Choices:
     """A question's own answers come first. The rest stay, as an earlier choice may be the mistake."""
     if key == "unit":
         return _units(draft, slot)
+    if key == "column":
+        answers = upload.columns
     if key == "label" and len(upload.labels) > 1:
         return [(words, label) for label, words in upload.labels.items()]
     known = zones() if key == "timezone" else list(_OPTIONS[key].choices)

@@ -72,6 +72,7 @@ class Upload:
     doubts: tuple[str, ...] = ()
     fault: WattbookError | None = None
     labels: Mapping[str, str] = field(default_factory=dict)  # of a file with several tariffs
+    columns: tuple[Any, ...] = ()  # of a file with several series, once it has asked which
 
     @property
     def name(self) -> str:
@@ -113,7 +114,8 @@ class Upload:
             with warnings.catch_warnings(record=True, action="always", category=WattbookWarning) as caught:
                 value = reader()
         except WattbookError as fault:
-            return replace(self, value=None, doubts=(), fault=fault.with_traceback(None))
+            columns = fault.choices if isinstance(fault, Question) and fault.option == "column" else self.columns
+            return replace(self, value=None, doubts=(), fault=fault.with_traceback(None), columns=columns)
         doubts = tuple(str(warning.message) for warning in caught if warning.category is WattbookWarning)
         return replace(self, value=value, doubts=doubts, fault=None)
 
