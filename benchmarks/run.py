@@ -217,6 +217,16 @@ def financing(bench):
         yield f"size a year of {slots} with every finance key", *times, f"{ratio:.2f}× the time", "1.5×", ratio <= 1.5
 
 
+def fleets(bench):
+    alone, few, many = (bench.run(vehicles, script="fleets.py") for vehicles in (0, 20, 200))
+    rows = ("20 vehicles", few, "the battery alone", alone, 3), ("200 vehicles", many, "20 vehicles", few, 10)
+    for work, run, other, beside, target in rows:
+        ratio = run["cpu"] / beside["cpu"]
+        times = f"{duration(run['cpu'])} of CPU", f"{other}: {duration(beside['cpu'])}"
+        verdict = f"{ratio:.1f}× the time", f"{target}×", ratio <= target
+        yield f"size a battery for {work}, a year of hours", *times, *verdict
+
+
 def planning(bench):
     run = bench.run(8760, script="control.py")
     yield faster("a year of hourly plans over 36 hours", run["seconds"], "a fresh model for each", run["fresh"], 5)
@@ -247,7 +257,7 @@ def starting(bench):
 
 def main():
     ordered = building, scaling, tenfold, examples, solving, tariffs, editing, splitting, hard_tariffs, financing
-    ordered += planning, studies, adopting, starting
+    ordered += fleets, planning, studies, adopting, starting
     groups = {group.__name__: group for group in ordered}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=groups, default=list(groups))

@@ -143,3 +143,22 @@ def test_a_saved_result_keeps_its_fleet_backup_and_reserves(tmp_path):
     for part in ("assets", "baseline", "backup", "reserves"):
         assert getattr(loaded.finance.site, part) == getattr(result.finance.site, part)
     assert "Yearly income from reserves" in str(loaded)
+
+
+def test_a_large_fleet_starts_from_its_months_and_finds_the_optimum_of_a_plain_solve():
+    chance = np.random.default_rng(0)
+    days = range(17, 22)
+    week = [(van, f"{day} 07:{10 + van}", f"{day} 16:00", chance.uniform(9, 40)) for van in range(10) for day in days]
+    hours = pd.date_range("2025-03-16 23:00Z", periods=47 * 24, freq="h")
+    load = pd.Series(chance.gamma(9, 2, len(hours)), hours)
+    battery = {"type": "battery", "kwh": {"max": 99}, "kw": 20, "cost_per_kwh": 300, "life": 9}
+    results = []
+    for options in ({}, {"split": False}):
+        model = depot(table(*week), days=47, repeat="weekly", site={"extrapolate": True})
+        model.set_data(load=load)
+        model.add_math({"site": {"assets": {"store": battery}}})
+        results.append(model.solve(**options))
+    started, plain = results
+    assert (started.info["method"], plain.info["method"]) == ("warm simplex", "simplex")
+    assert started.objective == pytest.approx(plain.objective)
+    assert started.finance.sizes["store_kwh"] > 0

@@ -10,6 +10,7 @@ from typing import Any
 
 import highspy
 
+from wattbook.algebra.linear import Ints
 from wattbook.base.errors import WattbookError
 from wattbook.solve.running import set_options
 
@@ -39,15 +40,17 @@ class SolveOptions:
     split: bool | None = None
     is_strict: bool = False
     may_settle: bool = False
+    periods: Ints | None = None  # each timestep's, for a head start from them
 
     @classmethod
     def read(cls, keywords: Mapping[str, Any]) -> SolveOptions:
         given = dict(keywords)
         name = str(given.pop("solver_name", None) or "highs").lower()
         split = given.pop("split", None)
+        periods = given.pop("head_start_periods", None)
         if str(split).lower() not in _SWITCH:
             raise WattbookError(f"The option split cannot be {split!r}. Give True or False, or leave it out.")
-        options = cls(given, None if name == "highs" else name, _SWITCH[str(split).lower()])
+        options = cls(given, None if name == "highs" else name, _SWITCH[str(split).lower()], periods=periods)
         if options.other_solver and options.split:
             raise WattbookError(f"Only HiGHS solves a problem split by time. Leave out split=True to use {name}.")
         return options

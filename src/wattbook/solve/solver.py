@@ -50,6 +50,10 @@ class Solver:
 
             yield ExternalWay(options.other_solver)
         else:
+            if options.periods is not None:
+                from wattbook.solve.split.head_start import HeadStartWay
+
+                yield HeadStartWay(self.whole)
             yield self._rounding
             yield self._split
         yield self.whole
