@@ -12,6 +12,7 @@ from wattbook import figures
 from wattbook.algebra.years import move_to_year
 from wattbook.api.backtests import backtest
 from wattbook.api.comparison import compare_bills
+from wattbook.api.differences import diff
 from wattbook.api.front_end import Widgets, use_widgets
 from wattbook.api.model import Model, load
 from wattbook.api.pareto import pareto
@@ -37,6 +38,7 @@ __all__ = [
     "compare",
     "compare_bills",
     "compare_scenarios",
+    "diff",
     "fetch_solar",
     "figures",
     "fill_year",

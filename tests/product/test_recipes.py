@@ -86,3 +86,29 @@ def test_shared_battery(data, highs):
     assert result.objective == pytest.approx(highs.getObjectiveValue())
     gains = data["bill_alone"] - result["network"].to_pandas()
     np.testing.assert_allclose(gains, data["stake"] * highs.val(gain), rtol=1e-6)
+
+
+def test_pathway(data, highs):
+    names = ("yearly_load", "discount", "emission_limit", "plant_life", "availability", "fuel_cost", "emission_rate")
+    result = recipe("pathway", data, *names, "capital_cost").solve()
+    gas = highs.addVariables(3)
+    wind = highs.addVariables(3)
+    burnt = highs.addVariables(3)
+    cost = 0
+    for year, (load, discount, limit) in enumerate([(100, 1, 40), (120, 0.6, 20), (150, 0.4, 0)]):
+        turbines = range(max(year - 1, 0), year + 1)
+        highs.addConstr(burnt[year] <= 0.9 * gas[: year + 1].sum())
+        highs.addConstr(load - burnt[year] <= 0.4 * sum(wind[vintage] for vintage in turbines))
+        highs.addConstr(0.5 * burnt[year] <= limit)
+        of_wind = sum((30, 22, 16)[vintage] * wind[vintage] for vintage in turbines)
+        cost += discount * (9 * gas[: year + 1].sum() + of_wind + 30 * burnt[year])
+    highs.minimize(cost)
+    assert result.objective == pytest.approx(highs.getObjectiveValue()) and not result.warnings
+
+
+def test_dc_power_flow(data):
+    """The full line carries two thirds of what a makes and a third of what b makes, so they make 60 and 30."""
+    names = ("line_from", "line_to", "reactance", "rating", "bus_load", "plant_size", "offer")
+    result = recipe("meshed", data, *names).solve()
+    assert result.objective == pytest.approx(60 * 10 + 30 * 30) and not result.warnings
+    assert result.duals["bus_balance"].to_numpy() == pytest.approx([10, 30, 50])

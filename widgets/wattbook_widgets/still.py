@@ -37,8 +37,11 @@ Scale = Callable[[Any], Any]
 
 
 def picture(figure: Figure) -> str:
-    """A heading and an image. As an image, it also shows in a notebook that is not trusted. Heat maps are left out."""
-    if not figure.data or any(trace.type == "heatmap" for trace in figure.data):
+    """A heading and an image. As an image, it also shows in a notebook that is not trusted.
+
+    Heat maps and Sankey diagrams are left out.
+    """
+    if not figure.data or any(trace.type in ("heatmap", "sankey") for trace in figure.data):
         return ""
     title = _plain(figure.layout.title.text)
     note = _plain(figure.layout.title.subtitle.text)

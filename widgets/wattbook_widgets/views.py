@@ -97,6 +97,14 @@ def network_map(result: Result, baseline: Baseline, choose: Choose, window: dict
     yield partial(figures.network_map, result, carrier, **coords)
 
 
+def sankey(result: Result, baseline: Baseline, choose: Choose, window: dict[str, Any]) -> Iterator[Maker]:
+    assert result.network is not None
+    coords = _alternatives(result, choose)
+    nodes = sparse(result.values, result.network.supply).indexes["nodes"]
+    node = choose("nodes", [("all", None), *_labelled(nodes)]) if len(nodes) > 1 else None
+    yield partial(figures.sankey, result, node, **coords)
+
+
 def _members(array: Sparse, choose: Choose, chosen: dict[str, Any]) -> dict[str, Any]:
     """`chosen`, and labels of other dimensions. Each offers those that have members, given the choices before."""
     coords = dict(chosen)
@@ -180,6 +188,8 @@ def of_result(result: Result) -> dict[str, Any]:
     found["Dispatch"] = dispatch
     if maps.coordinates(result) is not None:
         found["Map"] = network_map
+    if result.network:
+        found["Sankey"] = sankey
     found["Duals"] = duals
     if any(not isinstance(bill, Bills) or bill for bill in result.bills.values()):
         found["Bill"] = bills

@@ -129,7 +129,8 @@ class Model:
         """Change the model's settings.
 
         Args:
-            **settings: `objective` chooses among several. Where strings read any other as `config.KEY`.
+            **settings: `objective` chooses among several, and `typical_days` solves on that many days.
+                Where strings read any other as `config.KEY`.
 
         Example:
             >>> wb.load("island").set_config(ensure_feasibility=True)
@@ -177,11 +178,14 @@ class Model:
         """The live linopy model, brought up to date."""
         return self.build()
 
-    def solve(self, *, objective: str | None = None, solver_name: str = "highs", **options: Any) -> Result:
+    def solve(
+        self, *, objective: str | None = None, sizes: Result | None = None, solver_name: str = "highs", **options: Any
+    ) -> Result:
         """Solve with HiGHS, from the last basis if there is one.
 
         Args:
             objective: One of several objectives, for this solve only.
+            sizes: A result, such as one on typical days. Its sizes are fixed, and the model runs on all days.
             solver_name: Another solver that linopy finds, such as "cbc" or "gurobi". It starts cold each time.
             **options: The solver's own, such as `time_limit` or `mip_rel_gap`, for this solve only. Also `split`:
                 True or False forces or forbids solving month by month, which is otherwise chosen where it pays.
@@ -193,7 +197,7 @@ class Model:
             >>> model.solve(time_limit=60).status
             'optimal'
         """
-        result = solve_in_cell(self._live, {**options, "solver_name": solver_name}, objective)
+        result = solve_in_cell(self._live, {**options, "solver_name": solver_name}, objective, sizes)
         for message in (message for message in result.warnings if message not in self._told):
             if not isinstance(message, Difference):
                 self._told.add(message)

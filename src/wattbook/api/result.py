@@ -15,6 +15,7 @@ from wattbook.display.result import result_bundle, result_text
 from wattbook.files.disk import PathLike
 from wattbook.results import result, tabulation
 from wattbook.results.simulation_table import simulation_table
+from wattbook.results.statistics import statistics
 from wattbook.site.decision import control_of, finance_of
 from wattbook.site.money.finance import Finance
 from wattbook.site.storing import attachment_of, with_stored_decision
@@ -115,6 +116,23 @@ class Result(result.Result):
             >>> table.to_csv("simulation_table.csv", index=False)
         """
         return simulation_table(self)
+
+    def statistics(self, by_node: bool = False, *, carrier: Any = None, cost: Any = None) -> pd.DataFrame:
+        """Sum up a Calliope model or a PyPSA network by tech, with each step counted by its weight.
+
+        Args:
+            by_node: Whether each tech gets a row for each of its nodes.
+            carrier: The carrier of the capacities and energies. The default is the one that each tech gives out most.
+            cost: The cost class. The default is "monetary".
+
+        Returns:
+            A DataFrame of capacity, generation, curtailment, capacity factor, costs, revenue and market value.
+
+        Example:
+            >>> wb.load("island").solve().statistics().loc["wind", "carrier"]
+            'power'
+        """
+        return statistics(self, by_node, carrier, cost)
 
     def to_pypsa(self) -> Any:
         """Hand the solution of a PyPSA network back to PyPSA.

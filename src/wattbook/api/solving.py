@@ -17,6 +17,7 @@ from wattbook.live.differences import differences
 from wattbook.live.model import LiveModel
 from wattbook.solve.solution import Monitor
 from wattbook.studies import modes
+from wattbook.studies.full_year import solve_with_sizes
 
 _QUIET_SECONDS = 1.5
 _LONG_SECONDS = 20
@@ -74,7 +75,9 @@ def _showing_progress() -> Iterator[Monitor]:
             line.close()
 
 
-def solve_in_cell(live: LiveModel, options: Mapping[str, Any], objective: str | None = None) -> Result:
+def solve_in_cell(
+    live: LiveModel, options: Mapping[str, Any], objective: str | None = None, sizes: Result | None = None
+) -> Result:
     _heed_stop()
     book = notebook.current
     try:
@@ -82,7 +85,10 @@ def solve_in_cell(live: LiveModel, options: Mapping[str, Any], objective: str | 
         if objective is not None:
             compiled = live.preview(edits.set_config(live.definition, live.resolve, {"objective": objective})[0])
         with _showing_progress() as monitor:
-            result = modes.solve(live, options, monitor, compiled)
+            if sizes is None:
+                result = modes.solve(live, options, monitor, compiled)
+            else:
+                result = solve_with_sizes(live, compiled, sizes, options, monitor)
     except WattbookError as error:
         # A cell that has not run is the likely cause of what follows.
         if doubts := differences(book, live, book.here):

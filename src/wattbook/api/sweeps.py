@@ -42,7 +42,7 @@ def sweep(
         parameters: Inputs, slices of them or `TARIFF.PARAMETER`, each with a list of values. To sweep series, give
             a mapping from labels to them.
         client: A dask.distributed Client, to solve on a cluster.
-        keep: The results to keep for each point.
+        keep: The results to keep for each point. `duals.NAME` keeps a constraint's duals.
         **options: HiGHS's options.
 
     Returns:

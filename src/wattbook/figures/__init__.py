@@ -2,6 +2,7 @@
 
 from wattbook.figures.bills import bill, breakdown, peaks
 from wattbook.figures.comparison import scenarios
+from wattbook.figures.energy_flows import sankey
 from wattbook.figures.flows import dispatch, storage
 from wattbook.figures.fronts import pareto
 from wattbook.figures.maps import network_map
@@ -22,6 +23,7 @@ __all__ = [
     "pareto",
     "peaks",
     "ranking",
+    "sankey",
     "scenarios",
     "storage",
     "sweep",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from inspect import signature
 
@@ -108,6 +108,14 @@ def _of_several(name: str, first: Node, second: Node, /, *more: Node) -> Node:
     return tree.Function(name, (first, second, *more))
 
 
+def _dual(constraint: Node, /) -> Node:
+    """After the solve, `dual(NAME)` is itself a name."""
+    if isinstance(constraint, tree.Sliced):
+        return replace(constraint, operand=_dual(constraint.operand))
+    node = _name(constraint)
+    return replace(node, name=f"dual({node.name})")
+
+
 def _of_one(name: str, x: Node, /) -> Node:
     return tree.Function(name, (x,))
 
@@ -144,6 +152,7 @@ HELPERS = {
         Helper("sum_next_n(x, timesteps, 4)", lambda x, over, N: _window(x, over, tree.Number(0), _one_less(N))),
         Helper("sum_last_n(x, timesteps, 4)", _sum_last),
         Helper("defined(techs=[a, b], within=nodes, how=any)", _defined),
+        Helper("dual(constraint)", _dual),
         *(Helper(f"{name}(a, b)", partial(_of_several, name)) for name in ("min", "max")),
         *(Helper(f"{name}(x)", partial(_of_one, name)) for name in ("abs", "floor", "ceil", "round")),
     ]

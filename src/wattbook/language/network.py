@@ -26,6 +26,7 @@ class NetworkView:
     cost: str = ""  # also over `costs`, the kinds of cost
     capital_cost: str = ""  # the part of `cost` that is investment
     curtailed: str = ""  # output that was on offer and not used
+    curtailed_share: str = ""  # without `curtailed`: its share of all that was on offer, over all steps
     price: str = ""  # of energy at a node
     balance: str = ""  # without `price`: the constraint whose duals are prices times the steps' weights
     exports: str = ""
@@ -51,6 +52,7 @@ BASE_MATH_NETWORK = NetworkView(
     level_between_days="storage_inter_cluster",
     cost="cost",
     capital_cost="cost_investment_annualised",
+    curtailed_share="total_curtailment",
     balance="system_balance",
     exports="flow_export",
     shortfall="unmet_demand",

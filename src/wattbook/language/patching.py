@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from wattbook.algebra.axes import find_axes
 from wattbook.algebra.inputs import overlaid, positions
-from wattbook.algebra.labels import Axes, find_labels, spell
+from wattbook.algebra.labels import TIME_DIMS, Axes, as_label, find_labels, spell
 from wattbook.algebra.points import Points
 from wattbook.algebra.tables import Table, table_of
-from wattbook.base.errors import WattbookError, suggestion
+from wattbook.base.errors import WattbookError, near_miss, suggestion
 from wattbook.base.places import located
 from wattbook.language import tree
 from wattbook.language.grammar import parse_formula
@@ -67,6 +68,25 @@ def with_slice(
     return changed
 
 
+def _with_new_members(node: tree.Sliced, axes: Axes) -> Axes:
+    """A slice may name a new member, unless that is a time, or so like an old one that it is probably a slip.
+
+    A dimension whose labels are fixed refuses it when the data is lined up.
+    """
+    widened = dict(axes)
+    for dim, selector in zip(node.dims, node.selectors):
+        if dim not in axes or dim in TIME_DIMS or axes[dim].dtype.kind == "M":
+            continue
+        for item in selector.items if isinstance(selector, tree.Labels) else (selector,):
+            axis = widened[dim]
+            if not isinstance(item, tree.Label) or find_labels(axis, [item.value])[0] >= 0:
+                continue
+            label = as_label(axis, item.value)
+            if label is not None and not (isinstance(label, str) and near_miss(label, axis[:2000], 0.6)):
+                widened[dim] = axis.append(pd.Index([label], dtype=object if axis.dtype == object else None))
+    return widened
+
+
 def _picks(node: tree.Sliced, axes: Axes) -> dict[str, Any]:
     """The positions that a slice names along each of its dimensions."""
     picks = {}
@@ -87,6 +107,7 @@ def _patched(table: Table | None, node: tree.Sliced, value: Any, axes: Axes) -> 
     new = table_of(value)
     if new.dims:
         raise WattbookError("a slice takes one value. To give several, set the whole input.")
+    axes = _with_new_members(node, axes)
     picks = _picks(node, axes)
 
     def inside(points: Points) -> Any:

@@ -105,6 +105,10 @@ class ModelSource:
         """Runs on every edit, with all `layers` that users wrote. `look_up` gives a notebook variable or None."""
         raise NotImplementedError
 
+    def on_typical_days(self, count: int) -> ModelSource:
+        """A source that reduces time by itself says so with `typical_days` in its lowered `config`."""
+        return self
+
     def written_in_it(self, layers: Sequence[Layer]) -> list[Layer]:
         return [layer for layer in layers if layer.source_sections.keys() & self.sections]
 

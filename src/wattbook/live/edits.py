@@ -94,7 +94,7 @@ def set_data(definition: Definition, resolve: Resolve, values: Mapping[str, Any]
         with within(f"The data '{name}'"):
             if "[" in name:
                 now = resolve(definition)
-                data = with_slice(data, name, value, now.given, now.inputs.axes)
+                data = with_slice(data, name, value, now.given, now.given_axes)
             elif value is None:
                 data.pop(name, None)
                 axes.pop(name, None)

@@ -13,7 +13,7 @@ from wattbook.algebra.deferrals import Deferral
 from wattbook.algebra.linear import Bools, Floats, Ints, Linear
 from wattbook.algebra.points import NOWHERE, Layout, Points
 from wattbook.algebra.symbols import Columns, Data, Expression, Symbol
-from wattbook.base.errors import WattbookError, listing, near_miss
+from wattbook.base.errors import WattbookError, listing, near_miss, suggestion
 from wattbook.language import tree
 from wattbook.language.components import Component, Formula
 from wattbook.language.tree import Node
@@ -284,9 +284,18 @@ def output_names(scope: Scope) -> CompiledComponent:
         fills = (node.operand for node in tree.walk(equation.expression.tree) if isinstance(node, tree.Filled))
         optional = {name.name for operand in fills for name in tree.names_in(operand)}
         for name in tree.names_in(equation.expression.tree):
-            if name.name not in optional and not scope.read(reads.is_component, name.name):
+            if name.name.startswith("dual("):
+                _check_has_dual(name, scope)
+            elif name.name not in optional and not scope.read(reads.is_component, name.name):
                 scope.symbol(name)
     return CompiledComponent()
+
+
+def _check_has_dual(node: tree.Name, scope: Scope) -> None:
+    wanted = node.name.removeprefix("dual(").removesuffix(")")
+    known = [name for section, name in scope.read(reads.components) if section == "constraints"]
+    if wanted not in known:
+        raise Undefined(f"there is no constraint '{wanted}'.{suggestion(wanted, known)}", node.place, wanted)
 
 
 def check(scope: Scope) -> CompiledComponent:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,7 +17,15 @@ from wattbook.language import tree
 from wattbook.language.tree import Node
 from wattbook.matrix import reads, slices
 from wattbook.matrix.candidates import candidates
-from wattbook.matrix.dimensions import COMPARISONS, check_dim, condition_dims, holds_by_default, is_word, marks
+from wattbook.matrix.dimensions import (
+    COMPARISONS,
+    check_dim,
+    condition_dims,
+    holds_by_default,
+    is_numbered,
+    is_word,
+    marks,
+)
 from wattbook.matrix.scope import DEFINE_IT, Scope, Undefined, declaring
 
 if TYPE_CHECKING:
@@ -139,7 +148,7 @@ def _compare(evaluator: Evaluator, node: tree.Compare, points: Points) -> Any:
     if isinstance(left, tree.Config):
         setting = pd.Series([_setting(left, scope)], dtype=object)
         return _against_label(setting, node, _label(evaluator, right))[0]
-    if isinstance(left, tree.Name):
+    if isinstance(left, tree.Name) and not (is_numbered(left, scope) and _is_calculated(right, scope)):
         symbol = scope.find(left.name)
         if symbol is None and scope.has_dim(left.name):
             return _compare_dimension(evaluator, node, left.name, points)
@@ -152,8 +161,16 @@ def _compare(evaluator: Evaluator, node: tree.Compare, points: Points) -> Any:
             label = _label(evaluator, right)
             _check_word(left, symbol, label, scope)
             return _against_label(pd.Series(symbol.filled), node, label)[symbol.layout.locate(points)]
-    sides = [evaluator.uncut().numbers(side, points, "a comparison in a where string") for side in (left, right)]
+    by_labels = replace(evaluator.uncut(), reads_labels=True)
+    sides = [by_labels.numbers(side, points, "a comparison in a where string") for side in (left, right)]
     return COMPARISONS[node.operator](*sides)
+
+
+def _is_calculated(node: Node, scope: Scope) -> bool:
+    """Whether it is more than one written label."""
+    if isinstance(node, tree.Name):
+        return is_numbered(node, scope) or scope.find(node.name) is not None
+    return isinstance(node, tree.Arithmetic | tree.Function | tree.Sliced)
 
 
 def _compare_dimension(evaluator: Evaluator, node: tree.Compare, dim: str, points: Points) -> Bools:

@@ -10,7 +10,7 @@ from wattbook.language.math import Math
 from wattbook.language.sources import Lowered
 
 _MODES = ("base", "plan", "operate", "spores")
-_READ_BY_THE_SOLVE = ("objective", "mode", "operate", "spores")
+_READ_BY_THE_SOLVE = ("objective", "mode", "operate", "spores", "typical_days")
 
 
 def _read_keys(math: Math, source: Lowered) -> set[str]:
@@ -38,6 +38,8 @@ def setting_faults(settings: Mapping[str, Any], math: Math, source: Lowered) -> 
     if "mode" in given:
         yield from _mode_faults(given["mode"], math, source)
     mode = given.get("mode", source.config.get("mode"))
+    if "typical_days" in given and mode == "operate":
+        yield WattbookError("Operate mode runs day after day. Take the setting back: `set_config(typical_days=None)`.")
     for key in ("operate", "spores"):
         if key in given and mode != key and not _is_tested(key, math):
             yield WattbookError(f"Only {key} mode reads the setting '{key}'. Add `model.set_config(mode='{key}')`.")

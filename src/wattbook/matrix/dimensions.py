@@ -109,14 +109,21 @@ def holds_by_default(name: str, scope: Scope) -> bool:
     return has_default and (bool(data.default) or not data.is_flag)
 
 
+def is_numbered(node: Node, scope: Scope) -> bool:
+    """Whether it names a dimension whose labels are numbers."""
+    if not isinstance(node, tree.Name) or scope.find(node.name) is not None or not scope.has_dim(node.name):
+        return False
+    return scope.axis(node.name).dtype.kind in "iuf"
+
+
 def is_word(left: Node, right: tree.Name, scope: Scope) -> bool:
     """In `a == b`, b is a bare word unless a is a number and b is defined."""
     left = tree.unbracketed(left)
-    if isinstance(left, tree.Name):
+    if isinstance(left, tree.Name) and not is_numbered(left, scope):
         symbol = scope.find(left.name)
         if symbol is None or (isinstance(symbol, Data) and not (symbol.is_numeric and symbol.layout.count)):
             return True
-    return isinstance(left, tree.Config) or scope.find(right.name) is None
+    return isinstance(left, tree.Config) or (scope.find(right.name) is None and not is_numbered(right, scope))
 
 
 def selector_kind(node: tree.Sliced, dim: str, selector: Node, scope: Scope) -> str:

@@ -15,7 +15,7 @@ from wattbook.base.errors import WattbookError, listing
 from wattbook.language import tree
 from wattbook.language.tree import Node
 from wattbook.matrix import conditions, prebuilt_values, products, reads, slices, sums, totals
-from wattbook.matrix.dimensions import check_dim, dims_of
+from wattbook.matrix.dimensions import check_dim, dims_of, is_numbered
 from wattbook.matrix.scope import Scope, Undefined, declaring
 
 _FUNCTIONS = {"min": np.minimum, "max": np.maximum, "floor": np.floor, "ceil": np.ceil, "abs": abs, "round": np.round}
@@ -33,6 +33,7 @@ class Evaluator:
     strayed: bool = False
     gaps: list[Node] | None = None
     past_the_end: float = 0.0  # what `shift` finds there
+    reads_labels: bool = False  # in a comparison, a dimension of numbers stands for its labels
 
     def value(self, node: Node, points: Points) -> Linear:
         match node:
@@ -142,6 +143,8 @@ class Evaluator:
                 )
 
     def _name(self, node: tree.Name, points: Points) -> Linear:
+        if self.reads_labels and is_numbered(node, self.scope):
+            return Linear(self.scope.axis(node.name).to_numpy(float)[points.codes[node.name]])
         symbol = self.scope.symbol(node)
         try:
             return self._traced(node, symbol.at(points))

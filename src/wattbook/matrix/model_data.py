@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from wattbook.algebra import typical_days
 from wattbook.algebra.axes import FoundAxes, find_axes
 from wattbook.algebra.inputs import Inputs, cut_to, overlaid, pivoted
 from wattbook.algebra.labels import Axes, read_labels
@@ -22,7 +23,7 @@ from wattbook.language.definition import Definition
 from wattbook.language.math import Math
 from wattbook.language.patching import with_members
 from wattbook.language.sources import Lowered
-from wattbook.matrix import tariff_files
+from wattbook.matrix import day_weights, tariff_files
 from wattbook.matrix.config_keys import setting_faults
 from wattbook.matrix.notebook_data import NotebookData, as_axis
 from wattbook.matrix.scope import Unsettled
@@ -41,6 +42,7 @@ class ModelData:
     """`used` holds the notebook variables that were read, as they were then, and `hidden` those that data hides.
 
     `given` is every input as it was given, and `variables` are the notebook variables that are named but are no data.
+    `given_axes` have all timesteps, also where the model is solved on some of them.
     """
 
     def __init__(self, definition: Definition, namespace: Mapping[str, Any], previous: ModelData | None = None) -> None:
@@ -54,6 +56,9 @@ class ModelData:
         self._lowered = self._lower(notebook, previous)
         self.source = reduce(Lowered.joined, self._lowered.values()) if self._lowered else Lowered()
         layers = definition.all_layers(self.source.layers)
+        self._days_to_choose = None if typical_days.SETTING in self.source.config else self._typical_days
+        if self._days_to_choose:
+            layers = day_weights.with_storage_between_days(layers)
         math = previous.math if previous else None
         self.math: Math = math if math and math.layers == layers else Math(layers, math)
         self.config = self._settings()
@@ -63,6 +68,7 @@ class ModelData:
         self.twin_labels: list[Unsettled] = []
         self.order_doubts: dict[str, str] = {}
         self.warnings: list[str] = []
+        self.notes: list[str] = []
 
         self._listed: dict[Component, Table] = previous._listed if previous and self.math is previous.math else {}
         self._loaded = self._loaded_tables()
@@ -86,10 +92,18 @@ class ModelData:
             self.used |= previous.used  # only forks move, and their variables stand still
             return earlier
         layers = (*self.definition.layers, *self.definition.edits.values())
+        sources = self.definition.all_sources()
+        if count := self._typical_days:
+            sources = tuple(source.on_typical_days(count) for source in sources)
         return {
             type(source): source.lower(layers, self.definition.data, notebook.look_up, earlier.get(type(source)))
-            for source in self.definition.all_sources()
+            for source in sources
         }
+
+    @property
+    def _typical_days(self) -> int | None:
+        count = self.definition.config.get(typical_days.SETTING)
+        return None if count is None else typical_days.checked_count(count)
 
     def _settings(self) -> dict[str, Any]:
         given = {key: value for key, value in self.definition.config.items() if value is not None}
@@ -119,6 +133,13 @@ class ModelData:
         steps = axes.get("timesteps")
         if isinstance(steps, pd.DatetimeIndex) and self._needs("timestep_resolution", tables):
             tables["timestep_resolution"] = Table.of(step_hours(steps), {"timesteps": steps})
+        self.given_axes = dict(axes)
+        if self._days_to_choose:
+            typical = day_weights.on_typical_days(tables, axes, self._days_to_choose)
+            tables = typical.tables
+            axes = typical.axes
+            self.notes.append(typical.note)
+            self.doubts += day_weights.unweighted_sums(self.math)
         if window := self.definition.window:
             steps = axes["timesteps"] = axes["timesteps"][window.start : window.stop]
             tables = {**{name: cut_to(table, steps) for name, table in tables.items()}, **window.data}
@@ -181,6 +202,8 @@ class ModelData:
 
     def obstacle(self, name: str) -> str:
         """Why the notebook variable of that name is no data, as a sentence to append; or nothing."""
+        if name.startswith("dual("):
+            return " A dual is known only after the solve, so use it under `postprocessed`."
         if self.variables.get(name) is None:
             return ""
         return (
@@ -217,7 +240,7 @@ class ModelData:
         """What `set_data` keeps under a name. Changes to the members of a loaded input add up."""
         if earlier is None or name not in self._loaded or name in self.source.consumed - self.source.by_member:
             return change
-        return with_members(name, earlier, change, self.inputs.axes, self.source.axes)
+        return with_members(name, earlier, change, self.given_axes, self.source.axes)
 
     def scalars(self) -> dict[str, float]:
         """The inputs that are one number, under the names that `set_data` takes."""

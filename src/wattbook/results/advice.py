@@ -25,6 +25,7 @@ _GAP_CELLS = 5_000_000
 
 def notes_on(compiled: CompiledModel) -> Iterator[str]:
     yield from compiled.source.notes
+    yield from compiled.data.notes
     tables = {**compiled.data.from_files, **compiled.definition.data}.values()
     yield from dict.fromkeys(table.assumptions for table in tables if table.assumptions)
     if compiled.data.used:

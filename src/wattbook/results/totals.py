@@ -45,7 +45,9 @@ def rows_of(arrays: Arrays, name: str, at: Mapping[str, Any], weights: Data | No
     values = members.values
     points = layout.points()
     if weights is not None and "timesteps" in members.axes:
-        values = np.nan_to_num(values) * weights.at(points).constant
+        is_member = ~np.isnan(values)
+        points = points.take(is_member)
+        values = values[is_member] * weights.at(points).constant
         points, groups = points.distinct([dim for dim in members.axes if dim != "timesteps"], layout.sizes)
         values = np.bincount(groups, values, points.count)
     rows = pd.DataFrame({dim: members.axes[dim][codes] for dim, codes in points.codes.items()} | {"value": values})
@@ -71,7 +73,7 @@ def hours(result: Result, at: Mapping[str, Any]) -> float:
     if len(weights.dims) > 1:
         weights = replace(weights, default=0.0)
     sizes = {dim: len(axis) for dim, axis in axes.items()}
-    points = Points(chosen, 1).crossed(["timesteps", *weights.dims], sizes)
+    points = Points(chosen, 1).crossed({"timesteps", *weights.dims}, sizes)
     return float(per_step(result, "timestep_resolution").at(points).constant @ weights.at(points).constant)
 
 

@@ -25,6 +25,7 @@ from wattbook.studies.batches import Record, check_copy, outcome
 from wattbook.studies.cases import Case, CaseEdit, CaseRunner
 
 Point = tuple[int, ...]
+_DUALS = "duals."
 
 
 def _record(keep: Sequence[str], result: Result, _: CompiledModel) -> Record:
@@ -35,8 +36,12 @@ def _record(keep: Sequence[str], result: Result, _: CompiledModel) -> Record:
     figures = result.record.figures() if result.record else {}
     for name in keep:
         if result.values and name not in figures:
-            record[f"{name}.value" if name in record else name] = result[name]
+            record[f"{name}.value" if name in record else name] = _kept(result, name)
     return record
+
+
+def _kept(result: Result, name: str) -> xr.DataArray:
+    return result.duals[name.removeprefix(_DUALS)] if name.startswith(_DUALS) else result[name]
 
 
 def _in_a_snake(shape: Sequence[int]) -> list[Point]:
@@ -68,6 +73,8 @@ def _check_names(compiled: CompiledModel, parameters: Iterable[str], keep: Itera
                 f"No math or tariff reads '{name}', so sweeping it would change nothing.{suggestion(name, known)}"
             )
     results = {*values, *compiled.source.aliases_of("values")}
+    constraints = [component.name for component in compiled.math.of("constraints") if component.active]
+    results |= {_DUALS + name for name in (*constraints, *compiled.source.aliases_of("duals"))}
     for name in keep:
         if name not in results:
             raise WattbookError(f"`keep` names '{name}', which is not a result.{suggestion(name, results)}")

@@ -12,6 +12,7 @@ from wattbook.algebra.labels import extent, find_labels, read_labels
 from wattbook.algebra.linear import Ints
 from wattbook.algebra.tables import Table
 from wattbook.algebra.time_grid import duration, step_hours
+from wattbook.algebra.typical_days import clustered
 from wattbook.base.errors import WattbookError, listing, suggestion, within
 from wattbook.files.cells import read_cells
 from wattbook.sources.calliope.settings import Settings
@@ -92,7 +93,7 @@ def retimed(
     if settings.cluster:
         with within("Clustering", settings.cluster):
             days = _representative_days(tables, settings)
-            kept, weights, made = _clustered(steps, days)
+            kept, weights, made = clustered(steps, days)
         targets = np.where(kept, np.cumsum(kept) - 1, -1)[targets]
         steps = steps[kept]
         hours = hours[kept]
@@ -157,27 +158,3 @@ def _representative_days(tables: dict[str, Table], settings: Settings) -> pd.Ser
     if not isinstance(chosen, pd.DatetimeIndex) or not isinstance(dates, pd.DatetimeIndex) or not dates.is_unique:
         raise WattbookError("it must map each date, once, to the date that stands for it.")
     return pd.Series(chosen, index=dates).sort_index()
-
-
-def _clustered(steps: pd.DatetimeIndex, days: pd.Series) -> tuple[Any, Any, dict[str, Table]]:
-    """Which steps stay, their weights, and the lookups that tie them to the real dates."""
-    of_date, representatives = pd.factorize(days, sort=True)
-    of_step = pd.DatetimeIndex(representatives).get_indexer(steps.tz_localize(None).normalize())
-    if len(absent := np.setdiff1d(np.arange(len(representatives)), of_step)):
-        dates = listing((f"{day:%Y-%m-%d}" for day in representatives[absent]), 3)
-        raise WattbookError(
-            f"the data has no steps on the representative days {dates}. Widen or remove the time subset."
-        )
-    kept = of_step >= 0
-    steps = steps[kept]
-    of_step = of_step[kept]
-    first = np.flatnonzero(np.diff(of_step, prepend=-1))
-    last = steps[np.append(first[1:], len(steps)) - 1].to_numpy(object)
-    lookups = {
-        "timestep_cluster": Table.of(of_step, {"timesteps": steps}),
-        "cluster_first_timestep": Table.of(np.ones(len(first), dtype=bool), {"timesteps": steps[first]}),
-        "lookup_cluster_last_timestep": Table.of(last, {"timesteps": steps[first]}),
-        "lookup_datestep_cluster": Table.of(of_date, {"datesteps": days.index}),
-        "lookup_datestep_last_cluster_timestep": Table.of(last[of_date], {"datesteps": days.index}),
-    }
-    return kept, np.bincount(of_date)[of_step], lookups

@@ -30,6 +30,12 @@ class PypsaSource(ModelSource):
         self._unchanged = lower_network(self._recipe, users_network=network)
         self._latest: list[Lowering] = []
 
+    def on_typical_days(self, count: int) -> PypsaSource:
+        """It shares its builds with this one."""
+        source = PypsaSource.__new__(PypsaSource)
+        vars(source).update(vars(self), _recipe=replace(self._recipe, typical_days=count))
+        return source
+
     def lower(
         self, layers: Sequence[Layer], data: Mapping[str, Table], look_up: LookUp, previous: Lowered | None
     ) -> Lowered:
@@ -67,10 +73,12 @@ class PypsaSource(ModelSource):
 
     def _lowering(self, changes: Mapping[str, Table]) -> Lowering:
         for lowering in (self._unchanged, *self._latest):
-            if _are_same(lowering.recipe.changes, changes):
+            if lowering.recipe.typical_days == self._recipe.typical_days and _are_same(
+                lowering.recipe.changes, changes
+            ):
                 return lowering
         lowering = lower_network(replace(self._recipe, changes=changes), [self._unchanged, *self._latest])
-        self._latest = [lowering, *self._latest][:_BUILDS_KEPT]
+        self._latest[:] = [lowering, *self._latest][:_BUILDS_KEPT]
         return lowering
 
     def table_of(self, name: str, value: Any) -> Table | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,13 +12,15 @@ import pandas as pd
 from wattbook.algebra.inputs import Inputs
 from wattbook.algebra.labels import Axes
 from wattbook.algebra.tables import Table
+from wattbook.algebra.typical_days import SETTING, note_on
 from wattbook.base.errors import WattbookError, within
 from wattbook.language.math import Key
 from wattbook.language.sources import Lowered
-from wattbook.sources.linopy.entries import OBJECTIVE, entries_of
+from wattbook.sources.linopy.entries import OBJECTIVE, entries_of, formula_of, indexed_by, node_of
+from wattbook.sources.linopy.folding import folded
 from wattbook.sources.linopy.handing_back import Numbers, assign_solution
 from wattbook.sources.linopy.program import Program, read_program
-from wattbook.sources.pypsa import costs, library
+from wattbook.sources.pypsa import costs, library, repeating
 from wattbook.sources.pypsa.assets import Assets, first_scenario, read_assets
 from wattbook.sources.pypsa.dimensions import PypsaNaming, components_of, network_axes
 from wattbook.sources.pypsa.tables import NetworkColumn, differs_from_default, read_column, write_column
@@ -39,6 +41,9 @@ class Recipe:
     options: Mapping[str, Any]
     columns: Mapping[str, NetworkColumn]
     changes: Mapping[str, Table]
+    typical_days: int | None = None
+    # For each timestep, the one that stands for it, once the typical days are chosen.
+    typical_steps: tuple[int, ...] = ()
 
     def changed_network(self) -> Any:
         network = library.copy_of(self.network)
@@ -56,7 +61,11 @@ class Recipe:
 
     def solved_network(self, objective: float, values: Numbers, duals: Numbers | None) -> Any:
         network = self.changed_network()
+        if self.typical_steps:
+            repeating.repeat_days(network, np.array(self.typical_steps), network_axes(network))
         program = self.build(network)
+        if self.typical_steps and duals:
+            duals = folded(program, np.array(self.typical_steps), repeating.LEVELS).spread(duals)
         with library.using_pypsa("PyPSA cannot take this solution"):
             assign_solution(network.model, program, objective, values, duals)
             network.optimize.assign_solution()
@@ -73,6 +82,7 @@ class Lowering:
     entries: Mapping[Key, Any]
     lowered: Lowered
     column_tables: Mapping[str, Table]
+    as_built: Mapping[str, Table]  # the same, with typical days in place of the others
     program: Program
 
 
@@ -86,28 +96,41 @@ def lower_network(recipe: Recipe, earlier: Sequence[Lowering] = (), users_networ
         columns[name] = read_column(network, recipe.columns[name], axes)
     assets = read_assets(network, axes)
     columns |= costs.periodized_costs(network, assets, axes)
-    program = _repriced(recipe, earlier, network, assets, columns) or recipe.build(network)
+    as_built = dict(columns)
+    notes = []
+    if recipe.typical_days:
+        days = repeating.typical_days(network, columns, axes, recipe.typical_days)
+        steps = repeating.typical_steps(days, axes["timesteps"])
+        recipe = replace(recipe, typical_steps=tuple(steps.tolist()))
+        repeating.repeat_days(network, steps, axes)
+        timed = (name for name, table in columns.items() if "timesteps" in table.dims)
+        as_built |= {name: read_column(network, recipe.columns[name], axes) for name in timed}
+        notes.append(note_on(days))
+    program = _repriced(recipe, earlier, network, assets, as_built) or recipe.build(network)
     if users_network is not None:
         library.check_nothing_is_lost(users_network, network.model)
 
     axes = {**program.axes, **assets.axes, "costs": pd.Index(["monetary"], dtype=object, name="costs")}
     derived = weight_tables(network, program.axes, recipe.options) | _view_tables(network, assets)
-    inputs = Inputs(axes, columns | derived, {})
+    inputs = Inputs(axes, as_built | derived, {})
     view = ViewBuilder(network, program, assets, inputs, recipe.options["multi_investment_periods"])
-    entries = entries_of(program) | view.entries()
+    entries = _entries(program, view, recipe.typical_steps)
     for name, unit in _units(network).items():
-        if name in program.variables:
-            entries["variables", name]["unit"] = unit
+        for key in {("variables", name), ("global_expressions", name)} & entries.keys():
+            entries[key]["unit"] = unit
+    for name in {fleet.name_of(fleet.size) for fleet in assets.fleets.values()} & program.variables.keys():
+        entries["variables", name]["role"] = "size"
 
     def public(name: str) -> str:
-        return name + GIVEN if ("variables", name) in entries or ("postprocessed", name) in entries else name
+        return name + GIVEN if name in program.variables or ("postprocessed", name) in entries else name
 
     tables = {public(name): table for name, table in columns.items() if name in recipe.columns}
     sliders = {public(name): recipe.columns[name].dim for name in _worth_a_slider(recipe, unchanged)}
     lowered = Lowered(
         tables=tables | derived,
         axes=axes,
-        config=_settings(axes),
+        config=_settings(axes) | ({SETTING: recipe.typical_days} if recipe.typical_days else {}),
+        notes=tuple(notes),
         title="" if network.name == "Unnamed Network" else str(network.name),
         consumed=frozenset([*tables, *recipe.columns, *(name + GIVEN for name in recipe.columns)]),
         by_member=frozenset(tables),
@@ -116,7 +139,18 @@ def lower_network(recipe: Recipe, earlier: Sequence[Lowering] = (), users_networ
         network=VIEW,
         origin=recipe,
     )
-    return Lowering(recipe, entries, lowered, columns, program)
+    return Lowering(recipe, entries, lowered, columns, as_built, program)
+
+
+def _entries(program: Program, view: ViewBuilder, typical_steps: Sequence[int]) -> dict[Key, dict[str, Any]]:
+    if not typical_steps:
+        return entries_of(program) | view.entries(None)
+    smaller = folded(program, np.array(typical_steps), repeating.LEVELS)
+    entries = entries_of(smaller.program) | view.entries(smaller.rows[BALANCE])
+    for name, alias in smaller.aliases.items():
+        equations = [{"expression": formula_of(node_of(alias))}]
+        entries["global_expressions", name] = indexed_by(alias.layout, program.axes) | {"equations": equations}
+    return entries
 
 
 def _repriced(
@@ -125,12 +159,12 @@ def _repriced(
     """An earlier program with new costs, if one differs in nothing else."""
     if costs.has_costs_in_rows(network):
         return None
-    for lowering in earlier:
+    for lowering in (lowering for lowering in earlier if lowering.recipe.typical_steps == recipe.typical_steps):
         names = recipe.changes.keys() | lowering.recipe.changes.keys()
         others = [name for name in names if not costs.is_cost(recipe.columns[name])]
-        if all(columns[name].same_as(lowering.column_tables[name]) for name in others):
+        if all(columns[name].same_as(lowering.as_built[name]) for name in others):
             has_constant = recipe.options["include_objective_constant"]
-            if program := costs.repriced(lowering.program, assets, lowering.column_tables, columns, has_constant):
+            if program := costs.repriced(lowering.program, assets, lowering.as_built, columns, has_constant):
                 return program
     return None
 

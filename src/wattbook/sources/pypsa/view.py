@@ -18,6 +18,7 @@ from wattbook.language import tree
 from wattbook.language.math import Key
 from wattbook.language.network import NetworkView
 from wattbook.sources.linopy.entries import formula_of, indexed_by, node_of
+from wattbook.sources.linopy.folding import Sharing
 from wattbook.sources.linopy.program import Program
 from wattbook.sources.pypsa.assets import Assets, Fleet
 from wattbook.sources.pypsa.costs import PERIODIZED
@@ -59,7 +60,10 @@ class ViewBuilder:
         self.has_lifetimes = has_lifetimes
         self.cases = [dim for dim in ("scenarios", "periods") if dim in self.axes]
 
-    def entries(self) -> dict[Key, dict[str, Any]]:
+    def entries(self, balances: Sharing | None) -> dict[Key, dict[str, Any]]:
+        """`balances` says which steps share a balance, on typical days."""
+        prices = self._prices(balances, by_probability=True)
+        marginal_prices = self._prices(balances, by_probability=False)
         flows = self._added([*self._injections(), *self._loads()], *_PLACE, "timesteps")
         flow = node_of(flows)
         capital = list(self._capital_costs())
@@ -75,8 +79,8 @@ class ViewBuilder:
             (VIEW.level_capacity, self._added(list(self._level_capacities()), "nodes", "techs"), "MWh"),
             (VIEW.capital_cost, self._added(capital, "nodes", "techs", "costs"), ""),
             (VIEW.cost, self._added([*capital, *self._running_costs()], "nodes", "techs", "costs"), ""),
-            (VIEW.price, self._added([self._prices(by_probability=True)], "nodes", "carriers", "timesteps"), ""),
-            ("bus_marginal_price", self._added([self._prices(by_probability=False)], "buses", "timesteps"), ""),
+            (VIEW.price, self._added([prices], "nodes", "carriers", "timesteps"), ""),
+            ("bus_marginal_price", self._added([marginal_prices], "buses", "timesteps"), ""),
         ):
             arrays[name] = built, node_of(built), unit
         return {
@@ -215,7 +219,7 @@ class ViewBuilder:
             halves = terms._replace(rows=np.arange(members.count), factors=_over(terms.factors / 2, weights))
             yield from (Piece(points, 0.0, [halves]) for points in self._at_homes(fleet, members))
 
-    def _prices(self, by_probability: bool) -> Piece:
+    def _prices(self, balances: Sharing | None, by_probability: bool) -> Piece:
         """PyPSA's `marginal_price` still holds the scenario's probability."""
         layout = self.program.constraints[BALANCE].rows.layout
         points = layout.points()
@@ -226,6 +230,8 @@ class ViewBuilder:
         buses = points.codes["buses"]
         rows = np.arange(points.count)
         terms = Terms(f"dual({BALANCE})", layout, rows, rows, _over(np.ones(points.count), weights))
+        if balances:
+            terms = Terms(terms.name, balances.layout, rows, balances.members, terms.factors * balances.shares)
         return Piece(points.moved({"nodes": buses, "carriers": self.assets.bus_carriers[buses]}), 0.0, [terms])
 
 
