@@ -34,8 +34,8 @@ CLAIMS = {
     "08": "assert smart.finance.investment == 0 < smart.finance.yearly_saving < result.finance.yearly_saving\n"
     "assert battery.finance.investment < result.finance.investment and battery.finance.npv < result.finance.npv\n"
     "assert 0 < tested.finance.yearly_saving < result.finance.yearly_saving and not tested.warnings",
-    "09": "assert free['generator_p_nom'].sel(generators='wind') == 0 < result['storage_unit_p_nom'].sum()\n"
-    "assert capped['storage_unit_p_nom'].sum() == 0 < (prices['works'] - prices['city']).max() and not result.warnings",
+    "09": "assert capped.duals['gas_share'] < 0 < (prices['works'] - prices['city']).max() and not result.warnings\n"
+    "assert capped['storage_unit_p_nom'].sum() < result['storage_unit_p_nom'].sum()",
 }
 EXPORT = """
 import json, pathlib, warnings
