@@ -85,6 +85,7 @@ def test_a_buyer_gets_a_report_whose_bill_is_right(browser, tmp_path, locale, wi
         enter(root, "Day rate", "0,65")
         press(root, "Next: Equipment")
         press(root, "Add battery")
+        expect(root.get_by_role("combobox", name="Size", exact=True)).to_be_focused()
         enter(root, "Largest capacity", "1,000")
         press(root, re.compile("^1 kWh"))
         expect(root.get_by_role("textbox", name="Largest capacity")).to_have_value("1")

@@ -101,6 +101,8 @@ def _for_the_visitor(request: Any, notebook: Any, cwd: str) -> None:
     if not re.fullmatch("[0-9a-f]{32}", visitor):
         visitor = secrets.token_hex(16)
     request.set_cookie(_COOKIE, visitor, expires_days=_COOKIE_DAYS, httponly=True, samesite="Lax")
+    # Asking for this sets its cookie, without which a page that closes is not allowed to stop its kernel.
+    _ = request.xsrf_token
     notebook.cells[0].source = f"from wattbook_widgets.site.app import page\n\npage({visitor!r})"
 
 

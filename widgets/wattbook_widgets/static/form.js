@@ -154,6 +154,7 @@ function render({ model, el }) {
         if (!fault) holder.querySelector("input").value = holder.node.value;
       };
     }
+    refusal.scrollIntoView({ block: "nearest" });
   }
 
   async function ask(holder, path, content, buffers = []) {
@@ -197,12 +198,14 @@ function render({ model, el }) {
     }
   }
 
-  // A control that goes takes the keyboard's place with it, so that moves on to what is new.
+  // A control that goes takes the keyboard's place with it, so that moves on to what is new. A new card takes it too.
   function draw() {
     const hadFocus = el.contains(document.activeElement);
     const added = [];
     patch(list, model.get("nodes"), added);
-    if (!hadFocus || el.contains(document.activeElement)) return;
+    const hasNewCard = added.some((holder) => holder.node.style === "card");
+    const pressedToAdd = hasNewCard && document.activeElement.matches("[data-path^='/add/'] > button");
+    if (!hadFocus || (el.contains(document.activeElement) && !pressedToAdd)) return;
     const controls = [...added, list].map((holder) => holder.querySelector(CONTROLS));
     controls.find((control) => control?.checkVisibility())?.focus();
   }

@@ -228,7 +228,7 @@ def doubts(draft: Draft) -> list[str]:
     for slot, refused in draft.files.refused.items():
         if draft.is_wanted(slot) and slot in in_use:
             found.append(f"{refused.name} cannot be used yet, so this rests on {in_use[slot].name} as it was.")
-        elif draft.is_wanted(slot):
+        elif draft.is_wanted(slot) and not open_steps(draft):
             found.append(f"{refused.name} cannot be used yet, so it is not counted.")
     return list(dict.fromkeys(found))
 
