@@ -11,7 +11,7 @@ _CLIPPED = (Path(__file__).parent / "clipping.js").read_text()
 _DRAWN = """() => [...document.querySelectorAll('.wbr-chart, .wbr-view')].every(holder => {
   const charts = [...holder.querySelectorAll('.js-plotly-plot')];
   if (!charts.length) return holder.querySelector('.wbr-note')?.textContent;
-  return charts.every(own => own.querySelector('.trace, .hm'));
+  return charts.every(own => own.querySelector('.trace, .hm, .sankey'));
 })"""
 
 

@@ -65,9 +65,13 @@ def folded(program: Program, typical_steps: Ints, levels: Collection[str]) -> Fo
         twins = _twins(variable.layout, typical_steps)
         is_alike = (variable.lower == variable.lower[twins]) & (variable.upper == variable.upper[twins])
         sharing = columns[name] = _sharing(variable.layout, twins, is_alike, program.axes)
-        kept = {"cells": variable.cells, "lower": variable.lower, "upper": variable.upper}
+        kept = sharing.kept
         variables[name + TYPICAL] = replace(
-            variable, layout=sharing.layout, **{field: values[sharing.kept] for field, values in kept.items()}
+            variable,
+            layout=sharing.layout,
+            cells=variable.cells[kept],
+            lower=variable.lower[kept],
+            upper=variable.upper[kept],
         )
         count = variable.layout.count
         terms = Terms(name + TYPICAL, sharing.layout, np.arange(count), sharing.members, np.ones(count))
