@@ -99,6 +99,8 @@ def test_trips_that_cannot_be_are_refused_by_vehicle_and_time(trips, keys, words
         "b;17.03.2025 08:00;17.03.2025 16:00;15,5\nTotal;;;48\n",
         "kwh,driver,vehicle,leaves,returns\n32.5,x,a,2025-03-17T07:00Z,2025-03-17T16:00+01:00\n"
         "15.5,y,b,2025-03-17T08:00+01:00,2025-03-17T15:00Z\n",
+        "vehicle,leaves,returns,kwh\n,,,[kWh]\na,45733.3333333333,45733.6666666667,32.5\n"
+        "b,45733.3333333333,45733.6666666667,15.5\n",
         None,
     ],
 )

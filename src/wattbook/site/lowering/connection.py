@@ -38,7 +38,7 @@ _BEYOND = {
 }
 
 
-class Connection:
+class GridConnection:
     """If other math has altered the site's components, bounds that are worked out from them would be false."""
 
     def __init__(

@@ -32,7 +32,7 @@ from wattbook.site.facts import (
 from wattbook.site.lowering.assets import AssetMath
 from wattbook.site.lowering.backup import BackupDuty
 from wattbook.site.lowering.baseline import read_baseline
-from wattbook.site.lowering.connection import METER, Connection
+from wattbook.site.lowering.connection import METER, GridConnection
 from wattbook.site.lowering.entries import at_key, equation, total
 from wattbook.site.lowering.ranges import FLAG
 from wattbook.site.lowering.reserves import ReserveMarkets
@@ -155,7 +155,7 @@ class SiteMath:
         duty = self._add_backup(is_imposed=not is_baseline)
         reserves = self._add_reserves(tariffs, may_bid=not is_unmanaged, has_backup=duty is not None)
         self._add_costs(yearly_costs, reserves)
-        connection = Connection(site, values, load, self._assets, self._is_altered(layers))
+        connection = GridConnection(site, values, load, self._assets, self._is_altered(layers))
         export = connection.add_export_rule(tariffs)
         self._add(connection.entries)
         self._add_tariffs()

@@ -105,6 +105,8 @@ def _read(path: str, version: object, **options: Any) -> Table:
     is_header = (cells == sheet.cells[header, positions]).all(axis=1)
     is_total = np.array([bool(re.match(r"(?i)(grand )?(total|sum)", "".join(row))) for row in body], dtype=bool)
     is_remark = (cells[:, 1:] == "").all(axis=1)
+    if len(cells) and re.fullmatch(r"(?i)[(\[]?kwh[)\]]?", cells[0, 3]):
+        is_header[0] = True  # a row of units
     is_trip = ~is_header & ~is_remark & ~(is_total & (cells[:, 1:3] == "").all(axis=1))
     if (overlong := is_trip & (body[:, np.flatnonzero(sheet.cells[header] != "")[-1] + 1 :] != "").any(axis=1)).any():
         raise WattbookError(
@@ -125,7 +127,7 @@ def _table(cells: Any, rows: Any, options: Mapping[str, Any]) -> Table:
     for row in np.flatnonzero(~np.isfinite(kwh) | (kwh < 0))[:1]:
         raise WattbookError(f"row {rows[row]} has '{cells[row, 3]}' as its kwh. Give a number of 0 or more.")
     try:
-        times = _times(cells[:, 1:3].ravel().tolist(), options.get("dayfirst"))
+        times = _times([_dated(cell) for cell in cells[:, 1:3].ravel()], options.get("dayfirst"))
     except StampError as error:
         raise WattbookError(f"row {rows[error.position // 2]}: {error.message}") from None
     if options.get("timezone") and times.tz is None:
@@ -148,6 +150,14 @@ def _check_spellings(vehicles: pd.Index) -> None:
         first = seen.setdefault(name.casefold().replace(" ", ""), name)
         if first != name:
             raise WattbookError(f"'{first}' and '{name}' would be two vehicles. Spell each vehicle in one way.")
+
+
+def _dated(cell: str) -> str:
+    """A spreadsheet's cell that has lost its format counts days from the end of 1899."""
+    if not re.fullmatch(r"[3-6]\d{4}([.,]\d+)?", cell):
+        return cell
+    days = pd.Timedelta(days=float(cell.replace(",", ".")))
+    return str((pd.Timestamp("1899-12-30") + days).round("s"))
 
 
 def _times(texts: list[str], dayfirst: bool | None) -> pd.DatetimeIndex:
