@@ -188,9 +188,9 @@ def of_result(result: Result) -> dict[str, Any]:
     found["Dispatch"] = dispatch
     if maps.coordinates(result) is not None:
         found["Map"] = network_map
+    found["Duals"] = duals
     if result.network:
         found["Sankey"] = sankey
-    found["Duals"] = duals
     if any(not isinstance(bill, Bills) or bill for bill in result.bills.values()):
         found["Bill"] = bills
     return found
