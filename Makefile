@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: lab test lint bench docs base-math release-check
+.PHONY: lab app test lint bench docs base-math release-check
 
 lab: .venv/installed
 	$(BIN)/wattbook lab $(ARGS)
+
+app: .venv/installed
+	$(BIN)/wattbook app $(ARGS)
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest --numprocesses=2 --dist=loadfile $(ARGS)
