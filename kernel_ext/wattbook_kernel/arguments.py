@@ -7,7 +7,7 @@ import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from wattbook.base.errors import WattbookError, suggestion
+from wattbook.base import WattbookError, suggestion
 
 MATH_FLAGS = ("--solve", "--quiet")
 COMMANDS = {"show": "NAME", "drop": "NAME", "use": "base", "export": "FILE", "reset": ""}

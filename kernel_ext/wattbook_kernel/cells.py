@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
 
-from wattbook.base.errors import WattbookError
-from wattbook.live.cell import NotebookCell
+from wattbook.base import WattbookError
+from wattbook.live import NotebookCell
 from wattbook_kernel.arguments import EDITING_COMMANDS, read_arguments, read_math_line, read_solve_line
 
 MATH_LINE = re.compile(r"\s*%%math(?!\S)(.*)\n?")

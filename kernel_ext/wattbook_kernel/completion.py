@@ -8,19 +8,13 @@ from typing import Any
 
 from IPython.core.completer import SimpleCompletion, context_matcher
 
-from wattbook.algebra.labels import spell
-from wattbook.algebra.tables import is_data
-from wattbook.api.model import Model, live_model_of
-from wattbook.base.errors import WattbookError
-from wattbook.language.components import CHOICES, KEYS, VALUES
-from wattbook.language.helpers import HELPERS
-from wattbook.language.math import BUILTINS, GEMS_KEYS
-from wattbook.language.registry import source_keys
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.site.lowering.asset_types import asset_type, builtin_types
-from wattbook.site.lowering.source import SITE_KEYS
-from wattbook.site.lowering.terms import FINANCE_KEYS, LOAN_KEYS
-from wattbook.tariffs.tariff import Tariff
+from wattbook import site
+from wattbook.algebra import is_data, spell
+from wattbook.api import Model, live_model_of
+from wattbook.base import WattbookError
+from wattbook.language import BUILTINS, CHOICES, GEMS_KEYS, HELPERS, KEYS, VALUES, source_keys
+from wattbook.matrix import CompiledModel
+from wattbook.tariffs import BaseTariff
 from wattbook_kernel.arguments import COMMANDS, MATH_FLAGS
 from wattbook_kernel.cells import MATH_LINE
 
@@ -125,13 +119,13 @@ def _values_at(
     if path and path[0] in GEMS_KEYS:
         return [*re.findall(r"\bid:\s*([\w-]+)", cell), *_GEMS_FUNCTIONS]
     if path[:1] == ["site"] and path[-1] == "type":
-        return builtin_types()
+        return site.builtin_types()
     if path and path[-1] in CHOICES:
         return list(CHOICES[path[-1]])
     if path and path[-1] == "use":
         return [
-            *Tariff.builtins(),
-            *(name for name, value in variables.items() if isinstance(value, Tariff)),
+            *BaseTariff.builtins(),
+            *(name for name, value in variables.items() if isinstance(value, BaseTariff)),
         ]
     if (path and path[-1] == "foreach") or _AT_A_DIMENSION.search(_innermost(line)):
         return list(axes) or ["timesteps"]
@@ -172,7 +166,7 @@ def _tariff_words(path: list[str], cell: str, variables: Mapping[str, Any]) -> l
     use = uses[0].strip()
     named = variables.get(use)
     try:
-        tariff = named if isinstance(named, Tariff) else Tariff.load(use)
+        tariff = named if isinstance(named, BaseTariff) else BaseTariff.load(use)
     except WattbookError:
         return []
     return list(getattr(tariff, path[2], ()))
@@ -180,7 +174,7 @@ def _tariff_words(path: list[str], cell: str, variables: Mapping[str, Any]) -> l
 
 def _site_keys(path: list[str], cell: str, compiled: CompiledModel | None) -> list[str]:
     if path[:1] != ["assets"]:
-        keys = {(): SITE_KEYS, ("finance",): FINANCE_KEYS, ("finance", "loan"): LOAN_KEYS}
+        keys = {(): site.SITE_KEYS, ("finance",): site.FINANCE_KEYS, ("finance", "loan"): site.LOAN_KEYS}
         return list(keys.get(tuple(path), ()))
     documents = compiled.source.documents if compiled else ()
     assets = next((text["site"].get("assets") or {} for text in documents if "site" in text), {})
@@ -189,7 +183,7 @@ def _site_keys(path: list[str], cell: str, compiled: CompiledModel | None) -> li
         return list(kinds) if len(path) == 1 else ["min", "max", "step"]
     written = re.search(rf"\b{re.escape(path[1])}:[^}}]*?\btype:\s*([^,}}\s]+)", cell)
     try:
-        return asset_type(written[1] if written else kinds.get(path[1])).all_keys
+        return site.asset_type(written[1] if written else kinds.get(path[1])).all_keys
     except WattbookError:
         return ["type"]
 

@@ -7,17 +7,9 @@ from functools import partial
 from typing import Any
 from weakref import ref
 
-from wattbook.api.model import Model, live_model_of
-from wattbook.api.solving import Interrupted
-from wattbook.display import html
-from wattbook.display.math import MathView
-from wattbook.display.updating import UpdatingOutput
-from wattbook.live import remarks
-from wattbook.live.cell import NotebookCell
-from wattbook.live.journal import Journal
-from wattbook.live.model import LiveModel
-from wattbook.live.notebook import Notebook
-from wattbook.live.succession import Succession
+from wattbook.api import Interrupted, Model, live_model_of
+from wattbook.display import MathView, UpdatingOutput, html
+from wattbook.live import Journal, LiveModel, Notebook, NotebookCell, Succession, remarks
 from wattbook_kernel.cells import read_cell
 
 

@@ -10,19 +10,13 @@ from typing import Any
 from IPython.core.magic import Magics, cell_magic, line_magic, magics_class, no_var_expand
 from IPython.display import display
 
-from wattbook.api.exporting import SUFFIXES
-from wattbook.api.model import Model, live_model_of
-from wattbook.api.result import Result
-from wattbook.api.solving import Interrupted, solve_in_cell
-from wattbook.base.errors import WattbookError, suggestion
-from wattbook.base.notices import Notice
-from wattbook.base.places import Source
-from wattbook.display import html
-from wattbook.display.math import MathView
-from wattbook.files.yaml_io import assignments
-from wattbook.language.math import Layer
+from wattbook.api import SUFFIXES, Interrupted, Model, Result, live_model_of, solve_in_cell
+from wattbook.base import Notice, Source, WattbookError, suggestion
+from wattbook.display import MathView, html
+from wattbook.files import assignments
+from wattbook.language import Layer
 from wattbook.live import edits, remarks
-from wattbook.matrix.compiled import CompiledModel
+from wattbook.matrix import CompiledModel
 from wattbook_kernel.arguments import COMMANDS, meant_flag, read_arguments, read_math_line, read_solve_line
 from wattbook_kernel.following import Follower
 from wattbook_kernel.mistakes import read_cell_math

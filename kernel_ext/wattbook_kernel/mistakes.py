@@ -6,12 +6,9 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from wattbook.base.errors import WattbookError, near_miss
-from wattbook.base.places import Place, Source
-from wattbook.language.components import KEYS
-from wattbook.language.math import read_math
-from wattbook.language.registry import source_keys
-from wattbook.live.model import LiveModel
+from wattbook.base import Place, Source, WattbookError, near_miss
+from wattbook.language import KEYS, read_math, source_keys
+from wattbook.live import LiveModel
 from wattbook_kernel.cells import MATH_LINE
 
 # At the start of a line: a magic, a call, an assignment or an import.

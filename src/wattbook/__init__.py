@@ -8,51 +8,12 @@ from __future__ import annotations
 import sys
 from typing import Any
 
-from wattbook import figures
-from wattbook.algebra.years import move_to_year
-from wattbook.api.backtests import backtest
-from wattbook.api.comparison import compare_bills
-from wattbook.api.differences import diff
-from wattbook.api.front_end import Widgets, use_widgets
-from wattbook.api.model import Model, load
-from wattbook.api.pareto import pareto
-from wattbook.api.result import Result, load_result
-from wattbook.api.scenarios import compare_scenarios
-from wattbook.api.sites import compare, portfolio, site_editor
-from wattbook.api.sweeps import sweep
-from wattbook.api.tariff import Bill, Tariff
-from wattbook.base.errors import WattbookError, WattbookWarning
-from wattbook.base.version import __version__ as __version__
-from wattbook.series.made_up import fill_year, load_from_bills
-from wattbook.series.meters import read_meter
-from wattbook.series.solar import fetch_solar, read_solar
+import lazy_loader
 
-__all__ = [
-    "Bill",
-    "Model",
-    "Result",
-    "Tariff",
-    "WattbookError",
-    "WattbookWarning",
-    "backtest",
-    "compare",
-    "compare_bills",
-    "compare_scenarios",
-    "diff",
-    "fetch_solar",
-    "figures",
-    "fill_year",
-    "load",
-    "load_from_bills",
-    "load_result",
-    "move_to_year",
-    "pareto",
-    "portfolio",
-    "read_meter",
-    "read_solar",
-    "site_editor",
-    "sweep",
-]
+from wattbook.api import Widgets, register_sources, use_widgets
+from wattbook.base import __version__ as __version__
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 
 def load_ipython_extension(shell: Any) -> None:
@@ -69,8 +30,5 @@ def _widgets() -> Widgets:
     return wattbook_widgets
 
 
+register_sources()
 use_widgets(_widgets)
-
-
-def __dir__() -> list[str]:
-    return __all__

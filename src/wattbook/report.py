@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from wattbook.reporting.writing import write_report
-from wattbook.results.result import Result
-from wattbook.site.views.client_report import client_report
+from wattbook.reporting import write_report
+from wattbook.results import BaseResult
+from wattbook.site import client_report
 
 __all__ = ["site_report", "write_report"]
 
 
-def site_report(result: Result) -> str:
+def site_report(result: BaseResult) -> str:
     """Make the page that `wattbook site -o` writes. Nothing is solved, and it opens without a network.
 
     Args:

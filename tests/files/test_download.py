@@ -2,7 +2,7 @@ import pytest
 
 from files.web_server import serving
 from wattbook import WattbookError
-from wattbook.files.download import download
+from wattbook.files.downloads import download
 
 
 @pytest.fixture(scope="module")

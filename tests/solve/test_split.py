@@ -123,7 +123,7 @@ def test_the_editor_shows_an_early_answer_and_then_the_optimum(monkeypatch):
 
 def test_a_cell_shows_the_rounds_of_a_long_solve(monkeypatch, capsys):
     monkeypatch.setattr("wattbook.api.solving._QUIET_SECONDS", 0)
-    monkeypatch.setattr("wattbook.base.progress._is_disabled", lambda: False)
+    monkeypatch.setattr("wattbook.base.progress_bars._is_disabled", lambda: False)
     plant(shuffled(8 * 8760, freq="15min")).solve()
     assert ", round " in capsys.readouterr().err
 

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from wattbook.api.model import Model
-from wattbook.results.result import Result
-from wattbook.tariffs.bill import Bill
-from wattbook.tariffs.tariff import Tariff
+from wattbook.api import Model
+from wattbook.results import BaseResult
+from wattbook.tariffs import BaseBill, BaseTariff
 from wattbook_widgets.dashboards import Dashboard
 from wattbook_widgets.model_editing import ModelEditor
 from wattbook_widgets.site.app import work_file_of_cell
@@ -18,7 +17,7 @@ from wattbook_widgets.tariff_editing import TariffEditor
 __all__ = ["dashboard", "model_editor", "site_editor", "tariff_editor"]
 
 
-def dashboard(result: Result, baseline: Result | Bill | None = None) -> Dashboard:
+def dashboard(result: BaseResult, baseline: BaseResult | BaseBill | None = None) -> Dashboard:
     return Dashboard(result, baseline)
 
 
@@ -30,5 +29,5 @@ def site_editor() -> SiteEditor:
     return SiteEditor(work_file_of_cell())
 
 
-def tariff_editor(tariff: Tariff, inputs: Mapping[str, Any]) -> TariffEditor:
+def tariff_editor(tariff: BaseTariff, inputs: Mapping[str, Any]) -> TariffEditor:
     return TariffEditor(tariff, inputs)

@@ -8,11 +8,11 @@ import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from wattbook.api.result import Result, public_result
-from wattbook.base.errors import WattbookError
-from wattbook.live.model import LiveModel
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.solve.solution import Monitor
+from wattbook.api import Result, public_result
+from wattbook.base import WattbookError
+from wattbook.live import LiveModel
+from wattbook.matrix import CompiledModel
+from wattbook.solve import Monitor
 from wattbook.studies import modes
 
 _TICK_SECONDS = 0.25

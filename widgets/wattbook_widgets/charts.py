@@ -10,7 +10,7 @@ from typing import Any
 
 import traitlets
 
-from wattbook.figures.script import chart_script
+from wattbook.figures import chart_script
 from wattbook_widgets.request_widget import Reply, RequestWidget, static, view_script
 
 

@@ -7,12 +7,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from wattbook.base.errors import WattbookError
-from wattbook.figures.packing import MOST_BYTES, Pack
-from wattbook.figures.style import NothingToDraw
-from wattbook.results.bills import Bills
-from wattbook.results.result import Result
-from wattbook.tariffs.bill import Bill
+from wattbook.base import WattbookError
+from wattbook.figures import MOST_BYTES, NothingToDraw, Pack
+from wattbook.results import BaseBills, BaseResult
+from wattbook.tariffs import BaseBill
 from wattbook_widgets.views import Choose, Maker
 
 View = Callable[[Choose], Iterable[Maker]]
@@ -72,7 +70,9 @@ def _position(pack: Pack, made: dict[Any, tuple[Maker, int | WattbookError]], ma
     """A figure that several choices share is made once. `made` keeps each maker, so that its ids stay its own."""
     key: Any = make
     if isinstance(make, partial):
-        arguments = (id(value) if isinstance(value, Result | Bill | Bills) else repr(value) for value in make.args)
+        arguments = (
+            id(value) if isinstance(value, BaseResult | BaseBill | BaseBills) else repr(value) for value in make.args
+        )
         key = (make.func, *arguments, repr(make.keywords))
     if key not in made:
         try:

@@ -9,18 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import ipywidgets as widgets
 
-from wattbook.algebra.labels import spell
-from wattbook.base.errors import WattbookError
-from wattbook.display.bills import scenario_dim
-from wattbook.figures.bills import first_of
-from wattbook.figures.payload import compact
-from wattbook.figures.sparse import sparse
-from wattbook.figures.style import NothingToDraw, inert
-from wattbook.results.bills import Bills
-from wattbook.results.result import Result
-from wattbook.site.decision import model_behind
-from wattbook.site.views.summary import decision_html
-from wattbook.tariffs.bill import Bill
+from wattbook.algebra import spell
+from wattbook.base import WattbookError
+from wattbook.display import scenario_dim
+from wattbook.figures import NothingToDraw, compact, first_of, inert, sparse
+from wattbook.results import BaseBills, BaseResult
+from wattbook.site import decision_html, model_behind
+from wattbook.tariffs import BaseBill
 from wattbook_widgets import headline, markup, views
 from wattbook_widgets.charts import Charts
 from wattbook_widgets.choices import View, every_choice
@@ -56,7 +51,7 @@ class Board:
     """Shows a Result or a Bill. `show` may be called from any thread."""
 
     def __init__(self) -> None:
-        self.subject: Result | Bill | None = None
+        self.subject: BaseResult | BaseBill | None = None
         self.baseline: views.Baseline = None
         self.is_stale = False
         self.headline = styled(widgets.HTML(), "headline")
@@ -74,7 +69,7 @@ class Board:
         self.charts.observe(self._redraw, "window")
         set_visible(self.tabs, False)
 
-    def show(self, subject: Result | Bill, baseline: views.Baseline) -> None:
+    def show(self, subject: BaseResult | BaseBill, baseline: views.Baseline) -> None:
         with self._lock:
             self.subject = subject
             self.baseline = baseline
@@ -83,8 +78,8 @@ class Board:
             self._redraw()
 
     def _decision(self) -> str:
-        before = self.baseline if isinstance(self.baseline, Result) else None
-        return decision_html(self.subject, before) if isinstance(self.subject, Result) else ""
+        before = self.baseline if isinstance(self.baseline, BaseResult) else None
+        return decision_html(self.subject, before) if isinstance(self.subject, BaseResult) else ""
 
     def mark_stale(self, is_stale: bool, *others: widgets.Widget) -> None:
         self.is_stale = is_stale
@@ -95,17 +90,17 @@ class Board:
                 part.remove_class("wbw-stale")
 
     def _views(self) -> dict[str, Any]:
-        if isinstance(self.subject, Bill):
+        if isinstance(self.subject, BaseBill):
             return {
                 "Bill": lambda bill, _, choose, window: views.one_bill(bill, self._baseline_bill(bill), choose, window)
             }
         return {} if self.subject is None else views.of_result(self.subject)
 
-    def _baseline_bill(self, bill: Bill) -> Bill | Bills | None:
+    def _baseline_bill(self, bill: BaseBill) -> BaseBill | BaseBills | None:
         return headline.baseline_bill(self.baseline, "", bill)
 
     def _tiles(self) -> list[headline.Tile]:
-        if isinstance(self.subject, Bill):
+        if isinstance(self.subject, BaseBill):
             return headline.bill_tiles("Total", self.subject, self._baseline_bill(self.subject), True)
         return [] if self.subject is None else headline.result_tiles(self.subject, self.baseline)
 
@@ -155,11 +150,11 @@ class Board:
         subject = self.subject
         if subject is None or tab != "Bill":
             return []
-        if isinstance(subject, Bill):
+        if isinstance(subject, BaseBill):
             return subject.remarks
         notes = []
         for name, bill in subject.bills.items():
-            if isinstance(bill, Bill) or bill:
+            if isinstance(bill, BaseBill) or bill:
                 notes += first_of(bill).remarks
                 if self.baseline is not None and headline.baseline_bill(self.baseline, name, bill) is None:
                     notes.append(f"The baseline has no bill '{name}' in the same currency, so no change is shown.")
@@ -176,7 +171,7 @@ class Board:
         baseline = self.baseline
         sections: dict[str, View] = {}
         for title, view in self._views().items():
-            if title == "Bill" and isinstance(subject, Result) and len(subject.bills) > 1:
+            if title == "Bill" and isinstance(subject, BaseResult) and len(subject.bills) > 1:
                 for name in subject.bills:
                     sections[f"Bill: {name}"] = partial(views.tariff_bills, subject, name, baseline, window={})
             else:
@@ -199,7 +194,7 @@ class Board:
             name = title.removeprefix("Bill") if title.startswith("Bill") else ""
             for figure in _made(view(views.first_option))[0]:
                 figures.append(figure.update_layout(title_text=figure.layout.title.text + inert(name)))
-        warnings = subject.warnings if isinstance(subject, Result) else ()
+        warnings = subject.warnings if isinstance(subject, BaseResult) else ()
         above += "".join(f"<p><strong>Warning:</strong> {markup.text(warning)}</p>" for warning in warnings)
         return above + "".join(f"<p><em>{markup.text(note)}</em></p>" for note in notes), figures
 
@@ -207,12 +202,12 @@ class Board:
 class Dashboard(Output):
     """The charts of one result."""
 
-    def __init__(self, result: Result, baseline: views.Baseline = None) -> None:
-        if not isinstance(baseline, Result | Bill | None):
+    def __init__(self, result: BaseResult, baseline: views.Baseline = None) -> None:
+        if not isinstance(baseline, BaseResult | BaseBill | None):
             raise WattbookError(f"A baseline is a result or a bill, not a {type(baseline).__name__}.")
-        if isinstance(baseline, Result) and not views.of_result(baseline):
+        if isinstance(baseline, BaseResult) and not views.of_result(baseline):
             raise WattbookError(f"The baseline ended as '{baseline.status}', so it has no numbers. Choose another.")
-        if isinstance(baseline, Bill) and len(result.bills) > 1:
+        if isinstance(baseline, BaseBill) and len(result.bills) > 1:
             raise WattbookError("The result has several bills, so one bill cannot be its baseline. Give a result.")
         self.result = result
         self._baseline = baseline

@@ -6,14 +6,11 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any
 
-from wattbook.base.errors import WattbookError, listing
-from wattbook.language.components import Component
-from wattbook.live import notebook
-from wattbook.live.differences import differences
-from wattbook.live.model import LiveModel
-from wattbook.live.record import Target
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.tariffs.tariff import Tariff
+from wattbook.base import WattbookError, listing
+from wattbook.language import Component
+from wattbook.live import LiveModel, Target, differences, notebook
+from wattbook.matrix import CompiledModel
+from wattbook.tariffs import BaseTariff
 
 
 def name_of(component: Component, compiled: CompiledModel) -> str:
@@ -76,7 +73,7 @@ class Edits:
     def make(self, target: Target, value: Any, gesture: Any = None) -> None:
         self._change(lambda: self.live.make(target, value, gesture))
 
-    def change_tariff(self, name: str, edit: Callable[[Tariff], Tariff]) -> None:
+    def change_tariff(self, name: str, edit: Callable[[BaseTariff], BaseTariff]) -> None:
         if (tariff := self.compiled.tariffs.get(name)) is None:
             raise WattbookError(f"The model no longer has the tariff '{name}'.")
         new = edit(tariff)

@@ -8,8 +8,7 @@ from typing import Any
 
 import traitlets
 
-from wattbook.base import limits
-from wattbook.base.errors import Question, WattbookError
+from wattbook.base import Question, WattbookError, limits
 from wattbook_widgets.request_widget import Reply, RequestWidget, static, view_script
 from wattbook_widgets.typed_numbers import read_typed, spelt
 

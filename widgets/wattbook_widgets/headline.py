@@ -8,14 +8,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from wattbook.base.errors import WattbookError
-from wattbook.display.bills import ExpectedBills, objective_unit, shown_bill
-from wattbook.figures.bills import first_of, is_as_long
-from wattbook.figures.style import money
-from wattbook.results.bills import Bills
-from wattbook.results.members import Members
-from wattbook.results.result import Result, members_of
-from wattbook.tariffs.bill import Bill
+from wattbook.base import WattbookError
+from wattbook.display import ExpectedBills, objective_unit, shown_bill
+from wattbook.figures import first_of, is_as_long, money
+from wattbook.results import BaseBills, BaseResult, Members, members_of
+from wattbook.tariffs import BaseBill
 from wattbook_widgets.markup import text
 
 _MOST_TILES = 5
@@ -30,18 +27,22 @@ class Tile(NamedTuple):
     is_comparable: bool = True  # not if the baseline covers a longer or a shorter time
 
 
-def baseline_bill(baseline: Result | Bill | None, name: str, bill: Bill | Bills) -> Bill | Bills | None:
+def baseline_bill(
+    baseline: BaseResult | BaseBill | None, name: str, bill: BaseBill | BaseBills
+) -> BaseBill | BaseBills | None:
     """The baseline's bill of that name, or its only one. Another currency cannot be compared."""
     found: object = baseline
-    if isinstance(baseline, Result):
+    if isinstance(baseline, BaseResult):
         found = shown_bill(baseline, name) if name in baseline.bills else None
-    if not isinstance(found, Bill | Bills) or (isinstance(found, Bills) and not found):
+    if not isinstance(found, BaseBill | BaseBills) or (isinstance(found, BaseBills) and not found):
         return None
     currencies = {first_of(found).currency, first_of(bill).currency} - {""}
     return found if len(currencies) < 2 else None
 
 
-def bill_tiles(label: str, bill: Bill | Bills, before: Bill | Bills | None, with_components: bool) -> list[Tile]:
+def bill_tiles(
+    label: str, bill: BaseBill | BaseBills, before: BaseBill | BaseBills | None, with_components: bool
+) -> list[Tile]:
     currency = first_of(bill).currency
     components = bill.components
     tiles = [Tile(label, bill.total, currency, None if before is None else before.total)]
@@ -55,19 +56,19 @@ def bill_tiles(label: str, bill: Bill | Bills, before: Bill | Bills | None, with
     return [tile._replace(is_comparable=is_comparable) for tile in tiles]
 
 
-def result_tiles(result: Result, baseline: Result | Bill | None) -> list[Tile]:
+def result_tiles(result: BaseResult, baseline: BaseResult | BaseBill | None) -> list[Tile]:
     """None for a site, whose decision stands in their place."""
     if not math.isfinite(result.objective) or result.record:
         return []
-    earlier = baseline.objective if isinstance(baseline, Result) and math.isfinite(baseline.objective) else None
-    is_comparable = not (isinstance(baseline, Result) and abs(_length(baseline) / _length(result) - 1) > 0.01)
+    earlier = baseline.objective if isinstance(baseline, BaseResult) and math.isfinite(baseline.objective) else None
+    is_comparable = not (isinstance(baseline, BaseResult) and abs(_length(baseline) / _length(result) - 1) > 0.01)
     sizes = _size_tiles(result, baseline)
     is_maximised = result.info.get("sense") == "maximise"
     tiles = [
         *sizes,
         Tile("Objective", result.objective, objective_unit(result), earlier, is_maximised, is_comparable),
     ]
-    names = [name for name, bill in result.bills.items() if not isinstance(bill, Bills) or bill]
+    names = [name for name, bill in result.bills.items() if not isinstance(bill, BaseBills) or bill]
     for name in names:
         bill = shown_bill(result, name)
         label = f"{'Expected bill' if isinstance(bill, ExpectedBills) else 'Bill'}: {name}"
@@ -75,9 +76,9 @@ def result_tiles(result: Result, baseline: Result | Bill | None) -> list[Tile]:
     return tiles
 
 
-def _size_tiles(result: Result, baseline: Result | Bill | None) -> list[Tile]:
+def _size_tiles(result: BaseResult, baseline: BaseResult | BaseBill | None) -> list[Tile]:
     """The variables that are one number each. Those with members are the first chart."""
-    before = single_variables(baseline) if isinstance(baseline, Result) else {}
+    before = single_variables(baseline) if isinstance(baseline, BaseResult) else {}
     tiles = []
     for name, size in list(single_variables(result).items())[:_MOST_TILES]:
         title = size.attrs.get("title") or name
@@ -86,7 +87,7 @@ def _size_tiles(result: Result, baseline: Result | Bill | None) -> list[Tile]:
     return tiles
 
 
-def single_variables(result: Result) -> dict[str, Members]:
+def single_variables(result: BaseResult) -> dict[str, Members]:
     found = {}
     for name in result.values:
         with suppress(WattbookError):  # an output that could not be computed
@@ -96,7 +97,7 @@ def single_variables(result: Result) -> dict[str, Members]:
     return found
 
 
-def _length(result: Result) -> float:
+def _length(result: BaseResult) -> float:
     """How long its timesteps are together, in hours if they are dates, or NaN if it has none."""
     axes = (members_of(result.values, name).axes for name in result.values if name not in result.bills)
     with suppress(WattbookError):  # an output that could not be computed

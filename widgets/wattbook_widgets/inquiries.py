@@ -9,18 +9,21 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import ipywidgets as widgets
 
-from wattbook.base.errors import WattbookError
-from wattbook.figures.payload import compact
-from wattbook.live.model import LiveModel
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.results.result import Result
-from wattbook.site.backtest.trial import Trial
-from wattbook.site.decision import finance_of
-from wattbook.site.sensitivity import SensitivityStudy
-from wattbook.site.views.reasons import has_something_to_control, needs_a_backtest
-from wattbook.site.views.sensitivity_charts import sensitivity
-from wattbook.site.views.sensitivity_words import sensitivity_html
-from wattbook.site.views.summary import backtest_html
+from wattbook.base import WattbookError
+from wattbook.figures import compact
+from wattbook.live import LiveModel
+from wattbook.matrix import CompiledModel
+from wattbook.results import BaseResult
+from wattbook.site import (
+    SensitivityStudy,
+    Trial,
+    backtest_html,
+    finance_of,
+    has_something_to_control,
+    needs_a_backtest,
+    sensitivity_figures,
+    sensitivity_html,
+)
 from wattbook_widgets import markup
 from wattbook_widgets.charts import Charts
 from wattbook_widgets.markup import message, set_visible, styled
@@ -48,7 +51,7 @@ class Inquiry:
         self._worded = worded
         self._lock = threading.RLock()
         self._compiled: CompiledModel | None = None
-        self._result: Result | None = None
+        self._result: BaseResult | None = None
         self._study: SensitivityStudy | Trial | None = None
         self._thread: threading.Thread | None = None
         self.found: Any = None
@@ -61,14 +64,14 @@ class Inquiry:
         self.bar = styled(widgets.HBox([self.ask, self.progress, self.dismiss]), "bar")
         self._show()
 
-    def suits(self, result: Result) -> bool:
+    def suits(self, result: BaseResult) -> bool:
         return finance_of(result) is not None
 
     def findings(self, found: Any) -> tuple[str, list[Figure]]:
         """Safe HTML, and figures."""
         raise NotImplementedError
 
-    def follow(self, result: Result | None, compiled: CompiledModel | None) -> None:
+    def follow(self, result: BaseResult | None, compiled: CompiledModel | None) -> None:
         with self._lock:
             if result is not None and not self.suits(result):
                 result = None
@@ -165,7 +168,7 @@ class SurenessInquiry(Inquiry):
     study_class = SensitivityStudy
 
     def findings(self, found: Any) -> tuple[str, list[Figure]]:
-        return sensitivity_html(found), sensitivity(found)
+        return sensitivity_html(found), sensitivity_figures(found)
 
 
 class BacktestInquiry(Inquiry):
@@ -179,7 +182,7 @@ class BacktestInquiry(Inquiry):
     starts_by_itself = False
     _timer: threading.Timer | None = None
 
-    def suits(self, result: Result) -> bool:
+    def suits(self, result: BaseResult) -> bool:
         return has_something_to_control(result)
 
     def findings(self, found: Any) -> tuple[str, list[Figure]]:
@@ -235,7 +238,7 @@ class Inquiries:
         self.widget = styled(widgets.VBox(parts), "inquiries")
         self.follow(None, None)
 
-    def follow(self, result: Result | None, compiled: CompiledModel | None) -> None:
+    def follow(self, result: BaseResult | None, compiled: CompiledModel | None) -> None:
         """`compiled` is what `result` was solved from, or None if the model has changed since."""
         set_visible(self.widget, result is not None and finance_of(result) is not None)
         for inquiry in self._all:

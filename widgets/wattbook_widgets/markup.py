@@ -8,7 +8,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from wattbook.base.notices import is_alarm
+from wattbook.base import is_alarm
 
 _MOST_WARNINGS = 4
 

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.labels import Axes, spell
-from wattbook.algebra.points import Layout, Points
+from wattbook.algebra import Axes, Layout, Points, spell
 from wattbook_widgets.markup import text
 
 _MOST_ROWS = 24

@@ -11,14 +11,12 @@ from typing import TYPE_CHECKING, Any
 
 import ipywidgets as widgets
 
-from wattbook.api.model import Model, live_model_of
-from wattbook.api.result import Result
-from wattbook.base.errors import WattbookError
-from wattbook.figures.bills import first_of
-from wattbook.live.record import Target
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.tariffs.parameters import Parameter
-from wattbook.tariffs.tariff import Tariff
+from wattbook.api import Model, Result, live_model_of
+from wattbook.base import WattbookError
+from wattbook.figures import first_of
+from wattbook.live import Target
+from wattbook.matrix import CompiledModel
+from wattbook.tariffs import BaseTariff, Parameter
 from wattbook_widgets import markup
 from wattbook_widgets.background import BackgroundSolver, Outcome, effort
 from wattbook_widgets.dashboards import Board
@@ -154,7 +152,7 @@ class ModelEditor(Output):
     def _set_parameter(self, name: str, value: float, gesture: Any) -> None:
         self._make(Target("parameter", self.tariff_choice.value, name), value, gesture)
 
-    def _change_steps(self, edit: Callable[[Tariff], Tariff]) -> None:
+    def _change_steps(self, edit: Callable[[BaseTariff], BaseTariff]) -> None:
         block = self.tariff_choice.value
         self._act(lambda: self._edits.change_tariff(block, edit))
 

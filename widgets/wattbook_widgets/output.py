@@ -12,8 +12,8 @@ import ipywidgets as widgets
 from IPython import get_ipython
 from IPython.display import display
 
-from wattbook.display.updating import UpdatingOutput
-from wattbook.figures.payload import compact
+from wattbook.display import UpdatingOutput
+from wattbook.figures import compact
 from wattbook_widgets import lifetime
 from wattbook_widgets.markup import styled
 from wattbook_widgets.still import picture

@@ -10,11 +10,8 @@ import numpy as np
 import pandas as pd
 import traitlets
 
-from wattbook.figures.style import money, number
-from wattbook.tariffs.bill import Bill
-from wattbook.tariffs.functions import FUNCTIONS
-from wattbook.tariffs.tariff import Tariff
-from wattbook.tariffs.week_grid import to_week_grid
+from wattbook.figures import money, number
+from wattbook.tariffs import FUNCTIONS, BaseBill, BaseTariff, to_week_grid
 from wattbook_widgets import tariff_steps
 from wattbook_widgets.request_widget import RequestWidget, view_script
 
@@ -47,14 +44,14 @@ class Pipelines(RequestWidget):
     dates: Any = traitlets.Unicode().tag(sync=True)
     examples: Any = traitlets.Dict({name: _EXAMPLES[name] for name in _EXAMPLES if name in FUNCTIONS}).tag(sync=True)
 
-    def __init__(self, change: Callable[[Callable[[Tariff], Tariff]], None]) -> None:
+    def __init__(self, change: Callable[[Callable[[BaseTariff], BaseTariff]], None]) -> None:
         super().__init__()
         self._change = change
 
     def answer(self, request: dict[str, Any], buffers: Sequence[Any]) -> None:
         self._change(partial(tariff_steps.edited, **request))
 
-    def show(self, tariff: Tariff, bill: Bill | None, forms: pd.DataFrame | None) -> None:
+    def show(self, tariff: BaseTariff, bill: BaseBill | None, forms: pd.DataFrame | None) -> None:
         """Previews and forms are left out if `bill` was made by other steps."""
         definition = tariff.definition
         flows = []

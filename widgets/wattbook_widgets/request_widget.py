@@ -12,7 +12,7 @@ from typing import Any
 
 import anywidget
 
-from wattbook.base.errors import WattbookError
+from wattbook.base import WattbookError
 
 _UNEXPECTED = "This failed unexpectedly. JupyterLab's log console has the details."
 

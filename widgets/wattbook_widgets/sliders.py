@@ -11,8 +11,8 @@ from typing import Any
 
 import traitlets
 
-from wattbook.base.errors import WattbookError
-from wattbook.tariffs.parameters import Parameter, entries_of
+from wattbook.base import WattbookError
+from wattbook.tariffs import Parameter, entries_of
 from wattbook_widgets.request_widget import RequestWidget, view_script
 from wattbook_widgets.typed_numbers import read_typed
 

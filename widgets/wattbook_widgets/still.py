@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from wattbook.figures.style import GREY, number
+from wattbook.figures import GREY, number
 from wattbook_widgets.markup import text
 
 if TYPE_CHECKING:

@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import ipywidgets as widgets
 
-from wattbook.api.tariff import public_bill, public_tariff
-from wattbook.live.python_code import keywords, literal
-from wattbook.tariffs.bill import Bill
-from wattbook.tariffs.tariff import Tariff
+from wattbook.api import public_bill, public_tariff
+from wattbook.live import keywords, literal
+from wattbook.tariffs import BaseBill, BaseTariff
 from wattbook_widgets import markup
 from wattbook_widgets.dashboards import Board
 from wattbook_widgets.markup import message, set_visible, styled
@@ -24,14 +23,14 @@ if TYPE_CHECKING:
 class TariffEditor(Output):
     """`tariff` is the edited tariff and `bill` its bill. The tariff that it was opened on never changes."""
 
-    def __init__(self, tariff: Tariff, inputs: Mapping[str, Any]) -> None:
+    def __init__(self, tariff: BaseTariff, inputs: Mapping[str, Any]) -> None:
         self.tariff = tariff
         self._origin = tariff
         self.bill = tariff.calculate(**inputs) if inputs else None
         self._baseline = self.bill
         # Copies, so that a cell which changes a series does not change the bill beside an older baseline.
         self._inputs = dict(self.bill.inputs) if self.bill else {}
-        self._history: list[Tariff] = []
+        self._history: list[BaseTariff] = []
         self._gesture: Any = None
         super().__init__()
 
@@ -71,13 +70,13 @@ class TariffEditor(Output):
     def _set_parameter(self, name: str, value: float, gesture: Any) -> None:
         self._change(self.tariff.with_parameters(**{name: value}), (name, gesture) if gesture else None)
 
-    def _change_steps(self, edit: Callable[[Tariff], Tariff]) -> None:
+    def _change_steps(self, edit: Callable[[BaseTariff], BaseTariff]) -> None:
         self._change(edit(self.tariff))
 
-    def _billed(self, tariff: Tariff) -> Bill | None:
+    def _billed(self, tariff: BaseTariff) -> BaseBill | None:
         return tariff.calculate(**self._inputs) if self._inputs else None
 
-    def _change(self, tariff: Tariff, gesture: Any = None) -> None:
+    def _change(self, tariff: BaseTariff, gesture: Any = None) -> None:
         bill = self._billed(tariff)
         if tariff != self.tariff and (gesture is None or gesture != self._gesture):
             self._history.append(self.tariff)

@@ -9,9 +9,8 @@ from typing import Any
 import ipywidgets as widgets
 import pandas as pd
 
-from wattbook.base.errors import WattbookError
-from wattbook.tariffs.bill import Bill
-from wattbook.tariffs.tariff import Tariff
+from wattbook.base import WattbookError
+from wattbook.tariffs import BaseBill, BaseTariff
 from wattbook_widgets import markup
 from wattbook_widgets.markup import message, set_visible, styled, text
 from wattbook_widgets.pipelines import Pipelines
@@ -23,7 +22,7 @@ class TariffPanel:
     def __init__(
         self,
         set_parameter: Callable[[str, float, Any], None],
-        change_steps: Callable[[Callable[[Tariff], Tariff]], None],
+        change_steps: Callable[[Callable[[BaseTariff], BaseTariff]], None],
     ) -> None:
         self.sliders = Sliders(set_parameter)
         self.pipelines = Pipelines(change_steps)
@@ -33,7 +32,7 @@ class TariffPanel:
         self.replace = markup.button("Replace", lambda: self._save(replaces=True), "Write over this file")
         self.saved = widgets.HTML()
         self._title = widgets.HTML()
-        self._tariff: Tariff | None = None
+        self._tariff: BaseTariff | None = None
         self.path.observe(self._forget_saving, "value")
         flows = styled(widgets.VBox([self.pipelines]), "scroll")
         saving = styled(widgets.HBox([self.path, self.save]), "row")
@@ -42,7 +41,7 @@ class TariffPanel:
         )
         self._forget_saving()
 
-    def show(self, tariff: Tariff, bill: Bill | None, forms: pd.DataFrame | None = None) -> None:
+    def show(self, tariff: BaseTariff, bill: BaseBill | None, forms: pd.DataFrame | None = None) -> None:
         if tariff != self._tariff:
             self._forget_saving()
         self._tariff = tariff

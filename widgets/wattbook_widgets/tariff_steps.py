@@ -7,11 +7,9 @@ from typing import Any
 
 import yaml
 
-from wattbook.base.errors import WattbookError, as_mapping, check_keys
-from wattbook.base.places import Source
-from wattbook.files.yaml_io import dump_yaml, parse_yaml
-from wattbook.tariffs.tariff import Tariff
-from wattbook.tariffs.week_grid import from_week_grid
+from wattbook.base import Source, WattbookError, as_mapping, check_keys
+from wattbook.files import dump_yaml, parse_yaml
+from wattbook.tariffs import BaseTariff, from_week_grid
 from wattbook_widgets.typed_numbers import with_decimal_points
 
 _DATES = {"valid": [None, None], "billing_day": 1, "year_starts": "jan", "holidays": None}  # with their defaults
@@ -57,7 +55,7 @@ def condition_of(definition: dict[str, Any], step: dict[str, Any]) -> dict[str, 
     return holder.get(key)
 
 
-def counts_in(tariff: Tariff) -> set[str]:
+def counts_in(tariff: BaseTariff) -> set[str]:
     """The parameters that stand for a number of slots."""
     arguments = [step.argument for pipeline in tariff.pipelines.values() for step in pipeline.steps]
     keys = ("highest", "lowest", "slots")
@@ -65,7 +63,7 @@ def counts_in(tariff: Tariff) -> set[str]:
     return {str(setting[key]) for setting in settings for key in keys if key in setting}
 
 
-def dates_text(tariff: Tariff) -> str:
+def dates_text(tariff: BaseTariff) -> str:
     """What goes by the calendar, as YAML. Any parameter can be given values by date here, and conditions are here."""
     definition = tariff.definition
     settings = [step_text({key: definition.get(key, default)}) for key, default in _DATES.items()]
@@ -73,12 +71,12 @@ def dates_text(tariff: Tariff) -> str:
     return "\n".join([*settings, *(["parameters:", *values] if values else [])])
 
 
-def _with_dates(tariff: Tariff, text: str) -> Tariff:
+def _with_dates(tariff: BaseTariff, text: str) -> BaseTariff:
     written = as_mapping(parse_yaml(Source("the dates", with_decimal_points(text))), "The dates")
     check_keys(written, [*_DATES, "parameters"], "the dates")
     dates = {key: written[key] for key, default in _DATES.items() if written.get(key) not in (None, default)}
     definition = {key: value for key, value in tariff.definition.items() if key not in _DATES or key in dates}
-    return Tariff(definition | dates).with_parameters(**as_mapping(written.get("parameters"), "`parameters`"))
+    return BaseTariff(definition | dates).with_parameters(**as_mapping(written.get("parameters"), "`parameters`"))
 
 
 def _parsed(text: str) -> list[Any]:
@@ -89,14 +87,14 @@ def _parsed(text: str) -> list[Any]:
 
 
 def edited(
-    tariff: Tariff,
+    tariff: BaseTariff,
     action: str,
     pipeline: str,
     seen: str = "",
     position: int = 0,
     value: Any = None,
     parameters: dict[str, str] | None = None,
-) -> Tariff:
+) -> BaseTariff:
     """`seen` is the pipeline as the user saw it. If it has changed since, `position` may mean another step.
 
     `parameters` are new ones that the step uses, each as text like "0.5 EUR/kWh".
@@ -110,7 +108,7 @@ def edited(
         if pipeline in tariff.pipelines or not pipeline:
             raise WattbookError("Give the new component a name that the tariff does not use yet.")
         definition["components"][pipeline] = [{"constant": {"value": 0, "per": "month"}}]
-        return Tariff(definition)
+        return BaseTariff(definition)
     if parameters:
         typed = {name: with_decimal_points(text) for name, text in parameters.items()}
         new = {name: parse_yaml(Source(f"the value of {name}", text)) for name, text in typed.items()}
@@ -136,4 +134,4 @@ def edited(
             holder[key] = from_week_grid(value, holder[key])
         case _:
             raise ValueError(action)
-    return Tariff(definition)
+    return BaseTariff(definition)

@@ -6,7 +6,7 @@ import math
 import re
 from typing import Any
 
-from wattbook.base.errors import Question, WattbookError
+from wattbook.base import Question, WattbookError
 
 _PLAIN = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([ .,'])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d*))?", re.ASCII)

@@ -9,26 +9,19 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 
 from wattbook import figures
-from wattbook.algebra.labels import spell
-from wattbook.display.bills import scenario_dim, shown_bill
-from wattbook.figures import flows, lines, maps, selection
-from wattbook.figures.bills import first_of
-from wattbook.figures.sizes import cost_kinds
-from wattbook.figures.sparse import Sparse, sparse
-from wattbook.results.bills import Bills
-from wattbook.results.result import Result
-from wattbook.results.totals import outflows
-from wattbook.site.decision import finance_of
-from wattbook.site.views.charts import REASONS
-from wattbook.site.views.reasons import baseline_of
-from wattbook.tariffs.bill import Bill
+from wattbook.algebra import spell
+from wattbook.display import scenario_dim, shown_bill
+from wattbook.figures import Sparse, cost_kinds, first_of, flows, lines, maps, selection, sparse
+from wattbook.results import BaseBills, BaseResult, outflows
+from wattbook.site import REASONS, baseline_of, finance_of
+from wattbook.tariffs import BaseBill
 from wattbook_widgets.headline import baseline_bill, single_variables
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 Maker = Callable[[], "Figure"]
-Baseline = Result | Bill | None
+Baseline = BaseResult | BaseBill | None
 _MOST_OPTIONS = 500
 
 
@@ -46,16 +39,16 @@ def _labelled(labels: Any) -> list[tuple[str, Any]]:
     return [(spell(label), label) for label in list(labels)[:_MOST_OPTIONS]]
 
 
-def _alternatives(result: Result, choose: Choose) -> dict[str, Any]:
+def _alternatives(result: BaseResult, choose: Choose) -> dict[str, Any]:
     axes = selection.alternatives(result)
     return {dim: choose(dim, _labelled(labels)) for dim, labels in axes.items() if len(labels) > 1}
 
 
-def decision(result: Result, baseline: Baseline, choose: Choose, window: dict[str, Any]) -> Iterator[Maker]:
+def decision(result: BaseResult, baseline: Baseline, choose: Choose, window: dict[str, Any]) -> Iterator[Maker]:
     return (partial(draw, result) for draw in REASONS)
 
 
-def dispatch(result: Result, baseline: Baseline, choose: Choose, window: dict[str, Any]) -> Iterator[Maker]:
+def dispatch(result: BaseResult, baseline: Baseline, choose: Choose, window: dict[str, Any]) -> Iterator[Maker]:
     coords = _alternatives(result, choose)
     view = result.network
     if view is None:
@@ -73,7 +66,7 @@ def dispatch(result: Result, baseline: Baseline, choose: Choose, window: dict[st
         yield partial(figures.costs, result, node, costs=choose("costs", _labelled(kinds)), **coords)
 
 
-def _variables(result: Result, choose: Choose, window: dict[str, Any], coords: dict[str, Any]) -> Iterator[Maker]:
+def _variables(result: BaseResult, choose: Choose, window: dict[str, Any], coords: dict[str, Any]) -> Iterator[Maker]:
     """For a model that is no network."""
     names = lines.timed_names(result, "variable", "expression", "output", "input")
     if name := choose("show", [("overview", None), *_labelled(names)]):
@@ -91,13 +84,13 @@ def _variables(result: Result, choose: Choose, window: dict[str, Any], coords: d
         yield sizes
 
 
-def network_map(result: Result, baseline: Baseline, choose: Choose, window: dict[str, Any]) -> Iterator[Maker]:
+def network_map(result: BaseResult, baseline: Baseline, choose: Choose, window: dict[str, Any]) -> Iterator[Maker]:
     coords = _alternatives(result, choose)
     carrier = choose("carriers", _labelled(maps.carriers(outflows(result, coords))))
     yield partial(figures.network_map, result, carrier, **coords)
 
 
-def sankey(result: Result, baseline: Baseline, choose: Choose, window: dict[str, Any]) -> Iterator[Maker]:
+def sankey(result: BaseResult, baseline: Baseline, choose: Choose, window: dict[str, Any]) -> Iterator[Maker]:
     assert result.network is not None
     coords = _alternatives(result, choose)
     nodes = sparse(result.values, result.network.supply).indexes["nodes"]
@@ -119,7 +112,7 @@ def _members(array: Sparse, choose: Choose, chosen: dict[str, Any]) -> dict[str,
     return coords
 
 
-def duals(result: Result, baseline: Baseline, choose: Choose, window: dict[str, Any]) -> Iterator[Maker]:
+def duals(result: BaseResult, baseline: Baseline, choose: Choose, window: dict[str, Any]) -> Iterator[Maker]:
     coords = _alternatives(result, choose)
     if len(result.duals):
         # A balance comes first, since its dual is the price of energy.
@@ -135,27 +128,27 @@ def duals(result: Result, baseline: Baseline, choose: Choose, window: dict[str, 
     yield partial(figures.binding, result, **coords)
 
 
-def bills(result: Result, baseline: Baseline, choose: Choose, window: dict[str, Any]) -> Iterator[Maker]:
+def bills(result: BaseResult, baseline: Baseline, choose: Choose, window: dict[str, Any]) -> Iterator[Maker]:
     yield from tariff_bills(result, choose("tariff", _labelled(result.bills)), baseline, choose, window)
 
 
 def tariff_bills(
-    result: Result, name: str, baseline: Baseline, choose: Choose, window: dict[str, Any]
+    result: BaseResult, name: str, baseline: Baseline, choose: Choose, window: dict[str, Any]
 ) -> Iterator[Maker]:
     bill = shown_bill(result, name)
-    if isinstance(bill, Bills) and not bill:
+    if isinstance(bill, BaseBills) and not bill:
         return
     before = baseline_bill(baseline_of(result) if baseline is None else baseline, name, bill)
-    if isinstance(bill, Bills) and (label := _bill_label(result, name, bill, choose)) is not None:
+    if isinstance(bill, BaseBills) and (label := _bill_label(result, name, bill, choose)) is not None:
         bill = bill[label]
-        if isinstance(before, Bills):
+        if isinstance(before, BaseBills):
             before = before.get(label)
         elif not scenario_dim(result, name):
             before = None  # the bill of all members is no baseline for one of them
     yield from one_bill(bill, before, choose, window)
 
 
-def _bill_label(result: Result, name: str, bills: Bills, choose: Choose) -> Any:
+def _bill_label(result: BaseResult, name: str, bills: BaseBills, choose: Choose) -> Any:
     """None stands for all of them."""
     labels = list(bills)
     dim = scenario_dim(result, name)
@@ -170,17 +163,17 @@ def _bill_label(result: Result, name: str, bills: Bills, choose: Choose) -> Any:
     return choose("bill", [*options, ("expected", None)])
 
 
-def one_bill(bill: Bill | Bills, before: Any, choose: Choose, window: dict[str, Any]) -> Iterator[Maker]:
+def one_bill(bill: BaseBill | BaseBills, before: Any, choose: Choose, window: dict[str, Any]) -> Iterator[Maker]:
     yield partial(figures.breakdown, bill, before)
-    if isinstance(bill, Bills) and 1 < len(bill) <= 40:
+    if isinstance(bill, BaseBills) and 1 < len(bill) <= 40:
         yield partial(figures.ranking, bill)
-    if isinstance(bill, Bill):
-        yield partial(figures.peaks, bill, before if isinstance(before, Bill) else None, **window)
+    if isinstance(bill, BaseBill):
+        yield partial(figures.peaks, bill, before if isinstance(before, BaseBill) else None, **window)
     if len(first_of(bill).table) > 1:
         yield partial(figures.bill, bill, before)
 
 
-def of_result(result: Result) -> dict[str, Any]:
+def of_result(result: BaseResult) -> dict[str, Any]:
     """The views that this result has something for, by title."""
     if not np.isfinite(result.objective):
         return {}
@@ -191,6 +184,6 @@ def of_result(result: Result) -> dict[str, Any]:
     found["Duals"] = duals
     if result.network:
         found["Sankey"] = sankey
-    if any(not isinstance(bill, Bills) or bill for bill in result.bills.values()):
+    if any(not isinstance(bill, BaseBills) or bill for bill in result.bills.values()):
         found["Bill"] = bills
     return found

@@ -7,12 +7,11 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from wattbook.algebra.points import NOWHERE, Layout
-from wattbook.base.errors import WattbookError
-from wattbook.language.components import Component
-from wattbook.live.edits import set_where
-from wattbook.live.record import Target, where_of
-from wattbook.matrix.compiled import CompiledModel
+from wattbook.algebra import NOWHERE, Layout
+from wattbook.base import WattbookError
+from wattbook.language import Component
+from wattbook.live import Target, set_where, where_of
+from wattbook.matrix import CompiledModel
 from wattbook_widgets import markup
 from wattbook_widgets.edits import Edits, name_of
 from wattbook_widgets.markup import message, set_visible, styled, text

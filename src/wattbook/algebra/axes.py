@@ -12,7 +12,7 @@ import pandas as pd
 from wattbook.algebra.inputs import positions
 from wattbook.algebra.labels import Axes, extent, spell
 from wattbook.algebra.tables import Table, same_labels
-from wattbook.base.errors import WattbookError, listing, suggestion, within
+from wattbook.base import WattbookError, listing, suggestion, within
 
 
 @dataclass

@@ -14,7 +14,7 @@ from wattbook.algebra.labels import Axes, find_labels
 from wattbook.algebra.points import NOWHERE, Layout, Points, Sizes
 from wattbook.algebra.symbols import Data
 from wattbook.algebra.tables import Table, same_labels, same_values
-from wattbook.base.errors import WattbookError, suggestion, within
+from wattbook.base import WattbookError, suggestion, within
 
 
 def positions(axis: pd.Index, labels: pd.Index) -> Any:

@@ -11,9 +11,8 @@ import pandas as pd
 
 from wattbook.algebra.linear import Ints
 from wattbook.algebra.points import Points
-from wattbook.base import limits
-from wattbook.base.errors import WattbookError, listing
-from wattbook.files.yaml_io import scalar
+from wattbook.base import WattbookError, limits, listing
+from wattbook.files import scalar
 
 Axes = Mapping[str, pd.Index]
 TIME_DIMS = ("timesteps", "datesteps")
@@ -31,7 +30,7 @@ def read_labels(dim: str, labels: Sequence[Any], time_format: str | None = None)
     first = scalar(str(labels[0])) if len(labels) else None
     looks_like_a_time = isinstance(first, str) and not re.fullmatch(r"[A-Za-z_]+\d*", first)
     if time_format or (dim in TIME_DIMS and looks_like_a_time):
-        from wattbook.files.stamps import parse_stamps
+        from wattbook.files import parse_stamps
 
         return parse_stamps([str(label) for label in labels], format=time_format).rename(dim)
     values = [scalar(str(label)) for label in labels]

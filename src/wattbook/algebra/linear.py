@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wattbook.base import limits
-from wattbook.base.errors import WattbookError
+from wattbook.base import WattbookError, limits
 
 Floats = NDArray[np.float64]
 Ints = NDArray[Any]

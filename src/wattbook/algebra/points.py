@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from wattbook.algebra.linear import Bools, Ints, check_size, spans
-from wattbook.base.errors import WattbookError
+from wattbook.base import WattbookError
 
 Sizes = Mapping[str, int]
 _LOOKUP_TABLE_CELLS = 1_000_000

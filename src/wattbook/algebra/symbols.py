@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from wattbook.algebra.linear import Bools, Linear
 from wattbook.algebra.points import SCALAR, Layout, Points
-from wattbook.base.errors import WattbookError
+from wattbook.base import WattbookError
 
 
 @dataclass(frozen=True, eq=False)

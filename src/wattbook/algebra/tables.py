@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from wattbook.algebra.labels import read_labels, spell
 from wattbook.algebra.linear import Bools, Ints
 from wattbook.algebra.points import ORIGIN, Points
-from wattbook.base.errors import WattbookError, listing
+from wattbook.base import WattbookError, listing
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from wattbook.algebra.linear import Floats, Ints, check_size
-from wattbook.base.errors import WattbookError, suggestion
+from wattbook.base import WattbookError, suggestion
 
 MINUTE = 60_000_000
 HOUR = 60 * MINUTE
@@ -71,7 +71,7 @@ def is_place(zone: tzinfo | None) -> bool:
     return zone is not None and zone.utcoffset(None) is None
 
 
-def spell(instant: int, zone: tzinfo | None) -> str:
+def time_text(instant: int, zone: tzinfo | None) -> str:
     return stamps(np.array([instant]), zone)[0].isoformat(" ", "minutes")
 
 
@@ -168,7 +168,7 @@ class TimeGrid:
         return self.covered / np.diff(self.edges)
 
     def label(self, slot: int) -> str:
-        text = spell(self.edges[slot], self.window.zone)
+        text = time_text(self.edges[slot], self.window.zone)
         if self.resolution in MONTHS_IN:
             as_in_the_calendar = text[8:10] == "01" and (self.resolution == "month" or text[5:7] == "01")
             if self.resolution == "quarter" or not as_in_the_calendar:

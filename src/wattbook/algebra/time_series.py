@@ -23,11 +23,11 @@ from wattbook.algebra.time_grid import (
     Window,
     even_grid,
     instants_of,
-    spell,
     stamps,
     step_name,
+    time_text,
 )
-from wattbook.base.errors import Question, WattbookError, listing, within
+from wattbook.base import Question, WattbookError, listing, within
 
 FILL_GAPS = 'Fill them, for example with `read_meter(..., gaps="zero")` or `gaps="interpolate"`.'
 _NO_CLOCK_CHANGES = (
@@ -99,7 +99,10 @@ def place(
     start, end = _shared_span(grids)
     if start >= end or any(grids[name].edges[1] <= start or grids[name].edges[-2] >= end for name in readings):
         ends = {name: max(grid.edges[-1], starts[name][-1] + np.diff(grid.edges)[-1]) for name, grid in grids.items()}
-        spans = [f"'{name}' runs from {spell(starts[name][0], zone)} to {spell(ends[name], zone)}" for name in indexes]
+        spans = [
+            f"'{name}' runs from {time_text(starts[name][0], zone)} to {time_text(ends[name], zone)}"
+            for name in indexes
+        ]
         raise WattbookError(f"the inputs cover different times: {'; '.join(spans)}. Cut them to the same span.")
     window = _window(start, end, zone, cycle)
     placed = {}
@@ -163,7 +166,7 @@ def _instants(index: pd.DatetimeIndex, zone: tzinfo | None) -> tuple[Ints, Ints 
     order = np.argsort(instants, kind="stable")
     instants = instants[order]
     if len(repeated := instants[1:][instants[1:] == instants[:-1]]):
-        first = listing(spell(instant, zone) for instant in repeated[:3])
+        first = listing(time_text(instant, zone) for instant in repeated[:3])
         advice = " If the clocks went back then, give the tariff a `timezone`." if zone is None else ""
         raise WattbookError(f"{len(repeated)} of its timestamps repeat, first {first}. Keep one row for each.{advice}")
     return instants, order
@@ -183,8 +186,8 @@ def _grid_of(starts: Ints, zone: tzinfo | None, naive: bool, cycle: Cycle) -> Ti
     if len(uneven := np.flatnonzero(steps % step)):
         raise WattbookError(
             f"its timestamps are not evenly spaced: the step is {pd.Timedelta(step, 'us')} at "
-            f"{spell(starts[steps.argmin()], zone)}, but {pd.Timedelta(steps[uneven[0]], 'us')} at "
-            f"{spell(starts[uneven[0]], zone)}. Resample it to one step; days and months start at local midnight."
+            f"{time_text(starts[steps.argmin()], zone)}, but {pd.Timedelta(steps[uneven[0]], 'us')} at "
+            f"{time_text(starts[uneven[0]], zone)}. Resample it to one step; days and months start at local midnight."
         )
     if len(before := np.flatnonzero(steps != step)):
         missing = np.concatenate([starts[i] + step * np.arange(1, min(4, steps[i] // step)) for i in before[:3]])
@@ -196,7 +199,7 @@ def _grid_of(starts: Ints, zone: tzinfo | None, naive: bool, cycle: Cycle) -> Ti
 
 
 def _gaps(count: int, missing: Ints, zone: tzinfo | None, resolution: str, advice: str) -> WattbookError:
-    first = listing(spell(instant, zone) for instant in missing[:3])
+    first = listing(time_text(instant, zone) for instant in missing[:3])
     return WattbookError(f"it has gaps: {count} slots ({resolution}) are missing, first {first}. {FILL_GAPS}{advice}")
 
 
@@ -215,7 +218,7 @@ def _only_slot(start: int, others: list[TimeGrid], cycle: Cycle) -> TimeGrid:
 
 
 def _span_of(grid: TimeGrid, clock_of: TimeGrid) -> str:
-    return " to ".join(spell(end, clock_of.window.zone) for end in grid.edges[[0, -1]])
+    return " to ".join(time_text(end, clock_of.window.zone) for end in grid.edges[[0, -1]])
 
 
 def align(values: Floats, source: TimeGrid, target: TimeGrid, is_energy: bool) -> Floats:
@@ -245,7 +248,7 @@ def preceded(
     source, target = (_grid_of(part if len(part) > 1 else both, zone, False, CALENDAR) for part in (starts, coming))
     if (end := source.edges[len(starts)]) != coming[0]:
         raise WattbookError(
-            f"it ends at {spell(end, zone)}, but the model's timesteps begin at {spell(coming[0], zone)}. "
+            f"it ends at {time_text(end, zone)}, but the model's timesteps begin at {time_text(coming[0], zone)}. "
             f"{'Cut it' if end > coming[0] else 'Give readings up to'} there."
         )
     check_filled(values, source)

@@ -13,7 +13,7 @@ import pandas as pd
 from wattbook.algebra.inputs import positions
 from wattbook.algebra.linear import Floats, Ints
 from wattbook.algebra.tables import Table
-from wattbook.base.errors import WattbookError, listing
+from wattbook.base import WattbookError, listing
 
 SETTING = "typical_days"
 # Each edit asks again, and most leave the series as they were.

@@ -11,7 +11,7 @@ import pandas as pd
 from wattbook.algebra.time_grid import DAY, HOUR, TimeGrid, instants_of, stamps, wall_clock
 from wattbook.algebra.time_series import place
 from wattbook.algebra.unit_marks import UnitAsRead, is_as_read
-from wattbook.base.errors import WattbookError, within
+from wattbook.base import WattbookError, within
 
 Readings = TypeVar("Readings", pd.Series, pd.DataFrame)
 _ALMOST_A_YEAR = 351  # days; the two weeks that are missing are filled from their neighbours

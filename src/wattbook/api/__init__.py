@@ -1,5 +1,5 @@
 """The classes and calls that users hold: thin, typed and documented."""
 
-from wattbook.api.registration import register_sources
+import lazy_loader
 
-register_sources()
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -11,9 +11,8 @@ import pandas as pd
 from wattbook.api.model import Model, live_model_of
 from wattbook.api.result import Result, public_result
 from wattbook.api.solving import before_study
-from wattbook.base.errors import WattbookWarning
-from wattbook.site.backtest import judging
-from wattbook.site.backtest.runs import Setup
+from wattbook.base import WattbookWarning
+from wattbook.site import Setup, run_backtest
 
 
 def backtest(
@@ -52,7 +51,7 @@ def backtest(
         1.0
     """
     setup = Setup(every, horizon, forecast, policy, options)
-    result = judging.backtest(before_study(live_model_of(model)), setup, sizes)
+    result = run_backtest(before_study(live_model_of(model)), setup, sizes)
     for message in result.warnings:
         warnings.warn(message, WattbookWarning, stacklevel=2)
     return public_result(result)

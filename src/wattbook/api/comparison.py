@@ -12,8 +12,8 @@ import pandas as pd
 
 from wattbook.api.tables import StudyTable
 from wattbook.api.tariff import Bill, Tariff, public_tariff
-from wattbook.base.errors import WattbookError, WattbookWarning, listing, suggestion
-from wattbook.display.tariff import ranking_html
+from wattbook.base import WattbookError, WattbookWarning, listing, suggestion
+from wattbook.display import ranking_html
 
 
 class Ranking(StudyTable):

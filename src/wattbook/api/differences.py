@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from wattbook.base.errors import WattbookError
-from wattbook.display.changes import change_of, changes_html, changes_text
-from wattbook.figures.changes import changes_figure
-from wattbook.results.changes import OUTPUT_TOPICS, ChangedItem, changes
-from wattbook.results.result import Result
+from wattbook.base import WattbookError
+from wattbook.display import change_of, changes_html, changes_text
+from wattbook.figures import changes_figure
+from wattbook.results import OUTPUT_TOPICS, BaseResult, ChangedItem, changes
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -45,7 +44,7 @@ class ResultDiff:
             display(self.figure())
 
 
-def diff(first: Result, second: Result) -> ResultDiff:
+def diff(first: BaseResult, second: BaseResult) -> ResultDiff:
     """Say what changed between two results: the math and the data, and then sizes, costs and prices.
 
     Args:
@@ -61,6 +60,6 @@ def diff(first: Result, second: Result) -> ResultDiff:
         {'size': 2.0}
     """
     for result in (first, second):
-        if not isinstance(result, Result):
+        if not isinstance(result, BaseResult):
             raise WattbookError(f"Expected the results of two solves, but got a {type(result).__name__}.")
     return ResultDiff(changes(first, second))

@@ -6,11 +6,11 @@ import os
 import warnings
 from pathlib import Path
 
-from wattbook.base.errors import WattbookError, WattbookWarning
-from wattbook.display.paper import paper
-from wattbook.files.disk import PathLike, replacing, write_text
-from wattbook.live.model import LiveModel
-from wattbook.results.math_export import exported_yaml
+from wattbook.base import WattbookError, WattbookWarning
+from wattbook.display import paper
+from wattbook.files import PathLike, replacing, write_text
+from wattbook.live import LiveModel
+from wattbook.results import exported_yaml
 
 SUFFIXES = (".lp", ".mps", ".tex", ".yaml", ".yml")
 
@@ -29,7 +29,7 @@ def export(live: LiveModel, path: PathLike) -> None:
 
 
 def _write_problem(live: LiveModel, path: PathLike, as_mps: bool) -> None:
-    from wattbook.results.solver_files import NamedProblem, lp_lines, mps_lines
+    from wattbook.results import NamedProblem, lp_lines, mps_lines
 
     compiled = live.refresh()
     objective = compiled.objective.name if compiled.objective else "objective"

@@ -4,28 +4,23 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from wattbook.algebra.tables import columns_of
+import pandas as pd
+
+from wattbook import site
+from wattbook.algebra import columns_of
 from wattbook.api import exporting
 from wattbook.api.front_end import widgets
 from wattbook.api.result import Result
 from wattbook.api.solving import solve_in_cell
-from wattbook.base.errors import WattbookError, WattbookWarning
-from wattbook.display.math import MathView
-from wattbook.display.model import model_html, model_text
-from wattbook.files.disk import PathLike, check_suffix, write_text
-from wattbook.language.definition import Definition
-from wattbook.live import edits, notebook, remarks
-from wattbook.live.differences import Difference
-from wattbook.live.model import LiveModel
-from wattbook.results import inspection
-from wattbook.results.math_export import exported_yaml
-from wattbook.site.lowering.trip_tables import looks_like_trips, trips_of_frame
-from wattbook.sources.languages import read_source
-
-if TYPE_CHECKING:
-    import pandas as pd
+from wattbook.base import WattbookError, WattbookWarning
+from wattbook.display import MathView, model_html, model_text
+from wattbook.files import PathLike, check_suffix, write_text
+from wattbook.language import Definition
+from wattbook.live import Difference, LiveModel, edits, notebook, remarks
+from wattbook.results import exported_yaml, inspection
+from wattbook.sources import read_source
 
 
 class Model:
@@ -80,7 +75,8 @@ class Model:
             4.0
             >>> model.set_data(load.to_frame("load"))
         """
-        data |= {name: trips_of_frame(value) for name, value in data.items() if looks_like_trips(value)}
+        frames = {name: value for name, value in data.items() if isinstance(value, pd.DataFrame)}
+        data |= {name: site.trips_of_frame(frame) for name, frame in frames.items() if site.looks_like_trips(frame)}
         self._apply(edits.set_data, data if table is None else columns_of(table) | data)
 
     def set_where(self, name: str, where: str | None, *, equation: int | None = None) -> None:

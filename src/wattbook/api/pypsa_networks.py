@@ -7,15 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats
-from wattbook.algebra.points import Layout
-from wattbook.algebra.symbols import Data
-from wattbook.base.errors import WattbookError
-from wattbook.results.result import Arrays, Result, members_of
+from wattbook.algebra import Data, Floats, Layout
+from wattbook.base import WattbookError
+from wattbook.results import Arrays, BaseResult, members_of
 
 
-def to_pypsa(result: Result) -> Any:
-    from wattbook.sources.pypsa.lowering import Recipe
+def to_pypsa(result: BaseResult) -> Any:
+    from wattbook.sources import Recipe
 
     if not isinstance(result.origin, Recipe):
         raise WattbookError(

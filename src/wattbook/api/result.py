@@ -11,22 +11,16 @@ import pandas as pd
 from wattbook.api.front_end import widgets
 from wattbook.api.pypsa_networks import to_pypsa
 from wattbook.api.tariff import Bill, public_bills, recast
-from wattbook.display.result import result_bundle, result_text
-from wattbook.files.disk import PathLike
-from wattbook.results import result, tabulation
-from wattbook.results.simulation_table import simulation_table
-from wattbook.results.statistics import statistics
-from wattbook.site.decision import control_of, finance_of
-from wattbook.site.money.finance import Finance
-from wattbook.site.storing import attachment_of, with_stored_decision
-from wattbook.site.views import workbook
-from wattbook.site.views.summary import lead_of
+from wattbook.display import result_bundle, result_text
+from wattbook.files import PathLike
+from wattbook.results import BaseResult, simulation_table, statistics, tabulation
+from wattbook.site import Finance, control_of, finance_of, lead_of
 
 if TYPE_CHECKING:
     import xarray as xr
 
 
-class Result(result.Result):
+class Result(BaseResult):
     """What `Model.solve` found. Later edits of the model do not change it, and it can be pickled.
 
     `result[name]` is a variable, expression or output. Every array is an xarray DataArray, NaN where there is no
@@ -88,7 +82,7 @@ class Result(result.Result):
             >>> float(result.to_dataset()["inputs.load"].sum())
             14.0
         """
-        from wattbook.results.saving import to_dataset  # xarray takes a while to import
+        from wattbook.results import to_dataset  # xarray takes a while to import
 
         return to_dataset(self)
 
@@ -101,7 +95,8 @@ class Result(result.Result):
         Example:
             >>> result.save("run.nc")
         """
-        from wattbook.results.saving import save
+        from wattbook.results import save
+        from wattbook.site import attachment_of
 
         save(self, path, attachment_of(self))
 
@@ -171,11 +166,13 @@ class Result(result.Result):
         Example:
             >>> result.to_excel("run.xlsx")
         """
+        from wattbook.site import finance_sheets, summary_rows
+
         finance = finance_of(self)
         if finance is None:
             tabulation.to_excel(self, path, names)
         else:
-            tabulation.to_excel(self, path, names, workbook.summary_rows(finance), workbook.sheets(self, finance))
+            tabulation.to_excel(self, path, names, summary_rows(finance), finance_sheets(self, finance))
 
     def __repr__(self) -> str:
         return result_text(self, lead_of(self))
@@ -184,7 +181,7 @@ class Result(result.Result):
         return result_bundle(self, lead_of(self))
 
 
-def public_result(found: result.Result) -> Result:
+def public_result(found: BaseResult) -> Result:
     if isinstance(found, Result):
         return found
     return recast(replace(found, bills=found.bills.mapped(public_bills)), Result)
@@ -204,6 +201,7 @@ def load_result(path: PathLike) -> Result:
         >>> wb.load_result("run.nc").objective == result.objective
         True
     """
-    from wattbook.results.saving import load
+    from wattbook.results import load
+    from wattbook.site import with_stored_decision
 
     return public_result(with_stored_decision(*load(path)))

@@ -10,8 +10,8 @@ from typing import Any
 from wattbook.api.model import Model, live_model_of, load
 from wattbook.api.result import public_result
 from wattbook.api.solving import before_study
-from wattbook.base.errors import WattbookWarning, listing
-from wattbook.studies.scenarios import Scenarios, solve_scenarios
+from wattbook.base import WattbookWarning, listing
+from wattbook.studies import Scenarios, solve_scenarios
 
 
 class ScenarioComparison(Scenarios):

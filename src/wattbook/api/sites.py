@@ -16,13 +16,10 @@ from wattbook.api.front_end import widgets
 from wattbook.api.model import Model, live_model_of
 from wattbook.api.solving import before_study
 from wattbook.api.tables import StudyTable
-from wattbook.base.errors import WattbookError, WattbookWarning, listing, suggestion
-from wattbook.base.progress import progress
-from wattbook.series.series_files import read_series_file
-from wattbook.site.facts import LOAD
-from wattbook.site.views.comparison import comparison_html
-from wattbook.studies.batches import Record, failure
-from wattbook.studies.cases import Case, solve_cases
+from wattbook.base import WattbookError, WattbookWarning, listing, progress, suggestion
+from wattbook.series import read_series_file
+from wattbook.site import LOAD, comparison_html
+from wattbook.studies import Case, Record, failure, solve_cases
 
 
 class Comparison(StudyTable):

@@ -10,14 +10,10 @@ from dataclasses import replace
 from typing import Any
 
 from wattbook.api.result import Result, public_result
-from wattbook.base.errors import WattbookError, WattbookWarning
-from wattbook.base.progress import progress_line
-from wattbook.live import edits, notebook, remarks
-from wattbook.live.differences import differences
-from wattbook.live.model import LiveModel
-from wattbook.solve.solution import Monitor
-from wattbook.studies import modes
-from wattbook.studies.full_year import solve_with_sizes
+from wattbook.base import WattbookError, WattbookWarning, progress_line
+from wattbook.live import LiveModel, differences, edits, notebook, remarks
+from wattbook.solve import Monitor
+from wattbook.studies import modes, solve_with_sizes
 
 _QUIET_SECONDS = 1.5
 _LONG_SECONDS = 20

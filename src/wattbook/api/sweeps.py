@@ -9,8 +9,8 @@ import xarray as xr
 
 from wattbook.api.model import Model, live_model_of
 from wattbook.api.solving import before_study
-from wattbook.files.disk import PathLike
-from wattbook.results.tabulation import sweep_to_excel
+from wattbook.files import PathLike
+from wattbook.results import sweep_to_excel
 from wattbook.studies import sweeps
 
 

@@ -7,8 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from wattbook.files.disk import replacing
-from wattbook.files.spreadsheets import as_text, write_excel
+from wattbook.files import as_text, replacing, write_excel
 
 
 class StudyTable(pd.DataFrame):

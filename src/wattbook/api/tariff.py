@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Any, TypeVar
 
 from wattbook.api.front_end import widgets
-from wattbook.display.tariff import bill_html, bill_text, bills_html, tariff_html
-from wattbook.results import bills
-from wattbook.tariffs import bill, tariff
+from wattbook.display import bill_html, bill_text, bills_html, tariff_html
+from wattbook.results import BaseBills
+from wattbook.tariffs import BaseBill, BaseTariff
 
 _Public = TypeVar("_Public")
 
@@ -19,13 +19,13 @@ def recast(value: object, public: type[_Public]) -> _Public:
     return made
 
 
-class Tariff(tariff.Tariff):
-    __doc__ = tariff.Tariff.__doc__
+class Tariff(BaseTariff):
+    __doc__ = BaseTariff.__doc__
 
     def calculate(self, /, **series: Any) -> Bill:
         return public_bill(super().calculate(**series))
 
-    calculate.__doc__ = tariff.Tariff.calculate.__doc__
+    calculate.__doc__ = BaseTariff.calculate.__doc__
 
     def editor(self, /, **series: Any) -> Any:
         """Edit this tariff beside its bill.
@@ -45,8 +45,8 @@ class Tariff(tariff.Tariff):
         return tariff_html(self)
 
 
-class Bill(bill.Bill):
-    __doc__ = bill.Bill.__doc__
+class Bill(BaseBill):
+    __doc__ = BaseBill.__doc__
 
     def __str__(self) -> str:
         return bill_text(self)
@@ -55,25 +55,25 @@ class Bill(bill.Bill):
         return bill_html(self)
 
 
-class Bills(bills.Bills):
-    __doc__ = bills.Bills.__doc__
+class Bills(BaseBills):
+    __doc__ = BaseBills.__doc__
 
     def _repr_html_(self) -> str:
         return bills_html(self)
 
 
-def public_tariff(found: tariff.Tariff) -> Tariff:
+def public_tariff(found: BaseTariff) -> Tariff:
     return found if isinstance(found, Tariff) else recast(found, Tariff)
 
 
-def public_bill(found: bill.Bill) -> Bill:
+def public_bill(found: BaseBill) -> Bill:
     public = recast(found, Bill)
     public.tariff = public_tariff(found.tariff)
     return public
 
 
-def public_bills(found: bill.Bill | bills.Bills) -> Bill | Bills:
+def public_bills(found: BaseBill | BaseBills) -> Bill | Bills:
     """A tariff block has one bill, or one for each member."""
-    if isinstance(found, bills.Bills):
+    if isinstance(found, BaseBills):
         return Bills({label: public_bill(member) for label, member in found.items()})
     return public_bill(found)

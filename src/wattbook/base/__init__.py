@@ -1,1 +1,5 @@
 """What every layer needs: errors, notices, places in a text, and limits."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

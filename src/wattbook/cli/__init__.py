@@ -6,8 +6,7 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from wattbook.base.errors import WattbookError
-from wattbook.base.version import __version__
+from wattbook.base import WattbookError, __version__
 from wattbook.cli import app, bill, convert, lab, report, site, solve
 
 _COMMANDS = {"app": app, "lab": lab, "site": site, "solve": solve, "bill": bill, "report": report, "convert": convert}

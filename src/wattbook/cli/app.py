@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from wattbook.base.errors import WattbookError
+from wattbook.base import WattbookError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

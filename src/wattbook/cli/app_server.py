@@ -19,7 +19,7 @@ from tornado.ioloop import IOLoop
 from traitlets.config import Config
 from voila.app import Voila
 
-from wattbook.base.errors import WattbookError
+from wattbook.base import WattbookError
 
 _LOOPBACK = "127.0.0.1"
 _USUAL_PORT = 8866

@@ -9,10 +9,9 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from wattbook.api.tariff import Tariff
-from wattbook.base.errors import Question, WattbookError, check_keys, listing, suggestion
-from wattbook.base.places import Source
-from wattbook.files.yaml_io import assignments, parse_yaml
+from wattbook.api import Tariff
+from wattbook.base import Question, Source, WattbookError, check_keys, listing, suggestion
+from wattbook.files import assignments, parse_yaml
 
 _FOR_THE_METER = ("column", "stamps", "unit", "start", "sheet", "cumulative")
 
@@ -93,7 +92,7 @@ def _tariff(arguments: argparse.Namespace) -> Tariff:
 
 def _readings(arguments: argparse.Namespace, tariff: Tariff) -> dict[str, Any]:
     """A series for each input that the command names."""
-    from wattbook.series.meters import read_meter
+    from wattbook.series import read_meter
 
     sources = dict(word.partition("=")[::2] for word in arguments.input)
     for_all = {"timezone": arguments.timezone, "gaps": arguments.gaps, "decimal": arguments.decimal, "quiet": True}

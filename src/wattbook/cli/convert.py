@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from wattbook.base.errors import listing
+from wattbook.base import listing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wattbook.sources.calliope06.writing import convert, write
+    from wattbook.sources import convert, write
 
     conversion = convert(arguments.old, arguments.scenario)
     write(conversion.files, arguments.new)

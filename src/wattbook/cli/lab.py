@@ -8,8 +8,8 @@ import shutil
 import sys
 from pathlib import Path
 
-from wattbook.base.errors import WattbookError
-from wattbook.files.disk import demos_folder
+from wattbook.base import WattbookError
+from wattbook.files import demos_folder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

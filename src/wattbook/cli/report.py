@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from wattbook.report import write_report
-    from wattbook.reporting.parameters import typed_parameters
+    from wattbook.reporting import typed_parameters
 
     output = arguments.output or arguments.notebook.with_suffix(".html")
     options = {"show_code": arguments.show_code, "timeout": arguments.timeout}

@@ -10,16 +10,10 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from wattbook.api.backtests import backtest
-from wattbook.api.model import Model, live_model_of
-from wattbook.api.result import Result
-from wattbook.base.errors import WattbookError, WattbookWarning
-from wattbook.files.disk import check_suffix, write_text
-from wattbook.files.yaml_io import assignments
-from wattbook.site.decision import control_of
-from wattbook.site.money.finance import FIGURES
-from wattbook.site.views.reasons import needs_a_backtest
-from wattbook.site.views.summary import range_lines
+from wattbook.api import Model, Result, backtest, live_model_of
+from wattbook.base import WattbookError, WattbookWarning
+from wattbook.files import assignments, check_suffix, write_text
+from wattbook.site import FIGURES, control_of, needs_a_backtest, range_lines
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -58,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         print(result)
     if arguments.output and result.finance:
-        from wattbook.site.views.client_report import client_report
+        from wattbook.site import client_report
 
         write_text(arguments.output, client_report(result, backtest=tested))
     return 0 if result.status == "optimal" else 1

@@ -10,9 +10,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from wattbook.api.model import Model, load
-from wattbook.base.errors import WattbookError, WattbookWarning
-from wattbook.files.yaml_io import assignments, read_yaml
+from wattbook.api import Model, load
+from wattbook.base import WattbookError, WattbookWarning
+from wattbook.files import assignments, read_yaml
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,9 +41,9 @@ def _open_model(path: Path, scenario: str | None) -> Any:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wattbook.api.exporting import SUFFIXES
-    from wattbook.files.disk import check_suffix, write_text
-    from wattbook.sources.languages import is_gems_study
+    from wattbook.api import SUFFIXES
+    from wattbook.files import check_suffix, write_text
+    from wattbook.sources import is_gems_study
 
     suffix = arguments.output.suffix.lower() if arguments.output else None
     if arguments.output and suffix not in (".csv", ".xlsx", *SUFFIXES):

@@ -7,19 +7,18 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import TYPE_CHECKING
 
-from wattbook.results.bills import Bills
-from wattbook.results.result import Result
+from wattbook.results import BaseBills, BaseResult
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from wattbook.tariffs.bill import Bill
+    from wattbook.tariffs import BaseBill
 
 
-class ExpectedBills(Bills):
+class ExpectedBills(BaseBills):
     """Its sums are means over a number of `cases`, each as likely as its weight says."""
 
-    def __init__(self, bills: Bills, cases: int, weights: Sequence[float]) -> None:
+    def __init__(self, bills: BaseBills, cases: int, weights: Sequence[float]) -> None:
         super().__init__(bills)
         self.cases = cases
         odds = weights if sum(weights) else [1.0] * len(bills)
@@ -39,9 +38,9 @@ class ExpectedBills(Bills):
         return sum(share * bill.table for share, bill in self._shares)
 
 
-def scenario_dim(result: Result, name: str) -> str | None:
+def scenario_dim(result: BaseResult, name: str) -> str | None:
     """A block's dimension `scenarios`, or else the one over which its weight takes the mean."""
-    if not isinstance(result.bills[name], Bills) or name not in result.values:
+    if not isinstance(result.bills[name], BaseBills) or name not in result.values:
         return None
     sizes = {str(dim): size for dim, size in result[name].sizes.items() if size > 1}
     if "scenarios" in sizes:
@@ -50,13 +49,13 @@ def scenario_dim(result: Result, name: str) -> str | None:
     return next((dim for dim, size in sizes.items() if math.isclose(weight * size, 1, rel_tol=1e-3)), None)
 
 
-def shown_bill(result: Result, name: str) -> Bill | Bills:
+def shown_bill(result: BaseResult, name: str) -> BaseBill | BaseBills:
     bills = result.bills[name]
     dim = scenario_dim(result, name)
     return ExpectedBills(bills, result[name].sizes[dim], result.info["weights"][name]) if dim else bills
 
 
-def objective_unit(result: Result) -> str:
+def objective_unit(result: BaseResult) -> str:
     """The one that the objective states, or else the currency of the bills that it holds at their face value."""
     if unit := result.info.get("unit"):
         return str(unit)

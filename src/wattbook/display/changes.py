@@ -7,7 +7,7 @@ from html import escape
 from typing import Any
 
 from wattbook.display import html
-from wattbook.results.changes import OUTPUT_TOPICS, ChangedItem
+from wattbook.results import OUTPUT_TOPICS, ChangedItem
 
 _MOST_ROWS = 15
 _NO_CHANGE = "The two results have the same math, data, sizes, costs and prices."

@@ -5,10 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from wattbook.language import tree
-from wattbook.language.components import Component, Formula
-from wattbook.language.math import Math
-from wattbook.language.notation import MathML, Typesetter
+from wattbook.language import Component, Formula, Math, MathML, Typesetter, tree
 
 _LETTERS = {
     "timesteps": "t",

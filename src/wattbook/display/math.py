@@ -6,17 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from typing import Any
 
-from wattbook.base.errors import WattbookError
-from wattbook.base.places import Text
+from wattbook.base import Text, WattbookError
 from wattbook.display import html
 from wattbook.display.formulas import condition_of, domain_of, lines_of, typesetter
 from wattbook.display.wrapping import pieces
-from wattbook.language.components import DECLARATIONS, Component
-from wattbook.language.math import Layer, Math
-from wattbook.language.notation import MathML, PlainText, Typesetter
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.matrix.scope import Undefined, Unsettled
-from wattbook.results.result import Result, members_of
+from wattbook.language import DECLARATIONS, Component, Layer, Math, MathML, PlainText, Typesetter
+from wattbook.matrix import CompiledModel, Undefined, Unsettled
+from wattbook.results import BaseResult, members_of
 
 _COMPONENTS_SHOWN = 100
 _UNUSED = "not in a system yet"
@@ -114,7 +110,7 @@ class MathView:
         return html.folded(summary, steps) if forms else ""
 
 
-def equations_html(result: Result, equations: Mapping[str, Any]) -> str:
+def equations_html(result: BaseResult, equations: Mapping[str, Any]) -> str:
     """Components that were kept with a result, typeset without a model."""
     math = Math([Layer(equations)])
     dims = {name: list(members_of(result.inputs, name).axes) for name in result.inputs}

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from html import escape
 
-from wattbook.base.errors import WattbookError
+from wattbook.base import WattbookError
 from wattbook.display import html
 from wattbook.display.math import origin_of, standing
-from wattbook.live.model import LiveModel
-from wattbook.matrix.compiled import CompiledModel
+from wattbook.live import LiveModel
+from wattbook.matrix import CompiledModel
 
 _HEADER = ("component", "section", "standing", "from")
 _ROWS_SHOWN = 100

@@ -7,12 +7,10 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from typing import Any, NamedTuple
 
-from wattbook.base.errors import listing
-from wattbook.base.notices import is_alarm
+from wattbook.base import is_alarm, listing
 from wattbook.display import html
 from wattbook.display.bills import ExpectedBills, shown_bill
-from wattbook.results.result import Result
-from wattbook.results.totals import shortfall
+from wattbook.results import BaseResult, shortfall
 
 _FAILED = ("infeasible", "unbounded")
 _MOODS = {"optimal": "good", "infeasible": "bad", "unbounded": "bad", "failed": "bad"}
@@ -30,7 +28,7 @@ class Lead(NamedTuple):
     standing: str = ""
 
 
-def _effort(result: Result) -> str:
+def _effort(result: BaseResult) -> str:
     info = result.info
     sizes = [html.counted(int(info[key]), key[:-1]) for key in ("columns", "integers", "rows") if info.get(key)]
     gap = [f"gap {info['gap']:.2%}"] if info.get("gap") and math.isfinite(info["gap"]) else []
@@ -38,7 +36,7 @@ def _effort(result: Result) -> str:
     return " · ".join([*sizes, method, *gap, f"{info.get('seconds', 0):.2f} s"])
 
 
-def _bill_rows(result: Result) -> Iterator[tuple[str, str, float, str]]:
+def _bill_rows(result: BaseResult) -> Iterator[tuple[str, str, float, str]]:
     for name in result.bills:
         bill = shown_bill(result, name)
         kind = "expected " if isinstance(bill, ExpectedBills) else ""
@@ -51,7 +49,7 @@ def _as_text(header: list[str], rows: list[list[str]]) -> Iterator[str]:
     return ("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in (header, *rows))
 
 
-def result_text(result: Result, lead: Lead) -> str:
+def result_text(result: BaseResult, lead: Lead) -> str:
     objective = "" if math.isnan(result.objective) else f", objective {result.objective + 0.0:,.10g}"
     unmet = shortfall(result)
     lines = [unmet] if unmet else []
@@ -66,7 +64,7 @@ def result_text(result: Result, lead: Lead) -> str:
     return "\n".join(lines)
 
 
-def result_html(result: Result, lead: Lead) -> str:
+def result_html(result: BaseResult, lead: Lead) -> str:
     mood = _MOODS.get(result.status, "wait")
     figure = "" if math.isnan(result.objective) else f"objective {html.number(result.objective)}"
     headline = f'{html.pill(lead.standing or result.status, mood)} <b class="wb-figure">{figure}</b> '
@@ -82,7 +80,7 @@ def result_html(result: Result, lead: Lead) -> str:
     return html.page(*parts, *(f"<div>{html.soft(note)}</div>" for note in notes))
 
 
-def result_bundle(result: Result, lead: Lead) -> dict[str, Any]:
+def result_bundle(result: BaseResult, lead: Lead) -> dict[str, Any]:
     objective = None if math.isnan(result.objective) else result.objective
     return {
         "text/plain": result_text(result, lead),

@@ -7,19 +7,15 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wattbook.base.errors import listing
+from wattbook.base import listing
 from wattbook.display.html import money, text
-from wattbook.results.bills import Bills, spelt
-from wattbook.tariffs.dates import MONTHS, span_text
-from wattbook.tariffs.parameters import ChoiceRange, TimeWindows
-from wattbook.tariffs.schedules import Schedule
+from wattbook.results import BaseBills, spelt
+from wattbook.tariffs import MONTHS, ChoiceRange, Schedule, TimeWindows, span_text
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from wattbook.tariffs.bill import Bill
-    from wattbook.tariffs.plan import Pipeline
-    from wattbook.tariffs.tariff import Tariff
+    from wattbook.tariffs import BaseBill, BaseTariff, Pipeline
 
 _MOST_PEAKS = 60
 
@@ -36,19 +32,19 @@ def _macros() -> Any:
     return Environment(autoescape=True, trim_blocks=True, finalize=finalize).from_string(source).module
 
 
-def _span(bill: Bill) -> str:
+def _span(bill: BaseBill) -> str:
     start, end = bill.span
     return f"{start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}" + (f" ({start.tzinfo})" if start.tzinfo else "")
 
 
-def bill_text(bill: Bill) -> str:
+def bill_text(bill: BaseBill) -> str:
     lines = [(name, money(cost)) for name, cost in [*bill.components.items(), ("Total", bill.total)]]
     left, right = (max(len(line[side]) for line in lines) for side in (0, 1))
     *rows, total = (f"{name:<{left}}  {cost:>{right}} {bill.currency}".rstrip() for name, cost in lines)
     return "\n".join([bill.tariff.name, _span(bill), "", *rows, "-" * len(total), total, "", *bill.remarks])
 
 
-def bill_html(bill: Bill) -> str:
+def bill_html(bill: BaseBill) -> str:
     table = bill.table_with_totals
     months = [[month, *map(money, row)] for month, row in zip(table.index, table.values)]
     peaks = [
@@ -60,7 +56,7 @@ def bill_html(bill: Bill) -> str:
     return str(_macros().bill(heading, _span(bill), head, months, bill.remarks, peaks, len(bill.peaks)))
 
 
-def bills_html(bills: Bills) -> str:
+def bills_html(bills: BaseBills) -> str:
     """Without a sum, as the bills may be those of different scenarios."""
     table = bills.by_member
     members = [[spelt(label), *map(money, row)] for label, row in zip(bills, table.to_numpy())]
@@ -68,7 +64,7 @@ def bills_html(bills: Bills) -> str:
     return str(_macros().bills([bills.currency, *table.columns], members, notes))
 
 
-def ranking_html(table: pd.DataFrame, bills: Mapping[str, Bill]) -> str:
+def ranking_html(table: pd.DataFrame, bills: Mapping[str, BaseBill]) -> str:
     low = min(table["total"].min(), 0)
     high = max(table["total"].max(), 0)
     whole = high - low if high > low else 1
@@ -89,7 +85,7 @@ def ranking_html(table: pd.DataFrame, bills: Mapping[str, Bill]) -> str:
     return str(_macros().ranking(["", table.attrs.get("currency", ""), *table.columns], rows, notes))
 
 
-def calendar_facts(tariff: Tariff) -> list[str]:
+def calendar_facts(tariff: BaseTariff) -> list[str]:
     """Its dates and billing periods, where it has any of its own."""
     facts = []
     if tariff.valid:
@@ -112,7 +108,7 @@ def value_words(value: float | Schedule | TimeWindows | ChoiceRange | None) -> s
     return "not set" if value is None else f"{value:.10g}"
 
 
-def _input_words(tariff: Tariff, name: str) -> str:
+def _input_words(tariff: BaseTariff, name: str) -> str:
     words = f"{name} in {tariff.inputs[name]}" if tariff.inputs[name] else name
     return f"{words} (optional)" if name in tariff.optional_inputs else words
 
@@ -126,7 +122,7 @@ def _pipeline_row(name: str, pipeline: Pipeline) -> tuple[str, str, str]:
     return name, "component" if pipeline.is_component else "dataset", " → ".join(steps)
 
 
-def tariff_html(tariff: Tariff) -> str:
+def tariff_html(tariff: BaseTariff) -> str:
     inputs = [_input_words(tariff, name) for name in tariff.inputs]
     facts = [tariff.currency, tariff.timezone or "the clock of the readings", f"inputs: {', '.join(inputs)}"]
     facts += calendar_facts(tariff)

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import WattbookError, listing
-from wattbook.display.bills import ExpectedBills
+from wattbook.base import WattbookError, listing
+from wattbook.display import ExpectedBills
 from wattbook.figures.style import (
     GREY,
     PALETTE,
@@ -26,8 +26,8 @@ from wattbook.figures.style import (
     row_axis,
 )
 from wattbook.figures.timeline import Timeline
-from wattbook.results.bills import Bills
-from wattbook.tariffs.bill import Bill
+from wattbook.results import BaseBills
+from wattbook.tariffs import BaseBill
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -37,10 +37,10 @@ _HOUR = pd.Timedelta(hours=1)
 _MARKERS = (("circle", RED), ("diamond", PALETTE[1]), ("square", PALETTE[3]), ("triangle-up", PALETTE[2]))
 
 
-def first_of(bills: Bill | Bills) -> Bill:
+def first_of(bills: BaseBill | BaseBills) -> BaseBill:
     """The bills of one block share their tariff and their span."""
-    found = next(iter(bills.values()), None) if isinstance(bills, Bills) else bills
-    if not isinstance(found, Bill):
+    found = next(iter(bills.values()), None) if isinstance(bills, BaseBills) else bills
+    if not isinstance(found, BaseBill):
         raise WattbookError(f"Expected a bill, such as `result.bills[name]`, but got a {type(found).__name__}.")
     return found
 
@@ -50,10 +50,10 @@ def is_as_long(span: Sequence[pd.Timestamp], other: Sequence[pd.Timestamp]) -> b
     return bool(abs((span[-1] - span[0]) - (other[-1] - other[0])) <= (span[-1] - span[0]) / 100)
 
 
-def _comparable(bill: Bill | Bills, baseline: Bill | Bills | None) -> list[str]:
+def _comparable(bill: BaseBill | BaseBills, baseline: BaseBill | BaseBills | None) -> list[str]:
     """Notes on what is compared."""
     first = first_of(bill)
-    notes = [f"The sum of {len(bill)} bills."] if isinstance(bill, Bills) else []
+    notes = [f"The sum of {len(bill)} bills."] if isinstance(bill, BaseBills) else []
     if isinstance(bill, ExpectedBills):
         notes = [f"The expected bill, over {bill.cases} scenarios."]
     if baseline is not None:
@@ -67,7 +67,7 @@ def _comparable(bill: Bill | Bills, baseline: Bill | Bills | None) -> list[str]:
     return notes
 
 
-def _total(bill: Bill | Bills, baseline: Bill | Bills | None) -> str:
+def _total(bill: BaseBill | BaseBills, baseline: BaseBill | BaseBills | None) -> str:
     total = f"Total {money(bill.total)} {first_of(bill).currency}".strip()
     if baseline is None:
         return f"{total}."
@@ -76,7 +76,7 @@ def _total(bill: Bill | Bills, baseline: Bill | Bills | None) -> str:
     return f"{total}, {money(bill.total - baseline.total, signed=True)} from the baseline of {money(baseline.total)}."
 
 
-def bill(bill: Bill | Bills, baseline: Bill | Bills | None = None) -> Figure:
+def bill(bill: BaseBill | BaseBills, baseline: BaseBill | BaseBills | None = None) -> Figure:
     """Draw each month's cost, stacked by component, with a mark at the baseline's total.
 
     Args:
@@ -123,7 +123,7 @@ def _change(amount: float) -> str:
     return f" ({money(amount, signed=True)})" if abs(amount) >= 0.005 else ""
 
 
-def breakdown(bill: Bill | Bills, baseline: Bill | Bills | None = None) -> Figure:
+def breakdown(bill: BaseBill | BaseBills, baseline: BaseBill | BaseBills | None = None) -> Figure:
     """Draw the cost of each component, and its change from the baseline.
 
     Args:
@@ -159,7 +159,7 @@ def breakdown(bill: Bill | Bills, baseline: Bill | Bills | None = None) -> Figur
     return framed(traces, "Cost breakdown", [_total(bill, baseline), *notes], 55 + 32 * len(names), layout)
 
 
-def peaks(bill: Bill, baseline: Bill | None = None, *, start: Any = None, end: Any = None) -> Figure:
+def peaks(bill: BaseBill, baseline: BaseBill | None = None, *, start: Any = None, end: Any = None) -> Figure:
     """Draw the load, with a mark on each slot that sets a peak fee. The baseline's load is behind it.
 
     Args:
@@ -175,7 +175,7 @@ def peaks(bill: Bill, baseline: Bill | None = None, *, start: Any = None, end: A
         >>> figure = wb.figures.peaks(bill)
     """
     for given in (bill, baseline):
-        if isinstance(given, Bills) and len(given) > 1:
+        if isinstance(given, BaseBills) and len(given) > 1:
             raise WattbookError(f"Each bill has its own peaks. Pick one by its label: {listing(given)}.")
     bill = first_of(bill)
     baseline = None if baseline is None else first_of(baseline)
@@ -215,7 +215,7 @@ def _has_ties(found: pd.DataFrame, load: pd.Series) -> bool:
     return bool(load.round(6).isin(marked).sum() > len(marked))
 
 
-def _metered(bill: Bill, component: str | None) -> str:
+def _metered(bill: BaseBill, component: str | None) -> str:
     """The input that a component starts from, or else the first that holds energy."""
     pipelines = bill.tariff.pipelines
     waiting = [component or ""]
@@ -231,7 +231,7 @@ def _metered(bill: Bill, component: str | None) -> str:
     return inputs[0]
 
 
-def _load(bill: Bill, name: str, length: pd.Timedelta) -> tuple[pd.Series, str]:
+def _load(bill: BaseBill, name: str, length: pd.Timedelta) -> tuple[pd.Series, str]:
     """As power, and averaged as the peaks are, so that the highest points are the ones that count."""
     load = bill.inputs[name]
     unit = bill.tariff.inputs[name] or ""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from wattbook.display.changes import change_of
+from wattbook.display import change_of
 from wattbook.figures.style import (
     PALETTE,
     NothingToDraw,
@@ -17,7 +17,7 @@ from wattbook.figures.style import (
     room_for_labels,
     row_axis,
 )
-from wattbook.results.changes import OUTPUT_TOPICS, ChangedItem
+from wattbook.results import OUTPUT_TOPICS, ChangedItem
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

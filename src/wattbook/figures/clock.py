@@ -44,7 +44,7 @@ class ClockChange:
         return (self.instant - length <= moments) & (moments < self.instant + length)
 
 
-class Clock:
+class WallClock:
     """The clock of a zone, from `first` to `last`."""
 
     def __init__(self, first: pd.Timestamp, last: pd.Timestamp) -> None:

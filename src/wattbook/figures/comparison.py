@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from wattbook.base.errors import WattbookError, listing, suggestion
+from wattbook.base import WattbookError, listing, suggestion
 from wattbook.figures import selection
 from wattbook.figures.selection import ZERO, Techs
 from wattbook.figures.sparse import sparse
 from wattbook.figures.style import GREY, RED, NothingToDraw, Trace, axis, axis_number, framed, inert, row_axis
-from wattbook.language.network import TRANSMISSION
-from wattbook.studies.scenarios import Scenarios
+from wattbook.language import TRANSMISSION
+from wattbook.studies import Scenarios
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

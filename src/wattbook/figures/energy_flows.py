@@ -11,10 +11,8 @@ from wattbook.figures import selection
 from wattbook.figures.selection import Techs
 from wattbook.figures.sparse import sparse
 from wattbook.figures.style import GREY, RED, NothingToDraw, faded, framed, inert, number
-from wattbook.language.network import STORAGE, TRANSMISSION, NetworkView
-from wattbook.results import totals
-from wattbook.results.result import Result
-from wattbook.results.statistics import network_of
+from wattbook.language import STORAGE, TRANSMISSION, NetworkView
+from wattbook.results import BaseResult, network_of, totals
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -38,7 +36,7 @@ class _Band(NamedTuple):
     energy: float
 
 
-def sankey(result: Result, node: Any = None, **coords: Any) -> Figure:
+def sankey(result: BaseResult, node: Any = None, **coords: Any) -> Figure:
     """Draw the energy that flows from techs through carriers to techs, with each step counted by its weight.
 
     Args:
@@ -85,12 +83,12 @@ def sankey(result: Result, node: Any = None, **coords: Any) -> Figure:
     return framed([trace], "Energy flows", notes, min(300 + 12 * len(numbers), 800), {})
 
 
-def _energies(result: Result, name: str, weights: str, at: Mapping[str, Any]) -> pd.Series:
+def _energies(result: BaseResult, name: str, weights: str, at: Mapping[str, Any]) -> pd.Series:
     rows = totals.rows_of(result.values, name, at, totals.per_step(result, weights))
     return rows.groupby([dim for dim in ("techs", "carriers") if dim in rows])["value"].sum()
 
 
-def _bands(result: Result, view: NetworkView, at: Mapping[str, Any]) -> Iterator[_Band]:
+def _bands(result: BaseResult, view: NetworkView, at: Mapping[str, Any]) -> Iterator[_Band]:
     techs = Techs(result)
     every = sparse(result.values, view.supply).indexes["techs"]
     carried: dict[tuple[Any, int], float] = {}

@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import WattbookError
+from wattbook.base import WattbookError
 from wattbook.figures import lines, selection
 from wattbook.figures.selection import ZERO, Techs, narrowed
 from wattbook.figures.sparse import Sparse, sparse
 from wattbook.figures.style import GREY, RED, NothingToDraw, axis, faded, framed, inert
-from wattbook.language.network import DEMAND, STORAGE, TRANSMISSION, NetworkView
+from wattbook.language import DEMAND, STORAGE, TRANSMISSION, NetworkView
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-    from wattbook.results.result import Result
+    from wattbook.results import BaseResult
 
 _MOST_LAYERS = 12
 _UNMET = "Unmet demand"
@@ -32,7 +32,7 @@ class _Layer(NamedTuple):
 
 
 def dispatch(
-    result: Result,
+    result: BaseResult,
     node: Any = None,
     carrier: Any = None,
     *,
@@ -91,7 +91,7 @@ def dispatch(
     return framed(traces, "Dispatch", notes, 330, {**layout, "legend": {"traceorder": "normal"}})
 
 
-def carriers(result: Result, node: Any = None) -> list[Any]:
+def carriers(result: BaseResult, node: Any = None) -> list[Any]:
     """Those that flow at `node`: first the ones in demand, and the largest of them first."""
     view = result.network
     assert view is not None
@@ -121,7 +121,7 @@ def _by_tech(array: Sparse) -> np.ndarray:
     return rows
 
 
-def _layers(result: Result, view: NetworkView, coords: dict[str, Any]) -> Iterator[_Layer]:
+def _layers(result: BaseResult, view: NetworkView, coords: dict[str, Any]) -> Iterator[_Layer]:
     techs = Techs(result)
     labels = sparse(result.values, view.supply).indexes["techs"]
     supplied = _by_tech(narrowed(sparse(result.values, view.supply), coords))
@@ -158,7 +158,7 @@ def _folded(layers: list[_Layer], side: str) -> list[_Layer]:
 
 
 def storage(
-    result: Result, node: Any = None, carrier: Any = None, *, start: Any = None, end: Any = None, **coords: Any
+    result: BaseResult, node: Any = None, carrier: Any = None, *, start: Any = None, end: Any = None, **coords: Any
 ) -> Figure:
     """Draw what each store holds. Without the base math, draw the variables that are levels.
 

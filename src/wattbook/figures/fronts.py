@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from wattbook.base.errors import WattbookError
+from wattbook.base import WattbookError
 from wattbook.figures.style import PALETTE, Trace, axis, framed, number
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from wattbook.base.errors import WattbookError, listing, suggestion
+from wattbook.base import WattbookError, listing, suggestion
 from wattbook.figures import selection
 from wattbook.figures.sparse import Sparse, sparse
 from wattbook.figures.style import GREY, NothingToDraw, Trace, axis, axis_number, colour, faded, framed, inert
@@ -17,7 +17,7 @@ from wattbook.figures.timeline import Timeline, filled
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-    from wattbook.results.result import Result
+    from wattbook.results import BaseResult
 
 _MOST_PANELS = 6
 _MOST_LINES = 8
@@ -30,7 +30,7 @@ _DEMAND = re.compile("load|demand|consumption", re.I)
 _PURCHASE = re.compile("import|offtake|buy|bought|purchase|^grid$", re.I)
 
 
-def timed_names(result: Result, *kinds: str) -> list[str]:
+def timed_names(result: BaseResult, *kinds: str) -> list[str]:
     """The variables, expressions, outputs and inputs of these kinds that vary over time."""
     sources = (result.values, result.inputs) if "input" in kinds else (result.values,)
     found = []
@@ -47,26 +47,26 @@ def _is_series(array: Sparse) -> bool:
     return selection.time_dim(array) is not None and array.values.dtype.kind in "fiub"
 
 
-def default_names(result: Result) -> list[str]:
+def default_names(result: BaseResult) -> list[str]:
     return flow_names(result) or level_names(result)
 
 
-def level_names(result: Result) -> list[str]:
+def level_names(result: BaseResult) -> list[str]:
     return _in_role(result, "level")
 
 
-def _in_role(result: Result, role: str) -> list[str]:
+def _in_role(result: BaseResult, role: str) -> list[str]:
     return [name for name in timed_names(result, "variable", "expression") if _role(result, name) == role]
 
 
-def _role(result: Result, name: str) -> str | None:
+def _role(result: BaseResult, name: str) -> str | None:
     attrs = sparse(result.values, name).attrs
     if attrs.get("role") or attrs["kind"] != "variable":
         return attrs.get("role")
     return "level" if _LEVEL.search(name) else "flow"
 
 
-def flow_names(result: Result) -> list[str]:
+def flow_names(result: BaseResult) -> list[str]:
     """The variables that are no levels, a purchase first, and then the series that drive them."""
     variables = _in_role(result, "flow")
     if not variables:
@@ -80,7 +80,7 @@ def _varies(array: Sparse) -> bool:
     return bool((np.fmax.reduce(rows, axis=1) > np.fmin.reduce(rows, axis=1)).any())
 
 
-def array_of(result: Result, name: str) -> Sparse:
+def array_of(result: BaseResult, name: str) -> Sparse:
     if name not in result.values and name not in result.inputs:
         raise WattbookError(f"The result has no '{name}'.{suggestion(name, [*result.values, *result.inputs])}")
     array = sparse(result.values if name in result.values else result.inputs, name)
@@ -101,7 +101,9 @@ def _grouped(arrays: Mapping[str, Sparse]) -> dict[tuple[str, str], list[str]]:
     return groups
 
 
-def panels(result: Result, names: Sequence[str], title: str, start: Any, end: Any, coords: Mapping[str, Any]) -> Figure:
+def panels(
+    result: BaseResult, names: Sequence[str], title: str, start: Any, end: Any, coords: Mapping[str, Any]
+) -> Figure:
     if not names:
         raise NothingToDraw("No variable of this model varies over time. `capacities` shows the others.")
     whole = {name: array_of(result, name) for name in names}
@@ -148,7 +150,7 @@ class _Line(NamedTuple):
 
 
 def _panel(
-    result: Result, arrays: dict[str, Sparse], colours: Mapping[str, str], timeline: Timeline, dim: str
+    result: BaseResult, arrays: dict[str, Sparse], colours: Mapping[str, str], timeline: Timeline, dim: str
 ) -> tuple[list[Trace], str]:
     """Its traces, and a remark if it leaves some out. An input beside a variable is its grey backdrop."""
     techs = selection.Techs(result)

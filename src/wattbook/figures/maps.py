@@ -9,15 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import WattbookError, suggestion
+from wattbook.base import WattbookError, suggestion
 from wattbook.figures import selection
 from wattbook.figures.map_labels import node_labels
 from wattbook.figures.selection import ZERO, Techs
 from wattbook.figures.sparse import Sparse, sparse
 from wattbook.figures.style import GREY, NothingToDraw, Trace, axis, faded, framed, inert, number
-from wattbook.language.network import TRANSMISSION
-from wattbook.results import totals
-from wattbook.results.result import Result
+from wattbook.language import TRANSMISSION
+from wattbook.results import BaseResult, totals
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -27,7 +26,7 @@ _WIDEST = 14
 _FLOW = "#78828d"  # stands out from a link's faded band on a light page and on a dark one
 
 
-def coordinates(result: Result) -> pd.DataFrame | None:
+def coordinates(result: BaseResult) -> pd.DataFrame | None:
     """A row for each node that has a position: from left to right, then from bottom to top."""
     view = result.network
     if view is None:
@@ -39,7 +38,7 @@ def coordinates(result: Result) -> pd.DataFrame | None:
     return None
 
 
-def network_map(result: Result, carrier: Any = None, **coords: Any) -> Figure:
+def network_map(result: BaseResult, carrier: Any = None, **coords: Any) -> Figure:
     """Draw the nodes as pies of their capacities, and the links by their capacity and their average flow.
 
     Args:

@@ -7,27 +7,27 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import WattbookError, suggestion
-from wattbook.display.bills import objective_unit
+from wattbook.base import WattbookError, suggestion
+from wattbook.display import objective_unit
 from wattbook.figures import selection
+from wattbook.figures.clock import in_zone
 from wattbook.figures.selection import ZERO, Techs
 from wattbook.figures.sizes import Bar, bars, member_bars
 from wattbook.figures.sparse import Sparse, sparse
 from wattbook.figures.style import DIVERGING, PALETTE, RISING, NothingToDraw, Trace, axis, framed, inert
-from wattbook.figures.clock import in_zone
 from wattbook.figures.timeline import MOST_POINTS
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-    from wattbook.results.result import Result
+    from wattbook.results import BaseResult
 
 VIEWS = ("series", "duration", "heatmap")
 _MOST_LINES = 6
 
 
 def duals(
-    result: Result, name: str, view: str = "series", *, start: Any = None, end: Any = None, **coords: Any
+    result: BaseResult, name: str, view: str = "series", *, start: Any = None, end: Any = None, **coords: Any
 ) -> Figure:
     """Draw a constraint's duals. Without a time dimension, they are bars.
 
@@ -84,13 +84,13 @@ def duals(
     return framed(traces, f"Dual of {title}", notes, 270, {**timeline.layout(), **layout})
 
 
-def _unit(result: Result, array: Sparse) -> str:
+def _unit(result: BaseResult, array: Sparse) -> str:
     is_score = bool(array.chosen.get("spores"))
     worth = "" if is_score else objective_unit(result)
     return f"{worth or 'objective'} per {array.attrs.get('unit') or 'unit'}"
 
 
-def _scenario_weight(result: Result, name: str) -> str:
+def _scenario_weight(result: BaseResult, name: str) -> str:
     if (count := sparse(result.duals, name).sizes.get("scenarios", 0)) < 2:
         return ""
     if "." in name:  # GEMS, whose objective is the mean over scenarios
@@ -98,7 +98,7 @@ def _scenario_weight(result: Result, name: str) -> str:
     return "It includes any weight that the objective gives the scenario: divide by that for a price."
 
 
-def _meaning(result: Result, array: Sparse) -> list[str]:
+def _meaning(result: BaseResult, array: Sparse) -> list[str]:
     above, below = ("gains", "loses") if result.info.get("sense") == "maximise" else ("costs", "saves")
     notes = [f"One more unit on the right-hand side {above} this much; below zero, it {below}."]
     weights = result.inputs.get("timestep_weights")
@@ -111,7 +111,7 @@ def _meaning(result: Result, array: Sparse) -> list[str]:
     return notes
 
 
-def _durations(result: Result, index: pd.Index) -> np.ndarray:
+def _durations(result: BaseResult, index: pd.Index) -> np.ndarray:
     given = [selection.per_step(result, name, index) for name in ("timestep_resolution", "timestep_weights")]
     return np.prod([np.ones(len(index)), *(factor for factor in given if factor is not None)], axis=0)
 
@@ -130,7 +130,7 @@ def _duration(values: np.ndarray, durations: np.ndarray, label: str, shade: str)
     return {**trace, "name": inert(label), "xhoverformat": ".1f", "yhoverformat": ",.5~r"}
 
 
-def _heatmap(result: Result, index: pd.Index, values: np.ndarray, unit: str) -> tuple[Trace, dict[str, Any]]:
+def _heatmap(result: BaseResult, index: pd.Index, values: np.ndarray, unit: str) -> tuple[Trace, dict[str, Any]]:
     if isinstance(index, pd.DatetimeIndex):
         wall = in_zone(index, selection.local_zone(result)).tz_localize(None)
         days, hours = wall.normalize(), wall.hour
@@ -162,7 +162,7 @@ def _heatmap(result: Result, index: pd.Index, values: np.ndarray, unit: str) -> 
     return trace | scale, {"xaxis": xaxis | plain, "yaxis": yaxis | plain | {"dtick": 6}}
 
 
-def binding(result: Result, **coords: Any) -> Figure:
+def binding(result: BaseResult, **coords: Any) -> Figure:
     """Rank constraints and bounds by the sum of their absolute duals: what easing each member by one is worth.
 
     Args:
@@ -204,5 +204,8 @@ def binding(result: Result, **coords: Any) -> Figure:
             add(f"min of {name}", array, cost[(cost > 0) & is_raised], PALETTE[1])
     if not rows:
         raise NothingToDraw("No constraint or bound has a dual other than zero.")
-    notes = [selection.choices(*shown), "What easing every member by one unit is worth, at the margin. Units may differ."]
+    notes = [
+        selection.choices(*shown),
+        "What easing every member by one unit is worth, at the margin. Units may differ.",
+    ]
     return bars(rows, "Constraints and bounds that cost most", notes, "sum of absolute duals")

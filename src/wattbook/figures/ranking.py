@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from wattbook.base.errors import WattbookError
+from wattbook.base import WattbookError
 from wattbook.figures.style import Trace, axis, colour, framed, inert, money, room_for_labels, row_axis
-from wattbook.results.bills import Bills, spelt
+from wattbook.results import BaseBills, spelt
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 
-def ranking(table: pd.DataFrame | Bills) -> Figure:
+def ranking(table: pd.DataFrame | BaseBills) -> Figure:
     """Draw each tariff's or member's bill as a bar, stacked by component.
 
     Args:
@@ -26,8 +26,8 @@ def ranking(table: pd.DataFrame | Bills) -> Figure:
     Example:
         >>> figure = wb.figures.ranking(wb.compare_bills([tariff, "top3_peaks"], offtake=load))
     """
-    of_members = isinstance(table, Bills)
-    if isinstance(table, Bills):
+    of_members = isinstance(table, BaseBills)
+    if isinstance(table, BaseBills):
         table = table.by_member.set_axis([spelt(label) for label in table])
     if not isinstance(table, pd.DataFrame) or "total" not in table.columns or table.empty:
         raise WattbookError(

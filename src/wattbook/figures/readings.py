@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.time_grid import HOUR
-from wattbook.algebra.time_series import place
+from wattbook.algebra import HOUR, place
 from wattbook.figures.style import axis, colour, framed
 from wattbook.figures.timeline import Timeline
 

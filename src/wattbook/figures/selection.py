@@ -12,14 +12,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.labels import find_labels, spell
-from wattbook.base.errors import WattbookError, suggestion
+from wattbook.algebra import find_labels, spell
+from wattbook.base import WattbookError, suggestion
 from wattbook.figures.sparse import Sparse, as_sparse, sparse
 from wattbook.figures.style import colour
 from wattbook.figures.timeline import Timeline, is_unbroken
-from wattbook.results.bills import Bills
-from wattbook.results.result import Result
-from wattbook.results.totals import ALTERNATIVES, further_axes
+from wattbook.results import ALTERNATIVES, BaseBills, BaseResult, further_axes
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -30,8 +28,8 @@ ZERO = 1e-9
 _TIME_NAMES = ("timesteps", "time", "t", "hours", "hour", "steps", "snapshots")
 
 
-def check_solved(result: Result) -> None:
-    if not isinstance(result, Result):
+def check_solved(result: BaseResult) -> None:
+    if not isinstance(result, BaseResult):
         raise WattbookError(f"Expected the result of a solve, but got a {type(result).__name__}.")
     if not len(result.values) and result.status != "optimal":
         raise WattbookError(f"The solve ended as '{result.status}', so it has nothing to draw. See `result.explain()`.")
@@ -43,15 +41,15 @@ def time_dim(array: Array) -> str | None:
     return next(iter(named + dated), None)
 
 
-def local_zone(result: Result) -> tzinfo | None:
+def local_zone(result: BaseResult) -> tzinfo | None:
     for found in result.bills.values():
-        for bill in found.values() if isinstance(found, Bills) else [found]:
+        for bill in found.values() if isinstance(found, BaseBills) else [found]:
             if bill.tariff.timezone:
                 return bill.span[0].tz
     return None
 
 
-def per_step(result: Result, name: str, index: pd.Index) -> np.ndarray | None:
+def per_step(result: BaseResult, name: str, index: pd.Index) -> np.ndarray | None:
     """An input such as `timestep_resolution`, for each step of `index`."""
     given = result.inputs.get(name)
     if given is None or index.name != "timesteps" or set(given.dims) - {"timesteps"}:
@@ -59,7 +57,7 @@ def per_step(result: Result, name: str, index: pd.Index) -> np.ndarray | None:
     return np.nan_to_num(np.broadcast_to(given.to_numpy().astype(float), len(index)), nan=1.0)
 
 
-def timeline_of(result: Result, index: pd.Index, start: Any, end: Any) -> Timeline:
+def timeline_of(result: BaseResult, index: pd.Index, start: Any, end: Any) -> Timeline:
     hours = per_step(result, "timestep_resolution", index)
     weights = per_step(result, "timestep_weights", index)
     are_typical = "timestep_cluster" in result.inputs
@@ -68,11 +66,11 @@ def timeline_of(result: Result, index: pd.Index, start: Any, end: Any) -> Timeli
     return Timeline(index, local_zone(result), start, end, hours, are_typical)
 
 
-def variable_names(result: Result) -> list[str]:
+def variable_names(result: BaseResult) -> list[str]:
     return [name for name in result.values if sparse(result.values, name).attrs.get("kind") == "variable"]
 
 
-def alternatives(result: Result) -> dict[str, pd.Index]:
+def alternatives(result: BaseResult) -> dict[str, pd.Index]:
     """The dimensions of which a figure shows one member at a time, with their labels."""
     if result.network:
         return further_axes(result)
@@ -83,7 +81,7 @@ def alternatives(result: Result) -> dict[str, pd.Index]:
     return found
 
 
-def completed(result: Result, coords: Mapping[str, Any], arrays: Iterable[Array]) -> dict[str, Any]:
+def completed(result: BaseResult, coords: Mapping[str, Any], arrays: Iterable[Array]) -> dict[str, Any]:
     """`coords`, checked against the arrays, with the first label of each alternative that they leave open."""
     firsts = {dim: labels[0] for dim, labels in alternatives(result).items()}
     given = {dim: label for dim, label in coords.items() if label is not None}
@@ -127,7 +125,7 @@ def nodes_note(array: Sparse) -> str:
     return "All nodes together." if "nodes" in array.dims else ""
 
 
-def of_techs(result: Result, name: str, coords: Mapping[str, Any]) -> Sparse:
+def of_techs(result: BaseResult, name: str, coords: Mapping[str, Any]) -> Sparse:
     """An array at `coords`. If it has no carriers, like a store's level, a carrier picks the techs that give it out."""
     array = sparse(result.values, name)
     carrier = coords.get("carriers")
@@ -152,7 +150,7 @@ def members(array: Array, along: str | None, most: int) -> tuple[list[tuple[dict
 class Techs:
     """One label and one colour for each tech, the same in every figure of a result."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: BaseResult) -> None:
         view = result.network
         self._names = _by_tech(result, view.label) if view else {}
         self._colours = _by_tech(result, view.colour) if view else {}
@@ -181,7 +179,7 @@ class Techs:
         return [self.colour(tech, array.indexes["techs"]) for tech in techs]
 
 
-def _by_tech(result: Result, name: str) -> dict[Any, str]:
+def _by_tech(result: BaseResult, name: str) -> dict[Any, str]:
     array = result.inputs.get(name)
     if array is None or "techs" not in array.dims:
         return {}

@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from wattbook.base.errors import WattbookError, suggestion
+from wattbook.base import WattbookError, suggestion
 from wattbook.figures import selection
 from wattbook.figures.selection import ZERO, Techs
 from wattbook.figures.sparse import Sparse, sparse
 from wattbook.figures.style import PALETTE, NothingToDraw, axis, framed, inert, number, room_for_labels, row_axis
-from wattbook.language.network import DEMAND, TRANSMISSION
+from wattbook.language import DEMAND, TRANSMISSION
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-    from wattbook.results.result import Result
+    from wattbook.results import BaseResult
 
 MOST_BARS = 15
 
@@ -64,7 +64,7 @@ def member_bars(array: Sparse, techs: Techs, prefix: str = "") -> tuple[list[Bar
 
 
 def capacities(
-    result: Result, node: Any = None, carrier: Any = None, *, name: str | None = None, **coords: Any
+    result: BaseResult, node: Any = None, carrier: Any = None, *, name: str | None = None, **coords: Any
 ) -> Figure:
     """Draw each tech's capacity. Without the base math, draw the variables that have no time.
 
@@ -95,7 +95,7 @@ def capacities(
     return _sizes(result, [array for array in variables if not selection.time_dim(array) and array.count()], coords)
 
 
-def _sizes(result: Result, arrays: list[Sparse], coords: dict[str, Any]) -> Figure:
+def _sizes(result: BaseResult, arrays: list[Sparse], coords: dict[str, Any]) -> Figure:
     if not arrays:
         raise NothingToDraw("Every variable of this model varies over time, so it has no sizes to show.")
     coords = selection.completed(result, coords, arrays)
@@ -114,7 +114,7 @@ def _sizes(result: Result, arrays: list[Sparse], coords: dict[str, Any]) -> Figu
     return bars(rows, "Sizes", [selection.choices(*arrays)], unit, count)
 
 
-def costs(result: Result, node: Any = None, **coords: Any) -> Figure:
+def costs(result: BaseResult, node: Any = None, **coords: Any) -> Figure:
     """Draw each tech's `cost` over the modelled period.
 
     Args:
@@ -135,11 +135,11 @@ def costs(result: Result, node: Any = None, **coords: Any) -> Figure:
     return _by_tech(result, _cost_name(result), {"costs": kinds[0], "nodes": node, **coords}, "Costs")
 
 
-def _cost_name(result: Result) -> str:
+def _cost_name(result: BaseResult) -> str:
     return result.network.cost if result.network else "cost"
 
 
-def cost_kinds(result: Result) -> list[Any]:
+def cost_kinds(result: BaseResult) -> list[Any]:
     """Money comes first."""
     name = _cost_name(result)
     if name not in result.values or not {"techs", "costs"} <= set(sparse(result.values, name).dims):
@@ -147,7 +147,7 @@ def cost_kinds(result: Result) -> list[Any]:
     return sorted(sparse(result.values, name).indexes["costs"], key=lambda kind: kind != "monetary")
 
 
-def _by_tech(result: Result, name: str, coords: dict[str, Any], title: str) -> Figure:
+def _by_tech(result: BaseResult, name: str, coords: dict[str, Any], title: str) -> Figure:
     array = selection.of_techs(result, name, coords)
     techs = Techs(result)
     notes = [selection.choices(array)]

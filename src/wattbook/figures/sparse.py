@@ -12,9 +12,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.points import Points
-from wattbook.results.members import Members
-from wattbook.results.result import Arrays, members_of
+from wattbook.algebra import Points
+from wattbook.results import Arrays, Members, members_of
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from wattbook.base.errors import WattbookError
+from wattbook.base import WattbookError
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -73,6 +73,7 @@ def money(value: float, signed: bool = False) -> str:
 
 def axis(title: object = "", **settings: Any) -> dict[str, Any]:
     return {"title": {"text": inert(title or "")}, **settings}
+
 
 def axis_number(position: int) -> str:
     """Plotly's axes are x, x2, x3 and so on."""

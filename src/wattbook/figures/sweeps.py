@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.labels import spell
-from wattbook.base.errors import WattbookError, listing, suggestion
+from wattbook.algebra import spell
+from wattbook.base import WattbookError, listing, suggestion
 from wattbook.figures import selection
 from wattbook.figures.style import PALETTE, RISING, Trace, axis, framed, inert, number
 

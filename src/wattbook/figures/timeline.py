@@ -11,10 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.labels import spell
-from wattbook.algebra.linear import Floats
-from wattbook.base.errors import WattbookError
-from wattbook.figures.clock import Clock, in_zone, instants, wall_times
+from wattbook.algebra import Floats, spell
+from wattbook.base import WattbookError
+from wattbook.figures.clock import WallClock, in_zone, instants, wall_times
 from wattbook.figures.style import GREY, Trace, axis, faded, inert
 
 MOST_POINTS = 800
@@ -100,7 +99,7 @@ class Timeline:
         self.period, self._starts = self._buckets(edges[:-1])
         self._drawn = edges[np.append(self._starts, len(edges) - 1)]
         if self.is_dated:
-            self._clock = Clock(edges[0], edges[-1])
+            self._clock = WallClock(edges[0], edges[-1])
             self.x = self.position_of(self._drawn)
         else:
             self.x = self._drawn.to_numpy()

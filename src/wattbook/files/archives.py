@@ -9,8 +9,7 @@ import zlib
 from collections.abc import Sequence
 from pathlib import PurePosixPath
 
-from wattbook.base import limits
-from wattbook.base.errors import Question, WattbookError, listing, suggestion
+from wattbook.base import Question, WattbookError, limits, listing, suggestion
 from wattbook.files.disk import PathLike
 
 ZIP = b"PK\x03\x04"

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.base.errors import Question, WattbookError, within
+from wattbook.base import Question, WattbookError, within
 from wattbook.files.archives import position_of, unpacked
 from wattbook.files.disk import PathLike, decode, no_collection, read_bytes
 from wattbook.files.markup import markup_tables

@@ -10,8 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from wattbook.base import limits
-from wattbook.base.errors import WattbookError, near_miss
+from wattbook.base import WattbookError, limits, near_miss
 
 PathLike = str | os.PathLike[str]
 

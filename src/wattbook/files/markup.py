@@ -10,8 +10,7 @@ from xml.etree.ElementTree import Element
 
 import pandas as pd
 
-from wattbook.base import limits
-from wattbook.base.errors import WattbookError
+from wattbook.base import WattbookError, limits
 from wattbook.files.workbooks import check_size
 
 Rows = list[list[str]]

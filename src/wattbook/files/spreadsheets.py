@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import WattbookError
+from wattbook.base import WattbookError
 from wattbook.files.disk import PathLike, replacing
 
 EXCEL_COLUMNS = 16_384

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import Question, WattbookError
+from wattbook.base import Question, WattbookError
 from wattbook.files.zone_labels import LABELS, label_offset
 
 DAY = 86_400

@@ -9,8 +9,7 @@ import warnings
 import zipfile
 from typing import Any
 
-from wattbook.base import limits
-from wattbook.base.errors import WattbookError
+from wattbook.base import WattbookError, limits
 from wattbook.files.archives import ZIP, check_unpacked_size, position_of
 from wattbook.files.disk import PathLike
 

@@ -13,9 +13,7 @@ from typing import Any
 
 import yaml
 
-from wattbook.base import limits
-from wattbook.base.errors import WattbookError
-from wattbook.base.places import Place, Source, Text
+from wattbook.base import Place, Source, Text, WattbookError, limits
 from wattbook.files import yaml_slips
 from wattbook.files.disk import PathLike, no_collection, read_text
 

@@ -6,8 +6,7 @@ import re
 import unicodedata
 from typing import Any
 
-from wattbook.base.errors import WattbookError
-from wattbook.base.places import Place, Source
+from wattbook.base import Place, Source, WattbookError
 
 _ODD_SPACES = "\u00a0\u2002\u2003\u2007\u2009\u200b\u202f\u3000"
 _ODD_SPACE = re.compile(f"[{_ODD_SPACES}]")

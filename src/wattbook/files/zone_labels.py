@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Collection
 
-from wattbook.base.errors import Question
+from wattbook.base import Question
 
 # Hours ahead of UTC.
 _HOURS: dict[str, float] = {

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any, Literal
 
-from wattbook.algebra.prebuilt import Prebuilt
-from wattbook.base.places import Text, located
+from wattbook.algebra import Prebuilt
+from wattbook.base import Text, located
 from wattbook.language import tree
 from wattbook.language.ambiguities import ambiguities
 from wattbook.language.grammar import NAME, parse_formula

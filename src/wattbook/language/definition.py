@@ -6,8 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from wattbook.algebra.labels import Axes
-from wattbook.algebra.tables import Table
+from wattbook.algebra import Axes, Table
 from wattbook.language.components import DECLARATIONS
 from wattbook.language.math import GEMS_KEYS, Key, Layer
 from wattbook.language.nesting import REPLACE, equal, merged

@@ -13,9 +13,7 @@ from typing import Any, NamedTuple
 
 import pyparsing as pp
 
-from wattbook.base import limits
-from wattbook.base.errors import WattbookError, suggestion
-from wattbook.base.places import Text
+from wattbook.base import Text, WattbookError, limits, suggestion
 from wattbook.language import tree
 from wattbook.language.grammar import NAME
 from wattbook.language.parsing import chain, making, parse

@@ -10,8 +10,7 @@ from typing import Any
 
 import pyparsing as pp
 
-from wattbook.base.errors import WattbookError
-from wattbook.base.places import Text
+from wattbook.base import Text, WattbookError
 from wattbook.language import tree
 from wattbook.language.helpers import call
 from wattbook.language.parsing import chain, comma_in_number, making, parse

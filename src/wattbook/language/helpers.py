@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from inspect import signature
 
-from wattbook.base.errors import WattbookError, suggestion
+from wattbook.base import WattbookError, suggestion
 from wattbook.language import tree
 from wattbook.language.notation import as_text
 from wattbook.language.parsing import STEP_BEFORE, WrongArguments

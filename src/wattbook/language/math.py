@@ -9,10 +9,8 @@ from functools import cache, cached_property, reduce
 from pathlib import Path
 from typing import Any
 
-from wattbook.base import limits
-from wattbook.base.errors import WattbookError, as_mapping, check_keys, raise_together, suggestion
-from wattbook.base.places import Source, Text
-from wattbook.files.yaml_io import parse_yaml, read_yaml
+from wattbook.base import Source, Text, WattbookError, as_mapping, check_keys, limits, raise_together, suggestion
+from wattbook.files import parse_yaml, read_yaml
 from wattbook.language.components import DECLARATIONS, KEYS, VALUES, Component, Origin
 from wattbook.language.nesting import merged, nested
 from wattbook.language.reading import read_component

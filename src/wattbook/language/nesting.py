@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from wattbook.base import limits
-from wattbook.base.errors import WattbookError
-from wattbook.base.places import Text
+from wattbook.base import Text, WattbookError, limits
 
 REPLACE = "_REPLACE_"
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 
-from wattbook.base.errors import near_miss
+from wattbook.base import near_miss
 
 SIZES = {
     "energy_cap": "flow_cap",

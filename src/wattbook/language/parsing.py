@@ -11,9 +11,7 @@ from typing import Any
 
 import pyparsing as pp
 
-from wattbook.base import limits
-from wattbook.base.errors import WattbookError
-from wattbook.base.places import Text
+from wattbook.base import Text, WattbookError, limits
 from wattbook.language.tree import Node
 
 # pyparsing keeps state in its classes, and editors parse while a background solve builds.

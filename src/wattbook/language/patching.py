@@ -9,13 +9,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.axes import find_axes
-from wattbook.algebra.inputs import overlaid, positions
-from wattbook.algebra.labels import TIME_DIMS, Axes, as_label, find_labels, spell
-from wattbook.algebra.points import Points
-from wattbook.algebra.tables import Table, table_of
-from wattbook.base.errors import WattbookError, near_miss, suggestion
-from wattbook.base.places import located
+from wattbook.algebra import (
+    TIME_DIMS,
+    Axes,
+    Points,
+    Table,
+    as_label,
+    find_axes,
+    find_labels,
+    overlaid,
+    positions,
+    spell,
+    table_of,
+)
+from wattbook.base import WattbookError, located, near_miss, suggestion
 from wattbook.language import tree
 from wattbook.language.grammar import parse_formula
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
-from wattbook.base.errors import WattbookError, as_mapping, raise_together, suggestion, unknown_keys, within
+from wattbook.base import WattbookError, as_mapping, raise_together, suggestion, unknown_keys, within
 from wattbook.language import tree
 from wattbook.language.components import (
     CHOICES,

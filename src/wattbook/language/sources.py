@@ -6,8 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from wattbook.algebra.labels import Axes
-from wattbook.algebra.tables import Table
+from wattbook.algebra import Axes, Table
 from wattbook.language.math import Key, Layer
 from wattbook.language.network import NetworkView
 from wattbook.language.rules import Rules

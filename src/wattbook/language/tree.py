@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from wattbook.algebra.prebuilt import Prebuilt
-from wattbook.base.places import Place, Text
+from wattbook.algebra import Prebuilt
+from wattbook.base import Place, Text
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,13 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
-from wattbook.base.errors import WattbookError
-from wattbook.matrix.blocks import Problem
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.solve.solution import Monitor, Solution
+from wattbook.base import WattbookError
+from wattbook.matrix import CompiledModel, Problem
+from wattbook.solve import Monitor, Solution
 
 if TYPE_CHECKING:
-    from wattbook.matrix.linopy_model import LinopyModel
-    from wattbook.solve.solver import Solver
+    from wattbook.matrix import LinopyModel
+    from wattbook.solve import Solver
 
 
 class Backend:
@@ -31,7 +30,7 @@ class Backend:
 
     @cached_property
     def solver(self) -> Solver:
-        from wattbook.solve.solver import Solver
+        from wattbook.solve import Solver
 
         return Solver()
 
@@ -44,7 +43,7 @@ class Backend:
             self._linopy = None
 
     def linopy(self, compiled: CompiledModel) -> Any:
-        from wattbook.matrix.linopy_model import LinopyModel
+        from wattbook.matrix import LinopyModel
 
         with self._lock:
             problem = compiled.problem
@@ -84,7 +83,7 @@ class Backend:
     def solution(
         self, compiled: CompiledModel, options: Mapping[str, Any], monitor: Monitor, variant: Problem | None
     ) -> tuple[Problem, Solution]:
-        from wattbook.solve.options import SolveOptions  # it imports HiGHS, which a first cell does not need
+        from wattbook.solve import SolveOptions  # it imports HiGHS, which a first cell does not need
 
         with self._lock:
             solver = self.solver

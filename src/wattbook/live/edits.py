@@ -8,16 +8,22 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from wattbook.algebra.tables import Table, table_of
-from wattbook.base.errors import WattbookError, suggestion, within
-from wattbook.language.components import Component, block_settings, data_names
-from wattbook.language.definition import Definition
-from wattbook.language.math import BUILTINS, Key, Layer, library_layer, read_math
-from wattbook.language.nesting import REPLACE
-from wattbook.language.patching import with_slice
-from wattbook.matrix.config_keys import check_new_settings
-from wattbook.matrix.model_data import ModelData
-from wattbook.matrix.notebook_data import as_axis
+from wattbook.algebra import Table, table_of
+from wattbook.base import WattbookError, suggestion, within
+from wattbook.language import (
+    BUILTINS,
+    REPLACE,
+    Component,
+    Definition,
+    Key,
+    Layer,
+    block_settings,
+    data_names,
+    library_layer,
+    read_math,
+    with_slice,
+)
+from wattbook.matrix import ModelData, as_axis, check_new_settings
 
 Resolve = Callable[[Definition], ModelData]
 
@@ -173,9 +179,9 @@ def set_tariff(
 
 
 def _loaded(tariff: Any) -> Any:
-    from wattbook.tariffs.tariff import Tariff
+    from wattbook.tariffs import BaseTariff
 
-    return tariff if isinstance(tariff, Tariff) else Tariff.load(tariff)
+    return tariff if isinstance(tariff, BaseTariff) else BaseTariff.load(tariff)
 
 
 def _dated_values(tariff: Any, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -188,7 +194,7 @@ def _dated_values(tariff: Any, values: Mapping[str, Any]) -> dict[str, Any]:
 
 def _in_place_of(written: Any, value: Any) -> Any:
     """A bare number is in the parameter's unit, also where that was written in its value, as in `90 EUR/MWh`."""
-    from wattbook.tariffs.operands import read_operand
+    from wattbook.tariffs import read_operand
 
     old = written.get("value") if isinstance(written, Mapping) else written
     if isinstance(old, str) and (unit := read_operand(old).unit):

@@ -9,9 +9,8 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from wattbook.base.errors import WattbookError
-from wattbook.language.definition import Definition
-from wattbook.language.math import Layer
+from wattbook.base import WattbookError
+from wattbook.language import Definition, Layer
 from wattbook.live import edits
 from wattbook.live.cell import NotebookCell
 from wattbook.live.record import Changes

@@ -8,21 +8,17 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from wattbook.base.errors import WattbookError, raise_together
-from wattbook.language.definition import Definition, TimeWindow
-from wattbook.language.math import Key
+from wattbook.base import WattbookError, raise_together
+from wattbook.language import Definition, Key, TimeWindow
 from wattbook.live import edits
 from wattbook.live.backend import Backend
 from wattbook.live.record import Change, Changes, Record, Target
-from wattbook.matrix.blocks import Problem
-from wattbook.matrix.compiled import CompiledModel, keys_of
-from wattbook.matrix.model_data import ModelData
-from wattbook.matrix.scope import Undefined
-from wattbook.solve.solution import Monitor, Solution
+from wattbook.matrix import CompiledModel, ModelData, Problem, Undefined, keys_of
+from wattbook.solve import Monitor, Solution
 
 if TYPE_CHECKING:
-    from wattbook.results.result import Result
-    from wattbook.solve.highs_model import HighsModel
+    from wattbook.results import BaseResult
+    from wattbook.solve import HighsModel
 
 _SETTERS = (edits.set_data, edits.set_tariff, edits.set_where, edits.set_active)
 
@@ -288,8 +284,8 @@ class LiveModel:
         """
         return self.backend.solution(compiled, options, monitor, variant)
 
-    def solve(self, compiled: CompiledModel, options: Mapping[str, Any], monitor: Monitor) -> Result:
-        from wattbook.results.making import make_result
+    def solve(self, compiled: CompiledModel, options: Mapping[str, Any], monitor: Monitor) -> BaseResult:
+        from wattbook.results import make_result
 
         return make_result(compiled, *self.solution(compiled, options, monitor), monitor.seconds)
 

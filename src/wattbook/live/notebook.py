@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from wattbook.base.errors import WattbookError
+from wattbook.base import WattbookError
 from wattbook.live import edits
 from wattbook.live.cell import NotebookCell
 from wattbook.live.journal import Journal, JournalStep, replayed

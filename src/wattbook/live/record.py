@@ -11,12 +11,11 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from wattbook.base.errors import WattbookError
-from wattbook.language.components import Component
-from wattbook.language.definition import Definition
+from wattbook.base import WattbookError
+from wattbook.language import Component, Definition
 from wattbook.live import edits
 from wattbook.live.python_code import keywords, literal
-from wattbook.matrix.model_data import ModelData
+from wattbook.matrix import ModelData
 
 _UNSET = "not set"
 
@@ -35,7 +34,7 @@ class Target(NamedTuple):
                 case "data":
                     return data.scalars()[self.name]
                 case "parameter":
-                    from wattbook.tariffs.parameters import entries_of  # a model without tariffs never needs these
+                    from wattbook.tariffs import entries_of  # a model without tariffs never needs these
 
                     parameters = data.tariffs[self.name].parameters
                     value = {**parameters, **entries_of(parameters)}[self.part].value

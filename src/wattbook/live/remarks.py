@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from wattbook.base.errors import listing
-from wattbook.language.math import Key, Layer
-from wattbook.language.nesting import equal, leaves
+from wattbook.base import listing
+from wattbook.language import Key, Layer, equal, leaves
 from wattbook.live.journal import JournalStep
 from wattbook.live.model import LiveModel
 from wattbook.live.notebook import OUTSIDE, Notebook

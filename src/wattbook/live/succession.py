@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from wattbook.base.errors import listing
+from wattbook.base import listing
 from wattbook.live.cell import NotebookCell
 from wattbook.live.journal import Journal
 from wattbook.live.notebook import Notebook

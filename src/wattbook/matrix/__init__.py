@@ -1,1 +1,5 @@
 """A definition compiled into sparse blocks of columns and rows."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

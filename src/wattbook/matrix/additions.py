@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from wattbook.algebra.linear import Bools, Floats, Ints, Linear
+from wattbook.algebra import Bools, Floats, Ints, Linear
 from wattbook.matrix.blocks import SENSES, ColumnBlock, RowBlock
 
 Allocate = Callable[[str, int], int]

@@ -6,9 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats
-from wattbook.language.components import Component
-from wattbook.language.math import Math
+from wattbook.algebra import Floats
+from wattbook.language import Component, Math
 from wattbook.matrix.blocks import ColumnBlock, RowBlock
 
 _DIRECTIONS = {(False, False): "", (True, False): "down", (False, True): "up", (True, True): "both"}

@@ -10,9 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.deferrals import Deferral
-from wattbook.algebra.linear import Bools, Floats, Ints, Linear
-from wattbook.algebra.points import Layout
+from wattbook.algebra import Bools, Deferral, Floats, Ints, Layout, Linear
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -8,13 +8,9 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.labels import find_labels
-from wattbook.algebra.points import Points
-from wattbook.algebra.symbols import Data
-from wattbook.base import limits
-from wattbook.base.errors import WattbookError
-from wattbook.language import tree
-from wattbook.language.tree import Node
+from wattbook.algebra import Data, Points, find_labels
+from wattbook.base import WattbookError, limits
+from wattbook.language import Node, tree
 from wattbook.matrix.dimensions import COMPARISONS, holds_by_default
 from wattbook.matrix.scope import Scope
 from wattbook.matrix.support import share_of, union_of

@@ -10,14 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats
-from wattbook.algebra.points import NOWHERE
-from wattbook.algebra.symbols import Data, Expression, Symbol, picked
-from wattbook.algebra.tables import Table
-from wattbook.base.errors import WattbookError, listing, raise_together, suggestion, within
-from wattbook.language.components import Component
-from wattbook.language.math import Key
-from wattbook.language.sources import Alias
+from wattbook.algebra import NOWHERE, Data, Expression, Floats, Symbol, Table, picked
+from wattbook.base import WattbookError, listing, raise_together, suggestion, within
+from wattbook.language import Alias, Component, Key
 from wattbook.matrix import components, tariff_blocks
 from wattbook.matrix.blocks import ColumnBlock, Problem, steps_a_month
 from wattbook.matrix.components import CompiledComponent

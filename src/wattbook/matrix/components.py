@@ -9,14 +9,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.deferrals import Deferral
-from wattbook.algebra.linear import Bools, Floats, Ints, Linear
-from wattbook.algebra.points import NOWHERE, Layout, Points
-from wattbook.algebra.symbols import Columns, Data, Expression, Symbol
-from wattbook.base.errors import WattbookError, listing, near_miss, suggestion
-from wattbook.language import tree
-from wattbook.language.components import Component, Formula
-from wattbook.language.tree import Node
+from wattbook.algebra import (
+    NOWHERE,
+    Bools,
+    Columns,
+    Data,
+    Deferral,
+    Expression,
+    Floats,
+    Ints,
+    Layout,
+    Linear,
+    Points,
+    Symbol,
+)
+from wattbook.base import WattbookError, listing, near_miss, suggestion
+from wattbook.language import Component, Formula, Node, tree
 from wattbook.matrix import reads
 from wattbook.matrix.additions import Additions, Allocate
 from wattbook.matrix.blocks import SENSES, ColumnBlock, RowBlock

@@ -8,13 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.labels import as_label, find_labels, spell
-from wattbook.algebra.linear import Bools
-from wattbook.algebra.points import Points
-from wattbook.algebra.symbols import Data, Symbol
-from wattbook.base.errors import WattbookError, near_miss, suggestion
-from wattbook.language import tree
-from wattbook.language.tree import Node
+from wattbook.algebra import Bools, Data, Points, Symbol, as_label, find_labels, spell
+from wattbook.base import WattbookError, near_miss, suggestion
+from wattbook.language import Node, tree
 from wattbook.matrix import reads, slices
 from wattbook.matrix.candidates import candidates
 from wattbook.matrix.dimensions import (

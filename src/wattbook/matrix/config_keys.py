@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from wattbook.base.errors import WattbookError, near_miss, suggestion
-from wattbook.language.math import Math
-from wattbook.language.sources import Lowered
+from wattbook.base import WattbookError, near_miss, suggestion
+from wattbook.language import Lowered, Math
 
 _MODES = ("base", "plan", "operate", "spores")
 _READ_BY_THE_SOLVE = ("objective", "mode", "operate", "spores", "typical_days")

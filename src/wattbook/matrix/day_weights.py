@@ -8,13 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.inputs import cut_to
-from wattbook.algebra.tables import Table
-from wattbook.algebra.typical_days import SETTING, choose_days, clustered, note_on
-from wattbook.base.errors import WattbookError
-from wattbook.language import tree
-from wattbook.language.components import Component
-from wattbook.language.math import Layer, Math, library_layer
+from wattbook.algebra import SETTING, Table, choose_days, clustered, cut_to, note_on
+from wattbook.base import WattbookError
+from wattbook.language import Component, Layer, Math, library_layer, tree
 from wattbook.matrix.scope import Unsettled
 
 _WEIGHTS = "timestep_weights"

@@ -6,12 +6,8 @@ import operator
 
 import pandas as pd
 
-from wattbook.algebra.labels import find_labels
-from wattbook.algebra.linear import Bools
-from wattbook.algebra.symbols import Data, Symbol
-from wattbook.language import tree
-from wattbook.language.rules import TRIPLE
-from wattbook.language.tree import Node
+from wattbook.algebra import Bools, Data, Symbol, find_labels
+from wattbook.language import TRIPLE, Node, tree
 from wattbook.matrix import reads
 from wattbook.matrix.scope import Scope
 

@@ -8,12 +8,9 @@ from functools import reduce
 
 import numpy as np
 
-from wattbook.algebra.linear import Bools, Floats, Ints, Linear
-from wattbook.algebra.points import Layout, Points
-from wattbook.algebra.symbols import Data
-from wattbook.base.errors import WattbookError, listing
-from wattbook.language import tree
-from wattbook.language.tree import Node
+from wattbook.algebra import Bools, Data, Floats, Ints, Layout, Linear, Points
+from wattbook.base import WattbookError, listing
+from wattbook.language import Node, tree
 from wattbook.matrix import conditions, prebuilt_values, products, reads, slices, sums, totals
 from wattbook.matrix.dimensions import check_dim, dims_of, is_numbered
 from wattbook.matrix.scope import Scope, Undefined, declaring

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from wattbook.base.errors import WattbookError, listing, near_miss
-from wattbook.language import tree
-from wattbook.language.components import Component
-from wattbook.language.old_names import likely_meant
+from wattbook.base import WattbookError, listing, near_miss
+from wattbook.language import Component, likely_meant, tree
 from wattbook.matrix.model_data import ModelData
 from wattbook.matrix.scope import DEFINE_IT, Undefined
 

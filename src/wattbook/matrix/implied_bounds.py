@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats
+from wattbook.algebra import Floats
 from wattbook.matrix.blocks import ColumnBlock, RowBlock
 
 # A size's own limit, and then a flow's limit by that size, also by way of a third column.

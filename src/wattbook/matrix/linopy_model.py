@@ -18,11 +18,8 @@ from linopy.constraints import CSRConstraint
 from linopy.csr import Grid
 from scipy.sparse import csr_array
 
-from wattbook.algebra.labels import Axes
-from wattbook.algebra.linear import Floats, Ints
-from wattbook.algebra.points import Layout
-from wattbook.base.errors import WattbookError, listing
-from wattbook.base.interrupts import HeldInterrupts
+from wattbook.algebra import Axes, Floats, Ints, Layout
+from wattbook.base import HeldInterrupts, WattbookError, listing
 from wattbook.matrix.blocks import CONSTANT_COLUMN, ColumnBlock, Problem, RowBlock
 
 _SIGNS = np.array(["<=", "=", ">="])

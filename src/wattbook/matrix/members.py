@@ -7,14 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wattbook.algebra.linear import check_size
-from wattbook.algebra.points import NOWHERE, ORIGIN, Layout, Points
-from wattbook.base import limits
-from wattbook.base.errors import WattbookError
-from wattbook.language import tree
-from wattbook.language.components import Equation, Formula
-from wattbook.language.rules import TRIPLE
-from wattbook.language.tree import Node
+from wattbook.algebra import NOWHERE, ORIGIN, Layout, Points, check_size
+from wattbook.base import WattbookError, limits
+from wattbook.language import TRIPLE, Equation, Formula, Node, tree
 from wattbook.matrix.candidates import candidates
 from wattbook.matrix.conditions import holds
 from wattbook.matrix.dimensions import condition_dims

@@ -10,19 +10,23 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra import typical_days
-from wattbook.algebra.axes import FoundAxes, find_axes
-from wattbook.algebra.inputs import Inputs, cut_to, overlaid, pivoted
-from wattbook.algebra.labels import Axes, read_labels
-from wattbook.algebra.tables import Table, table_of
-from wattbook.algebra.time_grid import date_part, step_hours
-from wattbook.base.errors import WattbookError, within
-from wattbook.language import tree
-from wattbook.language.components import DECLARATIONS, Component
-from wattbook.language.definition import Definition
-from wattbook.language.math import Math
-from wattbook.language.patching import with_members
-from wattbook.language.sources import Lowered
+from wattbook.algebra import (
+    Axes,
+    FoundAxes,
+    Inputs,
+    Table,
+    cut_to,
+    date_part,
+    find_axes,
+    overlaid,
+    pivoted,
+    read_labels,
+    step_hours,
+    table_of,
+    typical_days,
+)
+from wattbook.base import WattbookError, within
+from wattbook.language import DECLARATIONS, Component, Definition, Lowered, Math, tree, with_members
 from wattbook.matrix import day_weights, tariff_files
 from wattbook.matrix.config_keys import setting_faults
 from wattbook.matrix.notebook_data import NotebookData, as_axis

@@ -7,11 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from wattbook.algebra.labels import read_labels
-from wattbook.algebra.tables import Table, is_data, table_of
-from wattbook.base.errors import WattbookError, within
-from wattbook.language import tree
-from wattbook.language.components import Component
+from wattbook.algebra import Table, is_data, read_labels, table_of
+from wattbook.base import WattbookError, within
+from wattbook.language import Component, tree
 
 
 def as_axis(dim: str, value: Any) -> pd.Index | None:

@@ -6,10 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wattbook.algebra.deferrals import Deferral, Guess
-from wattbook.algebra.linear import Bools, Floats
-from wattbook.algebra.symbols import Data
-from wattbook.base.errors import WattbookError
+from wattbook.algebra import Bools, Data, Deferral, Floats, Guess
+from wattbook.base import WattbookError
 from wattbook.matrix.blocks import ColumnBlock
 
 if TYPE_CHECKING:

@@ -8,10 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from wattbook.algebra.points import Layout
-from wattbook.base.errors import WattbookError, listing
-from wattbook.language import tree
-from wattbook.language.components import PIECEWISE_KEYS
+from wattbook.algebra import Layout
+from wattbook.base import WattbookError, listing
+from wattbook.language import PIECEWISE_KEYS, tree
 from wattbook.matrix.additions import Additions, Allocate
 from wattbook.matrix.components import CompiledComponent, check_finite, values_on
 from wattbook.matrix.members import layout_of, live_frame

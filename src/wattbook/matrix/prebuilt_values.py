@@ -4,12 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from wattbook.algebra.linear import Linear
-from wattbook.algebra.points import Points
-from wattbook.algebra.prebuilt import Prebuilt, Terms
-from wattbook.algebra.symbols import Columns
-from wattbook.algebra.tables import same_labels
-from wattbook.base.errors import WattbookError
+from wattbook.algebra import Columns, Linear, Points, Prebuilt, Terms, same_labels
+from wattbook.base import WattbookError
 from wattbook.language import tree
 from wattbook.matrix.scope import Scope
 

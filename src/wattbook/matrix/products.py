@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats, Linear
-from wattbook.base.errors import WattbookError
-from wattbook.language.tree import Node
+from wattbook.algebra import Floats, Linear
+from wattbook.base import WattbookError
+from wattbook.language import Node
 from wattbook.matrix.additions import Additions
 from wattbook.matrix.scope import Scope
 

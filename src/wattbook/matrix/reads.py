@@ -7,18 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from wattbook.algebra.points import Layout
-from wattbook.algebra.symbols import Columns, Expression, Symbol
-from wattbook.algebra.tables import Table
-from wattbook.language.components import Component
-from wattbook.language.math import Key
+from wattbook.algebra import Columns, Expression, Layout, Symbol, Table
+from wattbook.language import Component, Key
 from wattbook.matrix.bill_directions import bill_directions
 from wattbook.matrix.blocks import ColumnBlock
 from wattbook.matrix.one_way import flows_of
 
 if TYPE_CHECKING:
     from wattbook.matrix.compiled import CompiledModel
-    from wattbook.tariffs.tariff import Tariff
+    from wattbook.tariffs import BaseTariff
 
 
 def symbol(model: CompiledModel, name: str) -> Symbol | None:
@@ -137,7 +134,7 @@ def obstacle(model: CompiledModel, name: str) -> str:
     return model.data.obstacle(name)
 
 
-def tariff(model: CompiledModel, name: str) -> Tariff:
+def tariff(model: CompiledModel, name: str) -> BaseTariff:
     if name not in model.tariffs:
         raise copy(model.data.tariff_faults[name])
     return model.tariffs[name]

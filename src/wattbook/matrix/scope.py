@@ -7,15 +7,19 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 import pandas as pd
 
-from wattbook.algebra.inputs import Inputs
-from wattbook.algebra.labels import first_coordinates
-from wattbook.algebra.points import Layout, Points
-from wattbook.algebra.symbols import Symbol
-from wattbook.base.errors import WattbookError, suggestion
-from wattbook.language import tree
-from wattbook.language.components import VALUES, Component
-from wattbook.language.old_names import likely_meant, renaming
-from wattbook.language.rules import BUILT_IN_MATH, CHECKED_MATH, OWN_MATH, Rules
+from wattbook.algebra import Inputs, Layout, Points, Symbol, first_coordinates
+from wattbook.base import WattbookError, suggestion
+from wattbook.language import (
+    BUILT_IN_MATH,
+    CHECKED_MATH,
+    OWN_MATH,
+    VALUES,
+    Component,
+    Rules,
+    likely_meant,
+    renaming,
+    tree,
+)
 from wattbook.matrix import reads
 from wattbook.matrix.additions import Additions, Allocate
 from wattbook.matrix.blocks import ColumnBlock

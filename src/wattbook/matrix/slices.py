@@ -8,13 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.labels import find_labels, spell
-from wattbook.algebra.linear import Bools, Ints, Linear
-from wattbook.algebra.points import Points
-from wattbook.algebra.symbols import Data
-from wattbook.base.errors import WattbookError, listing, suggestion
-from wattbook.language import tree
-from wattbook.language.tree import Node
+from wattbook.algebra import Bools, Data, Ints, Linear, Points, find_labels, spell
+from wattbook.base import WattbookError, listing, suggestion
+from wattbook.language import Node, tree
 from wattbook.matrix import conditions, reads
 from wattbook.matrix.dimensions import dims_of, selector_kind
 from wattbook.matrix.scope import Scope, Unsettled

@@ -9,15 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wattbook.algebra.inputs import positions
-from wattbook.algebra.linear import Floats, Ints, Linear, spans
-from wattbook.algebra.points import ORIGIN, Points
-from wattbook.algebra.symbols import Data
-from wattbook.algebra.time_grid import date_part
-from wattbook.base.errors import WattbookError, listing
-from wattbook.language import tree
-from wattbook.language.notation import as_text
-from wattbook.language.tree import Node
+from wattbook.algebra import ORIGIN, Data, Floats, Ints, Linear, Points, date_part, positions, spans
+from wattbook.base import WattbookError, listing
+from wattbook.language import Node, as_text, tree
 from wattbook.matrix import reads
 from wattbook.matrix.dimensions import check_dim, dims_of
 from wattbook.matrix.scope import Scope

@@ -8,9 +8,8 @@ from typing import Literal
 
 import numpy as np
 
-from wattbook.algebra.points import Points
-from wattbook.language import tree
-from wattbook.language.tree import Node
+from wattbook.algebra import Points
+from wattbook.language import Node, tree
 from wattbook.matrix import reads
 from wattbook.matrix.dimensions import holds_decisions
 from wattbook.matrix.scope import Scope

@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wattbook.algebra.labels import coordinate
-from wattbook.algebra.linear import Linear
-from wattbook.base.errors import WattbookError, listing
+from wattbook.algebra import Linear, coordinate
+from wattbook.base import WattbookError, listing
 from wattbook.matrix import reads
 from wattbook.matrix.additions import Additions, Allocate
 from wattbook.matrix.blocks import ColumnBlock
@@ -22,7 +21,7 @@ from wattbook.matrix.scope import Scope
 from wattbook.matrix.tariff_weights import by_member, weights_of
 
 if TYPE_CHECKING:
-    from wattbook.tariffs.tariff import Tariff
+    from wattbook.tariffs import BaseTariff
 
 
 def totals(scope: Scope, allocate: Allocate, earlier: CompiledComponent | None) -> CompiledComponent:
@@ -36,7 +35,7 @@ def totals(scope: Scope, allocate: Allocate, earlier: CompiledComponent | None) 
     return CompiledComponent(symbol.layout, symbol, totals=block, weights=weights_of(layout, scope))
 
 
-def _check_choices(tariff: Tariff, is_needed: bool, scope: Scope) -> None:
+def _check_choices(tariff: BaseTariff, is_needed: bool, scope: Scope) -> None:
     names = [name for name, parameter in tariff.parameters.items() if parameter.is_decision]
     if not names:
         return
@@ -56,7 +55,7 @@ def formulation(scope: Scope, allocate: Allocate) -> CompiledComponent:
     # Most energy system models have no tariff, and never need these imports.
     from wattbook.matrix.tariff_history import histories_of, with_history
     from wattbook.matrix.tariff_inputs import calendar_of, inputs_of
-    from wattbook.tariffs.optimise import formulate
+    from wattbook.tariffs import formulate
 
     block = scope.component
     columns = scope.read(reads.columns, block.name)

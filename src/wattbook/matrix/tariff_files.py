@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
-from wattbook.algebra.tables import Table
-from wattbook.base.errors import WattbookError, within
-from wattbook.language.components import Component
-from wattbook.language.math import Math
+from wattbook.algebra import Table
+from wattbook.base import WattbookError, within
+from wattbook.language import Component, Math
 
 if TYPE_CHECKING:
-    from wattbook.tariffs.tariff import Tariff
+    from wattbook.tariffs import BaseTariff
 
 # The readers are imported late, as most energy system models never need them.
 
@@ -26,7 +25,7 @@ def read_inputs(math: Math, given: Collection[str]) -> dict[str, Table]:
     for block in _blocks(math):
         for name, entry in block.files.items():
             if name not in given:
-                from wattbook.series.series_files import read_series_file
+                from wattbook.series import read_series_file
 
                 with within(block.subject, block.name):
                     tables[name] = read_series_file(entry)
@@ -35,7 +34,7 @@ def read_inputs(math: Math, given: Collection[str]) -> dict[str, Table]:
 
 def read_tariffs(
     math: Math, variables: Mapping[str, Any], zone: Any
-) -> tuple[dict[str, Tariff], dict[str, WattbookError]]:
+) -> tuple[dict[str, BaseTariff], dict[str, WattbookError]]:
     """For each block, its tariff or the reason why it has none."""
     tariffs = {}
     faults = {}

@@ -11,18 +11,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.linear import Floats, Linear
-from wattbook.algebra.tables import Table
-from wattbook.algebra.time_grid import HOUR
-from wattbook.algebra.time_series import preceded, values_at
-from wattbook.base.errors import WattbookError, as_mapping, check_keys, listing, within
-from wattbook.language.math import history_name
-from wattbook.language.tree import Name, Node
+from wattbook.algebra import HOUR, Floats, Linear, Table, preceded, values_at
+from wattbook.base import WattbookError, as_mapping, check_keys, listing, within
+from wattbook.language import Name, Node, history_name
 from wattbook.matrix import reads
 from wattbook.matrix.dimensions import dims_of
 from wattbook.matrix.scope import Scope, Undefined
 from wattbook.matrix.tariff_inputs import TimedInput
-from wattbook.tariffs.tariff import Tariff
+from wattbook.tariffs import BaseTariff
 
 
 def histories_of(scope: Scope) -> dict[str, Table]:
@@ -46,7 +42,7 @@ def with_history(
     inputs: Mapping[str, TimedInput],
     histories: Mapping[str, Table],
     member: Mapping[str, Any],
-    tariff: Tariff,
+    tariff: BaseTariff,
     scope: Scope,
 ) -> dict[str, TimedInput]:
     """`member` has the bill's label along each dimension of `foreach`."""
@@ -94,7 +90,7 @@ def _implied_history(
     value: Linear,
     times: pd.DatetimeIndex,
     key: str,
-    tariff: Tariff,
+    tariff: BaseTariff,
     member: Mapping[str, Any],
     scope: Scope,
 ) -> Floats | None:

@@ -8,20 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.linear import Linear
-from wattbook.algebra.points import Layout
-from wattbook.algebra.time_series import split_series
-from wattbook.base.errors import WattbookError, check_keys, listing, within
-from wattbook.language.components import Component, Formula
-from wattbook.language.tree import Name, Node, names_in
+from wattbook.algebra import Layout, Linear, split_series
+from wattbook.base import WattbookError, check_keys, listing, within
+from wattbook.language import Component, Formula, Name, Node, names_in
 from wattbook.matrix import reads
 from wattbook.matrix.components import check_finite, values_on
 from wattbook.matrix.dimensions import dims_of
 from wattbook.matrix.scope import Scope
 from wattbook.matrix.tariff_units import declared_factors
-from wattbook.tariffs.calendars import BillingCalendar, read_calendar
-from wattbook.tariffs.input_units import conversion, input_factor, unit_refusal
-from wattbook.tariffs.tariff import Tariff
+from wattbook.tariffs import BaseTariff, BillingCalendar, conversion, input_factor, read_calendar, unit_refusal
 
 TimedInput = tuple[pd.DatetimeIndex, Linear]
 _NUMBERED_STEPS = "`calendar: {start: 2025-01-01 00:00, step: 1h}`"
@@ -38,7 +33,7 @@ def calendar_of(block: Component, usual: str | None) -> BillingCalendar:
     return BillingCalendar.INVOICE if rule is None else read_calendar(rule)
 
 
-def inputs_of(tariff: Tariff, layout: Layout, scope: Scope) -> dict[str, TimedInput]:
+def inputs_of(tariff: BaseTariff, layout: Layout, scope: Scope) -> dict[str, TimedInput]:
     """Each input's times, and its value for every member, one member after another."""
     # A source may offer inputs to every tariff, also to one that has no use for them.
     offered = scope.read(reads.config, "tariff_inputs") or ()

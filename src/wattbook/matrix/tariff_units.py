@@ -5,14 +5,12 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.linear import Floats
-from wattbook.algebra.time_grid import step_hours
-from wattbook.base.errors import WattbookError, listing
-from wattbook.language import tree
-from wattbook.language.components import Formula
+from wattbook.algebra import Floats, step_hours
+from wattbook.base import WattbookError, listing
+from wattbook.language import Formula, tree
 from wattbook.matrix import reads
 from wattbook.matrix.scope import Scope
-from wattbook.tariffs.input_units import conversion
+from wattbook.tariffs import conversion
 
 # A smaller number in a product is a share or an efficiency, and cannot be what makes kWh of MW.
 _LEAST_CONVERSION = 80

@@ -8,23 +8,19 @@ from functools import lru_cache
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from wattbook.base.errors import WattbookError, as_mapping, check_keys, listing, suggestion
-from wattbook.files.download import is_address
-from wattbook.files.yaml_io import plain
-from wattbook.language.components import KEYS, LOAD_OPTIONS, Component
-from wattbook.language.math import folder_of
+from wattbook.base import WattbookError, as_mapping, check_keys, listing, suggestion
+from wattbook.files import is_address, plain
+from wattbook.language import KEYS, LOAD_OPTIONS, Component, folder_of
 from wattbook.matrix.scope import Undefined
-from wattbook.tariffs import plan
-from wattbook.tariffs.operands import read_flag
-from wattbook.tariffs.tariff import Tariff
+from wattbook.tariffs import BaseTariff, plan, read_flag
 
 # Keys of a tariff that a block may set beside `use`.
 _OVERRIDES = ("timezone", "separate_meters")
 # The same block over the same file or variable gives the same object, so that its formulation is reused.
-_MADE: WeakKeyDictionary[Component, tuple[Tariff | None, str | None, Tariff]] = WeakKeyDictionary()
+_MADE: WeakKeyDictionary[Component, tuple[BaseTariff | None, str | None, BaseTariff]] = WeakKeyDictionary()
 
 
-def tariff_of(component: Component, variables: Mapping[str, Any], zone: str | None) -> Tariff:
+def tariff_of(component: Component, variables: Mapping[str, Any], zone: str | None) -> BaseTariff:
     """`zone` is where the model is, if its source knows. A built-in of no country then keeps that clock."""
     check_keys(component.entry, dict.fromkeys((*KEYS["tariffs"], *plan.KEYS)), "it")
     named = _named(component.entry.get("use"), variables, _options(component))
@@ -50,11 +46,11 @@ def _options(component: Component) -> dict[str, Any]:
 
 
 @lru_cache(maxsize=64)
-def _load(source: str, version: object, **options: Any) -> Tariff:
-    return Tariff.load(source, **options)
+def _load(source: str, version: object, **options: Any) -> BaseTariff:
+    return BaseTariff.load(source, **options)
 
 
-def _named(use: Any, variables: Mapping[str, Any], options: Mapping[str, Any]) -> Tariff | None:
+def _named(use: Any, variables: Mapping[str, Any], options: Mapping[str, Any]) -> BaseTariff | None:
     """What `use` names: a file, which is read again once it changes, an address, a notebook variable or a built-in."""
     if not isinstance(use, str | os.PathLike):
         return None
@@ -64,20 +60,20 @@ def _named(use: Any, variables: Mapping[str, Any], options: Mapping[str, Any]) -
     if os.path.isfile(path):
         status = path.stat()
         return _load(str(path), (status.st_mtime_ns, status.st_size), **options)
-    if isinstance(variables.get(str(use)), Tariff):
+    if isinstance(variables.get(str(use)), BaseTariff):
         return variables[str(use)]
-    if use in Tariff.builtins():
+    if use in BaseTariff.builtins():
         return _load(str(use), None, **options)
     if path.suffix:
-        return Tariff.load(path)
+        return BaseTariff.load(path)
     raise Undefined(
-        f"'{use}' is not a file, a notebook variable or a built-in tariff.{suggestion(use, Tariff.builtins())}",
+        f"'{use}' is not a file, a notebook variable or a built-in tariff.{suggestion(use, BaseTariff.builtins())}",
         use,
         str(use),
     )
 
 
-def _made(component: Component, named: Tariff | None, variables: Mapping[str, Any]) -> Tariff:
+def _made(component: Component, named: BaseTariff | None, variables: Mapping[str, Any]) -> BaseTariff:
     entry = component.entry
     use = entry.get("use")
     parameters = as_mapping(entry.get("parameters"), "`parameters`")
@@ -92,19 +88,19 @@ def _made(component: Component, named: Tariff | None, variables: Mapping[str, An
             key: {**parameters[key], "value": 1} if isinstance(parameters[key], Mapping) else 1
             for key in component.by_member
         }
-        return Tariff(
+        return BaseTariff(
             {**inline, "inputs": dict.fromkeys(component.arguments), "parameters": {**parameters, **stand_ins}}
         )
     if both := [key for key in inline if key not in _OVERRIDES]:
         raise WattbookError(f"it has both `use` and {listing(both)}. Keep one, or change the file.", both[0])
-    tariff = use if isinstance(use, Tariff) else named
+    tariff = use if isinstance(use, BaseTariff) else named
     if isinstance(use, Mapping):
-        tariff = Tariff.load(use, **_options(component))
+        tariff = BaseTariff.load(use, **_options(component))
     if tariff is None:
         raise WattbookError("`use` must name a file, a built-in tariff or a notebook variable.")
     is_read_already = tariff is use or tariff is variables.get(str(use))
     if is_read_already and _options(component):
-        tariff = Tariff.load(tariff, **_options(component))
+        tariff = BaseTariff.load(tariff, **_options(component))
     if "separate_meters" in entry:
         tariff = type(tariff)({**tariff.definition, "separate_meters": entry["separate_meters"]})
     check_keys(component.by_member, tariff.parameters, "its `parameters`")

@@ -7,18 +7,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats
-from wattbook.algebra.points import Layout
-from wattbook.algebra.symbols import Data
-from wattbook.base.errors import Question, WattbookError, listing
-from wattbook.language.components import Formula
-from wattbook.language.math import Math
+from wattbook.algebra import Data, Floats, Layout
+from wattbook.base import Question, WattbookError, listing
+from wattbook.language import Formula, Math
 from wattbook.matrix import reads
 from wattbook.matrix.components import values_on
 from wattbook.matrix.scope import Scope
 
 if TYPE_CHECKING:
-    from wattbook.tariffs.tariff import Tariff
+    from wattbook.tariffs import BaseTariff
 
 
 def by_member(formula: Formula, what: str, layout: Layout, scope: Scope) -> Floats:
@@ -89,7 +86,7 @@ def _check_step_weights(scope: Scope) -> None:
         )
 
 
-def check_currencies(tariffs: Mapping[str, Tariff], math: Math) -> None:
+def check_currencies(tariffs: Mapping[str, BaseTariff], math: Math) -> None:
     """Bills in different currencies cannot be added up, unless a `weight` is the exchange rate."""
     unweighted = [name for name in tariffs if "weight" not in math.values[name].entry]
     by_currency = {tariffs[name].currency: name for name in unweighted if tariffs[name].currency}

@@ -11,12 +11,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wattbook.algebra.linear import Bools, Linear
-from wattbook.algebra.points import Points
-from wattbook.algebra.symbols import Data
-from wattbook.language import tree
-from wattbook.language.notation import as_text
-from wattbook.language.tree import Node
+from wattbook.algebra import Bools, Data, Linear, Points
+from wattbook.language import Node, as_text, tree
 from wattbook.matrix import conditions, reads, slices
 from wattbook.matrix.dimensions import dims_of, holds_decisions, selector_kind
 from wattbook.matrix.scope import Scope, Unsettled

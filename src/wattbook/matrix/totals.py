@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wattbook.algebra.linear import Linear
-from wattbook.algebra.points import Points
+from wattbook.algebra import Linear, Points
 from wattbook.language import tree
 from wattbook.matrix.dimensions import dims_of
 from wattbook.matrix.terms import terms_at

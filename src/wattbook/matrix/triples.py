@@ -6,9 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from wattbook.algebra.inputs import Inputs
-from wattbook.algebra.points import Layout
-from wattbook.language.rules import TRIPLE, TRIPLE_FLAGS
+from wattbook.algebra import Inputs, Layout
+from wattbook.language import TRIPLE, TRIPLE_FLAGS
 
 
 class Placement:

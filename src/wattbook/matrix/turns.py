@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from wattbook.base.errors import WattbookError
-from wattbook.language.math import Key
+from wattbook.base import WattbookError
+from wattbook.language import Key
 
 OPEN_AT_ONCE = 10
 

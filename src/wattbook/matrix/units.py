@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-from wattbook.language import tree
-from wattbook.language.notation import as_text
-from wattbook.language.tree import Node
-from wattbook.language.units import DeclaredUnit, read_unit
+from wattbook.language import DeclaredUnit, Node, as_text, read_unit, tree
 from wattbook.matrix import reads
 from wattbook.matrix.scope import Scope
 

@@ -12,7 +12,7 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_output
 from traitlets import Bool
 
-from wattbook.base.errors import WattbookError
+from wattbook.base import WattbookError
 from wattbook.reporting.outputs import FIGURES, Block
 from wattbook.reporting.page import render_blocks, render_page
 from wattbook.reporting.running import check_no_failure, run

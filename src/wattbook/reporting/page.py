@@ -22,8 +22,8 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import get_lexer_by_name
 
-from wattbook.base.version import __version__
-from wattbook.figures.script import chart_script
+from wattbook.base import __version__
+from wattbook.figures import chart_script
 from wattbook.reporting.outputs import Block, output_blocks
 from wattbook.reporting.prose import from_markdown
 from wattbook.reporting.running import cell_place, saved_errors

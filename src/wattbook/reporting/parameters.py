@@ -12,8 +12,8 @@ from itertools import accumulate
 import numpy as np
 from nbformat import NotebookNode
 
-from wattbook.base.errors import WattbookError, raise_together, suggestion
-from wattbook.files.yaml_io import scalar
+from wattbook.base import WattbookError, raise_together, suggestion
+from wattbook.files import scalar
 
 
 def typed_parameters(words: Sequence[str]) -> dict[str, object]:

@@ -14,8 +14,8 @@ from urllib.parse import unquote
 from bs4 import BeautifulSoup, Tag
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 
-from wattbook.base.errors import WattbookError, WattbookWarning
-from wattbook.files.disk import read_bytes
+from wattbook.base import WattbookError, WattbookWarning
+from wattbook.files import read_bytes
 from wattbook.reporting.mathml import to_mathml
 
 Attachments = Mapping[str, Mapping[str, str]]

@@ -16,7 +16,7 @@ from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernel
 from nbconvert.filters import strip_ansi
 from nbformat import NotebookNode
 
-from wattbook.base.errors import WattbookError
+from wattbook.base import WattbookError
 
 # Failures are raised, so nbclient's own account of them would only say it twice.
 _SILENT = logging.Logger(__name__, logging.CRITICAL)

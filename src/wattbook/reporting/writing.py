@@ -9,8 +9,8 @@ from pathlib import Path
 
 import nbformat
 
-from wattbook.base.errors import WattbookError, within
-from wattbook.files.disk import PathLike, read_text, write_text
+from wattbook.base import WattbookError, within
+from wattbook.files import PathLike, read_text, write_text
 from wattbook.reporting.page import render_page
 from wattbook.reporting.parameters import set_parameters
 from wattbook.reporting.running import run

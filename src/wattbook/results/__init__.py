@@ -1,1 +1,5 @@
 """A solution as plain labelled arrays: making, saving, exporting and explaining it."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

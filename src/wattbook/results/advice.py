@@ -7,18 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.labels import first_coordinates
-from wattbook.algebra.linear import Floats
-from wattbook.algebra.points import ORIGIN
-from wattbook.algebra.tables import Table
-from wattbook.base.errors import listing
-from wattbook.language import tree
-from wattbook.language.components import Component
-from wattbook.language.math import library_layer
-from wattbook.language.old_names import likely_meant, renaming
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.matrix.model_data import NOT_FOR_MATH
-from wattbook.matrix.sums import AnySum
+from wattbook.algebra import ORIGIN, Floats, Table, first_coordinates
+from wattbook.base import listing
+from wattbook.language import Component, library_layer, likely_meant, renaming, tree
+from wattbook.matrix import NOT_FOR_MATH, AnySum, CompiledModel
 
 _GAP_CELLS = 5_000_000
 

@@ -8,20 +8,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.linear import Floats
-from wattbook.base.errors import within
-from wattbook.base.notices import Notice
-from wattbook.language.components import Component
-from wattbook.matrix.blocks import ColumnBlock
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.matrix.components import Account
-from wattbook.results.bills import Bills
+from wattbook.algebra import Floats
+from wattbook.base import Notice, within
+from wattbook.language import Component
+from wattbook.matrix import Account, ColumnBlock, CompiledModel
+from wattbook.results.bills import BaseBills
 
 if TYPE_CHECKING:
-    from wattbook.tariffs.bill import Bill
+    from wattbook.tariffs import BaseBill
 
 
-def bill_of(block: Component, account: Account, values: Floats, less: Mapping[str, Floats] | None = None) -> Bill:
+def bill_of(block: Component, account: Account, values: Floats, less: Mapping[str, Floats] | None = None) -> BaseBill:
     """The bill of a solution, with `less` taken off some of its inputs."""
     series = {name: pd.Series(value.value(values), times) for name, (times, value) in account.inputs.items()}
     for name, amounts in (less or {}).items():
@@ -29,7 +26,7 @@ def bill_of(block: Component, account: Account, values: Floats, less: Mapping[st
     with within(f"Billing the solution under tariff '{block.name}'"):
         if not account.choices:
             return account.tariff.bill_of(series, account.calendar)
-        from wattbook.tariffs.choices import bill_of_choices  # most energy system models never need this import
+        from wattbook.tariffs import bill_of_choices  # most energy system models never need this import
 
         solved = {name: float(choice.value(values)[0]) for name, choice in account.choices.items()}
         return bill_of_choices(account.tariff, solved, lambda tariff: tariff.bill_of(series, account.calendar))
@@ -41,7 +38,7 @@ def bill_again(compiled: CompiledModel, values: Floats, is_optimal: bool) -> tup
     warnings = []
     costs = compiled.stated_cost()[0]
     for columns, accounts in compiled.accounts():
-        by_label = Bills()
+        by_label = BaseBills()
         for column, account in enumerate(accounts, columns.first):
             bill = by_label[account.label] = bill_of(compiled.math.values[columns.name], account, values)
             values[column] = bill.total
@@ -87,6 +84,6 @@ def weighted_total(compiled: CompiledModel, bills: Mapping[str, Any]) -> float:
     """All the bills, as the objective counts them."""
     total = 0.0
     for name, found in bills.items():
-        members = found.values() if isinstance(found, Bills) else [found]
+        members = found.values() if isinstance(found, BaseBills) else [found]
         total += float(compiled.bill_weights(name) @ [bill.total for bill in members])
     return total

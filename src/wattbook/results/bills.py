@@ -6,15 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from wattbook.base.errors import WattbookError
-from wattbook.files.disk import PathLike, check_suffix
-from wattbook.files.spreadsheets import with_unit, write_excel
+from wattbook.base import WattbookError
+from wattbook.files import PathLike, check_suffix, with_unit, write_excel
 
 if TYPE_CHECKING:
-    from wattbook.tariffs.bill import Bill
+    from wattbook.tariffs import BaseBill
 
 
-class Bills(dict[Any, "Bill"]):
+class BaseBills(dict[Any, "BaseBill"]):
     """The bills of a tariff block that has `foreach`, by label.
 
     Attributes:

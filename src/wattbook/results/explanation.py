@@ -9,16 +9,11 @@ from html import escape
 
 import numpy as np
 
-from wattbook.algebra.labels import spell
-from wattbook.algebra.linear import Floats, Ints
-from wattbook.base.errors import listing
-from wattbook.base.places import Text
-from wattbook.matrix.blocks import ColumnBlock, Problem, RowBlock
-from wattbook.matrix.compiled import CompiledModel
+from wattbook.algebra import Floats, Ints, spell
+from wattbook.base import Text, listing
+from wattbook.matrix import ColumnBlock, CompiledModel, Problem, RowBlock
 from wattbook.results.naming import Names, exactly
-from wattbook.solve.conflict import Deadline, find_conflict
-from wattbook.solve.highs_model import starts_of
-from wattbook.solve.repair import find_relaxation, find_runaway
+from wattbook.solve import Deadline, find_conflict, find_relaxation, find_runaway, starts_of
 
 _LINES_SHOWN = 25
 _TAKE_LONGER = "`result.explain(time_limit=120)` looks for longer."

@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.labels import coordinate, find_labels, spell
-from wattbook.algebra.points import Points
-from wattbook.algebra.symbols import Expression
-from wattbook.base.errors import WattbookError, suggestion
-from wattbook.language import tree
-from wattbook.language.components import Component
-from wattbook.language.notation import as_text
-from wattbook.language.rules import TRIPLE
-from wattbook.matrix.blocks import as_matrix
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.matrix.components import CompiledComponent
-from wattbook.matrix.members import claimed, narrowed, open_to_equations, widened
-from wattbook.matrix.scope import Scope
+from wattbook.algebra import Expression, Points, coordinate, find_labels, spell
+from wattbook.base import WattbookError, suggestion
+from wattbook.language import TRIPLE, Component, as_text, tree
+from wattbook.matrix import (
+    CompiledComponent,
+    CompiledModel,
+    Scope,
+    as_matrix,
+    claimed,
+    narrowed,
+    open_to_equations,
+    widened,
+)
 from wattbook.results.naming import Names, Plain, exactly
 
 _MEMBERS_SHOWN = 10

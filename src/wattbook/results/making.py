@@ -8,29 +8,26 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.symbols import Data
-from wattbook.base.errors import WattbookError
-from wattbook.language.components import Component
-from wattbook.language.network import BASE_MATH_NETWORK
-from wattbook.matrix.blocks import ColumnBlock, Problem, RowBlock
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.matrix.one_way import net_flows
+from wattbook.algebra import Data
+from wattbook.base import WattbookError
+from wattbook.language import BASE_MATH_NETWORK, Component
+from wattbook.matrix import ColumnBlock, CompiledModel, Problem, RowBlock, net_flows
 from wattbook.results.advice import notes_on, warnings_on, warnings_on_values
 from wattbook.results.billing import bill_again, form_rows
 from wattbook.results.explanation import Failure, without_failure
 from wattbook.results.math_export import solved_documents
 from wattbook.results.members import Members, Pending, Picked
 from wattbook.results.one_meter import check_one_way
-from wattbook.results.result import Arrays, Named, Result, fitting
+from wattbook.results.result import Arrays, BaseResult, Named, fitting
 from wattbook.results.solved import SolvedModel, marginals_of
 from wattbook.results.totals import shortfall
-from wattbook.solve.solution import Solution
+from wattbook.solve import Solution
 
 _Found = dict[str, Any]
 _KINDS = {"variables": "variable", "global_expressions": "expression", "tariffs": "bill", "postprocessed": "output"}
 
 
-def make_result(compiled: CompiledModel, problem: Problem, solution: Solution, seconds: float) -> Result:
+def make_result(compiled: CompiledModel, problem: Problem, solution: Solution, seconds: float) -> BaseResult:
     found = _Numbers(solution.objective, [*solution.warnings, *warnings_on(compiled)])
     if solution.values is None:
         found.no_values = f"The solve ended as '{solution.status}', so it has no values. See `result.explain()`."
@@ -39,7 +36,7 @@ def make_result(compiled: CompiledModel, problem: Problem, solution: Solution, s
         _add_numbers(found, compiled, problem, solution)
     failed = solution.status in ("infeasible", "unbounded")
     values = Arrays("variable, expression or output", _public(found.values, compiled, "values"), found.no_values)
-    result = Result(
+    result = BaseResult(
         solution.status,
         found.objective,
         values,

@@ -8,15 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from wattbook.algebra.labels import spell
-from wattbook.algebra.tables import Table
-from wattbook.base.errors import WattbookError
-from wattbook.files.yaml_io import dump_yaml, plain
-from wattbook.language import tree
-from wattbook.language.components import block_settings
-from wattbook.language.math import GEMS_KEYS
-from wattbook.language.nesting import merged
-from wattbook.matrix.compiled import CompiledModel
+from wattbook.algebra import Table, spell
+from wattbook.base import WattbookError
+from wattbook.files import dump_yaml, plain
+from wattbook.language import GEMS_KEYS, block_settings, merged, tree
+from wattbook.matrix import CompiledModel
 
 _LISTED_VALUES = 200
 

@@ -11,9 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from wattbook.algebra.labels import Axes
-from wattbook.algebra.linear import check_size
-from wattbook.algebra.points import SCALAR, Layout, Points
+from wattbook.algebra import SCALAR, Axes, Layout, Points, check_size
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -8,11 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.labels import coordinate, spell
-from wattbook.algebra.linear import Floats, Ints
-from wattbook.algebra.points import ORIGIN, Points
-from wattbook.matrix.blocks import ColumnBlock, RowBlock
-from wattbook.matrix.compiled import CompiledModel
+from wattbook.algebra import ORIGIN, Floats, Ints, Points, coordinate, spell
+from wattbook.matrix import ColumnBlock, CompiledModel, RowBlock
 
 _SIGNS = {-1: "<=", 0: "==", 1: ">="}
 _TERMS_SHOWN = 12

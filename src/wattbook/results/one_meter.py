@@ -9,11 +9,9 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.labels import spell
-from wattbook.algebra.linear import Floats
-from wattbook.base.errors import Question
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.matrix.components import Account
+from wattbook.algebra import Floats, spell
+from wattbook.base import Question
+from wattbook.matrix import Account, CompiledModel
 from wattbook.results.billing import bill_of
 
 

@@ -10,11 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from wattbook.base.errors import WattbookError, suggestion
-from wattbook.base.notices import Notice
-from wattbook.files.yaml_io import dump_yaml
-from wattbook.language.network import NetworkView
-from wattbook.language.old_names import renaming
+from wattbook.base import Notice, WattbookError, suggestion
+from wattbook.files import dump_yaml
+from wattbook.language import NetworkView, renaming
 from wattbook.results.explanation import Explanation, Failure
 from wattbook.results.members import Members, Pending, Picked
 from wattbook.results.source_record import SourceRecord
@@ -94,7 +92,7 @@ def fitting(view: NetworkView, values: Arrays) -> NetworkView | None:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class BaseResult:
     """A solution as plain data. `api.Result` documents the fields, and adds what shows and saves it.
 
     `cause` explains a failed solve, and `record` is what the model's source has attached. `network` names the arrays

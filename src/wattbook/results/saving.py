@@ -16,20 +16,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from wattbook.algebra.labels import spell
-from wattbook.algebra.points import Layout
-from wattbook.base.errors import WattbookError
-from wattbook.base.interrupts import HeldInterrupts
-from wattbook.base.notices import Notice, is_alarm
-from wattbook.base.places import Source
-from wattbook.base.version import __version__
-from wattbook.files.disk import PathLike, check_suffix, read_bytes, replacing
-from wattbook.files.yaml_io import parse_yaml, plain
-from wattbook.language.network import BASE_MATH_NETWORK, NetworkView
-from wattbook.results.bills import Bills
+from wattbook.algebra import Layout, spell
+from wattbook.base import HeldInterrupts, Notice, Source, WattbookError, __version__, is_alarm
+from wattbook.files import PathLike, check_suffix, parse_yaml, plain, read_bytes, replacing
+from wattbook.language import BASE_MATH_NETWORK, NetworkView
+from wattbook.results.bills import BaseBills
 from wattbook.results.explanation import Explanation
 from wattbook.results.members import Members
-from wattbook.results.result import Arrays, Named, Result, fitting, members_of
+from wattbook.results.result import Arrays, BaseResult, Named, fitting, members_of
 from wattbook.results.source_record import Attachment
 
 FORMAT_VERSION = 3
@@ -38,15 +32,15 @@ _DENSE_CELLS = 50_000
 _GROUPS = {"values": "", "duals": "duals.", "reduced_costs": "reduced_costs.", "inputs": "inputs."}
 
 
-def _accounts(result: Result) -> Iterator[tuple[str, Any, Any]]:
+def _accounts(result: BaseResult) -> Iterator[tuple[str, Any, Any]]:
     for name, bill in result.bills.items():
-        if isinstance(bill, Bills):
+        if isinstance(bill, BaseBills):
             yield from ((name, label, of_member) for label, of_member in bill.items())
         else:
             yield name, None, bill
 
 
-def to_dataset(result: Result, gathers: bool = False) -> xr.Dataset:
+def to_dataset(result: BaseResult, gathers: bool = False) -> xr.Dataset:
     arrays: dict[str, xr.DataArray] = {}
     axes: dict[str, pd.Index] = {}
     for group, prefix in _GROUPS.items():
@@ -141,7 +135,7 @@ def _zone(name: str) -> str:
     return re.sub(r"^([-+]\d\d)(\d\d)$", r"\1:\2", name)
 
 
-def save(result: Result, path: PathLike, attachment: Attachment | None = None) -> None:
+def save(result: BaseResult, path: PathLike, attachment: Attachment | None = None) -> None:
     check_suffix(path, "NetCDF")
     dataset = to_dataset(result, gathers=True)
     if attachment is not None:
@@ -156,7 +150,7 @@ def save(result: Result, path: PathLike, attachment: Attachment | None = None) -
         scratch.write_bytes(content.getbuffer())
 
 
-def load(path: PathLike) -> tuple[Result, Attachment]:
+def load(path: PathLike) -> tuple[BaseResult, Attachment]:
     foreign = WattbookError(f"{path} is not a whole result that Wattbook saved. Write one with `result.save(path)`.")
     if not isinstance(path, str | Path) or not Path(path).is_file():
         read_bytes(path)
@@ -182,7 +176,7 @@ def _attached(dataset: xr.Dataset, attachment: Attachment) -> xr.Dataset:
     return dataset.assign_attrs(details=details, format_version=FORMAT_VERSION)
 
 
-def _with_attachment(dataset: xr.Dataset) -> tuple[Result, Attachment]:
+def _with_attachment(dataset: xr.Dataset) -> tuple[BaseResult, Attachment]:
     results = {}
     for prefix in [key.removesuffix("format_version") for key in dataset.attrs if key.endswith(".format_version")]:
         names = {name: str(name).removeprefix(prefix) for name in dataset.variables if str(name).startswith(prefix)}
@@ -192,7 +186,7 @@ def _with_attachment(dataset: xr.Dataset) -> tuple[Result, Attachment]:
     return _from_dataset(dataset), Attachment(json.loads(dataset.attrs["details"]), results)
 
 
-def _from_dataset(dataset: xr.Dataset) -> Result:
+def _from_dataset(dataset: xr.Dataset) -> BaseResult:
     for dim, index in dataset.indexes.items():
         if zone := dataset[dim].attrs.get("timezone"):
             dataset = dataset.assign_coords({dim: index.tz_localize("UTC").tz_convert(_zone(zone))})
@@ -211,7 +205,7 @@ def _from_dataset(dataset: xr.Dataset) -> Result:
     # Files from before `alarms` was stored mark an alarm by its first words.
     alarms = details.get("alarms", [text for text in details["warnings"] if text.startswith("DO NOT")])
     values = Arrays("variable, expression or output", groups["values"], absence)
-    return Result(
+    return BaseResult(
         status,
         float(dataset.attrs["objective"]),
         values,
@@ -242,21 +236,21 @@ def _with_weights(info: dict[str, Any], bills: Mapping[str, Any], solved_math: s
         written = parse_yaml(Source("the solved math", solved_math.rpartition("\n---\n")[2])) or {}
         for name in lacking:
             weight = (written.get("tariffs") or {}).get(name, {}).get("weight", 1)
-            count = len(bills[name]) if isinstance(bills[name], Bills) else 1
+            count = len(bills[name]) if isinstance(bills[name], BaseBills) else 1
             weights[name] = [math.nan if isinstance(weight, str) else float(weight)] * count
     return info | {"weights": weights} if weights else info
 
 
 def _bills(dataset: xr.Dataset, records: list[dict[str, Any]]) -> tuple[dict[str, Any], list[str]]:
     """Bills are calculated again from their stored tariff and inputs, which brings back every dataset in them."""
-    from wattbook.tariffs.tariff import Tariff
+    from wattbook.tariffs import BaseTariff
 
     bills: dict[str, Any] = {}
     changes = []
     for record in records:
         name = record["name"]
         label = record["label"]
-        tariff = Tariff(parse_yaml(Source(f"the stored tariff '{name}'", record["tariff"])))
+        tariff = BaseTariff(parse_yaml(Source(f"the stored tariff '{name}'", record["tariff"])))
         keys = {given: f"{record['key']}.inputs.{given}" for given in tariff.inputs}
         series = {given: dataset[key].to_series() for given, key in keys.items() if key in dataset}
         bill = tariff.bill_of(series, record.get("calendar", "invoice"), as_in_0_1="calendar" not in record)
@@ -268,5 +262,5 @@ def _bills(dataset: xr.Dataset, records: list[dict[str, Any]]) -> tuple[dict[str
         if label is None:
             bills[name] = bill
         else:
-            bills.setdefault(name, Bills())[tuple(label) if isinstance(label, list) else label] = bill
+            bills.setdefault(name, BaseBills())[tuple(label) if isinstance(label, list) else label] = bill
     return bills, changes

@@ -9,16 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats
-from wattbook.algebra.points import NOWHERE
-from wattbook.algebra.symbols import Columns, Data, Expression, Symbol, picked
-from wattbook.base.errors import WattbookError, within
-from wattbook.language.components import Component
-from wattbook.matrix import components, reads
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.matrix.scope import Query, Scope, T
-from wattbook.matrix.turns import OPEN_AT_ONCE
-from wattbook.solve.solution import Solution
+from wattbook.algebra import NOWHERE, Columns, Data, Expression, Floats, Symbol, picked
+from wattbook.base import WattbookError, within
+from wattbook.language import Component
+from wattbook.matrix import OPEN_AT_ONCE, CompiledModel, Query, Scope, T, components, reads
+from wattbook.solve import Solution
 
 
 class SolvedModel:

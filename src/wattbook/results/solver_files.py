@@ -15,10 +15,9 @@ import highspy
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from wattbook.algebra.labels import Axes
-from wattbook.algebra.linear import Floats
-from wattbook.base.errors import WattbookError
-from wattbook.matrix.blocks import CONSTANT_COLUMN, ColumnBlock, Problem
+from wattbook.algebra import Axes, Floats
+from wattbook.base import WattbookError
+from wattbook.matrix import CONSTANT_COLUMN, ColumnBlock, Problem
 from wattbook.results.solver_names import distinct, member_names, stem
 
 _TERMS_A_LINE = 3  # some readers take no more than 510 characters

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.labels import Axes
-from wattbook.matrix.blocks import ColumnBlock, RowBlock
+from wattbook.algebra import Axes
+from wattbook.matrix import ColumnBlock, RowBlock
 
 # CBC drops all names if one has over 100 characters. This leaves room for the number that tells two apart.
 _LONGEST = 90

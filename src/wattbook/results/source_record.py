@@ -7,14 +7,14 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
-    from wattbook.results.result import Result
+    from wattbook.results.result import BaseResult
 
 
 class Attachment(NamedTuple):
     """A record as it is saved: details for JSON, and further results by name."""
 
     details: Mapping[str, Any]
-    results: Mapping[str, Result]
+    results: Mapping[str, BaseResult]
 
 
 class SourceRecord(ABC):
@@ -25,5 +25,5 @@ class SourceRecord(ABC):
         """What a row of such a table holds, beside the status and the objective."""
 
     @abstractmethod
-    def baseline(self) -> Result:
+    def baseline(self) -> BaseResult:
         """The result that the figures are a change from."""

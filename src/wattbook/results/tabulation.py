@@ -8,23 +8,22 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.labels import TIME_DIMS
-from wattbook.files.disk import PathLike, check_suffix
-from wattbook.files.spreadsheets import EXCEL_COLUMNS, with_unit, write_csv, write_excel
-from wattbook.results.bills import Bills, spelt
+from wattbook.algebra import TIME_DIMS
+from wattbook.files import EXCEL_COLUMNS, PathLike, check_suffix, with_unit, write_csv, write_excel
+from wattbook.results.bills import BaseBills, spelt
 from wattbook.results.members import Members
-from wattbook.results.result import Result, members_of
+from wattbook.results.result import BaseResult, members_of
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from wattbook.tariffs.bill import Bill
+    from wattbook.tariffs import BaseBill
 
 # An item, its value and its unit.
 SummaryRow = tuple[str, object, str | None]
 
 
-def _members(result: Result, name: str) -> Members:
+def _members(result: BaseResult, name: str) -> Members:
     """`duals.NAME` asks for a constraint's duals."""
     is_dual = name not in result and name.startswith("duals.")
     return members_of(result.duals, name.removeprefix("duals.")) if is_dual else members_of(result.values, name)
@@ -40,13 +39,13 @@ def _listed(members: Members) -> pd.DataFrame:
     return table.dropna(subset="value") if labels else table.reindex([0])
 
 
-def _chosen(result: Result, names: Sequence[str]) -> Sequence[str]:
+def _chosen(result: BaseResult, names: Sequence[str]) -> Sequence[str]:
     if names:
         return names
     return list(result.values) if result.values else [""]  # without values, asking for any name says why
 
 
-def to_csv(result: Result, path: PathLike, names: Sequence[str]) -> None:
+def to_csv(result: BaseResult, path: PathLike, names: Sequence[str]) -> None:
     check_suffix(path, "CSV")
     tables = {name: _listed(_members(result, name)) for name in _chosen(result, names)}
     tables = {name: table.astype(dict.fromkeys(table.columns[:-1], object)) for name, table in tables.items()}
@@ -55,7 +54,7 @@ def to_csv(result: Result, path: PathLike, names: Sequence[str]) -> None:
 
 
 def to_excel(
-    result: Result,
+    result: BaseResult,
     path: PathLike,
     names: Sequence[str],
     first_rows: Sequence[SummaryRow] = (),
@@ -78,7 +77,7 @@ def to_excel(
     write_excel(sheets, path)
 
 
-def _summary(result: Result) -> Iterator[SummaryRow]:
+def _summary(result: BaseResult) -> Iterator[SummaryRow]:
     yield "status", result.status, None
     yield "objective", result.objective, result.info.get("unit")
     yield "solver", result.info.get("solver"), None
@@ -86,9 +85,9 @@ def _summary(result: Result) -> Iterator[SummaryRow]:
     yield from (("note", text, None) for text in result.notes)
 
 
-def _bill_sheets(name: str, bill: Bill | Bills, dims: Sequence[str]) -> dict[str, pd.DataFrame]:
+def _bill_sheets(name: str, bill: BaseBill | BaseBills, dims: Sequence[str]) -> dict[str, pd.DataFrame]:
     """Bills by member are not added up, as they may be those of different scenarios."""
-    if not isinstance(bill, Bills):
+    if not isinstance(bill, BaseBills):
         return {f"bill {name}": with_unit(bill.table, bill.currency)}
     if not bill:
         return {}

@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.points import NOWHERE, Points
-from wattbook.algebra.symbols import Data
-from wattbook.base.errors import listing
-from wattbook.language.network import STORAGE, TRANSMISSION
-from wattbook.results.result import Arrays, Result, members_of
+from wattbook.algebra import NOWHERE, Data, Points
+from wattbook.base import listing
+from wattbook.language import STORAGE, TRANSMISSION
+from wattbook.results.result import Arrays, BaseResult, members_of
 
 _NOISE = 1e-6
 PLACE = ["nodes", "techs", "carriers"]
@@ -21,7 +20,7 @@ PLACE = ["nodes", "techs", "carriers"]
 ALTERNATIVES = ("spores", "scenarios")
 
 
-def further_axes(result: Result) -> dict[str, pd.Index]:
+def further_axes(result: BaseResult) -> dict[str, pd.Index]:
     """The dimensions that a network has beyond the usual ones, such as years or scenarios."""
     view = result.network
     assert view is not None
@@ -56,7 +55,7 @@ def rows_of(arrays: Arrays, name: str, at: Mapping[str, Any], weights: Data | No
     return rows.dropna()
 
 
-def per_step(result: Result, name: str) -> Data:
+def per_step(result: BaseResult, name: str) -> Data:
     """An input over time, and perhaps over periods. It is 1 throughout if it is not given."""
     if name not in result.inputs:
         return Data(NOWHERE, 1.0, np.empty(0))
@@ -64,7 +63,7 @@ def per_step(result: Result, name: str) -> Data:
     return Data(members.layout, 1.0, members.values)
 
 
-def hours(result: Result, at: Mapping[str, Any]) -> float:
+def hours(result: BaseResult, at: Mapping[str, Any]) -> float:
     """How many the steps stand for. A step that a period lacks has no weight there."""
     assert result.network is not None
     axes = members_of(result.values, result.network.supply).axes
@@ -77,11 +76,11 @@ def hours(result: Result, at: Mapping[str, Any]) -> float:
     return float(per_step(result, "timestep_resolution").at(points).constant @ weights.at(points).constant)
 
 
-def _has(result: Result, name: str) -> bool:
+def _has(result: BaseResult, name: str) -> bool:
     return name in result.values and members_of(result.values, name).layout.count > 0
 
 
-def outflows(result: Result, at: Mapping[str, Any]) -> pd.DataFrame:
+def outflows(result: BaseResult, at: Mapping[str, Any]) -> pd.DataFrame:
     """For each output of each tech at each node: its weighted `energy`, its `capacity` and its `role`."""
     view = result.network
     if view is None or not _has(result, view.supply):
@@ -96,20 +95,20 @@ def outflows(result: Result, at: Mapping[str, Any]) -> pd.DataFrame:
     return rows.assign(capacity=rows["capacity"].astype(float).replace(np.inf, np.nan))
 
 
-def costs(result: Result) -> pd.Series:
+def costs(result: BaseResult) -> pd.Series:
     if result.network is None or not _has(result, result.network.cost):
         return pd.Series(dtype=float)
     return _summed_by(rows_of(result.values, result.network.cost, {}), "costs", "value")
 
 
-def capacities(result: Result) -> pd.Series:
+def capacities(result: BaseResult) -> pd.Series:
     """A link counts once, though it has two ends."""
     rows = outflows(result, {}).dropna(subset="capacity")
     is_other_end = rows.drop(columns=["nodes", "energy", "capacity"]).duplicated() & (rows["role"] == TRANSMISSION)
     return _summed_by(rows[~is_other_end], "carriers", "capacity")
 
 
-def generation(result: Result) -> pd.Series:
+def generation(result: BaseResult) -> pd.Series:
     """Without stores and links, which only hand energy on. A shortfall is listed as `unmet_demand`."""
     rows = outflows(result, {})
     rows = rows[~rows["role"].isin([STORAGE, TRANSMISSION])]
@@ -120,7 +119,7 @@ def generation(result: Result) -> pd.Series:
     return _summed_by(rows, "carriers", "energy")
 
 
-def shortfall(result: Result) -> str:
+def shortfall(result: BaseResult) -> str:
     """How much demand is not met, and how much supply finds no use, as sentences; or nothing."""
     view = result.network
     if view is None:

@@ -12,12 +12,10 @@ from typing import Any
 
 import pandas as pd
 
-from wattbook.algebra.tables import Table, table_of
-from wattbook.algebra.years import move_to_year
-from wattbook.base.errors import WattbookError, as_mapping, check_keys, within
-from wattbook.files.disk import PathLike
-from wattbook.files.yaml_io import plain
-from wattbook.language.math import folder_of
+from wattbook.algebra import Table, move_to_year, table_of
+from wattbook.base import WattbookError, as_mapping, check_keys, within
+from wattbook.files import PathLike, plain
+from wattbook.language import folder_of
 from wattbook.series.made_up import fill_year, load_from_bills
 from wattbook.series.meters import read_meter
 

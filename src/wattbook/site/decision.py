@@ -6,10 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from wattbook.language.definition import Definition
-from wattbook.live.model import LiveModel
-from wattbook.results.result import Result
-from wattbook.results.source_record import SourceRecord
+from wattbook.language import Definition
+from wattbook.live import LiveModel
+from wattbook.results import BaseResult, SourceRecord
 from wattbook.site.money.finance import FIGURES, Finance
 
 
@@ -60,25 +59,25 @@ class Decision(SourceRecord):
     def figures(self) -> dict[str, float]:
         return {**self.finance.sizes, **{name: getattr(self.finance, name) for name in FIGURES}}
 
-    def baseline(self) -> Result:
+    def baseline(self) -> BaseResult:
         return self.finance.baseline
 
 
-def decision_of(result: Result) -> Decision | None:
+def decision_of(result: BaseResult) -> Decision | None:
     return result.record if isinstance(result.record, Decision) else None
 
 
-def finance_of(result: Result) -> Finance | None:
+def finance_of(result: BaseResult) -> Finance | None:
     decision = decision_of(result)
     return decision.finance if decision else None
 
 
-def control_of(result: Result) -> Control | None:
+def control_of(result: BaseResult) -> Control | None:
     decision = decision_of(result)
     return decision.control if decision else None
 
 
-def model_behind(result: Result) -> LiveModel | None:
+def model_behind(result: BaseResult) -> LiveModel | None:
     """A site as it was when it gave `result`. None for any other result, such as one that was loaded."""
     decision = decision_of(result)
     if decision is None or decision.solved_from is None:

@@ -9,10 +9,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from wattbook.algebra.linear import Bools, Floats
-from wattbook.base.errors import WattbookError
-from wattbook.matrix.blocks import ColumnBlock, RowBlock
-from wattbook.matrix.compiled import CompiledModel
+from wattbook.algebra import Bools, Floats
+from wattbook.base import WattbookError
+from wattbook.matrix import ColumnBlock, CompiledModel, RowBlock
 from wattbook.site.facts import BALANCE, GRID_IMPORT, Asset, Site
 
 

@@ -5,20 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from wattbook.base.errors import WattbookError
+from wattbook.base import WattbookError
 from wattbook.site.views.tariff_words import is_money
 from wattbook.site.views.words import plain_name
-from wattbook.studies.cases import Case
-from wattbook.tariffs.bill import Bill
-from wattbook.tariffs.functions.thresholds import Lookup
-from wattbook.tariffs.parameters import entries_of
-from wattbook.tariffs.tariff import Tariff
+from wattbook.studies import Case
+from wattbook.tariffs import BaseBill, BaseTariff, Lookup, entries_of
 
 CHANGE = 0.2
 FACTORS = (1 - CHANGE, 1 + CHANGE)
 
 
-def rate_changes(block: str, tariff: Tariff, bill: object) -> Iterator[tuple[str, list[Case]]]:
+def rate_changes(block: str, tariff: BaseTariff, bill: object) -> Iterator[tuple[str, list[Case]]]:
     covered: set[str] = set()
     for label, names in _together(tariff, _rates(tariff)).items():
         try:
@@ -28,7 +25,7 @@ def rate_changes(block: str, tariff: Tariff, bill: object) -> Iterator[tuple[str
         covered.update(names)
         if moved[0] != tariff:
             yield f"Tariff: {_in_a_label(label)}", [Case(tariffs={block: changed}) for changed in moved]
-    inputs = bill.inputs if isinstance(bill, Bill) else {}
+    inputs = bill.inputs if isinstance(bill, BaseBill) else {}
     for name, series in inputs.items():
         if is_money(tariff.inputs[name], tariff.currency):
             covered.add(name)
@@ -42,7 +39,7 @@ def _in_a_label(name: str) -> str:
     return plain_name(name, is_first=False)
 
 
-def _rates(tariff: Tariff) -> list[str]:
+def _rates(tariff: BaseTariff) -> list[str]:
     """What has money in its unit. In a tariff that gives no such units, any bare number may be a rate."""
     numbers = {
         name: parameter
@@ -53,7 +50,7 @@ def _rates(tariff: Tariff) -> list[str]:
     return rates or [name for name, parameter in numbers.items() if not parameter.unit]
 
 
-def _together(tariff: Tariff, rates: list[str]) -> dict[str, list[str]]:
+def _together(tariff: BaseTariff, rates: list[str]) -> dict[str, list[str]]:
     """The rates by what they move with. The steps of one fee move as one, as they do when a company changes it."""
     fees = {
         level.name: f"all steps of {name}"
@@ -68,12 +65,12 @@ def _together(tariff: Tariff, rates: list[str]) -> dict[str, list[str]]:
     return groups
 
 
-def _with_rates_times(tariff: Tariff, names: list[str], factor: float) -> Tariff:
+def _with_rates_times(tariff: BaseTariff, names: list[str], factor: float) -> BaseTariff:
     entries = entries_of({name: tariff.parameters[name] for name in names})
     return tariff.with_parameters(**{name: entry.value * factor for name, entry in entries.items()})
 
 
-def _with_rates_in_steps(tariff: Tariff, covered: set[str]) -> Iterator[str]:
+def _with_rates_in_steps(tariff: BaseTariff, covered: set[str]) -> Iterator[str]:
     """The components that follow the meter, and have a rate that no name in `covered` moves."""
     components = [name for name, pipeline in tariff.pipelines.items() if pipeline.is_component]
     for component in components:
@@ -86,7 +83,7 @@ def _with_rates_in_steps(tariff: Tariff, covered: set[str]) -> Iterator[str]:
             yield component
 
 
-def _with_its_datasets(tariff: Tariff, component: str) -> list[str]:
+def _with_its_datasets(tariff: BaseTariff, component: str) -> list[str]:
     pipelines = tariff.pipelines
     found = [component]
     for name in found:
@@ -95,9 +92,9 @@ def _with_its_datasets(tariff: Tariff, component: str) -> list[str]:
     return found
 
 
-def _scaled(tariff: Tariff, component: str, factor: float) -> Tariff:
+def _scaled(tariff: BaseTariff, component: str, factor: float) -> BaseTariff:
     definition = tariff.definition
     written: Any = definition["components"][component]
     steps = written["steps"] if isinstance(written, Mapping) else written
     steps.append({"multiply": factor})
-    return Tariff(definition)
+    return BaseTariff(definition)

@@ -8,18 +8,17 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from wattbook.base.errors import WattbookError
-from wattbook.live.model import LiveModel
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.results.result import Result
+from wattbook.base import WattbookError
+from wattbook.live import LiveModel
+from wattbook.matrix import CompiledModel
+from wattbook.results import BaseResult
 from wattbook.site.decision import finance_of
 from wattbook.site.facts import LOAD, Asset, Size
 from wattbook.site.money.finance import Finance
 from wattbook.site.rate_changes import FACTORS, rate_changes
 from wattbook.site.views.words import asset_label
-from wattbook.solve.solution import Monitor
-from wattbook.studies.batches import Record, check_copy, failure, outcome
-from wattbook.studies.cases import Case, CaseRunner
+from wattbook.solve import Monitor
+from wattbook.studies import Case, CaseRunner, Record, check_copy, failure, outcome
 
 _GROWTH_CHANGE = 0.02
 PRICE_GROWTH = f"Price growth ({100 * _GROWTH_CHANGE:g} points a year)"
@@ -48,7 +47,7 @@ class Sensitivity:
 class SensitivityStudy:
     """It is made beside the model, and may then run in any thread. `done` of `total` solves have ended."""
 
-    def __init__(self, live: LiveModel, compiled: CompiledModel, result: Result) -> None:
+    def __init__(self, live: LiveModel, compiled: CompiledModel, result: BaseResult) -> None:
         finance = finance_of(result)
         if finance is None:
             raise WattbookError("The result has no decision to test. Solve a model that has a `site`.")
@@ -104,7 +103,7 @@ def _buying(cases: list[Case], sizes: Mapping[str, float]) -> list[Case]:
     return [replace(case, data={**case.data, **sizes}) for case in cases]
 
 
-def _changes(compiled: CompiledModel, result: Result, finance: Finance, numbers: Mapping[str, float]) -> _Changes:
+def _changes(compiled: CompiledModel, result: BaseResult, finance: Finance, numbers: Mapping[str, float]) -> _Changes:
     labels = {name: label for asset in finance.site.assets for name, label in _cost_labels(asset).items()}
     for name, label in (labels | {"discount_rate": "Discount rate"}).items():
         if value := numbers.get(name):
@@ -128,7 +127,7 @@ def _scaled(data: Mapping[str, pd.Series]) -> list[Case]:
     return [Case({name: series * factor for name, series in data.items()}) for factor in FACTORS]
 
 
-def _series(result: Result, name: str) -> pd.Series:
+def _series(result: BaseResult, name: str) -> pd.Series:
     slots = result.inputs["timestep_resolution"].indexes["timesteps"]
     given = result.inputs[name]
     return pd.Series(given.to_numpy() if given.dims else float(given), slots, dtype=float)

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.results.result import Result
-from wattbook.results.source_record import Attachment
+from wattbook.results import Attachment, BaseResult
 from wattbook.site.decision import Control, Decision, LostDay, WayOfRunning, decision_of
 from wattbook.site.facts import (
     Asset,
@@ -39,7 +38,7 @@ _EARLIER_RULES = (
 )
 
 
-def attachment_of(result: Result) -> Attachment | None:
+def attachment_of(result: BaseResult) -> Attachment | None:
     decision = decision_of(result)
     if decision is None:
         return None
@@ -66,7 +65,7 @@ def _control_record(control: Control) -> dict[str, Any]:
     }
 
 
-def with_stored_decision(result: Result, attachment: Attachment) -> Result:
+def with_stored_decision(result: BaseResult, attachment: Attachment) -> BaseResult:
     details = attachment.details
     if "finance" not in details:
         return result
@@ -120,7 +119,7 @@ def _asset(stored: Mapping[str, Any]) -> Asset:
     return Asset(**{**stored, **parts})
 
 
-def _from_version_2(stored: Mapping[str, Any], result: Result) -> dict[str, Any]:
+def _from_version_2(stored: Mapping[str, Any], result: BaseResult) -> dict[str, Any]:
     """The figures stay as they were saved. The cash flow, which that version lacked, is laid out from them."""
     equipment = stored["equipment"]
     assets = tuple(_asset_of_version_2(asset, result) for asset in equipment["assets"])
@@ -139,7 +138,7 @@ def _from_version_2(stored: Mapping[str, Any], result: Result) -> dict[str, Any]
     }
 
 
-def _asset_of_version_2(stored: Mapping[str, Any], result: Result) -> Asset:
+def _asset_of_version_2(stored: Mapping[str, Any], result: BaseResult) -> Asset:
     """That version knew an asset's roles from the name of its type."""
     name = stored["name"]
     sizes = tuple(Size(**size) for size in stored["sizes"])

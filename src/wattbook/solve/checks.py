@@ -6,8 +6,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats
-from wattbook.matrix.blocks import Problem
+from wattbook.algebra import Floats
+from wattbook.matrix import Problem
 from wattbook.solve.flat import Flat, column_numbers, marginals_by_block
 from wattbook.solve.solution import Marginals
 

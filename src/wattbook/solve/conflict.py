@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats, Ints
-from wattbook.matrix.blocks import Problem
+from wattbook.algebra import Floats, Ints
+from wattbook.matrix import Problem
 from wattbook.solve.highs_model import HighsModel, joined
 from wattbook.solve.running import run_highs
 from wattbook.solve.solution import Monitor

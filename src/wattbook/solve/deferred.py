@@ -14,9 +14,8 @@ from itertools import product
 import numpy as np
 from scipy.sparse import coo_array, csr_array, diags_array
 
-from wattbook.algebra.deferrals import Guess, Product, Tiers
-from wattbook.algebra.linear import Bools, Floats, Ints
-from wattbook.matrix.blocks import Problem, RowBlock
+from wattbook.algebra import Bools, Floats, Guess, Ints, Product, Tiers
+from wattbook.matrix import Problem, RowBlock
 from wattbook.solve.integers import SUBOPTIMAL
 from wattbook.solve.solution import FIXED_INTEGERS, Marginals, Solution
 

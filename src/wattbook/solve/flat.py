@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from wattbook.algebra.linear import Bools, Floats, Ints
-from wattbook.matrix.blocks import Problem
+from wattbook.algebra import Bools, Floats, Ints
+from wattbook.matrix import Problem
 from wattbook.solve.highs_model import joined, starts_of
 from wattbook.solve.solution import Marginals, spread_by_number
 

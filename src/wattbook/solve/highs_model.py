@@ -9,9 +9,9 @@ from typing import Any
 import highspy
 import numpy as np
 
-from wattbook.algebra.linear import Floats, Ints
-from wattbook.base.errors import WattbookError
-from wattbook.matrix.blocks import ColumnBlock, Problem, RowBlock
+from wattbook.algebra import Floats, Ints
+from wattbook.base import WattbookError
+from wattbook.matrix import ColumnBlock, Problem, RowBlock
 from wattbook.solve.running import set_options
 from wattbook.solve.thresholds import Thresholds
 

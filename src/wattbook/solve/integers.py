@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats
-from wattbook.matrix.blocks import Problem
+from wattbook.algebra import Floats
+from wattbook.matrix import Problem
 from wattbook.solve.solution import BEST_SO_FAR, FIXED_INTEGERS, Solution
 
 IMPRECISE = "imprecise"  # never reaches a user

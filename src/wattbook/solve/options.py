@@ -10,8 +10,8 @@ from typing import Any
 
 import highspy
 
-from wattbook.algebra.linear import Ints
-from wattbook.base.errors import WattbookError
+from wattbook.algebra import Ints
+from wattbook.base import WattbookError
 from wattbook.solve.running import set_options
 
 _SWITCH = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False, "none": None}

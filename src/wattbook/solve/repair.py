@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.linear import Bools, Floats, Ints
-from wattbook.matrix.blocks import ColumnBlock, Problem, RowBlock
+from wattbook.algebra import Bools, Floats, Ints
+from wattbook.matrix import ColumnBlock, Problem, RowBlock
 from wattbook.solve.conflict import NOISE, Deadline, row_bounds
 from wattbook.solve.highs_model import HighsModel
 from wattbook.solve.thresholds import Thresholds

@@ -12,8 +12,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from wattbook.algebra.linear import Bools, Floats
-from wattbook.matrix.blocks import Problem
+from wattbook.algebra import Bools, Floats
+from wattbook.matrix import Problem
 from wattbook.solve.flat import Flat, column_numbers, rows_of
 from wattbook.solve.integers import SUBOPTIMAL
 from wattbook.solve.options import SolveOptions

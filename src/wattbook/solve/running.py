@@ -13,9 +13,8 @@ from weakref import WeakSet
 import highspy
 import numpy as np
 
-from wattbook.algebra.linear import Floats
-from wattbook.base.errors import WattbookError, near_miss
-from wattbook.base.interrupts import HeldInterrupts
+from wattbook.algebra import Floats
+from wattbook.base import HeldInterrupts, WattbookError, near_miss
 from wattbook.solve.solution import Monitor
 
 HIGHS_NAME = f"HiGHS {highspy.HIGHS_VERSION_MAJOR}.{highspy.HIGHS_VERSION_MINOR}.{highspy.HIGHS_VERSION_PATCH}"

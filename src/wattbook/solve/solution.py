@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats, Ints
+from wattbook.algebra import Floats, Ints
 
 EARLY_GAP = 0.01
 FIXED_INTEGERS = "This is a MILP: duals and reduced costs are those of the LP with its integers fixed at the solution."

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from wattbook.base.errors import WattbookError
-from wattbook.matrix.blocks import Problem
+from wattbook.base import WattbookError
+from wattbook.matrix import Problem
 from wattbook.solve.deferred import solve_deferring
 from wattbook.solve.integers import IMPRECISE, SUBOPTIMAL
 from wattbook.solve.options import SolveOptions

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wattbook.base.errors import WattbookError
-from wattbook.matrix.blocks import Problem
+from wattbook.base import WattbookError
+from wattbook.matrix import Problem
 from wattbook.solve.solution import Solution
 
 _WIDEST_SPREAD = 1e10

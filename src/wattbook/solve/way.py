@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-from wattbook.matrix.blocks import Problem
+from wattbook.matrix import Problem
 from wattbook.solve.options import SolveOptions
 from wattbook.solve.solution import Monitor, Solution
 

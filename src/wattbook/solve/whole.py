@@ -11,9 +11,9 @@ from typing import Any
 import highspy
 import numpy as np
 
-from wattbook.algebra.linear import Floats
-from wattbook.base.interrupts import HeldInterrupts
-from wattbook.matrix.blocks import Problem
+from wattbook.algebra import Floats
+from wattbook.base import HeldInterrupts
+from wattbook.matrix import Problem
 from wattbook.solve.highs_model import HighsModel, as_floats, starts_of
 from wattbook.solve.integers import SEARCH_SHARE, polished
 from wattbook.solve.options import SolveOptions, time_limit_of

@@ -9,9 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from wattbook.base.errors import WattbookError
-from wattbook.language.nesting import nested
-from wattbook.language.sources import FixedSource, ModelSource
+from wattbook.base import WattbookError
+from wattbook.language import FixedSource, ModelSource, nested
 
 
 def is_gems_study(path: Path) -> bool:

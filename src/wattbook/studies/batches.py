@@ -8,12 +8,10 @@ import uuid
 from collections.abc import Generator, Mapping, Sequence
 from typing import Any, Protocol
 
-from wattbook.base.errors import WattbookError
-from wattbook.base.notices import Notice, is_alarm
-from wattbook.base.progress import progress
-from wattbook.live.model import LiveModel
-from wattbook.results.result import Result
-from wattbook.solve.solver import check_options
+from wattbook.base import Notice, WattbookError, is_alarm, progress
+from wattbook.live import LiveModel
+from wattbook.results import BaseResult
+from wattbook.solve import check_options
 
 Record = dict[str, Any]
 _Answers = Generator[tuple[int, Record], None, None]
@@ -32,7 +30,7 @@ def check_copy(live: LiveModel, options: Mapping[str, Any]) -> None:
     check_options(options)
 
 
-def outcome(result: Result) -> Record:
+def outcome(result: BaseResult) -> Record:
     message = Notice(" ".join(result.warnings), "alarm" if any(map(is_alarm, result.warnings)) else "warning")
     record: Record = {"status": result.status, "objective": result.objective, "message": message}
     if result.record is not None:

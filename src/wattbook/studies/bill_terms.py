@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from wattbook.language.definition import Definition
-from wattbook.matrix.compiled import CompiledModel
+from wattbook.language import Definition
+from wattbook.matrix import CompiledModel
 
 
 def bills_taken_out(definition: Definition, compiled: CompiledModel) -> tuple[Definition, list[str]]:

@@ -8,17 +8,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from wattbook.language.definition import Definition
-from wattbook.language.nesting import REPLACE
-from wattbook.live import edits
-from wattbook.live.model import LiveModel
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.results.billing import weighted_total
-from wattbook.results.result import Result
-from wattbook.solve.solution import Monitor
+from wattbook.language import REPLACE, Definition
+from wattbook.live import LiveModel, edits
+from wattbook.matrix import CompiledModel
+from wattbook.results import BaseResult, weighted_total
+from wattbook.solve import Monitor
 from wattbook.studies import modes
 from wattbook.studies.batches import Record, check_copy, outcome, run_batch
-from wattbook.tariffs.tariff import Tariff
+from wattbook.tariffs import BaseTariff
 
 _EXPLAINING_SECONDS = 3
 
@@ -36,7 +33,7 @@ class Case:
     """`inputs` has, for a tariff block, series to bill in place of its own. `more` are any other edits."""
 
     data: Mapping[str, Any] = field(default_factory=dict)
-    tariffs: Mapping[str, Tariff] = field(default_factory=dict)
+    tariffs: Mapping[str, BaseTariff] = field(default_factory=dict)
     inputs: Mapping[str, Mapping[str, pd.Series]] = field(default_factory=dict)
     more: Sequence[CaseEdit] = ()
 
@@ -47,7 +44,7 @@ class Case:
         return [*found, *self.more]
 
 
-def _with_tariff(definition: Definition, resolve: edits.Resolve, block: str, tariff: Tariff) -> edits.Edited:
+def _with_tariff(definition: Definition, resolve: edits.Resolve, block: str, tariff: BaseTariff) -> edits.Edited:
     """One block serves tariffs with and without a spot price, so each takes the inputs that it has."""
     inputs = resolve(definition).math.find(f"tariffs.{block}").entry.get("inputs") or {}
     kept = {key: formula for key, formula in inputs.items() if key in tariff.inputs}
@@ -63,14 +60,14 @@ def _with_inputs(
     return edits.Edited(definition.with_edit(("tariffs", block), {"inputs": names}))
 
 
-def explained(result: Result) -> Record:
+def explained(result: BaseResult) -> Record:
     """The first paragraph on why a solve failed, if it did."""
     if result.status not in ("infeasible", "unbounded"):
         return {}
     return {"message": str(result.explain(_EXPLAINING_SECONDS)).strip().partition("\n\n")[0]}
 
 
-def _with_bills(result: Result, compiled: CompiledModel) -> Record:
+def _with_bills(result: BaseResult, compiled: CompiledModel) -> Record:
     record = outcome(result) | explained(result)
     baseline = result.record.baseline() if result.record else None
     for column, billed in (("bill_without", baseline), ("bill_with", result)):
@@ -87,7 +84,7 @@ class CaseRunner:
         self,
         fork: LiveModel,
         options: Mapping[str, Any],
-        describe: Callable[[Result, CompiledModel], Record] = _with_bills,
+        describe: Callable[[BaseResult, CompiledModel], Record] = _with_bills,
     ) -> None:
         self._fork = fork
         self._base = fork.definition

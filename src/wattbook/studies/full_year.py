@@ -8,25 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.inputs import positions
-from wattbook.algebra.linear import Floats
-from wattbook.algebra.points import Points
-from wattbook.algebra.typical_days import SETTING
-from wattbook.base.errors import WattbookError, listing
-from wattbook.live.model import LiveModel
-from wattbook.matrix.blocks import ColumnBlock
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.results.making import make_result
-from wattbook.results.result import Result, members_of
-from wattbook.solve.options import time_limit_of
-from wattbook.solve.solution import Monitor
+from wattbook.algebra import SETTING, Floats, Points, positions
+from wattbook.base import WattbookError, listing
+from wattbook.live import LiveModel
+from wattbook.matrix import ColumnBlock, CompiledModel
+from wattbook.results import BaseResult, make_result, members_of
+from wattbook.solve import Monitor, time_limit_of
 
 _SHORTFALL = "ensure_feasibility"
 
 
 def solve_with_sizes(
-    live: LiveModel, compiled: CompiledModel, sizes: Result, options: Mapping[str, Any], monitor: Monitor
-) -> Result:
+    live: LiveModel, compiled: CompiledModel, sizes: BaseResult, options: Mapping[str, Any], monitor: Monitor
+) -> BaseResult:
     _check(live, compiled, sizes)
     monitor.deadline = monitor.started + time_limit_of(options)
     fork = live.companion("all days", compiled)
@@ -47,8 +41,8 @@ def solve_with_sizes(
     return replace(result, notes=(note, *result.notes))
 
 
-def _check(live: LiveModel, compiled: CompiledModel, sizes: Result) -> None:
-    if not isinstance(sizes, Result):
+def _check(live: LiveModel, compiled: CompiledModel, sizes: BaseResult) -> None:
+    if not isinstance(sizes, BaseResult):
         raise WattbookError(f"`sizes` must be the result of a solve, but it is a {type(sizes).__name__}.")
     if not len(sizes.values):
         raise WattbookError(f"That solve ended as '{sizes.status}', so it has no sizes to test.")
@@ -71,7 +65,7 @@ def _size_blocks(compiled: CompiledModel) -> list[ColumnBlock]:
     return [block for block in blocks if compiled.problem.cost[block.span].any()]
 
 
-def _fixed(block: ColumnBlock, compiled: CompiledModel, sizes: Result) -> ColumnBlock:
+def _fixed(block: ColumnBlock, compiled: CompiledModel, sizes: BaseResult) -> ColumnBlock:
     """A size that costs nothing is only as large as it happened to be, so it stays free."""
     has_cost = compiled.problem.cost[block.span] != 0
     values = _values(block, compiled, sizes)
@@ -81,7 +75,7 @@ def _fixed(block: ColumnBlock, compiled: CompiledModel, sizes: Result) -> Column
     return replace(block, lower=np.where(has_cost, values, block.lower), upper=np.where(has_cost, values, block.upper))
 
 
-def _values(block: ColumnBlock, compiled: CompiledModel, sizes: Result) -> Floats:
+def _values(block: ColumnBlock, compiled: CompiledModel, sizes: BaseResult) -> Floats:
     assert block.layout is not None
     values = np.full(block.count, np.nan)
     members = members_of(sizes.values, block.name) if block.name in sizes.values else None

@@ -2,28 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from wattbook.base.errors import WattbookError, raise_together
-from wattbook.live.model import LiveModel
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.results.making import make_result
-from wattbook.results.result import Result
-from wattbook.solve.options import time_limit_of
-from wattbook.solve.solution import Monitor, Solution
+from wattbook.base import WattbookError, raise_together
+from wattbook.live import LiveModel
+from wattbook.matrix import CompiledModel
+from wattbook.results import BaseResult, make_result
+from wattbook.solve import Monitor, Solution, time_limit_of
 from wattbook.studies import operate, spores
+from wattbook.studies.registry import TakeEarly, study_for
 
-TakeEarly = Callable[[Result], None]
-SourceStudy = Callable[[LiveModel, CompiledModel, Mapping[str, Any], Monitor, TakeEarly | None], Result]
-_STUDIES: dict[type, SourceStudy] = {}
 # A source's study solves more than once, so a search that does not end must leave time for the rest.
 _SHARE_OF_A_STUDY = 0.75
-
-
-def register_study(facts: type, study: SourceStudy) -> None:
-    """`study` solves every model whose source states facts of this type."""
-    _STUDIES[facts] = study
 
 
 def solve(
@@ -32,7 +23,7 @@ def solve(
     monitor: Monitor | None = None,
     compiled: CompiledModel | None = None,
     take_early: TakeEarly | None = None,
-) -> Result:
+) -> BaseResult:
     """`compiled` is one that was just made, if the caller has it.
 
     A long solve hands `take_early` its first good answer, perhaps from another thread, and goes on. The option
@@ -43,7 +34,7 @@ def solve(
     compiled = compiled or live.refresh()
     mode = compiled.config.get("mode")
     if mode not in ("operate", "spores"):
-        study = _STUDIES.get(type(compiled.source.facts), _in_one_piece)
+        study = study_for(compiled.source.facts) or _in_one_piece
         if study is not _in_one_piece:
             monitor.share = _SHARE_OF_A_STUDY
         return study(live, compiled, options, monitor, take_early)
@@ -56,7 +47,7 @@ def solve(
 
 def _in_one_piece(
     live: LiveModel, compiled: CompiledModel, options: Mapping[str, Any], monitor: Monitor, take_early: TakeEarly | None
-) -> Result:
+) -> BaseResult:
     if take_early is not None:
 
         def on_early(solution: Solution) -> None:

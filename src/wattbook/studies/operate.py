@@ -9,16 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.labels import spell
-from wattbook.algebra.time_grid import duration, step_hours
-from wattbook.base.errors import WattbookError, as_mapping, check_keys, within
-from wattbook.base.progress import progress
-from wattbook.live.model import LiveModel
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.results.making import make_result
-from wattbook.results.result import Result
-from wattbook.results.solved import SolvedModel
-from wattbook.solve.solution import Monitor, Solution
+from wattbook.algebra import duration, spell, step_hours
+from wattbook.base import WattbookError, as_mapping, check_keys, progress, within
+from wattbook.live import LiveModel
+from wattbook.matrix import CompiledModel
+from wattbook.results import BaseResult, SolvedModel, make_result
+from wattbook.solve import Monitor, Solution
 from wattbook.studies.rolling import Rolling, RollingWindow, windows_of
 
 
@@ -62,7 +58,7 @@ def _broken_at_joins(rolling: Rolling) -> Iterator[str]:
             yield fact
 
 
-def solve_in_windows(whole: CompiledModel, fork: LiveModel, options: Mapping[str, Any], monitor: Monitor) -> Result:
+def solve_in_windows(whole: CompiledModel, fork: LiveModel, options: Mapping[str, Any], monitor: Monitor) -> BaseResult:
     """The kept steps are laid into the model over all timesteps, so totals such as `cost` cover exactly those."""
     windows = _windows(whole)
     rolling = Rolling(whole, fork)

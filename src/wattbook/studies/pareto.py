@@ -10,19 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.linear import Linear
-from wattbook.algebra.symbols import Expression
-from wattbook.base.errors import WattbookError, raise_together, within
-from wattbook.base.progress import progress
-from wattbook.language.components import Component, Formula
-from wattbook.live import edits
-from wattbook.live.model import LiveModel
-from wattbook.matrix.blocks import RowBlock
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.matrix.dimensions import dims_of
-from wattbook.matrix.scope import Scope
-from wattbook.results.billing import bill_again
-from wattbook.solve.solution import Monitor, Solution
+from wattbook.algebra import Expression, Linear
+from wattbook.base import WattbookError, progress, raise_together, within
+from wattbook.language import Component, Formula
+from wattbook.live import LiveModel, edits
+from wattbook.matrix import CompiledModel, RowBlock, Scope, dims_of
+from wattbook.results import bill_again
+from wattbook.solve import Monitor, Solution
 from wattbook.studies.batches import check_copy
 from wattbook.studies.bill_terms import bills_taken_out
 

@@ -8,23 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.labels import first_coordinates
-from wattbook.algebra.linear import Floats, Ints
-from wattbook.algebra.points import Layout, Points
-from wattbook.algebra.tables import Table
-from wattbook.algebra.time_grid import duration
-from wattbook.base.errors import WattbookError, as_mapping, check_keys
-from wattbook.language.components import Component
-from wattbook.language.definition import TimeWindow
-from wattbook.language.math import history_name
-from wattbook.language.tree import Name
-from wattbook.live.model import LiveModel
-from wattbook.matrix import reads
-from wattbook.matrix.blocks import ColumnBlock
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.matrix.components import Account
-from wattbook.results.solved import SolvedModel
-from wattbook.solve.solution import Solution
+from wattbook.algebra import Floats, Ints, Layout, Points, Table, duration, first_coordinates
+from wattbook.base import WattbookError, as_mapping, check_keys
+from wattbook.language import Component, Name, TimeWindow, history_name
+from wattbook.live import LiveModel
+from wattbook.matrix import Account, ColumnBlock, CompiledModel, reads
+from wattbook.results import SolvedModel
+from wattbook.solve import Solution
 
 # Further back than a month that began in an earlier week, no reading counts under a tariff that has no longer memory.
 _MEMORY = pd.Timedelta(days=40)

@@ -8,15 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from wattbook.base.errors import WattbookError
-from wattbook.language.definition import Definition
-from wattbook.live import edits
-from wattbook.live.model import LiveModel
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.results import totals
-from wattbook.results.result import Result
-from wattbook.sources.calliope.document import check_scenario, read_document, scenario_names
-from wattbook.sources.languages import CalliopeSource
+from wattbook.base import WattbookError
+from wattbook.language import Definition
+from wattbook.live import LiveModel, edits
+from wattbook.matrix import CompiledModel
+from wattbook.results import BaseResult, totals
+from wattbook.sources import CalliopeSource, check_scenario, read_document, scenario_names
 from wattbook.studies.batches import Record, check_copy, failure, outcome
 from wattbook.studies.cases import Case, CaseEdit, CaseRunner, explained
 
@@ -29,7 +26,7 @@ class Scenarios:
     costs: pd.DataFrame
     capacities: pd.DataFrame
     generation: pd.DataFrame
-    results: Mapping[str, Result]
+    results: Mapping[str, BaseResult]
 
     def __repr__(self) -> str:
         parts = ("summary", "costs", "capacities", "generation")
@@ -40,7 +37,7 @@ def _with_source(definition: Definition, _: edits.Resolve, source: CalliopeSourc
     return edits.Edited(replace(definition, sources=(source, *definition.sources[1:])))
 
 
-def _record(result: Result, _: CompiledModel) -> Record:
+def _record(result: BaseResult, _: CompiledModel) -> Record:
     return outcome(result) | explained(result) | {"result": result}
 
 
@@ -87,7 +84,7 @@ def solve_scenarios(live: LiveModel, scenarios: Any, client: Any, options: Mappi
     return Scenarios(summary, costs, capacities, generation, results)
 
 
-def _side_by_side(results: Mapping[str, Result], total: Callable[[Result], pd.Series]) -> pd.DataFrame:
+def _side_by_side(results: Mapping[str, BaseResult], total: Callable[[BaseResult], pd.Series]) -> pd.DataFrame:
     columns = {label: total(result) for label, result in results.items()}
     columns = {label: column for label, column in columns.items() if len(column)}
     if not columns:

@@ -9,20 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.labels import find_labels
-from wattbook.algebra.linear import Floats
-from wattbook.algebra.tables import Table
-from wattbook.base.errors import WattbookError, as_mapping, check_keys, suggestion
-from wattbook.base.progress import progress
-from wattbook.language.definition import Definition
-from wattbook.language.rules import OWN_MATH, TRIPLE
-from wattbook.live.model import LiveModel
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.results.making import make_result
-from wattbook.results.members import Members
-from wattbook.results.result import Arrays, Result, members_of
-from wattbook.results.solved import SolvedModel
-from wattbook.solve.solution import Monitor
+from wattbook.algebra import Floats, Table, find_labels
+from wattbook.base import WattbookError, as_mapping, check_keys, progress, suggestion
+from wattbook.language import OWN_MATH, TRIPLE, Definition
+from wattbook.live import LiveModel
+from wattbook.matrix import CompiledModel
+from wattbook.results import Arrays, BaseResult, Members, SolvedModel, make_result, members_of
+from wattbook.solve import Monitor
 from wattbook.studies.bill_terms import bills_taken_out
 
 _ALGORITHMS = ("integer", "relative_deployment", "random", "evolving_average")
@@ -115,7 +108,9 @@ def _with_bills_in_the_slack(definition: Definition, first: CompiledModel) -> De
     return definition.with_edit(limit.key, {"equations": equations}) if terms else definition
 
 
-def find_alternatives(first: CompiledModel, fork: LiveModel, options: Mapping[str, Any], monitor: Monitor) -> Result:
+def find_alternatives(
+    first: CompiledModel, fork: LiveModel, options: Mapping[str, Any], monitor: Monitor
+) -> BaseResult:
     settings = as_mapping(first.config.get("spores"), "`config.solve.spores`")
     check_keys(settings, (*_KEYS, *_UNUSED_KEYS), "`config.solve.spores`")
     count = settings.get("number", 3)

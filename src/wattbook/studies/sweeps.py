@@ -13,14 +13,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from wattbook.algebra.labels import length_of
-from wattbook.base import limits
-from wattbook.base.errors import WattbookError, WattbookWarning, suggestion
-from wattbook.base.notices import is_alarm
-from wattbook.live import edits
-from wattbook.live.model import LiveModel
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.results.result import Result
+from wattbook.algebra import length_of
+from wattbook.base import WattbookError, WattbookWarning, is_alarm, limits, suggestion
+from wattbook.live import LiveModel, edits
+from wattbook.matrix import CompiledModel
+from wattbook.results import BaseResult
 from wattbook.studies.batches import Record, check_copy, outcome
 from wattbook.studies.cases import Case, CaseEdit, CaseRunner
 
@@ -28,7 +25,7 @@ Point = tuple[int, ...]
 _DUALS = "duals."
 
 
-def _record(keep: Sequence[str], result: Result, _: CompiledModel) -> Record:
+def _record(keep: Sequence[str], result: BaseResult, _: CompiledModel) -> Record:
     record = outcome(result)
     for name, bill in result.bills.items():
         record[name] = bill.total
@@ -40,7 +37,7 @@ def _record(keep: Sequence[str], result: Result, _: CompiledModel) -> Record:
     return record
 
 
-def _kept(result: Result, name: str) -> xr.DataArray:
+def _kept(result: BaseResult, name: str) -> xr.DataArray:
     return result.duals[name.removeprefix(_DUALS)] if name.startswith(_DUALS) else result[name]
 
 

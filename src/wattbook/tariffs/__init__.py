@@ -1,1 +1,5 @@
 """Tariff pipelines, which both bill and optimise from one definition."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -10,11 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.time_grid import MONTHS_IN, is_place, stamps
-from wattbook.algebra.unit_marks import UnitAsRead
-from wattbook.base.errors import WattbookError, suggestion
-from wattbook.files.disk import PathLike
-from wattbook.files.spreadsheets import write_csv, write_excel
+from wattbook.algebra import MONTHS_IN, UnitAsRead, is_place, stamps
+from wattbook.base import WattbookError, suggestion
+from wattbook.files import PathLike, write_csv, write_excel
 from wattbook.tariffs.bill_notes import on_part_periods
 from wattbook.tariffs.evaluation import Evaluation
 from wattbook.tariffs.groups import reduce_by
@@ -26,10 +24,10 @@ from wattbook.tariffs.taxes import tax_statement
 from wattbook.tariffs.units import Unit, is_rate
 
 if TYPE_CHECKING:
-    from wattbook.tariffs.tariff import Tariff
+    from wattbook.tariffs.tariff import BaseTariff
 
 
-class Bill:
+class BaseBill:
     """What a tariff charges for some readings. `Tariff.calculate` makes it.
 
     Attributes:
@@ -48,7 +46,7 @@ class Bill:
         (400.0, 'SEK')
     """
 
-    def __init__(self, tariff: Tariff, evaluation: Evaluation) -> None:
+    def __init__(self, tariff: BaseTariff, evaluation: Evaluation) -> None:
         self.tariff = tariff
         self.currency = tariff.currency
         self.calendar = evaluation.calendar.value

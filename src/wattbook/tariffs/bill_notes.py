@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from wattbook.algebra.time_grid import TimeGrid
-from wattbook.base.errors import WattbookError
+from wattbook.algebra import TimeGrid
+from wattbook.base import WattbookError
 from wattbook.tariffs.calendars import BillingCalendar, WrappedGrid, shares_due
 from wattbook.tariffs.evaluation import Evaluation
 

@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.linear import Floats, Ints
-from wattbook.algebra.time_grid import DAY, HOUR, MONTHS_IN, TimeGrid, Window, spell, wall_clock
-from wattbook.base.errors import WattbookError, suggestion
+from wattbook.algebra import DAY, HOUR, MONTHS_IN, Floats, Ints, TimeGrid, Window, time_text, wall_clock
+from wattbook.base import WattbookError, suggestion
 
 # An hour more than three days, since a span that was cut in UTC may have a change of the clocks at one end.
 _LEEWAY = 3 * DAY + HOUR
@@ -41,9 +40,11 @@ def whole_years(window: Window) -> int:
 
 def check_wraps(window: Window) -> None:
     if not whole_years(window):
+        start = time_text(window.start, window.zone)
+        end = time_text(window.end, window.zone)
         raise WattbookError(
-            f"the wrapped calendar needs whole years, but the readings run from {spell(window.start, window.zone)} to "
-            f"{spell(window.end, window.zone)}. Cut them to twelve months, or use the calendar `prorated`."
+            f"the wrapped calendar needs whole years, but the readings run from {start} to {end}. "
+            "Cut them to twelve months, or use the calendar `prorated`."
         )
 
 

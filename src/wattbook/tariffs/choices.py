@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wattbook.algebra.linear import Linear
-from wattbook.base.errors import WattbookError
+from wattbook.algebra import Linear
+from wattbook.base import WattbookError
 from wattbook.tariffs.compiler.extension import Extension
 from wattbook.tariffs.parameters import ChoiceRange
 
 if TYPE_CHECKING:
-    from wattbook.tariffs.bill import Bill
-    from wattbook.tariffs.tariff import Tariff
+    from wattbook.tariffs.bill import BaseBill
+    from wattbook.tariffs.tariff import BaseTariff
 
 _DECIMALS = 6
 _FINEST = 10.0**-_DECIMALS
@@ -28,11 +28,13 @@ def choice_variable(name: str, choices: ChoiceRange, problem: Extension) -> Line
     return steps * float(choices.step) + float(choices.low)
 
 
-def bill_of_choices(tariff: Tariff, solved: Mapping[str, float], bill_under: Callable[[Tariff], Bill]) -> Bill:
+def bill_of_choices(
+    tariff: BaseTariff, solved: Mapping[str, float], bill_under: Callable[[BaseTariff], BaseBill]
+) -> BaseBill:
     """The bill under the solver's choices. Where larger ones cost the same, the largest leaves the most headroom."""
     open_ones = {name: tariff.parameters[name] for name in solved}
 
-    def bill_with(values: Mapping[str, float]) -> Bill:
+    def bill_with(values: Mapping[str, float]) -> BaseBill:
         numbers = {name: replace(open_ones[name], value=value, is_chosen=True) for name, value in values.items()}
         return bill_under(tariff._with(numbers))
 

@@ -7,8 +7,8 @@ from datetime import tzinfo
 
 import pandas as pd
 
-from wattbook.algebra.time_grid import is_place
-from wattbook.base.errors import Question, listing
+from wattbook.algebra import is_place
+from wattbook.base import Question, listing
 from wattbook.tariffs.functions.base import ClockUse
 from wattbook.tariffs.parameters import Parameter
 from wattbook.tariffs.plan import Plan

@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.linear import Bools, Ints
-from wattbook.algebra.time_grid import Clock
-from wattbook.base.errors import WattbookError, as_mapping, check_keys, suggestion, within
+from wattbook.algebra import Bools, Clock, Ints
+from wattbook.base import WattbookError, as_mapping, check_keys, suggestion, within
 from wattbook.tariffs.dates import MONTHS, is_yearly, position_of, read_month, read_span, read_yearly, span_text
 from wattbook.tariffs.days_off import Holidays
 from wattbook.tariffs.operands import read_flag

@@ -7,8 +7,8 @@ from datetime import date, timedelta, timezone, tzinfo
 from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
-from wattbook.algebra.time_grid import Cycle, Window, midnights, spell
-from wattbook.base.errors import WattbookError, near_miss, suggestion, within
+from wattbook.algebra import Cycle, Window, midnights, time_text
+from wattbook.base import WattbookError, near_miss, suggestion, within
 
 MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
@@ -101,8 +101,8 @@ def check_valid(spans: list[Span], window: Window, advice: str = "") -> None:
     if not any(start <= window.start and window.end <= end for start, end in ends):
         raise WattbookError(
             f"it holds {' and '.join(map(span_text, spans))}, but the readings run from "
-            f"{spell(window.start, window.zone)} to {spell(window.end, window.zone)}. Cut them to its dates, or move "
-            f"them there with `wb.move_to_year`. {advice}".strip()
+            f"{time_text(window.start, window.zone)} to {time_text(window.end, window.zone)}. "
+            f"Cut them to its dates, or move them there with `wb.move_to_year`. {advice}".strip()
         )
 
 

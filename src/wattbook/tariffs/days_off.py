@@ -11,9 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.linear import Bools
-from wattbook.algebra.time_grid import Clock
-from wattbook.base.errors import WattbookError, suggestion
+from wattbook.algebra import Bools, Clock
+from wattbook.base import WattbookError, suggestion
 from wattbook.tariffs.dates import EPOCH, is_yearly, read_date, read_yearly
 from wattbook.tariffs.operands import read_options
 

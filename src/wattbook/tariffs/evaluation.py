@@ -10,10 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.linear import Bools, Floats
-from wattbook.algebra.time_grid import TimeGrid
-from wattbook.algebra.time_series import check_filled, place, split_series
-from wattbook.base.errors import WattbookError, listing, suggestion, within
+from wattbook.algebra import Bools, Floats, TimeGrid, check_filled, place, split_series
+from wattbook.base import WattbookError, listing, suggestion, within
 from wattbook.tariffs.calendars import BillingCalendar, check_wraps, periods_of, shares_due
 from wattbook.tariffs.clock import billing_zone
 from wattbook.tariffs.dates import check_valid

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from wattbook.algebra.linear import Bools, Floats, Ints
+from wattbook.algebra import Bools, Floats, Ints
 
 REDUCTIONS = ("sum", "mean", "max", "min")
 

@@ -6,8 +6,8 @@ import math
 import re
 from typing import Any
 
-from wattbook.algebra.unit_marks import is_as_read
-from wattbook.base.errors import WattbookError
+from wattbook.algebra import is_as_read
+from wattbook.base import WattbookError
 from wattbook.tariffs.units import parse_unit
 
 # Hundredths that belong to certain currencies. Any currency may have cents.

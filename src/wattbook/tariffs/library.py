@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from wattbook.files.yaml_io import plain, read_yaml
+from wattbook.files import plain, read_yaml
 
 LIBRARY = Path(__file__).parent.parent / "library" / "tariffs"
 

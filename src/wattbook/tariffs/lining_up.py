@@ -7,9 +7,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats
-from wattbook.algebra.time_grid import HOUR, TimeGrid
-from wattbook.base.errors import WattbookError
+from wattbook.algebra import HOUR, Floats, TimeGrid
+from wattbook.base import WattbookError
 from wattbook.tariffs.calendars import BillingCalendar, WrappedGrid, wrapped
 from wattbook.tariffs.functions import Aggregate, Resample
 from wattbook.tariffs.functions.base import Step, StepContext

@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from wattbook.algebra.linear import Floats
-from wattbook.algebra.time_grid import TimeGrid
-from wattbook.base.errors import WattbookError, as_mapping, check_keys, suggestion
+from wattbook.algebra import Floats, TimeGrid
+from wattbook.base import WattbookError, as_mapping, check_keys, suggestion
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.ASCII)
 _LARGEST = 1e100

@@ -9,11 +9,8 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.deferrals import Deferral
-from wattbook.algebra.linear import Bools, Floats, Linear
-from wattbook.algebra.time_grid import TimeGrid
-from wattbook.algebra.time_series import check_filled
-from wattbook.base.errors import WattbookError, within
+from wattbook.algebra import Bools, Deferral, Floats, Linear, TimeGrid, check_filled
+from wattbook.base import WattbookError, within
 from wattbook.tariffs.calendars import BillingCalendar
 from wattbook.tariffs.choices import choice_variable
 from wattbook.tariffs.compiler.builder import Builder
@@ -30,7 +27,7 @@ from wattbook.tariffs.peaks import takes_peaks
 from wattbook.tariffs.plan import Pipeline
 
 if TYPE_CHECKING:
-    from wattbook.tariffs.tariff import Tariff
+    from wattbook.tariffs.tariff import BaseTariff
 
 Direction = Literal["down", "up", "both"]
 # A peak cannot be taken back, so a plan bears somewhat more than its share. This power did best in trials.
@@ -66,7 +63,7 @@ class Formulation:
 
 
 def formulate(
-    tariff: Tariff,
+    tariff: BaseTariff,
     inputs: Mapping[str, tuple[pd.DatetimeIndex, Linear]],
     direction: Direction,
     problem: Extension,
@@ -114,7 +111,7 @@ class _Compilation(Evaluation):
 
     def __init__(
         self,
-        tariff: Tariff,
+        tariff: BaseTariff,
         inputs: Mapping[str, tuple[pd.DatetimeIndex, Linear]],
         problem: Extension,
         calendar: BillingCalendar,

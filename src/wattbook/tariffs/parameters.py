@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.base.errors import WattbookError
-from wattbook.files.yaml_io import plain
+from wattbook.base import WattbookError
+from wattbook.files import plain
 from wattbook.tariffs.conditions import Condition, read_condition
 from wattbook.tariffs.operands import read_flag, read_number, read_options, read_quantity, read_unit_text
 from wattbook.tariffs.schedules import Schedule, read_key

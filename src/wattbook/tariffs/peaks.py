@@ -8,8 +8,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.linear import Ints
-from wattbook.algebra.time_grid import DAY, TimeGrid, stamps
+from wattbook.algebra import DAY, Ints, TimeGrid, stamps
 from wattbook.tariffs.calendars import BillingCalendar
 from wattbook.tariffs.evaluation import Evaluation, values_of
 from wattbook.tariffs.functions.grouping import members_of

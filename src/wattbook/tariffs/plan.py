@@ -10,8 +10,8 @@ from datetime import tzinfo
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from wattbook.algebra.time_grid import CALENDAR, RESOLUTIONS, read_resolution
-from wattbook.base.errors import WattbookError, as_mapping, raise_together, suggestion, unknown_keys, within
+from wattbook.algebra import CALENDAR, RESOLUTIONS, read_resolution
+from wattbook.base import WattbookError, as_mapping, raise_together, suggestion, unknown_keys, within
 from wattbook.tariffs.dates import Span, read_cycle, read_valid, read_zone
 from wattbook.tariffs.days_off import Holidays, read_holidays
 from wattbook.tariffs.functions import FUNCTIONS, From, Resample, Step

@@ -10,9 +10,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wattbook.algebra.linear import Bools, Floats
-from wattbook.algebra.time_grid import DAY, TimeGrid, spell
-from wattbook.base.errors import WattbookError
+from wattbook.algebra import DAY, Bools, Floats, TimeGrid, time_text
+from wattbook.base import WattbookError
 from wattbook.tariffs.calendars import BillingCalendar, shares_due
 
 
@@ -117,5 +116,5 @@ class Prorating:
         raise WattbookError(
             f"it needs whole {grid.resolution}s, as blocks of energy and minimum bills do, so it cannot be prorated, "
             f"and the readings cover only part of {cut}. Give readings for whole {grid.resolution}s, such as from "
-            f"{spell(start, grid.window.zone)} up to {spell(end, grid.window.zone)}."
+            f"{time_text(start, grid.window.zone)} up to {time_text(end, grid.window.zone)}."
         )

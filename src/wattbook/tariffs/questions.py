@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from wattbook.base.errors import Question, WattbookError
+from wattbook.base import Question, WattbookError
 from wattbook.tariffs.operands import read_options
 
 

@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.linear import Bools, Floats, Ints
-from wattbook.algebra.time_grid import CALENDAR, TimeGrid, midnights
-from wattbook.base.errors import WattbookError, listing
+from wattbook.algebra import CALENDAR, Bools, Floats, Ints, TimeGrid, midnights
+from wattbook.base import WattbookError, listing
 from wattbook.tariffs.calendars import BillingCalendar, WrappedGrid
 from wattbook.tariffs.dates import MONTHS, date_text, read_date, read_month
 

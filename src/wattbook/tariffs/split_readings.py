@@ -7,8 +7,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats, Ints
-from wattbook.algebra.time_grid import DAY, HOUR, MINUTE, TimeGrid, wall_clock
+from wattbook.algebra import DAY, HOUR, MINUTE, Floats, Ints, TimeGrid, wall_clock
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,12 +8,10 @@ from datetime import tzinfo
 from types import MappingProxyType
 from typing import Any, Self
 
-from wattbook.algebra.time_grid import Cycle
-from wattbook.base import limits
-from wattbook.base.errors import WattbookError, as_mapping, suggestion, within
-from wattbook.files.disk import PathLike, write_text
-from wattbook.files.yaml_io import dump_yaml, plain
-from wattbook.tariffs.bill import Bill
+from wattbook.algebra import Cycle
+from wattbook.base import WattbookError, as_mapping, limits, suggestion, within
+from wattbook.files import PathLike, dump_yaml, plain, write_text
+from wattbook.tariffs.bill import BaseBill
 from wattbook.tariffs.calendars import read_calendar
 from wattbook.tariffs.dates import Span
 from wattbook.tariffs.evaluation import calculate
@@ -28,7 +26,7 @@ from wattbook.tariffs.published.readers import read_tariff
 from wattbook.tariffs.taxes import add_taxes
 
 
-class Tariff:
+class BaseTariff:
     """Pipelines that turn readings into a bill. A tariff never changes: `with_parameters` gives a new one.
 
     Args:
@@ -49,7 +47,7 @@ class Tariff:
     @classmethod
     def load(
         cls,
-        source: PathLike | Mapping[str, Any] | Tariff,
+        source: PathLike | Mapping[str, Any] | BaseTariff,
         *,
         label: str | None = None,
         ignore: Iterable[str] = (),
@@ -81,7 +79,7 @@ class Tariff:
             exports=None if exports is None else str(exports),
             timezone=None if timezone is None else str(timezone),
         )
-        return cls(read_tariff(source.definition if isinstance(source, Tariff) else source, options))
+        return cls(read_tariff(source.definition if isinstance(source, BaseTariff) else source, options))
 
     @staticmethod
     def builtins() -> list[str]:
@@ -290,7 +288,7 @@ class Tariff:
             definition = add_taxes(self.definition, self.pipelines, self.currency, rates, exempt)
         return type(self)(definition) if rates else self
 
-    def calculate(self, /, *, calendar: str = "invoice", **series: Any) -> Bill:
+    def calculate(self, /, *, calendar: str = "invoice", **series: Any) -> BaseBill:
         """Bill some readings.
 
         Args:
@@ -307,10 +305,10 @@ class Tariff:
         """
         return self.bill_of(series, calendar)
 
-    def bill_of(self, series: Mapping[str, Any], calendar: str = "invoice", as_in_0_1: bool = False) -> Bill:
+    def bill_of(self, series: Mapping[str, Any], calendar: str = "invoice", as_in_0_1: bool = False) -> BaseBill:
         """As `calculate`, for series in a mapping. `as_in_0_1` repeats a bill that release 0.1 saved."""
         with within(self._subject):
-            return Bill(self, calculate(self._plan, self._parameters, series, read_calendar(calendar), as_in_0_1))
+            return BaseBill(self, calculate(self._plan, self._parameters, series, read_calendar(calendar), as_in_0_1))
 
     def to_yaml(self) -> str:
         """Write out the tariff.
@@ -337,7 +335,7 @@ class Tariff:
         write_text(path, json.dumps(self.definition, indent=2, default=str) if is_json else self.to_yaml())
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Tariff):
+        if not isinstance(other, BaseTariff):
             return NotImplemented
         return self._parameters == other._parameters and self._rest() == other._rest()
 
@@ -350,7 +348,7 @@ class Tariff:
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.definition,)
 
-    def __deepcopy__(self, memo: object) -> Tariff:
+    def __deepcopy__(self, memo: object) -> BaseTariff:
         return self
 
     def __repr__(self) -> str:

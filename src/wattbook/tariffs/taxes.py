@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from wattbook.algebra.time_grid import MONTHS_IN
-from wattbook.base.errors import WattbookError, suggestion, within
+from wattbook.algebra import MONTHS_IN
+from wattbook.base import WattbookError, suggestion, within
 from wattbook.tariffs.operands import read_choice, read_options
 from wattbook.tariffs.parameters import read_parameter
 

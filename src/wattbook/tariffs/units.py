@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any, NamedTuple
 
-from wattbook.base.errors import WattbookError, near_miss
+from wattbook.base import WattbookError, near_miss
 
 
 class Part(NamedTuple):

@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wattbook.algebra.linear import Bools
-from wattbook.algebra.time_grid import DAY, HOUR, Clock
-from wattbook.base.errors import WattbookError
-from wattbook.files.yaml_io import plain
+from wattbook.algebra import DAY, HOUR, Bools, Clock
+from wattbook.base import WattbookError
+from wattbook.files import plain
 from wattbook.tariffs.conditions import DAYS, RANKING_KEYS, read_condition
 from wattbook.tariffs.days_off import Holidays
 

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import wattbook as wb
 from sources.gems.studies import COST, LIBRARY, SYSTEM, expressions, lone, two_plants, write
-from wattbook.results.simulation_table import simulation_table
+from wattbook.results.gems_table import simulation_table
 
 P = [1, 2, 4, 8]
 TWO_SCENARIOS = {"scenario-scope": {"include": ["0-1"]}}

@@ -8,11 +8,8 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from wattbook import figures
-from wattbook.results.result import Result
-from wattbook.site.decision import finance_of
-from wattbook.site.facts import GRID_EXPORT, GRID_IMPORT
-from wattbook.site.views.plain import in_plain_words
-from wattbook.site.views.words import asset_labels, plain_name
+from wattbook.results import BaseResult
+from wattbook.site import GRID_EXPORT, GRID_IMPORT, asset_labels, finance_of, in_plain_words, plain_name
 from wattbook_widgets import views
 from wattbook_widgets.dashboards import Board
 
@@ -34,7 +31,7 @@ class BuyersBoard(Board):
         return [in_plain_words(note) for note in super()._notes(tab, is_still)]
 
 
-def _dispatch(result: Result, baseline: Any, choose: Any, window: dict[str, Any]) -> Iterator[views.Maker]:
+def _dispatch(result: BaseResult, baseline: Any, choose: Any, window: dict[str, Any]) -> Iterator[views.Maker]:
     finance = finance_of(result)
     assert finance is not None
     site = finance.site
@@ -51,7 +48,7 @@ def _dispatch(result: Result, baseline: Any, choose: Any, window: dict[str, Any]
             yield partial(_worded, draw, owners | levels, title)
 
 
-def _bills(result: Result, baseline: Any, choose: Any, window: dict[str, Any]) -> Iterator[views.Maker]:
+def _bills(result: BaseResult, baseline: Any, choose: Any, window: dict[str, Any]) -> Iterator[views.Maker]:
     for draw in views.bills(result, baseline, choose, window):
         yield partial(_worded, draw, {})
 

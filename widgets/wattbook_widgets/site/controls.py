@@ -8,7 +8,7 @@ from functools import cache, partial
 from typing import Any
 from zoneinfo import available_timezones
 
-from wattbook.site.editor.fields import Field
+from wattbook.site.editor import Field
 from wattbook_widgets import form
 from wattbook_widgets.form import FormNode
 from wattbook_widgets.typed_numbers import spelt

@@ -10,14 +10,10 @@ from typing import TYPE_CHECKING
 
 import ipywidgets as widgets
 
-from wattbook.api.result import Result
-from wattbook.base.errors import WattbookError
-from wattbook.site.editor import steps
-from wattbook.site.editor.saving import archive
-from wattbook.site.editor.steps import OpenStep, Page
-from wattbook.site.editor.uploads import LOAD
-from wattbook.site.editor.work import Work
-from wattbook.site.views.summary import decision_html, headline
+from wattbook.api import Result
+from wattbook.base import WattbookError
+from wattbook.site import decision_html, headline
+from wattbook.site.editor import LOAD, OpenStep, Page, Work, archive, steps
 from wattbook_widgets import form, markup
 from wattbook_widgets.dashboards import Board
 from wattbook_widgets.form import FormNode, FormWidget
@@ -202,7 +198,7 @@ class SiteEditor(Output):
 
     def _report(self) -> tuple[str, bytes] | None:
         """None while it is on its way: a value may have been typed a moment ago, and a battery needs its backtest."""
-        from wattbook.site.views.client_report import client_report
+        from wattbook.site import client_report
 
         with self._lock:
             if self.solver.is_solving:

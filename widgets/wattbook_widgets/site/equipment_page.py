@@ -5,11 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 
-from wattbook.site.editor.assets import DEPRECIATION, MACRS, AssetDraft, Sizing
-from wattbook.site.editor.draft import Draft
-from wattbook.site.editor.fields import Field
-from wattbook.site.editor.uploads import FileKind
-from wattbook.site.lowering.asset_types import asset_type, builtin_types
+from wattbook.site import asset_type, builtin_types
+from wattbook.site.editor import DEPRECIATION, MACRS, AssetDraft, Draft, Field, FileKind, Sizing
 from wattbook_widgets import form
 from wattbook_widgets.form import FormNode
 from wattbook_widgets.site.controls import control, controls

@@ -9,14 +9,11 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from wattbook.algebra.tables import Table
-from wattbook.base.errors import Question
-from wattbook.display.html import counted
-from wattbook.site.editor.draft import Draft
-from wattbook.site.editor.files import PLACE, sample_for
-from wattbook.site.editor.steps import told
-from wattbook.site.editor.uploads import GRID, LOAD, FileKind, Slot, Upload, options_for
-from wattbook.site.views.words import rounded
+from wattbook.algebra import Table
+from wattbook.base import Question
+from wattbook.display import counted
+from wattbook.site import rounded
+from wattbook.site.editor import GRID, LOAD, PLACE, Draft, FileKind, Slot, Upload, options_for, sample_for, told
 from wattbook_widgets import form
 from wattbook_widgets.form import FormNode
 from wattbook_widgets.site.controls import Choices, in_words, question, with_value, zones

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from wattbook.site.editor import fields
-from wattbook.site.editor.draft import Draft
+from wattbook.site.editor import Draft, fields
 from wattbook_widgets import form
 from wattbook_widgets.form import FormNode
 from wattbook_widgets.site.controls import controls

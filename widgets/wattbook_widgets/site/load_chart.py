@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import pandas as pd
 
-from wattbook.base.errors import WattbookError
-from wattbook.figures.payload import compact
-from wattbook.figures.readings import readings
+from wattbook.base import WattbookError
+from wattbook.figures import compact, readings
 from wattbook_widgets.charts import Charts
 from wattbook_widgets.markup import set_visible
 

@@ -7,9 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
-from wattbook.site.editor import bills, fields
-from wattbook.site.editor.draft import Draft
-from wattbook.site.editor.uploads import LOAD, is_part_of_a_year
+from wattbook.site.editor import LOAD, Draft, bills, fields, is_part_of_a_year
 from wattbook_widgets import form
 from wattbook_widgets.form import FormNode
 from wattbook_widgets.site.controls import controls, question, with_value, zones

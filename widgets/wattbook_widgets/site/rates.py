@@ -8,16 +8,21 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
-from wattbook.site.editor import time_windows
-from wattbook.site.editor.contracts import date_in_force, energy_price_unit, is_dated, open_taxes, today
-from wattbook.site.editor.draft import Draft
-from wattbook.site.editor.fields import Field, share
-from wattbook.site.editor.uploads import GRID, Slot
-from wattbook.site.views.tariff_words import example_rates
-from wattbook.site.views.words import plain_name
-from wattbook.tariffs.input_units import conversion
-from wattbook.tariffs.parameters import Parameter
-from wattbook.tariffs.schedules import Schedule
+from wattbook.site import example_rates, plain_name
+from wattbook.site.editor import (
+    GRID,
+    Draft,
+    Field,
+    Slot,
+    date_in_force,
+    energy_price_unit,
+    is_dated,
+    open_taxes,
+    share,
+    time_windows,
+    today,
+)
+from wattbook.tariffs import Parameter, Schedule, conversion
 from wattbook_widgets import form
 from wattbook_widgets.form import FormNode
 from wattbook_widgets.site.controls import control

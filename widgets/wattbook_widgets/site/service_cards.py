@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 
-from wattbook.site.editor import fields, services
-from wattbook.site.editor.assets import Sizing
-from wattbook.site.editor.draft import Draft
-from wattbook.site.views.words import plain_name
+from wattbook.site import plain_name
+from wattbook.site.editor import Draft, Sizing, fields, services
 from wattbook_widgets import form
 from wattbook_widgets.form import FormNode
 from wattbook_widgets.site.controls import control, controls

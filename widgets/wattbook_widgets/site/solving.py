@@ -7,14 +7,12 @@ import re
 import threading
 from collections.abc import Callable
 
-from wattbook.api.result import Result
-from wattbook.base.errors import WattbookError
-from wattbook.files.disk import write_text
-from wattbook.live import edits
-from wattbook.live.model import LiveModel
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.site.editor.draft import Draft
-from wattbook.site.editor.writing import SITE_FILE, site_files
+from wattbook.api import Result
+from wattbook.base import WattbookError
+from wattbook.files import write_text
+from wattbook.live import LiveModel, edits
+from wattbook.matrix import CompiledModel
+from wattbook.site.editor import SITE_FILE, Draft, site_files
 from wattbook_widgets.background import BackgroundSolver, Outcome, effort
 
 _NO_WAY = "No way of running the site keeps within all its limits. Raise a limit, or allow larger equipment."

@@ -6,13 +6,9 @@ import datetime as dt
 from collections.abc import Iterator
 from functools import cache, partial
 
-from wattbook.site.editor import steps
-from wattbook.site.editor.draft import Draft
-from wattbook.site.editor.uploads import GRID, SUPPLIER, Slot
-from wattbook.site.views.tariff_words import between_dates, description_of, tariff_rows
-from wattbook.tariffs.published.readers import READERS
-from wattbook.tariffs.tariff import Tariff
-from wattbook.tariffs.taxes import tax_statement
+from wattbook.site import between_dates, description_of, tariff_rows
+from wattbook.site.editor import GRID, SUPPLIER, Draft, Slot, steps
+from wattbook.tariffs import READERS, BaseTariff, tax_statement
 from wattbook_widgets import form
 from wattbook_widgets.form import FormNode
 from wattbook_widgets.site.controls import Choices, question
@@ -34,8 +30,8 @@ _COUNTRIES = {
 
 
 @cache
-def _builtins() -> dict[str, Tariff]:
-    return {name: Tariff.load(name) for name in Tariff.builtins()}
+def _builtins() -> dict[str, BaseTariff]:
+    return {name: BaseTariff.load(name) for name in BaseTariff.builtins()}
 
 
 def _countries() -> Choices:

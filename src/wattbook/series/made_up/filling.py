@@ -8,9 +8,8 @@ import copy
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.time_series import split_series
-from wattbook.algebra.unit_marks import UnitAsRead, is_as_read
-from wattbook.base.errors import WattbookError, listing, within
+from wattbook.algebra import UnitAsRead, is_as_read, split_series
+from wattbook.base import WattbookError, listing, within
 from wattbook.series.made_up.months import Monthly, by_month
 
 _HOUR = pd.Timedelta(hours=1)

@@ -8,10 +8,8 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.time_series import split_series
-from wattbook.algebra.unit_marks import UnitAsRead
-from wattbook.algebra.years import check_year, move_to_year
-from wattbook.base.errors import Question, WattbookError, listing, within
+from wattbook.algebra import UnitAsRead, check_year, move_to_year, split_series
+from wattbook.base import Question, WattbookError, listing, within
 from wattbook.series.made_up.filling import fill_year
 from wattbook.series.made_up.months import Monthly, by_month
 from wattbook.series.made_up.standard_profiles import standard_profile

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import WattbookError
+from wattbook.base import WattbookError
 
 Monthly = Sequence[float | None] | Mapping[Any, float | None] | pd.Series
 

@@ -7,7 +7,7 @@ from unittest.mock import patch
 
 import pandas as pd
 
-from wattbook.base.errors import Question, WattbookError, suggestion
+from wattbook.base import Question, WattbookError, suggestion
 
 _OF_2025 = ("h25", "g25", "l25", "p25", "s25")
 _OF_1999 = ("h0", "h0_dyn", "g0", "g1", "g2", "g3", "g4", "g5", "g6", "l0", "l1", "l2")

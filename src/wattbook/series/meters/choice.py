@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wattbook.base.errors import Question, WattbookError, listing, suggestion
+from wattbook.base import Question, WattbookError, listing, suggestion
 from wattbook.series.meters import words
 from wattbook.series.meters.spellings import is_blank, where
 from wattbook.series.meters.stacked import answers, has_label, quoted, split_by_labels, which_series

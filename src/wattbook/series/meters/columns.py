@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from wattbook.files.stamps import split_stamp
+from wattbook.files import split_stamp
 from wattbook.series.meters import words
 from wattbook.series.meters.spellings import is_clock, is_moment, is_number, mostly, spread
 from wattbook.series.meters.units import units_in

@@ -6,11 +6,8 @@ import re
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
-from wattbook.base.errors import within
-from wattbook.files.archives import unpacked
-from wattbook.files.cells import Sheet, rectangle, sheet_of
-from wattbook.files.disk import PathLike, decode, no_collection, read_bytes
-from wattbook.files.markup import parse_xml
+from wattbook.base import within
+from wattbook.files import PathLike, Sheet, decode, no_collection, parse_xml, read_bytes, rectangle, sheet_of, unpacked
 from wattbook.series.meters.json_tables import json_rows
 
 _JSON = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[\[{"\]]|-?[\d.]+\s*,))')

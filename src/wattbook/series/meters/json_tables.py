@@ -8,9 +8,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from wattbook.base.errors import Question, WattbookError, listing
-from wattbook.files.archives import position_of
-from wattbook.files.workbooks import check_size
+from wattbook.base import Question, WattbookError, listing
+from wattbook.files import check_size, position_of
 from wattbook.series.meters import words
 from wattbook.series.meters.spellings import is_moment, is_number
 

@@ -7,9 +7,8 @@ from itertools import takewhile
 
 import numpy as np
 
-from wattbook.base.errors import Question, WattbookError, listing
-from wattbook.files.cells import Sheet
-from wattbook.files.workbooks import UNCALCULATED, uncalculated
+from wattbook.base import Question, WattbookError, listing
+from wattbook.files import UNCALCULATED, Sheet, uncalculated
 from wattbook.series.meters import words
 from wattbook.series.meters.headers import legend_of, split_header
 from wattbook.series.meters.options import MeterOptions

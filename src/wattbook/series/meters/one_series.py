@@ -10,8 +10,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import Question, WattbookError
-from wattbook.files.cells import parse_numbers
+from wattbook.base import Question, WattbookError
+from wattbook.files import parse_numbers
 from wattbook.series.meters import registers, slots, tidying
 from wattbook.series.meters.options import MeterOptions
 from wattbook.series.meters.placing import placed

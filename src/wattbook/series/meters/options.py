@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from wattbook.base.errors import Question, suggestion
+from wattbook.base import Question, suggestion
 from wattbook.series.meters.units import MeterUnit
 
 _CHOICES: dict[str, list[object]] = {

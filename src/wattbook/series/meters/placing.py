@@ -7,8 +7,8 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import Question, WattbookError, listing
-from wattbook.files.stamps import DAY
+from wattbook.base import Question, WattbookError, listing
+from wattbook.files import DAY
 from wattbook.series.meters import tidying, zones
 from wattbook.series.meters.slots import Readings
 from wattbook.series.meters.times import Times

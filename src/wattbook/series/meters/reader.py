@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.unit_marks import UnitAsRead
-from wattbook.base.errors import WattbookError, within
-from wattbook.files.disk import PathLike
-from wattbook.files.stamps import DAY
+from wattbook.algebra import UnitAsRead
+from wattbook.base import WattbookError, within
+from wattbook.files import DAY, PathLike
 from wattbook.series.meters import zones
 from wattbook.series.meters.choice import choose
 from wattbook.series.meters.one_series import Assumptions, read_part

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from wattbook.base.errors import Question
+from wattbook.base import Question
 from wattbook.series.meters import words
 from wattbook.series.meters.running_totals import restarts
 from wattbook.series.meters.slots import Readings

@@ -7,8 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from wattbook.base import limits
-from wattbook.base.errors import Question, WattbookError, listing
+from wattbook.base import Question, WattbookError, limits, listing
 from wattbook.series.meters.slots import SHORTEST_DAY, Readings, calendar_edges, duration
 from wattbook.series.meters.zones import local, steady_clock, which_zone
 

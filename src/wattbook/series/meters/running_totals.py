@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from wattbook.base.errors import Question, WattbookError
-from wattbook.files.stamps import DAY
+from wattbook.base import Question, WattbookError
+from wattbook.files import DAY
 from wattbook.series.meters.slots import Readings, as_slots, duration, is_uneven
 from wattbook.series.meters.zones import local
 

@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from wattbook.files.workbooks import check_size
+from wattbook.files import check_size
 from wattbook.series.meters import words
 from wattbook.series.meters.spellings import is_blank, is_number
 from wattbook.series.meters.table import MeterTable

@@ -13,8 +13,8 @@ from typing import Any
 
 import pandas as pd
 
-from wattbook.algebra.time_series import align, place
-from wattbook.base.errors import WattbookError, WattbookWarning, listing, within
+from wattbook.algebra import align, place
+from wattbook.base import WattbookError, WattbookWarning, listing, within
 from wattbook.series.meters.stacked import SeveralSeries
 from wattbook.series.meters.units import units_in
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import WattbookError, listing
-from wattbook.files.stamps import DAY
+from wattbook.base import WattbookError, listing
+from wattbook.files import DAY
 from wattbook.series.meters.zones import local
 
 SHORTEST_DAY = DAY - 3600

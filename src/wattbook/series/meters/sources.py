@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from wattbook.base.errors import WattbookError, within
-from wattbook.files.disk import PathLike, no_collection
+from wattbook.base import WattbookError, within
+from wattbook.files import PathLike, no_collection
 from wattbook.series.meters.export import open_export
 from wattbook.series.meters.layout import find_table
 from wattbook.series.meters.options import MeterOptions

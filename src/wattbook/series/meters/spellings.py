@@ -8,8 +8,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pandas as pd
 
-from wattbook.files.stamps import is_stamp, parse_clock
-from wattbook.files.workbooks import UNCALCULATED
+from wattbook.files import UNCALCULATED, is_stamp, parse_clock
 
 _NUMBER = re.compile(r"[-+−–]?[$€£]? ?(?:\d[\d.,'’\s]*|[.,]\d+)(?:[eE][-+]?\d+)?(?: ?(?:(?i:[km]?wh?)|[$€£]))?")
 _OBIS = re.compile(r"\d\d?\.\d\.\d{1,3}")  # the code of a meter's register, such as 1.8.0

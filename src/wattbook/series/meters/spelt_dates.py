@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wattbook.files.cells import Sheet
-from wattbook.files.stamps import DAY, as_index, is_stamp, parse_clock, split_stamp
+from wattbook.files import DAY, Sheet, as_index, is_stamp, parse_clock, split_stamp
 from wattbook.series.meters import words
 from wattbook.series.meters.options import MeterOptions
 from wattbook.series.meters.spellings import is_clock, mostly, spread, where

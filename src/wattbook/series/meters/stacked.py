@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import Question, listing
+from wattbook.base import Question, listing
 from wattbook.series.meters import words
 from wattbook.series.meters.spellings import where
 from wattbook.series.meters.table import MeterTable, SeriesPart

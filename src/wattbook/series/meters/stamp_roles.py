@@ -8,8 +8,8 @@ from enum import Enum
 
 import numpy as np
 
-from wattbook.base.errors import Question
-from wattbook.files.stamps import DAY
+from wattbook.base import Question
+from wattbook.files import DAY
 from wattbook.series.meters import words
 from wattbook.series.meters.slots import Readings, duration
 from wattbook.series.meters.times import Times

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import Question, WattbookError, listing
+from wattbook.base import Question, WattbookError, listing
 from wattbook.series.meters import units, words
 from wattbook.series.meters.spellings import is_blank, is_number, spread, where
 from wattbook.series.meters.table import MeterTable, SeriesPart

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import WattbookError, listing
-from wattbook.files.stamps import DAY
+from wattbook.base import WattbookError, listing
+from wattbook.files import DAY
 from wattbook.series.meters.slots import Readings, is_uneven
 from wattbook.series.meters.times import Times
 from wattbook.series.meters.zones import local

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import WattbookError
-from wattbook.files.stamps import DAY, StampError, Stamps, parse_clock, read_stamps, split_stamp
+from wattbook.base import WattbookError
+from wattbook.files import DAY, StampError, Stamps, parse_clock, read_stamps, split_stamp
 from wattbook.series.meters import words
 from wattbook.series.meters.columns import has_only_days, is_day, slot_dates
 from wattbook.series.meters.options import MeterOptions

@@ -9,9 +9,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import Question, WattbookError
-from wattbook.files.cells import Sheet
-from wattbook.files.stamps import DAY, parse_stamps
+from wattbook.base import Question, WattbookError
+from wattbook.files import DAY, Sheet, parse_stamps
 from wattbook.series.meters.headers import split_header
 from wattbook.series.meters.options import MeterOptions
 from wattbook.series.meters.slots import duration

@@ -7,7 +7,7 @@ import unicodedata
 from dataclasses import dataclass
 from typing import Literal
 
-from wattbook.base.errors import Question, listing
+from wattbook.base import Question, listing
 from wattbook.series.meters import words
 
 

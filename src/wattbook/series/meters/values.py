@@ -7,9 +7,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import WattbookError
-from wattbook.files.cells import parse_numbers, proven_marks, which_decimal
-from wattbook.files.workbooks import UNCALCULATED, uncalculated
+from wattbook.base import WattbookError
+from wattbook.files import UNCALCULATED, parse_numbers, proven_marks, uncalculated, which_decimal
 from wattbook.series.meters.spellings import is_blank
 from wattbook.series.meters.table import MeterTable, SeriesPart
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import WattbookError, listing
-from wattbook.files.cells import Sheet
+from wattbook.base import WattbookError, listing
+from wattbook.files import Sheet
 from wattbook.series.meters import words
 from wattbook.series.meters.spellings import is_clock, is_moment, is_number, mostly
 from wattbook.series.meters.table import MeterTable

@@ -10,9 +10,8 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import Question, near_miss
-from wattbook.files.stamps import DAY, as_index
-from wattbook.files.zone_labels import LABELS, offset_in_zone
+from wattbook.base import Question, near_miss
+from wattbook.files import DAY, LABELS, as_index, offset_in_zone
 from wattbook.series.meters.table import FileClock, MeterTable
 from wattbook.series.meters.times import Times
 

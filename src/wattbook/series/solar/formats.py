@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from wattbook.base.errors import WattbookError
+from wattbook.base import WattbookError
 from wattbook.series.solar import pvgis, simulations, weather
 from wattbook.series.solar.sunshine import SunFile, Sunshine
 

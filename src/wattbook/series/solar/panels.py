@@ -9,7 +9,7 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import Question, WattbookError, WattbookWarning
+from wattbook.base import Question, WattbookError, WattbookWarning
 from wattbook.series.solar.sunshine import Sunshine, timed_by_the_sun
 
 _LOSSES = 0.14

@@ -5,9 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.time_grid import HOUR, TimeGrid, Window, even_grid, instants_of, stamps
-from wattbook.algebra.time_series import align
-from wattbook.base.errors import WattbookError
+from wattbook.algebra import HOUR, TimeGrid, Window, align, even_grid, instants_of, stamps
+from wattbook.base import WattbookError
 from wattbook.series.solar.sunshine import HALF_HOUR
 
 _HOURS = 8760

@@ -8,11 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.time_series import place
-from wattbook.base.errors import WattbookError, within
-from wattbook.files.archives import unpacked
-from wattbook.files.disk import PathLike, decode, read_bytes
-from wattbook.files.download import in_time, is_address, shown
+from wattbook.algebra import place
+from wattbook.base import WattbookError, within
+from wattbook.files import PathLike, decode, in_time, is_address, read_bytes, shown, unpacked
 from wattbook.series.meters.zones import given_zone
 from wattbook.series.solar.formats import read_sunshine
 from wattbook.series.solar.panels import PanelOptions, check_number, output_per_kw

@@ -7,9 +7,8 @@ import math
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import WattbookError
-from wattbook.files.cells import parse_numbers
-from wattbook.files.stamps import as_index, is_stamp, read_stamps
+from wattbook.base import WattbookError
+from wattbook.files import as_index, is_stamp, parse_numbers, read_stamps
 from wattbook.series.meters.units import units_in
 from wattbook.series.meters.zones import which_zone
 from wattbook.series.solar.sunshine import HALF_HOUR, SunFile, Sunshine, in_one_year

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import WattbookError
-from wattbook.files.cells import sheet_of
+from wattbook.base import WattbookError
+from wattbook.files import sheet_of
 
 HALF_HOUR = pd.Timedelta(minutes=30)
 _WEATHER = ["ghi", "dni", "dhi", "temp_air", "wind_speed"]

@@ -8,8 +8,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import WattbookError, listing
-from wattbook.files.cells import parse_numbers
+from wattbook.base import WattbookError, listing
+from wattbook.files import parse_numbers
 from wattbook.series.solar.sunshine import HALF_HOUR, SunFile, Sunshine, in_one_year, weather_year
 
 _EPW_FIELDS = {1: "month", 2: "day", 3: "hour", 6: "temp_air", 13: "ghi", 14: "dni", 15: "dhi", 21: "wind_speed"}

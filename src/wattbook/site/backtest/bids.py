@@ -6,9 +6,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from wattbook.algebra.labels import spell
-from wattbook.algebra.linear import Bools, Floats
-from wattbook.matrix.compiled import CompiledModel
+from wattbook.algebra import Bools, Floats, spell
+from wattbook.matrix import CompiledModel
 from wattbook.site.facts import Reserve
 from wattbook.site.physics import series_of, view_of
 

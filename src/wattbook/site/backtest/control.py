@@ -7,16 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats, Ints
-from wattbook.algebra.time_grid import instants_of
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.results.solved import SolvedModel
+from wattbook.algebra import Floats, Ints, instants_of
+from wattbook.matrix import CompiledModel
+from wattbook.results import SolvedModel
 from wattbook.site.backtest.peaks import planned_peaks
 from wattbook.site.facts import GRID_EXPORT, GRID_IMPORT, Site
 from wattbook.site.operation.operator import Operator, within
 from wattbook.site.physics import view_of
-from wattbook.solve.solution import Solution
-from wattbook.studies.rolling import RollingWindow
+from wattbook.solve import Solution
+from wattbook.studies import RollingWindow
 
 _NOISE = 1e-6
 

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.linear import Floats, Ints
-from wattbook.algebra.time_grid import DAY, instants_of, wall_clock
-from wattbook.base.errors import WattbookError, suggestion
+from wattbook.algebra import DAY, Floats, Ints, instants_of, wall_clock
+from wattbook.base import WattbookError, suggestion
 
 _LAGS = {"perfect": (), "yesterday": (DAY,), "last_week": (7 * DAY, DAY)}
 

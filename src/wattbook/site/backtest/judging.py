@@ -10,12 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats
-from wattbook.base.errors import WattbookError, listing, raise_together, suggestion
-from wattbook.base.progress import progress
-from wattbook.live import edits
-from wattbook.live.model import LiveModel
-from wattbook.results.result import Result
+from wattbook.algebra import Floats
+from wattbook.base import WattbookError, listing, progress, raise_together, suggestion
+from wattbook.live import LiveModel, edits
+from wattbook.results import BaseResult
 from wattbook.site.backtest.forecasts import check_forecast
 from wattbook.site.backtest.lost_days import lost_days
 from wattbook.site.backtest.running import Counter
@@ -25,14 +23,13 @@ from wattbook.site.facts import AS_BASELINE, Site
 from wattbook.site.money.finance import Finance, books_of
 from wattbook.site.physics import site_of
 from wattbook.site.solving.study import notes_on_the_span, solve_site
-from wattbook.solve.solution import Monitor
-from wattbook.studies.batches import check_copy
-from wattbook.studies.rolling import RollingWindow, windows_of
+from wattbook.solve import Monitor
+from wattbook.studies import RollingWindow, check_copy, windows_of
 
 POLICIES = ("plan", "self_consumption")
 
 
-def backtest(live: LiveModel, setup: Setup, sizes: Result | Mapping[str, float] | None = None) -> Result:
+def run_backtest(live: LiveModel, setup: Setup, sizes: BaseResult | Mapping[str, float] | None = None) -> BaseResult:
     monitor = Monitor()
     compiled = live.refresh()
     raise_together(compiled.faults)
@@ -60,7 +57,7 @@ def backtest(live: LiveModel, setup: Setup, sizes: Result | Mapping[str, float] 
 
 def _given_sizes(sizes: Any, site: Site) -> Mapping[str, Any]:
     known = [size.name for size in site.sizes]
-    if isinstance(sizes, Result):
+    if isinstance(sizes, BaseResult):
         finance = finance_of(sizes)
         if finance is None:
             raise WattbookError("`sizes` is a result that has no sizes. Give a solved site's result.")
@@ -73,8 +70,8 @@ def _given_sizes(sizes: Any, site: Site) -> Mapping[str, Any]:
 
 
 def beside_the_optimum(
-    optimum: Result, fork: LiveModel, windows: list[RollingWindow], setup: Setup, monitor: Monitor, counted: Counter
-) -> Result | None:
+    optimum: BaseResult, fork: LiveModel, windows: list[RollingWindow], setup: Setup, monitor: Monitor, counted: Counter
+) -> BaseResult | None:
     """None if it was stopped before it had two slots, which a bill needs."""
     decision = decision_of(optimum)
     if decision is None:
@@ -115,8 +112,8 @@ def _has_a_baseline_to_run(best: Finance) -> bool:
 
 
 def _judged(
-    optimum: Result, decision: Decision, ways: Mapping[str, tuple[CostedRun, CostedRun]], cost_of_nothing: float
-) -> Result:
+    optimum: BaseResult, decision: Decision, ways: Mapping[str, tuple[CostedRun, CostedRun]], cost_of_nothing: float
+) -> BaseResult:
     """The first of `ways` is the one that was asked for. Each has its run, and its baseline's."""
     best = decision.finance
     gain = cost_of_nothing - best.running_cost

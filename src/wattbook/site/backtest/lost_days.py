@@ -7,20 +7,19 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from wattbook.results.bills import Bills
-from wattbook.results.result import Result
+from wattbook.results import BaseBills, BaseResult
 from wattbook.site.decision import LostDay
 
 _DAYS_SHOWN = 5
 _DAY = "%Y-%m-%d"
 
 
-def lost_days(result: Result, optimum: Result, weights: Mapping[str, float]) -> tuple[LostDay, ...]:
+def lost_days(result: BaseResult, optimum: BaseResult, weights: Mapping[str, float]) -> tuple[LostDay, ...]:
     """A period's extra demand charge is shared among the days that set it."""
     energy = pd.Series(dtype=float)
     peaks = pd.Series(dtype=float)
     for name, bill in result.bills.items():
-        if isinstance(bill, Bills):
+        if isinstance(bill, BaseBills):
             continue
         for component in bill.components:
             best = optimum.bills[name].datasets[component].fillna(0)

@@ -7,10 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.linear import Floats, Ints
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.tariffs.evaluation import Evaluation
-from wattbook.tariffs.peaks import peak_slots
+from wattbook.algebra import Floats, Ints
+from wattbook.matrix import CompiledModel
+from wattbook.tariffs import Evaluation, peak_slots
 
 
 def planned_peaks(plan: CompiledModel, values: Floats) -> tuple[Floats, Ints]:

@@ -8,17 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.labels import spell
-from wattbook.algebra.linear import Floats
-from wattbook.algebra.points import Points
-from wattbook.algebra.tables import Table
-from wattbook.algebra.time_grid import DAY, HOUR
-from wattbook.base.errors import WattbookError
-from wattbook.base.notices import Notice
-from wattbook.live.model import LiveModel
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.results.making import make_result
-from wattbook.results.result import Result
+from wattbook.algebra import DAY, HOUR, Floats, Points, Table, spell
+from wattbook.base import Notice, WattbookError
+from wattbook.live import LiveModel
+from wattbook.matrix import CompiledModel
+from wattbook.results import BaseResult, make_result
 from wattbook.site.backtest.bids import forfeit_broken_bids
 from wattbook.site.backtest.control import Controller
 from wattbook.site.backtest.forecasts import Forecaster
@@ -28,8 +22,8 @@ from wattbook.site.lowering.connection import METER
 from wattbook.site.lowering.source import CHANGED
 from wattbook.site.physics import series_of, site_of, view_of
 from wattbook.site.solving.clock import local_times
-from wattbook.solve.solution import Monitor, Solution
-from wattbook.studies.rolling import Rolling, RollingWindow
+from wattbook.solve import Monitor, Solution
+from wattbook.studies import Rolling, RollingWindow
 
 # It yields the windows, and shows how many are done.
 Counter = Callable[[list[RollingWindow]], Iterable[RollingWindow]]
@@ -177,7 +171,7 @@ class Run:
         tables = self.whole.inputs.tables
         return {store.role.end: tables.get(store.role.end, Table.of([store.start])) for store in self.controller.stores}
 
-    def result(self, method: str, notes: tuple[str, ...] = ()) -> Result:
+    def result(self, method: str, notes: tuple[str, ...] = ()) -> BaseResult:
         whole = self.whole
         values = self.rolling.values
         status = "optimal"

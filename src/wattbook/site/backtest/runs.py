@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats
-from wattbook.base.errors import WattbookError
-from wattbook.live import edits
-from wattbook.live.model import LiveModel
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.results.result import Result
+from wattbook.algebra import Floats
+from wattbook.base import WattbookError
+from wattbook.live import LiveModel, edits
+from wattbook.matrix import CompiledModel
+from wattbook.results import BaseResult
 from wattbook.site.backtest.running import Counter, Run
 from wattbook.site.facts import Asset, Site
 from wattbook.site.money.finance import Books, chosen_parameters
@@ -22,8 +21,8 @@ from wattbook.site.operation.operator import Operator
 from wattbook.site.physics import SiteRows, site_of
 from wattbook.site.solving.ageing import as_new
 from wattbook.site.solving.one_way import ANSWERED
-from wattbook.solve.solution import Monitor
-from wattbook.studies.rolling import RollingWindow
+from wattbook.solve import Monitor
+from wattbook.studies import RollingWindow
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ class Setup:
 class CostedRun(NamedTuple):
     """`cost` is the running cost, with what it would take to bring the stores back to where they began."""
 
-    result: Result
+    result: BaseResult
     cost: float
 
 
@@ -50,7 +49,7 @@ class Runs:
     def __init__(
         self,
         live: LiveModel,
-        optimum: Result,
+        optimum: BaseResult,
         sizes: Mapping[str, float],
         books: Books,
         best_cost: float,
@@ -101,7 +100,7 @@ class Runs:
             return CostedRun(result, np.nan)
         return self._costed(run, result)
 
-    def _costed(self, run: Run, result: Result) -> CostedRun:
+    def _costed(self, run: Run, result: BaseResult) -> CostedRun:
         """The energy that is left is valued as the optimum values it: by its cost with the same end."""
         cost = self._books.running_cost(result)
         ends = {}

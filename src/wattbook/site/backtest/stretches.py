@@ -11,13 +11,12 @@ from collections.abc import Sequence
 import highspy
 import numpy as np
 
-from wattbook.algebra.linear import Bools, Floats, Ints
-from wattbook.algebra.points import Layout
-from wattbook.language.components import Component
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.solve.highs_model import HighsModel, as_floats
-from wattbook.studies.rolling import Rolling, RollingWindow
-from wattbook.tariffs.tariff import Tariff
+from wattbook.algebra import Bools, Floats, Ints, Layout
+from wattbook.language import Component
+from wattbook.matrix import CompiledModel
+from wattbook.solve import HighsModel, as_floats
+from wattbook.studies import Rolling, RollingWindow
+from wattbook.tariffs import BaseTariff
 
 _NOISE = 1e-7
 
@@ -30,7 +29,7 @@ def suits(whole: CompiledModel) -> bool:
     return not any(map(_sees_empty_slots, whole.tariffs.values()))
 
 
-def _sees_empty_slots(tariff: Tariff) -> bool:
+def _sees_empty_slots(tariff: BaseTariff) -> bool:
     for pipeline in tariff.pipelines.values():
         has_peaks = False
         for step in pipeline.steps:

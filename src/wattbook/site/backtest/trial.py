@@ -5,15 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 
-from wattbook.live.model import LiveModel
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.results.result import Result
+from wattbook.live import LiveModel
+from wattbook.matrix import CompiledModel
+from wattbook.results import BaseResult
 from wattbook.site.backtest.judging import beside_the_optimum
 from wattbook.site.backtest.runs import Setup, check_roles
 from wattbook.site.physics import site_of
-from wattbook.solve.solution import Monitor
-from wattbook.studies.batches import check_copy
-from wattbook.studies.rolling import RollingWindow, windows_of
+from wattbook.solve import Monitor
+from wattbook.studies import RollingWindow, check_copy, windows_of
 
 _REPORTS = 200
 
@@ -21,7 +20,7 @@ _REPORTS = 200
 class Trial:
     """It is made beside the model, and may then run in any thread. `done` of `total` plans have been made."""
 
-    def __init__(self, live: LiveModel, compiled: CompiledModel, optimum: Result) -> None:
+    def __init__(self, live: LiveModel, compiled: CompiledModel, optimum: BaseResult) -> None:
         site = site_of(compiled)
         assert site is not None
         self._setup = Setup()
@@ -37,7 +36,7 @@ class Trial:
     def cancel(self) -> None:
         self._monitor.cancel()
 
-    def run(self, progress: Callable[[], None] = lambda: None) -> Result | None:
+    def run(self, progress: Callable[[], None] = lambda: None) -> BaseResult | None:
         """None if it was cancelled."""
 
         def counted(windows: list[RollingWindow]) -> Iterator[RollingWindow]:

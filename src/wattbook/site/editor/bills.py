@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from wattbook.base.errors import WattbookError
-from wattbook.files.disk import demos_folder
-from wattbook.series.made_up.standard_profiles import standard_profile
+from wattbook.base import WattbookError
+from wattbook.files import demos_folder
+from wattbook.series import standard_profile
 from wattbook.site.editor.fields import Field
 from wattbook.site.editor.files import SAMPLE_ZONE, DraftFiles
 from wattbook.site.editor.uploads import LOAD, Upload

@@ -7,7 +7,7 @@ from collections.abc import Container, Iterator
 from itertools import count
 from typing import Any
 
-from wattbook.base.errors import WattbookError
+from wattbook.base import WattbookError
 from wattbook.site.editor import services
 from wattbook.site.editor.assets import AssetDraft
 from wattbook.site.editor.contracts import METER_INPUTS, Contract, at_the_site, money_rates
@@ -15,7 +15,7 @@ from wattbook.site.editor.fields import is_number
 from wattbook.site.editor.files import DraftFiles
 from wattbook.site.editor.uploads import GRID, LOAD, TARIFFS, FileKind, Slot, Upload
 from wattbook.site.lowering.asset_types import asset_type
-from wattbook.tariffs.tariff import Tariff
+from wattbook.tariffs import BaseTariff
 
 _SAMPLE_EQUIPMENT: dict[str, dict[str, float]] = {
     "solar": {"kw": 150, "cost_per_kw": 9000, "life": 25, "upkeep": 0.01},
@@ -71,12 +71,12 @@ class Draft:
     def tariff_slots(self) -> list[Slot]:
         return [slot for slot in TARIFFS if slot in self.files.used]
 
-    def given_tariff(self, slot: Slot) -> Tariff:
+    def given_tariff(self, slot: Slot) -> BaseTariff:
         """Before the user's changes."""
         upload = self.files.used[slot]
         return at_the_site(upload.value, upload.is_builtin, self.currency, self.files.zone)
 
-    def tariff(self, slot: Slot) -> Tariff:
+    def tariff(self, slot: Slot) -> BaseTariff:
         return self.contracts[slot].applied_to(self.given_tariff(slot))
 
     @property

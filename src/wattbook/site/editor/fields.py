@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from wattbook.base.errors import WattbookError
+from wattbook.base import WattbookError
 from wattbook.site.money.terms import MOST_YEARS
 
 YES_OR_NO = (("yes", True), ("no", False))

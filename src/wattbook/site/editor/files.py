@@ -11,8 +11,8 @@ from typing import Any
 
 import pandas as pd
 
-from wattbook.base.errors import Question, WattbookError
-from wattbook.files.disk import demos_folder
+from wattbook.base import Question, WattbookError
+from wattbook.files import demos_folder
 from wattbook.site.editor import uploads
 from wattbook.site.editor.uploads import LOAD, SAMPLE_MARK, FileKind, FileOptions, Slot, Upload
 

@@ -16,12 +16,10 @@ from pathlib import PurePosixPath
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from wattbook.algebra.time_grid import is_place
-from wattbook.base.errors import WattbookError
-from wattbook.base.places import Source
-from wattbook.files.archives import check_unpacked_size
-from wattbook.files.yaml_io import parse_yaml, plain
-from wattbook.language.grammar import NAME
+from wattbook.algebra import is_place
+from wattbook.base import Source, WattbookError
+from wattbook.files import check_unpacked_size, parse_yaml, plain
+from wattbook.language import NAME
 from wattbook.site.editor import services
 from wattbook.site.editor.assets import AssetDraft, Sizing
 from wattbook.site.editor.bills import BILL_FIELDS
@@ -32,7 +30,7 @@ from wattbook.site.editor.saving import FORMS_FILE, VERSION, checksum
 from wattbook.site.editor.uploads import LOAD, TARIFFS, FileKind, Slot, Upload, options_for
 from wattbook.site.editor.writing import SAMPLE_NOTE, SITE_FILE
 from wattbook.site.lowering.asset_types import asset_type, builtin_types
-from wattbook.tariffs.tariff import Tariff
+from wattbook.tariffs import BaseTariff
 
 _OF_THE_SITE = (*SITE_FIELDS, *services.BACKUP)
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, LookupError, TypeError, AttributeError, ValueError)
@@ -98,7 +96,7 @@ class _Opener:
             slot = Slot(FileKind(saved["slot"]["kind"]), str(saved["slot"]["key"]), str(saved["slot"]["owner"]))
             self._require(self._is_a_slot(slot), slot.key)
             if "builtin" in saved:
-                self._require(slot in TARIFFS and saved["builtin"] in Tariff.builtins(), saved["builtin"])
+                self._require(slot in TARIFFS and saved["builtin"] in BaseTariff.builtins(), saved["builtin"])
                 draft.pick_tariff(slot, saved["builtin"])
             else:
                 self._take_file(slot, {**saved["options"], "file": saved["file"]})

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from wattbook.base.errors import Question
+from wattbook.base import Question
 from wattbook.site.editor import fields, services
 from wattbook.site.editor.assets import DEPRECIATION, LIFE, AssetDraft, Sizing
 from wattbook.site.editor.draft import Draft
@@ -15,7 +15,7 @@ from wattbook.site.editor.files import PLACE
 from wattbook.site.editor.uploads import GRID, LOAD, FileKind, Slot, is_part_of_a_year
 from wattbook.site.views.plain import in_plain_words
 from wattbook.site.views.words import joined, plain_name
-from wattbook.tariffs.input_units import conversion
+from wattbook.tariffs import conversion
 
 # What a reader says when part of a series is not as it was measured.
 _NOT_MEASURED = re.compile(r"made up|estimat|interpolat|\bgaps?\b|moved to|as zero", re.IGNORECASE)

@@ -6,9 +6,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from wattbook.base.errors import WattbookError
-from wattbook.tariffs.conditions import DAYS, read_condition
-from wattbook.tariffs.dates import MONTHS
+from wattbook.base import WattbookError
+from wattbook.tariffs import DAYS, MONTHS, read_condition
 
 EXAMPLE = "Mon-Fri 16:00-19:00; Nov-Feb Sat 17:00-19:00"
 _NAMES = {"month": [month[:3] for month in MONTHS], "day_of_week": [day[:3] for day in DAYS]}

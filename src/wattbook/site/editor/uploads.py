@@ -12,14 +12,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from wattbook.algebra.tables import Table, table_of
-from wattbook.base.errors import Question, WattbookError, WattbookWarning, within
-from wattbook.series.series_files import read_with_options
-from wattbook.series.solar import read_solar
+from wattbook.algebra import Table, table_of
+from wattbook.base import Question, WattbookError, WattbookWarning, within
+from wattbook.series import read_solar, read_with_options
 from wattbook.site.lowering.load import as_load
 from wattbook.site.lowering.trip_tables import FILE_OPTIONS, read_trips_file
-from wattbook.tariffs.published.readers import labels_in
-from wattbook.tariffs.tariff import Tariff
+from wattbook.tariffs import BaseTariff, labels_in
 
 FileOptions = Mapping[str, Any]
 SAMPLE_MARK = "made_up_"
@@ -172,9 +170,9 @@ def read_trips(path: Path | str, options: FileOptions) -> Table:
     return read_trips_file({**options, "file": str(path)})
 
 
-def read_tariff(path: Path | str, options: FileOptions) -> Tariff:
+def read_tariff(path: Path | str, options: FileOptions) -> BaseTariff:
     try:
-        return Tariff.load(path, **options)
+        return BaseTariff.load(path, **options)
     except WattbookError as error:
         if error.message.startswith("A tariff must be a mapping"):
             raise WattbookError(

@@ -6,8 +6,8 @@ import json
 import zipfile
 from pathlib import Path
 
-from wattbook.base.errors import WattbookError
-from wattbook.files.disk import read_bytes, replacing
+from wattbook.base import WattbookError
+from wattbook.files import read_bytes, replacing
 from wattbook.site.editor.draft import Draft
 from wattbook.site.editor.reopening import reopened
 from wattbook.site.editor.saving import archive, forms_of

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from wattbook.files.yaml_io import dump_yaml
+from wattbook.files import dump_yaml
 from wattbook.site.editor import services
 from wattbook.site.editor.draft import Draft
 from wattbook.site.editor.fields import unflattened

@@ -10,12 +10,9 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, get_args
 
-from wattbook.base.errors import WattbookError, as_mapping, check_keys, listing, suggestion, within
-from wattbook.base.places import located
-from wattbook.files.yaml_io import plain, read_yaml
-from wattbook.language.grammar import NAME, parse_formula
-from wattbook.language.math import Key, Layer, Math, folder_of
-from wattbook.language.nesting import nested
+from wattbook.base import WattbookError, as_mapping, check_keys, listing, located, suggestion, within
+from wattbook.files import plain, read_yaml
+from wattbook.language import NAME, Key, Layer, Math, folder_of, nested, parse_formula
 from wattbook.site.facts import Unmanaged
 from wattbook.site.lowering.library import renamed_entries, renamed_formula
 

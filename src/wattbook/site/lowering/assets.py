@@ -8,9 +8,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from wattbook.base.errors import WattbookError, as_mapping, check_keys
-from wattbook.language.grammar import NAME
-from wattbook.language.math import Key
+from wattbook.base import WattbookError, as_mapping, check_keys
+from wattbook.language import NAME, Key
 from wattbook.site.facts import Asset, Limit, Size, Standby
 from wattbook.site.lowering.asset_types import FLOWS, asset_type
 from wattbook.site.lowering.entries import at_key, equation, total

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats
-from wattbook.base.errors import WattbookError, as_mapping, check_keys
-from wattbook.language.math import Key
+from wattbook.algebra import Floats
+from wattbook.base import WattbookError, as_mapping, check_keys
+from wattbook.language import Key
 from wattbook.site.facts import BACKUP_NEED, CRITICAL_LOAD, Backup, Limit
 from wattbook.site.lowering.assets import AssetMath
 from wattbook.site.lowering.entries import at_key, total

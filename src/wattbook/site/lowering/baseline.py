@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from wattbook.base.errors import WattbookError, as_mapping, check_keys
-from wattbook.language.math import Key
+from wattbook.base import WattbookError, as_mapping, check_keys
+from wattbook.language import Key
 from wattbook.site.facts import Baseline, Size
 from wattbook.site.lowering.entries import at_key, one_of
 from wattbook.site.lowering.values import Values

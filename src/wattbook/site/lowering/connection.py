@@ -8,9 +8,8 @@ from typing import Any, get_args
 
 import numpy as np
 
-from wattbook.algebra.tables import Table
-from wattbook.language.math import Key
-from wattbook.language.sources import Meter
+from wattbook.algebra import Table
+from wattbook.language import Key, Meter
 from wattbook.site.facts import BALANCE, GRID_EXPORT, GRID_IMPORT, ExportRule, Limit
 from wattbook.site.lowering.assets import AssetMath
 from wattbook.site.lowering.entries import TIMED, at_key, equation, one_of, total

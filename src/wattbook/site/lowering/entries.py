@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from wattbook.base.errors import WattbookError, suggestion, within
-from wattbook.language.components import Formula
+from wattbook.base import WattbookError, suggestion, within
+from wattbook.language import Formula
 
 Word = TypeVar("Word", bound=str)
 TIMED = {"foreach": ["timesteps"]}

@@ -9,12 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.linear import Floats
-from wattbook.algebra.points import Points
-from wattbook.algebra.tables import Table
-from wattbook.base.errors import WattbookError, listing, within
-from wattbook.language.grammar import NAME
-from wattbook.language.math import Key
+from wattbook.algebra import Floats, Points, Table
+from wattbook.base import WattbookError, listing, within
+from wattbook.language import NAME, Key
 from wattbook.site.facts import FleetRole
 from wattbook.site.lowering.asset_types import AssetType
 from wattbook.site.lowering.entries import at_key, one_of

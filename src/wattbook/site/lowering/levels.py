@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from wattbook.algebra.linear import Floats
-from wattbook.base.errors import WattbookError
-from wattbook.language.math import Key
+from wattbook.algebra import Floats
+from wattbook.base import WattbookError
+from wattbook.language import Key
 from wattbook.site.facts import AS_BASELINE, Size
 from wattbook.site.lowering.asset_types import AssetType
 from wattbook.site.lowering.entries import at_key, equation

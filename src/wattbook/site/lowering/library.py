@@ -8,9 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from wattbook.files.yaml_io import plain, read_yaml
-from wattbook.language.grammar import NAME
-from wattbook.language.math import Key
+from wattbook.files import plain, read_yaml
+from wattbook.language import NAME, Key
 
 _FOLDER = Path(__file__).parents[2] / "library" / "sites"
 # The keys of a component whose text holds names.

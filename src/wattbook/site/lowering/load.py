@@ -8,12 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.labels import spell
-from wattbook.algebra.linear import Floats
-from wattbook.algebra.tables import Table
-from wattbook.algebra.time_grid import HOUR, TimeGrid, stamps
-from wattbook.algebra.time_series import align, check_filled, place, split_series
-from wattbook.base.errors import WattbookError
+from wattbook.algebra import HOUR, Floats, Table, TimeGrid, align, check_filled, place, spell, split_series, stamps
+from wattbook.base import WattbookError
 from wattbook.site.facts import SpanRule
 
 _SLACK = pd.Timedelta(days=3)

@@ -6,10 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wattbook.algebra.labels import spell
-from wattbook.algebra.linear import Bools
-from wattbook.algebra.tables import Table
-from wattbook.base.errors import WattbookError
+from wattbook.algebra import Bools, Table, spell
+from wattbook.base import WattbookError
 from wattbook.site.money.terms import MOST_YEARS
 
 

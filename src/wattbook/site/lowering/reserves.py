@@ -10,9 +10,8 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import WattbookError, as_mapping, check_keys, listing, suggestion, within
-from wattbook.language.grammar import NAME
-from wattbook.language.math import Key
+from wattbook.base import WattbookError, as_mapping, check_keys, listing, suggestion, within
+from wattbook.language import NAME, Key
 from wattbook.site.facts import Direction, Reserve
 from wattbook.site.lowering.assets import AssetMath
 from wattbook.site.lowering.backup import standing_by

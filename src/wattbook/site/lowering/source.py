@@ -6,16 +6,22 @@ from collections.abc import Mapping, Sequence
 from functools import reduce
 from typing import Any
 
-from wattbook.algebra.tables import Table
-from wattbook.algebra.time_grid import is_place
-from wattbook.base.errors import WattbookError, as_mapping, check_keys, listing, within
-from wattbook.base.places import Text, located
-from wattbook.language import tree
-from wattbook.language.components import Formula
-from wattbook.language.grammar import parse_formula
-from wattbook.language.math import Key, Layer, history_name
-from wattbook.language.nesting import merged
-from wattbook.language.sources import LookUp, Lowered, ModelSource, lowered_layers, reused
+from wattbook.algebra import Table, is_place
+from wattbook.base import Text, WattbookError, as_mapping, check_keys, listing, located, within
+from wattbook.language import (
+    Formula,
+    Key,
+    Layer,
+    LookUp,
+    Lowered,
+    ModelSource,
+    history_name,
+    lowered_layers,
+    merged,
+    parse_formula,
+    reused,
+    tree,
+)
 from wattbook.site.facts import (
     AS_BASELINE,
     BALANCE,

@@ -7,10 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.linear import Floats, Ints, spans
-from wattbook.algebra.tables import Table
-from wattbook.algebra.time_grid import DAY, HOUR, instants_of
-from wattbook.base.errors import Question, WattbookError
+from wattbook.algebra import DAY, HOUR, Floats, Ints, Table, instants_of, spans
+from wattbook.base import Question, WattbookError
 from wattbook.site.lowering.trip_tables import on_the_clock
 
 _WEEK = pd.Timedelta(days=7)

@@ -9,13 +9,12 @@ from typing import Any
 
 import pandas as pd
 
-from wattbook.algebra.time_grid import is_place
-from wattbook.base.errors import WattbookError
-from wattbook.language.components import Component
-from wattbook.language.math import Key
-from wattbook.matrix.tariff_use import tariff_of
+from wattbook.algebra import is_place
+from wattbook.base import WattbookError
+from wattbook.language import Component, Key
+from wattbook.matrix import tariff_of
 from wattbook.site.lowering.values import Values
-from wattbook.tariffs.tariff import Tariff
+from wattbook.tariffs import BaseTariff
 
 
 class TariffTerms:
@@ -27,7 +26,7 @@ class TariffTerms:
         self._times = values.load.table.labels["timesteps"]
 
     @cached_property
-    def _tariffs(self) -> list[Tariff]:
+    def _tariffs(self) -> list[BaseTariff]:
         zone = str(self._times.tz) if is_place(self._times.tz) else None
         found = []
         for name, entry in self._blocks.items():
@@ -35,13 +34,13 @@ class TariffTerms:
                 found.append(self._read(name, entry, zone))
         return found
 
-    def _read(self, name: str, entry: Mapping[str, Any], zone: str | None) -> Tariff:
+    def _read(self, name: str, entry: Mapping[str, Any], zone: str | None) -> BaseTariff:
         use = entry.get("use")
         if use is None:
             # Its rates and its inputs may still be waiting for data, and do not matter here.
             kept = {key: entry[key] for key in ("timezone", "country") if key in entry}
             flow = "injection" if "injection" in str([entry.get("components"), entry.get("datasets")]) else "offtake"
-            return Tariff({**kept, "inputs": {flow: None}, "components": {"energy": [{"from": flow}]}})
+            return BaseTariff({**kept, "inputs": {flow: None}, "components": {"energy": [{"from": flow}]}})
         variables = {str(use): self._values.look_up(str(use))} if isinstance(use, str) else {}
         unrated = {key: value for key, value in entry.items() if key != "parameters"}
         return tariff_of(Component("tariffs", name, unrated), variables, zone)

@@ -6,8 +6,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from wattbook.base.errors import WattbookError, as_mapping, check_keys, listing
-from wattbook.language.math import Key
+from wattbook.base import WattbookError, as_mapping, check_keys, listing
+from wattbook.language import Key
 from wattbook.site.lowering.asset_types import AssetType
 from wattbook.site.lowering.entries import at_key
 from wattbook.site.lowering.ranges import AMOUNT, FLAG, GROWTH, LIFE, SHARE, YEARS, Range

@@ -12,14 +12,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.tables import Table
-from wattbook.base.errors import Question, WattbookError, check_keys, listing, within
-from wattbook.files.archives import unpacked
-from wattbook.files.cells import parse_numbers, sheet_of
-from wattbook.files.disk import read_bytes
-from wattbook.files.stamps import StampError, parse_stamps
-from wattbook.language.math import folder_of
-from wattbook.series.meters.zones import given_zone
+from wattbook.algebra import Table
+from wattbook.base import Question, WattbookError, check_keys, listing, within
+from wattbook.files import StampError, parse_numbers, parse_stamps, read_bytes, sheet_of, unpacked
+from wattbook.language import folder_of
+from wattbook.series import given_zone
 
 TRIP_DIMS = ("vehicle", "leaves", "returns")
 FILE_OPTIONS = ("sheet", "timezone", "dayfirst", "decimal")

@@ -10,15 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.labels import spell
-from wattbook.algebra.linear import Floats
-from wattbook.algebra.tables import Table, is_data, table_of
-from wattbook.base.errors import WattbookError, within
-from wattbook.language.components import DECLARATIONS
-from wattbook.language.grammar import NAME
-from wattbook.language.math import Layer
-from wattbook.language.nesting import merged
-from wattbook.language.sources import LookUp
+from wattbook.algebra import Floats, Table, is_data, spell, table_of
+from wattbook.base import WattbookError, within
+from wattbook.language import DECLARATIONS, NAME, Layer, LookUp, merged
 from wattbook.site.facts import LOAD
 from wattbook.site.lowering.load import Load, as_load, on_slots
 from wattbook.site.lowering.ranges import AMOUNT, Range
@@ -207,10 +201,10 @@ class Values:
 
 def _read_file(entry: Mapping[str, Any], like: Table | None) -> Table:
     """With `like`, it is a solar profile: a weather file or a calculator's result."""
-    from wattbook.series.series_files import read_series_file
+    from wattbook.series import read_series_file
 
     if like is None or entry.keys() & _METER_OPTIONS:
         return read_series_file(entry)
-    from wattbook.series.solar import read_solar
+    from wattbook.series import read_solar
 
     return read_series_file(entry, read_solar, like)

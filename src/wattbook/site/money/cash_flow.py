@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.linear import Floats
+from wattbook.algebra import Floats
 from wattbook.site.money.terms import AssetTerms, FinanceTerms, annuity, straight_line
 
 

@@ -9,12 +9,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.linear import Floats
-from wattbook.results.result import Result
+from wattbook.algebra import Floats
+from wattbook.results import BaseResult
 from wattbook.site.facts import RUNNING_COST, Site
 from wattbook.site.money.cash_flow import CashFlowRule, Purchase, period_of
-from wattbook.tariffs.bill import Bill
-from wattbook.tariffs.parameters import Parameter
+from wattbook.tariffs import BaseBill, Parameter
 
 FIGURES = ("investment", "yearly_saving", "payback", "npv", "irr")
 
@@ -44,7 +43,7 @@ class Finance:
     cash_flow: pd.DataFrame
     currency: str
     sizes: Mapping[str, float]
-    baseline: Result
+    baseline: BaseResult
     # For those who show it, or build on it.
     site: Site
     running_cost: float
@@ -69,9 +68,9 @@ class Finance:
         return f"Finance({figures})"
 
 
-def chosen_parameters(result: Result) -> dict[str, Parameter]:
+def chosen_parameters(result: BaseResult) -> dict[str, Parameter]:
     """Those of its tariffs that the solver chose."""
-    bills = {block: bill for block, bill in result.bills.items() if isinstance(bill, Bill)} if result.values else {}
+    bills = {block: bill for block, bill in result.bills.items() if isinstance(bill, BaseBill)} if result.values else {}
     return {f"{block}.{name}": bill.tariff.parameters[name] for block, bill in bills.items() for name in bill.chosen}
 
 
@@ -83,7 +82,7 @@ class Books:
         self.bill_weights = bill_weights
         self.currency = currency
 
-    def running_cost(self, result: Result) -> float:
+    def running_cost(self, result: BaseResult) -> float:
         """Bills and running costs over the load's span, less income."""
         if not result.values:
             return math.nan
@@ -91,10 +90,10 @@ class Books:
         others = float(result[RUNNING_COST]) if RUNNING_COST in result else 0.0
         return bills + others
 
-    def sizes(self, result: Result) -> dict[str, float]:
+    def sizes(self, result: BaseResult) -> dict[str, float]:
         return {size.name: max(float(result[size.name]), 0.0) for size in self.site.sizes}
 
-    def investments(self, result: Result) -> dict[str, float]:
+    def investments(self, result: BaseResult) -> dict[str, float]:
         """For each asset that is bought. Less than the solver's tolerance is not a purchase."""
         if not result.values:
             return {}
@@ -102,12 +101,12 @@ class Books:
         amounts = {asset.name: float(result[asset.investment]) for asset in self.site.assets if asset.investment}
         return {name: amount for name, amount in amounts.items() if amount > noise}
 
-    def rule(self, result: Result, baseline: Result) -> CashFlowRule:
+    def rule(self, result: BaseResult, baseline: BaseResult) -> CashFlowRule:
         bought = {*self.investments(result), *self.investments(baseline)}
         counted = [asset.terms for asset in self.site.assets if asset.name in bought or not bought]
         return CashFlowRule(self.site.terms, period_of(self.site.terms, counted))
 
-    def finance(self, result: Result, baseline: Result, savings: Floats | float) -> Finance:
+    def finance(self, result: BaseResult, baseline: BaseResult, savings: Floats | float) -> Finance:
         """`savings` are those of each year, or of every year, at today's prices. NaN stands for none that is known."""
         rule = self.rule(result, baseline)
         investments = self.investments(result)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats
+from wattbook.algebra import Floats
 
 MACRS_5 = (0.20, 0.32, 0.192, 0.1152, 0.1152, 0.0576)
 MOST_YEARS = 100

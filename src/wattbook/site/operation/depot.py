@@ -8,11 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from wattbook.algebra.linear import Floats, Ints
-from wattbook.algebra.tables import Table
-from wattbook.base.errors import WattbookError
-from wattbook.matrix.blocks import ColumnBlock, RowBlock
-from wattbook.matrix.compiled import CompiledModel
+from wattbook.algebra import Floats, Ints, Table
+from wattbook.base import WattbookError
+from wattbook.matrix import ColumnBlock, CompiledModel, RowBlock
 from wattbook.site.facts import Asset
 from wattbook.site.operation.equipment import Flexible, FlowRange
 from wattbook.site.physics import series_of

@@ -6,8 +6,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats
-from wattbook.matrix.blocks import ColumnBlock
+from wattbook.algebra import Floats
+from wattbook.matrix import ColumnBlock
 from wattbook.site.facts import Asset
 from wattbook.site.physics import SiteRows, StoreBalance, columns_of, series_of
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats
-from wattbook.matrix.compiled import CompiledModel
+from wattbook.algebra import Floats
+from wattbook.matrix import CompiledModel
 from wattbook.site.facts import BACKUP_NEED, GRID_EXPORT, GRID_IMPORT, Site
 from wattbook.site.operation.depot import Depot, shared_by_power
 from wattbook.site.operation.equipment import Flexible, FlowRange, Generator, Panels, Store

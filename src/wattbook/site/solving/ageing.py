@@ -7,15 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats
-from wattbook.live import edits
-from wattbook.live.model import LiveModel
-from wattbook.matrix.compiled import CompiledModel
+from wattbook.algebra import Floats
+from wattbook.live import LiveModel, edits
+from wattbook.matrix import CompiledModel
 from wattbook.site.facts import Asset, Site
 from wattbook.site.solving.one_way import ANSWERED, Dispatch
 from wattbook.site.solving.tangents import HealthRows, estimate
 from wattbook.site.solving.unmanaged import is_unmanaged, solve_dispatch
-from wattbook.solve.solution import Monitor, Solution
+from wattbook.solve import Monitor, Solution
 
 
 class NoOptimum(Exception):

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import pandas as pd
 
-from wattbook.algebra.time_grid import is_place
-from wattbook.matrix.compiled import CompiledModel
+from wattbook.algebra import is_place
+from wattbook.matrix import CompiledModel
 
 
 def local_times(compiled: CompiledModel) -> pd.DatetimeIndex:

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from wattbook.matrix.compiled import CompiledModel
+from wattbook.matrix import CompiledModel
 from wattbook.site.physics import site_of
 from wattbook.site.solving.clock import local_times
 

@@ -7,15 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats
-from wattbook.matrix.blocks import Problem
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.results.explanation import Explanation, Failure
+from wattbook.algebra import Floats
+from wattbook.matrix import CompiledModel, Problem
+from wattbook.results import Explanation, Failure
 from wattbook.site.facts import Limit, Site
 from wattbook.site.solving.clock import local_times
-from wattbook.solve.conflict import Deadline
-from wattbook.solve.highs_model import starts_of
-from wattbook.solve.repair import Block, Relaxation, find_relaxation
+from wattbook.solve import Block, Deadline, Relaxation, find_relaxation, starts_of
 
 
 class SiteFailure(Failure):

@@ -8,17 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wattbook.algebra.linear import Bools, Floats
-from wattbook.algebra.tables import Table
-from wattbook.base.errors import Question
-from wattbook.live import edits
-from wattbook.live.model import LiveModel
-from wattbook.matrix.blocks import ColumnBlock, Problem
-from wattbook.matrix.compiled import CompiledModel
+from wattbook.algebra import Bools, Floats, Table
+from wattbook.base import Question
+from wattbook.live import LiveModel, edits
+from wattbook.matrix import ColumnBlock, CompiledModel, Problem
 from wattbook.site.facts import GRID_EXPORT, GRID_IMPORT, Asset
 from wattbook.site.physics import SiteRows, StoreBalance, columns_of, site_of, view_of
 from wattbook.site.solving.large_fleets import with_head_start
-from wattbook.solve.solution import Monitor, Solution
+from wattbook.solve import Monitor, Solution
 
 _NOISE = 1e-7
 _USUAL_GAP = 1e-4

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from wattbook.algebra.time_grid import is_place
-from wattbook.base.errors import Question, WattbookError
-from wattbook.matrix.blocks import Problem
-from wattbook.matrix.compiled import CompiledModel
+from wattbook.algebra import is_place
+from wattbook.base import Question, WattbookError
+from wattbook.matrix import CompiledModel, Problem
 from wattbook.site.facts import GRID_IMPORT, OBJECTIVE, Site
 from wattbook.site.physics import series_of
 

@@ -7,14 +7,11 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from wattbook.algebra.linear import Floats
-from wattbook.base.errors import WattbookError, raise_together
-from wattbook.live import edits
-from wattbook.live.model import LiveModel
-from wattbook.matrix.compiled import CompiledModel
-from wattbook.results.making import make_result
-from wattbook.results.math_export import live_equations
-from wattbook.results.result import Result
+from wattbook.algebra import Floats
+from wattbook.base import WattbookError, raise_together
+from wattbook.live import LiveModel, edits
+from wattbook.matrix import CompiledModel
+from wattbook.results import BaseResult, live_equations, make_result
 from wattbook.site.decision import Decision, finance_of
 from wattbook.site.facts import AS_BASELINE, OBJECTIVE, Site
 from wattbook.site.money.finance import Books
@@ -24,8 +21,8 @@ from wattbook.site.solving.ageing import AgedYears, NoOptimum, ageing_assets, as
 from wattbook.site.solving.limits import SiteFailure
 from wattbook.site.solving.one_way import ANSWERED, Dispatch, netted_at_any_cost, solve_one_way
 from wattbook.site.solving.unmanaged import solve_dispatch
-from wattbook.solve.solution import Monitor, Solution
-from wattbook.studies.bill_terms import bills_taken_out
+from wattbook.solve import Monitor, Solution
+from wattbook.studies import bills_taken_out
 
 # How far interpolating between years may move the net present value, as a share of the investment.
 _TOLERANCE = 0.001
@@ -45,12 +42,12 @@ def solve_site(
     compiled: CompiledModel,
     options: Mapping[str, Any],
     monitor: Monitor,
-    take_early: Callable[[Result], None] | None = None,
-) -> Result:
+    take_early: Callable[[BaseResult], None] | None = None,
+) -> BaseResult:
     """A site that is stopped after its early answer keeps a decision, since its baseline is known by then."""
     raise_together(compiled.faults)
     study = SiteStudy(live, compiled, options, monitor)
-    early: Result | None = None
+    early: BaseResult | None = None
 
     def on_early(solution: Solution) -> None:
         nonlocal early
@@ -116,20 +113,20 @@ class SiteStudy:
         self._has_additions = live.has_additions()
         if self._has_additions:
             questions.about_a_changed_problem(compiled.problem, live.problem(compiled))
-        self._baseline: Result | None = None
+        self._baseline: BaseResult | None = None
 
-    def result_of(self, dispatch: Dispatch) -> Result:
+    def result_of(self, dispatch: Dispatch) -> BaseResult:
         result = make_result(*dispatch, self._monitor.seconds)
         if result.status == "infeasible":
             result = replace(result, cause=SiteFailure(dispatch.compiled, dispatch.problem, self.site))
         return result
 
-    def _solved(self, purpose: str, data: Mapping[str, float]) -> Result:
+    def _solved(self, purpose: str, data: Mapping[str, float]) -> BaseResult:
         fork = self._live.companion(purpose, self._compiled)
         variant = fork.apply(edits.set_data, data)
         return self.result_of(solve_dispatch(fork, variant, self._options, self._monitor))
 
-    def decided(self, sized: Result, sizing: Dispatch | None = None) -> Result:
+    def decided(self, sized: BaseResult, sizing: Dispatch | None = None) -> BaseResult:
         """`sized` with its decision, if it has values. `sizing` is its solve, if that has ended."""
         if not sized.values:
             return sized
@@ -150,7 +147,7 @@ class SiteStudy:
             return self._with_decision(result, result, 0.0)
         return self._beside(result, self._baseline, extra_costs)
 
-    def _beside(self, result: Result, baseline: Result, extra_costs: Floats | float) -> Result:
+    def _beside(self, result: BaseResult, baseline: BaseResult, extra_costs: Floats | float) -> BaseResult:
         status = baseline.status
         when = ""
         if status == "suboptimal":
@@ -176,7 +173,9 @@ class SiteStudy:
         )
         return self._with_decision(replace(result, warnings=(*result.warnings, warning)), baseline, math.nan)
 
-    def _aged(self, purpose: str, subject: Result, result: Result, sizing: Dispatch | None = None) -> AgedYears | None:
+    def _aged(
+        self, purpose: str, subject: BaseResult, result: BaseResult, sizing: Dispatch | None = None
+    ) -> AgedYears | None:
         """The years of the sizes in `subject`, over the period of `result`. None if nothing degrades."""
         sizes = self._books.sizes(subject)
         if not ageing_assets(self.site, sizes):
@@ -196,7 +195,7 @@ class SiteStudy:
         years.add(sizing)
         return years
 
-    def _extra_costs(self, years: AgedYears | None, result: Result) -> Floats | float:
+    def _extra_costs(self, years: AgedYears | None, result: BaseResult) -> Floats | float:
         if years is None:
             return 0.0
         investment = sum(self._books.investments(result).values())
@@ -206,7 +205,7 @@ class SiteStudy:
             tolerance /= 2  # the baseline's years take the other half
         return years.extra_costs(tolerance)
 
-    def _through_the_years(self, sized: Result, sizing: Dispatch | None) -> tuple[Result, Floats | float]:
+    def _through_the_years(self, sized: BaseResult, sizing: Dispatch | None) -> tuple[BaseResult, Floats | float]:
         """The first year's result, and what each year costs beyond it. Sizes grow until every year is feasible."""
         latest = sized
         notes = [_FIRST_YEAR]
@@ -237,12 +236,12 @@ class SiteStudy:
         )
         return result, extra_costs
 
-    def _least_sizes(self, result: Result) -> dict[str, float]:
+    def _least_sizes(self, result: BaseResult) -> dict[str, float]:
         """The data that keeps each open size at least as large as in `result`."""
         sizes = self._books.sizes(result)
         return {f"{size.name}_min": min(sizes[size.name], size.most) for size in self.site.sizes if size.is_open}
 
-    def _grown(self, sized: Result, failure: NoOptimum) -> Result:
+    def _grown(self, sized: BaseResult, failure: NoOptimum) -> BaseResult:
         """With the cheapest larger sizes that make the year of `failure` feasible."""
         open_sizes = [f"1e-6 * {size.name}" for size in self.site.sizes if size.is_open]
         if not open_sizes:
@@ -258,7 +257,7 @@ class SiteStudy:
             raise NoOptimum(failure.year, failure.health, dispatch)
         return self.result_of(dispatch)
 
-    def _without_optimum(self, sized: Result, failure: NoOptimum) -> Result:
+    def _without_optimum(self, sized: BaseResult, failure: NoOptimum) -> BaseResult:
         status = failure.dispatch.solution.status
         if status == "infeasible":
             result = self.result_of(failure.dispatch)
@@ -267,7 +266,7 @@ class SiteStudy:
         note = f"The sizes were found, but the solve of year {failure.year} ended as '{status}'. There is no `finance`."
         return replace(sized, status=status, notes=(note, *sized.notes))
 
-    def _with_decision(self, result: Result, baseline: Result, savings: Floats | float) -> Result:
+    def _with_decision(self, result: BaseResult, baseline: BaseResult, savings: Floats | float) -> BaseResult:
         solved_from = None
         if not self._has_additions:
             fork = self._live.fork(self._compiled)
@@ -286,7 +285,7 @@ class SiteStudy:
             warnings=(*result.warnings, *self._sizes_at_their_max(result)),
         )
 
-    def _sizes_at_their_max(self, result: Result) -> Iterator[str]:
+    def _sizes_at_their_max(self, result: BaseResult) -> Iterator[str]:
         for size in self.site.sizes:
             if size.has_cost and size.is_open and float(result[size.name]) >= size.most * (1 - 1e-6):
                 yield f"{size.name} ends on its max of {size.most:g} {size.unit}. A larger one may pay better."

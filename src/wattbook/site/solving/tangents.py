@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats
-from wattbook.matrix.blocks import Problem, RowBlock
-from wattbook.solve.solution import Solution
+from wattbook.algebra import Floats
+from wattbook.matrix import Problem, RowBlock
+from wattbook.solve import Solution
 
 
 class Tangent(NamedTuple):

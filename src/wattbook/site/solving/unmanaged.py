@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.live.model import LiveModel
-from wattbook.matrix.compiled import CompiledModel
+from wattbook.live import LiveModel
+from wattbook.matrix import CompiledModel
 from wattbook.site.operation.operator import Operator
 from wattbook.site.physics import site_of
 from wattbook.site.solving.one_way import Dispatch, solve_one_way
-from wattbook.solve.solution import Monitor
+from wattbook.solve import Monitor
 
 
 def is_unmanaged(compiled: CompiledModel) -> bool:

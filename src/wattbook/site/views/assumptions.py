@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from wattbook.results.result import Result
+from wattbook.results import BaseResult
 from wattbook.site.decision import Decision
 from wattbook.site.facts import Asset, Setting, Size
 from wattbook.site.money.finance import Finance
@@ -20,7 +20,7 @@ _CALENDARS = {
 }
 
 
-def data_rows(result: Result, finance: Finance) -> Rows:
+def data_rows(result: BaseResult, finance: Finance) -> Rows:
     load = reasons.energy(result, finance.site.load)
     hours = reasons.energy(result, "timestep_resolution")
     start, last = load.index[[0, -1]]
@@ -67,7 +67,7 @@ def finance_rows(finance: Finance) -> Rows:
     ]
 
 
-def asset_rows(result: Result, finance: Finance, asset: Asset) -> Rows:
+def asset_rows(result: BaseResult, finance: Finance, asset: Asset) -> Rows:
     rows = [(f"Size in {size.unit}", _size(finance.sizes[size.name], size)) for size in asset.sizes]
     rows += projects.fleet_rows(asset)
     costs = [
@@ -119,14 +119,14 @@ def _size(value: float, size: Size) -> str:
     return f"{rounded(value)}, chosen from {size.least:,.6g} {most}"
 
 
-def _given(result: Result, settings: list[Setting], currency: str) -> Rows:
+def _given(result: BaseResult, settings: list[Setting], currency: str) -> Rows:
     found = [
         (setting.label, _value(result, setting, currency)) for setting in settings if setting.name in result.inputs
     ]
     return [(label, value) for label, value in found if value]
 
 
-def _value(result: Result, setting: Setting, currency: str) -> str:
+def _value(result: BaseResult, setting: Setting, currency: str) -> str:
     array = result.inputs[setting.name]
     if setting.is_flag and not array.dims:
         return "yes" if array else "no"

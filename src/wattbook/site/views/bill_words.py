@@ -5,13 +5,13 @@ from __future__ import annotations
 import pandas as pd
 
 from wattbook.display import html
-from wattbook.results.result import Result
+from wattbook.results import BaseResult
 from wattbook.site.money.finance import Finance
 from wattbook.site.views import reasons
 from wattbook.site.views.words import TextTable, plain_name
 
 
-def bill_lines(results: list[Result], finance: Finance) -> pd.DataFrame:
+def bill_lines(results: list[BaseResult], finance: Finance) -> pd.DataFrame:
     """A column for each result, and a row for each line that any of them is charged, under its label."""
     costs = pd.DataFrame([reasons.running_costs(result, finance) for result in results]).fillna(0).T
     costs = costs[costs.abs().max(axis=1) >= 0.005]
@@ -22,7 +22,7 @@ def bill_lines(results: list[Result], finance: Finance) -> pd.DataFrame:
     return costs.set_axis(labels)
 
 
-def bill_table(result: Result, finance: Finance) -> TextTable:
+def bill_table(result: BaseResult, finance: Finance) -> TextTable:
     before = reasons.baseline_of(result)
     cases = {"as it is": result} if before is None else {"before": before, "after": result}
     costs = bill_lines(list(cases.values()), finance)

@@ -7,21 +7,22 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
-from wattbook.figures.bills import first_of
-from wattbook.figures.style import (
+from wattbook.figures import (
     GREY,
     PALETTE,
     NothingToDraw,
+    Timeline,
     Trace,
     axis,
     faded,
+    filled,
+    first_of,
     framed,
     inert,
     room_for_labels,
     row_axis,
 )
-from wattbook.figures.timeline import Timeline, filled
-from wattbook.results.result import Result
+from wattbook.results import BaseResult
 from wattbook.site.decision import control_of, finance_of
 from wattbook.site.facts import Asset
 from wattbook.site.money.finance import Finance
@@ -41,17 +42,17 @@ _SLOT_NAMES = {15: "quarter-hour", 30: "half-hour", 60: "hour", 1440: "day"}
 class _Shown(NamedTuple):
     name: str
     colour: str
-    result: Result
+    result: BaseResult
 
 
-def _finance(result: Result) -> Finance:
+def _finance(result: BaseResult) -> Finance:
     finance = finance_of(result)
     if finance is None:
         raise NothingToDraw("Only the result of a site has a decision.")
     return finance
 
 
-def _cases(result: Result) -> list[_Shown]:
+def _cases(result: BaseResult) -> list[_Shown]:
     """Before and after, or the site as it is."""
     _finance(result)
     before = reasons.baseline_of(result)
@@ -78,7 +79,7 @@ def _month_layout(months: pd.PeriodIndex, unit: str, mode: str) -> tuple[list[st
     }
 
 
-def bills(result: Result) -> Figure:
+def bills(result: BaseResult) -> Figure:
     finance = _finance(result)
     cases = _cases(result)
     costs = bill_lines([case.result for case in cases], finance)
@@ -111,7 +112,7 @@ def bills(result: Result) -> Figure:
     return framed(traces, title, notes, 85 + (22 + 14 * len(cases)) * len(labels), layout)
 
 
-def _notes_on_bills(result: Result, finance: Finance, totals: list[float]) -> list[str]:
+def _notes_on_bills(result: BaseResult, finance: Finance, totals: list[float]) -> list[str]:
     amounts = [amount(total, finance.currency) for total in totals]
     change = f"goes from {amounts[0]} to {amounts[1]}" if len(amounts) > 1 else f"is {amounts[0]}"
     notes = [f"Over {span_words(finance)}, the total {change}."]
@@ -127,7 +128,7 @@ def _notes_on_bills(result: Result, finance: Finance, totals: list[float]) -> li
     return notes
 
 
-def cash(result: Result) -> Figure:
+def cash(result: BaseResult) -> Figure:
     """The running total of the cash flow, and the same discounted, which ends on the net present value."""
     finance = _finance(result)
     if reasons.baseline_of(result) is None or not finance.investment:
@@ -170,7 +171,7 @@ def _notes_on_cash(finance: Finance) -> list[str]:
     return notes
 
 
-def _peaks(result: Result) -> list[tuple[_Shown, reasons.ImportPeaks]]:
+def _peaks(result: BaseResult) -> list[tuple[_Shown, reasons.ImportPeaks]]:
     cases = _cases(result)
     fee = reasons.peak_fee(cases[0].result)
     return [(case, reasons.peaks_of(case.result, fee)) for case in cases]
@@ -181,7 +182,7 @@ def _slot(peaks: reasons.ImportPeaks) -> str:
     return _SLOT_NAMES.get(round(minutes), f"slot of {minutes:g} minutes")
 
 
-def monthly_peaks(result: Result) -> Figure:
+def monthly_peaks(result: BaseResult) -> Figure:
     cases = _peaks(result)
     first = cases[0][1]
     table = pd.DataFrame({case.name: _monthly_highest(peaks.counted) for case, peaks in cases})
@@ -205,7 +206,7 @@ def _monthly_highest(kw: pd.Series) -> pd.Series:
     return kw.groupby(reasons.months_of(kw.index)).max()
 
 
-def peak_day(result: Result) -> Figure:
+def peak_day(result: BaseResult) -> Figure:
     """An optimum flattens many days to one height, so it is the baseline's day. A backtest shows its own."""
     cases = _peaks(result)
     setting_case, setter = cases[-1 if control_of(result) else 0]
@@ -244,7 +245,7 @@ def peak_day(result: Result) -> Figure:
     return framed(traces, "The day that sets the peak", notes, 280, layout)
 
 
-def _net_power(result: Result, asset: Asset, like: reasons.ImportPeaks) -> pd.Series:
+def _net_power(result: BaseResult, asset: Asset, like: reasons.ImportPeaks) -> pd.Series:
     net = 0 * like.kw
     for key, sign in (("gives", 1), ("takes", -1)):
         if asset.flows.get(key) in result:
@@ -252,7 +253,7 @@ def _net_power(result: Result, asset: Asset, like: reasons.ImportPeaks) -> pd.Se
     return net
 
 
-def sun(result: Result) -> Figure:
+def sun(result: BaseResult) -> Figure:
     table = reasons.sun_by_month(result, _finance(result))
     total = table.to_numpy().sum()
     if not total > 1e-6:
@@ -266,7 +267,7 @@ def sun(result: Result) -> Figure:
     return framed(traces, "Where the sun goes", [f"Of {rounded(total)} kWh, {shares}."], 240, layout)
 
 
-def imports(result: Result) -> Figure:
+def imports(result: BaseResult) -> Figure:
     cases = _peaks(result)
     first = cases[0][1]
     timeline = Timeline(first.kw.index)
@@ -281,4 +282,4 @@ def imports(result: Result) -> Figure:
 
 
 # In the order in which they are shown. Each raises NothingToDraw where it does not apply.
-REASONS: tuple[Callable[[Result], Figure], ...] = (bills, cash, monthly_peaks, peak_day, sun, outages)
+REASONS: tuple[Callable[[BaseResult], Figure], ...] = (bills, cash, monthly_peaks, peak_day, sun, outages)

@@ -10,17 +10,11 @@ from typing import Any
 
 import pandas as pd
 
-from wattbook.base.errors import WattbookError
-from wattbook.base.notices import is_alarm
-from wattbook.display import html
-from wattbook.display.math import equations_html
-from wattbook.display.tariff import calendar_facts
-from wattbook.figures.bills import first_of
-from wattbook.figures.packing import Pack
-from wattbook.figures.style import NothingToDraw
-from wattbook.reporting.outputs import Block, board
-from wattbook.reporting.page import render_blocks, solve_facts
-from wattbook.results.result import Result
+from wattbook.base import WattbookError, is_alarm
+from wattbook.display import calendar_facts, equations_html, html
+from wattbook.figures import NothingToDraw, Pack, first_of
+from wattbook.reporting import Block, board, render_blocks, solve_facts
+from wattbook.results import BaseResult
 from wattbook.site.decision import Decision, decision_of
 from wattbook.site.money.finance import Finance
 from wattbook.site.sensitivity import Sensitivity
@@ -29,18 +23,21 @@ from wattbook.site.views.bill_words import bill_table
 from wattbook.site.views.charts import REASONS, imports
 from wattbook.site.views.plain import in_plain_words, is_about_the_solver
 from wattbook.site.views.reasons import baseline_of
-from wattbook.site.views.sensitivity_charts import sensitivity
+from wattbook.site.views.sensitivity_charts import sensitivity_figures
 from wattbook.site.views.sensitivity_words import sensitivity_html
 from wattbook.site.views.summary import backtest_html, decision_html
 from wattbook.site.views.words import Rows, asset_label, asset_labels, cash_flow_table, span_words
-from wattbook.tariffs.bill import Bill
+from wattbook.tariffs import BaseBill
 
 
 def client_report(
-    result: Result, sureness: Sensitivity | None = None, backtest: Result | None = None, doubts: Sequence[str] = ()
+    result: BaseResult,
+    sureness: Sensitivity | None = None,
+    backtest: BaseResult | None = None,
+    doubts: Sequence[str] = (),
 ) -> str:
     """With a section for each way in which the decision has been tested. `doubts` are about the site's files."""
-    if not isinstance(result, Result):
+    if not isinstance(result, BaseResult):
         raise WattbookError(f"A site's report is made from a result, not a {type(result).__name__}. Solve it first.")
     decision = decision_of(result)
     if decision is None:
@@ -59,7 +56,7 @@ def client_report(
         blocks += _cash_flow(decision.finance)
     if sureness:
         blocks += [_heading(2, "How sure is it?"), Block("output", sensitivity_html(sureness))]
-        blocks.append(_charts(lambda figure=figure: figure for figure in sensitivity(sureness)))
+        blocks.append(_charts(lambda figure=figure: figure for figure in sensitivity_figures(sureness)))
     blocks += [*_assumptions(result, decision), *_appendix(result, decision)]
     status = "backtest" if decision.control else result.status
     solve = solve_facts({"status": status, "objective": result.objective, "solver": result.info.get("solver")})
@@ -94,7 +91,7 @@ def _list(sentences: Iterable[str]) -> Block:
     return Block("output", f"<ul>{items}</ul>")
 
 
-def _bills(result: Result, finance: Finance) -> Iterator[Block]:
+def _bills(result: BaseResult, finance: Finance) -> Iterator[Block]:
     yield _heading(2, "The bills")
     yield _paragraph(f"Over {span_words(finance)} of readings, to check against your invoices.")
     yield Block("output", html.page(f'<div class="wb-amounts">{html.table(*bill_table(result, finance))}</div>'))
@@ -107,7 +104,7 @@ def _cash_flow(finance: Finance) -> Iterator[Block]:
     yield Block("output", html.page(f'<div class="wb-amounts">{html.table(*cash_flow_table(finance))}</div>'))
 
 
-def _assumptions(result: Result, decision: Decision) -> Iterator[Block]:
+def _assumptions(result: BaseResult, decision: Decision) -> Iterator[Block]:
     finance = decision.finance
     labels = asset_labels(finance)
     yield _heading(2, "Assumptions")
@@ -131,7 +128,7 @@ def _assumptions(result: Result, decision: Decision) -> Iterator[Block]:
     yield _list(assumptions.limits_of_the_method(decision))
 
 
-def _tariff(bill: Bill) -> Iterator[Block]:
+def _tariff(bill: BaseBill) -> Iterator[Block]:
     tariff = bill.tariff
     yield _heading(3, f"Tariff: {tariff.name}")
     about = f"{tariff_words.description_of(tariff)} {tariff_words.on_example_rates(tariff)}".strip()
@@ -144,7 +141,7 @@ def _tariff(bill: Bill) -> Iterator[Block]:
     yield _list(in_plain_words(sentence) for sentence in (*facts, *bill.remarks))
 
 
-def _appendix(result: Result, decision: Decision) -> Iterator[Block]:
+def _appendix(result: BaseResult, decision: Decision) -> Iterator[Block]:
     yield _heading(2, "Appendix: the math")
     notes = list(filter(is_about_the_solver, result.notes))
     if notes:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from wattbook.figures.style import GREY, PALETTE, NothingToDraw, axis, faded, framed
-from wattbook.results.result import Result
+from wattbook.figures import GREY, PALETTE, NothingToDraw, axis, faded, framed
+from wattbook.results import BaseResult
 from wattbook.site.decision import finance_of
 from wattbook.site.facts import CRITICAL_LOAD
 from wattbook.site.money.finance import Finance
@@ -22,7 +22,7 @@ _LEAST_HOURS_SHOWN = 48
 _NOISE = 1e-5
 
 
-def survival(result: Result, finance: Finance) -> pd.Series:
+def survival(result: BaseResult, finance: Finance) -> pd.Series:
     """By an outage's length in hours: the share of the slots after which it would be survived.
 
     The batteries act as one, from their lowest level up. Sun and generators supply the load first, and recharge them.
@@ -63,7 +63,7 @@ def survival(result: Result, finance: Finance) -> pd.Series:
     return pd.Series(shares, slot * np.arange(len(shares)))
 
 
-def outages(result: Result) -> Figure:
+def outages(result: BaseResult) -> Figure:
     finance = finance_of(result)
     if finance is None:
         raise NothingToDraw("Only the result of a site has a decision.")

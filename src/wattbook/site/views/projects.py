@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from wattbook.results.result import Result
+from wattbook.results import BaseResult
 from wattbook.site.facts import Asset, Reserve, Site
 from wattbook.site.money.finance import Finance
 from wattbook.site.views.words import Rows, amount, asset_label, asset_labels, per_cent, rounded
@@ -17,7 +17,7 @@ _DIRECTIONS = {"up": "upward", "down": "downward", "both": "upward and downward"
 _SIMPLE = "batteries stay idle, vehicles charge as soon as they are plugged in, and heat is made when it is needed"
 
 
-def income_rows(result: Result, finance: Finance) -> Rows:
+def income_rows(result: BaseResult, finance: Finance) -> Rows:
     """For the first year."""
     site = finance.site
     if not site.reserves:
@@ -84,7 +84,7 @@ def site_rows(site: Site) -> Rows:
     return rows
 
 
-def reserve_rows(result: Result, finance: Finance, reserve: Reserve) -> Rows:
+def reserve_rows(result: BaseResult, finance: Finance, reserve: Reserve) -> Rows:
     bid = result[reserve.bid]
     rows = [
         ("Direction", _DIRECTIONS[reserve.direction]),

@@ -8,12 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from wattbook.results.bills import Bills
-from wattbook.results.result import Result
+from wattbook.results import BaseBills, BaseResult
 from wattbook.site.decision import finance_of
 from wattbook.site.facts import GRID_EXPORT, GRID_IMPORT, RUNNING_COST
 from wattbook.site.money.finance import Finance
-from wattbook.tariffs.bill import Bill
+from wattbook.tariffs import BaseBill
 
 _HOUR = pd.Timedelta(hours=1)
 
@@ -27,7 +26,7 @@ class ImportPeaks(NamedTuple):
     length: pd.Timedelta
 
 
-def baseline_of(result: Result) -> Result | None:
+def baseline_of(result: BaseResult) -> BaseResult | None:
     """The site without the equipment, if that has a solution and is another site."""
     finance = finance_of(result)
     if finance is None or not finance.has_comparison or math.isnan(finance.yearly_saving):
@@ -35,7 +34,7 @@ def baseline_of(result: Result) -> Result | None:
     return finance.baseline
 
 
-def has_something_to_control(result: Result) -> bool:
+def has_something_to_control(result: BaseResult) -> bool:
     """Panels alone leave nothing to control."""
     finance = finance_of(result)
     if finance is None:
@@ -46,12 +45,12 @@ def has_something_to_control(result: Result) -> bool:
     return any(finance.sizes[size.name] > 1e-6 for asset in controlled for size in asset.sizes)
 
 
-def needs_a_backtest(result: Result) -> bool:
+def needs_a_backtest(result: BaseResult) -> bool:
     """Whether the saving of a purchase depends on knowing the future."""
     return baseline_of(result) is not None and has_something_to_control(result)
 
 
-def running_costs(result: Result, finance: Finance) -> dict[tuple[str, str], float]:
+def running_costs(result: BaseResult, finance: Finance) -> dict[tuple[str, str], float]:
     """By tariff and component, over the load's span. They add up to the running cost."""
     costs = {
         (name, component): finance.bill_weights.get(name, 1) * cost
@@ -67,18 +66,18 @@ def running_costs(result: Result, finance: Finance) -> dict[tuple[str, str], flo
     return costs
 
 
-def energy(result: Result, name: str) -> pd.Series:
+def energy(result: BaseResult, name: str) -> pd.Series:
     """A result or an input, for each slot, in the local time of the tariff."""
     slots = result.inputs["timestep_resolution"].indexes["timesteps"]
     array = result[name] if name in result else result.inputs[name]
-    zones = [bill.span[0].tz for bill in result.bills.values() if not isinstance(bill, Bills)]
+    zones = [bill.span[0].tz for bill in result.bills.values() if not isinstance(bill, BaseBills)]
     if zones and zones[0] and slots.tz:
         slots = slots.tz_convert(zones[0])
     values = np.broadcast_to(array.to_numpy().astype(float), len(slots))
     return pd.Series(np.nan_to_num(values), slots)
 
 
-def power(result: Result, name: str, length: pd.Timedelta | None = None) -> pd.Series:
+def power(result: BaseResult, name: str, length: pd.Timedelta | None = None) -> pd.Series:
     """In kW, as the mean over each `length` if that is longer than a slot."""
     hours = energy(result, "timestep_resolution")
     kw = energy(result, name) / hours
@@ -87,11 +86,11 @@ def power(result: Result, name: str, length: pd.Timedelta | None = None) -> pd.S
     return kw.resample(length).mean()
 
 
-def peak_fee(result: Result) -> tuple[str, str] | None:
+def peak_fee(result: BaseResult) -> tuple[str, str] | None:
     """The tariff and the component that charge most for peaks of the import."""
     fees = {}
     for name, bill in result.bills.items():
-        if isinstance(bill, Bills):
+        if isinstance(bill, BaseBills):
             continue
         for component, peaks in bill.peaks.groupby("component"):
             if _reads_the_import(bill, str(component)) and (peaks["end"] - peaks["start"]).max() <= _HOUR:
@@ -99,7 +98,7 @@ def peak_fee(result: Result) -> tuple[str, str] | None:
     return max(fees, key=fees.__getitem__) if any(fees.values()) else None
 
 
-def _reads_the_import(bill: Bill, pipeline: str) -> bool:
+def _reads_the_import(bill: BaseBill, pipeline: str) -> bool:
     """Itself, or through datasets. What it takes from other components is theirs."""
     pipelines = bill.tariff.pipelines
     reads = pipelines[pipeline].reads
@@ -107,7 +106,7 @@ def _reads_the_import(bill: Bill, pipeline: str) -> bool:
     return "offtake" in reads or any(_reads_the_import(bill, name) for name in datasets)
 
 
-def peaks_of(result: Result, fee: tuple[str, str] | None) -> ImportPeaks:
+def peaks_of(result: BaseResult, fee: tuple[str, str] | None) -> ImportPeaks:
     slot = float(energy(result, "timestep_resolution").max()) * _HOUR
     if fee is None:
         kw = power(result, GRID_IMPORT)
@@ -125,7 +124,7 @@ def peaks_of(result: Result, fee: tuple[str, str] | None) -> ImportPeaks:
     return ImportPeaks(kw, kw.iloc[places[places >= 0]], component, length)
 
 
-def sun_by_month(result: Result, finance: Finance) -> pd.DataFrame:
+def sun_by_month(result: BaseResult, finance: Finance) -> pd.DataFrame:
     """What panels could make, in kWh: `used` or stored on site, `exported` in the same slot, and `curtailed`."""
     panels = [asset for asset in finance.site.assets if asset.profile]
     if not panels:

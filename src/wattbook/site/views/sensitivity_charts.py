@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from wattbook.figures.style import Trace, axis, colour, framed, row_axis
+from wattbook.figures import Trace, axis, colour, framed, row_axis
 from wattbook.site.facts import Size
 from wattbook.site.sensitivity import Sensitivity
 from wattbook.site.views.sensitivity_words import WAYS, by_effect, value_of
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 
-def sensitivity(found: Sensitivity) -> list[Figure]:
+def sensitivity_figures(found: Sensitivity) -> list[Figure]:
     """Empty where the site has no net present value."""
     if not math.isfinite(found.finance.npv):
         return []

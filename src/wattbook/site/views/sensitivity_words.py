@@ -10,7 +10,7 @@ from wattbook.site.rate_changes import CHANGE
 from wattbook.site.sensitivity import Sensitivity
 from wattbook.site.views.plain import in_plain_words
 from wattbook.site.views.words import amount, asset_labels, rounded, size_label
-from wattbook.studies.batches import Record
+from wattbook.studies import Record
 
 WAYS = (f"{CHANGE:.0%} lower", f"{CHANGE:.0%} higher")
 _LEAD = f"With any one cost or rate, the load or the sun {CHANGE:.0%} lower or higher, or another price growth,"

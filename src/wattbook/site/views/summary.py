@@ -5,17 +5,16 @@ from __future__ import annotations
 import math
 from html import escape
 
-from wattbook.base.notices import is_alarm
-from wattbook.display import html
-from wattbook.display.result import Lead
-from wattbook.results.result import Result
+from wattbook.base import is_alarm
+from wattbook.display import Lead, html
+from wattbook.results import BaseResult
 from wattbook.site.decision import Decision, decision_of, finance_of
 from wattbook.site.money.finance import Finance
 from wattbook.site.views import projects, words
 from wattbook.site.views.plain import in_plain_words, is_about_the_solver
 from wattbook.site.views.reasons import needs_a_backtest
 from wattbook.site.views.tariff_words import on_example_rates
-from wattbook.tariffs.bill import Bill
+from wattbook.tariffs import BaseBill
 
 _WAYS = (
     "The optimum knows the future, a controller plans on forecasts, and the simple rule only stores spare sun. "
@@ -26,13 +25,13 @@ _RANGE = "Each range runs from a real controller, which plans on forecasts, to t
 _UPPER_LIMIT = "These figures are the optimum's, which knows the future. A real controller saves less."
 
 
-def headline(result: Result, backtest: Result | None = None) -> str:
+def headline(result: BaseResult, backtest: BaseResult | None = None) -> str:
     """What the figures come to, in a sentence or two."""
     decision = decision_of(result)
     return _verdict(result, decision, _controlled(result, backtest)) if decision else ""
 
 
-def _verdict(result: Result, decision: Decision, controlled: Finance | None) -> str:
+def _verdict(result: BaseResult, decision: Decision, controlled: Finance | None) -> str:
     if controlled is None or decision.finance.investment <= 0:
         sentence = _on_the_purchase(decision, is_upper_limit=needs_a_backtest(result))
     else:
@@ -40,7 +39,7 @@ def _verdict(result: Result, decision: Decision, controlled: Finance | None) -> 
     return f"{sentence} {_GRID_FEES_ALONE}" if decision.counts_grid_fees_alone else sentence
 
 
-def _controlled(result: Result, backtest: Result | None) -> Finance | None:
+def _controlled(result: BaseResult, backtest: BaseResult | None) -> Finance | None:
     """The other end of the range, if there is one."""
     controlled = finance_of(backtest) if backtest is not None and needs_a_backtest(result) else None
     return controlled if controlled and math.isfinite(controlled.npv) else None
@@ -103,7 +102,7 @@ def _without_extra_investment(finance: Finance) -> str:
     return f"Nothing is bought beyond the baseline. Against that, the site {yearly}."
 
 
-def lead_of(result: Result) -> Lead:
+def lead_of(result: BaseResult) -> Lead:
     """What a site adds to its result's summary. Other results get nothing."""
     decision = decision_of(result)
     if decision is None:
@@ -121,7 +120,7 @@ def lead_of(result: Result) -> Lead:
     return Lead(lines, parts, words.control_tables(decision.control, finance), "backtest")
 
 
-def range_lines(result: Result, backtest: Result) -> list[str]:
+def range_lines(result: BaseResult, backtest: BaseResult) -> list[str]:
     """The headline as text, to stand above the optimum's summary."""
     finance = finance_of(result)
     controlled = _controlled(result, backtest)
@@ -131,7 +130,7 @@ def range_lines(result: Result, backtest: Result) -> list[str]:
     return [headline(result, backtest), *figures, _RANGE]
 
 
-def decision_html(result: Result, before: Result | None = None, backtest: Result | None = None) -> str:
+def decision_html(result: BaseResult, before: BaseResult | None = None, backtest: BaseResult | None = None) -> str:
     """`before` is another run of the site, such as the one that an editor has pinned."""
     decision = decision_of(result)
     if decision is None:
@@ -144,7 +143,7 @@ def decision_html(result: Result, before: Result | None = None, backtest: Result
     return html.page(*parts)
 
 
-def _parts(result: Result, decision: Decision, controlled: Finance | None = None) -> list[str]:
+def _parts(result: BaseResult, decision: Decision, controlled: Finance | None = None) -> list[str]:
     """The verdict, the sizes and the money. A backtest also gets the other ways to run it."""
     finance = decision.finance
     parts = [
@@ -163,12 +162,12 @@ def _parts(result: Result, decision: Decision, controlled: Finance | None = None
     return parts + _control_parts(decision)
 
 
-def _on_made_up_rates(result: Result) -> list[str]:
-    tariffs = [bill.tariff for bill in result.bills.values() if isinstance(bill, Bill)]
+def _on_made_up_rates(result: BaseResult) -> list[str]:
+    tariffs = [bill.tariff for bill in result.bills.values() if isinstance(bill, BaseBill)]
     return list(filter(None, map(on_example_rates, tariffs)))
 
 
-def backtest_html(result: Result, optimum: Result, has_verdict: bool = True) -> str:
+def backtest_html(result: BaseResult, optimum: BaseResult, has_verdict: bool = True) -> str:
     """A backtest, to stand below the optimum's decision. It does not repeat what that says."""
     decision = decision_of(result)
     assert decision is not None

@@ -7,15 +7,9 @@ from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
 
-from wattbook.display.tariff import value_words
+from wattbook.display import value_words
 from wattbook.site.views.words import Rows, joined, plain_name, rounded
-from wattbook.tariffs.bill import Bill
-from wattbook.tariffs.library import builtin_definitions
-from wattbook.tariffs.operands import Operand
-from wattbook.tariffs.parameters import read_parameter
-from wattbook.tariffs.schedules import Schedule
-from wattbook.tariffs.tariff import Tariff
-from wattbook.tariffs.units import parse_unit
+from wattbook.tariffs import BaseBill, BaseTariff, Operand, Schedule, builtin_definitions, parse_unit, read_parameter
 
 EXAMPLE_RATES = "The rates are made-up examples."
 _MOST_NAMED = 4
@@ -26,7 +20,7 @@ def is_money(unit: str | None, currency: str) -> bool:
     return bool(unit) and any(key.startswith("money") for key in parse_unit(unit, currency)[1].parts)
 
 
-def example_rates(tariff: Tariff) -> list[str]:
+def example_rates(tariff: BaseTariff) -> list[str]:
     """The rates of a built-in tariff that are still at their made-up values."""
     example = next((written for written in builtin_definitions().values() if written["name"] == tariff.name), None)
     if example is None or EXAMPLE_RATES not in tariff.description:
@@ -36,19 +30,19 @@ def example_rates(tariff: Tariff) -> list[str]:
     return [name for name, value in rates.items() if value and value == made_up.get(name)]
 
 
-def on_example_rates(tariff: Tariff) -> str:
+def on_example_rates(tariff: BaseTariff) -> str:
     names = [plain_name(name, is_first=False) for name in example_rates(tariff)]
     if len(names) > _MOST_NAMED:
         names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1} more"]
     return f"“{tariff.name}” still has made-up example rates: {joined(names)}." if names else ""
 
 
-def description_of(tariff: Tariff) -> str:
+def description_of(tariff: BaseTariff) -> str:
     """Without a built-in's remark on its rates, which may have been replaced since."""
     return tariff.description.replace(EXAMPLE_RATES, "").strip()
 
 
-def between_dates(tariff: Tariff, first: dt.date, last: dt.date) -> Tariff:
+def between_dates(tariff: BaseTariff, first: dt.date, last: dt.date) -> BaseTariff:
     """With only those of its dated rates that hold at some time from `first` to `last`."""
     values = {}
     for name, parameter in tariff.parameters.items():
@@ -61,7 +55,7 @@ def between_dates(tariff: Tariff, first: dt.date, last: dt.date) -> Tariff:
     return tariff.with_parameters(**values)
 
 
-def tariff_rows(tariff: Tariff) -> Rows:
+def tariff_rows(tariff: BaseTariff) -> Rows:
     """Each line of the bill as a sentence, then what those sentences refer to."""
     waiting = [name for name, pipeline in tariff.pipelines.items() if pipeline.is_component]
     rows = []
@@ -76,7 +70,7 @@ def tariff_rows(tariff: Tariff) -> Rows:
     return rows + [(plain_name(name), plain_name(f"{one.value.condition}.")) for name, one in conditions.items()]
 
 
-def price_rows(bill: Bill) -> Rows:
+def price_rows(bill: BaseBill) -> Rows:
     """The series that a tariff reads beside the meter."""
     rows = []
     for name, series in bill.inputs.items():
@@ -88,7 +82,7 @@ def price_rows(bill: Bill) -> Rows:
     return rows
 
 
-def _steps(tariff: Tariff, name: str, waiting: list[str]) -> Iterator[str]:
+def _steps(tariff: BaseTariff, name: str, waiting: list[str]) -> Iterator[str]:
     """A dataset that a pipeline starts from is told in its place. Others join `waiting`."""
     for step in tariff.pipelines[name].steps:
         start = tariff.pipelines.get(step.operands[0].name or "") if step.function == "from" else None
@@ -105,7 +99,7 @@ def _steps(tariff: Tariff, name: str, waiting: list[str]) -> Iterator[str]:
             yield worded.describe().replace("_", " ")
 
 
-def _in_words(tariff: Tariff, operand: Operand) -> str:
+def _in_words(tariff: BaseTariff, operand: Operand) -> str:
     name = operand.name
     if name is None:
         return operand.written

@@ -6,9 +6,8 @@ import math
 
 import pandas as pd
 
-from wattbook.files.spreadsheets import CellFormula, with_unit
-from wattbook.results.result import Result
-from wattbook.results.tabulation import SummaryRow
+from wattbook.files import CellFormula, with_unit
+from wattbook.results import BaseResult, SummaryRow
 from wattbook.site.money.finance import FIGURES, Finance
 from wattbook.site.views import assumptions, projects
 
@@ -22,7 +21,7 @@ def summary_rows(finance: Finance) -> list[SummaryRow]:
     return sizes + [(name, getattr(finance, name), units.get(name, finance.currency)) for name in FIGURES]
 
 
-def sheets(result: Result, finance: Finance) -> dict[str, pd.DataFrame]:
+def finance_sheets(result: BaseResult, finance: Finance) -> dict[str, pd.DataFrame]:
     """No cash flow without a saving that is known."""
     if math.isnan(finance.npv):
         return {}
@@ -52,7 +51,7 @@ def _cash_flow(finance: Finance) -> pd.DataFrame:
     return with_unit(pd.concat([table, below]).rename_axis("year"), finance.currency)
 
 
-def _assumptions(result: Result, finance: Finance) -> pd.DataFrame:
+def _assumptions(result: BaseResult, finance: Finance) -> pd.DataFrame:
     rows = [*assumptions.data_rows(result, finance), *assumptions.finance_rows(finance)]
     for asset in finance.site.assets:
         rows += [(f"{asset.name}: {name}", value) for name, value in assumptions.asset_rows(result, finance, asset)]

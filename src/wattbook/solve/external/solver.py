@@ -16,10 +16,9 @@ from typing import Any
 import linopy
 import numpy as np
 
-from wattbook.algebra.linear import Floats
-from wattbook.base.errors import WattbookError, listing, suggestion
-from wattbook.matrix.blocks import Problem
-from wattbook.matrix.linopy_model import LinopyModel
+from wattbook.algebra import Floats
+from wattbook.base import WattbookError, listing, suggestion
+from wattbook.matrix import LinopyModel, Problem
 from wattbook.solve.checks import are_feasible, prove_optimum
 from wattbook.solve.external.dialects import DIALECTS, UNDECIDED, SolverDialect, status_of
 from wattbook.solve.integers import SEARCH_SHARE, polished

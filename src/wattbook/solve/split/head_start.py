@@ -16,9 +16,9 @@ import highspy
 import numpy as np
 from scipy.sparse import csr_array
 
-from wattbook.algebra.linear import Bools, Floats, Ints
-from wattbook.base.interrupts import HeldInterrupts
-from wattbook.matrix.blocks import Problem
+from wattbook.algebra import Bools, Floats, Ints
+from wattbook.base import HeldInterrupts
+from wattbook.matrix import Problem
 from wattbook.solve.flat import Flat, column_numbers, rows_of
 from wattbook.solve.highs_model import as_floats, highs_with
 from wattbook.solve.options import SolveOptions

@@ -8,7 +8,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from wattbook.algebra.linear import Floats
+from wattbook.algebra import Floats
 from wattbook.solve.flat import Flat
 from wattbook.solve.highs_model import highs_with
 from wattbook.solve.running import run_in_slices, set_options

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from wattbook.algebra.linear import Bools, Ints
+from wattbook.algebra import Bools, Ints
 from wattbook.solve.flat import Flat, rows_of
 from wattbook.solve.split.subtotals import Subtotals
 

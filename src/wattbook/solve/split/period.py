@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from wattbook.algebra.linear import Floats, Ints
+from wattbook.algebra import Floats, Ints
 from wattbook.solve.flat import Flat, ends, rows_of, same_matrix, signed
 from wattbook.solve.highs_model import as_floats, highs_with
 from wattbook.solve.running import run_in_slices

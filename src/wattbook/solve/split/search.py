@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats
+from wattbook.algebra import Floats
 from wattbook.solve.split.master import Master
 from wattbook.solve.split.period import Cut, Period, PeriodAnswer, Stalled
 

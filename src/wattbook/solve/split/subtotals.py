@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from wattbook.algebra.linear import Floats, Ints
+from wattbook.algebra import Floats, Ints
 from wattbook.solve.flat import Flat, rows_of
 
 

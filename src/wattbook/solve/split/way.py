@@ -6,8 +6,8 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from wattbook.base.interrupts import HeldInterrupts
-from wattbook.matrix.blocks import Problem
+from wattbook.base import HeldInterrupts
+from wattbook.matrix import Problem
 from wattbook.solve.options import SolveOptions
 from wattbook.solve.running import HIGHS_NAME
 from wattbook.solve.solution import Monitor, Solution

@@ -6,9 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from wattbook.language.math import Layer, Math, library_layer
-from wattbook.language.rules import TRIPLE
-from wattbook.language.sources import Lowered
+from wattbook.language import TRIPLE, Layer, Lowered, Math, library_layer
 from wattbook.sources.calliope.assembly import assemble
 from wattbook.sources.calliope.data_tables import read_tables
 from wattbook.sources.calliope.document import resolved

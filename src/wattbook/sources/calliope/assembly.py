@@ -10,12 +10,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.inputs import pivoted, positions
-from wattbook.algebra.labels import find_labels, first_coordinates, read_labels, spell
-from wattbook.algebra.points import Layout, Points
-from wattbook.algebra.tables import Table
-from wattbook.base.errors import WattbookError, as_mapping, listing, within
-from wattbook.language.rules import TRIPLE
+from wattbook.algebra import (
+    Layout,
+    Points,
+    Table,
+    find_labels,
+    first_coordinates,
+    pivoted,
+    positions,
+    read_labels,
+    spell,
+)
+from wattbook.base import WattbookError, as_mapping, listing, within
+from wattbook.language import TRIPLE
 from wattbook.sources.calliope.network import Network, Pieces, Rows
 from wattbook.sources.calliope.settings import Settings
 from wattbook.sources.calliope.timeline import subset_of

@@ -9,12 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.labels import find_labels, read_labels
-from wattbook.algebra.linear import check_size
-from wattbook.algebra.points import Points
-from wattbook.algebra.tables import Table, typed
-from wattbook.base.errors import WattbookError, as_mapping, check_keys, listing, suggestion, within
-from wattbook.files.cells import parse_numbers, read_cells
+from wattbook.algebra import Points, Table, check_size, find_labels, read_labels, typed
+from wattbook.base import WattbookError, as_mapping, check_keys, listing, suggestion, within
+from wattbook.files import parse_numbers, read_cells
 from wattbook.sources.calliope.releases import LINK_ENDS
 from wattbook.sources.calliope.settings import Settings
 

@@ -7,11 +7,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from wattbook.base import limits
-from wattbook.base.errors import WattbookError, as_mapping, check_keys, suggestion, within
-from wattbook.files.yaml_io import read_yaml
-from wattbook.language.math import check_import, folder_of, imports_of
-from wattbook.language.nesting import joined, merged, nested
+from wattbook.base import WattbookError, as_mapping, check_keys, limits, suggestion, within
+from wattbook.files import read_yaml
+from wattbook.language import check_import, folder_of, imports_of, joined, merged, nested
 from wattbook.sources.calliope import releases
 
 _KEYS = ("config", "parameters", "data_definitions", "data_tables", "techs", "nodes", "templates")

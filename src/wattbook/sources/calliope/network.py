@@ -6,10 +6,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from wattbook.algebra.labels import read_labels
-from wattbook.algebra.tables import Table, listed_rows
-from wattbook.base.errors import WattbookError, as_mapping, listing, suggestion, within
-from wattbook.language.nesting import merged
+from wattbook.algebra import Table, listed_rows, read_labels
+from wattbook.base import WattbookError, as_mapping, listing, suggestion, within
+from wattbook.language import merged
 from wattbook.sources.calliope.settings import Settings
 
 Pieces = list[tuple[str, Table]]

@@ -7,9 +7,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from wattbook.base.errors import WattbookError, as_mapping, suggestion
-from wattbook.language.nesting import joined
-from wattbook.language.rules import Rules
+from wattbook.base import WattbookError, as_mapping, suggestion
+from wattbook.language import Rules, joined
 
 # For each release whose math differs, the dialect of the language that it speaks. "dev" is 0.7.0.dev5 and dev6.
 DIALECTS = {"dev3": "dev", "dev4": "dev", "dev": "dev", "dev7": "dev7", "0.7": "0.7"}

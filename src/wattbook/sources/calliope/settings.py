@@ -6,9 +6,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from wattbook.base.errors import WattbookError, as_mapping, check_keys, listing, near_miss, suggestion
-from wattbook.base.places import Text
-from wattbook.language.math import BUILTINS, Layer, folder_of, library_layer, read_math
+from wattbook.base import Text, WattbookError, as_mapping, check_keys, listing, near_miss, suggestion
+from wattbook.language import BUILTINS, Layer, folder_of, library_layer, read_math
 from wattbook.sources.calliope.releases import DEV_BUILD_KEYS, DEV_INIT_KEYS, DIALECTS, LATER_INIT_KEYS
 
 _SHARED_INIT_KEYS = ("name", "calliope_version", "time_cluster", "distance_unit")

@@ -8,13 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.labels import extent, find_labels, read_labels
-from wattbook.algebra.linear import Ints
-from wattbook.algebra.tables import Table
-from wattbook.algebra.time_grid import duration, step_hours
-from wattbook.algebra.typical_days import clustered
-from wattbook.base.errors import WattbookError, listing, suggestion, within
-from wattbook.files.cells import read_cells
+from wattbook.algebra import Ints, Table, clustered, duration, extent, find_labels, read_labels, step_hours
+from wattbook.base import WattbookError, listing, suggestion, within
+from wattbook.files import read_cells
 from wattbook.sources.calliope.settings import Settings
 
 _SPREADSHEET_DAYS = (20_000, 100_000)  # 1954 to 2173

@@ -9,11 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.labels import read_labels
-from wattbook.algebra.points import Points
-from wattbook.algebra.tables import Table
-from wattbook.language.math import Layer, library_layer
-from wattbook.language.sources import Lowered
+from wattbook.algebra import Points, Table, read_labels
+from wattbook.language import Layer, Lowered, library_layer
 from wattbook.sources.calliope import lower
 from wattbook.sources.calliope.settings import Settings
 from wattbook.sources.calliope06.series import SeriesFiles

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from wattbook.base.errors import WattbookError, as_mapping, listing, near_miss, raise_together
+from wattbook.base import WattbookError, as_mapping, listing, near_miss, raise_together
 from wattbook.sources.calliope06.keys import RETIRED
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from wattbook.base.errors import WattbookError, as_mapping
+from wattbook.base import WattbookError, as_mapping
 from wattbook.sources.calliope06 import keys
 from wattbook.sources.calliope06.network import OldNetwork, PlacedTech, listed, number
 from wattbook.sources.calliope06.techs import Tech

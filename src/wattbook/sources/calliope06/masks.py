@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from wattbook.algebra.time_grid import duration
-from wattbook.base.errors import WattbookError, suggestion
+from wattbook.algebra import duration
+from wattbook.base import WattbookError, suggestion
 from wattbook.sources.calliope06.findings import Findings
 from wattbook.sources.calliope06.network import listed, number
 from wattbook.sources.calliope06.techs import Tech

@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
-from wattbook.base import limits
-from wattbook.base.errors import WattbookError, as_mapping, suggestion
-from wattbook.language.nesting import joined, merged
+from wattbook.base import WattbookError, as_mapping, limits, suggestion
+from wattbook.language import joined, merged
 from wattbook.sources.calliope06 import keys
 from wattbook.sources.calliope06.findings import Findings
 

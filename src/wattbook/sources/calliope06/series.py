@@ -11,10 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.labels import spell
-from wattbook.base.errors import WattbookError, suggestion, within
-from wattbook.files.cells import parse_numbers, read_cells
-from wattbook.files.stamps import parse_stamps
+from wattbook.algebra import spell
+from wattbook.base import WattbookError, suggestion, within
+from wattbook.files import parse_numbers, parse_stamps, read_cells
 from wattbook.sources.calliope.timeline import subset_of
 from wattbook.sources.calliope06.findings import Findings
 

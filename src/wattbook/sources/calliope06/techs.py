@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import WattbookError, listing, suggestion
-from wattbook.language.old_names import COSTS, SIZES
+from wattbook.base import WattbookError, listing, suggestion
+from wattbook.language import COSTS, SIZES
 from wattbook.sources.calliope06 import keys
 from wattbook.sources.calliope06.findings import Findings
 from wattbook.sources.calliope06.network import PlacedTech, Speller, number

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.time_grid import duration, step_hours
-from wattbook.base.errors import WattbookError, suggestion
+from wattbook.algebra import duration, step_hours
+from wattbook.base import WattbookError, suggestion
 from wattbook.sources.calliope06.findings import Findings
 from wattbook.sources.calliope06.masks import masked
 from wattbook.sources.calliope06.techs import Tech

@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from wattbook.base.errors import WattbookError, as_mapping, listing
-from wattbook.language.old_names import SIZES
+from wattbook.base import WattbookError, as_mapping, listing
+from wattbook.language import SIZES
 from wattbook.sources.calliope.settings import MATH_OF_06
 from wattbook.sources.calliope06 import keys
 from wattbook.sources.calliope06.findings import Findings

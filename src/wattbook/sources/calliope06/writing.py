@@ -14,10 +14,9 @@ from typing import Any
 
 import pandas as pd
 
-from wattbook.base.errors import WattbookError, as_mapping
-from wattbook.files.yaml_io import dump_yaml
-from wattbook.language.math import library_layer
-from wattbook.language.nesting import REPLACE, merged
+from wattbook.base import WattbookError, as_mapping
+from wattbook.files import dump_yaml
+from wattbook.language import REPLACE, library_layer, merged
 from wattbook.sources.calliope.document import in_scenario, model_file, read_document
 from wattbook.sources.calliope.releases import is_06
 from wattbook.sources.calliope.settings import MATH_OF_06

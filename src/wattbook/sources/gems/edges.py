@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from wattbook.language import tree
-from wattbook.language.gems_grammar import TIME
-from wattbook.language.tree import Node
+from wattbook.language import TIME, Node, tree
 
 
 def inside_horizon(roots: Iterable[Node], steps: int) -> Node | None:

@@ -7,9 +7,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from wattbook.base.errors import WattbookError, near_miss, suggestion, within
-from wattbook.base.places import Text, located
-from wattbook.language.gems_grammar import SCENARIOS, TIME
+from wattbook.base import Text, WattbookError, located, near_miss, suggestion, within
+from wattbook.language import SCENARIOS, TIME
 
 Entry = Mapping[str, Any]
 Dims = frozenset[str]

@@ -7,11 +7,9 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from wattbook.algebra.tables import Table
-from wattbook.base.errors import WattbookError, listing, within
-from wattbook.base.places import Text
-from wattbook.language.gems_grammar import SCENARIOS, TIME
-from wattbook.language.math import folder_of
+from wattbook.algebra import Table
+from wattbook.base import Text, WattbookError, listing, within
+from wattbook.language import SCENARIOS, TIME, folder_of
 from wattbook.sources.gems.series import Builder, SeriesValues, read_builder, read_series, series_files, values_of
 from wattbook.sources.gems.settings import StudySettings
 from wattbook.sources.gems.study import StudyFolder

@@ -6,11 +6,8 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from wattbook.base.errors import raise_together, suggestion
-from wattbook.base.places import Text, located
-from wattbook.language import tree
-from wattbook.language.components import Formula
-from wattbook.language.gems_grammar import parse_expression
+from wattbook.base import Text, located, raise_together, suggestion
+from wattbook.language import Formula, parse_expression, tree
 from wattbook.sources.gems.fields import FLAGS, Entry, FieldReader, key_of, keys
 from wattbook.sources.gems.models import UNREADABLE, Element, GemsModel, Library
 from wattbook.sources.gems.ports import field_faults

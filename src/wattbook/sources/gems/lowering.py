@@ -9,14 +9,21 @@ from typing import Any
 
 import pandas as pd
 
-from wattbook.algebra.tables import Table
-from wattbook.base.errors import WattbookError, listing, raise_together, suggestion, within
-from wattbook.base.places import Text
-from wattbook.language import tree
-from wattbook.language.components import Formula
-from wattbook.language.gems_grammar import SCENARIOS, TIME
-from wattbook.language.math import GEMS_KEYS, Layer
-from wattbook.language.sources import LookUp, Lowered, ModelSource, lowered_layers, reused
+from wattbook.algebra import Table
+from wattbook.base import Text, WattbookError, listing, raise_together, suggestion, within
+from wattbook.language import (
+    GEMS_KEYS,
+    SCENARIOS,
+    TIME,
+    Formula,
+    Layer,
+    LookUp,
+    Lowered,
+    ModelSource,
+    lowered_layers,
+    reused,
+    tree,
+)
 from wattbook.sources.gems import finding
 from wattbook.sources.gems.models import GemsModel, Library
 from wattbook.sources.gems.parameters import ParameterTables, check_overrides, given_dims

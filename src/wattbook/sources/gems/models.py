@@ -6,9 +6,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from wattbook.base.places import Text
-from wattbook.language import tree
-from wattbook.language.components import Formula
+from wattbook.base import Text
+from wattbook.language import Formula, tree
 from wattbook.sources.gems.fields import FLAGS, Dims
 
 # Stands in for an expression that could not be read, so that the rest of its model can still be checked.

@@ -10,11 +10,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.linear import Floats, check_size
-from wattbook.algebra.points import ORIGIN
-from wattbook.algebra.tables import Table
-from wattbook.base.errors import WattbookError, listing, raise_together, suggestion, within
-from wattbook.language.gems_grammar import SCENARIOS, TIME
+from wattbook.algebra import ORIGIN, Floats, Table, check_size
+from wattbook.base import WattbookError, listing, raise_together, suggestion, within
+from wattbook.language import SCENARIOS, TIME
 from wattbook.sources.gems.fields import FLAGS, Dims, FieldReader, varying
 from wattbook.sources.gems.models import GemsModel
 from wattbook.sources.gems.series import Builder, SeriesValues

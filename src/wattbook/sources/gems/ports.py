@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from wattbook.base import limits
-from wattbook.base.errors import WattbookError, listing, suggestion
+from wattbook.base import WattbookError, limits, listing, suggestion
 from wattbook.sources.gems.models import GemsModel, Library
 from wattbook.sources.gems.rules import nonlinearity
 

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from wattbook.base.errors import WattbookError, suggestion
-from wattbook.language import tree
-from wattbook.language.gems_grammar import AFTER_SOLVE, POINTWISE
-from wattbook.language.tree import Node
+from wattbook.base import WattbookError, suggestion
+from wattbook.language import AFTER_SOLVE, POINTWISE, Node, tree
 from wattbook.sources.gems.models import UNREADABLE, Element, GemsModel
 
 Fault = tuple[str, Node]

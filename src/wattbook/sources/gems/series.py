@@ -15,13 +15,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.labels import length_of
-from wattbook.algebra.linear import Floats, check_size
-from wattbook.algebra.tables import Table, table_of
-from wattbook.base.errors import WattbookError, listing
-from wattbook.base.places import Place, Source
-from wattbook.files.disk import read_text
-from wattbook.language.gems_grammar import SCENARIOS, TIME
+from wattbook.algebra import Floats, Table, check_size, length_of, table_of
+from wattbook.base import Place, Source, WattbookError, listing
+from wattbook.files import read_text
+from wattbook.language import SCENARIOS, TIME
 from wattbook.sources.gems.fields import Dims
 
 Builder = Mapping[str, Mapping[int, int]]
@@ -84,7 +81,7 @@ def read_series(files: list[Path], rows: int | None = None) -> SeriesValues:
 
 def _read_file(file: Path, most: int | None) -> SeriesValues:
     if file.suffix.lower() == ".xlsx":
-        from wattbook.files.cells import read_cells
+        from wattbook.files import read_cells
 
         text = "\n".join("\t".join(cell or "empty" for cell in row) for row in read_cells(file) if any(row))
     else:

@@ -5,10 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterator, Mapping
 
-from wattbook.base import limits
-from wattbook.base.errors import WattbookError, listing, suggestion
-from wattbook.base.places import Text, located
-from wattbook.language.grammar import NAME
+from wattbook.base import Text, WattbookError, limits, listing, located, suggestion
+from wattbook.language import NAME
 from wattbook.sources.gems.fields import FLAGS, Entry, FieldReader, key_of, keys
 from wattbook.sources.gems.models import GemsModel, Library
 

@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from wattbook.base import limits
-from wattbook.base.places import Text
-from wattbook.files.yaml_io import read_yaml
-from wattbook.language.math import folder_of
+from wattbook.base import Text, limits
+from wattbook.files import read_yaml
+from wattbook.language import folder_of
 from wattbook.sources.gems.fields import Entry, FieldReader, key_of, keys
 
 _ENDS = ("first-time-step", "last-time-step")

@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
-from wattbook.base.errors import WattbookError
-from wattbook.language import tree
-from wattbook.language.gems_grammar import TIME
-from wattbook.language.tree import Node
+from wattbook.base import WattbookError
+from wattbook.language import TIME, Node, tree
 from wattbook.sources.gems.fields import FLAGS, Dims, sets_in, varying
 from wattbook.sources.gems.models import Element, GemsModel, fallback_of, indexed_along
 from wattbook.sources.gems.rules import positions_of

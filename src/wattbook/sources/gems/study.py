@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
-from wattbook.base.errors import WattbookError, raise_together, suggestion
-from wattbook.files.disk import no_collection
-from wattbook.files.yaml_io import read_yaml
-from wattbook.language.math import Layer
+from wattbook.base import WattbookError, raise_together, suggestion
+from wattbook.files import no_collection, read_yaml
+from wattbook.language import Layer
 from wattbook.sources.gems.fields import Entry, FieldReader
 from wattbook.sources.gems.library import read_library
 from wattbook.sources.gems.models import GemsModel, Library

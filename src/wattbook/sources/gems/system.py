@@ -7,8 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from wattbook.base.errors import raise_together
-from wattbook.base.places import Text
+from wattbook.base import Text, raise_together
 from wattbook.sources.gems.fields import Dims, Entry, FieldReader, key_of, keys
 from wattbook.sources.gems.sets import Elements, indexed_by, listed_sets
 from wattbook.sources.gems.settings import scenario_scope, time_scope

@@ -9,15 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.points import Points
-from wattbook.algebra.tables import Table
-from wattbook.base.places import Place, Text
-from wattbook.language import tree
-from wattbook.language.components import Formula
-from wattbook.language.gems_grammar import AFTER_SOLVE, SCENARIOS, TIME
-from wattbook.language.math import Key
-from wattbook.language.sources import Alias
-from wattbook.language.tree import Node
+from wattbook.algebra import Points, Table
+from wattbook.base import Place, Text
+from wattbook.language import AFTER_SOLVE, SCENARIOS, TIME, Alias, Formula, Key, Node, tree
 from wattbook.sources.gems.edges import inside_horizon
 from wattbook.sources.gems.fields import FLAGS, Dims, sets_in
 from wattbook.sources.gems.models import Element

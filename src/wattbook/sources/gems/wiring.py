@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from wattbook.base.errors import WattbookError, listing, near_miss, raise_together, suggestion
+from wattbook.base import WattbookError, listing, near_miss, raise_together, suggestion
 from wattbook.sources.gems.fields import FLAGS, Dims, FieldReader
 from wattbook.sources.gems.models import GemsModel, Library
 from wattbook.sources.gems.ports import PortTypes, connection_faults

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from wattbook.language.sources import FixedSource, Lowered, lowered_layers
+from wattbook.language import FixedSource, Lowered, lowered_layers
 from wattbook.sources.linopy.entries import OBJECTIVE, entries_of
 from wattbook.sources.linopy.naming import Naming
 from wattbook.sources.linopy.program import read_program

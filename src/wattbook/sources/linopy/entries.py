@@ -6,14 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.labels import Axes
-from wattbook.algebra.linear import Floats
-from wattbook.algebra.points import Layout
-from wattbook.algebra.prebuilt import Prebuilt
-from wattbook.language import tree
-from wattbook.language.components import MEMBERS, Formula
-from wattbook.language.math import Key
-from wattbook.language.notation import as_text
+from wattbook.algebra import Axes, Floats, Layout, Prebuilt
+from wattbook.language import MEMBERS, Formula, Key, as_text, tree
 from wattbook.sources.linopy.program import OBJECTIVE_VALUE, AdoptedConstraint, AdoptedVariable, Program
 
 OBJECTIVE = "objective"

@@ -10,10 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wattbook.algebra.labels import Axes
-from wattbook.algebra.linear import Bools, Floats, Ints
-from wattbook.algebra.points import Layout
-from wattbook.algebra.prebuilt import Prebuilt, Terms, compact_layout, sizes_of
+from wattbook.algebra import Axes, Bools, Floats, Ints, Layout, Prebuilt, Terms, compact_layout, sizes_of
 from wattbook.sources.linopy.handing_back import Numbers
 from wattbook.sources.linopy.program import AdoptedConstraint, Program
 

@@ -9,10 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.labels import Axes
-from wattbook.algebra.linear import Ints
-from wattbook.algebra.points import Points
-from wattbook.base.errors import WattbookError
+from wattbook.algebra import Axes, Ints, Points
+from wattbook.base import WattbookError
 from wattbook.sources.linopy.naming import Naming
 
 

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats
-from wattbook.algebra.points import Layout
+from wattbook.algebra import Floats, Layout
 from wattbook.sources.linopy.program import Program
 
 # The numbers under a name, for each member of a layout.

@@ -8,7 +8,7 @@ from collections.abc import Collection
 
 import pandas as pd
 
-from wattbook.algebra.labels import Axes
+from wattbook.algebra import Axes
 
 
 def snake_case(name: object) -> str:

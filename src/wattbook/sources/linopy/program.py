@@ -9,11 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.labels import Axes
-from wattbook.algebra.linear import Floats, Ints
-from wattbook.algebra.points import ORIGIN, Layout
-from wattbook.algebra.prebuilt import Piece, Prebuilt, Terms, added_up, compact_layout, sizes_of
-from wattbook.base.errors import WattbookError, listing
+from wattbook.algebra import (
+    ORIGIN,
+    Axes,
+    Floats,
+    Ints,
+    Layout,
+    Piece,
+    Prebuilt,
+    Terms,
+    added_up,
+    compact_layout,
+    sizes_of,
+)
+from wattbook.base import WattbookError, listing
 from wattbook.sources.linopy.grids import Grid, axes_of
 from wattbook.sources.linopy.naming import Naming, unused
 

@@ -8,11 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from wattbook.algebra.tables import Table, table_of
-from wattbook.base.errors import WattbookError, within
-from wattbook.language.components import DECLARATIONS
-from wattbook.language.math import Layer
-from wattbook.language.sources import LookUp, Lowered, ModelSource, lowered_layers
+from wattbook.algebra import Table, table_of
+from wattbook.base import WattbookError, within
+from wattbook.language import DECLARATIONS, Layer, LookUp, Lowered, ModelSource, lowered_layers
 from wattbook.sources.pypsa import library
 from wattbook.sources.pypsa.dimensions import RENAMED
 from wattbook.sources.pypsa.lowering import GIVEN, Lowering, Recipe, lower_network

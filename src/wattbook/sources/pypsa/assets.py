@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.labels import Axes
-from wattbook.algebra.linear import Ints
-from wattbook.language.network import DEMAND, STORAGE, TRANSMISSION
+from wattbook.algebra import Axes, Ints
+from wattbook.language import DEMAND, STORAGE, TRANSMISSION
 from wattbook.sources.linopy.naming import snake_case
 from wattbook.sources.pypsa.dimensions import components_of
 

@@ -8,11 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.inputs import Inputs
-from wattbook.algebra.labels import Axes
-from wattbook.algebra.linear import Floats
-from wattbook.algebra.points import Points
-from wattbook.algebra.tables import Table
+from wattbook.algebra import Axes, Floats, Inputs, Points, Table
 from wattbook.sources.linopy.program import Program
 from wattbook.sources.pypsa.assets import Assets, Fleet
 from wattbook.sources.pypsa.dimensions import asset_points

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.labels import Axes
-from wattbook.algebra.points import Points
+from wattbook.algebra import Axes, Points
 from wattbook.sources.linopy.grids import as_axis
 from wattbook.sources.linopy.naming import Naming, snake_case
 

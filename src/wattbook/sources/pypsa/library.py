@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from wattbook.base.errors import WattbookError, check_keys, listing
-from wattbook.files.disk import read_bytes
+from wattbook.base import WattbookError, check_keys, listing
+from wattbook.files import read_bytes
 
 # Those arguments of `network.optimize` that change the model, and that `overrides` may hold.
 BUILD_OPTIONS = (

@@ -9,13 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.inputs import Inputs
-from wattbook.algebra.labels import Axes
-from wattbook.algebra.tables import Table
-from wattbook.algebra.typical_days import SETTING, note_on
-from wattbook.base.errors import WattbookError, within
-from wattbook.language.math import Key
-from wattbook.language.sources import Lowered
+from wattbook.algebra import SETTING, Axes, Inputs, Table, note_on
+from wattbook.base import WattbookError, within
+from wattbook.language import Key, Lowered
 from wattbook.sources.linopy.entries import OBJECTIVE, entries_of, formula_of, indexed_by, node_of
 from wattbook.sources.linopy.folding import folded
 from wattbook.sources.linopy.handing_back import Numbers, assign_solution

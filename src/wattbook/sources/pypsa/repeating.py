@@ -8,11 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.labels import Axes
-from wattbook.algebra.linear import Ints
-from wattbook.algebra.tables import Table
-from wattbook.algebra.typical_days import SETTING, choose_days
-from wattbook.base.errors import WattbookError
+from wattbook.algebra import SETTING, Axes, Ints, Table, choose_days
+from wattbook.base import WattbookError
 from wattbook.sources.pypsa.dimensions import components_of, snapshot_points
 
 LEVELS = ("storage_unit_state_of_charge", "store_e")

@@ -9,14 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.axes import find_axes
-from wattbook.algebra.inputs import positions
-from wattbook.algebra.labels import Axes
-from wattbook.algebra.linear import Bools
-from wattbook.algebra.points import Points
-from wattbook.algebra.prebuilt import sizes_of
-from wattbook.algebra.tables import Table, typed
-from wattbook.base.errors import WattbookError, listing
+from wattbook.algebra import Axes, Bools, Points, Table, find_axes, positions, sizes_of, typed
+from wattbook.base import WattbookError, listing
 from wattbook.sources.linopy.naming import snake_case
 from wattbook.sources.pypsa.dimensions import (
     TIME,

@@ -10,13 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.inputs import Inputs
-from wattbook.algebra.linear import Floats, Ints
-from wattbook.algebra.points import ORIGIN, Points
-from wattbook.algebra.prebuilt import Piece, Prebuilt, Terms, added_up
-from wattbook.language import tree
-from wattbook.language.math import Key
-from wattbook.language.network import NetworkView
+from wattbook.algebra import ORIGIN, Floats, Inputs, Ints, Piece, Points, Prebuilt, Terms, added_up
+from wattbook.language import Key, NetworkView, tree
 from wattbook.sources.linopy.entries import formula_of, indexed_by, node_of
 from wattbook.sources.linopy.folding import Sharing
 from wattbook.sources.linopy.program import Program

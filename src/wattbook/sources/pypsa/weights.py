@@ -8,10 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.labels import Axes
-from wattbook.algebra.points import Points
-from wattbook.algebra.tables import Table
-from wattbook.algebra.time_grid import step_hours
+from wattbook.algebra import Axes, Points, Table, step_hours
 from wattbook.sources.pypsa.dimensions import snapshot_points
 from wattbook.sources.pypsa.tables import table_at
 

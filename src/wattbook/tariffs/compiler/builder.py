@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from wattbook.algebra.deferrals import Product, Tiers
-from wattbook.algebra.linear import Bools, Floats, Ints, Linear, spans
+from wattbook.algebra import Bools, Floats, Ints, Linear, Product, Tiers, spans
 from wattbook.tariffs.compiler.extension import Extension
 from wattbook.tariffs.compiler.forms import AnyOf, Largest, PendingForm, Reached, Switched, renumbered
 from wattbook.tariffs.compiler.terms import Term, interval_product, merged, summed

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Literal, Protocol
 
-from wattbook.algebra.linear import Floats, Linear
+from wattbook.algebra import Floats, Linear
 
 Sense = Literal["<=", ">=", "=="]
 

@@ -8,8 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from wattbook.algebra.deferrals import Guess
-from wattbook.algebra.linear import Bools, Floats, Ints, Linear
+from wattbook.algebra import Bools, Floats, Guess, Ints, Linear
 from wattbook.tariffs.compiler.slopes import Slopes
 from wattbook.tariffs.compiler.terms import Term, interval_product, summed
 from wattbook.tariffs.compiler.writer import StepWriter, strict_margin

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from wattbook.algebra.linear import Bools, Floats, Ints, Linear
-from wattbook.base.errors import within
+from wattbook.algebra import Bools, Floats, Ints, Linear
+from wattbook.base import within
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.forms import cap_by_picks, direction_words, renumbered
 from wattbook.tariffs.compiler.slopes import Slopes

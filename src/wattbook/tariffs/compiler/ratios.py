@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wattbook.algebra.linear import Bools, Floats, Linear
-from wattbook.base.errors import WattbookError
+from wattbook.algebra import Bools, Floats, Linear
+from wattbook.base import WattbookError
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.terms import Term
 from wattbook.tariffs.groups import for_slots

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats, Ints, Linear
+from wattbook.algebra import Floats, Ints, Linear
 from wattbook.tariffs.compiler.terms import interval_product, merged
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wattbook.algebra.linear import Bools, Floats, Ints, Linear
+from wattbook.algebra import Bools, Floats, Ints, Linear
 
 
 def product(left: Floats, right: Floats | float) -> Floats:

@@ -7,9 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wattbook.algebra.deferrals import Deferral
-from wattbook.algebra.linear import Floats, Ints, Linear
-from wattbook.base.errors import WattbookError
+from wattbook.algebra import Deferral, Floats, Ints, Linear
+from wattbook.base import WattbookError
 from wattbook.tariffs.compiler.extension import Extension, Sense
 from wattbook.tariffs.compiler.terms import Term
 

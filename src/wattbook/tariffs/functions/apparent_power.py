@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats
-from wattbook.base.errors import WattbookError
+from wattbook.algebra import Floats
+from wattbook.base import WattbookError
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.terms import Term
 from wattbook.tariffs.functions.base import ClockUse, StepContext, Value, as_term

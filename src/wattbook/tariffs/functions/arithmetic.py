@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.linear import Bools, Floats
-from wattbook.base.errors import WattbookError
+from wattbook.algebra import Bools, Floats
+from wattbook.base import WattbookError
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.ranking import Ranked
 from wattbook.tariffs.compiler.ratios import Ratio

@@ -10,10 +10,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from wattbook.algebra.linear import Bools, Floats, Ints
-from wattbook.algebra.time_grid import CALENDAR_STEPS, DAY, HOUR, TimeGrid, Window
-from wattbook.base.errors import WattbookError
-from wattbook.files.yaml_io import plain
+from wattbook.algebra import CALENDAR_STEPS, DAY, HOUR, Bools, Floats, Ints, TimeGrid, Window
+from wattbook.base import WattbookError
+from wattbook.files import plain
 from wattbook.tariffs.calendars import BillingCalendar, periods_of
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.ranking import Ranked

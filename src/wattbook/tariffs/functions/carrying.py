@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.linear import Floats, Ints, spans
-from wattbook.algebra.time_grid import read_resolution
-from wattbook.base.errors import WattbookError
+from wattbook.algebra import Floats, Ints, read_resolution, spans
+from wattbook.base import WattbookError
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.terms import Term
 from wattbook.tariffs.functions.base import ClockUse, Step, StepContext, Value

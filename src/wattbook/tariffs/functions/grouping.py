@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.linear import Bools, Floats, Ints, spans
-from wattbook.algebra.time_grid import CALENDAR_STEPS, HOUR, TimeGrid, read_resolution
-from wattbook.base.errors import WattbookError, suggestion
+from wattbook.algebra import CALENDAR_STEPS, HOUR, Bools, Floats, Ints, TimeGrid, read_resolution, spans
+from wattbook.base import WattbookError, suggestion
 from wattbook.tariffs.calendars import BillingCalendar
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.ranking import Ranked

@@ -8,10 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats, Ints
-from wattbook.algebra.time_grid import HOUR, TimeGrid, read_resolution
-from wattbook.algebra.time_series import align
-from wattbook.base.errors import WattbookError
+from wattbook.algebra import HOUR, Floats, Ints, TimeGrid, align, read_resolution
+from wattbook.base import WattbookError
 from wattbook.tariffs.calendars import WrappedGrid, wrapped
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.ranking import Ranked

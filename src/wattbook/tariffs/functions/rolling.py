@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.linear import Floats, Ints, check_size, spans
-from wattbook.algebra.time_grid import DAY
+from wattbook.algebra import DAY, Floats, Ints, check_size, spans
 from wattbook.tariffs.calendars import BillingCalendar
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.ranking import Ranked, SlotRanking

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.linear import Bools, Floats, Ints
-from wattbook.algebra.time_grid import read_resolution
-from wattbook.base.errors import WattbookError
+from wattbook.algebra import Bools, Floats, Ints, read_resolution
+from wattbook.base import WattbookError
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.ranking import Ranked, SlotRanking
 from wattbook.tariffs.compiler.terms import Term

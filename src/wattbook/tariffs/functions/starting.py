@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats
-from wattbook.algebra.time_grid import CALENDAR_STEPS, DAY, MONTHS_IN, TimeGrid, read_resolution
-from wattbook.base.errors import WattbookError
+from wattbook.algebra import CALENDAR_STEPS, DAY, MONTHS_IN, Floats, TimeGrid, read_resolution
+from wattbook.base import WattbookError
 from wattbook.tariffs.calendars import BillingCalendar, wrapped
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.terms import Term

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats, Ints
-from wattbook.base.errors import WattbookError
+from wattbook.algebra import Floats, Ints
+from wattbook.base import WattbookError
 from wattbook.tariffs.compiler.builder import Builder
 from wattbook.tariffs.compiler.ratios import Ratio
 from wattbook.tariffs.compiler.terms import Term

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from wattbook.base.errors import Question, WattbookError, listing, within
+from wattbook.base import Question, WattbookError, listing, within
 from wattbook.tariffs.dates import LATEST, Span, date_text, joined, read_date
 from wattbook.tariffs.published.draft import (
     HOURLY_SUM,

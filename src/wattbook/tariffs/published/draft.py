@@ -9,8 +9,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from wattbook.algebra.time_grid import MONTHS_IN
-from wattbook.base.errors import WattbookError, suggestion
+from wattbook.algebra import MONTHS_IN
+from wattbook.base import WattbookError, suggestion
 from wattbook.tariffs.dates import Span, date_text, joined, written_span
 from wattbook.tariffs.operands import read_number
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 from typing import Any
 
-from wattbook.base.errors import Question, WattbookError, as_mapping, listing, suggestion, within
+from wattbook.base import Question, WattbookError, as_mapping, listing, suggestion, within
 from wattbook.tariffs.dates import LATEST, Span, date_text, joined, read_span
 from wattbook.tariffs.operands import read_flag, read_number
 from wattbook.tariffs.published.draft import (

@@ -5,8 +5,7 @@ from __future__ import annotations
 import json
 from typing import Any
 
-from wattbook.base.errors import WattbookError
-from wattbook.base.places import Place, Source
+from wattbook.base import Place, Source, WattbookError
 
 
 def is_json(source: Source) -> bool:

@@ -7,12 +7,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from wattbook.base import limits
-from wattbook.base.errors import WattbookError, as_mapping, suggestion
-from wattbook.base.places import Source
-from wattbook.files.disk import decode, read_text
-from wattbook.files.download import download, is_address, shown
-from wattbook.files.yaml_io import parse_yaml
+from wattbook.base import Source, WattbookError, as_mapping, limits, suggestion
+from wattbook.files import decode, download, is_address, parse_yaml, read_text, shown
 from wattbook.tariffs.library import LIBRARY, builtin_names
 from wattbook.tariffs.published import australia, datahub, eltariff, fri_nettleie, urdb
 from wattbook.tariffs.published.json_text import is_json, parse_json

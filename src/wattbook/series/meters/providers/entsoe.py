@@ -8,10 +8,8 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from wattbook.base import limits
-from wattbook.base.errors import WattbookError
-from wattbook.files.markup import text_at
-from wattbook.files.stamps import parse_stamps
+from wattbook.base import WattbookError, limits
+from wattbook.files import parse_stamps, text_at
 from wattbook.series.meters.export import Export
 from wattbook.series.meters.options import MeterOptions
 from wattbook.series.meters.spellings import stated_length, utc_texts

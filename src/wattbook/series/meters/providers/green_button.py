@@ -9,8 +9,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from wattbook.base.errors import WattbookError
-from wattbook.files.markup import text_at
+from wattbook.base import WattbookError
+from wattbook.files import text_at
 from wattbook.series.meters.export import Export
 from wattbook.series.meters.options import MeterOptions
 from wattbook.series.meters.slots import duration

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wattbook.base.errors import WattbookError
-from wattbook.files.cells import Sheet
+from wattbook.base import WattbookError
+from wattbook.files import Sheet
 from wattbook.series.meters.export import Export
 from wattbook.series.meters.options import MeterOptions
 from wattbook.series.meters.table import FileClock, MeterTable

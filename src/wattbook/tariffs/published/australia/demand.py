@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from wattbook.base.errors import WattbookError
+from wattbook.base import WattbookError
 from wattbook.tariffs.published.australia.windows import Season, read_window
 from wattbook.tariffs.published.draft import (
     MONTHLY_SUM,

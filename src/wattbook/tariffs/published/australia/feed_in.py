@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from wattbook.base.errors import Question, WattbookError, listing, within
+from wattbook.base import Question, WattbookError, listing, within
 from wattbook.tariffs.dates import EARLIEST, LATEST, Span, read_date, written_span
 from wattbook.tariffs.published.australia.rates import EnergyRate, energy_cost, first_minute, read_rates, times_covered
 from wattbook.tariffs.published.draft import Cost, Ignored, TariffDraft, go_on_without, records

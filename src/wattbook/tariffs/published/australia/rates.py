@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.linear import Bools, Ints
-from wattbook.base.errors import WattbookError, as_mapping, listing, within
+from wattbook.algebra import Bools, Ints
+from wattbook.base import WattbookError, as_mapping, listing, within
 from wattbook.tariffs.published.australia.windows import DAYS, MINUTES, WeekWindow, clock_text, read_window
 from wattbook.tariffs.published.draft import (
     Cost,

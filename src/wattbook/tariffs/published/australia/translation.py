@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.base.errors import Question, WattbookError, as_mapping, listing, raise_together, within
+from wattbook.base import Question, WattbookError, as_mapping, listing, raise_together, within
 from wattbook.tariffs.published.australia import feed_in
 from wattbook.tariffs.published.australia.demand import demand_cost
 from wattbook.tariffs.published.australia.rates import EnergyRate, energy_cost, first_minute, read_rates, times_covered

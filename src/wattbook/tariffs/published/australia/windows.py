@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.linear import Bools
-from wattbook.base.errors import WattbookError, suggestion
+from wattbook.algebra import Bools
+from wattbook.base import WattbookError, suggestion
 from wattbook.tariffs.published.draft import Ignored, any_of, go_on_without
 
 DAYS = ("MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN")

@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable
 from itertools import count
 
-from wattbook.base.errors import WattbookError
+from wattbook.base import WattbookError
 from wattbook.tariffs.operands import read_number
 from wattbook.tariffs.published.draft import Steps, TariffDraft
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from wattbook.algebra.time_grid import MONTHS_IN, RESOLUTIONS
-from wattbook.base.errors import WattbookError, as_mapping, check_keys
+from wattbook.algebra import MONTHS_IN, RESOLUTIONS
+from wattbook.base import WattbookError, as_mapping, check_keys
 from wattbook.tariffs.dates import EARLIEST, LATEST, date_text
 from wattbook.tariffs.operands import read_number
 from wattbook.tariffs.published.eltariff.peak_function import takes_means

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from wattbook.algebra.time_grid import MINUTE, step_name
-from wattbook.base.errors import WattbookError, as_mapping, check_keys, suggestion
+from wattbook.algebra import MINUTE, step_name
+from wattbook.base import WattbookError, as_mapping, check_keys, suggestion
 from wattbook.tariffs.conditions import DAYS
 from wattbook.tariffs.dates import date_text, joined, read_date, written_span
 from wattbook.tariffs.days_off import SWEDISH_EVES

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from wattbook.base.errors import Question, WattbookError, as_mapping, listing, within
+from wattbook.base import Question, WattbookError, as_mapping, listing, within
 from wattbook.tariffs.dates import EARLIEST, LATEST, Span, read_span
 from wattbook.tariffs.published.draft import Ignored, go_on_without, records
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from wattbook.algebra.time_grid import MONTHS_IN
-from wattbook.base.errors import WattbookError, as_mapping, listing, suggestion, within
+from wattbook.algebra import MONTHS_IN
+from wattbook.base import WattbookError, as_mapping, listing, suggestion, within
 from wattbook.tariffs.dates import Span, joined, span_text
 from wattbook.tariffs.operands import read_number
 from wattbook.tariffs.published.draft import (

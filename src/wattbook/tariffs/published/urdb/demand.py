@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from wattbook.algebra.time_grid import MINUTE, step_name
-from wattbook.base.errors import WattbookError
+from wattbook.algebra import MINUTE, step_name
+from wattbook.base import WattbookError
 from wattbook.tariffs.published.draft import MONTHLY_MAX, MONTHLY_SUM, Steps, above, go_on_without, sum_of
 from wattbook.tariffs.published.urdb import fields
 from wattbook.tariffs.published.urdb.draft import RateDraft

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.linear import Bools, Ints
-from wattbook.base.errors import WattbookError
+from wattbook.algebra import Bools, Ints
+from wattbook.base import WattbookError
 from wattbook.tariffs.published.draft import HOURLY_SUM, MONTHLY_SUM, Steps, above, go_on_without, sum_of
 from wattbook.tariffs.published.urdb import fields
 from wattbook.tariffs.published.urdb.demand import billed_peak

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.linear import Bools, Ints
-from wattbook.base.errors import WattbookError, check_keys, suggestion, within
+from wattbook.algebra import Bools, Ints
+from wattbook.base import WattbookError, check_keys, suggestion, within
 from wattbook.tariffs.published.draft import go_on_without
 from wattbook.tariffs.week_grid import from_week_grid
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from wattbook.base.errors import Question, WattbookError, listing, near_miss, raise_together, suggestion
+from wattbook.base import Question, WattbookError, listing, near_miss, raise_together, suggestion
 from wattbook.tariffs.published.draft import go_on_without
 from wattbook.tariffs.published.urdb.spellings import api_name, respelt
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from wattbook.base.errors import WattbookError
+from wattbook.base import WattbookError
 
 _API_NAMES = {
     "_id": "label",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from wattbook.base.errors import WattbookError, raise_together, within
+from wattbook.base import WattbookError, raise_together, within
 from wattbook.tariffs.published.draft import MONTHLY_SUM, Steps
 from wattbook.tariffs.published.options import LoadOptions
 from wattbook.tariffs.published.urdb import fields

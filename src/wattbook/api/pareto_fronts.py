@@ -9,7 +9,7 @@ import pandas as pd
 
 from wattbook.api.model import Model, live_model_of
 from wattbook.api.solving import before_study
-from wattbook.base.errors import WattbookWarning
+from wattbook.base import WattbookWarning
 from wattbook.studies import pareto as study
 
 

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.symbols import Data
-from wattbook.base.errors import WattbookError, suggestion
-from wattbook.language.network import DEMAND, TRANSMISSION, NetworkView
+from wattbook.algebra import Data
+from wattbook.base import WattbookError, suggestion
+from wattbook.language import DEMAND, TRANSMISSION, NetworkView
 from wattbook.results import totals
-from wattbook.results.result import Result, members_of
+from wattbook.results.result import BaseResult, members_of
 
 _NOISE = 1e-9
 _COLUMNS = [
@@ -22,7 +22,7 @@ _COLUMNS = [
 ]
 
 
-def network_of(result: Result, purpose: str) -> NetworkView:
+def network_of(result: BaseResult, purpose: str) -> NetworkView:
     if not len(result.values):
         raise WattbookError(f"The solve ended as '{result.status}', so it has no values. See `result.explain()`.")
     if result.network is None:
@@ -33,13 +33,13 @@ def network_of(result: Result, purpose: str) -> NetworkView:
     return result.network
 
 
-def cases(result: Result) -> list[dict[str, Any]]:
+def cases(result: BaseResult) -> list[dict[str, Any]]:
     """Each combination of scenario, period and the like. A plain network has one, which is empty."""
     axes = totals.further_axes(result)
     return [dict(zip(axes, labels)) for labels in product(*axes.values())]
 
 
-def statistics(result: Result, by_node: bool = False, carrier: Any = None, cost: Any = None) -> pd.DataFrame:
+def statistics(result: BaseResult, by_node: bool = False, carrier: Any = None, cost: Any = None) -> pd.DataFrame:
     view = network_of(result, "A table by tech")
     carriers = members_of(result.values, view.supply).axes["carriers"]
     if carrier is not None and carrier not in carriers:
@@ -51,7 +51,7 @@ def statistics(result: Result, by_node: bool = False, carrier: Any = None, cost:
     return pd.concat(tables, names=list(every[0])) if every[0] else tables[()]
 
 
-def _cost_class(result: Result, view: NetworkView, cost: Any) -> Any:
+def _cost_class(result: BaseResult, view: NetworkView, cost: Any) -> Any:
     kinds = list(members_of(result.values, view.cost).axes.get("costs", [])) if view.cost in result.values else []
     if cost is None:
         return "monetary" if "monetary" in kinds else next(iter(kinds), None)
@@ -60,7 +60,7 @@ def _cost_class(result: Result, view: NetworkView, cost: Any) -> Any:
     return cost
 
 
-def weighted_prices(result: Result) -> Data | None:
+def weighted_prices(result: BaseResult) -> Data | None:
     """At each node and step, the price times the step's weight. None if the solve does not tell."""
     view = result.network
     assert view is not None
@@ -76,7 +76,7 @@ def weighted_prices(result: Result) -> Data | None:
 
 
 class _CaseTable:
-    def __init__(self, result: Result, view: NetworkView, at: Mapping[str, Any], keys: list[str]) -> None:
+    def __init__(self, result: BaseResult, view: NetworkView, at: Mapping[str, Any], keys: list[str]) -> None:
         self.result = result
         self.view = view
         self.at = at

@@ -7,12 +7,12 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from wattbook.base.errors import WattbookError
-from wattbook.language.gems_grammar import SCENARIOS, TIME
-from wattbook.results.result import Result
+from wattbook.base import WattbookError
+from wattbook.language import SCENARIOS, TIME
+from wattbook.results.result import BaseResult
 
 
-def simulation_table(result: Result) -> pd.DataFrame:
+def simulation_table(result: BaseResult) -> pd.DataFrame:
     """Write it with `to_csv(path, index=False)`. An index is empty where the result lacks that dimension."""
     if np.isnan(result.objective):
         raise WattbookError(f"The solve ended as '{result.status}', so it has no table. See `result.explain()`.")

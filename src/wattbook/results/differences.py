@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.labels import spell
-from wattbook.base.places import Source
-from wattbook.files.yaml_io import dump_yaml, parse_yaml, plain
+from wattbook.algebra import spell
+from wattbook.base import Source
+from wattbook.files import dump_yaml, parse_yaml, plain
 from wattbook.results import totals
-from wattbook.results.result import Arrays, Result, members_of
-from wattbook.results.statistics import cases, statistics, weighted_prices
+from wattbook.results.result import Arrays, BaseResult, members_of
+from wattbook.results.tech_statistics import cases, statistics, weighted_prices
 
 INPUT_TOPICS = ("math", "data")
 OUTPUT_TOPICS = ("sizes", "costs", "prices")
@@ -31,7 +31,7 @@ class ChangedItem(NamedTuple):
     second: Any
 
 
-def changes(first: Result, second: Result) -> list[ChangedItem]:
+def changes(first: BaseResult, second: BaseResult) -> list[ChangedItem]:
     found = [*_changed("math", _math(first), _math(second)), *_data(first, second)]
     found += _changed("outcome", _outcome(first), _outcome(second))
     if len(first.values) and len(second.values):
@@ -57,11 +57,11 @@ def _changed(
             yield ChangedItem(topic, item, before, after)
 
 
-def _outcome(result: Result) -> dict[str, Any]:
+def _outcome(result: BaseResult) -> dict[str, Any]:
     return {"status": result.status, "objective": float(result.objective)}
 
 
-def _math(result: Result) -> dict[str, str]:
+def _math(result: BaseResult) -> dict[str, str]:
     """Each key of each component, as one line of text."""
     found: dict[str, str] = {}
     for text in result.math.split("\n---\n"):
@@ -116,7 +116,7 @@ def _items(name: str, values: pd.Series) -> dict[str, Any]:
     return {_item(name, values.index.names, labels): value for labels, value in zip(rows, values.tolist())}
 
 
-def _data(first: Result, second: Result) -> Iterator[ChangedItem]:
+def _data(first: BaseResult, second: BaseResult) -> Iterator[ChangedItem]:
     for name in dict.fromkeys([*first.inputs, *second.inputs]):
         before = _members(first.inputs, name)
         after = _members(second.inputs, name)
@@ -152,7 +152,7 @@ def _summarised(name: str, before: pd.Series, after: pd.Series) -> Iterator[Chan
         yield ChangedItem("data", item, means[0].get(item), means[1].get(item))
 
 
-def _figures(result: Result) -> dict[str, dict[str, float]]:
+def _figures(result: BaseResult) -> dict[str, dict[str, float]]:
     figures = _of_network(result) if result.network else _of_any_model(result)
     figures["costs"] |= {f"bill {name}": float(bill.total) for name, bill in result.bills.items()}
     return figures
@@ -163,7 +163,7 @@ def _named(values: pd.Series, suffix: str = "") -> dict[str, float]:
     return {", ".join(map(spell, label)) + suffix: float(value) for label, value in zip(labels, values.dropna())}
 
 
-def _of_network(result: Result) -> dict[str, dict[str, float]]:
+def _of_network(result: BaseResult) -> dict[str, dict[str, float]]:
     view = result.network
     assert view is not None
     table = statistics(result)
@@ -171,7 +171,7 @@ def _of_network(result: Result) -> dict[str, dict[str, float]]:
     return {"sizes": sizes, "costs": _named(table["cost"]), "prices": _mean_prices(result)}
 
 
-def _mean_prices(result: Result) -> dict[str, float]:
+def _mean_prices(result: BaseResult) -> dict[str, float]:
     """Over time, at each node and for each carrier."""
     prices = weighted_prices(result)
     if prices is None or result.network is None:
@@ -190,7 +190,7 @@ def _mean_prices(result: Result) -> dict[str, float]:
     return found
 
 
-def _of_any_model(result: Result) -> dict[str, dict[str, float]]:
+def _of_any_model(result: BaseResult) -> dict[str, dict[str, float]]:
     """Variables without time are its sizes, and its prices are each constraint's mean dual over time."""
     figures: dict[str, dict[str, float]] = {topic: {} for topic in OUTPUT_TOPICS}
     for name in result.values:

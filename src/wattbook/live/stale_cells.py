@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from wattbook.base.errors import listing
-from wattbook.base.notices import Notice
+from wattbook.base import Notice, listing
 from wattbook.live.cell import NotebookCell
 from wattbook.live.journal import Journal
 from wattbook.live.model import LiveModel

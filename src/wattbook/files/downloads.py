@@ -8,9 +8,7 @@ import threading
 from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeVar
 
-from wattbook.base import limits
-from wattbook.base.errors import WattbookError
-from wattbook.base.version import __version__
+from wattbook.base import WattbookError, __version__, limits
 
 if TYPE_CHECKING:
     import requests

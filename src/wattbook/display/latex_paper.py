@@ -6,10 +6,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from wattbook.display.formulas import condition_of, domain_of, lines_of, typesetter
-from wattbook.files.tex import declarations, escaped
-from wattbook.language.components import DECLARATIONS, Component
-from wattbook.language.notation import Latex, Typesetter
-from wattbook.matrix.compiled import CompiledModel
+from wattbook.files import declarations, escaped
+from wattbook.language import DECLARATIONS, Component, Latex, Typesetter
+from wattbook.matrix import CompiledModel
 
 _SECTIONS = {
     "objectives": "Objective",

@@ -1,0 +1,123 @@
+# What other packages may import. Each name is loaded on first use.
+from . import tree
+from .components import (
+    CHOICES,
+    DECLARATIONS,
+    KEYS,
+    LOAD_OPTIONS,
+    MEMBERS,
+    PIECEWISE_KEYS,
+    VALUES,
+    Component,
+    Equation,
+    Formula,
+    block_settings,
+    data_names,
+)
+from .definition import Definition, TimeWindow
+from .gems_grammar import AFTER_SOLVE, POINTWISE, SCENARIOS, TIME, parse_expression
+from .grammar import NAME, parse_formula
+from .helpers import HELPERS
+from .math import (
+    BUILTINS,
+    GEMS_KEYS,
+    Key,
+    Layer,
+    Math,
+    check_import,
+    folder_of,
+    history_name,
+    imports_of,
+    library_layer,
+    read_math,
+)
+from .nesting import REPLACE, equal, joined, leaves, merged, nested
+from .network import BASE_MATH_NETWORK, DEMAND, STORAGE, TRANSMISSION, NetworkView
+from .notation import Latex, MathML, PlainText, Typesetter, as_text
+from .old_names import COSTS, SIZES, likely_meant, renaming
+from .patching import with_members, with_slice
+from .registry import register_source, source_keys
+from .rules import BUILT_IN_MATH, CHECKED_MATH, OWN_MATH, TRIPLE, TRIPLE_FLAGS, Rules
+from .sources import Alias, FixedSource, LookUp, Lowered, Meter, ModelSource, lowered_layers, reused
+from .tree import Name, Node, names_in
+from .units import DeclaredUnit, read_unit
+
+__all__ = [
+    "AFTER_SOLVE",
+    "Alias",
+    "BASE_MATH_NETWORK",
+    "BUILTINS",
+    "BUILT_IN_MATH",
+    "CHECKED_MATH",
+    "CHOICES",
+    "COSTS",
+    "Component",
+    "DECLARATIONS",
+    "DEMAND",
+    "DeclaredUnit",
+    "Definition",
+    "Equation",
+    "FixedSource",
+    "Formula",
+    "GEMS_KEYS",
+    "HELPERS",
+    "KEYS",
+    "Key",
+    "LOAD_OPTIONS",
+    "Latex",
+    "Layer",
+    "LookUp",
+    "Lowered",
+    "MEMBERS",
+    "Math",
+    "MathML",
+    "Meter",
+    "ModelSource",
+    "NAME",
+    "Name",
+    "NetworkView",
+    "Node",
+    "OWN_MATH",
+    "PIECEWISE_KEYS",
+    "POINTWISE",
+    "PlainText",
+    "REPLACE",
+    "Rules",
+    "SCENARIOS",
+    "SIZES",
+    "STORAGE",
+    "TIME",
+    "TRANSMISSION",
+    "TRIPLE",
+    "TRIPLE_FLAGS",
+    "TimeWindow",
+    "Typesetter",
+    "VALUES",
+    "as_text",
+    "block_settings",
+    "check_import",
+    "data_names",
+    "equal",
+    "folder_of",
+    "history_name",
+    "imports_of",
+    "joined",
+    "leaves",
+    "library_layer",
+    "likely_meant",
+    "lowered_layers",
+    "merged",
+    "names_in",
+    "nested",
+    "parse_expression",
+    "parse_formula",
+    "read_math",
+    "read_unit",
+    "register_source",
+    "renaming",
+    "reused",
+    "source_keys",
+    "tree",
+    "with_members",
+    "with_slice",
+]

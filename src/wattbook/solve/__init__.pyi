@@ -1,0 +1,25 @@
+# What other packages may import. Each name is loaded on first use.
+from .conflict import Deadline, find_conflict
+from .highs_model import HighsModel, as_floats, starts_of
+from .options import SolveOptions, time_limit_of
+from .repair import Block, Relaxation, find_relaxation, find_runaway
+from .solution import Monitor, Solution
+from .solver import Solver, check_options
+
+__all__ = [
+    "Block",
+    "Deadline",
+    "HighsModel",
+    "Monitor",
+    "Relaxation",
+    "Solution",
+    "SolveOptions",
+    "Solver",
+    "as_floats",
+    "check_options",
+    "find_conflict",
+    "find_relaxation",
+    "find_runaway",
+    "starts_of",
+    "time_limit_of",
+]
