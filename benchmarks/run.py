@@ -194,6 +194,24 @@ def splitting(bench):
     yield "size ten years of quarter-hours", ours, f"a tenth of it: {theirs}", ratios, "about 10×", max(growth) <= 13
 
 
+def networks(bench):
+    def run(name, hours):
+        return bench.run(name, bench.network(10, hours), script="long_networks.py")
+
+    both = run("cold_then_cheaper", 1344)
+    cold = both["cold"]
+    warm = both["warm"]
+    for solve in (cold, warm):
+        agree(solve["objective"], solve["theirs"])
+    yield faster("solve 10 nodes × 1,344 hours", cold["seconds"], "HiGHS's interior point", cold["highs"], 4)
+    yield faster("then a cost falls by 15%", warm["seconds"], "that first solve", cold["seconds"], 4)
+    yield faster("that change", warm["seconds"], "HiGHS's warm simplex", warm["highs"], 1)
+    year = run("alone", 8760)
+    ratio = year["seconds"] / cold["seconds"]
+    times = duration(year["seconds"]), f"1,344 hours: {duration(cold['seconds'])}"
+    yield "solve 10 nodes for a year of hours", *times, f"{ratio:.1f}× the time", "10×", ratio <= 10
+
+
 def hard_tariffs(bench):
     works = {
         "net_metering": ("a year under net metering", "net billing"),
@@ -257,7 +275,7 @@ def starting(bench):
 
 def main():
     ordered = building, scaling, tenfold, examples, solving, tariffs, editing, splitting, hard_tariffs, financing
-    ordered += fleets, planning, studies, adopting, starting
+    ordered += networks, fleets, planning, studies, adopting, starting
     groups = {group.__name__: group for group in ordered}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=groups, default=list(groups))

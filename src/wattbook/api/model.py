@@ -184,7 +184,8 @@ class Model:
             sizes: A result, such as one on typical days. Its sizes are fixed, and the model runs on all days.
             solver_name: Another solver that linopy finds, such as "cbc" or "gurobi". It starts cold each time.
             **options: The solver's own, such as `time_limit` or `mip_rel_gap`, for this solve only. Also `split`:
-                True or False forces or forbids solving month by month, which is otherwise chosen where it pays.
+                True or False forces or forbids splitting it by time, which is otherwise chosen where it pays.
+                With a dask.distributed Client as `client`, the problem is split and its workers solve the periods.
 
         Returns:
             A `Result`. An infeasible model raises no error, so look at its `status`.

@@ -1,4 +1,4 @@
-"""A solve's options: `split` and `solver_name`, which are ours, and the solver's."""
+"""A solve's options: `split`, `client` and `solver_name`, which are ours, and the solver's."""
 
 from __future__ import annotations
 
@@ -41,6 +41,7 @@ class SolveOptions:
     is_strict: bool = False
     may_settle: bool = False
     periods: Ints | None = None  # each timestep's, for a head start from them
+    client: Any = None  # of a dask cluster, which solves the periods of a split
 
     @classmethod
     def read(cls, keywords: Mapping[str, Any]) -> SolveOptions:
@@ -50,10 +51,24 @@ class SolveOptions:
         periods = given.pop("head_start_periods", None)
         if str(split).lower() not in _SWITCH:
             raise WattbookError(f"The option split cannot be {split!r}. Give True or False, or leave it out.")
-        options = cls(given, None if name == "highs" else name, _SWITCH[str(split).lower()], periods=periods)
+        client = given.pop("client", None)
+        other_solver = None if name == "highs" else name
+        options = cls(given, other_solver, _SWITCH[str(split).lower()], periods=periods, client=client)
+        if client is not None:
+            options._check_client()
+            return replace(options, split=True)
         if options.other_solver and options.split:
             raise WattbookError(f"Only HiGHS solves a problem split by time. Leave out split=True to use {name}.")
         return options
+
+    def _check_client(self) -> None:
+        if not hasattr(self.client, "nthreads"):
+            raise WattbookError("`client` must be a dask.distributed Client. To get one, `pip install distributed`.")
+        if self.other_solver or self.split is False:
+            other = "solver_name" if self.other_solver else "split=False"
+            raise WattbookError(
+                f"A cluster solves the periods of a split, with HiGHS. Leave out `client` or `{other}`."
+            )
 
     @property
     def for_highs(self) -> Mapping[str, Any]:

@@ -11,15 +11,18 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra import Floats, Ints
-from wattbook.matrix import ColumnBlock, Problem
+from wattbook.algebra.linear import Bools, Floats, Ints
+from wattbook.matrix.blocks import ColumnBlock, Problem
 from wattbook.solve.flat import Flat, column_numbers, marginals_by_block, same_matrix, same_pattern
 from wattbook.solve.highs_model import starts_of
 from wattbook.solve.running import run_highs, watched
 from wattbook.solve.solution import BEST_SO_FAR, EARLY_GAP, FIXED_INTEGERS, Monitor, Solution, spread_by_number
+from wattbook.solve.split.bundle import BundleSearch
+from wattbook.solve.split.crew import Crew, ThreadCrew
 from wattbook.solve.split.master import Master
 from wattbook.solve.split.partition import MASTER, find_partition
 from wattbook.solve.split.period import Period, Stalled
+from wattbook.solve.split.reduction import Reduction
 from wattbook.solve.split.search import Proposal, Search
 
 _PENALTY = 10  # times the largest cost in a period
@@ -27,6 +30,10 @@ _FIRST_SIZE = 4  # times a column's scale
 _KEPT_CUTS = 60
 _MOST_SIZES = 25
 _MOST_LINKS_A_PERIOD = 25
+# A network is an LP with more sizes than that.
+_NETWORK_STEPS = 24  # in a period
+_NETWORK_FIRST_SIZE = 1.5
+_NETWORK_SIZES = range(60, 101)  # where its split is known to pay
 
 
 class _Stopped(Exception):
@@ -55,6 +62,7 @@ class Decomposition:
         self._periods: list[Period] = []
         self._structure: _Structure | None = None
         self._start: dict[tuple[str, int], Floats] = {}
+        self.is_network = False
 
     def load(self, problem: Problem, length: int) -> None:
         """Find periods of about `length` timesteps."""
@@ -62,29 +70,42 @@ class Decomposition:
         self._numbers = column_numbers(problem)
         whole = Flat.of(problem, self._numbers)
         self._whole = whole
-        if not np.diff(whole.matrix.indptr).all() or (whole.lower > whole.upper).any():
+        steps = timesteps_of(problem)
+        sizes = np.count_nonzero(_is_size(whole, problem.steps) & (steps < 0))
+        self.is_network = bool(sizes > _MOST_SIZES and not problem.is_mixed_integer)
+        if self.is_network:
+            length = min(length, _NETWORK_STEPS)
+        self._reduction = Reduction(whole, steps, self.is_network)
+        flat = self._reduction.flat
+        if not flat.matrix.nnz or not np.diff(flat.matrix.indptr).all() or (whole.lower > whole.upper).any():
             raise Stalled("it has a row or a bound that cannot hold")
-        structure = _Structure(whole, timesteps_of(problem), length)
+        structure = _Structure(flat, steps[self._reduction.kept], length)
         if self._structure is None or not structure.same_as(self._structure):
-            self._partition = find_partition(whole, structure.steps, length)
+            self._partition = find_partition(flat, structure.steps, length)
         self._structure = structure
         if self._partition.count < 2:
             raise Stalled("it does not fall into periods")
-        self._flat, of_columns, of_rows = self._partition.applied_to(whole)
+        self._flat, of_columns, of_rows = self._partition.applied_to(flat)
         self._columns = _grouped(of_columns, self._partition.count)
         self._rows = _grouped(of_rows, self._partition.count)
+        self._is_size = _is_size(self._flat, problem.steps)[self._columns[MASTER]]
+        if self.is_network and not self._is_size.any():
+            self.is_network = False
 
     def is_promising(self) -> bool:
         """Whether little ties the periods, and that little is what makes HiGHS slow: free sizes, or integers."""
         flat = self._flat
         shared = self._columns[MASTER]
-        terms = np.bincount(flat.matrix.indices, minlength=len(flat.cost))[shared]
         is_free = (flat.lower < flat.upper)[shared]
-        sizes = np.count_nonzero(is_free & (terms > 0.1 * self._problem.steps))
+        sizes = int(self._is_size.sum())
+        if self.is_network:
+            has_long_sums = len(flat.cost) > len(self._reduction.kept)
+            is_loose = is_free.sum() - sizes <= _MOST_LINKS_A_PERIOD * self._partition.count
+            return bool(sizes in _NETWORK_SIZES and is_loose and not has_long_sums)
         is_hard = sizes > 0 or flat.is_integer.any()
         return bool(is_hard and sizes <= _MOST_SIZES and is_free.sum() <= _MOST_LINKS_A_PERIOD * self._partition.count)
 
-    def solve(self, options: Mapping[str, Any], monitor: Monitor) -> Solution:
+    def solve(self, options: Mapping[str, Any], monitor: Monitor, cluster: Crew | None = None) -> Solution:
         """Raises Stalled, unless the answer is proven on the whole problem, or the solve was stopped."""
         deadline = time.perf_counter() + float(options.get("time_limit", np.inf))
 
@@ -121,7 +142,9 @@ class Decomposition:
         with watched(monitor), ThreadPoolExecutor(workers, "HiGHS") as pool, ThreadPoolExecutor(1, "HiGHS") as lead:
             master = self._master()
             scales = self._scales()
-            search = Search(master, scales, pool, check, report)
+            self._crew = cluster or ThreadCrew(pool)
+            kind = BundleSearch if self.is_network else Search
+            search = kind(master, scales, self._crew, check, report)
             start, is_warm = self._first_point(scales)
             # Not in the caller's thread, where HiGHS would settle for good how many threads it uses.
             if master.lp.is_integer.any():
@@ -144,6 +167,8 @@ class Decomposition:
         shared = self._columns[MASTER]
         earlier = self._periods if len(self._periods) == self._partition.count else [None] * self._partition.count
         penalty = _PENALTY * self._highest_cost()
+        if self.is_network:  # a shortfall in one timestep must cost more than the size that would prevent it
+            penalty = float(np.abs(flat.cost).max()) or 1.0
         all_ties = flat.matrix[:, shared]
         self._periods = []
         for rows, columns, old in zip(self._rows, self._columns, earlier):
@@ -155,7 +180,8 @@ class Decomposition:
                 self._periods.append(old)
             else:
                 self._periods.append(Period(lp, ties, linked, max(penalty, old.penalty if old else 0), old))
-        return Master(replace(flat.part(self._rows[MASTER], shared), offset=flat.offset), self._periods)
+        lp = replace(flat.part(self._rows[MASTER], shared), offset=flat.offset)
+        return Master(lp, self._periods, self._is_size)
 
     def _highest_cost(self) -> float:
         """In a period, or failing that anywhere. Never 0."""
@@ -181,14 +207,17 @@ class Decomposition:
     def _first_point(self, scales: Floats) -> tuple[Floats, bool]:
         """The last answer as far as it goes, and whether that is most of the way."""
         keys = [(block.name, block.count) for block in self._problem.columns]
-        keys.append(("", len(self._flat.cost) - len(self._numbers)))
+        kept = self._reduction.kept
+        keys.append(("", len(self._flat.cost) - len(kept)))
         old = [self._start.get((name, count), np.full(count, np.nan)) for name, count in keys]
-        point = np.concatenate(old)[self._columns[MASTER]]
+        point = np.append(np.concatenate(old[:-1])[kept], old[-1])[self._columns[MASTER]]
         is_linked = np.zeros(len(point), dtype=bool)
         for period in self._periods:
             is_linked[period.linked] = True
         is_new = np.isnan(point)
         guess = np.where(is_linked, _FIRST_SIZE * scales, 0.0)
+        if self.is_network:
+            guess = np.where(is_linked & self._is_size, _NETWORK_FIRST_SIZE * scales, 0.0)
         return np.where(is_new, guess, point), bool(2 * is_new.sum() < len(point))
 
     def _keep(self, master: Master, proposal: Proposal | None) -> None:
@@ -199,7 +228,13 @@ class Decomposition:
             self._start["", len(subtotals)] = subtotals
 
     def _values(self, proposal: Proposal) -> Floats:
-        return _gathered([*(answer.values for answer in proposal.answers), proposal.point], self._columns)
+        """Of the whole problem's columns, and then of the subtotals."""
+        if proposal.values is None:
+            parts = self._crew.values(self._periods, proposal.point, proposal.answers)
+            values = _gathered([*parts, proposal.point], self._columns)
+            values, subtotals = np.split(values, [len(self._reduction.kept)])
+            proposal.values = np.append(self._reduction.values(values), subtotals)
+        return proposal.values
 
     def _solution(self, values: Floats, status: str, gap: float | None) -> Solution:
         problem = self._problem
@@ -223,7 +258,8 @@ class Decomposition:
         problem = self._problem
         of_master, of_periods = master.duals()
         values = self._values(proposal)[: len(self._numbers)]
-        duals = _gathered([*of_periods, of_master], self._rows)[: len(whole.row_lower)]
+        duals = _gathered([*of_periods, of_master], self._rows)[: len(self._reduction.flat.row_lower)]
+        duals = self._reduction.duals(duals)
         proof = whole.proof(values, duals) if whole.is_feasible(values) else None
         if proof is None:
             raise Stalled("its answer could not be proven on the whole problem")
@@ -234,6 +270,12 @@ class Decomposition:
         if search.bound > proposal.cost + 1e-6 * max(abs(proposal.cost), 1):
             raise Stalled("the bound on its integers was not accurate enough")
         return replace(solution, gap=search.gap, notes=(FIXED_INTEGERS,))
+
+
+def _is_size(flat: Flat, steps: int) -> Bools:
+    """Which columns are free, and bear on many timesteps."""
+    terms = np.bincount(flat.matrix.indices, minlength=len(flat.cost))
+    return (flat.lower < flat.upper) & (terms > 0.1 * steps)
 
 
 def timesteps_of(problem: Problem) -> Ints:

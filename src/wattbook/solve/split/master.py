@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from typing import Any
 
 import highspy
 import numpy as np
+from scipy.sparse import csr_array
 
-from wattbook.algebra import Floats
+from wattbook.algebra.linear import Bools, Floats
 from wattbook.solve.flat import Flat
 from wattbook.solve.highs_model import highs_with
 from wattbook.solve.running import run_in_slices, set_options
@@ -24,7 +25,8 @@ _NO_HEURISTICS |= {"mip_allow_restart": False}
 
 
 class Master:
-    def __init__(self, lp: Flat, periods: Sequence[Period]) -> None:
+    def __init__(self, lp: Flat, periods: Sequence[Period], is_size: Bools) -> None:
+        self.is_size = is_size
         self.lp = lp
         self.periods = periods
         self.width = len(lp.cost)
@@ -34,18 +36,36 @@ class Master:
         self.highs.addVars(count, np.full(count, -np.inf), np.full(count, np.inf))
         self._columns = np.arange(self.width, dtype=np.int32)
         self._estimates = np.arange(count, dtype=np.int32) + self.width
-        self._cuts: list[tuple[int, Cut]] = []
+        self.cuts: list[tuple[int, Cut]] = []
         self.add([(number, cut) for number, period in enumerate(periods) for cut in period.cuts])
 
     def add(self, cuts: Sequence[tuple[int, Cut]]) -> None:
+        """Those that it does not have yet."""
+        known = {cut for _, cut in self.cuts}
+        cuts = [(number, cut) for number, cut in cuts if cut not in known]
         if not cuts:
             return
+        rows, constants = self._as_rows(cuts)
+        bounds = constants, np.full(len(cuts), np.inf)
+        self.highs.addRows(len(cuts), *bounds, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
+        self.cuts += cuts
+
+    def drop(self, cuts: Container[Cut]) -> None:
+        positions = np.flatnonzero([cut in cuts for _, cut in self.cuts]) + len(self.lp.row_lower)
+        self.highs.deleteRows(len(positions), positions.astype(np.int32))
+        self.cuts = [(number, cut) for number, cut in self.cuts if cut not in cuts]
+
+    def cut_rows(self) -> tuple[csr_array, Floats]:
+        """Their factors for its columns and then the estimates, and their lower bounds."""
+        return self._as_rows(self.cuts)
+
+    def _as_rows(self, cuts: Sequence[tuple[int, Cut]]) -> tuple[csr_array, Floats]:
         columns = [np.append(self.periods[number].linked, self.width + number) for number, _ in cuts]
         factors = np.concatenate([np.append(-cut.slopes, 0.0 if cut.is_limit else 1.0) for _, cut in cuts])
-        starts = np.cumsum([0, *map(len, columns[:-1])], dtype=np.int32)
-        bounds = np.array([cut.constant for _, cut in cuts]), np.full(len(cuts), np.inf)
-        self.highs.addRows(len(cuts), *bounds, len(factors), starts, np.concatenate(columns, dtype=np.int32), factors)
-        self._cuts += cuts
+        starts = np.cumsum([0, *map(len, columns)], dtype=np.int32)
+        shape = len(cuts), self.width + len(self.periods)
+        rows = csr_array((factors, np.concatenate(columns, dtype=np.int32), starts), shape)
+        return rows, np.array([cut.constant for _, cut in cuts])
 
     def solve(self, lower: Floats, upper: Floats, check: Callable[[], None], estimates: bool = True) -> str:
         """As an LP within these bounds. Without `estimates`, the periods' costs do not count."""
@@ -77,7 +97,7 @@ class Master:
         of_master, weights = np.split(np.array(self.highs.getSolution().row_dual), [len(self.lp.row_lower)])
         duals = [np.zeros(len(period.lp.row_lower)) for period in self.periods]
         for position in np.flatnonzero(weights > 0):
-            number, cut = self._cuts[position]
+            number, cut = self.cuts[position]
             duals[number] += weights[position] * cut.duals
         return of_master, duals
 
@@ -85,7 +105,7 @@ class Master:
         """Leave each period its `most` newest cuts, for the next solve."""
         for period in self.periods:
             period.cuts = []
-        for number, cut in reversed(self._cuts):
+        for number, cut in reversed(self.cuts):
             cuts = self.periods[number].cuts
             if len(cuts) < most or cut.is_limit:
                 cuts.insert(0, cut)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
+from uuid import uuid4
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -63,6 +64,12 @@ class PeriodAnswer:
     def is_feasible(self) -> bool:
         return not self.limits and not self.penalties
 
+    def without_values(self) -> PeriodAnswer:
+        """To send to another machine."""
+        answer = replace(self, solution=None)
+        answer.penalties = self.penalties
+        return answer
+
 
 class Period:
     """`ties` has the factors of the master's columns `linked` in the rows of `lp`.
@@ -72,6 +79,7 @@ class Period:
     """
 
     def __init__(self, lp: Flat, ties: csr_array, linked: Ints, penalty: float, earlier: Period | None) -> None:
+        self.identity = uuid4().hex  # which its copy on a cluster shares
         self.lp = lp
         self.ties = ties
         self.linked = linked

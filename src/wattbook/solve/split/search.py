@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from wattbook.algebra import Floats
+from wattbook.algebra.linear import Floats
+from wattbook.solve.split.crew import Crew
 from wattbook.solve.split.master import Master
-from wattbook.solve.split.period import Cut, Period, PeriodAnswer, Stalled
+from wattbook.solve.split.period import PeriodAnswer, Stalled
 
 # Gaps, as shares of the objective.
 _EXACT = 1e-10
@@ -23,7 +23,6 @@ _WIDEST = 3.0
 _COLD = 0.5
 _WARM = 0.2
 _NARROWEST = 1e-3
-_MOST_ROUNDS = 600
 _MOST_BRANCHINGS = 40
 _MOST_STIFFENINGS = 7
 
@@ -35,6 +34,7 @@ class Proposal:
     point: Floats
     cost: float
     answers: Sequence[PeriodAnswer]
+    values: Floats | None = None  # of all columns, once they have been gathered
 
     @cached_property
     def is_feasible(self) -> bool:
@@ -52,17 +52,19 @@ class Search:
     `scales` has a likely size for each of the master's columns. `report` is called after each round.
     """
 
+    most_rounds = 600
+
     def __init__(
         self,
         master: Master,
         scales: Floats,
-        pool: Executor,
+        crew: Crew,
         check: Callable[[], None],
         report: Callable[[Search], None],
     ) -> None:
         self.master = master
         self._scales = scales
-        self._pool = pool
+        self._crew = crew
         self._check = check
         self._report = report
         self.best: Proposal | None = None
@@ -70,7 +72,6 @@ class Search:
         self.bound = -np.inf
         self.rounds = 0
         self._stiffenings = 0
-        self._known: set[Cut] = {cut for period in master.periods for cut in period.cuts}
         self._fix_integers(None)
 
     @property
@@ -85,9 +86,12 @@ class Search:
         while not proposal.is_feasible:
             self._stiffen()
             proposal = self._descend(proposal.point, _WARM, _EXACT)
-        # Among equals, a corner of the master, which owes nothing to the trust region.
+        return self._cornered(proposal, _EXACT)
+
+    def _cornered(self, proposal: Proposal, tolerance: float) -> Proposal:
+        """Among equals, the corner that the master was last solved to, which owes nothing to the way there."""
         corner = self._try(self.master.point())
-        if corner.cost <= proposal.cost + _EXACT * proposal.size and corner.is_feasible:
+        if corner.cost <= proposal.cost + tolerance * proposal.size and corner.is_feasible:
             proposal = corner
         if self._least(self._lower, self._upper) is None:
             raise Stalled("its master problem could not be solved")
@@ -144,11 +148,7 @@ class Search:
 
         It also ends when the penalties dwarf the gap, which shows that they are too low to keep the rows.
         """
-        centre = None
-        while centre is None or centre.cost == np.inf:
-            if (point := self._nearest(start)) is None:
-                raise Stalled("its master problem has no feasible values")
-            centre = self._try(point)
+        centre = self._first(start)
         last = centre
         while True:
             self.centre = centre
@@ -179,6 +179,15 @@ class Search:
                 radius = max(min(radius, 1) / 2, _NARROWEST)
             last = proposal
 
+    def _first(self, start: Floats) -> Proposal:
+        """One near `start` that has a cost."""
+        while True:
+            if (point := self._nearest(start)) is None:
+                raise Stalled("its master problem has no feasible values")
+            proposal = self._try(point)
+            if proposal.cost < np.inf:
+                return proposal
+
     def _box(self, point: Floats, radius: float, is_gentle: bool = True) -> tuple[Floats, Floats]:
         """If it `is_gentle`, a size falls by a share at a time, as a store that can hardly move is slow to solve."""
         reach = radius * np.maximum(np.abs(point), self._scales)
@@ -199,14 +208,13 @@ class Search:
 
     def _try(self, point: Floats) -> Proposal:
         self.rounds += 1
-        if self.rounds > _MOST_ROUNDS:
-            raise Stalled(f"{_MOST_ROUNDS} rounds did not close the gap")
+        if self.rounds > self.most_rounds:
+            raise Stalled(f"{self.most_rounds} rounds did not close the gap")
         lp = self.master.lp
         point = point.clip(self._lower, self._upper)
-        answers = self._solve_periods(point)
+        answers = self._crew.solve(self.master.periods, point, self._check)
         cuts = [(number, cut) for number, answer in enumerate(answers) for cut in (answer.cut, *answer.limits)]
-        self.master.add([(number, cut) for number, cut in cuts if cut not in self._known])
-        self._known.update(cut for _, cut in cuts)
+        self.master.add(cuts)
         of_periods = sum(np.inf if answer.limits else answer.cost for answer in answers)
         proposal = Proposal(point, lp.offset + float(lp.cost @ point) + of_periods, answers)
         integers = point[lp.is_integer]
@@ -214,18 +222,6 @@ class Search:
         if is_cheaper and (integers == integers.round()).all() and proposal.is_feasible:
             self.best = proposal
         return proposal
-
-    def _solve_periods(self, point: Floats) -> list[PeriodAnswer]:
-        def solve(period: Period) -> PeriodAnswer:
-            return period.solve(point, self._check)
-
-        periods = self.master.periods
-        if pioneers := {period.shape: period for period in periods if period.is_new}:
-            list(self._pool.map(solve, pioneers.values()))
-            for period in periods:
-                if period.is_new:
-                    period.start_like(pioneers[period.shape])
-        return list(self._pool.map(solve, periods))
 
     def _stiffen(self) -> None:
         self._stiffenings += 1

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from wattbook.base import HeldInterrupts
 from wattbook.matrix import Problem
@@ -14,10 +14,13 @@ from wattbook.solve.solution import Monitor, Solution
 from wattbook.solve.way import Declined
 
 if TYPE_CHECKING:
+    from wattbook.solve.split.cluster import ClusterCrew
     from wattbook.solve.split.decomposition import Decomposition
 
 _LEAST_ROWS = 15_000
 _LEAST_MONTHS = 2.8
+_LEAST_NETWORK_STEPS = 1300
+_LEAST_NETWORK_ROWS = 200_000
 _HOURS_A_MONTH = 730
 _OPTIONS = {"time_limit", "threads", "mip_rel_gap", "mip_abs_gap", "mip_feasibility_tolerance", "solve_relaxation"}
 
@@ -25,6 +28,7 @@ _OPTIONS = {"time_limit", "threads", "mip_rel_gap", "mip_abs_gap", "mip_feasibil
 class SplitWay:
     def __init__(self) -> None:
         self._decomposition: Decomposition | None = None
+        self._cluster: ClusterCrew | None = None
         self._better_whole: tuple[int, ...] = ()  # the shape of a problem on which splitting does not pay
 
     def solve(self, problem: Problem, options: SolveOptions, monitor: Monitor) -> Solution | Declined:
@@ -43,7 +47,8 @@ class SplitWay:
     def _is_wanted(self, problem: Problem, options: SolveOptions) -> bool:
         if options.split is not None:
             return options.split
-        return is_long(problem) and options.given.keys() <= _OPTIONS and _shape(problem) != self._better_whole
+        is_large = is_long(problem) or _may_be_long_network(problem)
+        return is_large and options.given.keys() <= _OPTIONS and _shape(problem) != self._better_whole
 
     def _attempt(self, problem: Problem, options: SolveOptions, monitor: Monitor) -> Solution | Declined:
         from wattbook.solve.split.decomposition import Decomposition
@@ -57,10 +62,11 @@ class SplitWay:
             if problem.steps < 2 or not problem.rows:
                 raise Stalled("it does not fall into periods")
             decomposition.load(problem, _period_length(problem))
-            if not options.split and not decomposition.is_promising():
+            is_large = _may_be_long_network(problem) if decomposition.is_network else is_long(problem)
+            if not options.split and not (is_large and decomposition.is_promising()):
                 self._avoid(problem)
                 return Declined()
-            solution = decomposition.solve(options.for_highs, monitor)
+            solution = decomposition.solve(options.for_highs, monitor, self._crew_on(options.client))
         except Stalled as reason:
             notes = (f"The problem was solved whole, not split by time, because {reason}.",)
             if options.split:
@@ -69,6 +75,15 @@ class SplitWay:
             return Declined(notes, on_optimum=partial(self._avoid, problem))
         self._decomposition = decomposition
         return replace(solution, solver=HIGHS_NAME)
+
+    def _crew_on(self, client: Any) -> ClusterCrew | None:
+        if client is None:
+            return None
+        from wattbook.solve.split.cluster import ClusterCrew  # dask is optional
+
+        if self._cluster is None or self._cluster.client is not client:
+            self._cluster = ClusterCrew(client)
+        return self._cluster
 
     def _avoid(self, problem: Problem) -> None:
         self._better_whole = _shape(problem)
@@ -89,6 +104,11 @@ def _month(problem: Problem) -> float:
 def _period_length(problem: Problem) -> int:
     """A month. A short span is cut in three."""
     return max(1, round(min(_month(problem), problem.steps / _LEAST_MONTHS)))
+
+
+def _may_be_long_network(problem: Problem) -> bool:
+    is_large = sum(block.count for block in problem.rows) >= _LEAST_NETWORK_ROWS
+    return is_large and problem.steps >= _LEAST_NETWORK_STEPS and not problem.is_mixed_integer
 
 
 def is_long(problem: Problem) -> bool:
