@@ -37,12 +37,13 @@ class BundleSearch(Search):
         promise = self._price
         while True:
             self.centre = centre
-            step = self._step(centre, promise)
-            promise = max(centre.cost - step.hoped, 1e-13 * centre.size)
+            is_rough = promise > _VERY_NEAR * centre.size
+            step = self._step(centre, promise, is_rough)
+            promise = max(centre.cost - step.hoped, promise / 5 if is_rough else 1e-13 * centre.size)
             self._note_use(step)
-            if self.rounds % _BETWEEN_CHORES == 0 or promise < _EXACT * centre.size:
+            if self.rounds % _BETWEEN_CHORES == 1 or promise < _EXACT * centre.size:
                 gap = centre.cost - self._raised_bound()
-                if gap <= _EXACT * centre.size and centre.is_feasible:
+                if gap <= _EXACT * centre.size and centre.is_feasible and self._keeps_rows(centre.point):
                     return self._cornered(centre, _EXACT / 10)
                 if promise < min(_NEAR * centre.size, gap / 5):
                     self._price /= 3
@@ -54,10 +55,15 @@ class BundleSearch(Search):
             if promise < sum(answer.penalties for answer in centre.answers) / 10:
                 self._stiffen()
                 centre = self._first(centre.point)
+            elif not is_rough and not self._keeps_rows(centre.point):
+                centre = self._first(step.point)
             else:
                 centre = self._moved(centre, self._try(step.point), promise)
 
-    def _step(self, centre: Proposal, promise: float) -> Step:
+    def _keeps_rows(self, point: Floats) -> bool:
+        return self.master.lp.is_feasible(point)
+
+    def _step(self, centre: Proposal, promise: float, is_rough: bool) -> Step:
         """The last `promise` tells how far to zoom in, so that PIQP sees numbers near 1."""
         if (np.abs(centre.point) > _FARTHEST * self._scales).any():
             raise Stalled("its sizes grew without end")
@@ -66,7 +72,8 @@ class BundleSearch(Search):
         for _ in range(_MOST_TRIES):
             self._check()
             zoom = min(max(promise, 1e-11 * centre.size) / self._price, 1.0)
-            if step := proximal_step(self.master, centre.point, costs, units * np.sqrt(zoom), self._price * zoom):
+            step = proximal_step(self.master, centre.point, costs, units * np.sqrt(zoom), self._price * zoom, is_rough)
+            if step:
                 return step
             self._price *= 2
             promise *= 10

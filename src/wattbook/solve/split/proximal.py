@@ -21,10 +21,14 @@ class Step:
     weights: Floats
 
 
-def proximal_step(master: Master, centre: Floats, costs: Floats, units: Floats, price: float) -> Step | None:
+def proximal_step(
+    master: Master, centre: Floats, costs: Floats, units: Floats, price: float, is_rough: bool
+) -> Step | None:
     """A move of one of its `units` from `centre` costs a column half the `price`. None if PIQP finds no answer.
 
     `costs` are the periods' at the centre. PIQP sees only differences from the centre, which keeps them accurate.
+    A step that `is_rough` stops early, well inside the cuts, where the periods are more often feasible. It may miss the
+    master's rows by a little.
     """
     lp = master.lp
     count = len(master.periods)
@@ -43,8 +47,8 @@ def proximal_step(master: Master, centre: Floats, costs: Floats, units: Floats, 
     is_range = ~is_equation & (np.isfinite(lower) | np.isfinite(upper))
     free = np.full(count, np.inf)
     solver = piqp.SparseSolver()
-    solver.settings.eps_abs = 1e-9
-    solver.settings.eps_duality_gap_abs = 1e-10
+    solver.settings.eps_abs = 1e-2 if is_rough else 1e-9
+    solver.settings.eps_duality_gap_abs = 0.3 if is_rough else 1e-10
     solver.settings.eps_duality_gap_rel = 1e-5
     solver.settings.max_iter = 60
     solver.settings.kkt_solver = piqp.KKTSolver.sparse_ldlt

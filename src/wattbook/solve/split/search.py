@@ -219,9 +219,13 @@ class Search:
         proposal = Proposal(point, lp.offset + float(lp.cost @ point) + of_periods, answers)
         integers = point[lp.is_integer]
         is_cheaper = proposal.cost < (self.best.cost if self.best else np.inf)
-        if is_cheaper and (integers == integers.round()).all() and proposal.is_feasible:
+        if is_cheaper and (integers == integers.round()).all() and proposal.is_feasible and self._keeps_rows(point):
             self.best = proposal
         return proposal
+
+    def _keeps_rows(self, point: Floats) -> bool:
+        """The master's. Its own answers always do."""
+        return True
 
     def _stiffen(self) -> None:
         self._stiffenings += 1
