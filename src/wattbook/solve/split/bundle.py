@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats
+from wattbook.algebra import Floats
 from wattbook.solve.solution import EARLY_GAP
 from wattbook.solve.split.period import Cut, Stalled
 from wattbook.solve.split.proximal import Step, proximal_step
@@ -52,9 +52,10 @@ class BundleSearch(Search):
                 if gap < EARLY_GAP / 3 * centre.size and self.gap > EARLY_GAP:
                     self._first(centre.point * _MARGIN)  # a little more of everything is often feasible
             self._report(self)
-            if promise < sum(answer.penalties for answer in centre.answers) / 10:
+            if promise < centre.penalties / 10:
                 self._stiffen()
                 centre = self._first(centre.point)
+                promise = max(promise, centre.penalties)
             elif not is_rough and not self._keeps_rows(centre.point):
                 centre = self._first(step.point)
             else:

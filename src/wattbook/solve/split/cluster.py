@@ -11,7 +11,7 @@ from typing import Any
 from distributed import KilledWorker, wait
 from scipy.sparse import csr_array
 
-from wattbook.algebra.linear import Floats, Ints
+from wattbook.algebra import Floats, Ints
 from wattbook.solve.flat import Flat
 from wattbook.solve.split.crew import ThreadCrew
 from wattbook.solve.split.period import Period, PeriodAnswer, Stalled

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wattbook.algebra.linear import Bools, Floats
+from wattbook.algebra import Bools, Floats
 from wattbook.solve.flat import Flat, rows_of
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from typing import Protocol
 
-from wattbook.algebra.linear import Floats
+from wattbook.algebra import Floats
 from wattbook.solve.split.period import Period, PeriodAnswer
 
 

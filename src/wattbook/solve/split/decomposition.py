@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra.linear import Bools, Floats, Ints
-from wattbook.matrix.blocks import ColumnBlock, Problem
+from wattbook.algebra import Bools, Floats, Ints
+from wattbook.matrix import ColumnBlock, Problem
 from wattbook.solve.flat import Flat, column_numbers, marginals_by_block, same_matrix, same_pattern
 from wattbook.solve.highs_model import starts_of
 from wattbook.solve.running import run_highs, watched

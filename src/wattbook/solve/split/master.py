@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 from scipy.sparse import csr_array
 
-from wattbook.algebra.linear import Bools, Floats
+from wattbook.algebra import Bools, Floats
 from wattbook.solve.flat import Flat
 from wattbook.solve.highs_model import highs_with
 from wattbook.solve.running import run_in_slices, set_options

@@ -8,7 +8,7 @@ import numpy as np
 import piqp
 from scipy.sparse import csc_matrix, csr_array, diags_array, hstack, vstack
 
-from wattbook.algebra.linear import Floats
+from wattbook.algebra import Floats
 from wattbook.solve.split.master import Master
 
 

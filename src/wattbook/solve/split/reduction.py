@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from wattbook.algebra.linear import Floats, Ints
+from wattbook.algebra import Floats, Ints
 from wattbook.solve.flat import Flat
 from wattbook.solve.split.costless import CostlessSizes
 from wattbook.solve.split.substitution import Substitution

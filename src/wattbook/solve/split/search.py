@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from wattbook.algebra.linear import Floats
+from wattbook.algebra import Floats
 from wattbook.solve.split.crew import Crew
 from wattbook.solve.split.master import Master
 from wattbook.solve.split.period import PeriodAnswer, Stalled
@@ -39,6 +39,10 @@ class Proposal:
     @cached_property
     def is_feasible(self) -> bool:
         return all(answer.is_feasible for answer in self.answers)
+
+    @property
+    def penalties(self) -> float:
+        return sum(answer.penalties for answer in self.answers)
 
     @property
     def size(self) -> float:
@@ -156,7 +160,7 @@ class Search:
             if least is not None and not self._is_fixed:
                 self.bound = max(self.bound, least)
             self._report(self)
-            enough = max(tolerance * centre.size, sum(answer.penalties for answer in centre.answers) / 10)
+            enough = max(tolerance * centre.size, centre.penalties / 10)
             if least is not None and (least >= cutoff or centre.cost - least <= enough):
                 return centre
             if (hoped := self._least(*self._box(centre.point, radius))) is None or radius > 1e9:

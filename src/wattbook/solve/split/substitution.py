@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse import csr_array
 
-from wattbook.algebra.linear import Floats, Ints
+from wattbook.algebra import Floats, Ints
 from wattbook.solve.flat import Flat
 
 _WIDEST_RATIO = 1e3
