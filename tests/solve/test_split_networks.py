@@ -123,7 +123,7 @@ def test_infeasible_and_unbounded_networks_say_so():
     assert quietly(model, split=True).status == "infeasible"
 
 
-def test_a_cluster_gives_the_same_optimum_though_a_worker_dies(monkeypatch):
+def test_a_cluster_gives_the_same_optimum_though_a_worker_dies(monkeypatch, tmp_path):
     from distributed import Client, LocalCluster
 
     from wattbook.solve.split.cluster import ClusterCrew
@@ -149,6 +149,8 @@ def test_a_cluster_gives_the_same_optimum_though_a_worker_dies(monkeypatch):
         assert result.objective == pytest.approx(model.solve(split=False).objective, rel=1e-7)
         assert killed[0] not in client.nthreads()
         assert sum(periods_sent[:19]) == 3 < sum(periods_sent)
+        result.save(tmp_path / "result.nc")
+        assert wb.load_result(tmp_path / "result.nc").objective == result.objective
         periods_sent.append(None)
         model.set_data(cost_wind_kw=0.5)
         assert model.solve(client=client).objective == pytest.approx(model.solve(split=False).objective, rel=1e-7)

@@ -6,7 +6,9 @@ import io
 import json
 import math
 import re
+import sys
 from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -143,11 +145,20 @@ def save(result: BaseResult, path: PathLike, attachment: Attachment | None = Non
     stored = {name: _storable(variable, dataset.indexes.get(name)) for name, variable in dataset.variables.items()}
     safe = {name: str(name).replace("%", "%25").replace("/", "%2F") for name in stored}
     # HDF5 survives neither a write that fails nor an interrupt, so it writes to memory, undisturbed.
-    with HeldInterrupts():
+    with HeldInterrupts(), _without_cluster():
         content = io.BytesIO()
         xr.Dataset(stored, attrs=dataset.attrs).rename(safe).to_netcdf(content, engine="h5netcdf")  # type: ignore[call-overload]
     with replacing(path) as scratch:
         scratch.write_bytes(content.getbuffer())
+
+
+def _without_cluster() -> AbstractContextManager[object]:
+    """While a dask Client is open, xarray asks its cluster for a lock on the file, which fails for one in memory."""
+    if "distributed" not in sys.modules:
+        return nullcontext()
+    import dask
+
+    return dask.config.set(scheduler="synchronous")
 
 
 def load(path: PathLike) -> tuple[BaseResult, Attachment]:
