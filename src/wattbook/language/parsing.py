@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import re
+import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import accumulate
 from typing import Any
@@ -16,6 +18,7 @@ from wattbook.language.tree import Node
 
 # pyparsing keeps state in its classes, and editors parse while a background solve builds.
 _LOCK = threading.RLock()
+_FRAMES_PER_BRACKET = 50
 _WITH_COMMA = re.compile(r"(?<![\w.])\d[\d.]*(,\d+)+(\.\d+)?")
 STEP_BEFORE = "For the step before, write `shift(x, timesteps=1)`, or `roll(x, timesteps=1)` to wrap round."
 # Signs that come from a word processor or a paper, and how they are typed.
@@ -64,6 +67,17 @@ def chain(operand: pp.ParserElement, operator: pp.ParserElement, make: Callable[
     return making(operand + (operator - operand)[...], join)
 
 
+@contextmanager
+def _room_for_brackets() -> Iterator[None]:
+    """How deep brackets may nest must not depend on how deep the caller is."""
+    usual = sys.getrecursionlimit()
+    sys.setrecursionlimit(usual + _FRAMES_PER_BRACKET * limits.EXPRESSION_DEPTH)
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(usual)
+
+
 def parse(grammar: pp.ParserElement, text: Text, hints: dict[str, str]) -> Node:
     """`hints` maps what may stand at a fault to its repair."""
     if len(text) > limits.EXPRESSION_CHARACTERS:
@@ -75,7 +89,7 @@ def parse(grammar: pp.ParserElement, text: Text, hints: dict[str, str]) -> Node:
     if max(depths, default=0) > limits.EXPRESSION_DEPTH:
         raise too_deep
     try:
-        with _LOCK:
+        with _LOCK, _room_for_brackets():
             return grammar.parse_string(text, parse_all=True)[0]
     except WrongArguments as wrong:
         raise comma_in_number(text) or wrong from None
