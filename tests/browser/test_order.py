@@ -93,7 +93,7 @@ def numbers(outputs):
     assert not [output for output in outputs if output["output_type"] == "error"]
     texts = ("".join(output.get("text") or output.get("data", {}).get("text/plain", "")) for output in outputs)
     text = re.sub(
-        r"cell \[\d+\]|\(.*HiGHS.*\)|<(?:Site e|E)ditor.*|(?:Sweep|Tariffs):.*|(?:Math|Changes) further down.*",
+        r"cell \[\d+\]|\(.*HiGHS.*\)|<(?:Site e|E)ditor.*|\w+: +\d+%\|.*|(?:Math|Changes) further down.*",
         "",
         "\n".join(texts),
     )

@@ -80,7 +80,7 @@ def test_the_self_check_is_loud_when_a_formulation_is_wrong(monkeypatch):
         made = honest(*arguments)
         return optimise.Formulation(made.total * 0.5, made.forms)
 
-    monkeypatch.setattr(optimise, "formulate", understating)
+    monkeypatch.setattr("wattbook.tariffs.formulate", understating)
     with pytest.warns(wb.WattbookWarning, match=r"DO NOT RELY.*30\.0000.*60\.0000"):
         result = battery().solve()
     assert result.bills["grid"].total == 60

@@ -41,6 +41,8 @@ def clipped(page, width, media="screen"):
         arg=media == "print",
     )
     page.evaluate("() => new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    # A Sankey diagram's boxes glide to their new places.
+    page.wait_for_function("() => ![...document.querySelectorAll('.sankey *')].some(own => own.__transition__)")
     return page.evaluate(_CLIPPED)
 
 
