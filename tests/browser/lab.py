@@ -8,7 +8,7 @@ import shutil
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import nbformat
@@ -66,7 +66,9 @@ def _address(home, process):
     deadline = time.monotonic() + PATIENCE_MS / 1000
     while time.monotonic() < deadline and process.poll() is None:
         if "is running at" in (home / "server.log").read_text():
-            return json.loads(next((home / "runtime").glob("jpserver-*.json")).read_text())["url"]
+            # The file is made before it is written.
+            with suppress(StopIteration, json.JSONDecodeError):
+                return json.loads(next((home / "runtime").glob("jpserver-*.json")).read_text())["url"]
         time.sleep(0.2)
     raise RuntimeError(f"JupyterLab did not start:\n{(home / 'server.log').read_text()}")
 
