@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from wattbook.series.meters.options import MeterOptions
 from wattbook.series.meters.several import EVERY, as_table, every_series, labelled_paths
 from wattbook.series.meters.side_by_side import separate
 from wattbook.series.meters.sources import read_table
+from wattbook.series.meters.table import MeterTable
 from wattbook.series.meters.times import Times, read_times
 from wattbook.series.meters.undated import given_start
 from wattbook.series.meters.units import given_unit
@@ -113,13 +115,23 @@ class _MeterFile:
         self._notes: list[str] = []
         self._table = read_table(path, options, self._notes)
 
+    def _times_of(self, table: MeterTable) -> tuple[Times, list[str]]:
+        notes: list[str] = []
+        return read_times(table, self._options, notes), notes
+
+    @cached_property
+    def _shared_times(self) -> tuple[Times, list[str]]:
+        """Those of every series, unless tables stand side by side."""
+        return self._times_of(self._table)
+
     def series(self, names: Sequence[str], other_meters: Collection[str] = ()) -> pd.Series:
         options = self._options
         said = Assumptions(minor=list(self._notes))
         found = []
         with within(str(self._path)):
             for table, wanted in separate(self._table, names, said.minor):
-                times = read_times(table, options, said.minor)
+                times, notes = self._shared_times if table is self._table else self._times_of(table)
+                said.minor += notes
                 clock = zones.clock_of(times, table, options.zone)
                 for part in choose(table, _slot_keys(times, clock.zone), wanted, said.minor):
                     found.append(read_part(table, times.take(part.rows), part, clock.zone, options, said, other_meters))
