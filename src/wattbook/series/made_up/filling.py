@@ -11,6 +11,7 @@ import pandas as pd
 from wattbook.algebra import UnitAsRead, is_as_read, split_series
 from wattbook.base import WattbookError, listing, within
 from wattbook.series.made_up.months import Monthly, by_month
+from wattbook.series.meters.zones import first_reached
 
 _HOUR = pd.Timedelta(hours=1)
 _DAY = pd.Timedelta(days=1)
@@ -99,9 +100,9 @@ def _twelve_months(
             f"it runs from {first:%d %b %Y} to {last:%d %b %Y}, which is more than twelve months. Cut it to a year."
         )
     if step == _DAY:
-        index = _zoned(pd.date_range(fitting[0], fitting[0] + _YEAR, inclusive="left"), measured)
+        index = first_reached(pd.date_range(fitting[0], fitting[0] + _YEAR, inclusive="left"), measured.tz)
     else:
-        start, end = _zoned(pd.DatetimeIndex([fitting[0], fitting[0] + _YEAR]), measured)
+        start, end = first_reached(pd.DatetimeIndex([fitting[0], fitting[0] + _YEAR]), measured.tz)
         index = pd.date_range(start, end, freq=step, inclusive="left")
     index = index.as_unit(measured.unit).rename(measured.name)
     if len(off := measured.difference(index)):
@@ -109,10 +110,6 @@ def _twelve_months(
             f"{off[0]} is not a whole number of steps after its first reading. Resample it to one step."
         )
     return index
-
-
-def _zoned(wall: pd.DatetimeIndex, like: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    return wall.tz_localize(like.tz, ambiguous=np.ones(len(wall), bool), nonexistent="shift_forward")
 
 
 def _copied(values: np.ndarray, wall: pd.DatetimeIndex, step: pd.Timedelta) -> np.ndarray:

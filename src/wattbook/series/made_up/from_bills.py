@@ -13,7 +13,7 @@ from wattbook.base import Question, WattbookError, listing, within
 from wattbook.series.made_up.filling import fill_year
 from wattbook.series.made_up.months import Monthly, by_month
 from wattbook.series.made_up.standard_profiles import standard_profile
-from wattbook.series.meters.zones import given_zone, which_zone
+from wattbook.series.meters.zones import first_reached, given_zone, which_zone
 
 _STEEPEST = 200  # the highest power that a shape is raised to
 
@@ -86,7 +86,7 @@ def _hours(year: int | None, billed_from: pd.Timestamp | None, zone: dt.tzinfo) 
     else:
         raise Question("it is not known which year to make. Set year=, such as year=2025.", "year")
     edges = pd.DatetimeIndex([start, start + pd.DateOffset(years=1)])
-    first, end = edges.tz_localize(zone, ambiguous=np.ones(2, bool), nonexistent="shift_forward")
+    first, end = first_reached(edges, zone)
     return pd.date_range(first, end, freq="h", inclusive="left", name="timesteps")
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from wattbook.base import WattbookError, listing
 from wattbook.files import DAY
-from wattbook.series.meters.zones import local
+from wattbook.series.meters.zones import first_reached, local
 
 SHORTEST_DAY = DAY - 3600
 
@@ -135,8 +135,7 @@ def calendar_edges(readings: Readings) -> np.ndarray:
     if 20 < days < 360 and len(set(index.day)) > 3:
         raise WattbookError("its rows are bills for periods of uneven length. Ask for hourly or daily readings.")
     walls = pd.date_range(index[0] - step, index[-1] + step, freq=step)
-    zoned = walls.tz_localize(readings.zone, ambiguous=np.ones(len(walls), bool), nonexistent="shift_forward")
-    edges = zoned.as_unit("s").asi8
+    edges = first_reached(walls, readings.zone).as_unit("s").asi8
     if len(off := np.flatnonzero(~np.isin(readings.instants, edges))):
         raise WattbookError(
             f"row {readings.rows[off[0]]}: {readings.when(readings.instants[off[0]])} is not a whole number of days, "

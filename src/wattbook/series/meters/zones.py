@@ -96,6 +96,11 @@ def local(instants: np.ndarray, zone: dt.tzinfo) -> pd.DatetimeIndex:
     return as_index(np.asarray(instants)).tz_localize("UTC").tz_convert(zone)
 
 
+def first_reached(wall: pd.DatetimeIndex, zone: dt.tzinfo | None) -> pd.DatetimeIndex:
+    """When the clocks of `zone` first reach each of these times, also one that they skip or repeat."""
+    return wall.tz_localize(zone, ambiguous=np.ones(len(wall), bool), nonexistent="shift_forward")
+
+
 def instants_of(times: Times, zone: dt.tzinfo, edge: str, filled: np.ndarray) -> np.ndarray:
     if times.midnights is not None:
         times = _counted_through_changes(times, times.midnights, zone, filled)
@@ -158,10 +163,7 @@ def _counted_through_changes(times: Times, midnights: np.ndarray, zone: dt.tzinf
     wall = times.wall.copy()
     offset = times.offset.copy()
     days = np.unique(midnights)
-    opens, closes = (
-        as_index(edge).tz_localize(zone, ambiguous=np.ones(len(days), bool), nonexistent="shift_forward")
-        for edge in (days, days + DAY)
-    )
+    opens, closes = (first_reached(as_index(edge), zone) for edge in (days, days + DAY))
     for day, start, length in zip(days, opens.as_unit("s").asi8, (closes - opens).total_seconds()):
         if length == DAY:
             continue
