@@ -228,7 +228,7 @@ class Dashboard(Output):
         return self.board, (*parts, self.board.body)
 
     def _is_repeatable(self) -> bool:
-        return not (self.inquiries and any(self.inquiries.added_to("", [])))
+        return not (self.inquiries and self.inquiries.has_findings)
 
     def _stop(self) -> None:
         if self.inquiries:

@@ -248,6 +248,10 @@ class Inquiries:
         for inquiry in self._all:
             inquiry.cancel()
 
+    @property
+    def has_findings(self) -> bool:
+        return any(inquiry.found is not None for inquiry in self._all)
+
     def added_to(self, above: str, figures: list[Figure]) -> tuple[str, list[Figure]]:
         """A board's snapshot, with the findings."""
         for inquiry in self._all:

@@ -317,7 +317,7 @@ class ModelEditor(Output):
             self.pin.disabled = self.result is self._baseline
 
     def _is_repeatable(self) -> bool:
-        return not self.code and not any(self.inquiries.added_to("", []))
+        return not self.code and not self.inquiries.has_findings
 
     def snapshot(self) -> tuple[str, list[Figure]]:
         with self._lock:
