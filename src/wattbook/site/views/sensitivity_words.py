@@ -8,19 +8,19 @@ from collections.abc import Iterator, Mapping
 from wattbook.display import html
 from wattbook.site.rate_changes import CHANGE
 from wattbook.site.sensitivity import Sensitivity
+from wattbook.site.solving.one_way import ANSWERED
 from wattbook.site.views.plain import in_plain_words
 from wattbook.site.views.words import amount, asset_labels, rounded, size_label
 from wattbook.studies import Record
 
 WAYS = (f"{CHANGE:.0%} lower", f"{CHANGE:.0%} higher")
 _LEAD = f"With any one cost or rate, the load or the sun {CHANGE:.0%} lower or higher, or another price growth,"
-_ANSWERED = ("optimal", "suboptimal")
 
 Changes = Mapping[str, list[Record]]
 
 
 def value_of(record: Record, name: str = "npv") -> float:
-    return record.get(name, math.nan) if record["status"] in _ANSWERED else math.nan
+    return record.get(name, math.nan) if record["status"] in ANSWERED else math.nan
 
 
 def by_effect(found: Sensitivity, changes: Changes) -> dict[str, list[Record]]:
@@ -80,7 +80,7 @@ def _without_an_answer(found: Sensitivity) -> Iterator[str]:
     for label, record in cases.items():
         if record["status"] == "infeasible":
             yield f"{label}: the site cannot keep within its limits."
-        elif record["status"] not in _ANSWERED:
+        elif record["status"] not in ANSWERED:
             yield f"{label}: no answer. {in_plain_words(str(record['message']), asset_labels(found.finance))}"
 
 
