@@ -20,7 +20,7 @@ from .views.reasons import baseline_of, has_something_to_control, needs_a_backte
 from .views.sensitivity_charts import sensitivity_figures
 from .views.sensitivity_words import sensitivity_html
 from .views.summary import backtest_html, decision_html, headline, lead_of, range_lines
-from .views.tariff_words import between_dates, description_of, example_rates, tariff_rows
+from .views.tariff_words import between_dates, date_in_force, description_of, example_rates, is_dated, tariff_rows
 from .views.words import asset_labels, plain_name, rounded
 from .views.workbook import finance_sheets, summary_rows
 
@@ -49,6 +49,7 @@ __all__ = [
     "client_report",
     "comparison_html",
     "control_of",
+    "date_in_force",
     "decision_html",
     "description_of",
     "example_rates",
@@ -57,6 +58,7 @@ __all__ = [
     "has_something_to_control",
     "headline",
     "in_plain_words",
+    "is_dated",
     "lead_of",
     "looks_like_trips",
     "model_behind",

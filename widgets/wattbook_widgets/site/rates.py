@@ -8,20 +8,8 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
-from wattbook.site import example_rates, plain_name
-from wattbook.site.editor import (
-    GRID,
-    Draft,
-    Field,
-    Slot,
-    date_in_force,
-    energy_price_unit,
-    is_dated,
-    open_taxes,
-    share,
-    time_windows,
-    today,
-)
+from wattbook.site import date_in_force, example_rates, is_dated, plain_name
+from wattbook.site.editor import GRID, Draft, Field, Slot, energy_price_unit, open_taxes, share, time_windows, today
 from wattbook.tariffs import Parameter, Schedule, conversion
 from wattbook_widgets import form
 from wattbook_widgets.form import FormNode

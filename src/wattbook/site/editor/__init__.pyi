@@ -1,7 +1,7 @@
 # What other packages may import. Each name is loaded on first use.
 from . import bills, fields, services, steps, time_windows
 from .assets import DEPRECIATION, MACRS, AssetDraft, Sizing
-from .contracts import date_in_force, energy_price_unit, is_dated, open_taxes, today
+from .contracts import energy_price_unit, open_taxes, today
 from .draft import Draft
 from .fields import Field, share
 from .files import PLACE, sample_for
@@ -31,10 +31,8 @@ __all__ = [
     "Work",
     "archive",
     "bills",
-    "date_in_force",
     "energy_price_unit",
     "fields",
-    "is_dated",
     "is_part_of_a_year",
     "open_taxes",
     "options_for",

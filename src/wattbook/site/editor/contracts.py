@@ -9,8 +9,8 @@ from functools import lru_cache
 from typing import Any
 
 from wattbook.base import WattbookError
-from wattbook.site.views.tariff_words import EXAMPLE_RATES, is_money
-from wattbook.tariffs import BaseTariff, Parameter, Schedule, conversion, entries_of
+from wattbook.site.views.tariff_words import EXAMPLE_RATES, date_in_force, description_of, is_dated, is_money
+from wattbook.tariffs import BaseTariff, conversion, entries_of
 
 METER_INPUTS = ("offtake", "injection")
 
@@ -77,16 +77,6 @@ def open_taxes(tariff: BaseTariff) -> list[str]:
     return ["energy_tax", "vat"]
 
 
-def is_dated(parameter: Parameter) -> bool:
-    return isinstance(parameter.value, Schedule) and not parameter.value.by_month
-
-
-def date_in_force(parameter: Parameter, day: str) -> str:
-    """The date from which the value of `day` holds."""
-    dates = list(parameter.value)
-    return max((date for date in dates if date <= day), default=dates[0])
-
-
 def today() -> str:
     return dt.date.today().isoformat()
 
@@ -99,7 +89,7 @@ def _at_the_rates_of(tariff: BaseTariff, day: str) -> BaseTariff:
 
 @lru_cache(maxsize=8)
 def _without_the_remark(tariff: BaseTariff) -> BaseTariff:
-    return BaseTariff(tariff.definition | {"description": tariff.description.replace(EXAMPLE_RATES, "").strip()})
+    return BaseTariff(tariff.definition | {"description": description_of(tariff)})
 
 
 @lru_cache(maxsize=8)

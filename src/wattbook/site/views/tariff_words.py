@@ -9,7 +9,16 @@ from dataclasses import replace
 
 from wattbook.display import value_words
 from wattbook.site.views.words import Rows, joined, plain_name, rounded
-from wattbook.tariffs import BaseBill, BaseTariff, Operand, Schedule, builtin_definitions, parse_unit, read_parameter
+from wattbook.tariffs import (
+    BaseBill,
+    BaseTariff,
+    Operand,
+    Parameter,
+    Schedule,
+    builtin_definitions,
+    parse_unit,
+    read_parameter,
+)
 
 EXAMPLE_RATES = "The rates are made-up examples."
 _MOST_NAMED = 4
@@ -42,14 +51,23 @@ def description_of(tariff: BaseTariff) -> str:
     return tariff.description.replace(EXAMPLE_RATES, "").strip()
 
 
+def is_dated(parameter: Parameter) -> bool:
+    return isinstance(parameter.value, Schedule) and not parameter.value.by_month
+
+
+def date_in_force(parameter: Parameter, day: str) -> str:
+    """The date from which the value of `day` holds."""
+    dates = list(parameter.value)
+    return max((date for date in dates if date <= day), default=dates[0])
+
+
 def between_dates(tariff: BaseTariff, first: dt.date, last: dt.date) -> BaseTariff:
     """With only those of its dated rates that hold at some time from `first` to `last`."""
     values = {}
     for name, parameter in tariff.parameters.items():
-        if isinstance(parameter.value, Schedule) and not parameter.value.by_month:
-            dates = list(parameter.value)
-            start = max((date for date in dates if date <= f"{first:%Y-%m-%d}"), default=dates[0])
-            later = [date for date in dates if start < date <= f"{last:%Y-%m-%d}"]
+        if is_dated(parameter):
+            start = date_in_force(parameter, f"{first:%Y-%m-%d}")
+            later = [date for date in parameter.value if start < date <= f"{last:%Y-%m-%d}"]
             by_date = {date: parameter.value[date] for date in (start, *later)}
             values[name] = by_date if later else by_date[start]
     return tariff.with_parameters(**values)
