@@ -10,7 +10,7 @@ import pandas as pd
 
 from wattbook.language import REPLACE, Definition
 from wattbook.live import LiveModel, edits
-from wattbook.matrix import CompiledModel
+from wattbook.matrix import CompiledModel, ModelData
 from wattbook.results import BaseResult, weighted_total
 from wattbook.solve import Monitor
 from wattbook.studies import modes
@@ -91,6 +91,7 @@ class CaseRunner:
         self._options = options
         self._describe = describe
         self._made: list[tuple[Hashable, Definition]] = []  # by each edit of the last case
+        self._resolved: ModelData | None = None
 
     def run(self, case: Case, monitor: Monitor | None = None) -> Record:
         compiled = self._fork.change(self._definition_of(case))
@@ -102,9 +103,15 @@ class CaseRunner:
             is_made = key is not None and position < len(self._made) and self._made[position][0] == key
             if not is_made:
                 del self._made[position:]
-                self._made.append((key, edit(definition, self._fork.resolve, *arguments).definition))
+                self._made.append((key, edit(definition, self._resolve, *arguments).definition))
             definition = self._made[position][1]
         return definition
+
+    def _resolve(self, definition: Definition) -> ModelData:
+        """Case after case starts from the same definition, and a fork's variables and files stand still."""
+        if self._resolved is None or self._resolved.definition is not definition:
+            self._resolved = self._fork.resolve(definition)
+        return self._resolved
 
     def run_all(self, cases: Mapping[Any, Case | Record], client: Any, title: str) -> dict[Any, Record]:
         """A case that is a Record already is one that could not be read."""
