@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from functools import cached_property, reduce
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,9 +31,6 @@ from wattbook.matrix import day_weights, tariff_files
 from wattbook.matrix.config_keys import setting_faults
 from wattbook.matrix.notebook_data import NotebookData, as_axis
 from wattbook.matrix.scope import Unsettled
-
-if TYPE_CHECKING:
-    pass
 
 # Read by the loader and the charts, or made for math that may never come.
 NOT_FOR_MATH = {"name", "color", "latitude", "longitude", "link_from", "link_to", "one_way", "timestep_cluster"}
