@@ -20,7 +20,6 @@ from .grammar import NAME, parse_formula
 from .helpers import HELPERS
 from .math import (
     BUILTINS,
-    GEMS_KEYS,
     Key,
     Layer,
     Math,
@@ -36,7 +35,7 @@ from .network import BASE_MATH_NETWORK, DEMAND, STORAGE, TRANSMISSION, NetworkVi
 from .notation import Latex, MathML, PlainText, Typesetter, as_text
 from .old_names import COSTS, SIZES, likely_meant, renaming
 from .patching import with_members, with_slice
-from .registry import register_source, source_keys
+from .registry import GEMS_KEYS, register_source, source_keys
 from .rules import BUILT_IN_MATH, CHECKED_MATH, OWN_MATH, TRIPLE, TRIPLE_FLAGS, Rules
 from .sources import Alias, FixedSource, LookUp, Lowered, Meter, ModelSource, lowered_layers, reused
 from .tree import Name, Node, names_in

@@ -8,9 +8,9 @@ from typing import Any
 
 from wattbook.algebra import Axes, Table
 from wattbook.language.components import DECLARATIONS
-from wattbook.language.math import GEMS_KEYS, Key, Layer
+from wattbook.language.math import Key, Layer
 from wattbook.language.nesting import REPLACE, equal, merged
-from wattbook.language.registry import sources_for
+from wattbook.language.registry import GEMS_KEYS, sources_for
 from wattbook.language.sources import ModelSource
 
 

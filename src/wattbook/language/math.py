@@ -14,11 +14,10 @@ from wattbook.files import parse_yaml, read_yaml
 from wattbook.language.components import DECLARATIONS, KEYS, VALUES, Component, Origin
 from wattbook.language.nesting import merged, nested
 from wattbook.language.reading import read_component
-from wattbook.language.registry import source_keys
+from wattbook.language.registry import GEMS_KEYS, source_keys
 from wattbook.language.tree import Name, names_in
 
 Key = tuple[str, str]
-GEMS_KEYS = ("library", "system")
 _LIBRARY = Path(__file__).parent.parent / "library" / "math"
 # The files that each built-in name stands for.
 BUILTINS = {"base": ("base", "milp", "dev"), "plan": ("base", "milp", "dev")} | {

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from wattbook.language.sources import ModelSource
 
+GEMS_KEYS = ("library", "system")
 _SOURCES: dict[tuple[str, ...], Callable[[], ModelSource]] = {}
 
 
