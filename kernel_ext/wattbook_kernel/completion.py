@@ -8,13 +8,12 @@ from typing import Any
 
 from IPython.core.completer import SimpleCompletion, context_matcher
 
-from wattbook import site
+from wattbook import site, tariffs
 from wattbook.algebra import is_data, spell
 from wattbook.api import Model, live_model_of
 from wattbook.base import WattbookError
 from wattbook.language import BUILTINS, CHOICES, GEMS_KEYS, HELPERS, KEYS, VALUES, source_keys
 from wattbook.matrix import CompiledModel
-from wattbook.tariffs import BaseTariff
 from wattbook_kernel.arguments import COMMANDS, MATH_FLAGS
 from wattbook_kernel.cells import MATH_LINE
 
@@ -124,8 +123,8 @@ def _values_at(
         return list(CHOICES[path[-1]])
     if path and path[-1] == "use":
         return [
-            *BaseTariff.builtins(),
-            *(name for name, value in variables.items() if isinstance(value, BaseTariff)),
+            *tariffs.BaseTariff.builtins(),
+            *(name for name, value in variables.items() if isinstance(value, tariffs.BaseTariff)),
         ]
     if (path and path[-1] == "foreach") or _AT_A_DIMENSION.search(_innermost(line)):
         return list(axes) or ["timesteps"]
@@ -166,7 +165,7 @@ def _tariff_words(path: list[str], cell: str, variables: Mapping[str, Any]) -> l
     use = uses[0].strip()
     named = variables.get(use)
     try:
-        tariff = named if isinstance(named, BaseTariff) else BaseTariff.load(use)
+        tariff = named if isinstance(named, tariffs.BaseTariff) else tariffs.BaseTariff.load(use)
     except WattbookError:
         return []
     return list(getattr(tariff, path[2], ()))
