@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import pandas as pd
 
 from wattbook.figures import selection
+from wattbook.figures.flows import other_flows
 from wattbook.figures.selection import Techs
 from wattbook.figures.sparse import sparse
-from wattbook.figures.style import GREY, RED, NothingToDraw, faded, framed, inert, number
+from wattbook.figures.style import GREY, NothingToDraw, faded, framed, inert, number
 from wattbook.language import STORAGE, TRANSMISSION, NetworkView
 from wattbook.results import BaseResult, network_of, totals
 
@@ -102,11 +103,7 @@ def _bands(result: BaseResult, view: NetworkView, at: Mapping[str, Any]) -> Iter
                 label += " (discharge)" if sign > 0 else " (charge)"
             yield _Band(_Box("tech", label, techs.colour(tech, every)), carrier, sign * energy)
     yield from _transmission(carried, "nodes" in at)
-    for name, label, colour, sign in (
-        (view.exports, "Export", "#27a588", -1),
-        (view.shortfall, "Unmet demand", RED, 1),
-        (view.surplus, "Unused supply", "#c9795b", 1),
-    ):
+    for name, label, colour, sign in other_flows(view):
         if name in result.values and sparse(result.values, name).count():
             by_carrier = _energies(result, name, view.weights, at).groupby("carriers").sum()
             for carrier, energy in by_carrier.items():

@@ -121,6 +121,15 @@ def _by_tech(array: Sparse) -> np.ndarray:
     return rows
 
 
+def other_flows(view: NetworkView) -> list[tuple[str, str, str, int]]:
+    """What a node's balance holds beside the flows of techs: each array's name, label, colour and sign."""
+    return [
+        (view.exports, "Export", "#27a588", -1),
+        (view.shortfall, _UNMET, RED, 1),
+        (view.surplus, "Unused supply", "#c9795b", 1),
+    ]
+
+
 def _layers(result: BaseResult, view: NetworkView, coords: dict[str, Any]) -> Iterator[_Layer]:
     techs = Techs(result)
     labels = sparse(result.values, view.supply).indexes["techs"]
@@ -136,11 +145,7 @@ def _layers(result: BaseResult, view: NetworkView, coords: dict[str, Any]) -> It
             yield _Layer(label, colour, supplied[row])
             yield _Layer(label, colour, -used[row])
     yield _Layer("Transmission losses", GREY, (supplied[links] - used[links]).sum(axis=0))
-    for name, label, colour, sign in (
-        (view.exports, "Export", "#27a588", -1),
-        (view.shortfall, _UNMET, RED, 1),
-        (view.surplus, "Unused supply", "#c9795b", 1),
-    ):
+    for name, label, colour, sign in other_flows(view):
         if name in result.values and "timesteps" in sparse(result.values, name).dims:
             total = narrowed(sparse(result.values, name), coords).summed([], "timesteps")
             yield _Layer(label, colour, sign * total.values.sum(axis=0))
