@@ -47,7 +47,8 @@ def statistics(result: BaseResult, by_node: bool = False, carrier: Any = None, c
     cost = _cost_class(result, view, cost)
     keys = ["nodes", "techs"] if by_node else ["techs"]
     every = cases(result)
-    tables = {tuple(at.values()): _CaseTable(result, view, at, keys).table(carrier, cost) for at in every}
+    prices = weighted_prices(result)
+    tables = {tuple(at.values()): _CaseTable(result, view, at, keys).table(carrier, cost, prices) for at in every}
     return pd.concat(tables, names=list(every[0])) if every[0] else tables[()]
 
 
@@ -83,8 +84,8 @@ class _CaseTable:
         self.keys = keys
         self.weights = totals.per_step(result, view.weights)
 
-    def table(self, carrier: Any, cost: Any) -> pd.DataFrame:
-        ports = self._ports()
+    def table(self, carrier: Any, cost: Any, prices: Data | None) -> pd.DataFrame:
+        ports = self._ports(prices)
         by_carrier = ports.drop(columns="role").groupby([*self.keys, "carriers"], sort=False)
         summed = by_carrier[["capacity", "generation", "consumption", "curtailment", "earned", "paid"]].sum(min_count=1)
         is_link = (ports["role"] == TRANSMISSION).groupby([ports[dim] for dim in summed.index.names], sort=False).any()
@@ -113,10 +114,9 @@ class _CaseTable:
         )
         return ranked[~ranked.index.duplicated()].copy()
 
-    def _ports(self) -> pd.DataFrame:
+    def _ports(self, prices: Data | None) -> pd.DataFrame:
         """A row for each carrier of each tech at each node."""
         view = self.view
-        prices = weighted_prices(self.result)
         generation = self._over_time(view.supply, self.weights)
         ports = pd.concat({"generation": generation, "consumption": self._over_time(view.use, self.weights)}, axis=1)
         ports["is_output"] = ports["generation"].notna()
