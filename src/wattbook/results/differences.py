@@ -15,7 +15,6 @@ from wattbook.results import totals
 from wattbook.results.result import Arrays, BaseResult, members_of
 from wattbook.results.tech_statistics import cases, statistics, weighted_prices
 
-INPUT_TOPICS = ("math", "data")
 OUTPUT_TOPICS = ("sizes", "costs", "prices")
 _MOST_MEMBERS = 10
 _TOLERANCE = 1e-6
