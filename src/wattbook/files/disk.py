@@ -60,7 +60,10 @@ def decode(raw: bytes) -> str:
             raw, steps=1, chunk_size=1, threshold=100, cp_isolation=_ENCODINGS, preemptive_behaviour=False
         ).best()
     )
-    return text.lstrip("\ufeff").replace("\0", "").replace("\r\n", "\n").replace("\r", "\n")
+    # In unmarked UTF-16 every other byte is zero. A few zeros are damage, and dropping them would join digits.
+    if 3 * text.count("\0") > len(text):
+        text = text.replace("\0", "")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_text(path: PathLike, most: int = limits.FILE_BYTES) -> str:

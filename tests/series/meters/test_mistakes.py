@@ -52,6 +52,7 @@ MISTAKES = {
     "header alone": (["Time,kWh"], {}, ["no rows"]),
     "no dates": (["a,b", "1,2"], {}, ["dates"]),
     "empty": ("\n\n", {}, ["empty"]),
+    "zero byte": (hourly([2.5, "1\x0075", 3.5]), {}, ["row 3"]),
     "open quote": ([*GOOD[:2], '"' + GOOD[2], *GOOD[3:]], {}, ["row 3", "never closed"]),
 }
 
