@@ -48,6 +48,11 @@ def stamps(instants: Ints, zone: tzinfo | None) -> pd.DatetimeIndex:
     return index if zone is None else index.tz_localize("UTC").tz_convert(zone)
 
 
+def first_reached(wall: pd.DatetimeIndex, zone: tzinfo | None) -> pd.DatetimeIndex:
+    """When the clocks of `zone` first reach each of these times, also one that they skip or repeat."""
+    return wall.tz_localize(zone, ambiguous=np.ones(len(wall), bool), nonexistent="shift_forward")
+
+
 def instants_of(index: pd.DatetimeIndex) -> Ints:
     return (index if index.tz is None else index.tz_convert(None)).to_numpy(dtype="M8[us]").view(np.int64)
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra.time_grid import DAY, HOUR, TimeGrid, instants_of, stamps, wall_clock
+from wattbook.algebra.time_grid import DAY, HOUR, TimeGrid, first_reached, instants_of, stamps, wall_clock
 from wattbook.algebra.time_series import place
 from wattbook.algebra.unit_marks import UnitAsRead, is_as_read
 from wattbook.base import WattbookError, within
@@ -94,9 +94,7 @@ def _nearest(target: pd.DatetimeIndex, source: pd.DatetimeIndex) -> pd.DatetimeI
 
 def _slots(grid: TimeGrid, days: pd.DatetimeIndex) -> pd.DatetimeIndex:
     midnights = days.append(days[-1:] + pd.Timedelta(days=1))
-    midnights = midnights.tz_localize(
-        grid.window.zone, ambiguous=np.ones(len(midnights), bool), nonexistent="shift_forward"
-    )
+    midnights = first_reached(midnights, grid.window.zone)
     if grid.resolution == "day":
         return midnights[:-1]
     start, end = instants_of(midnights[[0, -1]])

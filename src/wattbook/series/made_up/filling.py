@@ -8,10 +8,9 @@ import copy
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra import UnitAsRead, is_as_read, split_series
+from wattbook.algebra import UnitAsRead, first_reached, is_as_read, split_series
 from wattbook.base import WattbookError, listing, within
 from wattbook.series.made_up.months import Monthly, by_month
-from wattbook.series.meters.zones import first_reached
 
 _HOUR = pd.Timedelta(hours=1)
 _DAY = pd.Timedelta(days=1)

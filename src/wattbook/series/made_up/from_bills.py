@@ -8,12 +8,12 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra import UnitAsRead, check_year, move_to_year, split_series
+from wattbook.algebra import UnitAsRead, check_year, first_reached, move_to_year, split_series
 from wattbook.base import Question, WattbookError, listing, within
 from wattbook.series.made_up.filling import fill_year
 from wattbook.series.made_up.months import Monthly, by_month
 from wattbook.series.made_up.standard_profiles import standard_profile
-from wattbook.series.meters.zones import first_reached, given_zone, which_zone
+from wattbook.series.meters.zones import given_zone, which_zone
 
 _STEEPEST = 200  # the highest power that a shape is raised to
 

@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from wattbook.algebra import first_reached
 from wattbook.base import WattbookError, listing
 from wattbook.files import DAY
-from wattbook.series.meters.zones import first_reached, local
+from wattbook.series.meters.zones import local
 
 SHORTEST_DAY = DAY - 3600
 

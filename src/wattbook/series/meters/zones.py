@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 import pandas as pd
 
+from wattbook.algebra import first_reached
 from wattbook.base import Question, near_miss
 from wattbook.files import DAY, LABELS, as_index, offset_in_zone
 from wattbook.series.meters.table import FileClock, MeterTable
@@ -94,11 +95,6 @@ def both_instants(wall: np.ndarray, zone: dt.tzinfo) -> tuple[np.ndarray, np.nda
 
 def local(instants: np.ndarray, zone: dt.tzinfo) -> pd.DatetimeIndex:
     return as_index(np.asarray(instants)).tz_localize("UTC").tz_convert(zone)
-
-
-def first_reached(wall: pd.DatetimeIndex, zone: dt.tzinfo | None) -> pd.DatetimeIndex:
-    """When the clocks of `zone` first reach each of these times, also one that they skip or repeat."""
-    return wall.tz_localize(zone, ambiguous=np.ones(len(wall), bool), nonexistent="shift_forward")
 
 
 def instants_of(times: Times, zone: dt.tzinfo, edge: str, filled: np.ndarray) -> np.ndarray:

@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra import DAY, HOUR, Floats, Ints, Table, instants_of, spans
+from wattbook.algebra import DAY, HOUR, Floats, Ints, Table, first_reached, instants_of, spans
 from wattbook.base import Question, WattbookError
-from wattbook.site.lowering.trip_tables import on_the_clock
 
 _WEEK = pd.Timedelta(days=7)
 
@@ -70,7 +69,7 @@ class Stays:
                 raise WattbookError(
                     "its times have a zone or an offset, and the load has none. Give the load its zone."
                 )
-            columns[name] = instants_of(times if times.tz else on_the_clock(times, self._zone))
+            columns[name] = instants_of(times if times.tz else first_reached(times, self._zone))
         return pd.DataFrame(columns)
 
     def _wall(self, moments: Ints) -> pd.DatetimeIndex:
@@ -95,7 +94,7 @@ class Stays:
         moved = {}
         for name in ("leaves", "returns"):
             wall = self._wall(repeated[name].to_numpy()) + shifts
-            moved[name] = instants_of(on_the_clock(wall, self._zone))
+            moved[name] = instants_of(first_reached(wall, self._zone))
         return repeated.assign(**moved)
 
     def _check_overlaps(self, trips: pd.DataFrame) -> None:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wattbook.algebra import Table
+from wattbook.algebra import Table, first_reached
 from wattbook.base import Question, WattbookError, check_keys, listing, within
 from wattbook.files import StampError, parse_numbers, parse_stamps, read_bytes, sheet_of, unpacked
 from wattbook.language import folder_of
@@ -128,7 +128,7 @@ def _table(cells: Any, rows: Any, options: Mapping[str, Any]) -> Table:
     except StampError as error:
         raise WattbookError(f"row {rows[error.position // 2]}: {error.message}") from None
     if options.get("timezone") and times.tz is None:
-        times = on_the_clock(times, given_zone(options["timezone"]))
+        times = first_reached(times, given_zone(options["timezone"]))
     leaves = times[0::2]
     returns = times[1::2]
     vehicles = pd.Index([" ".join(name.split()) for name in cells[:, 0]], dtype=object)
@@ -177,8 +177,3 @@ def _times(texts: list[str], dayfirst: bool | None) -> pd.DatetimeIndex:
             [True, False],
         )
     return readings[0]
-
-
-def on_the_clock(wall: pd.DatetimeIndex, zone: Any) -> pd.DatetimeIndex:
-    """A time that comes twice is the first, and one that the clocks skip is the moment after."""
-    return wall.tz_localize(zone, ambiguous=np.ones(len(wall), bool), nonexistent="shift_forward")
