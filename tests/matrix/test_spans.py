@@ -14,11 +14,11 @@ def test_series_of_other_times_are_an_error_only_once_math_uses_them_together():
         model.add_math({"constraints": {"own": rule("charge <= sun", ["timesteps"])}})
 
 
-def priced(spot):
+def priced(spot, written="spot"):
     tariff = {"inputs": {"offtake": "kWh", "spot": "EUR/kWh"}, "currency": "EUR"}
     tariff["components"] = {"energy": [{"from": "spot"}, {"resample": {"to": "offtake"}}, {"multiply": "offtake"}]}
     bought = {"foreach": ["timesteps"], "bounds": {"min": "load"}}
-    block = {"use": tariff, "inputs": {"spot": "spot", "offtake": "bought"}}
+    block = {"use": tariff, "inputs": {"spot": written, "offtake": "bought"}}
     return model_of(
         {"variables": {"bought": bought}, "tariffs": {"grid": block}}, spot=spot, load=hourly(1, 2, 3, 4, freq="30min")
     )
@@ -33,3 +33,16 @@ def test_a_price_in_another_unit_than_the_tariffs_is_refused():
     spot.attrs["unit"] = "EUR/MWh"
     with pytest.raises(wb.WattbookError, match="marked as EUR/MWh"):
         priced(spot)
+
+
+def test_a_tax_rate_does_not_pass_for_a_conversion():
+    spot = hourly(10, 10, 100, 100, freq="30min")
+    spot.attrs["unit"] = "EUR/MWh"
+    with pytest.raises(wb.WattbookError, match="marked as EUR/MWh"):
+        priced(spot, "1.25 * spot")
+    for written, total in {
+        "1.25 * spot / 1000": 0.9125,
+        "1.25 * spot * 0.001": 0.9125,
+        "1.25 * spot * 1": 912.5,
+    }.items():
+        assert priced(spot, written).solve().objective == pytest.approx(total)

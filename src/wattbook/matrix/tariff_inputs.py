@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,13 +11,16 @@ import pandas as pd
 
 from wattbook.algebra import Layout, Linear, split_series
 from wattbook.base import WattbookError, check_keys, listing, within
-from wattbook.language import Component, Formula, Name, Node, names_in
+from wattbook.language import Component, Formula, Name, Node, names_in, tree
 from wattbook.matrix import reads
 from wattbook.matrix.components import check_finite, values_on
 from wattbook.matrix.dimensions import dims_of
 from wattbook.matrix.scope import Scope
 from wattbook.matrix.tariff_units import declared_factors
 from wattbook.tariffs import BaseTariff, BillingCalendar, conversion, input_factor, read_calendar, unit_refusal
+
+# How a user says that a series is in the right unit already.
+_TIMES_ONE = re.compile(r"\*\s*1(?![\w.])")
 
 TimedInput = tuple[pd.DatetimeIndex, Linear]
 _NUMBERED_STEPS = "`calendar: {start: 2025-01-01 00:00, step: 1h}`"
@@ -70,8 +74,8 @@ def _check_is_not_the_block(formula: Formula, block: Component) -> None:
 
 
 def _unit_factor(formula: Formula, wanted: str | None, currency: str, scope: Scope) -> float:
-    """A series that stands alone is converted. A product is the user's own conversion, and a sum lacks one."""
-    if wanted is None or "*" in formula.text or "/" in formula.text:
+    """A series that stands alone is converted. In any other expression, the conversion is left to the user."""
+    if wanted is None:
         return 1.0
     for node in names_in(formula.tree):
         table = scope.read(reads.series, node.name)
@@ -79,9 +83,23 @@ def _unit_factor(formula: Formula, wanted: str | None, currency: str, scope: Sco
             continue
         if node is formula.tree and (series := table.to_series()) is not None:
             return input_factor(series, wanted, currency, node.name, in_math=True)
-        if (factor := conversion(table.unit, wanted, currency)) != 1:
+        factor = conversion(table.unit, wanted, currency)
+        if factor != 1 and not _may_convert(formula, node.name, factor, scope):
             raise unit_refusal(table.unit, wanted, factor, node.name, in_math=True)
     return 1.0
+
+
+def _may_convert(formula: Formula, name: str, factor: float | None, scope: Scope) -> bool:
+    """Whether a product can hold that factor for the series `name`. A share or a tax rate alone cannot."""
+    if "*" not in formula.text and "/" not in formula.text:
+        return False
+    if factor is None or _TIMES_ONE.search(formula.text):
+        return True
+    others = {node.name for node in names_in(formula.tree)} - {name}
+    if not all(scope.read(reads.is_decision, other) for other in others):
+        return True
+    numbers = [abs(node.value) for node in tree.walk(formula.tree) if isinstance(node, tree.Number) and node.value]
+    return any(abs(np.log(number)) > abs(np.log(factor)) / 2 for number in numbers)
 
 
 def _series(node: Node, layout: Layout, scope: Scope) -> TimedInput:
