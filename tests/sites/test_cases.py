@@ -18,6 +18,15 @@ def write_meter(path, *values):
     return path
 
 
+def test_a_ranking_is_in_the_objectives_currency():
+    model = peak_shaving()
+    swedish = offer("Swedish", price=5) | {"currency": "SEK"}
+    model.add_math({"tariffs": {"supplier": {"use": swedish, "weight": 0.1}}})
+    table = wb.compare(model, tariffs={"grid": [offer("flat", price=0.5)], "supplier": [swedish]})
+    assert table["objective"].tolist() == pytest.approx([14 * 0.5 + 14 * 5 * 0.1])
+    assert table.attrs["currency"] == "EUR"
+
+
 def test_tariffs_are_ranked_with_the_best_equipment_under_each():
     model = peak_shaving()
     table = wb.compare(model, tariffs={"grid": [offer("flat", price=0.5), offer("<b>peak", peak=1)]})

@@ -63,18 +63,22 @@ def compare(model: Model, tariffs: Mapping[str, Any], client: Any = None, **opti
     live = before_study(live_model_of(model))
     if not isinstance(tariffs, Mapping) or not tariffs:
         raise WattbookError('Give the tariffs for a block, as in `tariffs={"grid": [first, second]}`.')
-    blocks = [block.name for block in live.refresh().math.of("tariffs")]
+    compiled = live.refresh()
+    blocks = [block.name for block in compiled.math.of("tariffs")]
     for name in tariffs.keys() - set(blocks):
         raise WattbookError(f"The model has no tariff '{name}'.{suggestion(name, blocks)}")
     choices = {block: named_tariffs(offers) for block, offers in tariffs.items()}
-    currencies = {check_comparable(named) for named in choices.values()}
+    currencies = {block: tariff.currency for block, tariff in compiled.tariffs.items()}
+    currencies |= {block: check_comparable(named) for block, named in choices.items()}
+    if len(set(currencies.values()) - {""}) > 1:  # then a weight is an exchange rate
+        currencies = {block: currencies[block] for block in currencies if (compiled.bill_weights(block) == 1).all()}
     cases: dict[Any, Case | Record] = {
         " + ".join(names): Case(tariffs={block: choices[block][name] for block, name in zip(choices, names)})
         for names in product(*choices.values())
     }
     table = solve_cases(live, cases, client, "Tariffs", options).sort_values("objective", kind="stable")
     table = Comparison(_told(table.rename_axis("tariff")))
-    table.attrs["currency"] = max(currencies)
+    table.attrs["currency"] = next(filter(None, currencies.values()), "")
     return table
 
 
