@@ -137,6 +137,15 @@ def test_no_store_charges_and_discharges_at_once(prices, cost):
     assert result.objective == pytest.approx(cost)
 
 
+def test_with_additions_to_linopy_an_answer_that_is_not_proven_says_so():
+    model = paid_to_buy((-2, -1, -2, 3))
+    model.linopy.add_variables(0, 1, name="spare")
+    with pytest.warns(wb.WattbookWarning):
+        result = model.solve()
+    assert not does_both(result)
+    assert result.status == "suboptimal" and result.objective >= -20 - 1e-6
+
+
 def test_nor_does_it_in_a_backtest_or_to_curtail():
     assert not does_both(wb.backtest(paid_to_buy((-2, -1, -2, 3)), forecast="perfect"))
     model = site(store(efficiency=0.25) | roof(kw=40), tariff(price=1), export_limit=0)

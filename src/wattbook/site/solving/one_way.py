@@ -47,9 +47,10 @@ def solve_one_way(live: LiveModel, compiled: CompiledModel, options: Mapping[str
         gap = max(objective - bound, 0) / max(abs(objective), 1e-9)
         fixed = fixed._replace(solution=replace(fixed.solution, gap=gap))
         is_close = gap <= float(options.get("mip_rel_gap", _USUAL_GAP)) or objective - bound < 1e-6
-        # A fork would lack what was added to the linopy model.
-        if is_close or fixed.solution.status != "optimal" or live.has_additions():
+        if is_close or fixed.solution.status != "optimal":
             return netted_at_any_cost(fixed)
+        if live.has_additions():  # a fork would lack them, so there is no branching
+            return netted_at_any_cost(fixed._replace(solution=replace(fixed.solution, status="suboptimal")))
     branched = _branched(live, compiled, slots, options, monitor)
     is_stopped = branched.solution.status not in ("optimal", "infeasible")
     if is_stopped and fixed.solution.values is not None and not branched.solution.objective < fixed.solution.objective:
