@@ -37,6 +37,7 @@ class NetworkView:
     label: str = ""
     colour: str = ""
     weights: str = ""  # how many times each step counts
+    cost_weights: str = ""  # the same for money, where that can differ
     longitude: str = ""
     latitude: str = ""
     flat_x: str = ""

@@ -48,7 +48,10 @@ def statistics(result: BaseResult, by_node: bool = False, carrier: Any = None, c
     keys = ["nodes", "techs"] if by_node else ["techs"]
     every = cases(result)
     prices = weighted_prices(result)
-    tables = {tuple(at.values()): _CaseTable(result, view, at, keys).table(carrier, cost, prices) for at in every}
+    money = weighted_prices(result, view.cost_weights) if view.cost_weights else prices
+    tables = {
+        tuple(at.values()): _CaseTable(result, view, at, keys).table(carrier, cost, prices, money) for at in every
+    }
     return pd.concat(tables, names=list(every[0])) if every[0] else tables[()]
 
 
@@ -61,13 +64,13 @@ def _cost_class(result: BaseResult, view: NetworkView, cost: Any) -> Any:
     return cost
 
 
-def weighted_prices(result: BaseResult) -> Data | None:
-    """At each node and step, the price times the step's weight. None if the solve does not tell."""
+def weighted_prices(result: BaseResult, weighted_by: str = "") -> Data | None:
+    """At each node and step, the price times a weight, by default that of energy. None if the solve does not tell."""
     view = result.network
     assert view is not None
     if view.price in result.values:
         prices = members_of(result.values, view.price)
-        weights = totals.per_step(result, view.weights).at(prices.layout.points()).constant
+        weights = totals.per_step(result, weighted_by or view.weights).at(prices.layout.points()).constant
         return Data(prices.layout, np.nan, prices.values * weights)
     # With a further dimension, a dual also holds whatever weight the user's objective gives to that.
     if view.balance not in result.duals or totals.further_axes(result):
@@ -84,10 +87,12 @@ class _CaseTable:
         self.keys = keys
         self.weights = totals.per_step(result, view.weights)
 
-    def table(self, carrier: Any, cost: Any, prices: Data | None) -> pd.DataFrame:
-        ports = self._ports(prices)
+    def table(self, carrier: Any, cost: Any, prices: Data | None, money: Data | None) -> pd.DataFrame:
+        """`prices` are weighted as energy is, for a mean. `money` is the same weighted as costs are, for revenue."""
+        ports = self._ports(prices, money)
         by_carrier = ports.drop(columns="role").groupby([*self.keys, "carriers"], sort=False)
-        summed = by_carrier[["capacity", "generation", "consumption", "curtailment", "earned", "paid"]].sum(min_count=1)
+        amounts = ["capacity", "generation", "consumption", "curtailment", "worth", "earned", "paid"]
+        summed = by_carrier[amounts].sum(min_count=1)
         is_link = (ports["role"] == TRANSMISSION).groupby([ports[dim] for dim in summed.index.names], sort=False).any()
         summed["capacity"] = summed["capacity"].mask(is_link, by_carrier["capacity"].max())  # it has two ends
         revenue = (summed["earned"] - summed["paid"]).groupby(self.keys).sum(min_count=1)
@@ -97,7 +102,7 @@ class _CaseTable:
         table = self._main_carriers(summed, ports)
         hours = totals.hours(self.result, self.at)
         table["capacity_factor"] = _ratio(table["generation"], table["capacity"] * hours)
-        table["market_value"] = _ratio(table["earned"], table["generation"])
+        table["market_value"] = _ratio(table["worth"], table["generation"])
         table["revenue"] = revenue
         table["storage_capacity"] = self._by_tech(self.view.level_capacity, self.at)
         for column, name in (("cost", self.view.cost), ("capital_cost", self.view.capital_cost)):
@@ -114,15 +119,16 @@ class _CaseTable:
         )
         return ranked[~ranked.index.duplicated()].copy()
 
-    def _ports(self, prices: Data | None) -> pd.DataFrame:
+    def _ports(self, prices: Data | None, money: Data | None) -> pd.DataFrame:
         """A row for each carrier of each tech at each node."""
         view = self.view
         generation = self._over_time(view.supply, self.weights)
         ports = pd.concat({"generation": generation, "consumption": self._over_time(view.use, self.weights)}, axis=1)
         ports["is_output"] = ports["generation"].notna()
         ports[["generation", "consumption"]] = ports[["generation", "consumption"]].fillna(0.0)
-        for column, name in (("earned", view.supply), ("paid", view.use)):
-            values = self._over_time(name, prices) if prices else pd.Series(dtype=float)
+        priced = ("worth", view.supply, prices), ("earned", view.supply, money), ("paid", view.use, money)
+        for column, name, factors in priced:
+            values = self._over_time(name, factors) if factors else pd.Series(dtype=float)
             ports[column] = values.reindex(ports.index).fillna(0.0) if len(values) else np.nan
         ports = ports.reset_index()
         ports["role"] = self._beside(ports, view.role)

@@ -17,6 +17,15 @@ def test_statistics_by_hand():
     assert table.loc["cable", "capacity"] == 200
 
 
+def test_revenue_is_weighted_as_costs_are():
+    network = networks.town()
+    network.snapshot_weightings["objective"] *= 3
+    gas = wb.load(network).solve().statistics().loc["gas"]
+    # It breaks even, on 170 MWh at 50 that count three times, and 800 for its size.
+    assert gas[["generation", "revenue"]].tolist() == pytest.approx([170, 3 * 170 * 50 + 800])
+    assert gas["market_value"] == pytest.approx(50 + 800 / 3 / 170)
+
+
 def test_statistics_of_periods_are_pypsas():
     result = wb.load(networks.pathway()).solve()
     theirs = result.to_pypsa().statistics().loc["Generator", "gas"]

@@ -34,6 +34,7 @@ VIEW = NetworkView(
     role="network_role",
     colour="network_colour",
     weights="timestep_energy_weights",
+    cost_weights="timestep_weights",
     longitude="network_longitude",
     latitude="network_latitude",
     flat_x="network_x",
