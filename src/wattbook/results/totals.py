@@ -128,12 +128,18 @@ def shortfall(result: BaseResult) -> str:
     for name, words in ((view.shortfall, "Unmet demand"), (view.surplus, "Unused supply")):
         if not _has(result, name) or not (np.abs(members_of(result.values, name).values) > _NOISE).any():
             continue
-        rows = rows_of(result.values, name, {}, per_step(result, view.weights))
-        rows = rows.assign(value=rows["value"].abs()).query(f"value > {_NOISE}")
-        amounts = []
-        for carrier, by_node in rows.groupby("carriers"):
-            nodes = by_node.sort_values("value", ascending=False)["nodes"].unique()
-            amounts.append(f"{by_node['value'].sum():,.7g} of {carrier}, at {listing(nodes, 3)}")
-        if amounts:
-            sentences.append(f"{words}: {'; '.join(amounts)}.")
+        for scenario in members_of(result.values, name).axes.get("scenarios", [None]):
+            at = {} if scenario is None else {"scenarios": scenario}
+            if amounts := _by_carrier(rows_of(result.values, name, at, per_step(result, view.weights))):
+                case = f" in scenario '{scenario}'" if at else ""
+                sentences.append(f"{words}{case}: {amounts}.")
     return " ".join([*sentences, "The objective includes a penalty for that."]) if sentences else ""
+
+
+def _by_carrier(rows: pd.DataFrame) -> str:
+    rows = rows.assign(value=rows["value"].abs()).query(f"value > {_NOISE}")
+    amounts = []
+    for carrier, by_node in rows.groupby("carriers"):
+        nodes = by_node.sort_values("value", ascending=False)["nodes"].unique()
+        amounts.append(f"{by_node['value'].sum():,.7g} of {carrier}, at {listing(nodes, 3)}")
+    return "; ".join(amounts)

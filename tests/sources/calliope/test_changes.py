@@ -140,3 +140,15 @@ def test_a_tech_that_is_not_built_has_no_ratios_after_a_warm_solve(tmp_path):
     result = model.solve()
     for name in ("capacity_factor", "systemwide_capacity_factor", "systemwide_levelised_cost"):
         assert result[name].sel(techs="store").isnull().all()
+
+
+def test_demand_that_only_a_later_scenario_leaves_unmet_is_named(tmp_path):
+    model = wb.load(village(tmp_path))
+    model.set_data(missing=by("scenarios", mild=0, cold=3))
+    unmet = {"foreach": ["nodes", "carriers", "timesteps", "scenarios"], "where": "True"}
+    unmet["bounds"] = {"min": "missing", "max": "missing"}
+    model.set_active("system_balance", False)
+    least = {"sense": "minimise", "equations": [{"expression": "sum(cost, over=[nodes, techs, costs])"}]}
+    model.add_math({"variables": {"unmet_demand": unmet}, "objectives": {"min_cost_optimisation": least}})
+    with pytest.warns(wb.WattbookWarning, match="^Unmet demand in scenario 'cold': 6 of power, at a"):
+        model.solve()
