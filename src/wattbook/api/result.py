@@ -8,16 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from wattbook import site
 from wattbook.api.front_end import widgets
 from wattbook.api.pypsa_networks import to_pypsa
-from wattbook.api.tariff import Bill, public_bills, recast
 from wattbook.display import result_bundle, result_text
 from wattbook.files import PathLike
 from wattbook.results import BaseResult, simulation_table, statistics, tabulation
-from wattbook.site import Finance, control_of, finance_of, lead_of
 
 if TYPE_CHECKING:
     import xarray as xr
+
+    from wattbook.api.tariff import Bill
+    from wattbook.site import Finance
 
 
 class Result(BaseResult):
@@ -49,13 +51,13 @@ class Result(BaseResult):
     @cached_property
     def finance(self) -> Finance | None:
         """For a site: the figures of its decision."""
-        finance = finance_of(self)
+        finance = site.finance_of(self)
         return None if finance is None else replace(finance, baseline=public_result(finance.baseline))
 
     @property
     def share_of_optimum(self) -> float | None:
         """For a backtest: its saving over doing nothing, divided by the optimum's. NaN if that saves nothing."""
-        control = control_of(self)
+        control = site.control_of(self)
         return None if control is None else control.share_of_optimum
 
     def dashboard(self, baseline: Result | Bill | None = None) -> Any:
@@ -168,22 +170,24 @@ class Result(BaseResult):
         """
         from wattbook.site import finance_sheets, summary_rows
 
-        finance = finance_of(self)
+        finance = site.finance_of(self)
         if finance is None:
             tabulation.to_excel(self, path, names)
         else:
             tabulation.to_excel(self, path, names, summary_rows(finance), finance_sheets(self, finance))
 
     def __repr__(self) -> str:
-        return result_text(self, lead_of(self))
+        return result_text(self, site.lead_of(self))
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
-        return result_bundle(self, lead_of(self))
+        return result_bundle(self, site.lead_of(self))
 
 
 def public_result(found: BaseResult) -> Result:
     if isinstance(found, Result):
         return found
+    from wattbook.api.tariff import public_bills, recast  # a first cell need not wait for the tariff engine
+
     return recast(replace(found, bills=found.bills.mapped(public_bills)), Result)
 
 
