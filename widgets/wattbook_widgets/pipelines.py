@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 import traitlets
 
-from wattbook.figures import money, number
+from wattbook.base import number
+from wattbook.figures import money
 from wattbook.tariffs import FUNCTIONS, BaseBill, BaseTariff, to_week_grid
 from wattbook_widgets import tariff_steps
 from wattbook_widgets.request_widget import RequestWidget, view_script

@@ -15,7 +15,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from wattbook.figures import GREY, number
+from wattbook.base import number
+from wattbook.figures import GREY
 from wattbook_widgets.markup import text
 
 if TYPE_CHECKING:

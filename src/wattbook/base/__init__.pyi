@@ -1,5 +1,6 @@
 # What other packages may import. Each name is loaded on first use.
 from . import limits
+from .amounts import number
 from .errors import (
     Question,
     WattbookError,
@@ -36,6 +37,7 @@ __all__ = [
     "listing",
     "located",
     "near_miss",
+    "number",
     "progress",
     "progress_line",
     "raise_together",

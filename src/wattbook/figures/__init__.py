@@ -34,7 +34,6 @@ from wattbook.figures.style import faded as faded
 from wattbook.figures.style import framed as framed
 from wattbook.figures.style import inert as inert
 from wattbook.figures.style import money as money
-from wattbook.figures.style import number as number
 from wattbook.figures.style import room_for_labels as room_for_labels
 from wattbook.figures.style import row_axis as row_axis
 from wattbook.figures.sweeps import sweep

@@ -5,18 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from wattbook.base import number
 from wattbook.display import change_of
-from wattbook.figures.style import (
-    PALETTE,
-    NothingToDraw,
-    axis,
-    axis_number,
-    framed,
-    inert,
-    number,
-    room_for_labels,
-    row_axis,
-)
+from wattbook.figures.style import PALETTE, NothingToDraw, axis, axis_number, framed, inert, room_for_labels, row_axis
 from wattbook.results import OUTPUT_TOPICS, ChangedItem
 
 if TYPE_CHECKING:

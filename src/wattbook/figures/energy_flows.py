@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
+from wattbook.base import number
 from wattbook.figures import selection
 from wattbook.figures.flows import other_flows
 from wattbook.figures.selection import Techs
 from wattbook.figures.sparse import sparse
-from wattbook.figures.style import GREY, NothingToDraw, faded, framed, inert, number
+from wattbook.figures.style import GREY, NothingToDraw, faded, framed, inert
 from wattbook.language import STORAGE, TRANSMISSION, NetworkView
 from wattbook.results import BaseResult, network_of, totals
 

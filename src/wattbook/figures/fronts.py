@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from wattbook.base import WattbookError
-from wattbook.figures.style import PALETTE, Trace, axis, framed, number
+from wattbook.base import WattbookError, number
+from wattbook.figures.style import PALETTE, Trace, axis, framed
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from wattbook.base import WattbookError, suggestion
+from wattbook.base import WattbookError, number, suggestion
 from wattbook.figures import selection
 from wattbook.figures.map_labels import node_labels
 from wattbook.figures.selection import ZERO, Techs
 from wattbook.figures.sparse import Sparse, sparse
-from wattbook.figures.style import GREY, NothingToDraw, Trace, axis, faded, framed, inert, number
+from wattbook.figures.style import GREY, NothingToDraw, Trace, axis, faded, framed, inert
 from wattbook.language import TRANSMISSION
 from wattbook.results import BaseResult, totals
 

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from wattbook.base import WattbookError, suggestion
+from wattbook.base import WattbookError, number, suggestion
 from wattbook.figures import selection
 from wattbook.figures.selection import ZERO, Techs
 from wattbook.figures.sparse import Sparse, sparse
-from wattbook.figures.style import PALETTE, NothingToDraw, axis, framed, inert, number, room_for_labels, row_axis
+from wattbook.figures.style import PALETTE, NothingToDraw, axis, framed, inert, room_for_labels, row_axis
 from wattbook.language import DEMAND, TRANSMISSION
 
 if TYPE_CHECKING:

@@ -62,11 +62,6 @@ def faded(hex_colour: str, opacity: float) -> str:
     return f"rgba({red},{green},{blue},{opacity})"
 
 
-def number(value: float) -> str:
-    """Four significant digits, or all the whole ones."""
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value + 0.0:.4g}"
-
-
 def money(value: float, signed: bool = False) -> str:
     return f"{round(value, 2) + 0.0:{'+' if signed else ''},.2f}"
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from wattbook.algebra import spell
-from wattbook.base import WattbookError, listing, suggestion
+from wattbook.base import WattbookError, listing, number, suggestion
 from wattbook.figures import selection
-from wattbook.figures.style import PALETTE, RISING, Trace, axis, framed, inert, number
+from wattbook.figures.style import PALETTE, RISING, Trace, axis, framed, inert
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wattbook.algebra import Floats
-from wattbook.base import WattbookError
+from wattbook.base import WattbookError, number
 from wattbook.live import LiveModel, edits
 from wattbook.matrix import CompiledModel
 from wattbook.results import BaseResult
@@ -121,7 +121,8 @@ class Runs:
         else:
             amount = f"{abs(worth):,.2f} {self._books.currency}".strip()
             way = "less" if lacking > 0 else "more"
-            note = f"The stores end with {abs(lacking):,.3g} kWh {way} than they should. That is counted, as {amount}."
+            energy = number(abs(lacking))
+            note = f"The stores end with {energy} kWh {way} than they should. That is counted, as {amount}."
         return CostedRun(replace(result, notes=(*result.notes, note)), cost + worth)
 
     @cached_property

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from wattbook.algebra import Floats
+from wattbook.base import number
 from wattbook.matrix import CompiledModel, Problem
 from wattbook.results import Explanation, Failure
 from wattbook.site.facts import Limit, Site
@@ -52,12 +53,12 @@ class SiteFailure(Failure):
         worst = slots[np.argmax(self._load_kw[slots])] if "{load}" in limit.message else slots[0]
         sentence = limit.message.format(
             when=f"{self._times[worst].day} {self._times[worst]:%B %Y at %H:%M}",
-            load=f"{self._load_kw[worst]:.4g}",
-            short=f"{short[worst] / self._hours[worst]:.3g}",
-            amount=f"{short[worst]:.3g}",
+            load=number(self._load_kw[worst]),
+            short=number(short[worst] / self._hours[worst]),
+            amount=number(short[worst]),
         )
         if len(slots) > 1 and "{amount}" not in limit.message:
-            sentence += f" In all, {short.sum():,.4g} kWh cannot be placed, in {len(slots):,} slots."
+            sentence += f" In all, {number(short.sum())} kWh cannot be placed, in {len(slots):,} slots."
         return sentence
 
     def _missing(self, relaxation: Relaxation, name: str) -> Floats:
