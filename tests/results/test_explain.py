@@ -90,6 +90,12 @@ def test_warnings(constraint, data, words):
     assert any(re.search(words, str(warning.message)) for warning in caught)
 
 
+def test_a_near_miss_in_default_if_empty_is_refused():
+    math = {"variables": {"x": {}}, "constraints": {"c": rule("x <= default_if_empty(limit, 1)")}}
+    with pytest.raises(wb.WattbookError, match="'limitt'"):
+        model_of(math, limitt=2).solve()
+
+
 def test_what_was_added_to_the_linopy_model_is_explained_by_its_labels():
     model = model_of({"variables": {"y": {"bounds": {"min": 0}}}, "objectives": goal("y")})
     need = by("plants", coal=0, gas=2)

@@ -84,3 +84,10 @@ def test_a_misspelt_series_is_the_one_fault_and_names_the_near_one():
     model = model_of({"site": {"load": "laod"}, "tariffs": {"grid": tariff()}}, load=hourly(1, 2))
     with pytest.raises(wb.WattbookError, match="^[^\n]*'laod' is not defined[^\n]*Did you mean 'load'"):
         model.solve()
+
+
+def test_a_load_with_a_fixed_offset_is_not_taken_for_another_places():
+    model = site(roof(), tariff(price=1))
+    model.set_data(load=hourly(2, 8, 2, 2, tz="UTC").tz_convert("Etc/GMT-1"))
+    result = quietly(model)
+    assert not result.warnings and result.objective == pytest.approx(2 + 4 + 0 + 2)

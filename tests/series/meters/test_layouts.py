@@ -73,7 +73,8 @@ LAYOUTS = {
 }
 
 
-@pytest.mark.parametrize(("day", "step"), [(SPRING, "h"), (SPRING, "15min"), (AUTUMN, "h"), (AUTUMN, "15min")])
+@pytest.mark.parametrize("day", [ORDINARY, SPRING, AUTUMN])
+@pytest.mark.parametrize("step", ["h", "15min"])
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_layouts_in_either_order(tmp_path, layout, step, day):
     header, row, options = LAYOUTS[layout]

@@ -89,10 +89,10 @@ def mutated(seed):
 @pytest.mark.filterwarnings("error")
 def test_mutated_files_give_a_series_or_a_message(tmp_path):
     results = 0
-    for seed in range(250):
+    for seed in range(500):
         text, options = mutated(seed)
         with contextlib.suppress(WattbookError):
             series = read(tmp_path, text, **options)
             assert np.isfinite(series).all() and series.index.is_monotonic_increasing and series.index.is_unique
             results += 1
-    assert 0 < results < 250
+    assert 0 < results < 500
