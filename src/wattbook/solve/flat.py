@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from wattbook.algebra import Bools, Floats, Ints
 from wattbook.matrix import Problem
 from wattbook.solve.highs_model import joined, starts_of
-from wattbook.solve.solution import Marginals, spread_by_number
+from wattbook.solve.solution import Marginals, Solution, spread_by_number
 
 # HiGHS's own tolerances are 1e-7. A row of the whole may add up the misses of several parts.
 _MISS = 5e-7
@@ -103,6 +103,12 @@ class Flat:
 def column_numbers(problem: Problem) -> Ints:
     """The number of each column, in the order of the blocks."""
     return joined([np.arange(block.first, block.span.stop) for block in problem.columns], np.int64)
+
+
+def solution_of(problem: Problem, numbers: Ints, values: Floats, status: str) -> Solution:
+    """From a Flat's values."""
+    objective = float((problem.cost[numbers] * values).sum() + problem.offset)
+    return Solution(status, objective, spread_by_number(values, numbers, len(problem.cost)))
 
 
 def marginals_by_block(problem: Problem, numbers: Ints, reduced: Floats, duals: Floats) -> Marginals:

@@ -10,11 +10,11 @@ from typing import Any
 
 import highspy
 
-from wattbook.algebra import Ints
 from wattbook.base import WattbookError
 from wattbook.solve.running import set_options
 
 _SWITCH = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False, "none": None}
+_FOR_ANY_WAY = {"time_limit", "threads", "mip_rel_gap", "mip_abs_gap", "mip_feasibility_tolerance", "solve_relaxation"}
 # Below this, HiGHS's presolve starts to call feasible problems infeasible.
 STRICT_TOLERANCE = 1e-8
 
@@ -40,7 +40,6 @@ class SolveOptions:
     split: bool | None = None
     is_strict: bool = False
     may_settle: bool = False
-    periods: Ints | None = None  # each timestep's, for a head start from them
     client: Any = None  # of a dask cluster, which solves the periods of a split
 
     @classmethod
@@ -48,12 +47,11 @@ class SolveOptions:
         given = dict(keywords)
         name = str(given.pop("solver_name", None) or "highs").lower()
         split = given.pop("split", None)
-        periods = given.pop("head_start_periods", None)
         if str(split).lower() not in _SWITCH:
             raise WattbookError(f"The option split cannot be {split!r}. Give True or False, or leave it out.")
         client = given.pop("client", None)
         other_solver = None if name == "highs" else name
-        options = cls(given, other_solver, _SWITCH[str(split).lower()], periods=periods, client=client)
+        options = cls(given, other_solver, _SWITCH[str(split).lower()], client=client)
         if client is not None:
             options._check_client()
             return replace(options, split=True)
@@ -75,6 +73,11 @@ class SolveOptions:
         if self.is_strict:
             return {"mip_feasibility_tolerance": STRICT_TOLERANCE, **self.given}
         return self.given
+
+    @property
+    def for_highs_alone(self) -> set[str]:
+        """The given options that mean something only to HiGHS's own methods."""
+        return self.given.keys() - _FOR_ANY_WAY
 
     @property
     def time_limit(self) -> float:

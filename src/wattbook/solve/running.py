@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import atexit
+import os
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -83,6 +84,26 @@ def watched(monitor: Monitor) -> Iterator[None]:
         yield
     finally:
         del _RUNNING[key]
+
+
+class Stopped(Exception):
+    """By the user or the clock. The message is the solve's status."""
+
+
+def stop_check(monitor: Monitor, time_limit: float) -> Callable[[], None]:
+    """A function that raises Stopped once the solve is cancelled, or has run for `time_limit` from now."""
+    deadline = time.perf_counter() + time_limit
+
+    def check() -> None:
+        if monitor.cancelled or time.perf_counter() > deadline:
+            raise Stopped("interrupted" if monitor.cancelled else "time_limit")
+
+    return check
+
+
+def thread_count(options: Mapping[str, Any]) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return int(options.get("threads", 0)) or cores or 1
 
 
 def run_in_slices(highs: Any, check: Callable[[], None]) -> str:

@@ -12,6 +12,7 @@ from wattbook.base import WattbookError
 from wattbook.matrix import Problem
 from wattbook.solve.deferred import solve_deferring
 from wattbook.solve.integers import IMPRECISE, SUBOPTIMAL
+from wattbook.solve.interior.way import InteriorWay
 from wattbook.solve.options import SolveOptions
 from wattbook.solve.rounding import RoundingWay
 from wattbook.solve.solution import Monitor, Solution
@@ -40,6 +41,7 @@ class Solver:
     def __init__(self) -> None:
         self.whole = WholeWay()
         self._split = SplitWay()
+        self._interior = InteriorWay()
         self._rounding = RoundingWay(self.whole)
         self._lock = threading.Lock()
 
@@ -50,12 +52,9 @@ class Solver:
 
             yield ExternalWay(options.other_solver)
         else:
-            if options.periods is not None:
-                from wattbook.solve.split.head_start import HeadStartWay
-
-                yield HeadStartWay(self.whole)
             yield self._rounding
             yield self._split
+            yield self._interior
         yield self.whole
 
     def solve(self, problem: Problem, options: SolveOptions, monitor: Monitor) -> Solution:

@@ -14,7 +14,6 @@ from wattbook.live import LiveModel, edits
 from wattbook.matrix import ColumnBlock, CompiledModel, Problem
 from wattbook.site.facts import GRID_EXPORT, GRID_IMPORT, Asset
 from wattbook.site.physics import SiteRows, StoreBalance, columns_of, site_of, view_of
-from wattbook.site.solving.large_fleets import with_head_start
 from wattbook.solve import Monitor, Solution
 
 _NOISE = 1e-7
@@ -31,7 +30,6 @@ class Dispatch(NamedTuple):
 
 def solve_one_way(live: LiveModel, compiled: CompiledModel, options: Mapping[str, Any], monitor: Monitor) -> Dispatch:
     """Without binaries first. They come in only if fixing each such slot to one way costs more than the gap."""
-    options = with_head_start(compiled, options)
     linear = Dispatch(compiled, *live.solution(compiled, options, monitor))
     if linear.solution.status != "optimal":
         return netted_at_any_cost(linear)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import time
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -11,19 +10,21 @@ from typing import Any
 
 import numpy as np
 
-from wattbook.algebra import Bools, Floats, Ints
-from wattbook.matrix import ColumnBlock, Problem
-from wattbook.solve.flat import Flat, column_numbers, marginals_by_block, same_matrix, same_pattern
+from wattbook.algebra import Floats, Ints
+from wattbook.matrix import Problem
+from wattbook.solve.flat import Flat, column_numbers, marginals_by_block, same_matrix, same_pattern, solution_of
 from wattbook.solve.highs_model import starts_of
-from wattbook.solve.running import run_highs, watched
-from wattbook.solve.solution import BEST_SO_FAR, EARLY_GAP, FIXED_INTEGERS, Monitor, Solution, spread_by_number
+from wattbook.solve.options import time_limit_of
+from wattbook.solve.presolve.reduction import FOR_SPLITTING, Reduction
+from wattbook.solve.running import Stopped, run_highs, stop_check, thread_count, watched
+from wattbook.solve.solution import BEST_SO_FAR, EARLY_GAP, FIXED_INTEGERS, Monitor, Solution
 from wattbook.solve.split.bundle import BundleSearch
 from wattbook.solve.split.crew import Crew, ThreadCrew
 from wattbook.solve.split.master import Master
 from wattbook.solve.split.partition import MASTER, find_partition
 from wattbook.solve.split.period import Period, Stalled
-from wattbook.solve.split.reduction import Reduction
 from wattbook.solve.split.search import Proposal, Search
+from wattbook.solve.timesteps import is_size, timesteps_of
 
 _PENALTY = 10  # times the largest cost in a period
 _FIRST_SIZE = 4  # times a column's scale
@@ -33,11 +34,6 @@ _MOST_LINKS_A_PERIOD = 25
 # A network is an LP with more sizes than that.
 _NETWORK_STEPS = 24  # in a period
 _NETWORK_FIRST_SIZE = 1.5
-_NETWORK_SIZES = range(60, 101)  # where its split is known to pay
-
-
-class _Stopped(Exception):
-    """By the user or the clock. The message is the solve's status."""
 
 
 @dataclass(frozen=True)
@@ -64,22 +60,24 @@ class Decomposition:
         self._start: dict[tuple[str, int], Floats] = {}
         self.is_network = False
 
-    def load(self, problem: Problem, length: int) -> None:
-        """Find periods of about `length` timesteps."""
+    def load(self, problem: Problem, length: int, takes_networks: bool) -> bool:
+        """Find periods of about `length` timesteps. False for a network, unless it `takes_networks`."""
         self._problem = problem
         self._numbers = column_numbers(problem)
         whole = Flat.of(problem, self._numbers)
         self._whole = whole
         steps = timesteps_of(problem)
-        sizes = np.count_nonzero(_is_size(whole, problem.steps) & (steps < 0))
+        sizes = np.count_nonzero(is_size(whole, problem.steps) & (steps < 0))
         self.is_network = bool(sizes > _MOST_SIZES and not problem.is_mixed_integer)
+        if self.is_network and not takes_networks:
+            return False
         if self.is_network:
             length = min(length, _NETWORK_STEPS)
-        self._reduction = Reduction(whole, steps, self.is_network)
+        self._reduction = Reduction(whole, steps, FOR_SPLITTING if self.is_network else ())
         flat = self._reduction.flat
         if not flat.matrix.nnz or not np.diff(flat.matrix.indptr).all() or (whole.lower > whole.upper).any():
             raise Stalled("it has a row or a bound that cannot hold")
-        structure = _Structure(flat, steps[self._reduction.kept], length)
+        structure = _Structure(flat, self._reduction.steps, length)
         if self._structure is None or not structure.same_as(self._structure):
             self._partition = find_partition(flat, structure.steps, length)
         self._structure = structure
@@ -88,9 +86,10 @@ class Decomposition:
         self._flat, of_columns, of_rows = self._partition.applied_to(flat)
         self._columns = _grouped(of_columns, self._partition.count)
         self._rows = _grouped(of_rows, self._partition.count)
-        self._is_size = _is_size(self._flat, problem.steps)[self._columns[MASTER]]
+        self._is_size = is_size(self._flat, problem.steps)[self._columns[MASTER]]
         if self.is_network and not self._is_size.any():
             self.is_network = False
+        return True
 
     def is_promising(self) -> bool:
         """Whether little ties the periods, and that little is what makes HiGHS slow: free sizes, or integers."""
@@ -98,20 +97,14 @@ class Decomposition:
         shared = self._columns[MASTER]
         is_free = (flat.lower < flat.upper)[shared]
         sizes = int(self._is_size.sum())
-        if self.is_network:
-            has_long_sums = len(flat.cost) > len(self._reduction.kept)
-            is_loose = is_free.sum() - sizes <= _MOST_LINKS_A_PERIOD * self._partition.count
-            return bool(sizes in _NETWORK_SIZES and is_loose and not has_long_sums)
         is_hard = sizes > 0 or flat.is_integer.any()
         return bool(is_hard and sizes <= _MOST_SIZES and is_free.sum() <= _MOST_LINKS_A_PERIOD * self._partition.count)
 
     def solve(self, options: Mapping[str, Any], monitor: Monitor, cluster: Crew | None = None) -> Solution:
         """Raises Stalled, unless the answer is proven on the whole problem, or the solve was stopped."""
-        deadline = time.perf_counter() + float(options.get("time_limit", np.inf))
-
-        def check() -> None:
-            if monitor.cancelled or time.perf_counter() > deadline:
-                raise _Stopped("interrupted" if monitor.cancelled else "time_limit")
+        time_limit = time_limit_of(options)
+        deadline = time.perf_counter() + time_limit
+        check = stop_check(monitor, time_limit)
 
         def report(search: Search) -> None:
             monitor.rounds = search.rounds
@@ -131,14 +124,14 @@ class Decomposition:
             highs = master.with_integers(settings, start)
             status = run_highs(highs, monitor, settings["time_limit"], is_part=True)
             if status in ("interrupted", "time_limit"):
-                raise _Stopped(status)
+                raise Stopped(status)
             if status != "optimal":
                 raise Stalled(f"its master problem ended as '{status}'")
             return master.point(highs), highs.getInfo().mip_dual_bound
 
         relative_gap = float(options.get("mip_rel_gap", 1e-4))
         absolute_gap = float(options.get("mip_abs_gap", 1e-6))
-        workers = min(int(options.get("threads", 0)) or _cores(), self._partition.count)
+        workers = min(thread_count(options), self._partition.count)
         with watched(monitor), ThreadPoolExecutor(workers, "HiGHS") as pool, ThreadPoolExecutor(1, "HiGHS") as lead:
             master = self._master()
             scales = self._scales()
@@ -155,7 +148,7 @@ class Decomposition:
                 monitor.on_wait()
             try:
                 proposal = work.result()
-            except _Stopped as stop:
+            except Stopped as stop:
                 self._keep(master, search.best or search.centre)
                 return self._unproven(search.best, search.gap, str(stop))
         self._keep(master, proposal)
@@ -237,10 +230,7 @@ class Decomposition:
         return proposal.values
 
     def _solution(self, values: Floats, status: str, gap: float | None) -> Solution:
-        problem = self._problem
-        objective = float((problem.cost[self._numbers] * values).sum() + problem.offset)
-        by_number = spread_by_number(values, self._numbers, len(problem.cost))
-        return Solution(status, objective, by_number, gap=gap, method=self._method)
+        return replace(solution_of(self._problem, self._numbers, values, status), gap=gap, method=self._method)
 
     @property
     def _method(self) -> str:
@@ -272,23 +262,6 @@ class Decomposition:
         return replace(solution, gap=search.gap, notes=(FIXED_INTEGERS,))
 
 
-def _is_size(flat: Flat, steps: int) -> Bools:
-    """Which columns are free, and bear on many timesteps."""
-    terms = np.bincount(flat.matrix.indices, minlength=len(flat.cost))
-    return (flat.lower < flat.upper) & (terms > 0.1 * steps)
-
-
-def timesteps_of(problem: Problem) -> Ints:
-    """For each column, or -1 if it has none."""
-    return np.concatenate([_steps(block) for block in problem.columns])
-
-
-def _steps(block: ColumnBlock) -> Ints:
-    if block.layout is None or "timesteps" not in block.layout.sizes:
-        return np.full(block.count, -1, dtype=np.int64)
-    return block.layout.points().codes["timesteps"].astype(np.int64)
-
-
 def _grouped(periods: Ints, count: int) -> list[Ints]:
     """The positions in each period, and last those of the master."""
     keys = (periods % (count + 1)).astype(np.min_scalar_type(count))
@@ -300,7 +273,3 @@ def _gathered(parts: list[Floats], positions: list[Ints]) -> Floats:
     for part, places in zip(parts, positions):
         whole[places] = part
     return whole
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

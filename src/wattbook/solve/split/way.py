@@ -19,10 +19,7 @@ if TYPE_CHECKING:
 
 _LEAST_ROWS = 15_000
 _LEAST_MONTHS = 2.8
-_LEAST_NETWORK_STEPS = 1300
-_LEAST_NETWORK_ROWS = 200_000
 _HOURS_A_MONTH = 730
-_OPTIONS = {"time_limit", "threads", "mip_rel_gap", "mip_abs_gap", "mip_feasibility_tolerance", "solve_relaxation"}
 
 
 class SplitWay:
@@ -47,8 +44,7 @@ class SplitWay:
     def _is_wanted(self, problem: Problem, options: SolveOptions) -> bool:
         if options.split is not None:
             return options.split
-        is_large = is_long(problem) or _may_be_long_network(problem)
-        return is_large and options.given.keys() <= _OPTIONS and _shape(problem) != self._better_whole
+        return is_long(problem) and not options.for_highs_alone and _shape(problem) != self._better_whole
 
     def _attempt(self, problem: Problem, options: SolveOptions, monitor: Monitor) -> Solution | Declined:
         from wattbook.solve.split.decomposition import Decomposition
@@ -57,13 +53,12 @@ class SplitWay:
         decomposition = self._decomposition or Decomposition()
         self._decomposition = None  # whatever goes wrong half way leaves no periods behind
         try:
-            if others := options.given.keys() - _OPTIONS:
+            if others := options.for_highs_alone:
                 raise Stalled(f"the option {min(others)} is for HiGHS's own methods")
             if problem.steps < 2 or not problem.rows:
                 raise Stalled("it does not fall into periods")
-            decomposition.load(problem, _period_length(problem))
-            is_large = _may_be_long_network(problem) if decomposition.is_network else is_long(problem)
-            if not options.split and not (is_large and decomposition.is_promising()):
+            is_loaded = decomposition.load(problem, _period_length(problem), takes_networks=bool(options.split))
+            if not options.split and not (is_loaded and decomposition.is_promising()):
                 self._avoid(problem)
                 return Declined()
             solution = decomposition.solve(options.for_highs, monitor, self._crew_on(options.client))
@@ -104,11 +99,6 @@ def _month(problem: Problem) -> float:
 def _period_length(problem: Problem) -> int:
     """A month. A short span is cut in three."""
     return max(1, round(min(_month(problem), problem.steps / _LEAST_MONTHS)))
-
-
-def _may_be_long_network(problem: Problem) -> bool:
-    is_large = sum(block.count for block in problem.rows) >= _LEAST_NETWORK_ROWS
-    return is_large and problem.steps >= _LEAST_NETWORK_STEPS and not problem.is_mixed_integer
 
 
 def is_long(problem: Problem) -> bool:

@@ -1,4 +1,4 @@
-"""Writing one flow in terms of another, where an equation ties just the two, as an efficiency does."""
+"""Writing one column in terms of another, where an equation ties just the two, as an efficiency does."""
 
 from __future__ import annotations
 
@@ -15,21 +15,16 @@ class Substitution:
     """`flat` is the problem without the columns that were substituted, and `kept` are the columns that it still has.
 
     It keeps all rows. An equation that was used has one term left, and holds the bounds of the column that went.
-    `steps` has each column's timestep, or -1. With None, nothing is substituted.
+    `steps` has each column's timestep, or -1.
     """
 
-    def __init__(self, whole: Flat, steps: Ints | None) -> None:
+    def __init__(self, whole: Flat, steps: Ints) -> None:
         self._whole = whole
-        self.flat = whole
-        self.kept = np.arange(len(whole.cost))
-        self._rows = np.empty(0, dtype=np.int64)
-        if steps is None:
-            return
         matrix = whole.matrix
         self._rows, stays, goes = _pairs(whole, steps)
         self._gone = matrix.indices[goes]
         self._factors = matrix.data[goes]
-        self.kept = np.delete(self.kept, self._gone)
+        self.kept = np.delete(np.arange(len(whole.cost)), self._gone)
         # The whole problem's values are `_spread @ values + _shift`.
         sources = np.arange(len(whole.cost))
         sources[self._gone] = matrix.indices[stays]
@@ -69,14 +64,10 @@ class Substitution:
 
     def values(self, values: Floats) -> Floats:
         """The whole problem's, from those of `flat`."""
-        if not len(self._rows):
-            return values
         return self._spread @ values + self._shift
 
     def duals(self, duals: Floats) -> Floats:
         """The whole problem's, from those of `flat`."""
-        if not len(self._rows):
-            return duals
         whole = duals.copy()
         whole[self._rows] = 0.0
         reduced = (self._whole.cost - whole @ self._whole.matrix)[self._gone]
@@ -85,13 +76,13 @@ class Substitution:
 
 
 def _pairs(flat: Flat, steps: Ints) -> tuple[Ints, Ints, Ints]:
-    """Equations of two columns in one timestep, of which no two share a column. Their rows, first and second terms."""
+    """Equations of two sizes, or two flows in one timestep. No two share a column. Their rows, and both terms."""
     matrix = flat.matrix
     rows = np.flatnonzero((np.diff(matrix.indptr) == 2) & (flat.row_lower == flat.row_upper))
     terms = matrix.indptr[rows] + np.array([[0], [1]])
     columns = matrix.indices[terms]
     factors = np.abs(matrix.data[terms])
-    is_usable = (steps[columns[0]] >= 0) & (steps[columns[0]] == steps[columns[1]])
+    is_usable = steps[columns[0]] == steps[columns[1]]
     is_usable &= factors.max(axis=0) < _WIDEST_RATIO * factors.min(axis=0)
     is_usable &= ~flat.is_integer[columns].any(axis=0)
     first_row = np.full(len(steps), matrix.shape[0])

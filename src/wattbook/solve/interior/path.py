@@ -1,0 +1,172 @@
+"""Following the central path, by Mehrotra's predictor and corrector, and Gondzio's further correctors."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from wattbook.algebra import Floats
+from wattbook.solve.interior.fronts import Unstable
+from wattbook.solve.interior.newton import NewtonSystem
+from wattbook.solve.interior.standard import Standard
+
+_REGULARISATION = 1e-10
+_FREE_COLUMN = 1e-8  # its regularisation
+_ROUNDINGS = 1e-14, 1e-12, 1e-10, 1e-8  # as shares of the diagonal, tried in turn
+_MOST_CENTRING = 0.3
+_CORRECTORS = 2
+_FURTHER = 0.3  # than the step so far, which a corrector aims at
+_SHARE_OF_STEP = 0.9, 0.999  # for a short step, and a full one
+_REFINED_BELOW = 1e-4  # a gap
+
+
+@dataclass(frozen=True)
+class Point:
+    """Or a direction. Each of the `slacks` is paired with one of the `prices`, and one of them ends at 0.
+
+    They belong to the columns' lower bounds, then their upper bounds, then the inequalities.
+    """
+
+    values: Floats
+    duals: Floats
+    slacks: Floats
+    prices: Floats
+
+    def moved(self, direction: Point, primal: float, dual: float) -> Point:
+        return Point(
+            self.values + primal * direction.values,
+            self.duals + dual * direction.duals,
+            self.slacks + primal * direction.slacks,
+            self.prices + dual * direction.prices,
+        )
+
+
+class Path:
+    """`point` is where it stands. `gap` is a share of the objective, and the misses are in the LP's own units."""
+
+    def __init__(self, lp: Standard, system: NewtonSystem, check: Callable[[], None], start: Point | None) -> None:
+        self._lp = lp
+        self._system = system
+        self._check = check
+        self._height, self._width = lp.matrix.shape
+        self._boxed = len(lp.upper)
+        self._floors = slice(lp.bounded)
+        self._ceilings = slice(lp.bounded, lp.bounded + self._boxed)
+        self._rows = slice(self._ceilings.stop, None)
+        self._roundings = list(_ROUNDINGS)
+        self.step_length = 1.0
+        self._stand_at(start or self._cold_start())
+
+    def _cold_start(self) -> Point:
+        """Mehrotra's: the least values and prices that keep the equations, moved well inside their bounds."""
+        lp = self._lp
+        self._factorise(np.ones(self._width), np.where(np.arange(self._height) < lp.inequalities, 1.0, 1e-8))
+        values = self._system.solve(np.append(np.zeros(self._width), lp.sides))[: self._width]
+        duals = self._system.solve(np.append(lp.cost, np.zeros(self._height)))[self._width :]
+        reduced = lp.cost - duals @ lp.matrix
+        reduced[: self._boxed] /= 2
+        of_rows = (lp.matrix @ values - lp.sides)[: lp.inequalities]
+        slacks = np.concatenate([values[: lp.bounded], lp.upper - values[: self._boxed], of_rows])
+        prices = np.concatenate([reduced[: lp.bounded], -reduced[: self._boxed], duals[: lp.inequalities]])
+        slacks += max(-1.5 * slacks.min(), 1e-2)
+        prices += max(-1.5 * prices.min(), 1e-2)
+        half = slacks @ prices / 2
+        slacks, prices = slacks + half / prices.sum(), prices + half / slacks.sum()
+        values[: lp.bounded] = slacks[self._floors]
+        duals[: lp.inequalities] = prices[self._rows]
+        return Point(values, duals, slacks, prices)
+
+    def _stand_at(self, point: Point) -> None:
+        lp = self._lp
+        self.point = point
+        self._row_misses = lp.sides - lp.matrix @ point.values
+        self._row_misses[: lp.inequalities] += point.slacks[self._rows]
+        self._upper_misses = lp.upper - point.values[: self._boxed] - point.slacks[self._ceilings]
+        self._cost_misses = lp.cost - point.duals @ lp.matrix
+        self._cost_misses[: lp.bounded] -= point.prices[self._floors]
+        self._cost_misses[: self._boxed] += point.prices[self._ceilings]
+        self._products = point.slacks * point.prices
+        self.primal_miss = float(np.abs(self._row_misses * lp.row_units).max())
+        self.dual_miss = float(np.abs(self._cost_misses * lp.cost_units).max())
+        cost = lp.cost @ point.values
+        bound = lp.sides @ point.duals - lp.upper @ point.prices[self._ceilings]
+        size = max(abs(cost + lp.offset), 1e-2 * abs(cost), 1e-3)
+        self.gap = float(max(self._products.sum(), abs(cost - bound)) / size)
+        if not np.isfinite(self.gap):
+            raise Unstable
+
+    def step(self) -> None:
+        point = self.point
+        self._weigh()
+        guess = self._direction(-self._products)
+        primal, dual = self._lengths(guess)
+        total = self._products.sum()
+        shrinking = (point.slacks + primal * guess.slacks) @ (point.prices + dual * guess.prices) / total
+        target = np.clip(shrinking**3, 1e-4, _MOST_CENTRING) * total / len(self._products)
+        changes = target - self._products - guess.slacks * guess.prices
+        direction = self._direction(changes, is_refined=self.gap < _REFINED_BELOW)
+        lengths = self._lengths(direction)
+        for _ in range(_CORRECTORS):
+            if min(lengths) > 0.9:
+                break
+            more = changes + self._centring(direction, lengths, target)
+            corrected = self._direction(more, is_refined=self.gap < _REFINED_BELOW)
+            longer = self._lengths(corrected)
+            if sum(longer) < 1.01 * sum(lengths):
+                break
+            direction, lengths, changes = corrected, longer, more
+        self.step_length = min(lengths)
+        share = np.clip(self.step_length, *_SHARE_OF_STEP)
+        self._stand_at(point.moved(direction, share * lengths[0], share * lengths[1]))
+
+    def _centring(self, direction: Point, lengths: tuple[float, float], target: float) -> Floats:
+        """What would bring the products near the `target` after a longer step."""
+        primal, dual = (min(length + _FURTHER, 1) for length in lengths)
+        products = (self.point.slacks + primal * direction.slacks) * (self.point.prices + dual * direction.prices)
+        return np.maximum(products.clip(target / 10, target * 10) - products, -10 * target)
+
+    def _weigh(self) -> None:
+        lp = self._lp
+        self._weights = self.point.prices / self.point.slacks
+        columns = np.full(self._width, _FREE_COLUMN)
+        columns[: lp.bounded] = self._weights[self._floors] + _REGULARISATION
+        columns[: self._boxed] += self._weights[self._ceilings]
+        rows = np.full(self._height, _REGULARISATION)
+        rows[: lp.inequalities] += 1 / self._weights[self._rows]
+        self._factorise(columns, rows)
+        self._misses = np.append(self._cost_misses, self._row_misses)
+        self._misses[: self._boxed] -= self._weights[self._ceilings] * self._upper_misses
+
+    def _factorise(self, columns: Floats, rows: Floats) -> None:
+        while self._roundings:
+            try:
+                return self._system.factorise(self._lp.matrix, columns, rows, self._roundings[0], self._check)
+            except Unstable:
+                del self._roundings[0]
+        raise Unstable
+
+    def _direction(self, changes: Floats, is_refined: bool = False) -> Point:
+        """One that mends all misses, and changes the products of slacks and prices by so much."""
+        self._check()
+        lp = self._lp
+        prices = changes / self.point.slacks
+        of_rows = changes[self._rows] / self.point.prices[self._rows]
+        right = self._misses.copy()
+        right[: lp.bounded] -= prices[self._floors]
+        right[: self._boxed] += prices[self._ceilings]
+        right[self._width : self._width + lp.inequalities] += of_rows
+        solve = self._system.solve_refined if is_refined else self._system.solve
+        values, duals = np.split(solve(right), [self._width])
+        of_rows -= duals[: lp.inequalities] / self._weights[self._rows]
+        slacks = np.concatenate([values[: lp.bounded], self._upper_misses - values[: self._boxed], of_rows])
+        prices -= self._weights * slacks
+        prices[self._rows] = duals[: lp.inequalities]
+        return Point(values, duals, slacks, prices)
+
+    def _lengths(self, direction: Point) -> tuple[float, float]:
+        """The longest primal and dual steps, up to 1, that leave no slack or price below 0."""
+        primal = (direction.slacks / self.point.slacks).min()
+        dual = (direction.prices / self.point.prices).min()
+        return 1 / max(-primal, 1.0), 1 / max(-dual, 1.0)

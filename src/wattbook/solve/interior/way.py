@@ -1,0 +1,160 @@
+"""Deciding whether a long LP is one for the interior point method, and proving its answer on the whole matrix."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from wattbook.algebra import Floats, Ints
+from wattbook.base import HeldInterrupts
+from wattbook.matrix import Problem
+from wattbook.solve.flat import Flat, column_numbers, marginals_by_block, solution_of
+from wattbook.solve.options import SolveOptions
+from wattbook.solve.running import HIGHS_NAME, Stopped, stop_check, thread_count, watched
+from wattbook.solve.solution import BEST_SO_FAR, EARLY_GAP, Monitor, Solution
+from wattbook.solve.timesteps import is_size, timesteps_of
+from wattbook.solve.way import Declined
+
+if TYPE_CHECKING:
+    from wattbook.solve.interior.attempt import Attempt, Memory
+    from wattbook.solve.interior.path import Point
+
+METHOD = "interior point along time"
+_LEAST_STEPS = 96
+_LEAST_TERMS = 100_000
+_BETWEEN_WAITS = 0.1  # seconds
+
+
+class InteriorWay:
+    def __init__(self) -> None:
+        self._memory: Memory | None = None
+        self._last: tuple[Floats, Floats] | None = None  # values and duals
+
+    def solve(self, problem: Problem, options: SolveOptions, monitor: Monitor) -> Solution | Declined:
+        if not _may_suit(problem, options):
+            return Declined()
+        options.check_for_highs()
+        with HeldInterrupts(monitor.cancel) as interrupts:
+            try:
+                answer = self._answer(problem, options, monitor)
+            finally:
+                monitor.gap = None
+                monitor.rounds = 0
+            interrupts.answered = isinstance(answer, Solution) and answer.status == "interrupted"
+        return answer
+
+    def _answer(self, problem: Problem, options: SolveOptions, monitor: Monitor) -> Solution | Declined:
+        from threadpoolctl import threadpool_limits
+
+        from wattbook.solve.interior.attempt import Attempt, NoProgress, Unsuited
+
+        check = stop_check(monitor, options.time_limit)
+        numbers = column_numbers(problem)
+        whole = Flat.of(problem, numbers)
+        steps = timesteps_of(problem)
+        if not _is_hard(whole, steps):
+            return Declined()
+        run = _Run(problem, numbers, whole, monitor, check)
+        if self._last and (solution := run.proven(*self._last)):
+            return solution
+        memory = self._memory
+        self._memory = None
+        self._last = None
+        attempt = None
+        try:
+            # On matrices this small, BLAS's threads only wait for each other.
+            with watched(monitor), threadpool_limits(1, "blas"), np.errstate(all="ignore"):
+                attempt = Attempt(whole, steps, memory, run.check_and_show)
+                self._memory = attempt.memory
+                point = attempt.optimum(lambda: run.report(attempt))
+                solution, self._last = run.finished(attempt, point, thread_count(options.given))
+        except Stopped as stop:
+            return run.unproven(attempt, str(stop))
+        except Unsuited:
+            return Declined()
+        except NoProgress as reason:
+            return Declined((f"HiGHS solved the problem, not the {METHOD}, because {reason}.",))
+        return solution
+
+
+class _Run:
+    """What one solve shows, and the answers that it makes."""
+
+    def __init__(
+        self, problem: Problem, numbers: Ints, whole: Flat, monitor: Monitor, check: Callable[[], None]
+    ) -> None:
+        self._problem = problem
+        self._numbers = numbers
+        self._whole = whole
+        self._monitor = monitor
+        self._check = check
+        self._shown = time.perf_counter()
+
+    def check_and_show(self) -> None:
+        if time.perf_counter() > self._shown + _BETWEEN_WAITS:
+            self._monitor.on_wait()
+            self._shown = time.perf_counter()
+        self._check()
+
+    def report(self, attempt: Attempt) -> None:
+        monitor = self._monitor
+        monitor.rounds = attempt.count
+        monitor.gap = attempt.gap if attempt.gap < np.inf else None
+        if attempt.gap <= EARLY_GAP and (take := monitor.on_early):
+            early = self.unproven(attempt, "refining")
+            if early.values is not None:
+                monitor.on_early = None
+                take(early)
+
+    def unproven(self, attempt: Attempt | None, status: str) -> Solution:
+        if attempt is None or (values := attempt.best()) is None:
+            return Solution(status, method=METHOD, solver=HIGHS_NAME)
+        return replace(self._solution(values, status), gap=attempt.gap, notes=(BEST_SO_FAR,))
+
+    def finished(self, attempt: Attempt, point: Point, threads: int) -> tuple[Solution, tuple[Floats, Floats]]:
+        """With the roundest values and duals that can be proven."""
+        from wattbook.solve.interior.attempt import NoProgress
+        from wattbook.solve.interior.corners import cornered
+
+        reduction = attempt.reduction
+        for is_rounded in (True, False):
+            with ThreadPoolExecutor(threads, "HiGHS") as pool:
+                values = attempt.values(point, is_rounded)
+                values = cornered(reduction.flat, reduction.steps, values, pool, self._check, self.check_and_show)
+            values = reduction.values(values)
+            for are_duals_rounded in (True, False):
+                self.check_and_show()
+                duals = attempt.duals(point, are_duals_rounded)
+                if solution := self.proven(values, duals):
+                    return solution, (values, duals)
+        raise NoProgress("its answer could not be proven")
+
+    def proven(self, values: Floats, duals: Floats) -> Solution | None:
+        whole = self._whole
+        if (len(duals), len(values)) != whole.matrix.shape or not whole.is_feasible(values):
+            return None
+        if (proof := whole.proof(values, duals)) is None:
+            return None
+        marginals = marginals_by_block(self._problem, self._numbers, *proof)
+        return replace(self._solution(values, "optimal"), marginals=lambda: marginals)
+
+    def _solution(self, values: Floats, status: str) -> Solution:
+        return replace(solution_of(self._problem, self._numbers, values, status), method=METHOD, solver=HIGHS_NAME)
+
+
+def _may_suit(problem: Problem, options: SolveOptions) -> bool:
+    if problem.is_mixed_integer or options.split is not None or options.for_highs_alone:
+        return False
+    return problem.steps >= _LEAST_STEPS and sum(block.matrix.nnz for block in problem.rows) >= _LEAST_TERMS
+
+
+def _is_hard(whole: Flat, steps: Ints) -> bool:
+    """For simplex, which a free size slows, since it is in every timestep."""
+    import os
+
+    return bool(is_size(whole, steps.max() + 1).any() or os.environ.get("ALL"))

@@ -1,0 +1,102 @@
+"""Taking out fixed columns, rows that are only bounds, and rows that limit nothing."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from wattbook.algebra import Bools, Floats, Ints
+from wattbook.solve.flat import Flat, ends
+
+_TOLERANCE = 1e-9
+
+
+class Trimming:
+    """A row that cannot hold may be lost, so an answer must be checked on the whole."""
+
+    def __init__(self, whole: Flat, steps: Ints) -> None:
+        self._whole = whole
+        matrix = whole.matrix
+        lengths = np.diff(matrix.indptr)
+        singles = np.flatnonzero(lengths == 1)
+        self._singles = singles[matrix.data[matrix.indptr[singles]] != 0]
+        self._bounded = matrix.indices[matrix.indptr[self._singles]]
+        self._factors = matrix.data[matrix.indptr[self._singles]]
+        lower, upper = self._tightened()
+        is_open = np.isinf(whole.row_lower) & np.isinf(whole.row_upper)
+        rows = np.flatnonzero((lengths > 1) & ~is_open & ~_is_dominated(whole))
+        matrix = matrix[rows]
+        matrix.eliminate_zeros()
+        is_alone = np.bincount(matrix.indices, minlength=len(steps)) == 0
+        cheapest = ends(whole.cost, lower, upper).clip(lower, upper)
+        is_fixed = (upper - lower <= _TOLERANCE) | (is_alone & np.isfinite(cheapest))
+        self.kept = np.flatnonzero(~is_fixed)
+        self._fixed = np.where(is_fixed, cheapest, 0.0)
+        moved = matrix @ self._fixed
+        matrix = matrix[:, self.kept]
+        is_used = np.diff(matrix.indptr) > 0
+        self._rows = rows[is_used]
+        self.flat = Flat(
+            matrix=matrix[is_used],
+            cost=whole.cost[self.kept],
+            lower=lower[self.kept],
+            upper=upper[self.kept],
+            row_lower=whole.row_lower[self._rows] - moved[is_used],
+            row_upper=whole.row_upper[self._rows] - moved[is_used],
+            is_integer=whole.is_integer[self.kept],
+            offset=whole.offset + float(whole.cost @ self._fixed),
+        )
+
+    def _tightened(self) -> tuple[Floats, Floats]:
+        """The columns' bounds, with the rows that have one term."""
+        whole = self._whole
+        both = whole.row_lower[self._singles] / self._factors, whole.row_upper[self._singles] / self._factors
+        floors = np.minimum(*both)
+        ceilings = np.maximum(*both)
+        lower = whole.lower.copy()
+        upper = whole.upper.copy()
+        np.maximum.at(lower, self._bounded, floors)
+        np.minimum.at(upper, self._bounded, ceilings)
+        self._floor_of = self._owners(floors, lower, whole.lower)
+        self._ceiling_of = self._owners(ceilings, upper, whole.upper)
+        return lower, upper
+
+    def _owners(self, offered: Floats, taken: Floats, stated: Floats) -> Ints:
+        """For each column, which of the rows with one term sets this bound, or -1."""
+        owners = np.full(len(taken), -1)
+        singles = np.flatnonzero((offered == taken[self._bounded]) & (offered != stated[self._bounded]))
+        owners[self._bounded[singles]] = singles
+        return owners
+
+    def values(self, values: Floats) -> Floats:
+        whole = self._fixed.copy()
+        whole[self.kept] = values
+        return whole
+
+    def duals(self, duals: Floats) -> Floats:
+        """A row that became a bound gets that bound's reduced cost."""
+        whole = np.zeros(len(self._whole.row_lower))
+        whole[self._rows] = duals
+        reduced = self._whole.cost - whole @ self._whole.matrix
+        owners = np.where(reduced > 0, self._floor_of, self._ceiling_of)
+        priced = np.flatnonzero(owners >= 0)
+        whole[self._singles[owners[priced]]] = reduced[priced] / self._factors[owners[priced]]
+        return whole
+
+
+def _is_dominated(flat: Flat) -> Bools:
+    """Of several rows `flow <= factor * size` on one flow and one size, all but the tightest."""
+    matrix = flat.matrix
+    is_ceiling = (flat.row_lower == -np.inf) & (flat.row_upper == 0)
+    is_floor = (flat.row_lower == 0) & (flat.row_upper == np.inf)
+    rows = np.flatnonzero((np.diff(matrix.indptr) == 2) & (is_ceiling | is_floor))
+    terms = matrix.indptr[rows] + np.array([[0], [1]])
+    factors = matrix.data[terms] * np.where(is_ceiling[rows], 1, -1)
+    is_reversed = factors[0] < 0
+    flows, sizes = np.where(is_reversed, matrix.indices[terms[::-1]], matrix.indices[terms])
+    of_flows, of_sizes = np.where(is_reversed, factors[::-1], factors)
+    usable = np.flatnonzero((of_flows > 0) & (of_sizes < 0) & (flat.lower[sizes] >= 0))
+    pairs = flows[usable].astype(np.int64) * len(flat.cost) + sizes[usable]
+    order = np.lexsort((-of_sizes[usable] / of_flows[usable], pairs))
+    is_dominated = np.zeros(matrix.shape[0], dtype=bool)
+    is_dominated[rows[usable[order[1:]]]] = pairs[order[1:]] == pairs[order[:-1]]
+    return is_dominated
