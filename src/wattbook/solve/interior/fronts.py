@@ -13,7 +13,7 @@ from scipy.linalg.lapack import dpotrf
 from wattbook.algebra import Floats, Ints
 from wattbook.solve.interior.elimination import Graph
 
-_PIVOTS = 80  # in a front, at most
+_PIVOTS = 64, 256  # in a front, at the least and the most
 _NUDGES = 10.0 ** np.arange(-14, 3, 2)  # as shares of the diagonal
 _BETWEEN_CHECKS = 50
 
@@ -50,16 +50,16 @@ class Fronts:
         self._earlier = earlier[self._order]
         self._later = later[self._order]
         self._signs = signs
-        self._borders = _borders(signs)
+        entering = nodes.copy()
+        np.minimum.at(entering, self._later, self._earlier)
+        self._entered = np.cumsum(np.bincount(entering, minlength=graph.size))
+        waiting = (self._entered - nodes).sum() / max(graph.size, 1)
+        self._borders = _borders(signs, int(np.clip(waiting / 2, *_PIVOTS)))
         self._fronts: list[_Front] = []
 
     def numbers(self) -> float:
         """How many a factorisation stores."""
-        size = len(self._signs)
-        entering = np.arange(size)
-        np.minimum.at(entering, self._later, self._earlier)
-        entered = np.cumsum(np.bincount(entering, minlength=size))
-        heights = (entered[self._borders[1:] - 1] - self._borders[:-1]).astype(float)
+        heights = (self._entered[self._borders[1:] - 1] - self._borders[:-1]).astype(float)
         return float(np.diff(self._borders) @ heights)
 
     def prepare(self, check: Callable[[], None]) -> None:
@@ -106,10 +106,10 @@ class Fronts:
         return vector[:-1]
 
 
-def _borders(signs: Floats) -> Ints:
+def _borders(signs: Floats, most: int) -> Ints:
     """Where each front's pivots begin, and the last one's end. The pivots of a front have one sign."""
     changes = [0, *(np.flatnonzero(np.diff(signs)) + 1), len(signs)]
-    parts = [np.linspace(start, stop, -((start - stop) // _PIVOTS) + 1) for start, stop in pairwise(changes)]
+    parts = [np.linspace(start, stop, -((start - stop) // most) + 1) for start, stop in pairwise(changes)]
     return np.unique(np.concatenate(parts).astype(np.int64))
 
 

@@ -15,11 +15,12 @@ from wattbook.solve.interior.standard import Standard
 _REGULARISATION = 1e-10
 _FREE_COLUMN = 1e-8  # its regularisation
 _ROUNDINGS = 1e-14, 1e-12, 1e-10, 1e-8  # as shares of the diagonal, tried in turn
-_MOST_CENTRING = 0.3
+_CENTRING = 1e-4, 1e-2  # the least and the most, as shares of the mean product
+_MOST_CURVATURE = 10  # times the mean product. A few pairs with more would cut every step short
 _CORRECTORS = 2
-_FURTHER = 0.3  # than the step so far, which a corrector aims at
+_FURTHER = 0.4  # than the step so far, which a corrector aims at
 _SHARE_OF_STEP = 0.9, 0.999  # for a short step, and a full one
-_REFINED_BELOW = 1e-4  # a gap
+_REFINED_BELOW = 1e-6  # a gap
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,6 @@ class Path:
         self._ceilings = slice(lp.bounded, lp.bounded + self._boxed)
         self._rows = slice(self._ceilings.stop, None)
         self._roundings = list(_ROUNDINGS)
-        self.step_length = 1.0
         self._stand_at(start or self._cold_start())
 
     def _cold_start(self) -> Point:
@@ -104,8 +104,10 @@ class Path:
         primal, dual = self._lengths(guess)
         total = self._products.sum()
         shrinking = (point.slacks + primal * guess.slacks) @ (point.prices + dual * guess.prices) / total
-        target = np.clip(shrinking**3, 1e-4, _MOST_CENTRING) * total / len(self._products)
-        changes = target - self._products - guess.slacks * guess.prices
+        mean = total / len(self._products)
+        target = np.clip(shrinking**3, *_CENTRING) * mean
+        curvature = (guess.slacks * guess.prices).clip(-_MOST_CURVATURE * mean, _MOST_CURVATURE * mean)
+        changes = target - self._products - curvature
         direction = self._direction(changes, is_refined=self.gap < _REFINED_BELOW)
         lengths = self._lengths(direction)
         for _ in range(_CORRECTORS):
@@ -117,8 +119,7 @@ class Path:
             if sum(longer) < 1.01 * sum(lengths):
                 break
             direction, lengths, changes = corrected, longer, more
-        self.step_length = min(lengths)
-        share = np.clip(self.step_length, *_SHARE_OF_STEP)
+        share = np.clip(min(lengths), *_SHARE_OF_STEP)
         self._stand_at(point.moved(direction, share * lengths[0], share * lengths[1]))
 
     def _centring(self, direction: Point, lengths: tuple[float, float], target: float) -> Floats:

@@ -155,6 +155,5 @@ def _may_suit(problem: Problem, options: SolveOptions) -> bool:
 
 def _is_hard(whole: Flat, steps: Ints) -> bool:
     """For simplex, which a free size slows, since it is in every timestep."""
-    import os
 
-    return bool(is_size(whole, steps.max() + 1).any() or os.environ.get("ALL"))
+    return bool(is_size(whole, steps.max() + 1).any())
