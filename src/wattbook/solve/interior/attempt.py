@@ -23,7 +23,7 @@ _WARM = 1e-2  # nearer to an optimum, a point is too close to its bounds to go o
 _TOO_COLD = 0.5
 _MISS = 5e-7
 _MOST_STEPS = 300
-_PATIENCE = 25  # steps in which the gap or a miss must halve
+_PATIENCE = 30  # steps in which the gap or a miss must halve
 _MOST_NUMBERS = 5e8  # in a factorisation: 4 GB
 _SPECK = 1e-8  # a distance from a bound, in units that make the usual value 1
 

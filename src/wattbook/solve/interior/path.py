@@ -12,10 +12,14 @@ from wattbook.solve.interior.fronts import Unstable
 from wattbook.solve.interior.newton import NewtonSystem
 from wattbook.solve.interior.standard import Standard
 
-_REGULARISATION = 1e-10
-_FREE_COLUMN = 1e-8  # its regularisation
+# The first point lies well beyond any optimum, in units that make the usual amount and a low cost 1.
+_FIRST_AMOUNT = 300.0
+_FIRST_PRICE = 100.0
+# Regularisation, as shares of the mean dual over the mean value for columns, and of its inverse for rows.
+_STIFFNESS = 1e-7
+_GIVE = 1e-12
 _ROUNDINGS = 1e-14, 1e-12, 1e-10, 1e-8  # as shares of the diagonal, tried in turn
-_CENTRING = 1e-4, 1e-2  # the least and the most, as shares of the mean product
+_CENTRING = 1e-4, 0.1  # the least and the most, as shares of the mean product
 _MOST_CURVATURE = 10  # times the mean product. A few pairs with more would cut every step short
 _CORRECTORS = 2
 _FURTHER = 0.4  # than the step so far, which a corrector aims at
@@ -57,24 +61,20 @@ class Path:
         self._ceilings = slice(lp.bounded, lp.bounded + self._boxed)
         self._rows = slice(self._ceilings.stop, None)
         self._roundings = list(_ROUNDINGS)
+        self._unlimited = lp.unlimited_columns()
         self._stand_at(start or self._cold_start())
 
     def _cold_start(self) -> Point:
-        """Mehrotra's: the least values and prices that keep the equations, moved well inside their bounds."""
+        """All its products of slack and price are the same."""
         lp = self._lp
-        self._factorise(np.ones(self._width), np.where(np.arange(self._height) < lp.inequalities, 1.0, 1e-8))
-        values = self._system.solve(np.append(np.zeros(self._width), lp.sides))[: self._width]
-        duals = self._system.solve(np.append(lp.cost, np.zeros(self._height)))[self._width :]
-        reduced = lp.cost - duals @ lp.matrix
-        reduced[: self._boxed] /= 2
-        of_rows = (lp.matrix @ values - lp.sides)[: lp.inequalities]
-        slacks = np.concatenate([values[: lp.bounded], lp.upper - values[: self._boxed], of_rows])
-        prices = np.concatenate([reduced[: lp.bounded], -reduced[: self._boxed], duals[: lp.inequalities]])
-        slacks += max(-1.5 * slacks.min(), 1e-2)
-        prices += max(-1.5 * prices.min(), 1e-2)
-        half = slacks @ prices / 2
-        slacks, prices = slacks + half / prices.sum(), prices + half / slacks.sum()
-        values[: lp.bounded] = slacks[self._floors]
+        price = max(_FIRST_PRICE, np.abs(lp.cost).max() / 10)
+        product = _FIRST_AMOUNT * price
+        values = np.zeros(self._width)
+        values[: lp.bounded] = product / (lp.cost[: lp.bounded].clip(min=0) + price)
+        others = np.append(lp.upper - values[: self._boxed], (lp.matrix @ values - lp.sides)[: lp.inequalities])
+        slacks = np.append(values[: lp.bounded], others.clip(min=_FIRST_AMOUNT))
+        prices = product / slacks
+        duals = np.zeros(self._height)
         duals[: lp.inequalities] = prices[self._rows]
         return Point(values, duals, slacks, prices)
 
@@ -108,6 +108,7 @@ class Path:
         target = np.clip(shrinking**3, *_CENTRING) * mean
         curvature = (guess.slacks * guess.prices).clip(-_MOST_CURVATURE * mean, _MOST_CURVATURE * mean)
         changes = target - self._products - curvature
+        self._misses[self._unlimited] += target  # a cost that fades, without which they would grow without end
         direction = self._direction(changes, is_refined=self.gap < _REFINED_BELOW)
         lengths = self._lengths(direction)
         for _ in range(_CORRECTORS):
@@ -131,10 +132,11 @@ class Path:
     def _weigh(self) -> None:
         lp = self._lp
         self._weights = self.point.prices / self.point.slacks
-        columns = np.full(self._width, _FREE_COLUMN)
-        columns[: lp.bounded] = self._weights[self._floors] + _REGULARISATION
+        ratio = (np.abs(self.point.duals).mean() or 1.0) / (np.abs(self.point.values).mean() or 1.0)
+        columns = np.full(self._width, _STIFFNESS * ratio)
+        columns[: lp.bounded] += self._weights[self._floors]
         columns[: self._boxed] += self._weights[self._ceilings]
-        rows = np.full(self._height, _REGULARISATION)
+        rows = np.full(self._height, _GIVE / ratio)
         rows[: lp.inequalities] += 1 / self._weights[self._rows]
         self._factorise(columns, rows)
         self._misses = np.append(self._cost_misses, self._row_misses)

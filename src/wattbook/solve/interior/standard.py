@@ -41,8 +41,8 @@ class Standard:
         boxed = np.count_nonzero(has_lower & has_upper)
         upper = (flat.upper - flat.lower)[self.columns[:boxed]] / of_columns[:boxed]
         cost = flat.cost[self.columns] * of_columns
-        amount = _typical(sides if sides.any() else upper)
-        price = _typical(cost)
+        amount = _typical(sides if sides.any() else upper, 0.5)
+        price = _typical(cost, 0.1)  # most costs may be penalties
         self.sides = sides / amount
         self.upper = upper / amount
         self.cost = cost / price
@@ -52,6 +52,15 @@ class Standard:
         # What a miss of 1 here is in the LP's own units.
         self.row_units = np.abs(amount / of_rows)
         self.cost_units = np.abs(price / of_columns)
+
+    def unlimited_columns(self) -> Ints:
+        """Those that only equations hold down, and no cost, such as the flows both ways on a free line."""
+        is_unlimited = self.cost == 0
+        is_unlimited[: len(self.upper)] = False
+        is_unlimited[self.bounded :] = False
+        terms = slice(self.matrix.indptr[self.inequalities])
+        is_unlimited[self.matrix.indices[terms][self.matrix.data[terms] < 0]] = False
+        return np.flatnonzero(is_unlimited)
 
     def values(self, values: Floats) -> Floats:
         """The LP's, from those of this form."""
@@ -76,6 +85,6 @@ def _equilibrated(matrix: csr_array) -> tuple[Floats, Floats]:
     return np.exp2(np.round(np.log2(scales[0]))), np.exp2(np.round(np.log2(scales[1])))
 
 
-def _typical(numbers: Floats) -> float:
+def _typical(numbers: Floats, quantile: float) -> float:
     sizes = np.abs(numbers[numbers != 0])
-    return float(np.exp2(np.round(np.log2(np.median(sizes))))) if len(sizes) else 1.0
+    return float(np.exp2(np.round(np.log2(np.quantile(sizes, quantile))))) if len(sizes) else 1.0
