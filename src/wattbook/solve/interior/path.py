@@ -17,7 +17,7 @@ _FIRST_AMOUNT = 300.0
 _FIRST_PRICE = 100.0
 # Regularisation, as shares of the mean dual over the mean value for columns, and of its inverse for rows.
 _STIFFNESS = 1e-7
-_GIVE = 1e-12
+_GIVE = 1e-10
 _ROUNDINGS = 1e-14, 1e-12, 1e-10, 1e-8  # as shares of the diagonal, tried in turn
 _CENTRING = 1e-4, 0.1  # the least and the most, as shares of the mean product
 _MOST_CURVATURE = 10  # times the mean product. A few pairs with more would cut every step short

@@ -13,6 +13,7 @@ from wattbook.solve.presolve.costless import CostlessSizes
 from wattbook.solve.presolve.forcing import Forcing
 from wattbook.solve.presolve.substitution import Substitution
 from wattbook.solve.presolve.trimming import Trimming
+from wattbook.solve.presolve.twins import TwinRows
 
 
 class Stage(Protocol):
@@ -30,7 +31,7 @@ Stages = Sequence[Callable[[Flat, Ints], Stage]]
 
 # These keep the shape when only numbers change, so periods stay warm.
 FOR_SPLITTING: Stages = CostlessSizes, Substitution
-FOR_INTERIOR: Stages = CostlessSizes, Substitution, Trimming, CostlessSizes, Trimming, Forcing, Trimming
+FOR_INTERIOR: Stages = CostlessSizes, Substitution, TwinRows, Trimming, CostlessSizes, Trimming, Forcing, Trimming
 
 
 class Reduction:
