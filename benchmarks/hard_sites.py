@@ -30,7 +30,7 @@ def solved(tariff):
     grid = {"use": wb.Tariff.load(tariff), "timezone": str(HOURS.tz)}
     model.add_math({"site": {"load": "load", "assets": ASSETS}, "tariffs": {"grid": grid}})
     start = time.process_time()
-    result = model.solve(threads=1)
+    result = model.solve()
     return {"seconds": time.process_time() - start, "status": result.status, "gap": result.info["gap"]}
 
 

@@ -90,6 +90,8 @@ def _cuts(crossings: Ints, length: int) -> Ints:
     while cuts[-1] + 1.5 * length <= len(crossings):
         window = np.arange(cuts[-1] + (length + 3) // 4, min(cuts[-1] + length * 3 // 2 + 1, len(crossings)))
         best = window[crossings[window] == crossings[window].min()]
+        if (follows_an_end := crossings[best - 1] > crossings[best]).any():  # as of a running total's month
+            best = best[follows_an_end]
         cuts.append(best[np.abs(best - cuts[-1] - length).argmin()])
     return np.array(cuts[1:], dtype=np.int64)
 
