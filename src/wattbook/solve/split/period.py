@@ -19,6 +19,9 @@ from wattbook.solve.running import run_in_slices
 _OPTIONS = {"presolve": "off", "threads": 1, "simplex_dual_edge_weight_strategy": 1}
 _TOLERANCE = 1e-7
 _FEW_ROWS = 8
+_LONG_SUM = 100  # terms
+_DUAL = 1
+_PRIMAL = 4
 
 
 class Stalled(Exception):
@@ -93,6 +96,7 @@ class Period:
         self._bounded = lp.matrix.indices[terms]
         self._factors = lp.matrix.data[terms]
         self._matrix = lp.matrix[self._kept]
+        self._has_only_sums = not lp.cost.any() and np.diff(lp.matrix.indptr).max() >= _LONG_SUM
         self.cuts: list[Cut] = []
         self._last: PeriodAnswer | None = None
         # Any duals give a true cut, if it is worked out afresh. New costs leave too little of one to be of use.
@@ -237,6 +241,8 @@ class Period:
         self._held = bounds
 
     def _run(self, check: Callable[[], None]) -> None:
+        # With no costs but the penalties on a few long sums, dual simplex finds only ties.
+        self.highs.setOptionValue("simplex_strategy", _PRIMAL if self._has_only_sums else _DUAL)
         status = run_in_slices(self.highs, check)
         for _ in range(3):
             if status == "optimal":

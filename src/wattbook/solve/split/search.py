@@ -20,7 +20,7 @@ _ROUGH = 1e-3
 _RELAXED = 1e-2
 # Radii of the trust region, as shares of each column's size.
 _WIDEST = 3.0
-_COLD = 0.5
+_COLD = 1.0
 _WARM = 0.2
 _NARROWEST = 1e-3
 _MOST_BRANCHINGS = 40
