@@ -36,7 +36,7 @@ class InteriorWay:
         self._last: tuple[Floats, Floats] | None = None  # values and duals
 
     def solve(self, problem: Problem, options: SolveOptions, monitor: Monitor) -> Solution | Declined:
-        if not _may_suit(problem, options):
+        if options.split is not None or options.for_highs_alone or not suits_interior(problem):
             return Declined()
         options.check_for_highs()
         with HeldInterrupts(monitor.cancel) as interrupts:
@@ -57,7 +57,7 @@ class InteriorWay:
         numbers = column_numbers(problem)
         whole = Flat.of(problem, numbers)
         steps = timesteps_of(problem)
-        if not _is_hard(whole, steps):
+        if not is_size(whole, problem.steps).any():  # simplex is slow only where a column is in most timesteps
             return Declined()
         run = _Run(problem, numbers, whole, monitor, check)
         if self._last and (solution := run.proven(*self._last)):
@@ -147,13 +147,7 @@ class _Run:
         return replace(solution_of(self._problem, self._numbers, values, status), method=METHOD, solver=HIGHS_NAME)
 
 
-def _may_suit(problem: Problem, options: SolveOptions) -> bool:
-    if problem.is_mixed_integer or options.split is not None or options.for_highs_alone:
-        return False
-    return problem.steps >= _LEAST_STEPS and sum(block.matrix.nnz for block in problem.rows) >= _LEAST_TERMS
-
-
-def _is_hard(whole: Flat, steps: Ints) -> bool:
-    """For simplex, which a free size slows, since it is in every timestep."""
-
-    return bool(is_size(whole, steps.max() + 1).any())
+def suits_interior(problem: Problem) -> bool:
+    """On a smaller problem, warm simplex makes edits quicker."""
+    is_large = problem.steps >= _LEAST_STEPS and sum(block.matrix.nnz for block in problem.rows) >= _LEAST_TERMS
+    return is_large and not problem.is_mixed_integer

@@ -14,6 +14,7 @@ from wattbook.algebra import Floats, Ints
 from wattbook.matrix import Problem
 from wattbook.solve.flat import Flat, column_numbers, marginals_by_block, same_matrix, same_pattern, solution_of
 from wattbook.solve.highs_model import starts_of
+from wattbook.solve.interior.way import suits_interior
 from wattbook.solve.options import time_limit_of
 from wattbook.solve.presolve.reduction import FOR_SPLITTING, Reduction
 from wattbook.solve.running import Stopped, run_highs, stop_check, thread_count, watched
@@ -31,6 +32,7 @@ _FIRST_SIZE = 4  # times a column's scale
 _KEPT_CUTS = 60
 _MOST_SIZES = 25
 _MOST_LINKS_A_PERIOD = 25
+_FEW_LINKS_A_PERIOD = 5  # with more, the interior point method is quicker
 # A network is an LP with more sizes than that.
 _NETWORK_STEPS = 24  # in a period
 _NETWORK_FIRST_SIZE = 1.5
@@ -98,7 +100,8 @@ class Decomposition:
         is_free = (flat.lower < flat.upper)[shared]
         sizes = int(self._is_size.sum())
         is_hard = sizes > 0 or flat.is_integer.any()
-        return bool(is_hard and sizes <= _MOST_SIZES and is_free.sum() <= _MOST_LINKS_A_PERIOD * self._partition.count)
+        most_links = _FEW_LINKS_A_PERIOD if suits_interior(self._problem) else _MOST_LINKS_A_PERIOD
+        return bool(is_hard and sizes <= _MOST_SIZES and is_free.sum() - sizes <= most_links * self._partition.count)
 
     def solve(self, options: Mapping[str, Any], monitor: Monitor, cluster: Crew | None = None) -> Solution:
         """Raises Stalled, unless the answer is proven on the whole problem, or the solve was stopped."""
