@@ -19,7 +19,7 @@ from wattbook.solve.solution import EARLY_GAP
 # Gaps, as shares of the objective.
 _FINISHED = 1e-10
 _PROVABLE = 5e-8
-_WARM = 1e-2  # nearer to an optimum, a point is too close to its bounds to go on to another
+_WARM = 3e-2  # nearer to an optimum, a point is too close to its bounds to go on to another
 _TOO_COLD = 0.5
 _MISS = 5e-7
 _MOST_STEPS = 300

@@ -17,6 +17,7 @@ _FIRST_AMOUNT = 300.0
 _FIRST_PRICE = 100.0
 # Regularisation, as shares of the mean dual over the mean value for columns, and of its inverse for rows.
 _STIFFNESS = 1e-7
+_LEAST_STIFFNESS = 1e-12
 _GIVE = 1e-10
 _ROUNDINGS = 1e-14, 1e-12, 1e-10, 1e-8  # as shares of the diagonal, tried in turn
 _CENTRING = 1e-4, 0.1  # the least and the most, as shares of the mean product
@@ -24,7 +25,10 @@ _MOST_CURVATURE = 10  # times the mean product. A few pairs with more would cut 
 _CORRECTORS = 2
 _FURTHER = 0.4  # than the step so far, which a corrector aims at
 _SHARE_OF_STEP = 0.9, 0.999  # for a short step, and a full one
-_REFINED_BELOW = 1e-6  # a gap
+# Gaps.
+_LOOSENED_BELOW = 1e-4
+_REFINED_BELOW = 1e-6
+_NOISE = 5e-13  # the share of its terms by which rounding alone may make a sum miss
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,7 @@ class Path:
         self._ceilings = slice(lp.bounded, lp.bounded + self._boxed)
         self._rows = slice(self._ceilings.stop, None)
         self._roundings = list(_ROUNDINGS)
+        self._stiffness = _STIFFNESS
         self._unlimited = lp.unlimited_columns()
         self._stand_at(start or self._cold_start())
 
@@ -88,14 +93,20 @@ class Path:
         self._cost_misses[: lp.bounded] -= point.prices[self._floors]
         self._cost_misses[: self._boxed] += point.prices[self._ceilings]
         self._products = point.slacks * point.prices
-        self.primal_miss = float(np.abs(self._row_misses * lp.row_units).max())
-        self.dual_miss = float(np.abs(self._cost_misses * lp.cost_units).max())
         cost = lp.cost @ point.values
         bound = lp.sides @ point.duals - lp.upper @ point.prices[self._ceilings]
         size = max(abs(cost + lp.offset), 1e-2 * abs(cost), 1e-3)
         self.gap = float(max(self._products.sum(), abs(cost - bound)) / size)
         if not np.isfinite(self.gap):
             raise Unstable
+        of_rows = np.abs(self._row_misses)
+        of_columns = np.abs(self._cost_misses)
+        if self.gap < _REFINED_BELOW:
+            factors = abs(lp.matrix)
+            of_rows -= _NOISE * (factors @ np.abs(point.values))
+            of_columns -= _NOISE * (np.abs(point.duals) @ factors)
+        self.primal_miss = float((of_rows * lp.row_units).max())
+        self.dual_miss = float((of_columns * lp.cost_units).max())
 
     def step(self) -> None:
         point = self.point
@@ -121,7 +132,10 @@ class Path:
                 break
             direction, lengths, changes = corrected, longer, more
         share = np.clip(min(lengths), *_SHARE_OF_STEP)
+        dual_miss = self.dual_miss
         self._stand_at(point.moved(direction, share * lengths[0], share * lengths[1]))
+        if self.gap < _LOOSENED_BELOW and self.dual_miss > max(0.7 * dual_miss, self.primal_miss):
+            self._stiffness = max(self._stiffness / 10, _LEAST_STIFFNESS)  # it holds the values back
 
     def _centring(self, direction: Point, lengths: tuple[float, float], target: float) -> Floats:
         """What would bring the products near the `target` after a longer step."""
@@ -133,7 +147,7 @@ class Path:
         lp = self._lp
         self._weights = self.point.prices / self.point.slacks
         ratio = (np.abs(self.point.duals).mean() or 1.0) / (np.abs(self.point.values).mean() or 1.0)
-        columns = np.full(self._width, _STIFFNESS * ratio)
+        columns = np.full(self._width, self._stiffness * ratio)
         columns[: lp.bounded] += self._weights[self._floors]
         columns[: self._boxed] += self._weights[self._ceilings]
         rows = np.full(self._height, _GIVE / ratio)

@@ -33,6 +33,7 @@ class Standard:
         sides = np.where(is_ceiling, flat.row_upper[self._rows], flat.row_lower[self._rows])
         sides -= (flat.matrix @ self._origin)[self._rows]
         self.matrix: csr_array = flat.matrix[self._rows][:, self.columns]
+        self.matrix.sort_indices()  # now, since SciPy would later, and a factorisation relies on the order
         of_rows, of_columns = _equilibrated(self.matrix)
         of_rows[is_ceiling] *= -1
         of_columns[(has_upper & ~has_lower)[self.columns]] *= -1
