@@ -17,8 +17,9 @@ _FIRST_AMOUNT = 300.0
 _FIRST_PRICE = 100.0
 # Regularisation, as shares of the mean dual over the mean value for columns, and of its inverse for rows.
 _STIFFNESS = 1e-7
-_LEAST_STIFFNESS = 1e-12
+_LEAST_STIFFNESS = 1e-15
 _GIVE = 1e-10
+_HIGHEST_USUAL_PRICE = 1e4  # a dual above it is a penalty, which would swamp the mean
 _ROUNDINGS = 1e-14, 1e-12, 1e-10, 1e-8  # as shares of the diagonal, tried in turn
 _CENTRING = 1e-4, 0.1  # the least and the most, as shares of the mean product
 _MOST_CURVATURE = 10  # times the mean product. A few pairs with more would cut every step short
@@ -134,8 +135,13 @@ class Path:
         share = np.clip(min(lengths), *_SHARE_OF_STEP)
         dual_miss = self.dual_miss
         self._stand_at(point.moved(direction, share * lengths[0], share * lengths[1]))
-        if self.gap < _LOOSENED_BELOW and self.dual_miss > max(0.7 * dual_miss, self.primal_miss):
-            self._stiffness = max(self._stiffness / 10, _LEAST_STIFFNESS)  # it holds the values back
+        if self.dual_miss > (1 - lengths[1] / 2) * dual_miss and self._is_held_back():
+            self._stiffness = max(self._stiffness / 10, _LEAST_STIFFNESS)
+
+    def _is_held_back(self) -> bool:
+        """Whether the misses that the columns' regularisation leaves are what keeps it from the optimum."""
+        is_most_of_gap = abs(self.point.values @ self._cost_misses) > self._products.sum()
+        return is_most_of_gap or (self.gap < _LOOSENED_BELOW and self.dual_miss > self.primal_miss)
 
     def _centring(self, direction: Point, lengths: tuple[float, float], target: float) -> Floats:
         """What would bring the products near the `target` after a longer step."""
@@ -146,7 +152,8 @@ class Path:
     def _weigh(self) -> None:
         lp = self._lp
         self._weights = self.point.prices / self.point.slacks
-        ratio = (np.abs(self.point.duals).mean() or 1.0) / (np.abs(self.point.values).mean() or 1.0)
+        price = np.abs(self.point.duals).clip(max=_HIGHEST_USUAL_PRICE).mean()
+        ratio = (price or 1.0) / (np.abs(self.point.values).mean() or 1.0)
         columns = np.full(self._width, self._stiffness * ratio)
         columns[: lp.bounded] += self._weights[self._floors]
         columns[: self._boxed] += self._weights[self._ceilings]
