@@ -44,15 +44,13 @@ def solved(vehicles, days=365):
         data["trips"] = make_trips(vehicles, load.index.normalize().unique())
         assets["vans"] = {"type": "fleet", "trips": "trips", "kwh": 80, "kw": 11, "min_level": 0.1}
     start = time.perf_counter()
-    cpu = time.process_time()
     model = wb.Model()
     model.set_data(**data)
     grid = {"use": "spot_and_top3", "inputs": {"spot": "spot"}}
     model.add_math({"site": {"load": "load", "extrapolate": True, "assets": assets}, "tariffs": {"grid": grid}})
     result = model.solve()
     assert result.status == "optimal"
-    times = {"seconds": time.perf_counter() - start, "cpu": time.process_time() - cpu}
-    return times | {"objective": result.objective, "method": result.info["method"], "sizes": result.finance.sizes}
+    return {"seconds": time.perf_counter() - start, "objective": result.objective, "method": result.info["method"]}
 
 
 if __name__ == "__main__":

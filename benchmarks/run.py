@@ -194,27 +194,41 @@ def splitting(bench):
     yield "size ten years of quarter-hours", ours, f"a tenth of it: {theirs}", ratios, "about 10×", max(growth) <= 13
 
 
-def networks(bench):
-    def run(name, hours):
-        return bench.run(name, bench.network(10, hours), script="long_networks.py")
+def network_row(work, run, peer, target):
+    """Where HiGHS was stopped, the ratio is only a least one."""
+    if run["is_stopped"]:
+        peer += ", stopped"
+    else:
+        agree(run["objective"], run["theirs"])
+    work, ours, theirs, ratio, *verdict = faster(work, run["seconds"], peer, run["highs"], target)
+    return work, ours, theirs, f"over {ratio}" if run["is_stopped"] else ratio, *verdict
 
-    both = run("cold_then_cheaper", 1344)
+
+def networks(bench):
+    both = bench.run("cold_then_cheaper", bench.network(10, 1344), 1000, script="long_networks.py")
     cold = both["cold"]
     warm = both["warm"]
-    for solve in (cold, warm):
-        agree(solve["objective"], solve["theirs"])
-    yield faster("solve 10 nodes × 1,344 hours", cold["seconds"], "HiGHS's interior point", cold["highs"], 4)
+    yield network_row("solve 10 nodes × 1,344 hours", cold, "HiGHS's interior point", 4)
     yield faster("then a cost falls by 15%", warm["seconds"], "that first solve", cold["seconds"], 4)
-    yield faster("that change", warm["seconds"], "HiGHS's warm simplex", warm["highs"], 1)
-    year = run("alone", 8760)
+    yield network_row("that change", warm, "HiGHS's warm simplex", 1)
+    year = bench.run("alone", bench.network(10, 8760), script="long_networks.py")
     ratio = year["seconds"] / cold["seconds"]
     times = duration(year["seconds"]), f"1,344 hours: {duration(cold['seconds'])}"
     yield "solve 10 nodes for a year of hours", *times, f"{ratio:.1f}× the time", "10×", ratio <= 10
 
 
+def other_networks(bench):
+    models = {"6 regions with hydrogen, heat and a cap on emissions × 1,344 hours": "coupled"}
+    models |= {Path(path).parent.name: path for path in bench.options.public}
+    for name, model in models.items():
+        run = bench.run("beside_highs", model, 150, script="long_networks.py")
+        yield network_row(f"solve {name}", run, "HiGHS's interior point", 1)
+
+
 def hard_tariffs(bench):
     works = {
         "net_metering": ("a year under net metering", "net billing"),
+        "german_pairs": ("quarter-hours under Germany's two pairs of rates", "one pair"),
         "five_highest": ("a fee on the year's five highest hours", "on its highest"),
         "high_feed_in": ("a feed-in rate above the night price", "one below it"),
     }
@@ -239,8 +253,8 @@ def fleets(bench):
     alone, few, many = (bench.run(vehicles, script="fleets.py") for vehicles in (0, 20, 200))
     rows = ("20 vehicles", few, "the battery alone", alone, 3), ("200 vehicles", many, "20 vehicles", few, 10)
     for work, run, other, beside, target in rows:
-        ratio = run["cpu"] / beside["cpu"]
-        times = f"{duration(run['cpu'])} of CPU", f"{other}: {duration(beside['cpu'])}"
+        ratio = run["seconds"] / beside["seconds"]
+        times = duration(run["seconds"]), f"{other}: {duration(beside['seconds'])}"
         verdict = f"{ratio:.1f}× the time", f"{target}×", ratio <= target
         yield f"size a battery for {work}, a year of hours", *times, *verdict
 
@@ -275,7 +289,7 @@ def starting(bench):
 
 def main():
     ordered = building, scaling, tenfold, examples, solving, tariffs, editing, splitting, hard_tariffs, financing
-    ordered += networks, fleets, planning, studies, adopting, starting
+    ordered += networks, other_networks, fleets, planning, studies, adopting, starting
     groups = {group.__name__: group for group in ordered}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=groups, default=list(groups))
@@ -284,6 +298,7 @@ def main():
     parser.add_argument("--generator", type=lambda path: Path(path).resolve(), help="another script FOLDER NODES HOURS")
     parser.add_argument("--sizing", type=os.path.abspath, help="other math for the panels and battery of sizing.py")
     parser.add_argument("--steel", type=os.path.abspath, help="the steel plant's CSV file: see docs/benchmarks.md")
+    parser.add_argument("--public", nargs="+", type=os.path.abspath, default=[], help="model files of other networks")
     options = parser.parse_args()
     options.peers = options.peers.resolve()
     for package in ("src", "widgets", "kernel_ext"):
