@@ -14,7 +14,6 @@ from wattbook.solve.interior.newton import NewtonSystem
 from wattbook.solve.interior.path import Path, Point
 from wattbook.solve.interior.standard import Standard
 from wattbook.solve.presolve.reduction import FOR_INTERIOR, Reduction
-from wattbook.solve.solution import EARLY_GAP
 
 # Gaps, as shares of the objective.
 _FINISHED = 1e-10
@@ -66,7 +65,7 @@ class Attempt:
             self.memory = Memory(self._lp, self._new_system())
         self.count = 0
         self.gap = np.inf
-        self._feasible: Point | None = None
+        self._feasible: Floats | None = None
 
     def _new_system(self) -> NewtonSystem:
         lp = self._lp
@@ -80,7 +79,7 @@ class Attempt:
         """The whole problem's values at the last feasible point, whose gap is `gap`."""
         if self._feasible is None:
             return None
-        values = self.reduction.values(self._lp.values(self._feasible.values))
+        values = self.reduction.values(self._lp.values(self._feasible))
         return values if self._whole.is_feasible(values) else None
 
     def optimum(self, report: Callable[[], None]) -> Point:
@@ -105,9 +104,9 @@ class Attempt:
             history.append(np.array([path.gap, max(path.primal_miss, _MISS), max(path.dual_miss, _MISS)]))
             if path.gap >= _WARM:
                 self.memory.start = path.point
-            if path.primal_miss < _MISS and path.gap <= min(self.gap, 10 * EARLY_GAP):
-                self._feasible = path.point
-                self.gap = path.gap
+            if path.feasible_gap < self.gap:
+                self._feasible = path.feasible
+                self.gap = path.feasible_gap
             report()
             if path.gap < _PROVABLE and max(path.primal_miss, path.dual_miss) < _MISS / 5:
                 if path.gap < _FINISHED or (provable and path.gap > history[-2][0] / 2):

@@ -85,8 +85,8 @@ class Round:
         factors = np.multiply(own, np.repeat(self._inverses, self._counts), out=self._factor.data)
         self._across.data = factors
         diagonal[self._later] -= np.bincount(self._neighbours, factors * own, self._factor.shape[0])
-        rest = -np.bincount(self._fill_targets, factors[self._left] * own[self._right], self._rest_count)
-        rest = rest.astype(float, copy=False)  # with no fill, numpy counts in integers
+        fill = np.bincount(self._fill_targets, factors[self._left] * own[self._right], self._rest_count)
+        rest = np.negative(fill, dtype=float)  # with no fill, numpy counts in integers
         rest[self._kept_targets] += entries[self._kept]
         return rest
 

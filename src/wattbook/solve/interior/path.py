@@ -11,6 +11,7 @@ from wattbook.algebra import Floats
 from wattbook.solve.interior.fronts import Unstable
 from wattbook.solve.interior.newton import NewtonSystem
 from wattbook.solve.interior.standard import Standard
+from wattbook.solve.solution import EARLY_GAP
 
 # The first point lies well beyond any optimum, in units that make the usual amount and a low cost 1.
 _FIRST_AMOUNT = 300.0
@@ -27,6 +28,7 @@ _CORRECTORS = 2
 _FURTHER = 0.4  # than the step so far, which a corrector aims at
 _SHARE_OF_STEP = 0.9, 0.999  # for a short step, and a full one
 # Gaps.
+_MENDED_BELOW = 0.1
 _LOOSENED_BELOW = 1e-4
 _REFINED_BELOW = 1e-6
 _NOISE = 5e-13  # the share of its terms by which rounding alone may make a sum miss
@@ -54,7 +56,10 @@ class Point:
 
 
 class Path:
-    """`point` is where it stands. `gap` is a share of the objective, and the misses are in the LP's own units."""
+    """`point` is where it stands. `gap` is a share of the objective, and the misses are in the LP's own units.
+
+    Its points miss the rows a little until the end, so it also keeps `feasible` values near one of them.
+    """
 
     def __init__(self, lp: Standard, system: NewtonSystem, check: Callable[[], None], start: Point | None) -> None:
         self._lp = lp
@@ -67,6 +72,8 @@ class Path:
         self._rows = slice(self._ceilings.stop, None)
         self._roundings = list(_ROUNDINGS)
         self._stiffness = _STIFFNESS
+        self.feasible: Floats | None = None
+        self.feasible_gap = np.inf
         self._unlimited = lp.unlimited_columns()
         self._stand_at(start or self._cold_start())
 
@@ -87,17 +94,13 @@ class Path:
     def _stand_at(self, point: Point) -> None:
         lp = self._lp
         self.point = point
-        self._row_misses = lp.sides - lp.matrix @ point.values
-        self._row_misses[: lp.inequalities] += point.slacks[self._rows]
+        self._row_misses = self._row_misses_at(point)
         self._upper_misses = lp.upper - point.values[: self._boxed] - point.slacks[self._ceilings]
         self._cost_misses = lp.cost - point.duals @ lp.matrix
         self._cost_misses[: lp.bounded] -= point.prices[self._floors]
         self._cost_misses[: self._boxed] += point.prices[self._ceilings]
         self._products = point.slacks * point.prices
-        cost = lp.cost @ point.values
-        bound = lp.sides @ point.duals - lp.upper @ point.prices[self._ceilings]
-        size = max(abs(cost + lp.offset), 1e-2 * abs(cost), 1e-3)
-        self.gap = float(max(self._products.sum(), abs(cost - bound)) / size)
+        self.gap = self._gap_at(point)
         if not np.isfinite(self.gap):
             raise Unstable
         of_rows = np.abs(self._row_misses)
@@ -112,6 +115,8 @@ class Path:
     def step(self) -> None:
         point = self.point
         self._weigh()
+        if self._is_worth_mending():
+            self._mend()
         guess = self._direction(-self._products)
         primal, dual = self._lengths(guess)
         total = self._products.sum()
@@ -137,6 +142,33 @@ class Path:
         self._stand_at(point.moved(direction, share * lengths[0], share * lengths[1]))
         if self.dual_miss > (1 - lengths[1] / 2) * dual_miss and self._is_held_back():
             self._stiffness = max(self._stiffness / 10, _LEAST_STIFFNESS)
+
+    def _is_worth_mending(self) -> bool:
+        is_first_near = self.gap < EARLY_GAP < self.feasible_gap
+        return is_first_near or _REFINED_BELOW < self.gap < min(_MENDED_BELOW, self.feasible_gap / 10)
+
+    def _mend(self) -> None:
+        """A step that only mends the misses. If it can be taken in full, it leads to a feasible point and a bound."""
+        direction = self._direction(np.zeros(len(self._products)), is_refined=True)
+        primal, dual = self._lengths(direction)
+        if primal == 1 and dual > 0.99:
+            mended = self.point.moved(direction, 1, 1)
+            rest = np.append(np.zeros(self._width), self._row_misses_at(mended))  # which regularisation has left
+            self.feasible = mended.values + self._system.solve(rest)[: self._width]
+            self.feasible_gap = self._gap_at(mended)
+
+    def _row_misses_at(self, point: Point) -> Floats:
+        lp = self._lp
+        misses = lp.sides - lp.matrix @ point.values
+        misses[: lp.inequalities] += point.slacks[self._rows]
+        return misses
+
+    def _gap_at(self, point: Point) -> float:
+        lp = self._lp
+        cost = lp.cost @ point.values
+        bound = lp.sides @ point.duals - lp.upper @ point.prices[self._ceilings]
+        size = max(abs(cost + lp.offset), 1e-2 * abs(cost), 1e-3)
+        return float(max(point.slacks @ point.prices, abs(cost - bound)) / size)
 
     def _is_held_back(self) -> bool:
         """Whether the misses that the columns' regularisation leaves are what keeps it from the optimum."""

@@ -70,7 +70,7 @@ class Standard:
         return whole
 
     def duals(self, duals: Floats) -> Floats:
-        return np.bincount(self._rows, duals * self.dual_units, self._height)
+        return np.bincount(self._rows, duals * self.dual_units, self._height).astype(float)
 
 
 def _equilibrated(matrix: csr_array) -> tuple[Floats, Floats]:

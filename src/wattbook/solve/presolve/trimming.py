@@ -8,6 +8,7 @@ from wattbook.algebra import Bools, Floats, Ints
 from wattbook.solve.flat import Flat, ends
 
 _TOLERANCE = 1e-9
+_NOISE = 1e-12  # a factor such as the sine of pi
 
 
 class Trimming:
@@ -25,6 +26,7 @@ class Trimming:
         is_open = np.isinf(whole.row_lower) & np.isinf(whole.row_upper)
         rows = np.flatnonzero((lengths > 1) & ~is_open & ~_is_dominated(whole))
         matrix = matrix[rows]
+        matrix.data[np.abs(matrix.data) < _NOISE] = 0.0
         matrix.eliminate_zeros()
         is_alone = np.bincount(matrix.indices, minlength=len(steps)) == 0
         cheapest = ends(whole.cost, lower, upper).clip(lower, upper)
