@@ -147,7 +147,8 @@ def test_a_saved_result_keeps_its_fleet_backup_and_reserves(tmp_path):
     assert "Yearly income from reserves" in str(loaded)
 
 
-def test_a_large_fleet_starts_from_its_months_and_finds_the_optimum_of_a_plain_solve():
+def test_the_interior_point_method_finds_a_fleets_optimum_as_simplex_does(monkeypatch):
+    monkeypatch.setattr("wattbook.solve.interior.way._LEAST_TERMS", 0)
     chance = np.random.default_rng(0)
     days = range(17, 22)
     week = [(van, f"{day} 07:{10 + van}", f"{day} 16:00", chance.uniform(9, 40)) for van in range(10) for day in days]
@@ -160,7 +161,7 @@ def test_a_large_fleet_starts_from_its_months_and_finds_the_optimum_of_a_plain_s
         model.set_data(load=load)
         model.add_math({"site": {"assets": {"store": battery}}})
         results.append(model.solve(**options))
-    started, plain = results
-    assert (started.info["method"], plain.info["method"]) == ("warm simplex", "simplex")
-    assert started.objective == pytest.approx(plain.objective)
-    assert started.finance.sizes["store_kwh"] > 0
+    interior, plain = results
+    assert (interior.info["method"], plain.info["method"]) == ("interior point along time", "simplex")
+    assert interior.objective == pytest.approx(plain.objective)
+    assert interior.finance.sizes["store_kwh"] > 0

@@ -146,7 +146,7 @@ def test_rows_that_sum_the_same_period_share_its_subtotal():
     total = "sum(bought, over=timesteps)"
     model = plant(shuffled(90), most_bought=rule(f"2 * {total} <= 56"), least_bought=rule(f"-3 * {total} <= -3"))
     decomposition = Decomposition()
-    decomposition.load(live_model_of(model).refresh().problem, 30)
+    decomposition.load(live_model_of(model).refresh().problem, 30, takes_networks=False)
     assert len(decomposition._columns[-1]) == 1 + 3  # the size, and what each period buys
     result = model.solve(split=True)  # a size of 83 leaves 1 + 2 + ... + 7 = 28 to buy
     assert (result.info["method"], result.objective) == ("split into 3 periods", pytest.approx(10.5 * 83 + 28))

@@ -129,6 +129,14 @@ def signed(prices: Floats, lower: Floats, upper: Floats) -> Floats:
     return np.where(np.isfinite(np.where(prices > 0, lower, upper)), prices, 0.0)
 
 
+def owners_of(bounded: Ints, offered: Floats, taken: Floats, stated: Floats) -> Ints:
+    """For each column, which offer became its bound, or -1. The `offered` bounds are for the columns `bounded`."""
+    owners = np.full(len(taken), -1)
+    offers = np.flatnonzero((offered == taken[bounded]) & (offered != stated[bounded]))
+    owners[bounded[offers]] = offers
+    return owners
+
+
 def same_pattern(first: csr_array, second: csr_array) -> bool:
     is_alike = first.shape == second.shape and np.array_equal(first.indptr, second.indptr)
     return is_alike and np.array_equal(first.indices, second.indices)

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from wattbook.solve.interior.path import Point
 
 METHOD = "interior point along time"
+_SOLVER = f"Wattbook with {HIGHS_NAME}"
 _LEAST_STEPS = 96
 _LEAST_TERMS = 100_000
 _BETWEEN_WAITS = 0.1  # seconds
@@ -113,7 +114,7 @@ class _Run:
 
     def unproven(self, attempt: Attempt | None, status: str) -> Solution:
         if attempt is None or (values := attempt.best()) is None:
-            return Solution(status, method=METHOD, solver=HIGHS_NAME)
+            return Solution(status, method=METHOD, solver=_SOLVER)
         return replace(self._solution(values, status), gap=attempt.gap, notes=(BEST_SO_FAR,))
 
     def finished(self, attempt: Attempt, point: Point, threads: int) -> tuple[Solution, tuple[Floats, Floats]]:
@@ -144,7 +145,7 @@ class _Run:
         return replace(self._solution(values, "optimal"), marginals=lambda: marginals)
 
     def _solution(self, values: Floats, status: str) -> Solution:
-        return replace(solution_of(self._problem, self._numbers, values, status), method=METHOD, solver=HIGHS_NAME)
+        return replace(solution_of(self._problem, self._numbers, values, status), method=METHOD, solver=_SOLVER)
 
 
 def suits_interior(problem: Problem) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from wattbook.algebra import Bools, Floats, Ints
-from wattbook.solve.flat import Flat, ends
+from wattbook.solve.flat import Flat, ends, owners_of
 
 _TOLERANCE = 1e-9
 _NOISE = 1e-12  # a factor such as the sine of pi
@@ -58,16 +58,9 @@ class Trimming:
         upper = whole.upper.copy()
         np.maximum.at(lower, self._bounded, floors)
         np.minimum.at(upper, self._bounded, ceilings)
-        self._floor_of = self._owners(floors, lower, whole.lower)
-        self._ceiling_of = self._owners(ceilings, upper, whole.upper)
+        self._floor_of = owners_of(self._bounded, floors, lower, whole.lower)
+        self._ceiling_of = owners_of(self._bounded, ceilings, upper, whole.upper)
         return lower, upper
-
-    def _owners(self, offered: Floats, taken: Floats, stated: Floats) -> Ints:
-        """For each column, which of the rows with one term sets this bound, or -1."""
-        owners = np.full(len(taken), -1)
-        singles = np.flatnonzero((offered == taken[self._bounded]) & (offered != stated[self._bounded]))
-        owners[self._bounded[singles]] = singles
-        return owners
 
     def values(self, values: Floats) -> Floats:
         whole = self._fixed.copy()

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from wattbook.algebra import Floats, Ints
-from wattbook.solve.flat import Flat, ends, rows_of, same_matrix, signed
+from wattbook.solve.flat import Flat, ends, owners_of, rows_of, same_matrix, signed
 from wattbook.solve.highs_model import as_floats, highs_with
 from wattbook.solve.running import run_in_slices
 
@@ -183,7 +183,7 @@ class Period:
         upper = lp.upper.copy()
         np.maximum.at(lower, self._bounded, floors)
         np.minimum.at(upper, self._bounded, ceilings)
-        binding = self._binding(floors, lower, lp.lower), self._binding(ceilings, upper, lp.upper)
+        binding = owners_of(self._bounded, floors, lower, lp.lower), owners_of(self._bounded, ceilings, upper, lp.upper)
         limits = self._limits(lower - upper, *binding)
         self._hold([lower, np.maximum(lower, upper), row_lower[self._kept], row_upper[self._kept]])
         self._run(check)
@@ -205,13 +205,6 @@ class Period:
         penalty = self.penalty if highest_dual > self.penalty / 2 else 0.0
         self._last = PeriodAnswer(links, cost, cut, limits, solution, len(lp.cost), penalty)
         return self._last
-
-    def _binding(self, offered: Floats, taken: Floats, stated: Floats) -> Ints:
-        """For each column, which of the rows that are bounds sets this end, or -1."""
-        owners = np.full(len(taken), -1)
-        rows = np.flatnonzero((offered == taken[self._bounded]) & (offered != stated[self._bounded]))
-        owners[self._bounded[rows]] = rows
-        return owners
 
     def _limits(self, overlap: Floats, floors: Ints, ceilings: Ints) -> list[Cut]:
         """Where bounds cross, the master must keep them apart: a cut for the worst case of each of its columns."""
