@@ -1,4 +1,4 @@
-"""Reading text whatever its encoding, and writing files without ever leaving half of one."""
+"""Reading text in the usual encodings, and writing files without ever leaving half of one."""
 
 from __future__ import annotations
 
