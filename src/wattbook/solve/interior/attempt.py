@@ -11,7 +11,8 @@ from wattbook.algebra import Floats, Ints
 from wattbook.solve.flat import Flat, same_pattern
 from wattbook.solve.interior.fronts import Unstable
 from wattbook.solve.interior.newton import NewtonSystem
-from wattbook.solve.interior.path import Path, Point
+from wattbook.solve.interior.path import Path
+from wattbook.solve.interior.point import Point
 from wattbook.solve.interior.standard import Standard
 from wattbook.solve.presolve.reduction import FOR_INTERIOR, Reduction
 
@@ -59,7 +60,7 @@ class Attempt:
         if not self._lp.bounded + self._lp.inequalities:
             raise Unsuited
         if memory and _is_alike(memory.lp, self._lp):
-            start = memory.start and _in_new_units(memory.start, memory.lp, self._lp)
+            start = memory.start and memory.start.in_units_of(self._lp, memory.lp)
             self.memory = Memory(self._lp, memory.system, start)
         else:
             self.memory = Memory(self._lp, self._new_system())
@@ -92,7 +93,7 @@ class Attempt:
             except (NoProgress, Unstable):
                 self.memory.start = None
         try:
-            return self._follow(Path(self._lp, self.memory.system, self._check, None), report)
+            return self._follow(Path(self._lp, self.memory.system, self._check, Point.first(self._lp)), report)
         except Unstable:
             raise NoProgress("rounding errors grew too large") from None
 
@@ -132,8 +133,8 @@ class Attempt:
         values = lp.values(point.values)
         if is_rounded:
             has_arrived = (point.slacks < _SPECK) & (point.slacks < point.prices)
-            floors = lp.columns[np.flatnonzero(has_arrived[: lp.bounded])]
-            ceilings = lp.columns[np.flatnonzero(has_arrived[lp.bounded :][: len(lp.upper)])]
+            floors = lp.columns[np.flatnonzero(has_arrived[lp.floors])]
+            ceilings = lp.columns[np.flatnonzero(has_arrived[lp.ceilings])]
             values[floors] = np.where(np.isfinite(flat.lower), flat.lower, flat.upper)[floors]
             values[ceilings] = flat.upper[ceilings]
         return values
@@ -144,25 +145,12 @@ class Attempt:
         duals = point.duals.copy()
         if is_rounded:
             is_speck = np.abs(duals) < _SPECK
-            is_speck[: lp.inequalities] &= duals[: lp.inequalities] < point.slacks[lp.bounded + len(lp.upper) :]
+            is_speck[: lp.inequalities] &= duals[: lp.inequalities] < point.slacks[lp.rows]
             duals[is_speck] = 0.0
         return self.reduction.duals(lp.duals(duals))
 
 
 def _is_alike(first: Standard, second: Standard) -> bool:
-    counts = [(lp.bounded, len(lp.upper), lp.inequalities) for lp in (first, second)]
+    counts = [(lp.bounded, lp.boxed, lp.inequalities) for lp in (first, second)]
     is_in_order = np.array_equal(first.columns, second.columns)
     return counts[0] == counts[1] and is_in_order and same_pattern(first.matrix, second.matrix)
-
-
-def _in_new_units(point: Point, old: Standard, new: Standard) -> Point:
-    def units(lp: Standard) -> Point:
-        def paired(of_columns: Floats, of_rows: Floats) -> Floats:
-            return np.concatenate([of_columns[: lp.bounded], of_columns[: len(lp.upper)], of_rows[: lp.inequalities]])
-
-        values = np.abs(lp.value_units)
-        duals = np.abs(lp.dual_units)
-        return Point(values, duals, paired(values, lp.row_units), paired(lp.cost_units, duals))
-
-    parts = zip(vars(point).values(), vars(units(old)).values(), vars(units(new)).values())
-    return Point(*(part * before / after for part, before, after in parts))

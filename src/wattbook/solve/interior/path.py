@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from wattbook.algebra import Floats
 from wattbook.solve.interior.fronts import Unstable
 from wattbook.solve.interior.newton import NewtonSystem
+from wattbook.solve.interior.point import Point
 from wattbook.solve.interior.standard import Standard
 from wattbook.solve.solution import EARLY_GAP
 
-# The first point lies well beyond any optimum, in units that make the usual amount and a low cost 1.
-_FIRST_AMOUNT = 300.0
-_FIRST_PRICE = 100.0
 # Regularisation, as shares of the mean dual over the mean value for columns, and of its inverse for rows.
 _STIFFNESS = 1e-7
 _LEAST_STIFFNESS = 1e-15
@@ -34,73 +31,32 @@ _REFINED_BELOW = 1e-6
 _NOISE = 5e-13  # the share of its terms by which rounding alone may make a sum miss
 
 
-@dataclass(frozen=True)
-class Point:
-    """Or a direction. Each of the `slacks` is paired with one of the `prices`, and one of them ends at 0.
-
-    They belong to the columns' lower bounds, then their upper bounds, then the inequalities.
-    """
-
-    values: Floats
-    duals: Floats
-    slacks: Floats
-    prices: Floats
-
-    def moved(self, direction: Point, primal: float, dual: float) -> Point:
-        return Point(
-            self.values + primal * direction.values,
-            self.duals + dual * direction.duals,
-            self.slacks + primal * direction.slacks,
-            self.prices + dual * direction.prices,
-        )
-
-
 class Path:
     """`point` is where it stands. `gap` is a share of the objective, and the misses are in the LP's own units.
 
     Its points miss the rows a little until the end, so it also keeps `feasible` values near one of them.
     """
 
-    def __init__(self, lp: Standard, system: NewtonSystem, check: Callable[[], None], start: Point | None) -> None:
+    def __init__(self, lp: Standard, system: NewtonSystem, check: Callable[[], None], start: Point) -> None:
         self._lp = lp
         self._system = system
         self._check = check
         self._height, self._width = lp.matrix.shape
-        self._boxed = len(lp.upper)
-        self._floors = slice(lp.bounded)
-        self._ceilings = slice(lp.bounded, lp.bounded + self._boxed)
-        self._rows = slice(self._ceilings.stop, None)
         self._roundings = list(_ROUNDINGS)
         self._stiffness = _STIFFNESS
         self.feasible: Floats | None = None
         self.feasible_gap = np.inf
         self._unlimited = lp.unlimited_columns()
-        self._stand_at(start or self._cold_start())
-
-    def _cold_start(self) -> Point:
-        """All its products of slack and price are the same."""
-        lp = self._lp
-        price = max(_FIRST_PRICE, np.abs(lp.cost).max() / 10)
-        product = _FIRST_AMOUNT * price
-        values = np.zeros(self._width)
-        values[: lp.bounded] = product / (lp.cost[: lp.bounded].clip(min=0) + price)
-        others = np.append(lp.upper - values[: self._boxed], (lp.matrix @ values - lp.sides)[: lp.inequalities])
-        slacks = np.append(values[: lp.bounded], others.clip(min=_FIRST_AMOUNT))
-        prices = product / slacks
-        duals = np.zeros(self._height)
-        duals[: lp.inequalities] = prices[self._rows]
-        return Point(values, duals, slacks, prices)
+        self._stand_at(start)
 
     def _stand_at(self, point: Point) -> None:
         lp = self._lp
         self.point = point
-        self._row_misses = self._row_misses_at(point)
-        self._upper_misses = lp.upper - point.values[: self._boxed] - point.slacks[self._ceilings]
-        self._cost_misses = lp.cost - point.duals @ lp.matrix
-        self._cost_misses[: lp.bounded] -= point.prices[self._floors]
-        self._cost_misses[: self._boxed] += point.prices[self._ceilings]
+        self._row_misses = point.row_misses(lp)
+        self._upper_misses = point.upper_misses(lp)
+        self._cost_misses = point.cost_misses(lp)
         self._products = point.slacks * point.prices
-        self.gap = self._gap_at(point)
+        self.gap = point.gap(lp)
         if not np.isfinite(self.gap):
             raise Unstable
         of_rows = np.abs(self._row_misses)
@@ -118,7 +74,7 @@ class Path:
         if self._is_worth_mending():
             self._mend()
         guess = self._direction(-self._products)
-        primal, dual = self._lengths(guess)
+        primal, dual = self.point.longest_steps(guess)
         total = self._products.sum()
         shrinking = (point.slacks + primal * guess.slacks) @ (point.prices + dual * guess.prices) / total
         mean = total / len(self._products)
@@ -127,13 +83,13 @@ class Path:
         changes = target - self._products - curvature
         self._misses[self._unlimited] += target  # a cost that fades, without which they would grow without end
         direction = self._direction(changes, is_refined=self.gap < _REFINED_BELOW)
-        lengths = self._lengths(direction)
+        lengths = self.point.longest_steps(direction)
         for _ in range(_CORRECTORS):
             if min(lengths) > 0.9:
                 break
             more = changes + self._centring(direction, lengths, target)
             corrected = self._direction(more, is_refined=self.gap < _REFINED_BELOW)
-            longer = self._lengths(corrected)
+            longer = self.point.longest_steps(corrected)
             if sum(longer) < 1.01 * sum(lengths):
                 break
             direction, lengths, changes = corrected, longer, more
@@ -150,25 +106,12 @@ class Path:
     def _mend(self) -> None:
         """A step that only mends the misses. If it can be taken in full, it leads to a feasible point and a bound."""
         direction = self._direction(np.zeros(len(self._products)), is_refined=True)
-        primal, dual = self._lengths(direction)
+        primal, dual = self.point.longest_steps(direction)
         if primal == 1 and dual > 0.99:
             mended = self.point.moved(direction, 1, 1)
-            rest = np.append(np.zeros(self._width), self._row_misses_at(mended))  # which regularisation has left
+            rest = np.append(np.zeros(self._width), mended.row_misses(self._lp))  # which regularisation has left
             self.feasible = mended.values + self._system.solve(rest)[: self._width]
-            self.feasible_gap = self._gap_at(mended)
-
-    def _row_misses_at(self, point: Point) -> Floats:
-        lp = self._lp
-        misses = lp.sides - lp.matrix @ point.values
-        misses[: lp.inequalities] += point.slacks[self._rows]
-        return misses
-
-    def _gap_at(self, point: Point) -> float:
-        lp = self._lp
-        cost = lp.cost @ point.values
-        bound = lp.sides @ point.duals - lp.upper @ point.prices[self._ceilings]
-        size = max(abs(cost + lp.offset), 1e-2 * abs(cost), 1e-3)
-        return float(max(point.slacks @ point.prices, abs(cost - bound)) / size)
+            self.feasible_gap = mended.gap(self._lp)
 
     def _is_held_back(self) -> bool:
         """Whether the misses that the columns' regularisation leaves are what keeps it from the optimum."""
@@ -187,13 +130,13 @@ class Path:
         price = np.abs(self.point.duals).clip(max=_HIGHEST_USUAL_PRICE).mean()
         ratio = (price or 1.0) / (np.abs(self.point.values).mean() or 1.0)
         columns = np.full(self._width, self._stiffness * ratio)
-        columns[: lp.bounded] += self._weights[self._floors]
-        columns[: self._boxed] += self._weights[self._ceilings]
+        columns[: lp.bounded] += self._weights[lp.floors]
+        columns[: lp.boxed] += self._weights[lp.ceilings]
         rows = np.full(self._height, _GIVE / ratio)
-        rows[: lp.inequalities] += 1 / self._weights[self._rows]
+        rows[: lp.inequalities] += 1 / self._weights[lp.rows]
         self._factorise(columns, rows)
         self._misses = np.append(self._cost_misses, self._row_misses)
-        self._misses[: self._boxed] -= self._weights[self._ceilings] * self._upper_misses
+        self._misses[: lp.boxed] -= self._weights[lp.ceilings] * self._upper_misses
 
     def _factorise(self, columns: Floats, rows: Floats) -> None:
         while self._roundings:
@@ -208,21 +151,15 @@ class Path:
         self._check()
         lp = self._lp
         prices = changes / self.point.slacks
-        of_rows = changes[self._rows] / self.point.prices[self._rows]
+        of_rows = changes[lp.rows] / self.point.prices[lp.rows]
         right = self._misses.copy()
-        right[: lp.bounded] -= prices[self._floors]
-        right[: self._boxed] += prices[self._ceilings]
+        right[: lp.bounded] -= prices[lp.floors]
+        right[: lp.boxed] += prices[lp.ceilings]
         right[self._width : self._width + lp.inequalities] += of_rows
         solve = self._system.solve_refined if is_refined else self._system.solve
         values, duals = np.split(solve(right), [self._width])
-        of_rows -= duals[: lp.inequalities] / self._weights[self._rows]
-        slacks = np.concatenate([values[: lp.bounded], self._upper_misses - values[: self._boxed], of_rows])
+        of_rows -= duals[: lp.inequalities] / self._weights[lp.rows]
+        slacks = np.concatenate([values[: lp.bounded], self._upper_misses - values[: lp.boxed], of_rows])
         prices -= self._weights * slacks
-        prices[self._rows] = duals[: lp.inequalities]
+        prices[lp.rows] = duals[: lp.inequalities]
         return Point(values, duals, slacks, prices)
-
-    def _lengths(self, direction: Point) -> tuple[float, float]:
-        """The longest primal and dual steps, up to 1, that leave no slack or price below 0."""
-        primal = (direction.slacks / self.point.slacks).min()
-        dual = (direction.prices / self.point.prices).min()
-        return 1 / max(-primal, 1.0), 1 / max(-dual, 1.0)

@@ -22,7 +22,7 @@ from wattbook.solve.way import Declined
 
 if TYPE_CHECKING:
     from wattbook.solve.interior.attempt import Attempt, Memory
-    from wattbook.solve.interior.path import Point
+    from wattbook.solve.interior.point import Point
 
 METHOD = "interior point along time"
 _SOLVER = f"Wattbook with {HIGHS_NAME}"
