@@ -180,6 +180,16 @@ def test_a_cancel_keeps_the_early_answer_with_a_gap_that_is_true():
     assert stopped.gap <= 0.01
 
 
+def test_a_problem_that_it_fails_on_is_left_to_highs_from_then_on(any_size, monkeypatch):
+    monkeypatch.setattr("wattbook.solve.interior.attempt._MOST_STEPS", 1)
+    model = two_plants()
+    first = model.solve()
+    assert first.objective == pytest.approx(66) and "left to HiGHS" in first.notes[-1]
+    model.set_data(base_cost=4.5)
+    second = model.solve()
+    assert (second.info["method"], second.notes) == ("warm simplex", ())
+
+
 def test_a_time_limit_ends_it():
     result = quietly(long_plants(), time_limit=0)
     assert (result.status, result.info["method"]) == ("time_limit", METHOD)

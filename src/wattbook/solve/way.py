@@ -19,6 +19,13 @@ class Declined:
     on_optimum: Callable[[], None] = lambda: None
 
 
+def shape_of(problem: Problem) -> tuple[int, ...]:
+    """What the choice of a way rests on, in few numbers. It changes when a fixed size is set free."""
+    sizes = [block for block in problem.columns if block.layout and "timesteps" not in block.layout.sizes]
+    free_sizes = sum(int((block.lower < block.upper).sum()) for block in sizes)
+    return *problem.size().values(), free_sizes
+
+
 class Way(Protocol):
     """It may keep what makes its next solve quicker."""
 

@@ -29,7 +29,7 @@ _SPECK = 1e-8  # a distance from a bound, in units that make the usual value 1
 
 
 class NoProgress(Exception):
-    """The message says why, in words that follow "because"."""
+    """The message says what the method did, in words that follow its name."""
 
 
 class Unsuited(Exception):
@@ -95,7 +95,7 @@ class Attempt:
         try:
             return self._follow(Path(self._lp, self.memory.system, self._check, Point.first(self._lp)), report)
         except Unstable:
-            raise NoProgress("rounding errors grew too large") from None
+            raise NoProgress("met too large rounding errors") from None
 
     def _follow(self, path: Path, report: Callable[[], None]) -> Point:
         """As far as rounding lets it go, since each step at the end gains digits."""
@@ -124,7 +124,7 @@ class Attempt:
                     raise
                 return provable
             self.count += 1
-        raise NoProgress("its steps stopped gaining")
+        raise NoProgress("came no nearer to an optimum")
 
     def values(self, point: Point, is_rounded: bool) -> Floats:
         """Of the reduced problem. If it `is_rounded`, a value that has all but reached its bound is at it."""

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,7 +19,7 @@ from wattbook.solve.options import SolveOptions
 from wattbook.solve.running import HIGHS_NAME, Stopped, stop_check, thread_count, watched
 from wattbook.solve.solution import BEST_SO_FAR, EARLY_GAP, Monitor, Solution
 from wattbook.solve.timesteps import is_size, timesteps_of
-from wattbook.solve.way import Declined
+from wattbook.solve.way import Declined, shape_of
 
 if TYPE_CHECKING:
     from wattbook.solve.interior.attempt import Attempt, Memory
@@ -35,9 +36,12 @@ class InteriorWay:
     def __init__(self) -> None:
         self._memory: Memory | None = None
         self._last: tuple[Floats, Floats] | None = None  # values and duals
+        self._better_whole: tuple[int, ...] = ()  # the shape of a problem that is left to HiGHS
 
     def solve(self, problem: Problem, options: SolveOptions, monitor: Monitor) -> Solution | Declined:
         if options.split is not None or options.for_highs_alone or not suits_interior(problem):
+            return Declined()
+        if shape_of(problem) == self._better_whole:
             return Declined()
         options.check_for_highs()
         with HeldInterrupts(monitor.cancel) as interrupts:
@@ -50,16 +54,17 @@ class InteriorWay:
         return answer
 
     def _answer(self, problem: Problem, options: SolveOptions, monitor: Monitor) -> Solution | Declined:
-        from threadpoolctl import threadpool_limits
-
-        from wattbook.solve.interior.attempt import Attempt, NoProgress, Unsuited
-
         check = stop_check(monitor, options.time_limit)
         numbers = column_numbers(problem)
         whole = Flat.of(problem, numbers)
         steps = timesteps_of(problem)
-        if not is_size(whole, problem.steps).any():  # simplex is slow only where a column is in most timesteps
+        if not is_size(whole, problem.steps).any():  # simplex is slow only where a column is in many timesteps
+            self._avoid(problem)
             return Declined()
+        from threadpoolctl import threadpool_limits
+
+        from wattbook.solve.interior.attempt import Attempt, NoProgress, Unsuited  # SciPy's BLAS is slow to import
+
         run = _Run(problem, numbers, whole, monitor, check)
         if self._last and (solution := run.proven(*self._last)):
             return solution
@@ -77,10 +82,17 @@ class InteriorWay:
         except Stopped as stop:
             return run.unproven(attempt, str(stop))
         except Unsuited:
+            self._avoid(problem)
             return Declined()
         except NoProgress as reason:
-            return Declined((f"HiGHS solved the problem, not the {METHOD}, because {reason}.",))
+            self._memory = None
+            note = f"The problem was left to HiGHS, because the interior point method {reason}."
+            # An infeasible model does not count against the method, as the next edit may mend it.
+            return Declined((note,), on_optimum=partial(self._avoid, problem))
         return solution
+
+    def _avoid(self, problem: Problem) -> None:
+        self._better_whole = shape_of(problem)
 
 
 class _Run:
@@ -133,7 +145,7 @@ class _Run:
                 duals = attempt.duals(point, are_duals_rounded)
                 if solution := self.proven(values, duals):
                     return solution, (values, duals)
-        raise NoProgress("its answer could not be proven")
+        raise NoProgress("could not prove its answer")
 
     def proven(self, values: Floats, duals: Floats) -> Solution | None:
         whole = self._whole

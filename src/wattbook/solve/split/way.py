@@ -11,7 +11,7 @@ from wattbook.matrix import Problem
 from wattbook.solve.options import SolveOptions
 from wattbook.solve.running import HIGHS_NAME
 from wattbook.solve.solution import Monitor, Solution
-from wattbook.solve.way import Declined
+from wattbook.solve.way import Declined, shape_of
 
 if TYPE_CHECKING:
     from wattbook.solve.split.cluster import ClusterCrew
@@ -44,7 +44,7 @@ class SplitWay:
     def _is_wanted(self, problem: Problem, options: SolveOptions) -> bool:
         if options.split is not None:
             return options.split
-        return is_long(problem) and not options.for_highs_alone and _shape(problem) != self._better_whole
+        return is_long(problem) and not options.for_highs_alone and shape_of(problem) != self._better_whole
 
     def _attempt(self, problem: Problem, options: SolveOptions, monitor: Monitor) -> Solution | Declined:
         from wattbook.solve.split.decomposition import Decomposition
@@ -81,14 +81,7 @@ class SplitWay:
         return self._cluster
 
     def _avoid(self, problem: Problem) -> None:
-        self._better_whole = _shape(problem)
-
-
-def _shape(problem: Problem) -> tuple[int, ...]:
-    """What the choice to split rests on, in few numbers. It changes when a fixed size is set free."""
-    sizes = [block for block in problem.columns if block.layout and "timesteps" not in block.layout.sizes]
-    free_sizes = sum(int((block.lower < block.upper).sum()) for block in sizes)
-    return *problem.size().values(), free_sizes
+        self._better_whole = shape_of(problem)
 
 
 def _month(problem: Problem) -> float:
