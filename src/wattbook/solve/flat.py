@@ -13,7 +13,7 @@ from wattbook.solve.highs_model import joined, starts_of
 from wattbook.solve.solution import Marginals, Solution, spread_by_number
 
 # HiGHS's own tolerances are 1e-7. A row of the whole may add up the misses of several parts.
-_MISS = 5e-7
+MISS = 5e-7
 _PROVEN_GAP = 1e-7
 
 
@@ -71,8 +71,8 @@ class Flat:
     def is_feasible(self, values: Floats) -> bool:
         sums = self.matrix @ values
         noise = 1e-12 * (abs(self.matrix) @ np.abs(values))
-        in_rows = np.abs(sums - sums.clip(self.row_lower, self.row_upper)) <= _MISS + noise
-        in_bounds = np.abs(values - values.clip(self.lower, self.upper)) <= _MISS
+        in_rows = np.abs(sums - sums.clip(self.row_lower, self.row_upper)) <= MISS + noise
+        in_bounds = np.abs(values - values.clip(self.lower, self.upper)) <= MISS
         return bool(in_rows.all() and in_bounds.all())
 
     def proof(self, values: Floats, duals: Floats, precision: float = 1e-11) -> tuple[Floats, Floats] | None:
@@ -87,7 +87,7 @@ class Flat:
         noise = precision * (np.abs(duals) @ abs(self.matrix))
         reduced[np.abs(reduced) <= noise] = 0.0
         allowed = signed(reduced, lower, upper)
-        if not (np.abs(reduced - allowed) <= _MISS + noise).all():
+        if not (np.abs(reduced - allowed) <= MISS + noise).all():
             return None
         # By duality, these two add up to the most by which any other values can be cheaper.
         gap = np.abs(allowed * (values - ends(allowed, lower, upper))).sum()
@@ -127,14 +127,6 @@ def ends(prices: Floats, lower: Floats, upper: Floats) -> Floats:
 def signed(prices: Floats, lower: Floats, upper: Floats) -> Floats:
     """Without the duals or reduced costs that belong to an infinite bound."""
     return np.where(np.isfinite(np.where(prices > 0, lower, upper)), prices, 0.0)
-
-
-def owners_of(bounded: Ints, offered: Floats, taken: Floats, stated: Floats) -> Ints:
-    """For each column, which offer became its bound, or -1. The `offered` bounds are for the columns `bounded`."""
-    owners = np.full(len(taken), -1)
-    offers = np.flatnonzero((offered == taken[bounded]) & (offered != stated[bounded]))
-    owners[bounded[offers]] = offers
-    return owners
 
 
 def same_pattern(first: csr_array, second: csr_array) -> bool:

@@ -20,6 +20,9 @@ from wattbook.solve.solution import Monitor
 
 HIGHS_NAME = f"HiGHS {highspy.HIGHS_VERSION_MAJOR}.{highspy.HIGHS_VERSION_MINOR}.{highspy.HIGHS_VERSION_PATCH}"
 
+# HiGHS's options for one of many small LPs that are solved side by side.
+FOR_A_PERIOD = {"presolve": "off", "threads": 1, "simplex_dual_edge_weight_strategy": 1}
+
 _Status = highspy.HighsModelStatus
 _STATUSES = {
     _Status.kOptimal: "optimal",

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wattbook.algebra import Floats, Ints
-from wattbook.solve.flat import Flat, same_pattern
+from wattbook.solve.flat import MISS, Flat, same_pattern
 from wattbook.solve.interior.fronts import Unstable
 from wattbook.solve.interior.newton import NewtonSystem
 from wattbook.solve.interior.path import Path
@@ -21,7 +21,6 @@ _FINISHED = 1e-10
 _PROVABLE = 5e-8
 _WARM = 3e-2  # nearer to an optimum, a point is too close to its bounds to go on to another
 _TOO_COLD = 0.5
-_MISS = 5e-7
 _MOST_STEPS = 300
 _PATIENCE = 30  # steps in which the gap or a miss must halve
 _MOST_NUMBERS = 5e8  # in a factorisation: 4 GB
@@ -102,14 +101,14 @@ class Attempt:
         provable = None
         history = []
         for _ in range(_MOST_STEPS):
-            history.append(np.array([path.gap, max(path.primal_miss, _MISS), max(path.dual_miss, _MISS)]))
+            history.append(np.array([path.gap, max(path.primal_miss, MISS), max(path.dual_miss, MISS)]))
             if path.gap >= _WARM:
                 self.memory.start = path.point
             if path.feasible_gap < self.gap:
                 self._feasible = path.feasible
                 self.gap = path.feasible_gap
             report()
-            if path.gap < _PROVABLE and max(path.primal_miss, path.dual_miss) < _MISS / 5:
+            if path.gap < _PROVABLE and max(path.primal_miss, path.dual_miss) < MISS / 5:
                 if path.gap < _FINISHED or (provable and path.gap > history[-2][0] / 2):
                     return path.point
                 provable = path.point

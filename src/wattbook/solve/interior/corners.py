@@ -15,11 +15,10 @@ from wattbook.solve.flat import Flat, rows_of
 from wattbook.solve.highs_model import as_floats, highs_with
 from wattbook.solve.presolve.reduction import Reduction
 from wattbook.solve.presolve.trimming import Trimming
-from wattbook.solve.running import run_in_slices
+from wattbook.solve.running import FOR_A_PERIOD, run_in_slices
 
 _COLUMNS = 3000  # in a period, about
 _LEAST_STEPS = 24
-_OPTIONS = {"presolve": "off", "threads": 1, "simplex_dual_edge_weight_strategy": 1}
 
 
 def cornered(
@@ -72,5 +71,5 @@ def _solved(lp: Flat, rows: slice, columns: slice, check: Callable[[], None]) ->
     """None if rounding has left the period without an optimum."""
     check()
     bounds = lp.lower[columns], lp.upper[columns], lp.row_lower[rows], lp.row_upper[rows]
-    highs = highs_with(lp.matrix[rows, columns], lp.cost[columns], bounds, _OPTIONS)
+    highs = highs_with(lp.matrix[rows, columns], lp.cost[columns], bounds, FOR_A_PERIOD)
     return as_floats(highs.getSolution().col_value) if run_in_slices(highs, check) == "optimal" else None

@@ -12,14 +12,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from wattbook.algebra import Floats, Ints
-from wattbook.base import HeldInterrupts
 from wattbook.matrix import Problem
 from wattbook.solve.flat import Flat, column_numbers, marginals_by_block, solution_of
 from wattbook.solve.options import SolveOptions
 from wattbook.solve.running import HIGHS_NAME, Stopped, stop_check, thread_count, watched
 from wattbook.solve.solution import BEST_SO_FAR, EARLY_GAP, Monitor, Solution
 from wattbook.solve.timesteps import is_size, timesteps_of
-from wattbook.solve.way import Declined, shape_of
+from wattbook.solve.way import Declined, in_rounds, shape_of
 
 if TYPE_CHECKING:
     from wattbook.solve.interior.attempt import Attempt, Memory
@@ -44,14 +43,7 @@ class InteriorWay:
         if shape_of(problem) == self._better_whole:
             return Declined()
         options.check_for_highs()
-        with HeldInterrupts(monitor.cancel) as interrupts:
-            try:
-                answer = self._answer(problem, options, monitor)
-            finally:
-                monitor.gap = None
-                monitor.rounds = 0
-            interrupts.answered = isinstance(answer, Solution) and answer.status == "interrupted"
-        return answer
+        return in_rounds(partial(self._answer, problem, options, monitor), monitor)
 
     def _answer(self, problem: Problem, options: SolveOptions, monitor: Monitor) -> Solution | Declined:
         check = stop_check(monitor, options.time_limit)

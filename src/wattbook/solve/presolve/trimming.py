@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from wattbook.algebra import Bools, Floats, Ints
-from wattbook.solve.flat import Flat, ends, owners_of
+from wattbook.solve.bound_rows import BoundRows
+from wattbook.solve.flat import Flat, ends
 
 _TOLERANCE = 1e-9
 _NOISE = 1e-12  # a factor such as the sine of pi
@@ -19,10 +20,10 @@ class Trimming:
         matrix = whole.matrix
         lengths = np.diff(matrix.indptr)
         singles = np.flatnonzero(lengths == 1)
-        self._singles = singles[matrix.data[matrix.indptr[singles]] != 0]
-        self._bounded = matrix.indices[matrix.indptr[self._singles]]
-        self._factors = matrix.data[matrix.indptr[self._singles]]
-        lower, upper = self._tightened()
+        self._bound_rows = BoundRows(whole, singles[matrix.data[matrix.indptr[singles]] != 0])
+        self._bounds = self._bound_rows.bounds(whole.row_lower, whole.row_upper)
+        lower = self._bounds.lower
+        upper = self._bounds.upper
         is_open = np.isinf(whole.row_lower) & np.isinf(whole.row_upper)
         rows = np.flatnonzero((lengths > 1) & ~is_open & ~_is_dominated(whole))
         matrix = matrix[rows]
@@ -48,33 +49,16 @@ class Trimming:
             offset=whole.offset + float(whole.cost @ self._fixed),
         )
 
-    def _tightened(self) -> tuple[Floats, Floats]:
-        """The columns' bounds, with the rows that have one term."""
-        whole = self._whole
-        both = whole.row_lower[self._singles] / self._factors, whole.row_upper[self._singles] / self._factors
-        floors = np.minimum(*both)
-        ceilings = np.maximum(*both)
-        lower = whole.lower.copy()
-        upper = whole.upper.copy()
-        np.maximum.at(lower, self._bounded, floors)
-        np.minimum.at(upper, self._bounded, ceilings)
-        self._floor_of = owners_of(self._bounded, floors, lower, whole.lower)
-        self._ceiling_of = owners_of(self._bounded, ceilings, upper, whole.upper)
-        return lower, upper
-
     def values(self, values: Floats) -> Floats:
         whole = self._fixed.copy()
         whole[self.kept] = values
         return whole
 
     def duals(self, duals: Floats) -> Floats:
-        """A row that became a bound gets that bound's reduced cost."""
         whole = np.zeros(len(self._whole.row_lower))
         whole[self._rows] = duals
         reduced = self._whole.cost - whole @ self._whole.matrix
-        owners = np.where(reduced > 0, self._floor_of, self._ceiling_of)
-        priced = np.flatnonzero(owners >= 0)
-        whole[self._singles[owners[priced]]] = reduced[priced] / self._factors[owners[priced]]
+        self._bound_rows.write_duals(whole, reduced, self._bounds)
         return whole
 
 

@@ -12,11 +12,11 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from wattbook.algebra import Floats, Ints
-from wattbook.solve.flat import Flat, ends, owners_of, rows_of, same_matrix, signed
+from wattbook.solve.bound_rows import BoundRows
+from wattbook.solve.flat import Flat, ends, rows_of, same_matrix, signed
 from wattbook.solve.highs_model import as_floats, highs_with
-from wattbook.solve.running import run_in_slices
+from wattbook.solve.running import FOR_A_PERIOD, run_in_slices
 
-_OPTIONS = {"presolve": "off", "threads": 1, "simplex_dual_edge_weight_strategy": 1}
 _TOLERANCE = 1e-7
 _FEW_ROWS = 8
 _LONG_SUM = 100  # terms
@@ -90,13 +90,9 @@ class Period:
         self._across = lp.matrix.T.tocsr()
         self._ties_across = ties.T.tocsr()
         is_bound = np.diff(lp.matrix.indptr) == 1
-        self._bounds = np.flatnonzero(is_bound)
+        self._bound_rows = BoundRows(lp, np.flatnonzero(is_bound))
         self._kept = np.flatnonzero(~is_bound)
-        terms = lp.matrix.indptr[self._bounds]
-        self._bounded = lp.matrix.indices[terms]
-        self._factors = lp.matrix.data[terms]
         self._matrix = lp.matrix[self._kept]
-        self._has_only_sums = not lp.cost.any() and np.diff(lp.matrix.indptr).max() >= _LONG_SUM
         self.cuts: list[Cut] = []
         self._last: PeriodAnswer | None = None
         # Any duals give a true cut, if it is worked out afresh. New costs leave too little of one to be of use.
@@ -109,6 +105,9 @@ class Period:
             earlier = None
         self.is_new: bool = earlier is None or earlier.is_new
         self._start(earlier)
+        # With no costs but the penalties on a few long sums, dual simplex finds only ties.
+        has_only_sums = not lp.cost.any() and np.diff(lp.matrix.indptr).max() >= _LONG_SUM
+        self.highs.setOptionValue("simplex_strategy", _PRIMAL if has_only_sums else _DUAL)
 
     def _start(self, earlier: Period | None) -> None:
         lp = self.lp
@@ -124,7 +123,7 @@ class Period:
             self.highs.changeColsCost(len(lp.cost), np.arange(len(lp.cost), dtype=np.int32), lp.cost)
             self.set_penalty(self.penalty)
             return
-        self.highs = highs_with(self._matrix, lp.cost, self._held, _OPTIONS)
+        self.highs = highs_with(self._matrix, lp.cost, self._held, FOR_A_PERIOD)
         if earlier:
             self._add_slacks(earlier._slack_rows, earlier._slack_signs)
             if not earlier.is_new:
@@ -176,15 +175,9 @@ class Period:
         shift = self.ties @ links
         row_lower = lp.row_lower - shift
         row_upper = lp.row_upper - shift
-        both = row_lower[self._bounds] / self._factors, row_upper[self._bounds] / self._factors
-        floors = np.minimum(*both)
-        ceilings = np.maximum(*both)
-        lower = lp.lower.copy()
-        upper = lp.upper.copy()
-        np.maximum.at(lower, self._bounded, floors)
-        np.minimum.at(upper, self._bounded, ceilings)
-        binding = owners_of(self._bounded, floors, lower, lp.lower), owners_of(self._bounded, ceilings, upper, lp.upper)
-        limits = self._limits(lower - upper, *binding)
+        bounds = self._bound_rows.bounds(row_lower, row_upper)
+        lower, upper, floors, ceilings = bounds
+        limits = self._limits(lower - upper, floors, ceilings)
         self._hold([lower, np.maximum(lower, upper), row_lower[self._kept], row_upper[self._kept]])
         self._run(check)
         self.is_new = False
@@ -192,9 +185,7 @@ class Period:
         duals = np.zeros(len(shift))
         duals[self._kept] = as_floats(solution.row_dual)
         reduced = lp.cost - self._across @ duals
-        owners = np.where(reduced > 0, *binding)
-        priced = np.flatnonzero(owners >= 0)
-        duals[self._bounds[owners[priced]]] = reduced[priced] / self._factors[owners[priced]]
+        self._bound_rows.write_duals(duals, reduced, bounds)
         cost = self.highs.getObjectiveValue()
         slopes = -(self._ties_across @ duals)
         # With crossed bounds, the LP that was solved is not the one that the links give.
@@ -210,16 +201,17 @@ class Period:
         """Where bounds cross, the master must keep them apart: a cut for the worst case of each of its columns."""
         if not len(crossed := np.flatnonzero(overlap > _TOLERANCE)):
             return []
+        bound_rows = self._bound_rows
         crossed = crossed[np.argsort(-overlap[crossed])]
         link_of = np.full(len(self.lp.row_lower), -1)
         link_of[rows_of(self.ties)] = self.ties.indices
-        keys = [np.where(rows < 0, -1, link_of[self._bounds[rows]]) for rows in (floors[crossed], ceilings[crossed])]
+        keys = [np.where(rows < 0, -1, link_of[bound_rows.rows[rows]]) for rows in (floors[crossed], ceilings[crossed])]
         cuts = []
         for column in crossed[np.unique(keys, axis=1, return_index=True)[1]]:
             duals = np.zeros(len(link_of))
             for sign, owner in ((1, floors[column]), (-1, ceilings[column])):
                 if owner >= 0:
-                    duals[self._bounds[owner]] = sign / self._factors[owner]
+                    duals[bound_rows.rows[owner]] = sign / bound_rows.factors[owner]
             if (cut := self._cut(duals, is_limit=True)) is None or not cut.slopes.any():
                 raise Stalled("a period has no feasible values")
             cuts.append(cut)
@@ -234,8 +226,6 @@ class Period:
         self._held = bounds
 
     def _run(self, check: Callable[[], None]) -> None:
-        # With no costs but the penalties on a few long sums, dual simplex finds only ties.
-        self.highs.setOptionValue("simplex_strategy", _PRIMAL if self._has_only_sums else _DUAL)
         status = run_in_slices(self.highs, check)
         for _ in range(3):
             if status == "optimal":

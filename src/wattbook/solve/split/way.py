@@ -6,12 +6,11 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from wattbook.base import HeldInterrupts
 from wattbook.matrix import Problem
 from wattbook.solve.options import SolveOptions
 from wattbook.solve.running import HIGHS_NAME
 from wattbook.solve.solution import Monitor, Solution
-from wattbook.solve.way import Declined, shape_of
+from wattbook.solve.way import Declined, in_rounds, shape_of
 
 if TYPE_CHECKING:
     from wattbook.solve.split.cluster import ClusterCrew
@@ -32,14 +31,7 @@ class SplitWay:
         if not self._is_wanted(problem, options):
             return Declined()
         options.check_for_highs()
-        with HeldInterrupts(monitor.cancel) as interrupts:
-            try:
-                answer = self._attempt(problem, options, monitor)
-            finally:
-                monitor.gap = None
-                monitor.rounds = 0
-            interrupts.answered = isinstance(answer, Solution) and answer.status == "interrupted"
-        return answer
+        return in_rounds(partial(self._attempt, problem, options, monitor), monitor)
 
     def _is_wanted(self, problem: Problem, options: SolveOptions) -> bool:
         if options.split is not None:
