@@ -106,8 +106,7 @@ class Solver:
             if isinstance(answer, Solution):
                 break
             refusals.append(answer)
-            if answer.notes:  # it tried, which took time
-                options = options.after(time.perf_counter() - started)
+            options = options.after(time.perf_counter() - started)
         assert isinstance(answer, Solution)
         for refusal in refusals:
             answer = replace(answer, notes=(*answer.notes, *refusal.notes))
