@@ -48,6 +48,8 @@ def length_of(values: Sized) -> int:
 
 def find_labels(axis: pd.Index, labels: Any) -> Ints:
     """The position of each label along `axis`, or -1. Text is read as the kind of label that the axis has."""
+    if isinstance(labels, np.ndarray) and labels.dtype.kind in "if" and axis.dtype.kind in "if":
+        return axis.get_indexer(labels)
     codes, wanted = pd.factorize(np.asarray(labels, dtype=object))
     index = pd.Index([as_label(axis, label) for label in wanted], dtype=object)
     found = axis.astype(object).get_indexer(index) if len(index) > 8 else _few(axis, index)

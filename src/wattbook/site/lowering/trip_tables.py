@@ -61,10 +61,20 @@ def trips_of_frame(frame: pd.DataFrame) -> Table:
         frame = frame.reset_index()
     with within("The table of trips"):
         frame = frame.iloc[:, _positions(list(frame.columns))].dropna(how="all")
-        vehicles = frame.iloc[:, 0].convert_dtypes()  # so that number 7 is not called 7.0
-        columns = [_texts(column) for column in (vehicles, *(frame.iloc[:, at] for at in (1, 2, 3)))]
-        decimal = "." if pd.api.types.is_numeric_dtype(frame.iloc[:, 3]) else None
-        return _table(np.column_stack(columns), frame.index.to_numpy(), {"decimal": decimal})
+        vehicles, leaves, returns, kwh = (frame.iloc[:, at] for at in range(4))
+        names = _texts(vehicles.convert_dtypes())  # so that number 7 is not called 7.0
+        times = _ready_times(leaves, returns)
+        stamps = [_texts(column) if times is None else column.array for column in (leaves, returns)]
+        decimal = "." if pd.api.types.is_numeric_dtype(kwh) else None
+        return _table([names, *stamps, _texts(kwh)], frame.index.to_numpy(), {"decimal": decimal}, times)
+
+
+def _ready_times(leaves: pd.Series, returns: pd.Series) -> pd.DatetimeIndex | None:
+    """Each trip's two in turn, as `parse_stamps` gives them. None unless both columns are full of like timestamps."""
+    if leaves.dtype != returns.dtype or leaves.dtype.kind != "M" or leaves.hasnans or returns.hasnans:
+        return None
+    moments = np.column_stack([leaves.to_numpy("datetime64[ns]"), returns.to_numpy("datetime64[ns]")])
+    return pd.DatetimeIndex(moments.ravel(), tz="UTC" if leaves.dt.tz else None).round("s")
 
 
 def _texts(column: pd.Series) -> Any:
@@ -110,33 +120,37 @@ def _read(path: str, version: object, **options: Any) -> Table:
             f"row {rows[overlong][0]} has more cells than the header. Name that column, or, if a decimal comma split "
             "a number, save the file with semicolons."
         )
-    return _table(cells[is_trip], rows[is_trip], options)
+    return _table(list(cells[is_trip].T), rows[is_trip], options)
 
 
-def _table(cells: Any, rows: Any, options: Mapping[str, Any]) -> Table:
-    """From four columns of text. `rows` are what messages call the rows."""
-    if not len(cells):
+def _table(columns: list[Any], rows: Any, options: Mapping[str, Any], times: pd.DatetimeIndex | None = None) -> Table:
+    """From four columns of text, unless the `times` are known. `rows` are what messages call the rows."""
+    names, departures, arrivals, energies = columns
+    if not len(rows):
         raise WattbookError("it has no trips.")
-    for row, column in np.argwhere(cells == "")[:1]:
+    for row, column in np.argwhere(np.column_stack([cells == "" for cells in columns]))[:1]:
         raise WattbookError(f"row {rows[row]} has no '{list(_HEADERS)[column]}'. Fill it in, or delete the row.")
-    numbers = [re.sub(r"(?i)\s*kwh$", "", cell) for cell in cells[:, 3]]
+    numbers = [re.sub(r"(?i)\s*kwh$", "", cell) for cell in energies]
     kwh = parse_numbers(numbers, decimal=options.get("decimal"))
     for row in np.flatnonzero(~np.isfinite(kwh) | (kwh < 0))[:1]:
-        raise WattbookError(f"row {rows[row]} has '{cells[row, 3]}' as its kwh. Give a number of 0 or more.")
+        raise WattbookError(f"row {rows[row]} has '{energies[row]}' as its kwh. Give a number of 0 or more.")
     try:
-        times = _times([_dated(cell) for cell in cells[:, 1:3].ravel()], options.get("dayfirst"))
+        if times is None:
+            times = _times(
+                [_dated(cell) for trip in zip(departures, arrivals) for cell in trip], options.get("dayfirst")
+            )
     except StampError as error:
         raise WattbookError(f"row {rows[error.position // 2]}: {error.message}") from None
     if options.get("timezone") and times.tz is None:
         times = first_reached(times, given_zone(options["timezone"]))
     leaves = times[0::2]
     returns = times[1::2]
-    vehicles = pd.Index([" ".join(name.split()) for name in cells[:, 0]], dtype=object)
+    vehicles = pd.Index([" ".join(name.split()) for name in names], dtype=object)
     _check_spellings(vehicles)
     for row in np.flatnonzero(returns <= leaves)[:1]:
         raise WattbookError(
-            f"in row {rows[row]}, '{vehicles[row]}' leaves at {cells[row, 1]} and returns at {cells[row, 2]}, which is "
-            "no later. Give each a date and a time."
+            f"in row {rows[row]}, '{vehicles[row]}' leaves at {departures[row]} and returns at {arrivals[row]}, "
+            "which is no later. Give each a date and a time."
         )
     return Table.of(kwh, dict(zip(TRIP_DIMS, (vehicles, leaves, returns))))
 
