@@ -1,6 +1,6 @@
 # What other packages may import. Each name is loaded on first use.
 from . import components, reads
-from .blocks import CONSTANT_COLUMN, ColumnBlock, Problem, RowBlock, as_matrix
+from .blocks import CONSTANT_COLUMN, SENSES, ColumnBlock, Problem, RowBlock, as_matrix
 from .compiled import CompiledModel, keys_of
 from .components import Account, CompiledComponent
 from .config_keys import check_new_settings
@@ -19,6 +19,7 @@ __all__ = [
     "Account",
     "AnySum",
     "CONSTANT_COLUMN",
+    "SENSES",
     "ColumnBlock",
     "CompiledComponent",
     "CompiledModel",

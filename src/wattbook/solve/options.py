@@ -80,6 +80,11 @@ class SolveOptions:
         return self.given.keys() - _FOR_ANY_WAY
 
     @property
+    def leaves_the_method(self) -> bool:
+        """Whether no option asks for a solver or a way to solve."""
+        return self.split is None and not (self.other_solver or self.for_highs_alone or self.relaxes_integers)
+
+    @property
     def time_limit(self) -> float:
         return time_limit_of(self.given)
 

@@ -129,13 +129,14 @@ def run_highs(
     time_limit: float = np.inf,
     is_part: bool = False,
     offer: Callable[[Floats], None] | None = None,
+    run: Callable[[], object] | None = None,
 ) -> str:
     """HiGHS runs in a thread of its own, so that an interrupt reaches Python and can be passed on.
 
     The interrupt is then raised here, unless the caller holds it. A stage that heeds neither that nor its
     `time_limit`, such as presolve, is left to finish in the background.
     A run that `is_part` of a split solve leaves it to that to show progress. While a MILP runs, `offer` gets its best
-    values several times a second, in this thread.
+    values several times a second, in this thread. `run` is called in place of HiGHS's own `run`.
     """
     best: Floats | None = None
 
@@ -159,10 +160,12 @@ def run_highs(
             callbacks.append((highs.cbPdlpInterrupt, poll))
         if offer:
             callbacks.append((highs.cbMipImprovingSolution, keep))
+        if run:
+            callbacks = []
         try:
             for callback, function in callbacks:
                 callback.subscribe(function)
-            highs.run()
+            (run or highs.run)()
         finally:
             for callback, function in callbacks:
                 callback.unsubscribe(function)

@@ -43,6 +43,7 @@ class Solver:
         self._split = SplitWay()
         self._interior = InteriorWay()
         self._rounding = RoundingWay(self.whole)
+        self.kept: dict[str, Any] = {}  # what its callers know that makes their next solve quicker
         self._lock = threading.Lock()
 
     def _ways(self, options: SolveOptions) -> Iterator[Way]:
@@ -72,6 +73,11 @@ class Solver:
         if is_relaxed:
             return replace(solution, warnings=(_RELAXED, *solution.warnings))
         return solution
+
+    def resume(self, problem: Problem, optimum: Solution, monitor: Monitor) -> None:
+        """Leave simplex with a basis for an LP's `optimum`, whichever way found that."""
+        with self._lock:
+            self.whole.resume(problem, optimum, monitor)
 
     def _deferring(self, problem: Problem, options: SolveOptions, monitor: Monitor) -> Solution:
         started = time.perf_counter()

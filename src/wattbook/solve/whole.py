@@ -14,7 +14,7 @@ import numpy as np
 from wattbook.algebra import Floats
 from wattbook.base import HeldInterrupts
 from wattbook.matrix import Problem
-from wattbook.solve.highs_model import HighsModel, as_floats, starts_of
+from wattbook.solve.highs_model import HighsModel, as_floats, joined, starts_of
 from wattbook.solve.integers import SEARCH_SHARE, polished
 from wattbook.solve.options import SolveOptions, time_limit_of
 from wattbook.solve.running import HIGHS_NAME, is_abandoned, run_highs, set_options
@@ -55,6 +55,24 @@ class WholeWay:
                 self._model = None
             interrupts.answered = solution.status == "interrupted"
         return replace(solution, solver=HIGHS_NAME)
+
+    def resume(self, problem: Problem, optimum: Solution, monitor: Monitor) -> None:
+        """By crossover, unless simplex found it. If that fails, the next solve is only slower."""
+        if optimum.values is None or optimum.marginals is None:
+            return
+        if self._model and self._model.problem is problem and self._model.is_warm:
+            return
+        model = HighsModel(problem)
+        reduced, duals = optimum.marginals()
+        start = highspy.HighsSolution()
+        start.col_value = optimum.values[model.numbers]
+        start.col_dual = reduced[model.numbers]
+        start.row_value = joined([block.matrix @ optimum.values[: block.matrix.shape[1]] for block in model.rows])
+        start.row_dual = joined([duals[block.name] for block in model.rows])
+        start.value_valid = start.dual_valid = True
+        run_highs(model.highs, monitor, run=partial(model.highs.crossover, start))
+        model.is_warm = not is_abandoned(model.highs) and model.highs.getBasis().valid
+        self._model = model if model.is_warm else None
 
 
 def _solve(model: HighsModel, options: SolveOptions, monitor: Monitor) -> Solution:

@@ -14,6 +14,7 @@ from wattbook.live import LiveModel, edits
 from wattbook.matrix import ColumnBlock, CompiledModel, Problem
 from wattbook.site.facts import GRID_EXPORT, GRID_IMPORT, Asset
 from wattbook.site.physics import SiteRows, StoreBalance, columns_of, site_of, view_of
+from wattbook.site.solving.pooling.way import site_solution
 from wattbook.solve import Monitor, Solution
 
 _NOISE = 1e-7
@@ -30,7 +31,7 @@ class Dispatch(NamedTuple):
 
 def solve_one_way(live: LiveModel, compiled: CompiledModel, options: Mapping[str, Any], monitor: Monitor) -> Dispatch:
     """Without binaries first. They come in only if fixing each such slot to one way costs more than the gap."""
-    linear = Dispatch(compiled, *live.solution(compiled, options, monitor))
+    linear = Dispatch(compiled, *site_solution(live, compiled, options, monitor))
     if linear.solution.status != "optimal":
         return netted_at_any_cost(linear)
     if (free := _netted_for_free(linear)) is not None:
@@ -155,7 +156,7 @@ def _fixed_to_one_way(
             is_closed[fills.span] |= both & ~is_filling
             slots[name] = both | slots.get(name, False)
         columns = tuple(_closed(block, is_closed[block.span]) for block in linear.problem.columns)
-        problem, solution = live.solution(compiled, options, monitor, replace(linear.problem, columns=columns))
+        problem, solution = site_solution(live, compiled, options, monitor, replace(linear.problem, columns=columns))
     return Dispatch(compiled, problem, solution), slots
 
 
@@ -174,7 +175,7 @@ def _branched(
         for name, chosen in slots.items():
             fork.apply(edits.set_data, {f"{name}_could_do_both": Table.of(chosen.astype(float), labels)})
             variant = fork.apply(edits.add_math, _one_way_math(compiled, stores[name]), f"one way of {name}")
-        dispatch = Dispatch(variant, *fork.solution(variant, options, monitor))
+        dispatch = Dispatch(variant, *site_solution(fork, variant, options, monitor))
         found = overlaps(variant, dispatch.solution.values)
         more = {name: both for name, both in found.items() if (both & ~slots.get(name, np.False_)).any()}
         if not more or dispatch.solution.status != "optimal":

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from wattbook.algebra import Floats
@@ -18,10 +20,12 @@ from wattbook.site.money.finance import Books
 from wattbook.site.physics import site_of
 from wattbook.site.solving import questions
 from wattbook.site.solving.ageing import AgedYears, NoOptimum, ageing_assets, as_new
+from wattbook.site.solving.alongside import Alongside
 from wattbook.site.solving.limits import SiteFailure
 from wattbook.site.solving.one_way import ANSWERED, Dispatch, netted_at_any_cost, solve_one_way
+from wattbook.site.solving.pooling.way import is_worth_pooling
 from wattbook.site.solving.unmanaged import solve_dispatch
-from wattbook.solve import Monitor, Solution
+from wattbook.solve import Monitor, Solution, thread_count
 from wattbook.studies import bills_taken_out
 
 # How far interpolating between years may move the net present value, as a share of the investment.
@@ -57,11 +61,12 @@ def solve_site(
 
     if take_early is not None:
         monitor.on_early = on_early
-    dispatch = solve_one_way(live, compiled, options, monitor)
-    monitor.on_early = None
-    result = study.result_of(dispatch)
-    if result.status != "interrupted":
-        return study.decided(result, dispatch)
+    with study.baseline_alongside():
+        dispatch = solve_one_way(live, compiled, options, monitor)
+        monitor.on_early = None
+        result = study.result_of(dispatch)
+        if result.status != "interrupted":
+            return study.decided(result, dispatch)
     if early is None or finance_of(early) is None:
         return result
     if result.values and not as_new(study.site):
@@ -114,6 +119,7 @@ class SiteStudy:
         if self._has_additions:
             questions.about_a_changed_problem(compiled.problem, live.problem(compiled))
         self._baseline: BaseResult | None = None
+        self._alongside: Alongside | None = None
 
     def result_of(self, dispatch: Dispatch) -> BaseResult:
         result = make_result(*dispatch, self._monitor.seconds)
@@ -121,10 +127,30 @@ class SiteStudy:
             result = replace(result, cause=SiteFailure(dispatch.compiled, dispatch.problem, self.site))
         return result
 
-    def _solved(self, purpose: str, data: Mapping[str, float]) -> BaseResult:
+    def _prepared(self, purpose: str, data: Mapping[str, float]) -> Callable[[Monitor], Dispatch]:
+        """The solve of the site with other `data`."""
         fork = self._live.companion(purpose, self._compiled)
         variant = fork.apply(edits.set_data, data)
-        return self.result_of(solve_dispatch(fork, variant, self._options, self._monitor))
+        return partial(solve_dispatch, fork, variant, self._options)
+
+    def _solved(self, purpose: str, data: Mapping[str, float]) -> BaseResult:
+        return self.result_of(self._prepared(purpose, data)(self._monitor))
+
+    @contextmanager
+    def baseline_alongside(self) -> Iterator[None]:
+        """A pooled LP keeps only one core busy, so the baseline takes another meanwhile."""
+        differing = baseline_data(self.site)
+        is_pooled_lp = is_worth_pooling(self._compiled, self._options) and not self._compiled.problem.is_mixed_integer
+        if not (differing and is_pooled_lp and thread_count(self._options) > 1) or self._has_additions:
+            yield
+            return
+        alongside = Alongside(self._prepared("baseline", differing | as_new(self.site)), self._monitor)
+        self._alongside = alongside
+        try:
+            yield
+        finally:
+            self._alongside = None
+            alongside.stop()
 
     def decided(self, sized: BaseResult, sizing: Dispatch | None = None) -> BaseResult:
         """`sized` with its decision, if it has values. `sizing` is its solve, if that has ended."""
@@ -134,7 +160,9 @@ class SiteStudy:
         if self._has_additions and (differing or as_new(self.site)):
             sized = replace(sized, warnings=(*sized.warnings, _NO_SAVING))
             return self._with_decision(sized, sized, math.nan)
-        if differing and (self._baseline is None or self._baseline.status not in ANSWERED):
+        if self._alongside:
+            self._baseline = self.result_of(self._alongside.dispatch())
+        elif differing and (self._baseline is None or self._baseline.status not in ANSWERED):
             self._baseline = self._solved("baseline", differing | as_new(self.site))
         if self._baseline is not None and self._baseline.status == "interrupted":
             note = "The sizes were found, but the baseline's solve was interrupted, so there is no `finance`."
