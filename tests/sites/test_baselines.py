@@ -50,6 +50,23 @@ def test_simple_charging_wraps_round_and_smart_charging_shows_its_saving():
     assert "Yearly saving: 6,570 EUR" in str(result)
 
 
+@pytest.mark.parametrize(
+    "levels, charged",
+    [
+        ({"start_level": 10}, [6, 3, 0, 0]),
+        ({"start_level": "10 %", "end_level": "20 %"}, [6, 6, 0, 0]),
+        ({"start_level": 25, "end_level": 27}, [5, 0, 0, 6]),
+        ({"start_level": 10, "end_level": 0, "min_level": 0.1}, [2, 0, 0, 0]),
+        ({"start_level": 30, "end_level": 5, "two_way": True}, [0, 0, 0, 0]),
+    ],
+)
+def test_a_simple_baseline_buys_no_energy_that_the_optimum_does_without(levels, charged):
+    """At a flat price, smart charging saves nothing."""
+    finance = quietly(site({"car": car(**levels)}, tariff(price=1), NO_LOAD, TRIP, baseline=SIMPLE)).finance
+    assert finance.baseline["car_charge"].values == pytest.approx(charged)
+    assert finance.yearly_saving == pytest.approx(0, abs=1e-6)
+
+
 def test_vehicles_share_a_binding_limit_by_their_power():
     cars = {"small": car(kw=4), "large": car(kw=12)}
     baseline = quietly(site(cars, tariff(peak=1), NO_LOAD, TRIP, baseline=SIMPLE, import_limit=8)).finance.baseline

@@ -111,7 +111,9 @@ class Store(Flexible):
         self.columns = [columns for columns in (balance.fills, balance.empties, balance.tops_up) if columns]
         self.has_start = self.role.start in rows.compiled.inputs.tables
         self.start = float(series_of(rows.compiled, self.role.start, 0.0)[0])
+        self._end = float(series_of(rows.compiled, self.role.end, self.start)[0])
         self.floor, self.ceiling = rows.bounds(balance.level)
+        self._enough = np.full(len(self.floor), np.inf)
         self._balance = balance
         self._hours = series_of(rows.compiled, "timestep_resolution")
         # The level that is gained for each kWh taken, and the kWh that are given for each unit of level.
@@ -155,7 +157,14 @@ class Store(Flexible):
     def unmanaged(self, slot: int) -> float:
         if self.role.unmanaged == "hold":
             return self.flow_to(self.start, slot)
-        return np.inf if self.role.unmanaged == "fill" else 0.0
+        return max(self.flow_to(self._enough[slot], slot), 0.0) if self.role.unmanaged == "fill" else 0.0
+
+    def fill_no_more_than_needed(self) -> None:
+        """What is left above its end would count as a cost, and be repeated with the span."""
+        level = self._end
+        for slot in reversed(range(len(self.floor))):
+            self._enough[slot] = min(max(level, self.floor[slot]), self.ceiling[slot])
+            level = (self._enough[slot] - self._balance.inflow[slot]) / max(self._balance.kept[slot], _NOISE)
 
     def chargers(self, slot: int, flow: float) -> tuple[Floats, Floats] | None:
         return (np.array([flow]), self._power) if self.role.unmanaged == "fill" else None

@@ -42,6 +42,9 @@ class Operator:
 
     def run_unmanaged(self) -> None:
         """All slots without a controller, again and again until what has no start ends as it began."""
+        for store in self.stores:
+            if store.has_start:
+                store.fill_no_more_than_needed()
         wrapping = [store for store in self.stores if not store.has_start]
         for store in wrapping:
             store.level[-1] = store.ceiling[-1] if store.role.unmanaged == "fill" else store.floor.max()
