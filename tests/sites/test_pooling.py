@@ -8,10 +8,11 @@ from small_models import model_of, quietly, rule
 from wattbook.api.model import live_model_of
 from wattbook.site.solving.pooling.way import site_solution
 from wattbook.solve import Monitor
+from wattbook.studies import modes
 
 POOLED = "pooled vehicles"
 START = pd.Timestamp("2025-03-17", tz="UTC")
-PEAK = [{"from": "offtake"}, {"aggregate": {"per": "day", "using": "max"}}]
+HOURLY = {"aggregate": {"per": "hour", "using": "sum"}}
 
 
 @pytest.fixture(autouse=True)
@@ -83,6 +84,24 @@ def test_an_option_that_names_a_method_wins():
         assert result.info["method"] != POOLED and result.objective == pytest.approx(20)
 
 
+def test_a_stopped_search_keeps_a_plan_that_each_vehicle_can_follow(monkeypatch):
+    monkeypatch.setattr("wattbook.solve.whole.EARLY_GAP", 100)
+    monkeypatch.setattr("wattbook.solve.whole._QUIET_SECONDS", -1)
+    model, data = random_depot(2)
+    early, monitor = [], Monitor()
+
+    def stop_at(first):
+        early.append(first)
+        monitor.cancel()
+
+    result = modes.solve(live_model_of(model), {}, monitor, take_early=stop_at)
+    assert [own.status for own in (*early, result)] == ["refining", "interrupted"]
+    needed = data["vans_table"].groupby("vehicle").kwh.sum() / 0.9
+    for own in (early[0], result):
+        taken = own["vans_charge_by_vehicle"].sum("timesteps").to_series()
+        assert taken.to_dict() == pytest.approx(needed.to_dict())
+
+
 def random_trips(chance, hours):
     """Each can be made, as a vehicle stays long enough before it."""
     rows = []
@@ -100,7 +119,9 @@ def random_depot(seed):
     hours = 24 * int(chance.integers(2, 6))
     slots = pd.date_range(START, START + pd.Timedelta(hours=hours), freq=chance.choice(["h", "30min"]))[:-1]
     data = {name: pd.Series(chance.uniform(0.1, 3, len(slots)), slots) for name in ("load", "spot")}
-    assets = {}
+    data["spot"] = data["spot"].round(chance.choice([0, 3]))  # whole prices make many slots alike
+    data["sun"] = pd.Series(chance.uniform(-0.5, 0.5, len(slots)).clip(0), slots)
+    assets = {"roof": {"type": "solar", "profile": "sun", "kw": int(chance.choice([1, 25]))}}
     for name in ["vans", "buses"][: chance.integers(1, 3)]:
         data[f"{name}_table"] = trips = random_trips(chance, hours)
         kw = {vehicle: float(chance.choice([7, 11, 22])) for vehicle in trips.vehicle.unique()}
@@ -108,8 +129,9 @@ def random_depot(seed):
     kwh = {"max": 200} if seed % 2 else 20
     assets["store"] = {"type": "battery", "kwh": kwh, "kw": 30, "cost_per_kwh": chance.uniform(500, 4000), "life": 10}
     steps = {"lookup": {"boundaries": [10, 20, 35], "levels": [0, 15, 40, 90]}}
-    fee = [{}, {"fee": [*PEAK, {"multiply": 3}]}, {"fee": [*PEAK, steps]}][seed % 3]
-    site = {"load": "load", "extrapolate": True, "assets": assets}
+    peak = [{"from": "offtake"}, *[HOURLY] * chance.integers(2), {"aggregate": {"per": "day", "using": "max"}}]
+    fee = [{}, {"fee": [*peak, {"multiply": 3}]}, {"fee": [*peak, steps]}][seed % 3]
+    site = {"load": "load", "extrapolate": True, "assets": assets, "import_limit": int(chance.choice([60, 500]))}
     return model_of({"site": site, "tariffs": {"grid": spot_tariff(**fee)}}, **data), data
 
 
@@ -132,11 +154,12 @@ def test_random_depots_cost_what_highs_finds_for_the_whole_problem(seed):
     model, data = random_depot(seed)
     peer, _ = random_depot(seed)
     live = live_model_of(model)
+    peer_live = live_model_of(peer)
     for edit in ({}, {"spot": 3.1 - data["spot"]}, {"load": 2 * data["load"]}):
         for each in (model, peer):
             each.set_data(**edit)
         problem, solution = site_solution(live, live.refresh(), {"mip_rel_gap": 1e-7}, Monitor())
-        whole = quietly(peer, split=False, mip_rel_gap=1e-7)
+        whole = peer_live.solution(peer_live.refresh(), {"split": False, "mip_rel_gap": 1e-7}, Monitor())[1]
         assert (solution.method, solution.status) == (POOLED, "optimal")
         assert solution.objective == pytest.approx(whole.objective, rel=1e-6)
         assert problem.cost @ solution.values + problem.offset == pytest.approx(solution.objective)

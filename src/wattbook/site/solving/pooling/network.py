@@ -9,7 +9,7 @@ from scipy.sparse import csc_array
 
 from wattbook.algebra import Bools, Floats, Ints
 from wattbook.matrix import ColumnBlock, Problem, RowBlock
-from wattbook.site.facts import BALANCE, FleetRole, Site
+from wattbook.site.facts import BALANCE, GRID_EXPORT, GRID_IMPORT, FleetRole, Site
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +35,10 @@ class Network:
     def is_slot(self) -> Bools:
         return self.steps >= 0
 
+    def at_shares(self, shares: Floats) -> Floats:
+        """The flows that are this far from their lower to their upper bounds."""
+        return self.lower + shares * (self.upper - self.lower)
+
     def outflows(self, flows: Floats) -> Floats:
         """What leaves each node, less what comes."""
         count = len(self.steps)
@@ -43,6 +47,8 @@ class Network:
 
 def network_of(problem: Problem, site: Site) -> Network | None:
     """Without the fleets that a user's math has made into something else, as by a rule for one vehicle."""
+    if not _has_a_plain_meter(problem):
+        return None
     fleets: list[Network] = []
     for asset in site.assets:
         first_node = sum(len(fleet.steps) for fleet in fleets)
@@ -53,6 +59,13 @@ def network_of(problem: Problem, site: Site) -> Network | None:
     names = "columns", "gains", "tails", "heads", "lower", "upper", "steps", "surplus", "wholes"
     arrays = {name: np.concatenate([getattr(fleet, name) for fleet in fleets]) for name in names}
     return Network(**arrays, rows={name: nodes for fleet in fleets for name, nodes in fleet.rows.items()})
+
+
+def _has_a_plain_meter(problem: Problem) -> bool:
+    meters = {block.name: block for block in problem.columns if block.name in (GRID_IMPORT, GRID_EXPORT)}
+    return GRID_IMPORT in meters and all(
+        block.count == problem.steps and not block.is_integer for block in meters.values()
+    )
 
 
 def _of_fleet(problem: Problem, role: FleetRole, first_node: int) -> Network | None:

@@ -131,15 +131,17 @@ class PooledProblem:
         shares = np.divide(above, width, out=np.zeros(pools.count), where=width > 0).clip(0, 1)
         return np.where(pools.is_inner, 0.5, shares)[pools.of_arcs]
 
-    def of_the_whole(self, solution: Solution, flows: Floats) -> Solution:
+    def whole_values(self, values: Floats, flows: Floats) -> Floats:
         """With these `flows` on the arcs."""
-        assert solution.values is not None
         network = self._network
-        values = solution.values[: len(self._whole.cost)].copy()
-        values[network.columns] = flows[: len(network.columns)] / network.gains
+        whole = values[: len(self._whole.cost)].copy()
+        whole[network.columns] = flows[: len(network.columns)] / network.gains
+        return whole
+
+    def of_the_whole(self, solution: Solution, values: Floats) -> Solution:
         if solution.marginals is None:
             return replace(solution, values=values)
-        marginals = partial(_marginals, self._whole, network, dict(self._balances), solution.marginals)
+        marginals = partial(_marginals, self._whole, self._network, dict(self._balances), solution.marginals)
         return replace(solution, values=values, marginals=marginals)
 
 

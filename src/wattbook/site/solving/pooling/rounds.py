@@ -14,6 +14,7 @@ import numpy as np
 from wattbook.algebra import Floats, Ints
 from wattbook.live import LiveModel
 from wattbook.matrix import CompiledModel, Problem
+from wattbook.site.solving.pooling.leeway import Leeway
 from wattbook.site.solving.pooling.network import Network
 from wattbook.site.solving.pooling.pools import PooledProblem
 from wattbook.site.solving.pooling.sharing import share_out
@@ -85,19 +86,23 @@ class Rounds:
     def _shared(self, pooled: PooledProblem, first: Solution) -> Solution:
         """The whole's answer to an LP, from the `first` one of its pools."""
         solution = first
+        leeway = Leeway(self.whole, self.network)
         for _ in range(_MOST_ROUNDS):
             if solution.status == "unbounded":  # the whole may be infeasible instead
                 break
             if solution.status != "optimal":
                 return Solution(solution.status, solver=first.solver, warnings=first.warnings)
             assert solution.values is not None
-            shared = share_out(self.network, pooled.shares(solution.values), self.progress.flows)
+            shares = pooled.shares(solution.values)
+            room = leeway.room(pooled.whole_values(solution.values, self.network.at_shares(shares)))
+            shared = share_out(self.network, shares, self.progress.flows, room)
             self.progress = replace(self.progress, flows=shared.flows)
             if shared.hold:
-                answer = pooled.of_the_whole(solution, shared.flows)
-                assert answer.values is not None
-                if any(len(block.broken_by(answer.values, _TOLERANCE)) for block in self.whole.rows):
+                values = pooled.whole_values(solution.values, shared.flows)
+                leeway.buy(values, shared.moved)
+                if any(len(block.broken_by(values, _TOLERANCE)) for block in self.whole.rows):
                     break
+                answer = pooled.of_the_whole(solution, values)
                 return replace(answer, solver=first.solver, notes=first.notes, warnings=first.warnings)
             groups = _parted(self.progress.groups[-1], shared.sides)
             if groups.max() == self.progress.groups[-1].max():

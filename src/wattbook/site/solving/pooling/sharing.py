@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra, maximum_flow
 
 from wattbook.algebra import Bools, Floats, Ints
+from wattbook.site.solving.pooling.leeway import Room
 from wattbook.site.solving.pooling.network import Network
 
 _EXACT = 1e-8  # kWh
@@ -25,20 +27,61 @@ class Shared(NamedTuple):
     """If they `hold`, the `flows` keep every vehicle's limits. Otherwise `sides` says where the trouble is.
 
     It is 1 for the nodes that get more than they can take, -1 for those that lack energy, and 0 for the rest.
+    `moved` is what each slot gives beyond its pooled total.
     """
 
     flows: Floats
     hold: bool
     sides: Ints
+    moved: Floats
 
 
-def share_out(network: Network, shares: Floats, earlier: Floats | None) -> Shared:
-    """`shares` are those of `PooledProblem`. Each slot keeps its total, and `earlier` flows stay where they can."""
-    flows = network.lower + shares * (network.upper - network.lower)
+def share_out(network: Network, shares: Floats, earlier: Floats | None, room: Room) -> Shared:
+    """`shares` are those of `PooledProblem`. Slots keep their totals but for the `room`.
+
+    `earlier` flows stay where they can.
+    """
+    flows = network.at_shares(shares)
     surplus = np.where(network.is_slot, network.outflows(flows), network.surplus)
-    free = np.flatnonzero((shares > _AT_BOUND) & (shares < 1 - _AT_BOUND))
+    evened = _evened(network, shares, room)
+    free = np.flatnonzero((evened > _AT_BOUND) & (evened < 1 - _AT_BOUND))
     if earlier is not None:
         flows[free] = earlier[free].clip(network.lower[free], network.upper[free])
+    moves = len(flows) + np.arange(len(room.slots))
+    wider = _with_room(replace(network, surplus=surplus), room)
+    flows, hold, sides = _balanced(wider, np.append(flows, np.zeros(len(moves))), np.append(free, moves))
+    moved = np.bincount(room.slots, flows[moves], len(surplus)).astype(float)
+    return Shared(flows[: len(shares)], hold, sides[: len(surplus)], moved)
+
+
+def _evened(network: Network, shares: Floats, room: Room) -> Floats:
+    """With the mean share for the arcs from slots of one kind to one stay."""
+    kinds = np.full(len(network.steps), -1)
+    kinds[room.slots] = room.kinds
+    arcs = np.flatnonzero(kinds[network.tails] >= 0)
+    bundles = np.unique(network.heads[arcs] * len(kinds) + kinds[network.tails[arcs]], return_inverse=True)[1]
+    evened = shares.copy()
+    evened[arcs] = (np.bincount(bundles, shares[arcs]) / np.bincount(bundles))[bundles]
+    return evened
+
+
+def _with_room(network: Network, room: Room) -> Network:
+    """With a node for each kind, and an arc from it to each of its slots."""
+    kinds, of_slots = np.unique(room.kinds, return_inverse=True)
+    return replace(
+        network,
+        tails=np.append(network.tails, len(network.steps) + of_slots),
+        heads=np.append(network.heads, room.slots),
+        lower=np.append(network.lower, -room.less),
+        upper=np.append(network.upper, room.more),
+        steps=np.append(network.steps, np.full(len(kinds), -1)),
+        surplus=np.append(network.surplus, np.zeros(len(kinds))),
+    )
+
+
+def _balanced(network: Network, flows: Floats, free: Ints) -> tuple[Floats, bool, Ints]:
+    """Change the `free` arcs until each node gives its surplus. Returns the flows, whether it does, and the sides."""
+    surplus = network.surplus
     links = csr_array((np.ones(len(free)), (network.tails[free], network.heads[free])), (len(surplus), len(surplus)))
     islands = connected_components(links, directed=False)[1]
     sides = np.zeros(len(surplus), dtype=np.int64)
@@ -55,7 +98,7 @@ def share_out(network: Network, shares: Floats, earlier: Floats | None) -> Share
         moved, sides = _moved(network.tails[arcs], network.heads[arcs], room, excess * is_troubled)
         flows[arcs] = (flows[arcs] + moved).clip(lower, upper)
         excess = surplus - network.outflows(flows)
-    return Shared(flows, bool(np.abs(excess).max() <= _MISS), sides)
+    return flows, bool(np.abs(excess).max() <= _MISS), sides
 
 
 def _moved(tails: Ints, heads: Ints, room: Floats, excess: Floats) -> tuple[Floats, Ints]:
