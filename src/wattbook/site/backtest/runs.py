@@ -13,7 +13,7 @@ from wattbook.algebra import Floats
 from wattbook.base import WattbookError, number
 from wattbook.live import LiveModel, edits
 from wattbook.matrix import CompiledModel
-from wattbook.results import BaseResult
+from wattbook.results import BaseResult, make_result
 from wattbook.site.backtest.running import Counter, Run
 from wattbook.site.facts import Asset, Site
 from wattbook.site.money.finance import Books, chosen_parameters
@@ -21,6 +21,7 @@ from wattbook.site.operation.operator import Operator
 from wattbook.site.physics import SiteRows, site_of
 from wattbook.site.solving.ageing import as_new
 from wattbook.site.solving.one_way import ANSWERED
+from wattbook.site.solving.pooling.way import site_solution
 from wattbook.solve import Monitor
 from wattbook.studies import RollingWindow
 
@@ -134,7 +135,8 @@ class Runs:
     def _least_cost(self, ends: Mapping[str, float]) -> float:
         self._valuing.definition = self._whole.definition
         compiled = self._valuing.apply(edits.set_data, ends)
-        result = self._valuing.solve(compiled, self._setup.options, self._monitor)
+        problem, solution = site_solution(self._valuing, compiled, self._setup.options, self._monitor)
+        result = make_result(compiled, problem, solution, self._monitor.seconds)
         return self._books.running_cost(result) if result.status in ANSWERED else np.nan
 
 
