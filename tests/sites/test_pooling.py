@@ -6,8 +6,9 @@ import pytest
 
 from small_models import model_of, quietly, rule
 from wattbook.api.model import live_model_of
+from wattbook.site.solving.pooling.rounds import Rounds
 from wattbook.site.solving.pooling.way import site_solution
-from wattbook.solve import Monitor
+from wattbook.solve import Monitor, Solution
 from wattbook.studies import modes
 
 POOLED = "pooled vehicles"
@@ -84,7 +85,26 @@ def test_an_option_that_names_a_method_wins():
         assert result.info["method"] != POOLED and result.objective == pytest.approx(20)
 
 
+def test_a_cancel_while_the_best_plan_is_shared_out_keeps_that_plan(monkeypatch):
+    monkeypatch.setattr("wattbook.site.solving.pooling.rounds._WINDING_UP", np.inf)
+    steps = {"lookup": {"boundaries": [11], "levels": [0, 100]}}
+    model = two_vans()
+    fee = [{"from": "offtake"}, {"aggregate": {"per": "day", "using": "max"}}, steps]
+    model.add_math({"tariffs": {"grid": spot_tariff(fee=fee)}})
+    monitor = Monitor()
+
+    def cancelled(rounds, *arguments, shared=Rounds._shared):
+        monitor.cancel()
+        return Solution("interrupted") if rounds.monitor is monitor else shared(rounds, *arguments)
+
+    monkeypatch.setattr(Rounds, "_shared", cancelled)
+    result = modes.solve(live_model_of(model), {}, monitor)
+    assert result.status == "interrupted"
+    assert result["vans_charge_by_vehicle"].sum("timesteps").values == pytest.approx([30, 2])
+
+
 def test_a_stopped_search_keeps_a_plan_that_each_vehicle_can_follow(monkeypatch):
+    monkeypatch.setattr("wattbook.site.solving.pooling.rounds._WINDING_UP", np.inf)
     monkeypatch.setattr("wattbook.solve.whole.EARLY_GAP", 100)
     monkeypatch.setattr("wattbook.solve.whole._QUIET_SECONDS", -1)
     model, data = random_depot(2)

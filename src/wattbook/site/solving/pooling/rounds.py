@@ -26,6 +26,7 @@ _MOST_SEARCHES = 6
 _TOLERANCE = 1e-6
 _FEW = 4  # stays. A part of a group that is no larger falls apart at once, which saves rounds
 _SEARCH_SHARE = 0.8  # of a time limit; the rest is for sharing out
+_WINDING_UP = 0.2  # of the time so far, for sharing out the best plan of a search that was cancelled
 _FROM_THE_BASIS = {"simplex_dual_edge_weight_strategy": 1}  # the usual weights take seconds to work out for a basis
 
 
@@ -126,7 +127,10 @@ class Rounds:
                 break
             if found.values is None:
                 return found if best is None else replace(best, status=found.status)
-            answer = self._aside(found) if found.status == "interrupted" else self._at_the_integers_of(pooled, found)
+            answer = self._at_the_integers_of(pooled, found) if found.status != "interrupted" else found
+            if answer.status == "interrupted":
+                found = replace(found, status="interrupted", marginals=None)
+                answer = self._aside(found, time.perf_counter() + max(1, _WINDING_UP * self.monitor.seconds))
             if answer.values is not None and (best is None or _gap(answer) < _gap(best)):
                 best = answer
             is_stopped = {found.status, answer.status} & {"interrupted", "time_limit"}
@@ -149,15 +153,17 @@ class Rounds:
         miss = max((found.gap or 0.0) * abs(found.objective) + worsening, 0.0)
         return replace(answer, gap=miss / max(abs(answer.objective), 1e-9))
 
-    def _aside(self, found: Solution) -> Solution:
+    def _aside(self, found: Solution, deadline: float) -> Solution:
         """On a solver of its own, for a search that still runs or was cancelled."""
-        other = replace(self, live=self.live.fork(self.compiled), monitor=Monitor())
+        other = replace(
+            self, live=self.live.fork(self.compiled), monitor=Monitor(), deadline=min(deadline, self.deadline)
+        )
         with suppress(Unsettled):
             return other._at_the_integers_of(other._afresh(), found)
         return Solution(found.status)
 
     def _hand_on(self, on_early: Callable[[Solution], None], found: Solution) -> None:
-        answer = self._aside(found)
+        answer = self._aside(found, self.deadline)
         if answer.values is not None:
             on_early(replace(answer, status=found.status))
 

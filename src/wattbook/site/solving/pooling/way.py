@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wattbook.algebra import Ints
+from wattbook.base import HeldInterrupts
 from wattbook.live import LiveModel
 from wattbook.matrix import CompiledModel, Problem
 from wattbook.site.physics import site_of
@@ -66,12 +67,14 @@ def site_solution(
     on_early = monitor.on_early
     monitor.on_early = None  # pooled values are no answer
     try:
-        if problem.is_mixed_integer:
-            solution = rounds.with_integers(on_early)
-        elif any(size.is_open for size in site.sizes):
-            solution = rounds.with_open_sizes()
-        else:
-            solution = rounds.with_given_sizes()
+        with HeldInterrupts(monitor.cancel) as interrupts:
+            if problem.is_mixed_integer:
+                solution = rounds.with_integers(on_early)
+            elif any(size.is_open for size in site.sizes):
+                solution = rounds.with_open_sizes()
+            else:
+                solution = rounds.with_given_sizes()
+            interrupts.answered = solution.status == "interrupted"
     except Unsettled:
         return live.solution(compiled, rounds.options_now(), monitor, variant)
     solver.kept[METHOD] = _Kept(network.tails, network.heads, rounds.progress)
