@@ -168,8 +168,7 @@ class Run:
         return {f"{reserve.bid}_at_start": Table.of([0.0]) for reserve in self.site.reserves}
 
     def _refilled(self) -> dict[str, Table]:
-        tables = self.whole.inputs.tables
-        return {store.role.end: tables.get(store.role.end, Table.of([store.start])) for store in self.controller.stores}
+        return {store.role.end: Table.of([store.end]) for store in self.controller.stores}
 
     def result(self, method: str, notes: tuple[str, ...] = ()) -> BaseResult:
         whole = self.whole

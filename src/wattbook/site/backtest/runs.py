@@ -107,8 +107,7 @@ class Runs:
         ends = {}
         lacking = 0.0
         for store in run.controller.stores:
-            due = self._whole.inputs.tables.get(store.role.end)
-            missing = (due.item() if due else store.start) - store.level[-1]
+            missing = store.end - store.level[-1]
             if abs(missing) > 1e-6 * max(store.ceiling[-1], 1):
                 ends[store.role.end] = float(store.level[-1])
                 lacking += missing

@@ -111,7 +111,7 @@ class Store(Flexible):
         self.columns = [columns for columns in (balance.fills, balance.empties, balance.tops_up) if columns]
         self.has_start = self.role.start in rows.compiled.inputs.tables
         self.start = float(series_of(rows.compiled, self.role.start, 0.0)[0])
-        self._end = float(series_of(rows.compiled, self.role.end, self.start)[0])
+        self.end = float(series_of(rows.compiled, self.role.end, self.start)[0])
         self.floor, self.ceiling = rows.bounds(balance.level)
         self._enough = np.full(len(self.floor), np.inf)
         self._balance = balance
@@ -161,7 +161,7 @@ class Store(Flexible):
 
     def fill_no_more_than_needed(self) -> None:
         """What is left above its end would count as a cost, and be repeated with the span."""
-        level = self._end
+        level = self.end
         for slot in reversed(range(len(self.floor))):
             self._enough[slot] = min(max(level, self.floor[slot]), self.ceiling[slot])
             level = (self._enough[slot] - self._balance.inflow[slot]) / max(self._balance.kept[slot], _NOISE)

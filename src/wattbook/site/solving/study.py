@@ -133,18 +133,17 @@ class SiteStudy:
         variant = fork.apply(edits.set_data, data)
         return partial(solve_dispatch, fork, variant, self._options)
 
-    def _solved(self, purpose: str, data: Mapping[str, float]) -> BaseResult:
-        return self.result_of(self._prepared(purpose, data)(self._monitor))
+    def _prepared_baseline(self) -> Callable[[Monitor], Dispatch]:
+        return self._prepared("baseline", baseline_data(self.site) | as_new(self.site))
 
     @contextmanager
     def baseline_alongside(self) -> Iterator[None]:
         """A pooled LP keeps only one core busy, so the baseline takes another meanwhile."""
-        differing = baseline_data(self.site)
         is_pooled_lp = is_worth_pooling(self._compiled, self._options) and not self._compiled.problem.is_mixed_integer
-        if not (differing and is_pooled_lp and thread_count(self._options) > 1) or self._has_additions:
+        if not (self.site.has_baseline and is_pooled_lp and thread_count(self._options) > 1) or self._has_additions:
             yield
             return
-        alongside = Alongside(self._prepared("baseline", differing | as_new(self.site)), self._monitor)
+        alongside = Alongside(self._prepared_baseline(), self._monitor)
         self._alongside = alongside
         try:
             yield
@@ -163,7 +162,7 @@ class SiteStudy:
         if self._alongside:
             self._baseline = self.result_of(self._alongside.dispatch())
         elif differing and (self._baseline is None or self._baseline.status not in ANSWERED):
-            self._baseline = self._solved("baseline", differing | as_new(self.site))
+            self._baseline = self.result_of(self._prepared_baseline()(self._monitor))
         if self._baseline is not None and self._baseline.status == "interrupted":
             note = "The sizes were found, but the baseline's solve was interrupted, so there is no `finance`."
             return replace(sized, status="interrupted", notes=(note, *sized.notes))
@@ -248,7 +247,8 @@ class SiteStudy:
             except NoOptimum as failure:
                 if failure.dispatch.solution.status != "infeasible" or growths == _MOST_GROWTHS:
                     raise
-                latest = self._solved("grown", self._least_sizes(self._grown(latest, failure)))
+                solve_grown = self._prepared("grown", self._least_sizes(self._grown(latest, failure)))
+                latest = self.result_of(solve_grown(self._monitor))
                 if latest.status not in ANSWERED:
                     raise
                 notes[1:] = [f"The sizes were raised, so that the site's needs are still met in year {failure.year}."]
